@@ -1,0 +1,1 @@
+"""Turns a risk workbook into an audit-ready report."""

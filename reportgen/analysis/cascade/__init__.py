@@ -1,0 +1,1 @@
+"""How events trigger one another: rates, root causes and losses."""

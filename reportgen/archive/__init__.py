@@ -1,0 +1,1 @@
+"""The report folders under outputs/, which are the only store."""

@@ -1,0 +1,89 @@
+"""What can go wrong, and where: every problem names its place and its cure."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+MOST_PROBLEMS_SHOWN = 200
+
+
+@dataclass(frozen=True, order=True)
+class Place:
+    """A cell (`Links!C4`), a row (`Links!4:4`), a sheet or option (`Links`, `--set`), or, if empty, the whole file."""
+
+    area: str = ""
+    row: int = 0
+    column: int = 0
+
+    def __str__(self) -> str:
+        if not self.row:
+            return self.area
+        if not self.column:
+            return f"{self.area}!{self.row}:{self.row}"
+        letters, column = "", self.column
+        while column:
+            column, letter = divmod(column - 1, 26)
+            letters = chr(ord("A") + letter) + letters
+        return f"{self.area}!{letters}{self.row}"
+
+
+WHOLE_FILE = Place()
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A fault or a doubt about the input. `found` and `cure` are whole sentences, for someone who only knows Excel."""
+
+    code: str
+    place: Place
+    found: str
+    cure: str = ""
+
+    @property
+    def message(self) -> str:
+        return f"{self.found} {self.cure}".strip()
+
+    def to_dict(self) -> dict[str, str]:
+        return {"code": self.code, "place": str(self.place), "message": self.message}
+
+    def __str__(self) -> str:
+        place = f"{self.place}: " if self.place.area else ""
+        return f"{place}{self.message} [{self.code}]"
+
+
+@dataclass
+class Problems:
+    """Collects what a pass over the input finds, so that all of it is reported in one go."""
+
+    errors: list[Problem] = field(default_factory=list)
+    warnings: list[Problem] = field(default_factory=list)
+
+    def refuse(self, code: str, place: Place, found: str, cure: str) -> None:
+        self.errors.append(Problem(code, place, found, cure))
+
+    def warn(self, code: str, place: Place, found: str, cure: str = "") -> None:
+        self.warnings.append(Problem(code, place, found, cure))
+
+
+class ReportgenError(Exception):
+    """Anything that reportgen foresees going wrong. Its text is written for the user."""
+
+
+class InvalidInput(ReportgenError):
+    """The input cannot be reported on. `problems` holds everything that was found."""
+
+    def __init__(self, file: str, problems: Iterable[Problem]) -> None:
+        self.file = file
+        self.problems = tuple(problems)
+        super().__init__(file, self.problems)
+
+    def __str__(self) -> str:
+        count = len(self.problems)
+        lines = [f"{self.file} has {count} problem{'' if count == 1 else 's'}:"]
+        lines += [f"  {problem}" for problem in self.problems[:MOST_PROBLEMS_SHOWN]]
+        if count > MOST_PROBLEMS_SHOWN:
+            lines.append(f"  … and {count - MOST_PROBLEMS_SHOWN} more.")
+        return "\n".join(lines)
+
+
+class MachineError(ReportgenError):
+    """The machine lacks something: a library, disk space, a permission."""

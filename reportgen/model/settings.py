@@ -1,0 +1,20 @@
+"""The choices that govern an analysis and its report."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from reportgen.model.row import Row
+
+
+@dataclass(frozen=True)
+class Settings(Row):
+    title: str = ""  # blank: the file's name
+    report_id: str = ""  # blank: the file's stem
+    site: str = ""
+    prepared_by: str = ""
+    currency: str = ""
+    paper: Literal["A4", "Letter"] = "A4"
+    top_causes: int = 3
+    horizons: tuple[float, ...] = (1 / 12, 1.0, 5.0)  # years, ascending, distinct as %.4g prints them
+    method: Literal["exact", "published"] = "exact"
+    max_steps: int | None = None  # None: no limit; for `published`, the number of events

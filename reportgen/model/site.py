@@ -1,0 +1,65 @@
+"""Everything that one input file says about a site."""
+
+import hashlib
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import PurePath
+
+from reportgen.model.cascade import Cascade
+from reportgen.model.problems import Place, Problem
+from reportgen.model.settings import Settings
+
+
+@dataclass(frozen=True)
+class Source:
+    """The file as it was read. A report keeps these bytes, even if the file has since changed."""
+
+    name: str
+    content: bytes = field(repr=False)
+
+    @cached_property
+    def sha256(self) -> str:
+        return hashlib.sha256(self.content).hexdigest()
+
+    @property
+    def stem(self) -> str:
+        return PurePath(self.name).stem
+
+
+@dataclass(frozen=True)
+class Remark:
+    """A row's Source and Notes, which the report prints among its assumptions."""
+
+    place: Place
+    subject: str  # the row in words: "Hose leak", "Hose leak → Pool fire", "Method"
+    source: str = ""
+    notes: str = ""
+
+
+@dataclass(frozen=True)
+class Interpretation:
+    """Something that was not read plainly: `1 in 50 years` taken as 0.02, or a sheet left unread."""
+
+    place: Place
+    text: str  # a whole sentence
+
+
+@dataclass(frozen=True)
+class Model:
+    """A valid input, ready to analyse."""
+
+    source: Source
+    settings: Settings
+    cascade: Cascade
+    overrides: tuple[tuple[str, str], ...] = ()  # (setting as the schema spells it, value as typed); in `settings` too
+    remarks: tuple[Remark, ...] = ()
+    interpretations: tuple[Interpretation, ...] = ()
+    warnings: tuple[Problem, ...] = ()
+
+    @property
+    def title(self) -> str:
+        return self.settings.title or self.source.stem
+
+    @property
+    def report_id(self) -> str:
+        return self.settings.report_id or self.source.stem

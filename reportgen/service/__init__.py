@@ -1,0 +1,1 @@
+"""Reporting on many workbooks with nobody watching."""
