@@ -50,18 +50,36 @@ class Problem:
         return f"{place}{self.message} [{self.code}]"
 
 
+@dataclass(frozen=True)
+class Interpretation:
+    """Something that was not read plainly: `1 in 50 years` taken as 0.02, or a sheet left unread."""
+
+    place: Place
+    text: str  # a whole sentence
+
+
 @dataclass
 class Problems:
     """Collects what a pass over the input finds, so that all of it is reported in one go."""
 
     errors: list[Problem] = field(default_factory=list)
     warnings: list[Problem] = field(default_factory=list)
+    interpretations: list[Interpretation] = field(default_factory=list)
 
     def refuse(self, code: str, place: Place, found: str, cure: str) -> None:
         self.errors.append(Problem(code, place, found, cure))
 
     def warn(self, code: str, place: Place, found: str, cure: str = "") -> None:
         self.warnings.append(Problem(code, place, found, cure))
+
+    def interpret(self, place: Place, text: str) -> None:
+        self.interpretations.append(Interpretation(place, text))
+
+
+def quote(text: str) -> str:
+    """A user's text as a message shows it: in quotes, on one line, and short."""
+    line = " ".join(text.split())
+    return f"“{line}”" if len(line) <= 60 else f"“{line[:59]}…”"
 
 
 class ReportgenError(Exception):
@@ -71,10 +89,11 @@ class ReportgenError(Exception):
 class InvalidInput(ReportgenError):
     """The input cannot be reported on. `problems` holds everything that was found."""
 
-    def __init__(self, file: str, problems: Iterable[Problem]) -> None:
+    def __init__(self, file: str, problems: Iterable[Problem], report_id: str = "") -> None:
         self.file = file
         self.problems = tuple(problems)
-        super().__init__(file, self.problems)
+        self.report_id = report_id  # the workbook's own, if it has one that could be read
+        super().__init__(file, self.problems, report_id)
 
     def __str__(self) -> str:
         count = len(self.problems)
@@ -83,6 +102,18 @@ class InvalidInput(ReportgenError):
         if count > MOST_PROBLEMS_SHOWN:
             lines.append(f"  … and {count - MOST_PROBLEMS_SHOWN} more.")
         return "\n".join(lines)
+
+
+class Refusal(Exception):
+    """One fault that stops a piece of work. Whoever catches it knows the place or the file."""
+
+    def __init__(self, code: str, found: str, cure: str, place: Place = WHOLE_FILE) -> None:
+        super().__init__(code, found, cure, place)
+        self.problem = Problem(code, place, found, cure)
+
+
+class UsageError(ReportgenError):
+    """An option or argument makes no sense, whatever the input."""
 
 
 class MachineError(ReportgenError):

@@ -6,7 +6,7 @@ from functools import cached_property
 from pathlib import PurePath
 
 from reportgen.model.cascade import Cascade
-from reportgen.model.problems import Place, Problem
+from reportgen.model.problems import Interpretation, Place, Problem
 from reportgen.model.settings import Settings
 
 
@@ -34,14 +34,6 @@ class Remark:
     subject: str  # the row in words: "Hose leak", "Hose leak → Pool fire", "Method"
     source: str = ""
     notes: str = ""
-
-
-@dataclass(frozen=True)
-class Interpretation:
-    """Something that was not read plainly: `1 in 50 years` taken as 0.02, or a sheet left unread."""
-
-    place: Place
-    text: str  # a whole sentence
 
 
 @dataclass(frozen=True)

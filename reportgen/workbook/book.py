@@ -1,0 +1,90 @@
+"""An opened workbook: its tables found, and its conventions settled, ready for each model to read its rows."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from reportgen.model.names import Names, nearest
+from reportgen.model.problems import Place, Problems, quote
+from reportgen.model.site import Remark
+from reportgen.workbook import numbers
+from reportgen.workbook.formats.detect import read_grids
+from reportgen.workbook.grid import Grid, Value
+from reportgen.workbook.headers import NEAR_MISS, closeness, find_header, plain
+from reportgen.workbook.kinds import Conventions, Kind, shown
+from reportgen.workbook.schema import SHEETS, Sheet
+from reportgen.workbook.tables import Record, Table, read_cell, read_records
+
+START_HERE = "Start here"
+
+
+class Book:
+    def __init__(self, content: bytes, problems: Problems) -> None:
+        self.problems = problems
+        self.remarks: list[Remark] = []
+        self.unreadable: set[str] = set()  # our sheets that are there, but whose header is not
+        self.grids = read_grids(content, _is_ours)
+        self._tables = {sheet.name: table for sheet in SHEETS if (table := self._find(sheet))}
+        self._account_for_the_rest()
+        texts = (text for table in self._tables.values() for text in table.numbers_as_text())
+        self.conventions = Conventions(mark=numbers.decimal_mark(texts))
+
+    def table(self, sheet: Sheet) -> Table | None:
+        return self._tables.get(sheet.name)
+
+    def records(self, sheet: Sheet) -> list[Record]:
+        table = self.table(sheet)
+        return read_records(table, self.conventions, self.problems) if table else []
+
+    def read(self, value: Value, kind: Kind, place: Place, **conventions: Any) -> Any:
+        """A cell whose kind only its row can tell."""
+        return read_cell(value, kind, place, replace(self.conventions, **conventions), self.problems)
+
+    def resolve(self, record: Record, field: str, names: Names) -> str | None:
+        """The ID that a cell refers to. None if it is blank, or refused."""
+        word = record.values.get(field)
+        return None if word is None else names.resolve(word, record.places[field], self.problems)
+
+    def remark(self, record: Record, subject: str) -> None:
+        if record.source or record.notes:
+            place = replace(next(iter(record.places.values())), column=0)
+            self.remarks.append(Remark(place, subject, record.source, record.notes))
+
+    def _find(self, sheet: Sheet) -> Table | None:
+        matches = [(distance, grid) for grid in self.grids if (distance := closeness(grid.name, sheet.name)) is not None]
+        filled = [(distance, grid) for distance, grid in matches if grid.rows]
+        if not filled:
+            return None
+        (distance, grid), *rivals = sorted(filled, key=lambda match: match[0])
+        for rival_distance, rival in rivals:
+            report: Callable[..., None] = self.problems.refuse if rival_distance == distance else self.problems.warn
+            found = f"This sheet and {quote(grid.name)} could both be {sheet.name}, and only one can be read."
+            report("repeated-sheet", Place(rival.name), found, "Move its rows there, or give it another name.")
+        header = find_header(grid, sheet, self.problems)
+        if header is None:
+            self.unreadable.add(sheet.name)
+            return None
+        return Table(sheet, grid, header)
+
+    def _account_for_the_rest(self) -> None:
+        """Says which sheets and columns go unread, so that none is lost unnoticed."""
+        for grid in self.grids:
+            if not _is_ours(grid.name) and plain(grid.name) != plain(START_HERE):
+                self._pass_over(grid)
+        for table in self._tables.values():
+            for at, value in () if table.sheet.further_columns else table.header.others.items():
+                text = f"The column {quote(shown(value))} was not read."
+                self.problems.interpret(table.place(table.header.row, at), text)
+
+    def _pass_over(self, grid: Grid) -> None:
+        names = [sheet.name for sheet in SHEETS]
+        contained = (name for name in names if plain(name) in plain(grid.name) and len(plain(grid.name)) < len(name) + 6)
+        if near := nearest(grid.name, names, NEAR_MISS) or next(contained, None):
+            cure = f"If it is meant to be {near}, rename it."
+            self.problems.warn("near-miss-sheet", Place(grid.name), f"The sheet {quote(grid.name)} was not read.", cure)
+        else:
+            self.problems.interpret(Place(grid.name), "This sheet was not read.")
+
+
+def _is_ours(name: str) -> bool:
+    return any(closeness(name, sheet.name) is not None for sheet in SHEETS)

@@ -1,0 +1,75 @@
+"""Reads Events, Links and Matrix into a cascade."""
+
+from collections.abc import Iterator
+
+from reportgen.model.cascade import Cascade, Event, Link, check_cascade
+from reportgen.model.names import Names
+from reportgen.model.problems import Place, Refusal
+from reportgen.workbook import kinds
+from reportgen.workbook.book import Book
+from reportgen.workbook.schema import EVENTS, LINKS, MATRIX
+from reportgen.workbook.tables import Table
+
+
+def read_cascade(book: Book) -> Cascade:
+    events = []
+    for record in book.records(EVENTS):
+        if "id" in record.values:
+            events.append(event := Event(**record.values, places=record.places))
+            book.remark(record, event.label)
+    if EVENTS.name in book.unreadable or not events:
+        book.records(LINKS)  # their cells can still be checked, but every name in them would be unknown
+        return Cascade(())
+    names = Names("event", "the Events sheet", ((event.id, event.name) for event in events))
+    labels = {event.id: event.label for event in events}
+    links = [*_listed_links(book, names, labels), *_matrix_links(book, names, labels)]
+    if len(links) > LINKS.most_rows:
+        found = f"The workbook has {len(links):,} links, and the limit is {LINKS.most_rows:,}."
+        raise Refusal("too-large", found, "Split the model over several workbooks.", Place(MATRIX.name))
+    cascade = Cascade(tuple(events), tuple(links))
+    check_cascade(cascade, book.problems)
+    return cascade
+
+
+def _listed_links(book: Book, names: Names, labels: dict[str, str]) -> Iterator[Link]:
+    for record in book.records(LINKS):
+        cause, effect = (book.resolve(record, end, names) for end in ("cause", "effect"))
+        if cause and effect:
+            book.remark(record, f"{labels[cause]} → {labels[effect]}")
+            values = {"probability": 0.0} | record.values | {"cause": cause, "effect": effect}
+            yield Link(**values, places=record.places)
+
+
+def _matrix_links(book: Book, names: Names, labels: dict[str, str]) -> Iterator[Link]:
+    table, records = book.table(MATRIX), book.records(MATRIX)
+    if table is None:
+        return
+    effects = _matrix_effects(book, table, [record.row for record in records], names)
+    for record in records:
+        cause = book.resolve(record, "cause", names)
+        if cause:
+            book.remark(record, f"Links from {labels[cause]}")
+        for at, cell in table.grid.rows[record.row].items():
+            if at not in effects or (effects[at] == cause and kinds.shown(cell).lower() in ("x", "×")):
+                continue
+            place, effect = table.place(record.row, at), effects[at]
+            probability = book.read(cell, kinds.PROBABILITY, place)
+            if cause and effect and probability:
+                places = {"cause": record.places["cause"], "effect": place, "probability": place}
+                yield Link(cause, effect, probability, places=places)
+
+
+def _matrix_effects(book: Book, table: Table, rows: list[int], names: Names) -> dict[int, str | None]:
+    """The effect that heads each column of probabilities; None where it is unknown."""
+    ours = {heading.place.column for heading in table.header.headings}
+    cells = [(at, cell) for row in rows for at, cell in table.grid.rows[row].items() if at not in ours]
+    with_figures = {at for at, cell in cells if not isinstance(cell, str) or any(map(str.isdigit, cell[:2]))}
+    effects: dict[int, str | None] = {}
+    for at in sorted({at for at, _ in cells}):
+        place, header = table.place(table.header.row, at), table.header.others.get(at)
+        word = None if header is None else book.read(header, kinds.ID, place)
+        if word and (at in with_figures or names.matches(word)):
+            effects[at] = names.resolve(word, place, book.problems)
+        elif header is None and at in with_figures and at > min(ours):
+            book.problems.refuse("blank-cell", place, "This column has no header.", "Type the ID of its effect here.")
+    return effects

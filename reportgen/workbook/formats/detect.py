@@ -1,0 +1,21 @@
+"""Tells a file's format from its content, and reads it."""
+
+import zipfile
+import zlib
+from collections.abc import Callable
+from xml.parsers.expat import ExpatError
+
+from reportgen.model.problems import Refusal
+from reportgen.workbook.formats.xlsx import read_xlsx
+from reportgen.workbook.formats.zipped_xml import ZippedXml
+from reportgen.workbook.grid import Grid
+
+_DAMAGE = (zipfile.BadZipFile, zlib.error, ExpatError, EOFError, LookupError, ValueError)
+
+
+def read_grids(content: bytes, wanted: Callable[[str], bool]) -> list[Grid]:
+    """Every sheet, in order. Those not `wanted` come back empty."""
+    try:
+        return read_xlsx(ZippedXml(content), wanted)
+    except _DAMAGE as error:
+        raise Refusal("damaged-file", "The file is not a whole .xlsx workbook.", "Save it again from Excel.") from error

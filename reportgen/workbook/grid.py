@@ -1,0 +1,56 @@
+"""A sheet's cells as they were stored, whatever the file format."""
+
+import datetime
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from reportgen.model.problems import Place, Refusal
+
+MOST_ROWS = 120_000  # filled rows in one sheet: above the longest table that any sheet may hold
+MOST_CELLS = 2_000_000
+
+
+class Percent(float):
+    """A number shown as a percentage: 0.25 that reads 25%."""
+
+
+@dataclass(frozen=True)
+class ErrorValue:
+    text: str  # such as #DIV/0!
+
+
+@dataclass(frozen=True)
+class Uncalculated:
+    """A formula whose value the file does not hold."""
+
+    reason: str = ""  # why we could not calculate it either
+
+
+Value = str | float | bool | datetime.datetime | datetime.timedelta | ErrorValue | Uncalculated
+
+
+class Range(NamedTuple):
+    top: int
+    left: int
+    bottom: int
+    right: int
+
+
+@dataclass
+class Grid:
+    """Rows and columns count from 1. Blank cells are not held."""
+
+    name: str
+    rows: dict[int, dict[int, Value]] = field(default_factory=dict)
+    merged: list[Range] = field(default_factory=list)
+    hidden_rows: set[int] = field(default_factory=set)
+    size: int = 0
+
+    def put(self, row: int, column: int, value: Value) -> None:
+        if isinstance(value, str) and not value.strip():
+            return
+        self.rows.setdefault(row, {})[column] = value
+        self.size += 1
+        if self.size > MOST_CELLS or len(self.rows) > MOST_ROWS:
+            found = f"The sheet has more than {MOST_ROWS:,} filled rows or {MOST_CELLS:,} filled cells."
+            raise Refusal("too-large", found, "Delete what is not needed, or split the workbook.", Place(self.name))

@@ -1,0 +1,162 @@
+"""Numbers as people type them: `0,5`, `25%`, `2×10^-2`, `1 in 50 years`, `€1.2M`."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from typing import Literal
+
+from reportgen.model.problems import Refusal, quote
+from reportgen.model.units import HOURS_PER_YEAR
+
+DecimalMark = Literal[".", ","] | None
+
+YEARS_PER_UNIT = {
+    spelling: years
+    for spellings, years in {
+        "year years yr yrs y a annum": 1.0,
+        "decade decades": 10.0,
+        "century centuries": 100.0,
+        "quarter quarters": 0.25,
+        "month months mo mth mths": 1 / 12,
+        "week weeks wk wks": 168 / HOURS_PER_YEAR,
+        "day days d": 24 / HOURS_PER_YEAR,
+        "hour hours hr hrs h": 1 / HOURS_PER_YEAR,
+        "minute minutes min mins": 1 / 60 / HOURS_PER_YEAR,
+    }.items()
+    for spelling in spellings.split()
+}
+MULTIPLIERS = {
+    spelling: factor
+    for spellings, factor in {
+        "k thousand thousands 000 000s": 1e3,
+        "m mn mln mio million millions": 1e6,
+        "bn billion billions": 1e9,
+    }.items()
+    for spelling in spellings.split()
+}
+_PERIODS = {"annually": "year", "yearly": "year", "monthly": "month", "weekly": "week", "daily": "day"}
+_COUNTS = {"once": "1", "one": "1", "twice": "2"}
+
+_SUPERSCRIPTS = re.compile("[⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
+_LOOKALIKES = str.maketrans({"−": "-", "–": "-", "—": "-", "‑": "-", "’": "'", "⁄": "/", "×": "x", "·": "x", "*": "x"})
+_DIGITS = r"(?:[0-9][0-9.,' ]*|[.,][0-9]+)"
+_SCIENTIFIC = re.compile(rf"([+-]?) ?(?:({_DIGITS})(?: ?e ?| ?x ?10 ?(?:\^|xx|(?=-)))|10 ?(?:\^|xx)) ?\(?([+-]?[0-9]+)\)?")
+_PLAIN = re.compile(rf"([+-]?) ?({_DIGITS})")
+_COULD_BE_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+_GROUPED = re.compile(r"[1-9][0-9]{0,2}([., '])[0-9]{3}(?:\1[0-9]{3})*|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}")
+_RATIO = re.compile(r"(.+?) ?(?:/|\bin\b|\bout of\b) ?(.+)")
+_LONGEST = 100
+
+
+def tidy(text: str) -> str:
+    """One spelling for the many ways to type a space, a minus sign or a power."""
+    text = _SUPERSCRIPTS.sub(lambda power: "^" + power[0], text[: _LONGEST + 1])
+    text = re.sub("(?<=[0-9])(?=[¼-¾⅐-⅞])", "+", text)  # NFKC would turn 1½ into 11/2
+    text = unicodedata.normalize("NFKC", text).casefold().translate(_LOOKALIKES)
+    return " ".join(text.split()).lstrip("'")
+
+
+def decimal_mark(texts: Iterable[str]) -> DecimalMark:
+    """The mark that these texts use, if some show it beyond doubt and none disagrees."""
+    marks = {_mark_of(digits.strip(".,")) for text in texts for digits in re.findall(r"[0-9][0-9.,]*", tidy(text))}
+    marks.discard(None)
+    return marks.pop() if len(marks) == 1 else None
+
+
+def _mark_of(digits: str) -> DecimalMark:
+    found = re.findall("[.,]", digits)
+    if not found or _COULD_BE_THOUSANDS.fullmatch(digits):
+        return None
+    last_is_point = found[-1] == "."
+    last_is_decimal = found.count(found[-1]) == 1
+    return "." if last_is_point == last_is_decimal else ","
+
+
+def _digits(digits: str, mark: DecimalMark) -> str | None:
+    """The digits as `float` reads them, or None if they are grouped in no known way."""
+    digits = digits.strip()
+    if _COULD_BE_THOUSANDS.fullmatch(digits) and mark is None:
+        whole, rest = digits[:-4], digits[-3:]
+        small = f"{whole}.{rest}".rstrip("0").rstrip(".")
+        found = f"{quote(digits)} is text that could mean {whole}{rest} or {small}."
+        raise Refusal("ambiguous-number", found, f"Type it as a number, without separators: {whole}{rest} or {small}.")
+    whole, _, fraction = digits.partition(_mark_of(digits) or mark or ".")
+    if _GROUPED.fullmatch(whole):
+        whole = re.sub("[., ']", "", whole)
+    return f"{whole}.{fraction}" if re.fullmatch("[0-9]+", whole + fraction) else None
+
+
+def _simple(text: str, mark: DecimalMark) -> float | None:
+    if match := _SCIENTIFIC.fullmatch(text):
+        mantissa = (match[2] or "1").strip()
+        digits = _digits(mantissa, "," if "," in mantissa and "." not in mantissa else ".")
+        return None if digits is None else _checked(f"{match[1]}{digits}e{match[3]}")
+    if match := _PLAIN.fullmatch(text):
+        digits = _digits(match[2], mark)
+        return None if digits is None else float(match[1] + digits)
+    return None
+
+
+def _checked(scientific: str) -> float | None:
+    """None for a number so small that it would be taken for 0."""
+    number = float(scientific)
+    return None if number == 0 and re.search("[1-9]", scientific.partition("e")[0]) else number
+
+
+def _divisor(text: str, mark: DecimalMark) -> float | None:
+    """The N of "1 in N", where nobody writes three decimals: `1,000` and `1.000` are both a thousand."""
+    text = re.sub(r"^an? ", "", text)
+    digits, word = re.fullmatch(r"(.*?) ?(thousand|million|billion|)", text).groups()  # type: ignore[union-attr]
+    if _COULD_BE_THOUSANDS.fullmatch(digits) and not word:
+        return float(digits[:-4] + digits[-3:])
+    number = _simple(digits, mark) if digits else 1.0
+    return number * MULTIPLIERS.get(word, 1) if number and number > 0 else None
+
+
+def number(text: str, mark: DecimalMark) -> float | None:
+    """A tidy text's value as a number, a percentage or a ratio; None if it is none of them."""
+    if len(text) > _LONGEST:
+        return None
+    if match := re.fullmatch(r"(.+?) ?(%|percent|per cent|‰)", text):
+        value = _simple(match[1], mark or _only_mark(match[1]))
+        return None if value is None else value / (1000 if match[2] == "‰" else 100)
+    if match := _RATIO.fullmatch(text):
+        above, below = _simple(_COUNTS.get(match[1], match[1]), mark), _divisor(match[2], mark)
+        return None if above is None or below is None else above / below
+    return _simple(text, mark)
+
+
+def _only_mark(digits: str) -> DecimalMark:
+    """For a percentage, which does not run to thousands."""
+    return "," if "," in digits else "."
+
+
+def _with_unit(text: str) -> tuple[str, float] | None:
+    """`50 years` as the text before the unit, and the unit in years."""
+    match = re.fullmatch(r"(.*?) ?-?([a-z]+)\.?", text)
+    return (match[1], YEARS_PER_UNIT[match[2]]) if match and match[2] in YEARS_PER_UNIT else None
+
+
+def duration(text: str, mark: DecimalMark, bare_unit: float) -> float | None:
+    """In years. `bare_unit` is the years in one unit of a number that names none."""
+    amount, unit = _with_unit(text) or (text, bare_unit)
+    value = number({"a": "1", "one": "1"}.get(amount, amount), mark)
+    return None if value is None else value * unit
+
+
+def rate(text: str, mark: DecimalMark, bare_unit: float) -> float | None:
+    """Per year. `bare_unit` is the years in the period of a number that names none."""
+    if len(text) > _LONGEST:
+        return None
+    text = f"1 per {_PERIODS[text]}" if text in _PERIODS else re.sub(r" ?\bp\.? ?a\.?$", " per year", text)
+    text = re.sub(r" ?(?<![a-z])([a-z]+) ?\^? ?-1$", lambda m: f" per {m[1]}" if m[1] in YEARS_PER_UNIT else m[0], text)
+    split = _with_unit(re.sub(r"^every ", "1 every ", text))
+    if split is None:
+        value = number(text, mark)
+        return None if value is None else value / bare_unit
+    match = re.fullmatch(r"(.+?)(?: ?(?:times?|x|events?))? ?(?:/|\b(?:per|in|every|each|an?)\b) ?([^/]*)", split[0])
+    if not match:
+        return None
+    count = number(_COUNTS.get(match[1], match[1]), mark)
+    periods = 1.0 if match[2] in ("", "a", "an") else _divisor(re.sub("^every ", "", match[2]), mark)
+    return None if count is None or periods is None else count / (periods * split[1])

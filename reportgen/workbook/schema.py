@@ -1,0 +1,126 @@
+"""Every sheet, column and setting. The template, the reader and the manual's tables all come from here."""
+
+from dataclasses import dataclass
+
+from reportgen.workbook import kinds
+from reportgen.workbook.kinds import Kind
+
+
+@dataclass(frozen=True)
+class Column:
+    header: str
+    field: str  # of the model's row
+    kind: Kind
+    hint: str
+    required: bool = False  # the header must be there, and so must every cell, unless `may_be_blank`
+    may_be_blank: bool = False
+    width: int = 16
+    ids_from: str = ""  # the sheet whose IDs the template offers in a drop-down list
+    part: str = ""  # the template has it only `--with` this part
+
+
+@dataclass(frozen=True)
+class Sheet:
+    name: str
+    purpose: str
+    own_columns: tuple[Column, ...]
+    most_rows: int
+    part: str = ""
+    further_columns: str = ""  # what stands in the columns that the user heads, if the sheet has such
+
+    @property
+    def columns(self) -> tuple[Column, ...]:
+        return (*self.own_columns, SOURCE, NOTES)
+
+
+@dataclass(frozen=True)
+class Setting:
+    name: str
+    field: str
+    kind: Kind
+    default: str  # in words
+    hint: str
+    part: str = ""
+
+
+# fmt: off
+SOURCE = Column("Source", "source", kinds.TEXT, "Where the figures come from. The report prints it.", width=28)
+NOTES = Column("Notes", "notes", kinds.TEXT, "Anything that a reader should know. The report prints it.", width=36)
+
+SETTINGS = Sheet("Settings", "The report's title, and choices about the analysis. A blank value takes its default.", (
+    Column("Setting", "setting", kinds.TEXT, "The setting's name.", required=True, width=20),
+    Column("Value", "value", kinds.AS_STORED, "Leave it blank for the default.", required=True, may_be_blank=True,
+           width=40),
+), most_rows=500)
+
+EVENTS = Sheet("Events", "What can go wrong: one row for each kind of incident.", (
+    Column("ID", "id", kinds.ID, "A short label of your own, such as HOSE. Other sheets use it to name this event.",
+           required=True, width=12),
+    Column("Process", "process", kinds.TEXT,
+           "The operation or area that it belongs to. Blank: a process of its own.", width=22),
+    Column("Event", "name", kinds.TEXT, "Its name, as the report should print it.", width=36),
+    Column("Rate per year", "rate", kinds.RATE,
+           "How often it starts by itself: 0.02 is once in 50 years. Do not count the times that another event "
+           "triggers it; reportgen adds those. Blank or - if it occurs only as an effect.",
+           required=True, may_be_blank=True),
+    Column("Loss", "loss", kinds.MONEY,
+           "What one occurrence costs, without the events that it triggers; reportgen adds those. Blank means "
+           "unknown, not 0."),
+    Column("Owner", "owner", kinds.TEXT, "The role that answers for this risk.", width=22),
+), most_rows=5_000)
+
+LINKS = Sheet("Links", "What triggers what: one row for each direct link from a cause to an effect.", (
+    Column("Cause", "cause", kinds.ID, "The ID or name of the event that comes first.", required=True,
+           ids_from="Events"),
+    Column("Effect", "effect", kinds.ID, "The ID or name of the event that it can trigger directly.", required=True,
+           ids_from="Events"),
+    Column("Probability", "probability", kinds.PROBABILITY,
+           "The chance, from 0 to 1, that one occurrence of the cause triggers the effect directly.", required=True),
+), most_rows=50_000)
+
+MATRIX = Sheet("Matrix", "The links as a grid, instead of or beside Links: a row per cause, a column per effect.", (
+    Column("Cause", "cause", kinds.ID,
+           "The ID of the event that comes first. Head each further column with the ID of an effect, and enter the "
+           "probabilities below it. Blank is 0.", required=True, ids_from="Events"),
+), most_rows=5_000, part="matrix", further_columns="A column per effect, headed by its ID, with probabilities.")
+
+SHEETS = (SETTINGS, EVENTS, LINKS, MATRIX)
+
+ALL_SETTINGS = (
+    Setting("Title", "title", kinds.TEXT, "the file's name", "The report's title."),
+    Setting("Report ID", "report_id", kinds.ID, "the file's name",
+            "Names the report's folder. Workbooks with the same Report ID share one history."),
+    Setting("Site", "site", kinds.TEXT, "blank", "The port or plant."),
+    Setting("Prepared by", "prepared_by", kinds.TEXT, "blank", "Who filled in the workbook."),
+    Setting("Currency", "currency", kinds.TEXT, "none", "Printed beside money, such as EUR."),
+    Setting("Paper", "paper", kinds.choice("A4", "Letter", usletter="Letter"), "A4", "The size of the PDF's pages."),
+    Setting("Top causes", "top_causes", kinds.whole_number(1, 20), "3", "How many root causes are highlighted."),
+    Setting("Horizons", "horizons", kinds.HORIZONS, "1 month; 1; 5",
+            "The periods for which chances are given, with ; between them. A bare number is years."),
+    Setting("Method", "method", kinds.choice("exact", "published"), "exact",
+            "Keep exact, unless you must reproduce the papers, whose formula can count an event twice."),
+    Setting("Max steps", "max_steps", kinds.whole_number(1, 5_000), "no limit; for published, the number of events",
+            "The most links that a cascade is followed through."),
+)
+# fmt: on
+
+PARTS = tuple(dict.fromkeys(sheet.part for sheet in SHEETS if sheet.part))
+
+# The everyday words for our sheets and headers. Ours wins where a sheet has both.
+SYNONYMS: dict[str, tuple[str, ...]] = {
+    "Settings": ("Setting",),
+    "Events": ("Event",),
+    "Links": ("Link",),
+    "Setting": ("Parameter", "Option"),
+    "ID": ("Identifier", "Code", "Ref", "Reference", "Event ID", "Tag"),
+    "Process": ("Area", "Operation", "Activity"),
+    "Event": ("Name", "Event name", "Description", "Event description", "Incident", "Hazard"),
+    "Rate per year": ("Rate", "Frequency", "Annual rate", "Annual frequency", "Yearly rate", "Yearly frequency"),
+    "Loss": ("Cost", "Damage"),
+    "Owner": ("Risk owner", "Responsible"),
+    "Cause": ("From", "Trigger", "Cause ID", "Cause / Effect", "From / To"),
+    "Effect": ("To", "Triggers", "Leads to", "Effect ID"),
+    "Probability": ("Chance", "Likelihood", "Prob", "P", "Conditional probability"),
+    "Source": ("Sources", "Data source"),
+    "Notes": ("Note", "Comment", "Comments", "Remarks"),
+}

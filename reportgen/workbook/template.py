@@ -1,0 +1,139 @@
+"""Writes the template, blank or filled in."""
+
+from collections.abc import Collection, Mapping, Sequence
+
+from openpyxl import Workbook
+from openpyxl.comments import Comment
+from openpyxl.styles import Alignment, Font
+from openpyxl.utils import get_column_letter
+from openpyxl.worksheet.datavalidation import DataValidation
+from openpyxl.worksheet.worksheet import Worksheet
+
+from reportgen.workbook import kinds
+from reportgen.workbook.book import START_HERE
+from reportgen.workbook.schema import ALL_SETTINGS, SETTINGS, SHEETS, Column, Sheet
+from reportgen.workbook.writing import INK, Entry, new_workbook, put, put_header, to_bytes
+
+Rows = Sequence[Mapping[str, Entry]]  # each by header
+
+_OPTIONAL = "66727E"
+_STEPS = (
+    "Fill in the sheets below. Dark headers are required. Point at a header for a hint.",
+    "Save the workbook in the inputs folder, and run: reportgen run",
+    "Open the PDF in the outputs folder. If something is wrong, you are told the cell and the cure.",
+)
+_COUNT_ONCE = (
+    ("Rate per year", "Count only the times that the event starts by itself, not those that another event triggers."),
+    ("Loss", "Give the event's own loss, without that of the events that it triggers."),
+    ("Probability", "Give direct links only. If A triggers B and B triggers C, reportgen works out A to C."),
+)
+
+
+def template(parts: Collection[str] = (), content: Mapping[str, Rows] | None = None) -> bytes:
+    """The workbook with the everyday sheets and those of `parts`. `content` gives rows, by sheet."""
+    content = content or {}
+    sheets = [sheet for sheet in SHEETS if sheet.part in ("", *parts) or sheet.name in content]
+    workbook = new_workbook()
+    _start_here(workbook, sheets)
+    for sheet in sheets:
+        rows = content.get(sheet.name, [])
+        page = workbook.create_sheet(sheet.name)
+        _fill(page, sheet, _setting_rows(rows, parts) if sheet is SETTINGS else rows, parts, sheets)
+    _guide_settings(workbook[SETTINGS.name])
+    return to_bytes(workbook)
+
+
+def _start_here(workbook: Workbook, sheets: list[Sheet]) -> None:
+    page = workbook.create_sheet(START_HERE)
+    page.sheet_view.showGridLines = False
+    page.column_dimensions["A"].width, page.column_dimensions["B"].width = 18, 105
+    put(page, 1, 1, "reportgen risk workbook").font = Font(name="Calibri", size=18, bold=True, color=INK)
+    sections = {
+        "Three steps": [(f"Step {number}", step) for number, step in enumerate(_STEPS, 1)],
+        "The sheets": [(sheet.name, sheet.purpose) for sheet in sheets],
+        "Count everything once": _COUNT_ONCE,
+    }
+    for title, lines in sections.items():
+        put(page, page.max_row + 2, 1, title).font = Font(name="Calibri", size=13, bold=True, color=INK)
+        for label, text in lines:
+            row = page.max_row + 1
+            put(page, row, 1, label).alignment = Alignment(vertical="top")
+            put(page, row, 2, text).alignment = Alignment(vertical="top", wrap_text=True)
+
+
+def _setting_rows(given: Rows, parts: Collection[str]) -> Rows:
+    by_name = {row["Setting"]: row for row in given}
+    shown = (setting for setting in ALL_SETTINGS if setting.part in ("", *parts) or setting.name in by_name)
+    return [by_name.get(setting.name, {"Setting": setting.name}) for setting in shown]
+
+
+def _guide_settings(page: Worksheet) -> None:
+    by_name = {setting.name: setting for setting in ALL_SETTINGS}
+    for row in range(2, page.max_row + 1):
+        setting = by_name[str(page.cell(row, 1).value)]
+        check = _check(setting.kind) or DataValidation()
+        check.promptTitle, check.prompt = setting.name, f"{setting.hint} Default: {setting.default}."
+        check.showInputMessage = True
+        check.add(f"B{row}")
+        page.add_data_validation(check)
+        page.cell(row, 2).alignment = Alignment(horizontal="left")
+        if setting.kind is kinds.ID:
+            page.cell(row, 2).number_format = "@"
+
+
+def _fill(page: Worksheet, sheet: Sheet, rows: Rows, parts: Collection[str], sheets: list[Sheet]) -> None:
+    used = dict.fromkeys(header for row in rows for header in row)
+    columns = {
+        column.header: column
+        for column in (sheet.own_columns if sheet.further_columns else sheet.columns)
+        if column.part in ("", *parts) or column.header in used
+    }
+    for at, header in enumerate(columns | used, 1):
+        column = columns.get(header)
+        number_format = _head(page, at, column, sheet, sheets) if column else "General"
+        if column is None:
+            put_header(page, at, header, 14)
+        for number, row in enumerate(rows, 2):
+            if row.get(header) not in (None, ""):
+                cell = put(page, number, at, row[header])
+                if not cell.is_date:
+                    cell.number_format = number_format
+    page.row_dimensions[1].height = 22
+
+
+def _head(page: Worksheet, at: int, column: Column, sheet: Sheet, sheets: list[Sheet]) -> str:
+    """Writes a column's header, hint and check. Returns the format of its cells."""
+    header = put_header(page, at, column.header, column.width, fill=INK if column.required else _OPTIONAL)
+    header.comment = Comment(column.hint, "reportgen", height=130, width=340)
+    letter = get_column_letter(at)
+    number_format = {kinds.ID: "@", kinds.MONEY: "#,##0"}.get(column.kind, "General")
+    page.column_dimensions[letter].number_format = number_format
+    source = next((other for other in sheets if other.name == column.ids_from), None)
+    if check := _id_list(source) if source else _check(column.kind):
+        check.add(f"{letter}2:{letter}{sheet.most_rows + 1}")
+        page.add_data_validation(check)
+    return number_format
+
+
+def _id_list(source: Sheet) -> DataValidation:
+    error = f"This is not an ID from the {source.name} sheet. Keep it if it is a name from there."
+    return _validation(error, type="list", formula1=f"{source.name}!$A$2:$A${source.most_rows + 1}")
+
+
+def _check(kind: kinds.Kind) -> DataValidation | None:
+    if kind.choices:
+        return _validation("This is not one of the choices.", type="list", formula1=f'"{",".join(kind.choices)}"')
+    if kind.limits:
+        low, high = kind.limits
+        span = f"from {low:g} to {high:g}" if high < 1e15 else f"of {low:g} or more"
+        error = f"This is not a number {span}. Keep it if it is in words, such as 1 in 50."
+        return _validation(error, type="decimal", operator="between", formula1=f"{low:g}", formula2=f"{high:G}")
+    return None
+
+
+def _validation(error: str, **rule: str) -> DataValidation:
+    """A check that warns rather than forbids, since the reader takes more forms than Excel can test for."""
+    check = DataValidation(allow_blank=True, showErrorMessage=True, errorStyle="warning", error=error)
+    for name, value in rule.items():
+        setattr(check, name, value)
+    return check
