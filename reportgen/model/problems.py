@@ -89,11 +89,10 @@ class ReportgenError(Exception):
 class InvalidInput(ReportgenError):
     """The input cannot be reported on. `problems` holds everything that was found."""
 
-    def __init__(self, file: str, problems: Iterable[Problem], report_id: str = "") -> None:
+    def __init__(self, file: str, problems: Iterable[Problem]) -> None:
         self.file = file
         self.problems = tuple(problems)
-        self.report_id = report_id  # the workbook's own, if it has one that could be read
-        super().__init__(file, self.problems, report_id)
+        super().__init__(file, self.problems)
 
     def __str__(self) -> str:
         count = len(self.problems)

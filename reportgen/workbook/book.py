@@ -1,6 +1,6 @@
 """An opened workbook: its tables found, and its conventions settled, ready for each model to read its rows."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -19,12 +19,12 @@ START_HERE = "Start here"
 
 
 class Book:
-    def __init__(self, content: bytes, problems: Problems) -> None:
+    def __init__(self, content: bytes, problems: Problems, sheets: Sequence[Sheet] = SHEETS) -> None:
         self.problems = problems
         self.remarks: list[Remark] = []
         self.unreadable: set[str] = set()  # our sheets that are there, but whose header is not
-        self.grids = read_grids(content, _is_ours)
-        self._tables = {sheet.name: table for sheet in SHEETS if (table := self._find(sheet))}
+        self.grids = read_grids(content, lambda name: _is_ours(name, sheets))
+        self._tables = {sheet.name: table for sheet in sheets if (table := self._find(sheet))}
         self._account_for_the_rest()
         texts = (text for table in self._tables.values() for text in table.numbers_as_text())
         self.conventions = Conventions(mark=numbers.decimal_mark(texts))
@@ -51,7 +51,9 @@ class Book:
             self.remarks.append(Remark(place, subject, record.source, record.notes))
 
     def _find(self, sheet: Sheet) -> Table | None:
-        matches = [(distance, grid) for grid in self.grids if (distance := closeness(grid.name, sheet.name)) is not None]
+        matches = [
+            (distance, grid) for grid in self.grids if (distance := closeness(grid.name, sheet.name)) is not None
+        ]
         filled = [(distance, grid) for distance, grid in matches if grid.rows]
         if not filled:
             return None
@@ -78,7 +80,9 @@ class Book:
 
     def _pass_over(self, grid: Grid) -> None:
         names = [sheet.name for sheet in SHEETS]
-        contained = (name for name in names if plain(name) in plain(grid.name) and len(plain(grid.name)) < len(name) + 6)
+        contained = (
+            name for name in names if plain(name) in plain(grid.name) and len(plain(grid.name)) < len(name) + 6
+        )
         if near := nearest(grid.name, names, NEAR_MISS) or next(contained, None):
             cure = f"If it is meant to be {near}, rename it."
             self.problems.warn("near-miss-sheet", Place(grid.name), f"The sheet {quote(grid.name)} was not read.", cure)
@@ -86,5 +90,5 @@ class Book:
             self.problems.interpret(Place(grid.name), "This sheet was not read.")
 
 
-def _is_ours(name: str) -> bool:
-    return any(closeness(name, sheet.name) is not None for sheet in SHEETS)
+def _is_ours(name: str, sheets: Sequence[Sheet] = SHEETS) -> bool:
+    return any(closeness(name, sheet.name) is not None for sheet in sheets)

@@ -1,6 +1,7 @@
 """Reads Events, Links and Matrix into a cascade."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from reportgen.model.cascade import Cascade, Event, Link, check_cascade
 from reportgen.model.names import Names
@@ -36,7 +37,7 @@ def _listed_links(book: Book, names: Names, labels: dict[str, str]) -> Iterator[
         cause, effect = (book.resolve(record, end, names) for end in ("cause", "effect"))
         if cause and effect:
             book.remark(record, f"{labels[cause]} → {labels[effect]}")
-            values = {"probability": 0.0} | record.values | {"cause": cause, "effect": effect}
+            values: dict[str, Any] = {"probability": 0.0} | record.values | {"cause": cause, "effect": effect}
             yield Link(**values, places=record.places)
 
 

@@ -65,7 +65,9 @@ def _heading(text: str, place: Place, columns: Iterable[Column]) -> Heading | No
 
 def _headings(grid: Grid, row: int, sheet: Sheet) -> list[Heading]:
     cells = islice(sorted(grid.rows[row].items()), 5100)
-    found = (_heading(shown(text), Place(grid.name, row, at), sheet.columns) for at, text in cells if isinstance(text, str))
+    found = (
+        _heading(shown(text), Place(grid.name, row, at), sheet.columns) for at, text in cells if isinstance(text, str)
+    )
     return [heading for heading in found if heading]
 
 

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Mapping
 from typing import TypeVar
 
 from reportgen.model.problems import Interpretation, InvalidInput, Place, Problem, Problems, Refusal
-from reportgen.model.settings import Settings
 from reportgen.model.site import Model, Source
 from reportgen.workbook.book import Book
 from reportgen.workbook.cascade_sheets import read_cascade
+from reportgen.workbook.schema import SETTINGS
 from reportgen.workbook.settings_sheet import read_overrides, read_settings
 
 _Placed = TypeVar("_Placed", Problem, Interpretation)
@@ -15,19 +15,19 @@ _Placed = TypeVar("_Placed", Problem, Interpretation)
 
 def read_workbook(source: Source, overrides: Mapping[str, str]) -> Model:
     given = read_overrides(overrides)
-    problems, settings = Problems(), Settings()
+    problems = Problems()
     try:
         book = Book(source.content, problems)
         settings = read_settings(book, given)
         cascade = read_cascade(book)
     except Refusal as refusal:
-        raise InvalidInput(source.name, [refusal.problem, *problems.errors], settings.report_id) from refusal
+        raise InvalidInput(source.name, [refusal.problem, *problems.errors]) from refusal
     if not cascade.events and not problems.errors:
         cure = "List the events on a sheet named Events. “reportgen new” writes a template that has one."
         problems.refuse("no-model", Place("Events"), "The workbook has no events.", cure)
         problems.errors += [warning for warning in problems.warnings if warning.code == "near-miss-sheet"]
     if problems.errors:
-        raise InvalidInput(source.name, _in_reading_order(problems.errors, book), settings.report_id)
+        raise InvalidInput(source.name, _in_reading_order(problems.errors, book))
     return Model(
         source,
         settings,
@@ -37,6 +37,14 @@ def read_workbook(source: Source, overrides: Mapping[str, str]) -> Model:
         interpretations=_in_reading_order(problems.interpretations, book),
         warnings=_in_reading_order(problems.warnings, book),
     )
+
+
+def read_report_id(source: Source) -> str:
+    """The workbook's own Report ID, however wrong the rest may be; blank if it has none that can be read."""
+    try:
+        return read_settings(Book(source.content, Problems(), [SETTINGS]), {}).report_id
+    except Refusal:
+        return ""
 
 
 def _in_reading_order(items: Iterable[_Placed], book: Book) -> tuple[_Placed, ...]:

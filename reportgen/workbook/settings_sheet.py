@@ -22,7 +22,9 @@ def read_overrides(overrides: Mapping[str, str]) -> dict[Setting, tuple[str, Any
     result = {}
     for name, text in overrides.items():
         if (setting := _BY_NAME.get(plain(name))) is None:
-            raise UsageError(f"There is no setting {quote(name)}. {did_you_mean(name, _NAMES)}Settings: {', '.join(_NAMES)}.")
+            raise UsageError(
+                f"There is no setting {quote(name)}. {did_you_mean(name, _NAMES)}Settings: {', '.join(_NAMES)}."
+            )
         try:
             result[setting] = text, setting.kind.read(text, Conventions(mark=numbers.decimal_mark([text])))
         except Refusal as refusal:

@@ -98,7 +98,9 @@ def _column_conventions(table: Table, heading: Heading, conventions: Conventions
     kind = heading.column.kind
     if not kind.numeric:
         return conventions
-    conventions = replace(conventions, mark=numbers.decimal_mark(table.texts_in(heading.place.column)) or conventions.mark)
+    conventions = replace(
+        conventions, mark=numbers.decimal_mark(table.texts_in(heading.place.column)) or conventions.mark
+    )
     if not heading.qualifier:
         return conventions
     try:
@@ -128,7 +130,7 @@ def _data_rows(table: Table, problems: Problems) -> list[int]:
     ours = set(columns)
     header = {at: grid.rows[table.header.row][at] for at in columns}
     banners = {span.top: span.left for span in grid.merged if len(_within(columns, span.left, span.right)) > 1}
-    rows = []
+    rows: list[int] = []
     for row in sorted(row for row in grid.rows if row > table.header.row):
         cells = {at: value for at, value in grid.rows[row].items() if at in ours and shown(value)}
         if not cells or cells == header:

@@ -1,12 +1,16 @@
 """The figures of a cascade analysis. Rates and losses are per year; equations are those of Malinowski (2019)."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
+from reportgen.analysis.ranking import Ranked
 from reportgen.model.cascade import Event
 
 MOST_OCCURRENCES = 10
+
+Method = Literal["exact", "estimated", "published"]
 
 
 @dataclass(frozen=True)
@@ -22,9 +26,10 @@ class RootCause:
     """A primary event a, as a cause of the event b that lists it. Its ID is b's own for "by itself"."""
 
     id: str
+    rank: int  # from 1; ties share a rank
     share: float  # of b's rate (27, 28)
     rate: float  # λ(a)·P(a,b)
-    chain: Chain | None  # None if the published recursion finds a route where no chain exists within Max steps
+    chain: Chain | None  # in a large model, only for the main causes
     top: bool  # among the Top causes of b; ties count alike
 
 
@@ -68,32 +73,36 @@ class EventFigures:
     steps: tuple[Step, ...]  # those with a rate above 0; in a large model, the main ones
     counts: Mapping[float, Counts]  # by horizon in years
     root_causes: tuple[RootCause, ...]  # largest share first
-    leads_to: tuple[Effect, ...]  # likeliest first, without itself; empty unless it is a primary event
-    incidents_caused: float  # λ(a)·Σ P(a,b), itself included
     expected_loss: float | None  # None if its Loss is unknown
-    loss_caused: float | None  # None if no event has a Loss
+    leads_to: tuple[Effect, ...] = ()  # likeliest first, without itself; empty unless it is a primary event
+    incidents_caused: float = 0.0  # λ(a)·Σ P(a,b), itself included
+    loss_caused: float | None = None  # None if no event has a Loss
 
+    def share_of(self, cause: str) -> float:
+        return next((root_cause.share for root_cause in self.root_causes if root_cause.id == cause), 0.0)
 
-@dataclass(frozen=True)
-class Ranked:
-    """An event's place in a site-wide ranking."""
-
-    id: str
-    rank: int  # from 1; ties share a rank
-    value: float
-    share: float  # of the ranking's total
-    top: bool  # rank is within Top causes
+    def rate_from_step(self, step: int) -> float:
+        return math.fsum(self.rate_by_step[step:])
 
 
 @dataclass(frozen=True)
 class CascadeResults:
-    method: Literal["exact", "estimated", "published"]
+    method: Method
     events: Mapping[str, EventFigures]  # in the workbook's order
     measure: Literal["loss", "incidents"]  # what the rankings go by: loss, if any is expected
     root_causes: tuple[Ranked, ...]  # every primary event, by loss_caused or incidents_caused
     risks: tuple[Ranked, ...]  # every event, by expected_loss or rate; those of unknown Loss come last, by rate
     total_rate: float  # incidents a year
-    primary_rate: float  # those of them that start by themselves
-    triggered_rate: float  # those of them that another event triggers
+    triggered_share: float  # of those, the share that another event triggers
     total_loss: float | None
-    exact: "CascadeResults | None" = None  # the true figures, if these are published ones and more than 1% off
+    triggered_loss_share: float
+    comparison: "Comparison | None" = None  # if these are published figures, and more than 1% off
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """How far the published method is from the truth."""
+
+    exact: CascadeResults
+    rate_errors: Mapping[str, float]  # by event: published over exact, less 1
+    worst: str  # the event whose figures are furthest off

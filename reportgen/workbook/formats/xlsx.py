@@ -37,7 +37,9 @@ class _Workbook:
 
 def read_xlsx(package: ZippedXml, wanted: Callable[[str], bool]) -> list[Grid]:
     """Every sheet, in order. Those not `wanted` come back empty."""
-    main = next((part for kind, part in _relations(package, "").values() if kind == "officeDocument"), "xl/workbook.xml")
+    main = next(
+        (part for kind, part in _relations(package, "").values() if kind == "officeDocument"), "xl/workbook.xml"
+    )
     relations = _relations(package, main)
     parts = dict(relations.values())
     book = _Workbook(displays=_displays(package, parts.get("styles", "")))

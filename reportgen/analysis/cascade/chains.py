@@ -1,0 +1,30 @@
+"""The likeliest chain of links from each root cause to an event."""
+
+import heapq
+import math
+from collections.abc import Collection
+
+from reportgen.analysis.cascade.graph import Graph
+from reportgen.analysis.cascade.results import Chain
+
+
+def likeliest_chains(graph: Graph, target: int, causes: Collection[int], steps: int) -> dict[int, Chain]:
+    """Dijkstra's search, backwards from the target. Of equally likely chains the shortest wins."""
+    chains: dict[int, Chain] = {}
+    fewest_links: dict[int, int] = {}
+    limited = steps < graph.size - 1
+    queue: list[tuple[float, int, tuple[int, ...], float]] = [(0.0, 0, (target,), 1.0)]
+    while queue and len(chains) < len(causes):
+        cost, links, path, probability = heapq.heappop(queue)
+        event = path[0]
+        # Under a limit on steps, a less likely but shorter way here may be the only one that can be extended.
+        if event in fewest_links and (not limited or links >= fewest_links[event]):
+            continue
+        fewest_links[event] = links
+        if event in causes and event not in chains:
+            chains[event] = Chain(tuple(graph.ids[step] for step in path), probability)
+        for link in graph.links_to[event] if links < steps else ():
+            cause, chance = int(graph.cause[link]), float(graph.probability[link])
+            if limited or cause not in fewest_links:
+                heapq.heappush(queue, (cost - math.log(chance), links + 1, (cause, *path), probability * chance))
+    return chains

@@ -1,0 +1,83 @@
+"""Binary decision diagrams: built by oxidd within a budget of nodes, then flattened for numpy to sweep."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from oxidd.bdd import BDDFunction, BDDManager
+from oxidd.util import DDMemoryError
+
+from reportgen.analysis.arrays import Floats, Ints
+
+FALSE, TRUE = 0, 1
+
+
+class OverBudget(Exception):
+    """A diagram outgrew its budget. Budgets count nodes, never seconds, so results do not depend on the machine."""
+
+
+@contextmanager
+def budgeted(variables: int, nodes: int) -> Iterator[BDDManager]:
+    """A manager that raises OverBudget if more than `nodes` are made in it."""
+    # Near its capacity oxidd collects garbage on another thread. The spare tenth keeps that from deciding the outcome.
+    manager = BDDManager(nodes + nodes // 10 + 1000, max(nodes, 1 << 12), 1)
+    manager.add_vars(variables)
+    try:
+        yield manager
+    except DDMemoryError:
+        raise OverBudget from None
+    check_budget(manager, nodes)
+
+
+def check_budget(manager: BDDManager, nodes: int) -> None:
+    if manager.gc_count() or manager.num_inner_nodes() > nodes:
+        raise OverBudget
+
+
+@dataclass(frozen=True)
+class Diagram:
+    """Finished functions as arrays. Nodes 0 and 1 are false and true; the rest follow from the last variable up."""
+
+    variable: Ints  # (nodes,)
+    high: Ints  # (nodes,) where a node leads if its variable is true
+    low: Ints  # (nodes,)
+    roots: Ints  # (functions,)
+
+    def levels(self) -> list[tuple[int, slice]]:
+        """Each variable with its nodes, from the bottom up."""
+        starts = [*(np.flatnonzero(np.diff(self.variable)) + 1).tolist(), len(self.variable)]
+        return [(int(self.variable[start]), slice(start, end)) for start, end in pairwise(starts)]
+
+    def chances(self, true: Floats, false: Floats) -> Floats:
+        """The chance of each function, from each variable's chance of being true and false.
+
+        Only sums of products occur, so a chance of 1e-300 is as accurate as one of 0.5.
+        """
+        value = np.zeros(len(self.variable))
+        value[TRUE] = 1
+        for variable, nodes in self.levels():
+            value[nodes] = true[variable] * value[self.high[nodes]] + false[variable] * value[self.low[nodes]]
+        return value[self.roots]
+
+
+def flatten(manager: BDDManager, functions: Sequence[BDDFunction]) -> Diagram:
+    numbers = {manager.false(): FALSE, manager.true(): TRUE}
+    roots = [numbers.setdefault(function, len(numbers)) for function in functions]
+    queue = list(numbers)[2:]
+    bottom = manager.num_vars()
+    variable, children = [bottom, bottom], [FALSE, FALSE, TRUE, TRUE]
+    for node in queue:  # which grows as it is walked
+        variable.append(node.node_var() or 0)
+        for child in node.cofactors() or ():
+            number = numbers.get(child)
+            if number is None:
+                number = numbers[child] = len(numbers)
+                queue.append(child)
+            children.append(number)
+    variables = np.array(variable)
+    order = np.argsort(-variables, kind="stable")
+    renumbered = np.argsort(order)
+    high, low = renumbered[np.array(children).reshape(-1, 2)[order].T]
+    return Diagram(variables[order], high, low, renumbered[np.array(roots, dtype=np.intp)])

@@ -1,0 +1,36 @@
+"""Rankings in which ties count alike."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Ranked:
+    id: str
+    rank: int  # from 1; ties share a rank
+    value: float
+    share: float  # of the ranking's total
+    running_share: float  # of this row and those above it together
+    top: bool  # among those that the report highlights
+
+
+def ranks(descending: Sequence[float]) -> list[int]:
+    """1, 2, 2, 4. Values that differ only by rounding are tied."""
+    result: list[int] = []
+    for position, value in enumerate(descending):
+        tied = position and math.isclose(value, descending[result[-1] - 1], rel_tol=1e-9)
+        result.append(result[-1] if tied else position + 1)
+    return result
+
+
+def ranking(values: Mapping[str, float], top: int, after: int = 0) -> tuple[Ranked, ...]:
+    """Largest first, and by ID within a tie. `after` is how many places are already taken."""
+    ids = sorted(values, key=lambda id_: -values[id_])
+    total = math.fsum(values.values())
+    rows, running = [], 0.0
+    for rank, id_ in sorted(zip(ranks([values[id_] for id_ in ids]), ids, strict=True)):
+        share = values[id_] / total if total else 0.0
+        running = min(running + share, 1.0)
+        rows.append(Ranked(id_, after + rank, values[id_], share, running, rank <= top and share > 0))
+    return tuple(rows)

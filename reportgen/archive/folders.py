@@ -1,0 +1,91 @@
+"""Report folders: which exist, what is in them, and the name of the next."""
+
+import datetime
+import json
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import takewhile
+from pathlib import Path
+from typing import Any
+
+FORMATS = {"pdf": ".pdf", "html": ".html", "xlsx": "-results.xlsx"}  # each with the end of its file's name
+RESULTS = "results.json"
+TEMPLATES_MARK = ".templates"  # holds the fingerprint of `--templates`, where that was used
+WHAT_IF = "what-if"
+_NAME = re.compile(r"([0-9]{4}-[0-9]{2}-[0-9]{2})(?:-([0-9]+))?")
+
+
+@dataclass(frozen=True, order=True)
+class StoredReport:
+    date: datetime.date
+    number: int  # from 1, among those of its date
+    folder: Path
+
+    @cached_property
+    def document(self) -> dict[str, Any]:
+        """Its results.json; empty if someone has removed or spoilt it."""
+        try:
+            document = json.loads((self.folder / RESULTS).read_bytes())
+            return document if {"file", "sha256"} <= document["source"].keys() and document["summary"] else {}
+        except (OSError, ValueError, LookupError, TypeError, AttributeError):
+            return {}
+
+    @property
+    def source(self) -> dict[str, Any]:
+        return dict(self.document.get("source", {}))
+
+    def file(self, format_: str) -> Path | None:
+        ending = f"-{self.folder.name}{FORMATS[format_]}"
+        files = (path for path in sorted(self.folder.iterdir()) if path.name != self.source.get("file"))
+        return next((path for path in files if path.name.endswith(ending)), None)
+
+    @property
+    def formats(self) -> set[str]:
+        return {format_ for format_ in FORMATS if self.file(format_)}
+
+    @property
+    def main_file(self) -> Path:
+        return next(filter(None, map(self.file, FORMATS)), self.folder / RESULTS)
+
+    @property
+    def templates(self) -> str:
+        mark = self.folder / TEMPLATES_MARK
+        return mark.read_text(encoding="ascii", errors="replace") if mark.is_file() else ""
+
+
+def stored_reports(home: Path) -> list[StoredReport]:
+    """Oldest first."""
+    reports = []
+    for folder in home.iterdir() if home.is_dir() else ():
+        if (match := _NAME.fullmatch(folder.name)) and folder.is_dir():
+            try:
+                reports.append(StoredReport(datetime.date.fromisoformat(match[1]), int(match[2] or 1), folder))
+            except ValueError:
+                continue
+    return sorted(reports)
+
+
+def same_report(
+    home: Path, date: datetime.date, source: dict[str, Any], formats: Collection[str], templates: str
+) -> StoredReport | None:
+    """The report that this run would only repeat.
+
+    A workbook that was changed and then changed back does get a new report, or its latest would be the wrong one.
+    """
+    candidates = [report for report in reversed(stored_reports(home)) if report.date == date]
+    if not source["overrides"]:
+        candidates = list(takewhile(lambda report: report.source.get("sha256") == source["sha256"], candidates))
+    for report in candidates:
+        same_input = all(report.source.get(name) == source[name] for name in ("sha256", "overrides", "version"))
+        if same_input and report.formats == set(formats) and report.templates == templates:
+            return report
+    return None
+
+
+def next_report(home: Path, date: datetime.date) -> StoredReport:
+    number = 1 + max((report.number for report in stored_reports(home) if report.date == date), default=0)
+    while (folder := home / (date.isoformat() + f"-{number}" * (number > 1))).exists():
+        number += 1
+    return StoredReport(date, number, folder)

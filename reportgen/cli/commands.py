@@ -1,0 +1,123 @@
+"""The commands. Each imports what it needs late, so that `--help` and `check` start quickly."""
+
+import io
+import os
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from reportgen import pipeline
+from reportgen.cli import messages, options
+from reportgen.cli.messages import say
+from reportgen.model.problems import MachineError, ReportgenError, UsageError
+from reportgen.version import __version__
+
+
+class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> None:
+        try:
+            status = super().invoke(ctx)
+        except (click.ClickException, click.exceptions.Exit, BrokenPipeError):
+            raise
+        except (KeyboardInterrupt, click.Abort):
+            say("Interrupted.")
+            status = messages.INTERRUPTED
+        except OSError as error:
+            status = messages.tell_error(MachineError(f"{error.filename or 'The system says'}: {error.strerror}."))
+        except Exception as error:
+            status = messages.tell_error(error)
+        ctx.exit(status or messages.DONE)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(__version__, prog_name="reportgen")
+@options.debug
+def commands() -> None:
+    """Turns a risk workbook into an audit-ready report.
+
+    Start with “reportgen new inputs/site.xlsx”, fill the workbook in, and then “reportgen run”.
+    """
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a console that lacks a character must not end the run
+            stream.reconfigure(errors="backslashreplace")
+    commands(prog_name="reportgen")
+
+
+@commands.command()
+@click.argument("paths", nargs=-1, type=options.ANY_PATH)
+@options.together(options.reporting, options.date, options.overrides, options.debug)
+def run(paths: tuple[Path, ...], jobs: int | None, time_limit: float, memory_limit: int, **chosen: Any) -> int:
+    """Report on workbooks, or folders of them (default: inputs)."""
+    from reportgen.archive.inputs import find_workbooks
+    from reportgen.service.batch import run_batch
+    from reportgen.service.tasks import Options
+    from reportgen.service.workers import Caps, Workers
+
+    if not paths and not Path("inputs").is_dir():
+        raise UsageError("There is no folder named inputs here. Name a workbook or a folder: reportgen run PATH")
+    if chosen["overrides"]:
+        from reportgen.workbook.settings_sheet import read_overrides
+
+        read_overrides(chosen["overrides"])  # a mistake here is told once, not for each workbook
+    files = find_workbooks(paths or [Path("inputs")])
+    if not files:
+        say("There are no workbooks to report on. “reportgen new inputs/site.xlsx” writes a template.")
+    with Workers(jobs or min(os.cpu_count() or 1, 4), Caps(time_limit, memory_limit)) as workers:
+        return messages.gravest(map(messages.tell_outcome, run_batch(files, Options(**chosen), workers)))
+
+
+@commands.command()
+@click.argument("file", type=options.ANY_PATH)
+@click.option("--with", "parts", multiple=True, metavar="PART,…", help="Add the sheets for: matrix.")
+@click.option("--example", metavar="NAME", help="Fill it in: port or oil-terminal.")
+@options.debug
+def new(file: Path, parts: tuple[str, ...], example: str | None) -> None:
+    """Write the template. Never overwrites."""
+    from reportgen.archive.files import create_file
+    from reportgen.workbook import examples, schema, template
+
+    wanted = tuple(part.strip().lower() for given in parts for part in given.split(",") if part.strip())
+    if unknown := sorted(set(wanted) - set(schema.PARTS)):
+        raise UsageError(f"There is no part “{unknown[0]}”. Choose among: {', '.join(schema.PARTS)}.")
+    if example is not None and example not in examples.example_names():
+        raise UsageError(f"There is no example “{example}”. Choose among: {', '.join(examples.example_names())}.")
+    if file.suffix.lower() != ".xlsx":
+        raise UsageError(
+            f"The template is an .xlsx file. Give a name that ends so, such as {file.stem or 'site'}.xlsx."
+        )
+    create_file(file, examples.example(example, wanted) if example else template.template(wanted))
+    click.echo(file)
+
+
+@commands.command()
+@click.argument("files", nargs=-1, required=True, type=options.ANY_PATH)
+@options.debug
+def check(files: tuple[Path, ...]) -> int:
+    """Validate workbooks, and write nothing."""
+    from reportgen.archive.inputs import find_workbooks
+
+    statuses = []
+    for file in find_workbooks(files):
+        try:
+            model = pipeline.load(file)
+        except ReportgenError as error:
+            statuses.append(messages.tell_error(error, file))
+        else:
+            messages.tell_warnings(model.source.name, model.warnings)
+            say(f"{model.source.name} is valid.")
+    return messages.gravest(statuses)
+
+
+@commands.command()
+@click.argument("file", type=options.ANY_PATH)
+@options.together(options.overrides, options.debug)
+def analyse(file: Path, overrides: dict[str, str]) -> None:
+    """Print results.json, and write nothing."""
+    results = pipeline.analyse(pipeline.load(file, settings=overrides))
+    messages.tell_warnings(results.model.source.name, results.warnings)
+    click.echo(results.to_json(), nl=False)

@@ -1,0 +1,67 @@
+"""The options that several commands share."""
+
+import datetime
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+from reportgen.archive.folders import FORMATS
+
+_Command = TypeVar("_Command", bound=Callable[..., Any])
+
+ANY_PATH = click.Path(path_type=Path, readable=False)  # what cannot be read is told in our words, with our status
+FOLDER = click.Path(exists=True, file_okay=False, path_type=Path)
+
+
+def _pairs(_: click.Context, option: click.Parameter, values: tuple[str, ...]) -> dict[str, str]:
+    if wrong := [value for value in values if "=" not in value]:
+        raise click.BadParameter(f"“{wrong[0]}” is not of the form {option.metavar}.")
+    return {name.strip(): text.strip() for name, _, text in (value.partition("=") for value in values)}
+
+
+def _formats(_: click.Context, __: click.Parameter, value: str) -> tuple[str, ...]:
+    chosen = {name.strip().lower() for name in value.replace(";", ",").split(",")} - {""}
+    if not chosen or not chosen <= {*FORMATS, "json"}:
+        raise click.BadParameter(f"choose among {', '.join(FORMATS)} and json, with commas between.")
+    return tuple(name for name in FORMATS if name in chosen)
+
+
+def _date(_: click.Context, __: click.Parameter, value: datetime.datetime | None) -> datetime.date | None:
+    return value.date() if value else None
+
+
+def _debug(context: click.Context, _: click.Parameter, value: bool) -> None:
+    context.meta["debug"] = context.meta.get("debug") or value
+
+
+def together(*options: Callable[[Any], Any]) -> Callable[[_Command], _Command]:
+    def decorate(command: _Command) -> _Command:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+# fmt: off
+debug = click.option("--debug", is_flag=True, expose_value=False, callback=_debug, help="Show tracebacks.")
+overrides = click.option("--set", "overrides", multiple=True, metavar="NAME=VALUE", callback=_pairs,
+                         help="Override a setting, for a what-if.")
+date = click.option("--date", type=click.DateTime(["%Y-%m-%d"]), metavar="YYYY-MM-DD", callback=_date,
+                    help="The report's date.  [default: today]")
+out = click.option("--out", type=ANY_PATH, default="outputs", show_default=True, help="Where reports go.")
+templates = click.option("--templates", type=FOLDER, help="A folder of your own templates, stylesheet or logo.")
+reporting = together(
+    out,
+    click.option("--formats", default=",".join(FORMATS), show_default=True, callback=_formats,
+                 help="What to write beside results.json."),
+    templates,
+    click.option("--jobs", type=click.IntRange(min=1), help="Workbooks at a time.  [default: the cores, up to 4]"),
+    click.option("--time-limit", type=click.FloatRange(min=0, min_open=True), default=1800, show_default=True,
+                 metavar="SECONDS", help="For each workbook."),
+    click.option("--memory-limit", type=click.IntRange(min=1), default=5000, show_default=True, metavar="MB",
+                 help="For each workbook."),
+)
+# fmt: on

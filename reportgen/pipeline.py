@@ -1,0 +1,57 @@
+"""The stages in order: load, analyse, write the report. Each imports its libraries only when it runs."""
+
+from __future__ import annotations
+
+import datetime
+import os
+from collections.abc import Collection, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from reportgen.archive.folders import FORMATS
+from reportgen.model.problems import UsageError
+
+if TYPE_CHECKING:
+    from reportgen.analysis.results import Results
+    from reportgen.model.site import Model, Source
+
+
+def load(path: str | os.PathLike[str], *, settings: Mapping[str, object] | None = None) -> Model:
+    """Reads and validates a workbook. `settings` override its own, as `--set` does.
+
+    Raises InvalidInput with every problem found.
+    """
+    from reportgen.archive.inputs import read_source
+
+    return read_model(read_source(Path(path)), {name: str(value) for name, value in (settings or {}).items()})
+
+
+def read_model(source: Source, overrides: Mapping[str, str]) -> Model:
+    from reportgen.workbook.reader import read_workbook
+
+    return read_workbook(source, overrides)
+
+
+def analyse(model: Model) -> Results:
+    """Computes every figure. Writes nothing."""
+    from reportgen.analysis.site import analyse_site
+
+    return analyse_site(model)
+
+
+def write_report(
+    results: Results,
+    out: str | os.PathLike[str] = "outputs",
+    *,
+    date: datetime.date | None = None,
+    formats: Collection[str] = tuple(FORMATS),
+    templates: str | os.PathLike[str] | None = None,
+) -> Path:
+    """Files the report under `out`, as `reportgen run` does, and returns its folder."""
+    from reportgen.archive.filing import file_report
+    from reportgen.report.theme import Theme
+
+    if isinstance(formats, str) or not set(formats) <= FORMATS.keys():
+        raise UsageError(f"formats must be a list drawn from {', '.join(FORMATS)}.")
+    date = date.date() if isinstance(date, datetime.datetime) else date or datetime.date.today()
+    return file_report(results, Path(out), date, formats, Theme(Path(templates) if templates else None)).report.folder

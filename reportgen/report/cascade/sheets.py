@@ -1,0 +1,134 @@
+"""Every table about a cascade, in full, for the results workbook."""
+
+from collections.abc import Iterator, Sequence
+
+from reportgen.analysis.cascade.results import MOST_OCCURRENCES, CascadeResults, Comparison, EventFigures
+from reportgen.model.cascade import Cascade
+from reportgen.report import figures
+from reportgen.report.sheets import ResultSheet
+
+
+def cascade_sheets(cascade: Cascade, results: CascadeResults, horizons: Sequence[float]) -> Iterator[ResultSheet]:
+    ranked = [results.events[risk.id] for risk in results.risks]
+    yield _register(results, horizons)
+    yield _ranking(results)
+    yield from _causes_and_effects(results, ranked)
+    yield from _steps_and_counts(results, ranked)
+    if results.comparison:
+        yield _comparison(results, results.comparison)
+    yield from _inputs(cascade)
+
+
+def _named(event: EventFigures) -> tuple[str, str]:
+    return event.event.label, event.event.id
+
+
+def _register(results: CascadeResults, horizons: Sequence[float]) -> ResultSheet:
+    chances = [f"Chance of at least one in {figures.period(years)}" for years in horizons]
+    rates = ["Rate per year", "Rate, low bound", "Rate, high bound", "By itself, per year"]
+    headers = ["Rank", "Event", "ID", "Process", *rates, *chances, "Loss", "Expected loss per year", "Owner"]
+    rows = (
+        [risk.rank, *_named(e), e.event.process, e.rate, *e.rate_bounds, e.primary_rate]
+        + [e.counts[years].at_least_one for years in horizons]
+        + [e.event.loss, e.expected_loss, e.event.owner]
+        for risk in results.risks
+        for e in [results.events[risk.id]]
+    )
+    return ResultSheet("Risk register", "Every event, ranked.", headers, rows)
+
+
+def _ranking(results: CascadeResults) -> ResultSheet:
+    headers = ["Rank", "Root cause", "ID", "By itself, per year", "Incidents caused per year", "Loss caused per year"]
+    rows = (
+        [cause.rank, *_named(e), e.primary_rate, e.incidents_caused, e.loss_caused, cause.share]
+        for cause in results.root_causes
+        for e in [results.events[cause.id]]
+    )
+    return ResultSheet(
+        "Root cause ranking", "Every primary event, ranked for the whole site.", [*headers, "Share"], rows
+    )
+
+
+def _causes_and_effects(results: CascadeResults, ranked: list[EventFigures]) -> Iterator[ResultSheet]:
+    events = results.events
+    yield ResultSheet(
+        "Root causes",
+        "For each event, the share of its occurrences that each root cause starts.",
+        ["Event", "ID", "Root cause", "Cause ID", "Share", "Rate per year", "Likeliest chain", "Chance of that chain"],
+        (
+            [*_named(event), *_named(events[cause.id]), cause.share, cause.rate]
+            + ([" → ".join(cause.chain.events), cause.chain.probability] if cause.chain else [])
+            for event in ranked
+            for cause in event.root_causes
+        ),
+    )
+    yield ResultSheet(
+        "Effects",
+        "For each primary event, the chance that one occurrence leads to each other event.",
+        ["Primary event", "ID", "Effect", "Effect ID", "Chance", "Rate per year", "Expected loss per year"],
+        (
+            [*_named(events[cause.id]), *_named(events[effect.id]), effect.chance, effect.rate, effect.loss]
+            for cause in results.root_causes
+            for effect in events[cause.id].leads_to
+        ),
+    )
+
+
+def _steps_and_counts(results: CascadeResults, ranked: list[EventFigures]) -> Iterator[ResultSheet]:
+    yield ResultSheet(
+        "Rates by step",
+        "How often each event occurs at each step of a cascade. Step 0 is by itself.",
+        ["Event", "ID", "Step", "Rate per year"],
+        ([*_named(event), step, rate] for event in ranked for step, rate in enumerate(event.rate_by_step) if rate),
+    )
+    yield ResultSheet(
+        "Root causes by step",
+        "Each root cause's share of an event's occurrences at one step, and of all its occurrences.",
+        ["Event", "ID", "Step", "Root cause", "Cause ID", "Share of this step", "Share of all occurrences"],
+        (
+            [*_named(event), step.number, *_named(results.events[cause]), share, step.joint_shares[cause]]
+            for event in ranked
+            for step in event.steps
+            for cause, share in step.shares.items()
+        ),
+    )
+    numbers = [f"Exactly {count}" for count in range(MOST_OCCURRENCES + 1)]
+    yield ResultSheet(
+        "Occurrences",
+        "The chance of each number of occurrences within each horizon, in total and by step.",
+        ["Event", "ID", "Step", "Horizon in years", "At least one", *numbers, f"More than {MOST_OCCURRENCES}"],
+        (
+            [*_named(event), step, years, counts.at_least_one, *counts.exactly, counts.more]
+            for event in ranked
+            for step, by_horizon in [("all", event.counts), *((step.number, step.counts) for step in event.steps)]
+            for years, counts in by_horizon.items()
+        ),
+    )
+
+
+def _comparison(results: CascadeResults, comparison: Comparison) -> ResultSheet:
+    def rows() -> Iterator[list[object]]:
+        for id_, event in results.events.items():
+            exact = comparison.exact.events[id_]
+            yield [*_named(event), "Rate per year", event.rate, exact.rate]
+            for cause in event.root_causes:
+                label = f"Share of {results.events[cause.id].event.label}"
+                yield [*_named(event), label, cause.share, exact.share_of(cause.id)]
+
+    headers = ["Event", "ID", "Figure", "Published", "Exact"]
+    return ResultSheet("Published and exact", "The published method's figures beside the true ones.", headers, rows())
+
+
+def _inputs(cascade: Cascade) -> Iterator[ResultSheet]:
+    yield ResultSheet(
+        "Events as read",
+        "The events, as they were understood.",
+        ["Event", "ID", "Process", "Rate per year", "Loss", "Owner", "Cell"],
+        ([e.label, e.id, e.process, e.rate, e.loss, e.owner, str(e.place("id"))] for e in cascade.events),
+    )
+    yield ResultSheet(
+        "Links as read",
+        "The links, as they were understood.",
+        ["Cause ID", "Effect ID", "Probability", "Cell"],
+        ([link.cause, link.effect, link.probability, str(link.place("probability"))] for link in cascade.links),
+    )

@@ -1,0 +1,70 @@
+"""Chooses what the pages print about a cascade, so that the report stays short however large the site."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+
+from markupsafe import Markup
+
+from reportgen.analysis.cascade.results import CascadeResults, Chain, EventFigures
+from reportgen.analysis.ranking import Ranked
+from reportgen.model.cascade import Cascade
+from reportgen.model.settings import Settings
+from reportgen.report.cascade.diagrams import cascade_sketches
+from reportgen.report.cascade.findings import chain_in_words, findings
+from reportgen.report.diagram import Drawing, draw
+from reportgen.report.words import Extract, short_names
+
+_MAIN_EVENTS = 6
+_MAIN_UNPRICED = 2
+_HEAT_MAP_CAUSES = 8
+
+
+@dataclass(frozen=True)
+class CascadeView:
+    model: Cascade
+    results: CascadeResults
+    names: Mapping[str, str]
+    findings: Sequence[Markup]
+    ranked: Sequence[EventFigures]  # as in the risk register
+    triggered: Sequence[EventFigures]  # those that another event can cause, in the same order
+    main: Sequence[EventFigures]  # those of them whose root causes are printed
+    counted: Extract[EventFigures]  # those whose numbers of occurrences are printed
+    heat_map_causes: Sequence[Ranked]
+    heat_map_events: Sequence[EventFigures]
+    spreading: Collection[str]  # the root causes that lead to another event
+    overcounting: Collection[str]  # those for which the published method gives a chance above 1
+    drawings: Sequence[Drawing]
+
+    def chain_in_words(self, chain: Chain) -> Markup:
+        return chain_in_words(chain, self.names)
+
+    def chain_by_arrows(self, chain: Chain) -> str:
+        """Only what lies between the cause and the event, which the table already names."""
+        between = [self.names[id_] for id_ in chain.events[1:-1]]
+        if len(between) > 5:
+            between[3:-1] = [f"{len(between) - 4} more"]
+        return "via " + " → ".join(between) if between else "directly"
+
+
+def cascade_view(cascade: Cascade, results: CascadeResults, settings: Settings) -> CascadeView:
+    names = short_names({event.id: event.label for event in cascade.events})
+    ranked = [results.events[risk.id] for risk in results.risks]
+    triggered = [event for event in ranked if len(event.rate_by_step) > 1]
+    unpriced = [event for event in triggered[_MAIN_EVENTS:] if results.measure == "loss" and event.event.loss is None]
+    counted = ranked[:4] + sorted(ranked[4:], key=lambda event: -event.rate)[:4]
+    leading = results.root_causes[:_HEAT_MAP_CAUSES]
+    return CascadeView(
+        model=cascade,
+        results=results,
+        names=names,
+        findings=findings(results, names, settings.currency),
+        ranked=ranked,
+        triggered=triggered,
+        main=triggered[:_MAIN_EVENTS] + unpriced[:_MAIN_UNPRICED],
+        counted=Extract(counted, len(ranked) - len(counted)),
+        heat_map_causes=leading,
+        heat_map_events=[event for event in triggered if any(event.share_of(cause.id) for cause in leading)],
+        spreading={event.event.id for event in ranked if event.leads_to},
+        overcounting={event.event.id for event in ranked if event.leads_to and event.leads_to[0].chance > 1},
+        drawings=draw(cascade_sketches(cascade, results, names)),
+    )

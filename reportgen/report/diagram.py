@@ -1,0 +1,177 @@
+"""Box-and-arrow diagrams. Graphviz is told only sizes, so users' text never reaches it; a template draws the SVG."""
+
+import json
+import math
+import subprocess
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from reportgen.model.problems import MachineError
+from reportgen.report import fonts
+
+TEXT_SIZE, NOTE_SIZE, LINE_HEIGHT = 8.5, 7.5, 10.0  # points
+PAGE_WIDTH, PAGE_HEIGHT = 493.0, 590.0  # the room that a diagram may take
+_TEXT_WIDTH = 74.0
+_MARGIN = 4.0
+
+Point = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Box:
+    id: str
+    title: str
+    note: str = ""
+    style: str = ""
+    group: str = ""
+    symbol: str = ""  # drawn below the box
+
+    @property
+    def lines(self) -> tuple[str, ...]:
+        return fonts.wrap(self.title, TEXT_SIZE, _TEXT_WIDTH, 3)
+
+    @property
+    def size(self) -> Point:
+        widths = [fonts.text_width(self.note, NOTE_SIZE), *(fonts.text_width(line, TEXT_SIZE) for line in self.lines)]
+        return max(*widths, 40) + 10, (len(self.lines) + bool(self.note)) * LINE_HEIGHT + 8
+
+
+@dataclass(frozen=True)
+class Arrow:
+    start: str
+    end: str
+    width: float = 0.8
+    label: str = ""
+    style: str = ""
+
+
+@dataclass(frozen=True)
+class Sketch:
+    """What to draw, before it has been laid out."""
+
+    description: str
+    boxes: Sequence[Box]
+    arrows: Sequence[Arrow]
+
+
+@dataclass(frozen=True)
+class Frame:
+    x: float
+    y: float
+    width: float
+    height: float
+
+
+@dataclass(frozen=True)
+class Route:
+    arrow: Arrow
+    path: str  # SVG path data
+    head: str  # SVG polygon points
+    label_at: Point | None
+
+
+@dataclass(frozen=True)
+class Drawing:
+    description: str
+    width: float
+    height: float
+    groups: Sequence[tuple[str, Frame]]
+    boxes: Sequence[tuple[Box, Frame]]
+    routes: Sequence[Route]
+
+    @property
+    def scale(self) -> float:
+        """What it takes to fit the page. Small diagrams are not blown up."""
+        return min(PAGE_WIDTH / self.width, PAGE_HEIGHT / self.height, 1.1)
+
+
+def draw(sketches: Sequence[Sketch]) -> list[Drawing]:
+    """Lays each sketch out across and down, and keeps whichever prints larger, or else takes less of the page."""
+    if not sketches:
+        return []
+    layouts = iter(_run_graphviz([_dot(sketch, way) for sketch in sketches for way in ("LR", "TB")]))
+    pairs = [(_drawing(sketch, next(layouts)), _drawing(sketch, next(layouts))) for sketch in sketches]
+    return [min(pair, key=lambda drawing: (-min(drawing.scale, 0.9), drawing.height)) for pair in pairs]
+
+
+def _run_graphviz(sources: list[str]) -> list[dict[str, Any]]:
+    command = [sys.executable, "-P", str(Path(__file__).with_name("graphviz_child.py"))]
+    done = subprocess.run(command, input=json.dumps(sources), capture_output=True, text=True, check=False)
+    if done.returncode:
+        reason = done.stderr.strip().rpartition("\n")[2] or f"exit status {done.returncode}"
+        raise MachineError(f"Graphviz could not lay out a diagram ({reason}). Install pygraphviz again.")
+    layouts: list[dict[str, Any]] = json.loads(done.stdout)
+    return layouts
+
+
+def _group_title(group: str) -> str:
+    return fonts.wrap(group, NOTE_SIZE, 120, 1)[0]
+
+
+def _room_for(text: str) -> str:
+    """A Graphviz label that is only a space of the right size."""
+    width = math.ceil(fonts.text_width(text, NOTE_SIZE)) + 4
+    return f'<<table border="0" cellspacing="0" cellpadding="0"><tr><td width="{width}" height="9"></td></tr></table>>'
+
+
+def _groups(sketch: Sketch) -> list[str]:
+    return list(dict.fromkeys(box.group for box in sketch.boxes if box.group))
+
+
+def _dot(sketch: Sketch, way: str) -> str:
+    numbers = {box.id: number for number, box in enumerate(sketch.boxes)}
+    labelled = any(arrow.label for arrow in sketch.arrows)
+    lines = [
+        f"rankdir={way}; nodesep=0.14; ranksep={0.2 if labelled else 0.32}; labeljust=l; newrank=true",
+        "nslimit=20; mclimit=4",
+        'node [shape=box, fixedsize=true, label=""]; edge [arrowsize=0.6]',
+    ]
+    for number, box in enumerate(sketch.boxes):
+        lines.append(f"n{number} [width={box.size[0] / 72:.3f}, height={box.size[1] / 72:.3f}]")
+    for number, group in enumerate(_groups(sketch)):
+        members = " ".join(f"n{numbers[box.id]}" for box in sketch.boxes if box.group == group)
+        lines.append(f"subgraph cluster{number} {{ label={_room_for(_group_title(group))}; margin=6; {members} }}")
+    for number, arrow in enumerate(sketch.arrows):
+        label = f", label={_room_for(arrow.label)}" if arrow.label else ""
+        lines.append(f"n{numbers[arrow.start]} -> n{numbers[arrow.end]} [id={number}{label}]")
+    return "digraph {\n" + "\n".join(lines) + "\n}"
+
+
+def _drawing(sketch: Sketch, layout: dict[str, Any]) -> Drawing:
+    left, bottom, right, top = map(float, layout["bb"].split(","))
+
+    def point(text: str) -> Point:
+        x, y = map(float, text.split(",")[-2:])
+        return round(x - left + _MARGIN, 1), round(top - y + _MARGIN, 1)
+
+    placed = {item["name"]: item for item in layout.get("objects", [])}
+    groups, boxes = [], []
+    for number, group in enumerate(_groups(sketch)):
+        corners = placed[f"cluster{number}"]["bb"].split(",")
+        (x1, y2), (x2, y1) = point(",".join(corners[:2])), point(",".join(corners[2:]))
+        groups.append((_group_title(group), Frame(x1, y1, round(x2 - x1, 1), round(y2 - y1, 1))))
+    for number, box in enumerate(sketch.boxes):
+        (x, y), (width, height) = point(placed[f"n{number}"]["pos"]), box.size
+        boxes.append((box, Frame(round(x - width / 2, 1), round(y - height / 2, 1), round(width, 1), height)))
+    routes = [
+        _route(
+            sketch.arrows[int(edge["id"])],
+            list(map(point, edge["pos"].split())),
+            point(edge["lp"]) if "lp" in edge else None,
+        )
+        for edge in layout.get("edges", [])
+    ]
+    return Drawing(sketch.description, right - left + 2 * _MARGIN, top - bottom + 2 * _MARGIN, groups, boxes, routes)
+
+
+def _route(arrow: Arrow, points: list[Point], label_at: Point | None) -> Route:
+    """Graphviz gives the arrow's tip, then the control points of its curve."""
+    (tip_x, tip_y), start, *curve = points
+    x, y = curve[-1]
+    spread = (1.9 + arrow.width * 0.55) / (math.hypot(tip_x - x, tip_y - y) or 1)
+    dx, dy = (tip_y - y) * spread, (x - tip_x) * spread
+    head = f"{tip_x},{tip_y} {x + dx:.1f},{y + dy:.1f} {x - dx:.1f},{y - dy:.1f}"
+    return Route(arrow, f"M{start[0]},{start[1]} C" + " ".join(f"{x},{y}" for x, y in curve), head, label_at)

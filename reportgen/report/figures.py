@@ -1,0 +1,98 @@
+"""Figures in print: three significant digits, and never a small chance as 0 or a large one as 100%."""
+
+import datetime
+from decimal import Decimal
+
+from reportgen.model.units import HOURS_PER_YEAR
+
+_SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_LARGE_WORDS = ((1e12, "trillion"), (1e9, "billion"), (1e6, "million"))
+_PERIODS = (("year", 1.0), ("month", 1 / 12), ("day", 24 / HOURS_PER_YEAR), ("hour", 1 / HOURS_PER_YEAR))
+_MONTHS = "January February March April May June July August September October November December"
+NO_FIGURE = "–"
+
+
+def number(value: float | None) -> str:
+    """0.500, 12.3, 1,230, 4.56×10⁻⁷."""
+    if value is None:
+        return NO_FIGURE
+    if value == 0:
+        return "0"
+    if value < 0:
+        return f"−{number(-value)}"
+    rounded = f"{value:.2e}"
+    mantissa, _, exponent = rounded.partition("e")
+    if -4 <= int(exponent) < 10:
+        return f"{Decimal(rounded):,f}"
+    return f"{mantissa}×10{str(int(exponent)).translate(_SUPERSCRIPT)}"
+
+
+def spoken(value: float) -> str:
+    """For a sentence: 2.5, 1,230, 4.56 million."""
+    rounded = float(f"{value:.2e}")
+    for size, word in _LARGE_WORDS:
+        if size <= abs(rounded) < 1000 * size:
+            return f"{spoken(rounded / size)}\xa0{word}"
+    text = number(value)
+    return text.rstrip("0").rstrip(".") if "." in text and "×" not in text else text
+
+
+def entered(value: float | None) -> str:
+    """An input, with every digit that its writer gave."""
+    return NO_FIGURE if value is None else f"{value:,.10g}"
+
+
+def percent(share: float | None) -> str:
+    """A share, which can be all or nothing."""
+    if share is None:
+        return NO_FIGURE
+    if 0.9995 <= share < 1 - 1e-14:
+        return ">99.9%"
+    if 0 < abs(share) < 1e-4:
+        return "<0.01%" if share > 0 else "−<0.01%"
+    return f"{number(share * 100)}%"
+
+
+def chance(probability: float) -> str:
+    """A probability, with a small one kept whole."""
+    return (
+        f"1\xa0in\xa0{spoken(1 / probability)}".replace("\xa0", " ")
+        if 1e-300 < probability < 1e-4
+        else percent(probability)
+    )
+
+
+def open_chance(probability: float) -> str:
+    """The chance of something that is never certain, however close the arithmetic comes."""
+    return chance(min(probability, 0.9999))
+
+
+def change(ratio: float) -> str:
+    """A relative difference, with its sign."""
+    return "none" if abs(ratio) < 1e-9 else f"{'+' if ratio > 0 else '−'}{percent(abs(ratio)).replace('>99.9', '99.9')}"
+
+
+def period(years: float) -> str:
+    """1 year, 18.2 days: in the largest unit of which there is at least one."""
+    unit, size = next(((unit, size) for unit, size in _PERIODS if years >= size * 0.9995), _PERIODS[-1])
+    amount = spoken(years / size)
+    return f"{amount} {unit}{'' if amount == '1' else 's'}"
+
+
+def once_in(rate: float) -> str:
+    return period(1 / rate) if rate > 1e-300 else "never"
+
+
+def how_often(rate: float) -> str:
+    if rate >= 0.9995:
+        return "once a year" if spoken(rate) == "1" else f"{spoken(rate)} times a year"
+    return f"once in {once_in(rate)}" if rate > 1e-300 else "never"
+
+
+def money(amount: float, currency: str) -> str:
+    return f"{currency}\xa0{spoken(amount)}".strip()
+
+
+def day(date: datetime.date) -> str:
+    """19 December 2026, whatever the machine's locale."""
+    return f"{date.day} {_MONTHS.split()[date.month - 1]} {date.year}"

@@ -1,0 +1,70 @@
+"""Prints the HTML as a PDF."""
+
+import contextlib
+import io
+import logging
+import sys
+from collections.abc import Iterator
+from types import ModuleType
+
+from reportgen.model.problems import MachineError, ReportgenError
+
+_INSTALL_PANGO = {
+    "linux": "sudo apt install libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0 (Fedora: sudo dnf install pango)",
+    "darwin": "brew install pango",
+    "win32": "install MSYS2, then in its UCRT64 shell: pacman -S mingw-w64-ucrt-x86_64-pango",
+}
+
+
+class RenderingError(ReportgenError):
+    """A part of the report could not be drawn. A report with a hole in it is worse than none."""
+
+
+def load_weasyprint() -> ModuleType:
+    try:
+        with contextlib.redirect_stdout(io.StringIO()):  # it prints advice of its own before it raises
+            import weasyprint
+    except (OSError, ImportError) as error:
+        raise MachineError(
+            f"PDFs need the Pango library, which could not be loaded. To install it: "
+            f"{_INSTALL_PANGO.get(sys.platform, _INSTALL_PANGO['linux'])}. "
+            "Until then, --formats html writes the same report as a web page."
+        ) from error
+    module: ModuleType = weasyprint
+    return module
+
+
+@contextlib.contextmanager
+def _complaints() -> Iterator[list[logging.LogRecord]]:
+    """WeasyPrint only logs what it cannot draw."""
+    records: list[logging.LogRecord] = []
+
+    def keep(record: logging.LogRecord) -> bool:
+        records.append(record)
+        return False
+
+    logger = logging.getLogger("weasyprint")
+    logger.addFilter(keep)
+    try:
+        yield records
+    finally:
+        logger.removeFilter(keep)
+
+
+def render_pdf(page: str) -> bytes:
+    content, missing = _print(page)
+    if missing:  # an empty box tells the reader nothing, and PDF/A forbids it
+        content, _ = _print(page.translate({code: f"[U+{code:04X}]" for code in missing}))
+    return content
+
+
+def _print(page: str) -> tuple[bytes, set[int]]:
+    """The PDF, and the characters for which no font was found."""
+    weasyprint = load_weasyprint()
+    fetcher = weasyprint.URLFetcher(allowed_protocols=["data"])  # which the page itself holds: nothing is fetched
+    with _complaints() as records:
+        content: bytes = weasyprint.HTML(string=page, url_fetcher=fetcher).write_pdf()
+    if errors := [record.getMessage()[:200] for record in records if record.levelno >= logging.ERROR]:
+        raise RenderingError(f"A part of the report could not be drawn: {errors[0]}")
+    missing = (record.args for record in records if str(record.msg).startswith(".notdef glyph"))
+    return content, {ord(str(arguments[0])) for arguments in missing if isinstance(arguments, tuple)}

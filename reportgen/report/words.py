@@ -1,0 +1,56 @@
+"""Small pieces of English, and users' names made fit for a page."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+from markupsafe import Markup, escape
+
+_Row = TypeVar("_Row")
+
+
+@dataclass(frozen=True)
+class Extract(Generic[_Row]):
+    """The rows that a page prints, and how many more the results workbook holds."""
+
+    rows: Sequence[_Row]
+    more: int
+
+
+def extract(rows: Iterable[_Row], most: int) -> Extract[_Row]:
+    everything = list(rows)
+    return Extract(everything[:most], max(len(everything) - most, 0))
+
+
+def clip(text: str, most: int = 70) -> str:
+    line = " ".join(text.split())
+    return line if len(line) <= most else line[: most - 1].rstrip() + "…"
+
+
+def short_names(labels: dict[str, str]) -> dict[str, str]:
+    """A name for each ID that fits in a sentence. Names that would read alike get their ID."""
+    clipped = {id_: clip(label) for id_, label in labels.items()}
+    uses = Counter(clipped.values())
+    return {id_: name if uses[name] == 1 else f"{name} ({clip(id_, 24)})" for id_, name in clipped.items()}
+
+
+def count(number: int, noun: str, plural: str = "") -> str:
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def strong(text: str) -> Markup:
+    return Markup("<b>{}</b>").format(text)
+
+
+def listing(items: Sequence[str], most: int = 4) -> Markup:
+    """A, B and C; or A, B, C and 7 more. Plain items are escaped."""
+    shown = list(items) if len(items) <= most else [*items[: most - 1], f"{len(items) - most + 1:,} more"]
+    if len(shown) < 2:
+        return escape(shown[0] if shown else "")
+    return Markup("{} and {}").format(Markup(", ").join(shown[:-1]), shown[-1])
+
+
+def sentence(pattern: str, **parts: object) -> Markup:
+    """Our words with figures and users' text filled in. Every part that is not already markup is escaped."""
+    return Markup(pattern).format(**parts)

@@ -1,0 +1,165 @@
+"""A process pool in which each task has a cap on time and memory, so that no workbook can stop the rest."""
+
+import contextlib
+import multiprocessing
+import os
+import signal
+import threading
+import time
+import traceback
+from collections.abc import Callable
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import partial
+from multiprocessing.connection import Connection
+from typing import Any, ParamSpec, TypeVar
+
+import psutil
+
+from reportgen.model.problems import MachineError, ReportgenError
+
+_P = ParamSpec("_P")
+_T = TypeVar("_T")
+_POLL_SECONDS = 0.1
+
+
+@dataclass(frozen=True)
+class Caps:
+    seconds: float
+    megabytes: float
+
+
+class OverCap(MachineError):
+    """A task was ended for taking too much time or memory."""
+
+
+class Defect(ReportgenError):
+    """A fault of ours, with the traceback from the process that met it."""
+
+    def __init__(self, summary: str, details: str) -> None:
+        super().__init__(summary, details)
+        self.details = details
+
+    def __str__(self) -> str:
+        return f"reportgen met a fault of its own ({self.args[0]}). Run it again with --debug, and report the output."
+
+
+def as_defect(error: Exception) -> Defect:
+    return Defect(f"{type(error).__name__}: {error}", "".join(traceback.format_exception(error)))
+
+
+class Workers(Executor):
+    """Processes are reused, since loading the libraries costs a fifth of a report, and replaced when ended."""
+
+    def __init__(self, count: int, caps: Caps) -> None:
+        self._caps = caps
+        self._threads = ThreadPoolExecutor(count)
+        self._idle: list[_Worker] = []
+        self._stopping = threading.Event()
+
+    def submit(self, fn: Callable[_P, _T], /, *args: _P.args, **kwargs: _P.kwargs) -> Future[_T]:
+        return self._threads.submit(self._run, partial(fn, *args, **kwargs))
+
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+        """`cancel_futures` also ends the tasks that are running."""
+        if cancel_futures:
+            self._stopping.set()
+        self._threads.shutdown(wait, cancel_futures=cancel_futures)
+        self.rest()
+
+    def __exit__(self, *_: object) -> None:
+        self.shutdown(cancel_futures=True)
+
+    def rest(self) -> None:
+        """Gives back the memory of the processes that have nothing to do."""
+        while self._idle:
+            self._idle.pop().end()
+
+    def _run(self, task: object) -> Any:
+        try:
+            worker = self._idle.pop()
+        except IndexError:
+            worker = _Worker()
+        try:
+            result, error = worker.run(task, self._caps, self._stopping)
+        except BaseException:
+            worker.end()
+            raise
+        self._idle.append(worker)
+        if error:
+            raise error
+        return result
+
+
+class _Worker:
+    def __init__(self) -> None:
+        context = multiprocessing.get_context("spawn")  # the same on every system, and safe beside threads
+        self._pipe, theirs = context.Pipe()
+        self._process = context.Process(target=_serve, args=(theirs,), daemon=True)
+        self._process.start()
+        theirs.close()
+
+    def run(self, task: object, caps: Caps, stopping: threading.Event) -> tuple[Any, Exception | None]:
+        deadline = time.monotonic() + caps.seconds
+        try:
+            self._pipe.send(task)
+            while not self._pipe.poll(_POLL_SECONDS):
+                if stopping.is_set():
+                    raise MachineError("It was interrupted.")
+                if time.monotonic() > deadline:
+                    raise OverCap(
+                        f"It was stopped after {caps.seconds:g} seconds. Raise --time-limit, or split the model."
+                    )
+                if self._megabytes() > caps.megabytes:
+                    raise OverCap(f"It was stopped at {caps.megabytes:g} MB. Raise --memory-limit, or split the model.")
+            answer: tuple[Any, Exception | None] = self._pipe.recv()
+        except (EOFError, OSError):
+            raise MachineError("Its process ended unexpectedly; the machine may have run out of memory.") from None
+        return answer
+
+    def _family(self) -> list[psutil.Process]:
+        try:
+            process = psutil.Process(self._process.pid)
+            return [process, *process.children(recursive=True)]
+        except psutil.Error:
+            return []
+
+    def _megabytes(self) -> float:
+        """Resident memory. A limit on address space would not do: libraries reserve gigabytes that they never use."""
+        total = 0
+        for process in self._family():
+            with contextlib.suppress(psutil.Error):
+                total += process.memory_info().rss
+        return total / 1e6
+
+    def end(self) -> None:
+        for process in self._family() if self._process.is_alive() else ():
+            with contextlib.suppress(psutil.Error):
+                process.kill()
+        self._process.join()
+        self._pipe.close()
+
+
+def _serve(pipe: Connection) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C reaches every process; the parent decides what follows
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    with contextlib.suppress(EOFError, ConnectionError):
+        while True:
+            pipe.send(_attempt(pipe.recv()))
+
+
+def _attempt(task: Callable[[], object]) -> tuple[object, Exception | None]:
+    try:
+        return task(), None
+    except ReportgenError as error:
+        return None, error
+    except MemoryError:
+        return None, OverCap("The machine ran out of memory. Split the model.")
+    except Exception as error:
+        return None, as_defect(error)
+
+
+def _end_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)

@@ -1,0 +1,118 @@
+"""Reads the finished files back."""
+
+import json
+import re
+import subprocess
+from importlib.resources import files
+
+import jsonschema
+import openpyxl
+import pypdf
+import pytest
+
+import reportgen
+from reportgen.report.figures import number
+from reportgen.report.pdf import RenderingError, render_pdf
+from reportgen.workbook.examples import example, example_names
+from tests.build import DAY, analyse, book, html, needs, pages, site
+
+
+@pytest.fixture(scope="module")
+def port(tmp_path_factory):
+    return reportgen.write_report(analyse(example("port")), tmp_path_factory.mktemp("out"), date=DAY)
+
+
+def highlighted(pdf, page):
+    """The words that are printed on the accent's tint."""
+    arguments = ["-f", str(page), "-l", str(page), str(pdf)]
+    picture = subprocess.run(["pdftoppm", "-r", "72", *arguments], capture_output=True, check=True).stdout
+    _, size, _, pixels = picture.split(b"\n", 3)
+    boxes = subprocess.run(["pdftotext", "-bbox", *arguments, "-"], capture_output=True, check=True, text=True).stdout
+    words = re.findall(r'xMin="(\d+)\S* yMin="(\d+)[^>]*>([^<]*)', boxes)
+    at = [3 * (int(y) * int(size.split()[0]) + int(x)) for x, y, _ in words]
+    return " ".join(word for (_, _, word), n in zip(words, at, strict=True) if pixels[n : n + 3] == b"\xfb\xee\xe8")
+
+
+@needs("pdftoppm")
+def test_page_one_highlights_the_top_causes_and_no_other(port):
+    words = highlighted(next(port.glob("*.pdf")), 1)
+    assert all(name in words for name in ("Truck accident", "Onshore tank on fire", "Vessel collision", "41.8%"))
+    assert "Vessel on fire" not in words
+
+
+def test_the_tables_print_the_figures(port):
+    text = " ".join(pages(next(port.glob("*.pdf"))))
+    assert "Vessel on fire V3 · Vessel traffic 1.51 7.93 months 95.1%" in text  # the register
+    assert "Vessel on fire 1.51 1.25 +20.8%" in text  # published beside exact
+    assert "Truck accident 31.6% 25.9% via Pipeline or hose damage → Burning oil spill" in text
+    assert "Vessel on fire 0.500 0 0.225 0.527 0.00810 0.249 0.00383 1.51" in text  # by step
+    assert "Vessel on fire 4.86 14.7 22.2 22.4 16.9 10.2 5.17 2.23 0.844" in text  # counts
+    assert "can count an event twice" in text
+
+
+def test_every_page_has_the_title_date_and_number_and_the_contents_are_right(port):
+    pdf = next(port.glob("*.pdf"))
+    texts, reader = pages(pdf), pypdf.PdfReader(pdf)
+    for page, text in enumerate(texts, 1):
+        assert f"Port risk report · 2 March 2026 Page {page} of {len(texts)}" in text
+    bookmarks = {
+        item.title: reader.get_destination_page_number(item) + 1
+        for item in reader.outline
+        if not isinstance(item, list)
+    }
+    assert re.search(rf"Basis The method[^.]*\.+ ?{bookmarks['4 Basis']} ", texts[1])
+
+
+def test_no_row_is_lost_at_a_page_break(tmp_path):
+    results = analyse(example("oil-terminal"))
+    text = " ".join(pages(next(reportgen.write_report(results, tmp_path, formats=["pdf"]).glob("*.pdf"))))
+    for id_, event in results.cascade.events.items():
+        assert f"{event.event.name} {id_} · {event.event.process} {number(event.rate)}" in text
+    assert "Serious or fatal injury has no Loss entered" in text
+
+
+def test_the_results_workbook_holds_full_precision(port):
+    workbook = openpyxl.load_workbook(next(port.glob("*-results.xlsx")))
+    rows = {row[2]: row for row in workbook["Risk register"].iter_rows(min_row=2, values_only=True)}
+    events = json.loads((port / "results.json").read_text())["cascade"]["events"]
+    assert {id_: row[4] for id_, row in rows.items()} == pytest.approx(
+        {i: e["rate"] for i, e in events.items()}, rel=1e-14
+    )
+    assert workbook.sheetnames[0] == "About"
+
+
+@pytest.mark.parametrize("name", example_names())
+def test_results_follow_the_schema(name):
+    results = analyse(example(name))
+    schema = json.loads(files("reportgen").joinpath("results.schema.json").read_text())
+    jsonschema.validate(json.loads(results.to_json()), schema)
+    assert json.loads(results.to_json()) == results.to_dict()
+
+
+def test_the_html_asks_for_nothing_outside_itself():
+    assert {
+        address[:1] for address in re.findall(r'(?:href="|src="|url\()([^")]*)', html(site()).replace("data:", "#"))
+    } == {"#"}
+
+
+@pytest.mark.parametrize(("rate", "finding"), [(0.1, "No event triggers another"), (0, "No event has a rate")])
+def test_a_chapter_with_nothing_to_say_is_left_out(rate, finding):
+    page = html(book(Events=[["ID", "Rate per year"], ["Flood", rate]]))
+    assert finding in page
+    assert re.findall(r'class="chapter" id="([^"]+)"', page) == ["register", "basis"]
+
+
+def test_own_templates_add_a_logo_and_a_colour(tmp_path):
+    (tmp_path / "custom.css").write_text(":root { --accent: #005599; }")
+    (tmp_path / "logo.svg").write_text('<svg xmlns="http://www.w3.org/2000/svg" width="9" height="9"/>')
+    folder = reportgen.write_report(analyse(site()), tmp_path / "out", formats=["html"], templates=tmp_path)
+    page = next(folder.glob("*.html")).read_text()
+    assert '<img class="logo" src="data:image/svg+xml' in page
+    assert 'fill="#005599"' in page
+
+
+def test_a_picture_that_cannot_be_drawn_or_lies_outside_the_page_is_a_failure(tmp_path):
+    (tmp_path / "a.svg").write_text('<svg xmlns="http://www.w3.org/2000/svg" width="9" height="9"/>')
+    for source in ("data:image/png;base64,AAAA", (tmp_path / "a.svg").as_uri()):
+        with pytest.raises(RenderingError):
+            render_pdf(f'<img src="{source}">')

@@ -1,0 +1,52 @@
+import io
+import runpy
+import zipfile
+from pathlib import Path
+
+import openpyxl
+import pytest
+
+from reportgen.workbook.template import template
+from tests.build import EVENTS, LINKS, RATES, analyse
+
+
+def filled_template():
+    workbook = openpyxl.load_workbook(io.BytesIO(template()))
+    for name, rows in {"Events": EVENTS, "Links": LINKS}.items():
+        for row in rows[1:]:
+            workbook[name].append(row)
+    workbook.save(content := io.BytesIO())
+    return content.getvalue()
+
+
+def test_the_template_reads_without_a_word_once_filled_in():
+    results = analyse(filled_template())
+    assert {id_: event.rate for id_, event in results.cascade.events.items()} == pytest.approx(RATES)
+    assert results.warnings == results.model.interpretations == ()
+
+
+def test_the_template_guides_its_user():
+    workbook = openpyxl.load_workbook(io.BytesIO(template()))
+    assert workbook.sheetnames == ["Start here", "Settings", "Events", "Links"]
+    assert "by itself" in workbook["Events"]["D1"].comment.text
+    assert workbook["Events"].freeze_panes == "A2"
+    assert workbook["Events"].column_dimensions["A"].number_format == "@"
+    checks = {str(check.sqref)[0]: check for check in workbook["Links"].data_validations.dataValidation}
+    assert checks["A"].formula1.startswith("Events!$A$2")
+    assert (checks["C"].formula1, checks["C"].formula2) == ("0", "1")
+
+
+def unpacked(content):
+    """Compression differs between machines; what was compressed does not."""
+    if not zipfile.is_zipfile(io.BytesIO(content)):
+        return content.replace(b"\r\n", b"\n")
+    with zipfile.ZipFile(io.BytesIO(content)) as package:
+        return {name: package.read(name) for name in package.namelist()}
+
+
+def test_the_generated_files_are_up_to_date():
+    generate = runpy.run_path(str(Path(__file__).parents[2] / "docs" / "generate.py"))
+    stale = [
+        path.name for path, new in generate["generated_files"]().items() if unpacked(path.read_bytes()) != unpacked(new)
+    ]
+    assert not stale, "run: make generated"
