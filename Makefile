@@ -8,7 +8,7 @@ report: $(INSTALLED)
 	$(BIN)/reportgen run
 
 test: $(INSTALLED)-dev
-	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q -n auto --dist loadfile
 
 lint: $(INSTALLED)-dev
 	$(BIN)/ruff check

@@ -48,10 +48,18 @@ def write_report(
     templates: str | os.PathLike[str] | None = None,
 ) -> Path:
     """Files the report under `out`, as `reportgen run` does, and returns its folder."""
+    from reportgen.archive.failures import clear_failures
     from reportgen.archive.filing import file_report
+    from reportgen.archive.homes import Home
+    from reportgen.archive.index import write_index
     from reportgen.report.theme import Theme
 
     if isinstance(formats, str) or not set(formats) <= FORMATS.keys():
         raise UsageError(f"formats must be a list drawn from {', '.join(FORMATS)}.")
     date = date.date() if isinstance(date, datetime.datetime) else date or datetime.date.today()
-    return file_report(results, Path(out), date, formats, Theme(Path(templates) if templates else None)).report.folder
+    theme = Theme(Path(templates) if templates else None)
+    filed = file_report(results, Path(out), date, formats, theme)
+    if not results.model.is_what_if:
+        clear_failures(Path(out), results.model.source.name, Home(filed.report.folder.parent))
+    write_index(Path(out), theme)
+    return filed.report.folder

@@ -3,9 +3,11 @@
 import datetime
 import io
 import os
+import re
 import shutil
 import subprocess
 import sys
+from html import unescape
 
 import openpyxl
 import pypdf
@@ -108,3 +110,15 @@ def run(folder, *arguments, **options):
 def pages(pdf):
     """The text of each page, on one line."""
     return [" ".join(page.extract_text().split()) for page in pypdf.PdfReader(pdf).pages]
+
+
+def text_of(page):
+    """What a reader of the HTML report sees, on one line."""
+    return " ".join(unescape(re.sub("<[^>]*>", " ", re.sub("</?b>", "", page.partition("<main>")[2]))).split())
+
+
+def reports(folder):
+    """The report folders under outputs."""
+    out = folder / "outputs"
+    found = (file.parent.relative_to(out).as_posix() for file in out.rglob("results.json"))
+    return sorted(name for name in found if not name.startswith("."))

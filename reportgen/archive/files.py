@@ -31,6 +31,14 @@ def create_file(target: Path, content: bytes) -> None:
         raise
 
 
+def write_secret(target: Path, text: str) -> None:
+    """For its owner's eyes only."""
+    target.parent.mkdir(parents=True, exist_ok=True)
+    target.touch(mode=0o600)
+    target.chmod(0o600)
+    _write_through(target, text.encode())
+
+
 @dataclass(frozen=True)
 class Desk:
     """A locked folder in which things are finished before they are moved into place."""
@@ -52,7 +60,7 @@ class Desk:
     def replace_file(self, target: Path, content: bytes) -> None:
         if target.is_file() and target.read_bytes() == content:
             return
-        staging = self.path / "unfinished.tmp"
+        staging = self.path / ".unfinished.tmp"
         try:
             _write_through(staging, content)
             target.parent.mkdir(parents=True, exist_ok=True)
@@ -68,7 +76,7 @@ def locked(desk: Path, target: Path) -> Iterator[Desk]:
 
     try:
         desk.mkdir(parents=True, exist_ok=True)
-        with FileLock(desk / "lock"):
+        with FileLock(desk / ".lock"):
             yield Desk(desk)
     except OSError as error:
         raise MachineError(f"Cannot write to {target}: {error.strerror or error}.") from error

@@ -5,14 +5,17 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
+from reportgen.analysis.changes import Changes
 from reportgen.analysis.results import Results
-from reportgen.archive import folders
+from reportgen.archive import folders, outbox
 from reportgen.archive.files import locked
 from reportgen.archive.folders import FORMATS, StoredReport
+from reportgen.archive.history import changes_since
 from reportgen.archive.homes import home_of
-from reportgen.report.edition import Edition
-from reportgen.report.html import render_html
-from reportgen.report.pdf import load_weasyprint, render_pdf
+from reportgen.report.changes import changes_in_words
+from reportgen.report.edition import Edition, attachments_of, history_json
+from reportgen.report.html import findings, render_html
+from reportgen.report.pdf import render_pdf, renderer
 from reportgen.report.results_workbook import results_workbook
 from reportgen.report.theme import Theme
 
@@ -21,34 +24,60 @@ from reportgen.report.theme import Theme
 class Filed:
     report: StoredReport
     is_new: bool
+    increase: bool  # a risk has risen since the report that this one is compared with
 
 
-def file_report(results: Results, out: Path, date: datetime.date, formats: Collection[str], theme: Theme) -> Filed:
-    if "pdf" in formats:
-        load_weasyprint()  # so that a machine without Pango is told before any folder is made
+def file_report(
+    results: Results, out: Path, date: datetime.date, formats: Collection[str], theme: Theme, announce: bool = False
+) -> Filed:
+    """`announce` also leaves a message in the outbox, for delivery."""
     model = results.model
     home = home_of(out, model.report_id)
-    shelf = home.path / folders.WHAT_IF if model.overrides else home.path
+    shelf = home.path / folders.WHAT_IF if model.is_what_if else home.path
     with locked(home.desk, shelf) as desk:
-        if same := folders.same_report(shelf, date, results.source(), formats, theme.fingerprint):
-            return Filed(same, is_new=False)
-        report = folders.next_report(shelf, date)
-        stem = f"{home.path.name}{'-what-if' * bool(model.overrides)}-{report.folder.name}"
-        desk.write_folder(report.folder, _contents(Edition(results, date, theme), stem, formats))
-    return Filed(report, is_new=True)
+        same = folders.same_report(shelf, date, results.source(), formats, theme.fingerprint)
+        report = same or folders.next_report(shelf, date)
+        changes = (
+            changes_since([past for past in folders.stored_reports(home.path) if past != same], results, date)
+            if not model.is_what_if
+            else None
+        )
+        if not same:
+            stem = f"{home.path.name}{'-what-if' * model.is_what_if}-{report.folder.name}"
+            files = _contents(results, date, theme, changes, stem, formats)
+            # Before the folder, so that no kill can leave a report unannounced. Without its folder it is never sent.
+            outbox.post(desk, report.folder, _announcement(results, report, changes) if announce else None)
+            desk.write_folder(report.folder, files)
+    return Filed(report, is_new=not same, increase=bool(changes and changes.increase))
 
 
-def _contents(edition: Edition, stem: str, formats: Collection[str]) -> dict[str, bytes]:
-    files = {folders.RESULTS: edition.results.to_json().encode()}
-    page = render_html(edition) if {"pdf", "html"} & set(formats) else ""
+def _contents(
+    results: Results, date: datetime.date, theme: Theme, changes: Changes | None, stem: str, formats: Collection[str]
+) -> dict[str, bytes]:
+    files = {folders.RESULTS: results.to_json().encode()}
+    shown = changes and changes.abridged()
+    attachments = (
+        attachments_of(results, files[folders.RESULTS], history_json(date, theme, shown, renderer()))
+        if "pdf" in formats
+        else ()
+    )
+    page = render_html(Edition(results, date, theme, shown, attachments)) if {"pdf", "html"} & set(formats) else ""
     if "pdf" in formats:
-        files[stem + FORMATS["pdf"]] = render_pdf(page)
+        files[stem + FORMATS["pdf"]] = render_pdf(page, attachments, date)
     if "html" in formats:
         files[stem + FORMATS["html"]] = page.encode()
     if "xlsx" in formats:
-        files[stem + FORMATS["xlsx"]] = results_workbook(edition.results, edition.date)
-    if edition.theme.fingerprint:
-        files[folders.TEMPLATES_MARK] = edition.theme.fingerprint.encode()
-    source = edition.results.model.source
+        files[stem + FORMATS["xlsx"]] = results_workbook(results, date, changes)
+    if theme.fingerprint:
+        files[folders.TEMPLATES_MARK] = theme.fingerprint.encode()
+    source = results.model.source
     taken = source.name.casefold() in {name.casefold() for name in files}
     return files | {f"input-{source.name}" if taken else source.name: source.content}
+
+
+def _announcement(results: Results, report: StoredReport, changes: Changes | None) -> outbox.Message:
+    sentences = [*findings(results), *([changes_in_words(changes.abridged(), results)] if changes else [])]
+    lines = [sentence.striptags() for sentence in sentences]
+    lines += [f"Warning: {warning}" for warning in results.warnings[:10]]
+    title = f"{'What if: ' * results.model.is_what_if}{results.model.title}, {report.date.isoformat()}"
+    return outbox.Message(title, "\n\n".join(lines))

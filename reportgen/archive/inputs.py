@@ -2,12 +2,12 @@
 
 import os
 from collections.abc import Iterable
+from dataclasses import dataclass
 from pathlib import Path
 
 from reportgen.model.problems import WHOLE_FILE, InvalidInput, MachineError, Problem
-from reportgen.model.site import Source
+from reportgen.model.site import MOST_BYTES, Source
 
-MOST_BYTES = 50_000_000
 _WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods", ".xlsb")  # the last only so as to say that it cannot be read
 
 
@@ -34,6 +34,21 @@ def printable_name(path: Path) -> str:
     return "".join(character if character.isprintable() or character == "\xa0" else "_" for character in path.name)
 
 
+@dataclass(frozen=True)
+class Input:
+    path: Path
+    source: Source
+    modified: float
+
+
+def read_input(path: Path) -> Input:
+    source = read_source(path)
+    try:
+        return Input(path, source, path.stat().st_mtime)
+    except OSError as error:
+        raise MachineError(f"Cannot read {path}: {error.strerror}.") from error
+
+
 def read_source(path: Path) -> Source:
     name = printable_name(path)
     if not path.is_file():
@@ -41,10 +56,7 @@ def read_source(path: Path) -> Source:
         raise InvalidInput(name, [Problem("no-file", WHOLE_FILE, found, "Give the path of a workbook.")])
     try:
         with path.open("rb") as file:
-            content = file.read(MOST_BYTES + 1)
+            content = file.read(MOST_BYTES + 1)  # enough for the reader to refuse it
     except OSError as error:
         raise MachineError(f"Cannot read {path}: {error.strerror}.") from error
-    if len(content) > MOST_BYTES:
-        found = f"The file is larger than the limit of {MOST_BYTES // 10**6} MB."
-        raise InvalidInput(name, [Problem("too-large", WHOLE_FILE, found, "Remove pictures and unused sheets.")])
     return Source(name, content)

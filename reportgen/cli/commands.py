@@ -1,15 +1,13 @@
 """The commands. Each imports what it needs late, so that `--help` and `check` start quickly."""
 
 import io
-import os
 import sys
 from pathlib import Path
-from typing import Any
 
 import click
 
 from reportgen import pipeline
-from reportgen.cli import messages, options
+from reportgen.cli import messages, options, unattended
 from reportgen.cli.messages import say
 from reportgen.model.problems import MachineError, ReportgenError, UsageError
 from reportgen.version import __version__
@@ -48,27 +46,8 @@ def main() -> None:
     commands(prog_name="reportgen")
 
 
-@commands.command()
-@click.argument("paths", nargs=-1, type=options.ANY_PATH)
-@options.together(options.reporting, options.date, options.overrides, options.debug)
-def run(paths: tuple[Path, ...], jobs: int | None, time_limit: float, memory_limit: int, **chosen: Any) -> int:
-    """Report on workbooks, or folders of them (default: inputs)."""
-    from reportgen.archive.inputs import find_workbooks
-    from reportgen.service.batch import run_batch
-    from reportgen.service.tasks import Options
-    from reportgen.service.workers import Caps, Workers
-
-    if not paths and not Path("inputs").is_dir():
-        raise UsageError("There is no folder named inputs here. Name a workbook or a folder: reportgen run PATH")
-    if chosen["overrides"]:
-        from reportgen.workbook.settings_sheet import read_overrides
-
-        read_overrides(chosen["overrides"])  # a mistake here is told once, not for each workbook
-    files = find_workbooks(paths or [Path("inputs")])
-    if not files:
-        say("There are no workbooks to report on. “reportgen new inputs/site.xlsx” writes a template.")
-    with Workers(jobs or min(os.cpu_count() or 1, 4), Caps(time_limit, memory_limit)) as workers:
-        return messages.gravest(map(messages.tell_outcome, run_batch(files, Options(**chosen), workers)))
+for _command in (unattended.run, unattended.watch, unattended.schedule):
+    commands.add_command(_command)
 
 
 @commands.command()
@@ -121,3 +100,21 @@ def analyse(file: Path, overrides: dict[str, str]) -> None:
     results = pipeline.analyse(pipeline.load(file, settings=overrides))
     messages.tell_warnings(results.model.source.name, results.warnings)
     click.echo(results.to_json(), nl=False)
+
+
+@commands.command()
+@click.argument("pdf", type=click.Path(exists=True, dir_okay=False, path_type=Path))
+@click.option("--workbook", type=options.ANY_PATH, help="The workbook, if the PDF does not carry it.")
+@options.together(options.templates, options.caps, options.debug)
+def verify(pdf: Path, workbook: Path | None, templates: Path | None, time_limit: float, memory_limit: int) -> int:
+    """Recompute a report, and check that its pages agree."""
+    from reportgen.service.tasks import verify_pdf
+    from reportgen.service.workers import Caps, Workers
+
+    with Workers(1, Caps(time_limit, memory_limit)) as workers:
+        faults, checked = workers.submit(verify_pdf, pdf, workbook, templates).result()
+    if faults:
+        say("\n  ".join([f"{pdf} does not verify:", *faults]))
+        return messages.INVALID
+    click.echo(f"{checked} This shows that the report is consistent, not who made it.")
+    return messages.DONE

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-import os
+import contextlib
+import datetime
 import traceback
 from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -20,8 +21,29 @@ INTERRUPTED = 130
 _GRAVEST_FIRST = (USAGE, MACHINE, INVALID, FAIL_ON)
 
 
-def say(text: str) -> None:
-    click.echo(text, err=True)
+def _chosen(name: str) -> Any:
+    context = click.get_current_context(silent=True)
+    return context.meta.get(name) if context else None
+
+
+def has_log() -> bool:
+    return bool(_chosen("log"))
+
+
+def stamp_lines() -> None:
+    click.get_current_context().meta["stamp"] = True
+
+
+def say(text: str, is_result: bool = False) -> None:
+    if has_log() or _chosen("stamp"):
+        text, is_result = f"{datetime.datetime.now():%Y-%m-%d %H:%M:%S} {text}", False
+    if log := _chosen("log"):
+        with contextlib.suppress(OSError):  # then the terminal has it
+            log.parent.mkdir(parents=True, exist_ok=True)
+            with log.open("a", encoding="utf-8", errors="backslashreplace") as file:
+                file.write(f"{text}\n")
+            return
+    click.echo(text, err=not is_result)
 
 
 def gravest(statuses: Iterable[int]) -> int:
@@ -38,8 +60,7 @@ def tell_error(error: Exception, about: Path | None = None) -> int:
         from reportgen.service.workers import as_defect
 
         error = as_defect(error)
-    context = click.get_current_context(silent=True)
-    if context and context.meta.get("debug"):
+    if _chosen("debug"):
         say(getattr(error, "details", None) or "".join(traceback.format_exception(error)))
     say(f"{about}: {error}" if about and not isinstance(error, InvalidInput) else str(error))
     return status_of(error)
@@ -52,18 +73,38 @@ def tell_warnings(file: str, warnings: tuple[Problem, ...]) -> None:
         say(f"{file}: … and {len(warnings) - MOST_PROBLEMS_SHOWN} more warnings.")
 
 
+def _describe(outcome: Outcome) -> str:
+    from reportgen.service.batch import Failed, NotDue, Superseded
+
+    match outcome.result:
+        case Failed(error):
+            return f"{outcome.path}: no report. {error}"
+        case Superseded(by):
+            return f"{outcome.path} is superseded by {by}, which is newer and has the same Report ID."
+        case NotDue(report):
+            return f"{outcome.path} is unchanged, and has this month's report in {report.folder}."
+        case reported:
+            causes = " ".join(", ".join(reported.top_root_causes[:5]).split()) or "none"
+            return f"{reported.report.main_file}  (top root cause: {causes})"
+
+
 def tell_outcome(outcome: Outcome) -> int:
-    from reportgen.service.batch import Superseded
+    from reportgen.service.batch import Failed
+    from reportgen.service.tasks import Reported
 
     result = outcome.result
-    if isinstance(result, ReportgenError):
-        return tell_error(result, outcome.path)
-    if isinstance(result, Superseded):
-        say(f"{outcome.path} is superseded by {result.by}, which is newer and has the same Report ID.")
-        return DONE
-    if not result.is_new:
-        say(f"{outcome.path} is unchanged and already has this report, so nothing was written.")
-    tell_warnings(outcome.path.name, result.warnings)
-    causes = " ".join(", ".join(result.top_root_causes[:5]).split()) or "none"
-    click.echo(f"{os.fspath(result.report.main_file)}  (top root cause: {causes})")
+    if isinstance(result, Failed):
+        return tell_error(result.error, outcome.path)
+    if isinstance(result, Reported):
+        if not result.is_new:
+            say(f"{outcome.path} is unchanged and already has this report, so nothing was written.")
+        tell_warnings(outcome.path.name, result.warnings)
+    say(_describe(outcome), is_result=isinstance(result, Reported))
     return DONE
+
+
+def log_outcome(outcome: Outcome) -> None:
+    """On one line, whatever happened."""
+    warnings = len(getattr(outcome.result, "warnings", ()))
+    line = " ".join(_describe(outcome).split())
+    say(f"{line[:500]}{'…' * (len(line) > 500)}" + f", warnings: {warnings}" * bool(warnings))

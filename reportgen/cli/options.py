@@ -36,6 +36,10 @@ def _debug(context: click.Context, _: click.Parameter, value: bool) -> None:
     context.meta["debug"] = context.meta.get("debug") or value
 
 
+def _log(context: click.Context, _: click.Parameter, value: Path | None) -> None:
+    context.meta["log"] = value
+
+
 def together(*options: Callable[[Any], Any]) -> Callable[[_Command], _Command]:
     def decorate(command: _Command) -> _Command:
         for option in reversed(options):
@@ -53,15 +57,23 @@ date = click.option("--date", type=click.DateTime(["%Y-%m-%d"]), metavar="YYYY-M
                     help="The report's date.  [default: today]")
 out = click.option("--out", type=ANY_PATH, default="outputs", show_default=True, help="Where reports go.")
 templates = click.option("--templates", type=FOLDER, help="A folder of your own templates, stylesheet or logo.")
-reporting = together(
-    out,
-    click.option("--formats", default=",".join(FORMATS), show_default=True, callback=_formats,
-                 help="What to write beside results.json."),
-    templates,
-    click.option("--jobs", type=click.IntRange(min=1), help="Workbooks at a time.  [default: the cores, up to 4]"),
+formats = click.option("--formats", default=",".join(FORMATS), show_default=True, callback=_formats,
+                       help="What to write beside results.json.")
+notify = click.option("--notify", envvar="REPORTGEN_NOTIFY", show_envvar=True, metavar="URL",
+                      help="An Apprise URL, or @FILE that holds one, to send each outcome to.")
+fail_on = click.option("--fail-on", multiple=True, type=click.Choice(["warning", "increase"]),
+                       help="Exit with status 4 if a report has this.")
+caps = together(
     click.option("--time-limit", type=click.FloatRange(min=0, min_open=True), default=1800, show_default=True,
                  metavar="SECONDS", help="For each workbook."),
     click.option("--memory-limit", type=click.IntRange(min=1), default=5000, show_default=True, metavar="MB",
                  help="For each workbook."),
+)
+reporting = together(
+    out, formats, templates, notify,
+    click.option("--jobs", type=click.IntRange(min=1), help="Workbooks at a time.  [default: the cores, up to 4]"),
+    caps,
+    click.option("--log", type=ANY_PATH, expose_value=False, callback=_log, metavar="FILE",
+                 help="Add messages to this file, instead of printing them."),
 )
 # fmt: on

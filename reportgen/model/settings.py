@@ -18,3 +18,4 @@ class Settings(Row):
     horizons: tuple[float, ...] = (1 / 12, 1.0, 5.0)  # years, ascending, distinct as %.4g prints them
     method: Literal["exact", "published"] = "exact"
     max_steps: int | None = None  # None: no limit; for `published`, the number of events
+    attach_workbook: bool = True

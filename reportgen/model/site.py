@@ -9,6 +9,8 @@ from reportgen.model.cascade import Cascade
 from reportgen.model.problems import Interpretation, Place, Problem
 from reportgen.model.settings import Settings
 
+MOST_BYTES = 50_000_000
+
 
 @dataclass(frozen=True)
 class Source:
@@ -51,6 +53,10 @@ class Model:
     @property
     def title(self) -> str:
         return self.settings.title or self.source.stem
+
+    @property
+    def is_what_if(self) -> bool:
+        return bool(self.overrides)
 
     @property
     def report_id(self) -> str:

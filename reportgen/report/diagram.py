@@ -14,7 +14,8 @@ from reportgen.report import fonts
 
 TEXT_SIZE, NOTE_SIZE, LINE_HEIGHT = 8.5, 7.5, 10.0  # points
 PAGE_WIDTH, PAGE_HEIGHT = 493.0, 590.0  # the room that a diagram may take
-_TEXT_WIDTH = 74.0
+_TEXT_WIDTH = 66.0
+_WAYS = [f"rankdir={way}; newrank={whole}" for way in ("LR", "TB") for whole in ("true", "false")]
 _MARGIN = 4.0
 
 Point = tuple[float, float]
@@ -89,12 +90,12 @@ class Drawing:
 
 
 def draw(sketches: Sequence[Sketch]) -> list[Drawing]:
-    """Lays each sketch out across and down, and keeps whichever prints larger, or else takes less of the page."""
+    """Lays each sketch out in several ways, and keeps whichever prints larger, or else takes less of the page."""
     if not sketches:
         return []
-    layouts = iter(_run_graphviz([_dot(sketch, way) for sketch in sketches for way in ("LR", "TB")]))
-    pairs = [(_drawing(sketch, next(layouts)), _drawing(sketch, next(layouts))) for sketch in sketches]
-    return [min(pair, key=lambda drawing: (-min(drawing.scale, 0.9), drawing.height)) for pair in pairs]
+    layouts = iter(_run_graphviz([_dot(sketch, way) for sketch in sketches for way in _WAYS]))
+    choices = [[_drawing(sketch, next(layouts)) for _ in _WAYS] for sketch in sketches]
+    return [min(choice, key=lambda drawing: (-min(drawing.scale, 0.9), drawing.height)) for choice in choices]
 
 
 def _run_graphviz(sources: list[str]) -> list[dict[str, Any]]:
@@ -125,7 +126,7 @@ def _dot(sketch: Sketch, way: str) -> str:
     numbers = {box.id: number for number, box in enumerate(sketch.boxes)}
     labelled = any(arrow.label for arrow in sketch.arrows)
     lines = [
-        f"rankdir={way}; nodesep=0.14; ranksep={0.2 if labelled else 0.32}; labeljust=l; newrank=true",
+        f"{way}; nodesep=0.14; ranksep={0.2 if labelled else 0.32}; labeljust=l;",
         "nslimit=20; mclimit=4",
         'node [shape=box, fixedsize=true, label=""]; edge [arrowsize=0.6]',
     ]

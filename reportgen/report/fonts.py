@@ -6,7 +6,6 @@ import string
 from functools import cache
 from importlib.resources import files
 
-from fontTools import subset
 from fontTools.ttLib import TTFont
 
 FAMILY = "Report Sans"  # a name of our own, so that an installed Fira Sans of another version is never used instead
@@ -61,6 +60,8 @@ def font_faces(text: str) -> str:
 
 @cache
 def _subset(weight: int, characters: frozenset[str]) -> str:
+    from fontTools import subset  # slow to import, and the index page does without
+
     font, output = _font(weight), io.BytesIO()
     # Without ligatures and alternates, each glyph stands for one character, and the PDF's text can be searched.
     options = subset.Options(layout_features=[], hinting=False, notdef_outline=True)

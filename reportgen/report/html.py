@@ -1,25 +1,17 @@
 """Fills the templates, giving one HTML file that asks for nothing outside itself."""
 
 from dataclasses import dataclass
-from functools import cache
-from typing import Any
 
-import jinja2
 from markupsafe import Markup
 
-from reportgen.model.problems import WHOLE_FILE, Problem, UsageError
-from reportgen.report import diagram, figures, fonts, words
+from reportgen.analysis.results import Results
+from reportgen.model.problems import WHOLE_FILE, Problem
+from reportgen.report import diagram, fonts, words
+from reportgen.report.cascade.findings import cascade_findings
 from reportgen.report.cascade.view import CascadeView, cascade_view
+from reportgen.report.changes import RANKINGS, changes_in_words, trend_chart
 from reportgen.report.edition import Edition
-from reportgen.report.theme import Theme, palette
-from reportgen.version import __version__
-
-_FONTS_GO_HERE = "/* the embedded fonts */"
-_FILTERS = (
-    *(figures.number, figures.spoken, figures.entered, figures.percent, figures.chance, figures.open_chance),
-    *(figures.change, figures.period, figures.once_in, figures.how_often, figures.money, figures.day),
-    *(words.clip, words.count, words.extract, words.listing, fonts.text_width),
-)
+from reportgen.report.templating import embed_fonts, fill
 
 
 @dataclass(frozen=True)
@@ -29,38 +21,36 @@ class Chapter:
     about: str
 
 
-@cache
-def environment(theme: Theme) -> jinja2.Environment:
-    result = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(theme.search_path, encoding="utf-8-sig"),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    result.filters |= {function.__name__: function for function in _FILTERS}
-    return result
+def findings(results: Results) -> list[Markup]:
+    """The sentences of page one."""
+    return cascade_findings(results.cascade, words.clip(results.model.settings.currency, 12))
 
 
 def render_html(edition: Edition) -> str:
-    results = edition.results
+    results, changes = edition.results, edition.changes
     model = results.model
-    cascade = cascade_view(model.cascade, results.cascade, model.settings)
+    cascade = cascade_view(model.cascade, results.cascade)
     context = {
         "edition": edition,
         "model": model,
         "settings": model.settings,
+        "findings": findings(results),
         "warnings": results.warnings,
         "cascade": cascade,
-        "chapters": _chapters(cascade),
+        "changes": changes,
+        "changes_in_words": changes and changes_in_words(changes, results),
+        "trend": changes and changes.trend and trend_chart(changes.trend, model.settings.currency),
+        "rankings": RANKINGS,
+        "chapters": _chapters(edition, cascade),
+        "sizes": diagram,
     }
     page = fill(edition.theme, "report.html", context)
     if foreign := fonts.foreign_characters(page):
-        page = fill(edition.theme, "report.html", context | {"warnings": (*results.warnings, font_warning(foreign))})
+        page = fill(edition.theme, "report.html", context | {"warnings": (_font_warning(foreign), *results.warnings)})
     return embed_fonts(page)
 
 
-def font_warning(characters: list[str]) -> Problem:
+def _font_warning(characters: list[str]) -> Problem:
     listed = ", ".join(f"U+{ord(character):04X}" for character in characters[:6]) + ", …" * (len(characters) > 6)
     found = (
         f"The report's typeface lacks {words.count(len(characters), 'character')} of the workbook ({listed}). The PDF "
@@ -69,32 +59,20 @@ def font_warning(characters: list[str]) -> Problem:
     return Problem("missing-font", WHOLE_FILE, found, "If you see codes, install a font for that script.")
 
 
-def fill(theme: Theme, template: str, context: dict[str, Any]) -> str:
-    templates = environment(theme)
-    try:
-        css = "\n".join(templates.get_template(name).render() for name in ("report.css", "screen.css", "custom.css"))
-        shared = {"css": Markup(f"{_FONTS_GO_HERE}\n{css}"), "colours": palette(css), "logo": theme.logo}
-        return templates.get_template(template).render(shared | context, version=__version__, sizes=diagram)
-    except jinja2.TemplateError as error:
-        if theme.folder is None:
-            raise
-        where = f" in {error.name}, line {error.lineno}" if isinstance(error, jinja2.TemplateSyntaxError) else ""
-        raise UsageError(f"A template of {theme.folder} cannot be used{where}: {error.message}") from error
-
-
-def embed_fonts(page: str) -> str:
-    before, marker, after = page.partition(f"<style>{_FONTS_GO_HERE}")
-    return f"{before}<style>{fonts.font_faces(page)}{after}" if marker else page
-
-
-def _chapters(cascade: CascadeView) -> list[Chapter]:
+def _chapters(edition: Edition, cascade: CascadeView) -> list[Chapter]:
     """A chapter with nothing to say is left out."""
-    candidates = {
-        Chapter("register", "Risk register", "Every event, ranked: how often, how likely and at what cost"): True,
-        Chapter("root-causes", "Root causes", "Where incidents start, for the site and for each main event"): bool(
-            cascade.triggered
+    changes = edition.changes
+    moved = changes and (changes.moves or changes.edits or (changes.trend and changes.trend.varies))
+    candidates = [
+        (moved, "changes", "Changes", "The figures that moved, and the edited cells behind them"),
+        (True, "register", "Risk register", "Every event, ranked: how often, how likely and at what cost"),
+        (
+            cascade.triggered,
+            "root-causes",
+            "Root causes",
+            "Where incidents start, for the site and for each main event",
         ),
-        Chapter("cascades", "Cascades", "How incidents spread, and how many to expect"): bool(cascade.triggered),
-        Chapter("basis", "Basis", "The method, the assumptions, the inputs and the sign-off"): True,
-    }
-    return [chapter for chapter, has_content in candidates.items() if has_content]
+        (cascade.triggered, "cascades", "Cascades", "How incidents spread, and how many to expect"),
+        (True, "basis", "Basis", "The method, the assumptions, the inputs and the sign-off"),
+    ]
+    return [Chapter(*chapter) for has_content, *chapter in candidates if has_content]

@@ -1,13 +1,16 @@
-"""Prints the HTML as a PDF."""
+"""Prints the HTML as a tagged PDF/A-3, with its attachments. No clock is read, so the bytes repeat."""
 
 import contextlib
+import datetime
 import io
 import logging
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from importlib import metadata
 from types import ModuleType
 
 from reportgen.model.problems import MachineError, ReportgenError
+from reportgen.report.edition import HISTORY, RESULTS, Attachment
 
 _INSTALL_PANGO = {
     "linux": "sudo apt install libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0 (Fedora: sudo dnf install pango)",
@@ -51,19 +54,39 @@ def _complaints() -> Iterator[list[logging.LogRecord]]:
         logger.removeFilter(keep)
 
 
-def render_pdf(page: str) -> bytes:
-    content, missing = _print(page)
+def renderer() -> str:
+    """The libraries that decide where each mark on a page goes."""
+    pango = load_weasyprint().text.ffi.pango.pango_version()
+    names = ("weasyprint", "pydyf", "fonttools", "fontpkg-fira-sans", "pygraphviz")
+    return ", ".join([*(f"{name} {metadata.version(name)}" for name in names), f"pango {pango}", sys.platform])
+
+
+def render_pdf(page: str, attachments: Sequence[Attachment], date: datetime.date) -> bytes:
+    content, missing = _print(page, attachments, date)
     if missing:  # an empty box tells the reader nothing, and PDF/A forbids it
-        content, _ = _print(page.translate({code: f"[U+{code:04X}]" for code in missing}))
+        content, _ = _print(page.translate({code: f"[U+{code:04X}]" for code in missing}), attachments, date)
     return content
 
 
-def _print(page: str) -> tuple[bytes, set[int]]:
+def _print(page: str, attachments: Sequence[Attachment], date: datetime.date) -> tuple[bytes, set[int]]:
     """The PDF, and the characters for which no font was found."""
     weasyprint = load_weasyprint()
     fetcher = weasyprint.URLFetcher(allowed_protocols=["data"])  # which the page itself holds: nothing is fetched
+    midnight = datetime.datetime.combine(date, datetime.time())
+    files = [
+        weasyprint.Attachment(
+            file_obj=io.BytesIO(file.content),
+            name=file.name,
+            description=file.description,
+            created=midnight,
+            modified=midnight,
+            relationship="Data" if file.name in (RESULTS, HISTORY) else "Source",
+        )
+        for file in attachments
+    ]
     with _complaints() as records:
-        content: bytes = weasyprint.HTML(string=page, url_fetcher=fetcher).write_pdf()
+        document = weasyprint.HTML(string=page, url_fetcher=fetcher)
+        content: bytes = document.write_pdf(pdf_variant="pdf/a-3a", attachments=files)
     if errors := [record.getMessage()[:200] for record in records if record.levelno >= logging.ERROR]:
         raise RenderingError(f"A part of the report could not be drawn: {errors[0]}")
     missing = (record.args for record in records if str(record.msg).startswith(".notdef glyph"))

@@ -6,8 +6,10 @@ from itertools import chain, islice
 
 from openpyxl import Workbook
 
+from reportgen.analysis.changes import Changes
 from reportgen.analysis.results import Results
 from reportgen.report.cascade.sheets import cascade_sheets
+from reportgen.report.changes import changes_sheets
 from reportgen.report.sheets import ResultSheet
 from reportgen.version import __version__
 from reportgen.workbook.writing import new_workbook, put, put_header, to_bytes
@@ -15,7 +17,7 @@ from reportgen.workbook.writing import new_workbook, put, put_header, to_bytes
 _MOST_ROWS = 100_000  # of one sheet: beyond this Excel crawls, and results.json is the better tool
 
 
-def results_workbook(results: Results, date: datetime.date) -> bytes:
+def results_workbook(results: Results, date: datetime.date, changes: Changes | None) -> bytes:
     model, workbook = results.model, new_workbook()
     about: list[list[str]] = [
         ["Title", model.title],
@@ -28,7 +30,7 @@ def results_workbook(results: Results, date: datetime.date) -> bytes:
         *([f"What if: {name}", value] for name, value in model.overrides),
         [],
     ]
-    for sheet in _sheets(results):
+    for sheet in _sheets(results, changes):
         if (whole := _write(workbook, sheet)) is not None:
             cut = "" if whole else f" Only the first {_MOST_ROWS:,} rows are here; results.json has them all."
             about.append([sheet.name, sheet.about + cut])
@@ -39,9 +41,10 @@ def results_workbook(results: Results, date: datetime.date) -> bytes:
     return to_bytes(workbook)
 
 
-def _sheets(results: Results) -> Iterator[ResultSheet]:
+def _sheets(results: Results, changes: Changes | None) -> Iterator[ResultSheet]:
     model = results.model
     yield from cascade_sheets(model.cascade, results.cascade, model.settings.horizons)
+    yield from changes_sheets(changes) if changes else ()
     yield ResultSheet(
         "Sources and notes",
         "What the workbook says about its figures.",

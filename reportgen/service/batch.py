@@ -1,30 +1,33 @@
-"""One pass over a set of workbooks. A bad one does not stop the rest."""
+"""Decides which workbooks to report on, hands them to the workers, and records how each ended."""
 
 import datetime
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from concurrent.futures import Executor, as_completed
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from dataclasses import dataclass
 from pathlib import Path
 
-from reportgen.archive.homes import folder_name
-from reportgen.archive.inputs import read_source
-from reportgen.model.problems import WHOLE_FILE, InvalidInput, Problem, ReportgenError
-from reportgen.model.site import Source
+from reportgen.archive.failures import clear_failures, record_failure
+from reportgen.archive.folders import StoredReport, stored_reports
+from reportgen.archive.homes import Home, folder_name, home_of, homes
+from reportgen.archive.inputs import Input, read_input
+from reportgen.model.problems import WHOLE_FILE, InvalidInput, MachineError, Problem, ReportgenError
 from reportgen.service import tasks
 from reportgen.service.tasks import Options, Reported
 
 
 @dataclass(frozen=True)
 class Workbook:
-    path: Path
-    source: Source
-    modified: float
+    input: Input
     own_id: str
 
     @property
     def report_id(self) -> str:
-        return self.own_id or self.source.stem
+        return self.own_id or self.input.source.stem
+
+    @property
+    def home_key(self) -> str:
+        return folder_name(self.report_id).casefold()
 
 
 @dataclass(frozen=True)
@@ -33,49 +36,128 @@ class Superseded:
 
 
 @dataclass(frozen=True)
+class NotDue:
+    report: StoredReport
+
+
+@dataclass(frozen=True)
+class Failed:
+    error: ReportgenError
+    is_news: bool | None = None  # None if no record of it could be kept
+
+
+@dataclass(frozen=True)
 class Outcome:
     path: Path
-    result: Reported | Superseded | ReportgenError
+    result: Reported | Superseded | NotDue | Failed
 
 
-def run_batch(paths: Sequence[Path], options: Options, workers: Executor) -> Iterator[Outcome]:
-    """Yields each outcome as soon as it is known."""
-    sources: dict[Path, Source] = {}
-    for path in paths:
+class Batch:
+    """`start` gives the outcomes that need no work, and `finished` the others as they come."""
+
+    def __init__(self, options: Options, workers: Executor) -> None:
+        self.options, self._workers = options, workers
+        self.running: dict[Future[Reported], Workbook] = {}
+        self._ids: dict[str, str | None] = {}  # by SHA-256
+
+    def run(self, paths: Sequence[Path]) -> Iterator[Outcome]:
+        inputs = []
+        for path in paths:
+            try:
+                inputs.append(read_input(path))
+            except ReportgenError as error:
+                yield Outcome(path, Failed(error))
+        for rivals in self.by_home(inputs).values():
+            yield from self.start(rivals)
+        while self.running:
+            yield from (self.conclude(*done) for done in self.finished(1.0))
+
+    def by_home(self, inputs: Sequence[Input]) -> dict[str, list[Workbook]]:
+        """The workbooks that would share each folder."""
+        sources = {given.source.sha256: given.source for given in inputs}
+        asked = {sha: self._workers.submit(tasks.report_id_of, s) for sha, s in sources.items() if sha not in self._ids}
+        self._ids |= {sha: None if future.exception() else future.result() for sha, future in asked.items()}
+        groups = defaultdict(list)
+        for given in inputs:
+            own_id = self._ids[given.source.sha256]
+            workbook = Workbook(given, self._id_it_last_had(given) if own_id is None else own_id)
+            groups[workbook.home_key].append(workbook)
+        return groups
+
+    def _id_it_last_had(self, given: Input) -> str:
+        """So that a damaged file is shown as the failure of its own site, and an older file does not take its place."""
+        for home in homes(self.options.out):
+            for report in stored_reports(home.path)[-1:]:
+                if report.source.get("file") == given.source.name:
+                    return str(report.source["settings"]["report_id"])
+        return ""
+
+    def start(self, rivals: list[Workbook]) -> Iterator[Outcome]:
+        claims = rivals if len(rivals) == 1 else [workbook for workbook in rivals if workbook.own_id]
+        chosen = max(claims, key=lambda workbook: (workbook.input.modified, workbook.input.path), default=None)
+        for workbook in (workbook for workbook in rivals if workbook is not chosen):
+            if chosen and workbook.own_id:
+                yield self._succeed(workbook, Superseded(chosen.input.path))
+            elif chosen or workbook is not rivals[0]:  # their folder has room for one story
+                yield Outcome(workbook.input.path, Failed(_shared_name(workbook, rivals)))
+            else:
+                yield self._fail(workbook, _shared_name(workbook, rivals))
+        if chosen and self.options.monthly and (report := self._this_months(chosen)):
+            yield self._succeed(chosen, NotDue(report))
+        elif chosen:
+            self.running[self._workers.submit(tasks.report_on, chosen.input.source, self.options, self.today)] = chosen
+
+    def finished(self, seconds: float) -> list[tuple[Workbook, Reported | ReportgenError]]:
+        """Waits that long at most. Pass each to `conclude`."""
+        results: list[tuple[Workbook, Reported | ReportgenError]] = []
+        for future in wait(self.running, seconds, FIRST_COMPLETED).done:
+            workbook = self.running.pop(future)
+            try:
+                results.append((workbook, future.result()))
+            except ReportgenError as error:
+                results.append((workbook, error))
+        return results
+
+    def conclude(self, workbook: Workbook, result: Reported | ReportgenError) -> Outcome:
+        return self._succeed(workbook, result) if isinstance(result, Reported) else self._fail(workbook, result)
+
+    @property
+    def today(self) -> datetime.date:
+        return self.options.date or datetime.date.today()
+
+    def _home(self, workbook: Workbook) -> Home:
+        return home_of(self.options.out, workbook.report_id)
+
+    def _this_months(self, workbook: Workbook) -> StoredReport | None:
+        month = self.today.replace(day=1)
+        reports = [
+            report for report in stored_reports(self._home(workbook).path) if report.date.replace(day=1) == month
+        ]
+        return reports[-1] if reports and reports[-1].source.get("sha256") == workbook.input.source.sha256 else None
+
+    def _succeed(self, workbook: Workbook, result: Reported | Superseded | NotDue) -> Outcome:
         try:
-            sources[path] = read_source(path)
-        except ReportgenError as error:
-            yield Outcome(path, error)
-    ids = {path: workers.submit(tasks.report_id_of, source) for path, source in sources.items()}
-    by_folder: defaultdict[str, list[Workbook]] = defaultdict(list)
-    for path, future in ids.items():
-        workbook = Workbook(path, sources[path], path.stat().st_mtime, "" if future.exception() else future.result())
-        by_folder[folder_name(workbook.report_id).casefold()].append(workbook)
-    date = options.date or datetime.date.today()
-    running = {}
-    for rivals in by_folder.values():
-        chosen = _newest(rivals)
-        yield from (_passed_over(workbook, chosen, rivals) for workbook in rivals if workbook is not chosen)
-        if chosen:
-            running[workers.submit(tasks.report_on, chosen.source, options, date)] = chosen.path
-    for done in as_completed(running):
+            if not self.options.is_what_if:
+                home = None if isinstance(result, Superseded) else self._home(workbook)
+                clear_failures(self.options.out, workbook.input.source.name, home)
+        except MachineError as error:
+            return Outcome(workbook.input.path, Failed(error))
+        return Outcome(workbook.input.path, result)
+
+    def _fail(self, workbook: Workbook, error: ReportgenError) -> Outcome:
+        source, is_news = workbook.input.source, None
         try:
-            yield Outcome(running[done], done.result())
-        except ReportgenError as error:
-            yield Outcome(running[done], error)
+            if not self.options.is_what_if:
+                is_news = record_failure(
+                    self._home(workbook), source.name, source.sha256, self.today, error, self.options.announce
+                )
+        except MachineError:
+            pass  # the disk that cannot hold the record must not hide the failure itself
+        return Outcome(workbook.input.path, Failed(error, is_news))
 
 
-def _newest(rivals: list[Workbook]) -> Workbook | None:
-    """Of the workbooks that would share a folder, the one to report on. Sharing a file's stem alone proves nothing."""
-    claims = rivals if len(rivals) == 1 else [workbook for workbook in rivals if workbook.own_id]
-    return max(claims, key=lambda workbook: (workbook.modified, workbook.path), default=None)
-
-
-def _passed_over(workbook: Workbook, chosen: Workbook | None, rivals: list[Workbook]) -> Outcome:
-    if chosen and workbook.own_id:
-        return Outcome(workbook.path, Superseded(chosen.path))
+def _shared_name(workbook: Workbook, rivals: list[Workbook]) -> InvalidInput:
     other = next(rival for rival in rivals if rival is not workbook)
-    found = f"It would share its reports and history with {other.path}."
+    found = f"It would share its reports and history with {other.input.path}."
     cure = "Give it a Report ID in Settings: the same as the other's if they are one site's, or else a different one."
-    problem = Problem("shared-name", WHOLE_FILE, found, cure)
-    return Outcome(workbook.path, InvalidInput(workbook.source.name, [problem]))
+    return InvalidInput(workbook.input.source.name, [Problem("shared-name", WHOLE_FILE, found, cure)])

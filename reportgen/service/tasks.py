@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from reportgen import pipeline
@@ -15,9 +15,15 @@ from reportgen.model.site import Source
 class Options:
     out: Path
     formats: tuple[str, ...]
-    overrides: Mapping[str, str]
+    overrides: Mapping[str, str] = field(default_factory=dict)
     templates: Path | None = None
     date: datetime.date | None = None  # None: today
+    monthly: bool = False
+    announce: bool = False
+
+    @property
+    def is_what_if(self) -> bool:
+        return bool(self.overrides)
 
 
 @dataclass(frozen=True)
@@ -26,9 +32,10 @@ class Reported:
     is_new: bool
     top_root_causes: tuple[str, ...]
     warnings: tuple[Problem, ...]
+    conditions: frozenset[str]  # those of `--fail-on` that it meets
 
 
-def report_id_of(source: Source) -> str:
+def report_id_of(source: Source) -> str | None:
     from reportgen.workbook.reader import read_report_id
 
     return read_report_id(source)
@@ -39,5 +46,17 @@ def report_on(source: Source, options: Options, date: datetime.date) -> Reported
     from reportgen.report.theme import Theme
 
     results = pipeline.analyse(pipeline.read_model(source, options.overrides))
-    filed = file_report(results, options.out, date, options.formats, Theme(options.templates))
-    return Reported(filed.report, filed.is_new, tuple(results.summary()["top_root_causes"]), results.warnings)
+    filed = file_report(results, options.out, date, options.formats, Theme(options.templates), options.announce)
+    conditions = {"warning": bool(results.warnings), "increase": filed.increase}
+    met = frozenset(name for name, holds in conditions.items() if holds)
+    return Reported(filed.report, filed.is_new, tuple(results.summary()["top_root_causes"]), results.warnings, met)
+
+
+def verify_pdf(pdf: Path, workbook: Path | None, templates: Path | None) -> tuple[list[str], str]:
+    """The faults, and what was checked."""
+    from reportgen.archive.inputs import read_source
+    from reportgen.archive.verify import verify
+    from reportgen.report.theme import Theme
+
+    verdict = verify(pdf.read_bytes(), read_source(workbook) if workbook else None, Theme(templates))
+    return verdict.faults, verdict.checked

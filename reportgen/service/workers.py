@@ -153,6 +153,8 @@ def _attempt(task: Callable[[], object]) -> tuple[object, Exception | None]:
         return task(), None
     except ReportgenError as error:
         return None, error
+    except OSError as error:
+        return None, MachineError(f"{error.filename or 'The system says'}: {error.strerror}.")
     except MemoryError:
         return None, OverCap("The machine ran out of memory. Split the model.")
     except Exception as error:

@@ -221,3 +221,5 @@ RATE = Kind("a rate", _rate, numeric=True, limits=(0, _LARGEST), header_unit=_ra
 MONEY = Kind("money", _money, numeric=True, limits=(0, _LARGEST), header_unit=_money_unit)
 HORIZONS = Kind("a list of periods", _horizons, numeric=True)
 AS_STORED = Kind("depends on the row", lambda value, _: value)
+_YES_OR_NO = choice("yes", "no", y="yes", true="yes", on="yes", n="no", false="no", off="no", **{"1": "yes", "0": "no"})
+YES_NO = replace(_YES_OR_NO, convert=lambda value, conventions: _YES_OR_NO.convert(value, conventions) == "yes")

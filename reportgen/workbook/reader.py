@@ -39,12 +39,12 @@ def read_workbook(source: Source, overrides: Mapping[str, str]) -> Model:
     )
 
 
-def read_report_id(source: Source) -> str:
-    """The workbook's own Report ID, however wrong the rest may be; blank if it has none that can be read."""
+def read_report_id(source: Source) -> str | None:
+    """The Report ID, however wrong the rest may be. Blank if there is none; None if the file cannot be opened."""
     try:
         return read_settings(Book(source.content, Problems(), [SETTINGS]), {}).report_id
     except Refusal:
-        return ""
+        return None
 
 
 def _in_reading_order(items: Iterable[_Placed], book: Book) -> tuple[_Placed, ...]:

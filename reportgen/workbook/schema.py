@@ -101,6 +101,8 @@ ALL_SETTINGS = (
             "Keep exact, unless you must reproduce the papers, whose formula can count an event twice."),
     Setting("Max steps", "max_steps", kinds.whole_number(1, 5_000), "no limit; for published, the number of events",
             "The most links that a cascade is followed through."),
+    Setting("Attach workbook", "attach_workbook", kinds.YES_NO, "yes",
+            "Whether the PDF carries this workbook, so that an auditor can recompute it."),
 )
 # fmt: on
 

@@ -6,13 +6,9 @@ import sys
 import pytest
 
 import reportgen
-from tests.build import run, save, site
+from tests.build import reports, run, save, site
 
 QUICK = ("--formats", "json", "--date", "2026-03-02")
-
-
-def listing(folder):
-    return sorted(path.relative_to(folder).as_posix() for path in folder.rglob("results.json"))
 
 
 def test_new_then_run_gives_the_folder_of_the_manual(tmp_path):
@@ -43,8 +39,8 @@ def test_a_repeat_writes_nothing_and_a_change_gets_its_own_folder(tmp_path):
         save(tmp_path / "inputs/a.xlsx", content)
         run(tmp_path, "run", *QUICK)
     run(tmp_path, "run", *QUICK, "--set", "max steps=1")
-    days = ["2026-03-02-2", "2026-03-02-3", "2026-03-02", "what-if/2026-03-02"]
-    assert listing(tmp_path / "outputs") == [f"a/{day}/results.json" for day in days]
+    days = ["2026-03-02", "2026-03-02-2", "2026-03-02-3", "what-if/2026-03-02"]
+    assert reports(tmp_path) == [f"a/{day}" for day in days]
     what_if = json.loads((tmp_path / "outputs/a/what-if/2026-03-02/results.json").read_text())
     assert what_if["source"]["overrides"] == {"Max steps": "1"}
 
@@ -55,7 +51,7 @@ def test_one_bad_workbook_does_not_stop_the_rest(tmp_path):
     done = run(tmp_path, "run", *QUICK)
     assert done.returncode == 1
     assert "Links!C2" in done.stderr
-    assert listing(tmp_path / "outputs") == ["good/2026-03-02/results.json"]
+    assert reports(tmp_path) == ["good/2026-03-02"]
 
 
 def test_of_one_report_id_the_newest_is_used_and_a_shared_stem_is_refused(tmp_path):
@@ -67,7 +63,7 @@ def test_of_one_report_id_the_newest_is_used_and_a_shared_stem_is_refused(tmp_pa
     assert done.returncode == 1
     assert "Port Nov.xlsx is superseded" in done.stderr
     assert done.stderr.count("[shared-name]") == 2
-    assert listing(tmp_path / "outputs") == ["port/2026-03-02/results.json"]
+    assert reports(tmp_path) == ["port/2026-03-02"]
     assert (tmp_path / "outputs/port/2026-03-02/Port Dec.xlsx").exists()
 
 
@@ -100,7 +96,7 @@ def test_without_pango_the_cure_is_told_and_html_still_works(tmp_path):
     assert done.returncode == 3
     assert "pango" in done.stderr
     assert "--formats html" in done.stderr
-    assert not listing(tmp_path)
+    assert not reports(tmp_path)
     assert run(tmp_path, "run", "--formats", "html", env=environment).returncode == 0
 
 

@@ -115,4 +115,4 @@ def test_a_picture_that_cannot_be_drawn_or_lies_outside_the_page_is_a_failure(tm
     (tmp_path / "a.svg").write_text('<svg xmlns="http://www.w3.org/2000/svg" width="9" height="9"/>')
     for source in ("data:image/png;base64,AAAA", (tmp_path / "a.svg").as_uri()):
         with pytest.raises(RenderingError):
-            render_pdf(f'<img src="{source}">')
+            render_pdf(f'<img src="{source}">', (), DAY)

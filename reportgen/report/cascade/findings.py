@@ -6,10 +6,15 @@ from markupsafe import Markup
 
 from reportgen.analysis.cascade.results import CascadeResults, Chain
 from reportgen.report import figures
-from reportgen.report.words import listing, sentence, strong
+from reportgen.report.words import listing, sentence, short_names, strong
 
 
-def findings(results: CascadeResults, names: Mapping[str, str], currency: str) -> list[Markup]:
+def event_names(results: CascadeResults) -> dict[str, str]:
+    return short_names({id_: event.event.label for id_, event in results.events.items()})
+
+
+def cascade_findings(results: CascadeResults, currency: str) -> list[Markup]:
+    names = event_names(results)
     if not results.total_rate:
         return [sentence("No event has a rate of its own, so nothing starts a cascade and every figure is 0.")]
     found = [_first_cause(results, names, currency), _largest_risk(results, names, currency)]

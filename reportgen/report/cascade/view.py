@@ -8,11 +8,10 @@ from markupsafe import Markup
 from reportgen.analysis.cascade.results import CascadeResults, Chain, EventFigures
 from reportgen.analysis.ranking import Ranked
 from reportgen.model.cascade import Cascade
-from reportgen.model.settings import Settings
 from reportgen.report.cascade.diagrams import cascade_sketches
-from reportgen.report.cascade.findings import chain_in_words, findings
+from reportgen.report.cascade.findings import chain_in_words, event_names
 from reportgen.report.diagram import Drawing, draw
-from reportgen.report.words import Extract, short_names
+from reportgen.report.words import Extract
 
 _MAIN_EVENTS = 6
 _MAIN_UNPRICED = 2
@@ -24,7 +23,6 @@ class CascadeView:
     model: Cascade
     results: CascadeResults
     names: Mapping[str, str]
-    findings: Sequence[Markup]
     ranked: Sequence[EventFigures]  # as in the risk register
     triggered: Sequence[EventFigures]  # those that another event can cause, in the same order
     main: Sequence[EventFigures]  # those of them whose root causes are printed
@@ -46,8 +44,8 @@ class CascadeView:
         return "via " + " → ".join(between) if between else "directly"
 
 
-def cascade_view(cascade: Cascade, results: CascadeResults, settings: Settings) -> CascadeView:
-    names = short_names({event.id: event.label for event in cascade.events})
+def cascade_view(cascade: Cascade, results: CascadeResults) -> CascadeView:
+    names = event_names(results)
     ranked = [results.events[risk.id] for risk in results.risks]
     triggered = [event for event in ranked if len(event.rate_by_step) > 1]
     unpriced = [event for event in triggered[_MAIN_EVENTS:] if results.measure == "loss" and event.event.loss is None]
@@ -57,7 +55,6 @@ def cascade_view(cascade: Cascade, results: CascadeResults, settings: Settings) 
         model=cascade,
         results=results,
         names=names,
-        findings=findings(results, names, settings.currency),
         ranked=ranked,
         triggered=triggered,
         main=triggered[:_MAIN_EVENTS] + unpriced[:_MAIN_UNPRICED],

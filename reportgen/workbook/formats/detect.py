@@ -6,6 +6,7 @@ from collections.abc import Callable
 from xml.parsers.expat import ExpatError
 
 from reportgen.model.problems import Refusal
+from reportgen.model.site import MOST_BYTES
 from reportgen.workbook.formats.xlsx import read_xlsx
 from reportgen.workbook.formats.zipped_xml import ZippedXml
 from reportgen.workbook.grid import Grid
@@ -15,6 +16,9 @@ _DAMAGE = (zipfile.BadZipFile, zlib.error, ExpatError, EOFError, LookupError, Va
 
 def read_grids(content: bytes, wanted: Callable[[str], bool]) -> list[Grid]:
     """Every sheet, in order. Those not `wanted` come back empty."""
+    if len(content) > MOST_BYTES:
+        found = f"The file is larger than the limit of {MOST_BYTES // 10**6} MB."
+        raise Refusal("too-large", found, "Remove pictures and unused sheets.")
     try:
         return read_xlsx(ZippedXml(content), wanted)
     except _DAMAGE as error:

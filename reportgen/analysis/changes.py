@@ -1,0 +1,173 @@
+"""How the figures have moved since an earlier report. Both sides are read from results.json, the one stable form."""
+
+import datetime
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+from reportgen.model.edits import Edit
+
+Document = Mapping[str, Any]
+
+_PRINTED_MOVES, _PRINTED_EDITS, _TREND_LINES = 15, 40, 5
+_ROUNDING = 1e-9
+
+
+@dataclass(frozen=True)
+class Standing:
+    """Where something stands in one of a report's rankings."""
+
+    id: str
+    name: str
+    rank: int
+    value: float  # a rate or a probability; for a root cause, the incidents caused
+    low: float  # the value's bounds
+    high: float
+    loss: float | None
+
+
+@dataclass(frozen=True)
+class Move:
+    ranking: str
+    id: str
+    before: Standing | None  # None if it is new
+    after: Standing | None  # None if it was removed
+
+    @property
+    def name(self) -> str:
+        standing = self.after or self.before
+        return standing.name if standing else self.id
+
+    def change(self, figure: str) -> float | None:
+        """After over before, less 1; None where that says nothing."""
+        old, new = getattr(self.before, figure, None), getattr(self.after, figure, None)
+        return new / old - 1 if old and new is not None else None
+
+    @property
+    def direction(self) -> set[int]:
+        """Holds 1 if a figure rose and -1 if one fell, by more than rounding or an estimate's bounds explain."""
+        old, new = self.before, self.after
+        if old is None or new is None:
+            return {1} if new and new.value else {-1} if old and old.value else set()
+        spans = [(old.low, old.high, new.low, new.high)]
+        if old.loss is not None and new.loss is not None and old.value and new.value:
+            was, now = old.loss / old.value, new.loss / new.value
+            spans.append((old.low * was, old.high * was, new.low * now, new.high * now))
+        rose = any(low > was_high * (1 + _ROUNDING) for _, was_high, low, _ in spans)
+        fell = any(high < was_low * (1 - _ROUNDING) for was_low, _, _, high in spans)
+        return {sign for sign, happened in ((1, rose), (-1, fell)) if happened}
+
+
+@dataclass(frozen=True)
+class Trend:
+    ranking: str
+    by_loss: bool
+    dates: tuple[datetime.date, ...]
+    lines: tuple[tuple[str, tuple[float | None, ...]], ...]  # a name, and its figure at each date
+
+    @property
+    def varies(self) -> bool:
+        return any(len(set(figures)) > 1 for _, figures in self.lines)
+
+
+@dataclass(frozen=True)
+class Changes:
+    since: datetime.date
+    unchanged_since: datetime.date | None  # if no input has changed: how far back that holds
+    earlier_version: str
+    earlier_loss: float | None
+    moves: tuple[Move, ...]  # by ranking, the largest first
+    edits: tuple[Edit, ...] | None  # None if the earlier workbook could not be read
+    trend: Trend | None
+    counts: Mapping[str, int]  # of all edits, and of each ranking's moves, whether held here or not
+
+    def of(self, ranking: str) -> list[Move]:
+        return [move for move in self.moves if move.ranking == ranking]
+
+    @property
+    def increase(self) -> bool:
+        return any(1 in move.direction for move in self.moves if move.ranking != "causes")
+
+    def abridged(self) -> "Changes":
+        """Only what the pages show."""
+        rankings = dict.fromkeys(move.ranking for move in self.moves)
+        moves = tuple(move for ranking in rankings for move in self.of(ranking)[:_PRINTED_MOVES])
+        return replace(self, moves=moves, edits=self.edits and self.edits[:_PRINTED_EDITS])
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+    @staticmethod
+    def from_dict(held: Document) -> "Changes":
+        day, trend = datetime.date.fromisoformat, held["trend"]
+        sides = ("before", "after")
+        typed: dict[str, Any] = {
+            "since": day(held["since"]),
+            "unchanged_since": held["unchanged_since"] and day(held["unchanged_since"]),
+            "moves": tuple(Move(**m | {s: m[s] and Standing(**m[s]) for s in sides}) for m in held["moves"]),
+            "edits": held["edits"] and tuple(Edit(**edit) for edit in held["edits"]),
+            "trend": trend and Trend(**trend | {"dates": tuple(map(day, trend["dates"]))}),
+        }
+        return Changes(**{**held, **typed})
+
+
+def standings(document: Document) -> dict[str, dict[str, Standing]]:
+    """Each ranking of a report, by ID, in order of rank. The first is the one that the trend follows."""
+    result: dict[str, dict[str, Standing]] = {}
+    for ranking, standing in _cascade_standings(document.get("cascade")):
+        result.setdefault(ranking, {})[standing.id] = standing
+    return result
+
+
+def _cascade_standings(cascade: Document | None) -> Iterator[tuple[str, Standing]]:
+    if not cascade:
+        return
+    for row in cascade["risk_ranking"]:
+        event = cascade["events"][row["id"]]
+        low, high = event["rate_bounds"]
+        yield "risks", Standing(row["id"], event["name"], row["rank"], event["rate"], low, high, event["expected_loss"])
+    for row in cascade["root_cause_ranking"]:
+        event = cascade["events"][row["id"]]
+        caused = event["incidents_caused"]
+        low, high = event.get("incidents_caused_bounds", (caused, caused))
+        yield "causes", Standing(row["id"], event["name"], row["rank"], caused, low, high, event["loss_caused"])
+
+
+def moves_between(earlier: Document, later: Document) -> tuple[Move, ...]:
+    old, new = standings(earlier), standings(later)
+    moves = []
+    for ranking in new | old:
+        before, after = old.get(ranking, {}), new.get(ranking, {})
+        candidates = (Move(ranking, id_, before.get(id_), after.get(id_)) for id_ in after | before)
+        moves += sorted(filter(_has_moved, candidates), key=_weight, reverse=True)
+    return tuple(moves)
+
+
+def _has_moved(move: Move) -> bool:
+    old, new = move.before, move.after
+    return not (old and new) or bool(move.direction) or old.rank != new.rank or (old.loss is None) != (new.loss is None)
+
+
+def _weight(move: Move) -> tuple[bool, float, float]:
+    """New and removed rows come first, then the largest differences."""
+    sides = (move.before, move.after)
+    loss, value = (math.dist(*([getattr(side, figure, None) or 0.0] for side in sides)) for figure in ("loss", "value"))
+    return None in sides, loss, value
+
+
+def trend_of(reports: Sequence[tuple[datetime.date, Document]]) -> Trend | None:
+    """The top risks of the last report, through all of them."""
+    history = [standings(document) for _, document in reports]
+    ranking = next(iter(history[-1]), "")
+    top = [standing for standing in history[-1].get(ranking, {}).values() if standing.value][:_TREND_LINES]
+    if not top:
+        return None
+    by_loss = bool(top[0].loss)
+    figure = "loss" if by_loss else "value"
+    lines = tuple(
+        (risk.name, tuple(getattr(past.get(ranking, {}).get(risk.id), figure, None) for past in history))
+        for risk in top
+        if getattr(risk, figure)
+    )
+    return Trend(ranking, by_loss, tuple(date for date, _ in reports), lines)

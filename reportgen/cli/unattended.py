@@ -1,0 +1,176 @@
+"""The commands that make reports, often with nobody watching: run, watch and schedule."""
+
+from __future__ import annotations
+
+import contextlib
+import datetime
+import os
+import signal
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from reportgen.archive.folders import FORMATS
+from reportgen.cli import messages, options
+from reportgen.cli.messages import say
+from reportgen.model.problems import MachineError, ReportgenError, UsageError
+
+if TYPE_CHECKING:
+    from reportgen.service.batch import Batch, Outcome
+    from reportgen.service.notify import Notifier
+    from reportgen.service.workers import Workers
+
+_REDELIVERY_INTERVALS = 30
+
+
+@contextlib.contextmanager
+def _service(
+    jobs: int | None, time_limit: float, memory_limit: int, notify: str | None, **chosen: Any
+) -> Iterator[tuple[Batch, Workers, Notifier | None]]:
+    from reportgen.service.batch import Batch
+    from reportgen.service.notify import Notifier
+    from reportgen.service.tasks import Options
+    from reportgen.service.workers import Caps, Workers
+
+    notifier = Notifier(notify) if notify else None
+    with Workers(jobs or min(os.cpu_count() or 1, 4), Caps(time_limit, memory_limit)) as workers:
+        yield Batch(Options(**chosen, announce=bool(notifier)), workers), workers, notifier
+
+
+def _update_index(batch: Batch) -> int:
+    from reportgen.archive.index import write_index
+    from reportgen.report.theme import Theme
+
+    try:
+        write_index(batch.options.out, Theme(batch.options.templates))
+    except ReportgenError as error:
+        return messages.tell_error(error)
+    return messages.DONE
+
+
+def _deliver(notifier: Notifier | None, out: Path) -> int:
+    status = messages.DONE
+    try:
+        for title, sent in notifier.deliver(out) if notifier else ():
+            say(f"Sent: {title}" if sent else f"Could not send “{title}”. It is kept, and will be tried again.")
+            status = status if sent else messages.MACHINE
+    except MachineError as error:
+        return messages.tell_error(error)
+    return status
+
+
+def _meets(outcome: Outcome, fail_on: tuple[str, ...]) -> int:
+    from reportgen.service.tasks import Reported
+
+    met = [name for name in fail_on if isinstance(outcome.result, Reported) and name in outcome.result.conditions]
+    for name in met:
+        say(f"{outcome.path} meets --fail-on {name}.")
+    return messages.FAIL_ON if met else messages.DONE
+
+
+@click.command()
+@click.argument("paths", nargs=-1, type=options.ANY_PATH)
+@click.option("--monthly", is_flag=True, help="Only those that have changed, or have no report yet this month.")
+@options.together(options.reporting, options.fail_on, options.date, options.overrides, options.debug)
+def run(paths: tuple[Path, ...], fail_on: tuple[str, ...], **chosen: Any) -> int:
+    """Report on workbooks, or folders of them (default: inputs)."""
+    from reportgen.archive.inputs import find_workbooks
+
+    if not paths and not Path("inputs").is_dir():
+        raise UsageError("There is no folder named inputs here. Name a workbook or a folder: reportgen run PATH")
+    if chosen["overrides"]:
+        from reportgen.workbook.settings_sheet import read_overrides
+
+        read_overrides(chosen["overrides"])  # a mistake here is told once, not for each workbook
+    files, statuses = find_workbooks(paths or [Path("inputs")]), []
+    if not files:
+        say("There are no workbooks to report on. “reportgen new inputs/site.xlsx” writes a template.")
+    with _service(**chosen) as (batch, _, notifier):
+        if batch.options.monthly and batch.options.is_what_if:
+            raise UsageError("A what-if is no part of the history, so it cannot be --monthly.")
+        for outcome in batch.run(files):
+            statuses += [messages.tell_outcome(outcome), _meets(outcome, fail_on)]
+    if batch.options.out.is_dir():
+        statuses += [_update_index(batch), _deliver(notifier, batch.options.out)]
+    return messages.gravest(statuses)
+
+
+@click.command()
+@click.argument("folder", type=options.FOLDER, default="inputs")
+@click.option("--interval", type=click.FloatRange(min=0.05), default=2, show_default=True, metavar="SECONDS",
+              help="Between looks at the folder.")  # fmt: skip
+@options.together(options.reporting, options.debug)
+def watch(folder: Path, interval: float, **chosen: Any) -> None:
+    """Report on whatever is dropped into a folder, and monthly."""
+    from reportgen.service.watch import Watch, sole_watcher
+
+    messages.stamp_lines()
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # every write is whole or nothing, so stop at once
+    try:
+        with sole_watcher(folder, chosen["out"]) as alone, _service(**chosen, monthly=True) as service:
+            if not alone:
+                if not messages.has_log():  # a scheduler tries every few minutes
+                    say(f"{folder} is already being watched.")
+                return
+            say(f"Watching {folder}. Reports go to {chosen['out']}.")
+            batch, workers, notifier = service
+            watcher, redeliver_at = Watch(folder, batch, interval), 0.0
+            while True:
+                if watcher.eventful:
+                    _update_index(batch)
+                if watcher.eventful or time.monotonic() >= redeliver_at:
+                    _deliver(notifier, batch.options.out)
+                    redeliver_at = time.monotonic() + _REDELIVERY_INTERVALS * interval
+                for outcome in watcher.one_pass():
+                    messages.log_outcome(outcome)
+                if not batch.running:
+                    workers.rest()
+    except KeyboardInterrupt:
+        say("Stopped.")
+
+
+@click.command()
+@click.argument("folder", type=options.ANY_PATH, default="inputs")
+@click.option("--watch", "watching", is_flag=True, help="Keep watch running, instead of a daily run.")
+@click.option("--at", type=click.DateTime(["%H:%M"]), default="06:00", show_default=True, metavar="HH:MM")
+@click.option("--system", type=click.Choice(["systemd", "cron", "windows"]), help="[default: this machine's]")
+@click.option("--install", is_flag=True, help="Install the entry, instead of printing it.")
+@click.option("--remove", is_flag=True, help="Remove the entry for this output folder.")
+@options.together(options.out, options.formats, options.templates, options.notify, options.debug)
+def schedule(
+    folder: Path, watching: bool, at: datetime.datetime, system: str | None, install: bool, remove: bool, **chosen: Any
+) -> None:
+    """Print, install or remove the scheduler's entry."""
+    from reportgen.archive.files import write_secret
+    from reportgen.service.notify import Notifier, address_of
+    from reportgen.service.schedule import SCHEDULERS, Job, config_folder, this_system
+
+    if install and remove:
+        raise UsageError("Choose --install or --remove, not both.")
+    if install and not folder.is_dir():
+        raise UsageError(f"There is no folder {folder}.")
+    out, time_of_day = chosen["out"].resolve(), None if watching else at.time()
+    secret = config_folder() / "reportgen" / f"{Job((), out, time_of_day).name}.notify"
+    arguments = [*(["watch"] if watching else ["run", "--monthly"]), str(folder.resolve()), "--out", str(out)]
+    arguments += ["--formats", ",".join(chosen["formats"]) or "json"] * (chosen["formats"] != tuple(FORMATS))
+    arguments += ["--templates", str(chosen["templates"].resolve())] if chosen["templates"] else []
+    arguments += ["--notify", f"@{secret}"] * bool(chosen["notify"])
+    job, scheduler = Job(tuple(arguments), out, time_of_day), SCHEDULERS[system or this_system()]
+    if remove:
+        scheduler.remove(job)
+        secret.unlink(missing_ok=True)
+        say(f"{job.name} is no longer scheduled.")
+    elif install:
+        if chosen["notify"]:
+            Notifier(chosen["notify"])  # a wrong URL is told now, while someone is looking
+            write_secret(secret, address_of(chosen["notify"]))
+        scheduler.install(job)
+        say(f"Installed {job.name}.")
+    else:
+        click.echo(scheduler.show(job), nl=False)
+        if chosen["notify"]:
+            say(f"The entry reads its URL from {secret}, which --install writes.")

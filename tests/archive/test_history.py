@@ -1,0 +1,59 @@
+import datetime
+
+import openpyxl
+
+import reportgen
+from tests.build import EVENTS, LINKS, analyse, site, text_of
+
+FIRST = site()
+
+
+def report(out, date, content, formats=("html",), **overrides):
+    """Files a report, and returns the text of its page."""
+    day = datetime.date.fromisoformat(date)
+    folder = reportgen.write_report(analyse(content, **overrides), out, date=day, formats=formats)
+    page = "".join(file.read_text(encoding="utf-8") for file in folder.glob("*.html"))
+    return text_of(page)
+
+
+def test_changes_are_against_the_last_report_of_an_earlier_month(tmp_path):
+    report(tmp_path, "2026-01-05", site({"Links!C2": 0.7}), ())
+    report(tmp_path, "2026-01-20", site({"Links!C2": 0.8}), ())
+    report(tmp_path, "2026-01-25", site({"Links!C2": 0.9}), (), max_steps=1)  # a what-if is no part of the history
+    report(tmp_path, "2026-02-01", site({"Links!C2": 0.5}), ())
+    report(tmp_path, "2026-03-01", site({"Links!C2": 0.6}), ())  # nor is the future
+    text = report(tmp_path, "2026-02-02", site({"Links!C2": 0.2}), ("html", "xlsx"))
+    assert "1 edit since the report of 20 January 2026" in text
+    assert "Links!C2: 0.8 → 0.2 Hose leak → Pool fire" in text
+    assert "Pool fire 2 0.421 → 0.121 −71.3%" in text
+    assert "The top risks over time" in text
+    edits = openpyxl.load_workbook(next(tmp_path.glob("site/2026-02-02/*-results.xlsx")))["Edits"]
+    assert [cell.value for cell in edits[2]] == ["Links!C2", "Hose leak → Pool fire", "Probability", "0.8", "0.2"]
+
+
+def test_new_and_removed_events_and_ranks_are_told_against_the_previous_report(tmp_path):
+    report(tmp_path, "2026-01-05", site(), ())
+    text = report(tmp_path, "2026-01-06", site(Events=[*EVENTS[:4], ["F", "Yard", "Flood", 2]], Links=LINKS[:4]))
+    assert "New: Flood. Removed: Store fire." in text
+    assert "Flood now ranks first as a root cause" in text
+    assert "Hose leak 1 → 2" in text
+    assert "Links, row 5: removed Tank fire → Store fire Probability 0.4" in text
+
+
+def test_inserting_and_sorting_rows_is_no_change(tmp_path):
+    for date in ("2026-01-05", "2026-02-05"):
+        report(tmp_path, date, FIRST, ())
+    text = report(
+        tmp_path, "2026-03-05", site(Events=[EVENTS[0], [], *EVENTS[:0:-1]], Links=[[], LINKS[0], *LINKS[:0:-1]])
+    )
+    assert "Inputs unchanged since 5 January 2026." in text
+    assert "Changes" not in text
+
+
+def test_a_spoilt_folder_does_not_stop_the_next_report(tmp_path):
+    for date in ("2026-01-05", "2026-02-05"):
+        report(tmp_path, date, FIRST, ())
+    (tmp_path / "site/2026-02-05/results.json").write_text("{")
+    (tmp_path / "site/2026-01-05/site.xlsx").unlink()
+    text = report(tmp_path, "2026-03-05", site({"Links!C2": 0.2}))
+    assert "differs from that of 5 January 2026, which can no longer be read" in text

@@ -1,0 +1,32 @@
+import os
+
+from tests.build import reports, run, save, site
+
+
+def monthly(folder, date, *more):
+    return run(folder, "run", "--monthly", "--formats", "json", "--date", date, *more)
+
+
+def test_a_missed_first_of_the_month_is_caught_up_and_only_what_is_due_is_done(tmp_path):
+    save(tmp_path / "inputs/a.xlsx", site())
+    for date in ("2026-01-01", "2026-01-02", "2026-02-09"):
+        assert monthly(tmp_path, date, "--fail-on", "increase").returncode == 0
+    save(tmp_path / "inputs/a.xlsx", site({"Links!C2": 0.3}))
+    assert monthly(tmp_path, "2026-02-10", "--fail-on", "increase", "--log", "my.log").returncode == 4
+    assert reports(tmp_path) == ["a/2026-01-01", "a/2026-02-09", "a/2026-02-10"]
+    assert "meets --fail-on increase" in (tmp_path / "my.log").read_text()
+
+
+def test_fail_on_warning(tmp_path):
+    save(tmp_path / "inputs/a.xlsx", site(Settings={"Department": "HSE"}))
+    assert monthly(tmp_path, "2026-01-01", "--fail-on", "warning").returncode == 4
+
+
+def test_a_damaged_newest_file_is_its_sites_failure_and_the_older_does_not_return(tmp_path):
+    os.utime(save(tmp_path / "inputs/Nov.xlsx", site(Settings={"Report ID": "port"})), (1, 1))
+    save(tmp_path / "inputs/Dec.xlsx", site({"Links!C2": 0.3}, Settings={"Report ID": "port"}))
+    monthly(tmp_path, "2026-12-01")
+    save(tmp_path / "inputs/Dec.xlsx", b"PK\x03\x04 cut short")
+    assert monthly(tmp_path, "2026-12-02").returncode == 1
+    assert reports(tmp_path) == ["port/2026-12-01"]
+    assert "is of an earlier version" in (tmp_path / "outputs/index.html").read_text()

@@ -1,0 +1,89 @@
+import datetime
+import os
+import signal
+import time
+
+import pytest
+
+from reportgen.archive.inputs import is_workbook
+from reportgen.service.batch import Batch, Failed
+from reportgen.service.drop_folder import DropFolder
+from reportgen.service.tasks import Options
+from reportgen.service.watch import Watch
+from reportgen.service.workers import Caps, Workers
+from tests.build import reports, run, save, site
+from tests.processes import started, wait_for
+
+WATCH = ("watch", "--interval", 0.2, "--formats", "json")
+
+
+def log(folder):
+    return (folder / "log.txt").read_text()
+
+
+def test_a_slow_copy_gives_exactly_one_report_and_a_signal_stops_it_cleanly(tmp_path):
+    (tmp_path / "inputs").mkdir()
+    content = site()
+    with started(tmp_path, *WATCH) as watcher:
+        wait_for(lambda: "Watching" in log(tmp_path))
+        save(tmp_path / "inputs/~$site.xlsx", b"Excel's lock")
+        with (tmp_path / "inputs/site.xlsx").open("wb", buffering=0) as copy:
+            for start in range(0, len(content), 1500):
+                time.sleep(0.6)  # long enough for the file to seem settled
+                copy.write(content[start : start + 1500])
+        wait_for(lambda: "top root cause" in log(tmp_path))
+        save(tmp_path / "inputs/site.xlsx", content)  # saved again, unchanged
+        save(tmp_path / "inputs/later.xlsx", content)
+        wait_for(lambda: "later" in log(tmp_path))
+        watcher.send_signal(signal.SIGTERM)
+        assert watcher.wait(60) == 0
+    today = datetime.date.today()
+    assert reports(tmp_path) == [f"later/{today}", f"site/{today}"]
+    assert len(log(tmp_path).splitlines()) == 4
+    assert log(tmp_path).endswith("Stopped.\n")
+
+
+def test_a_bad_workbook_is_told_once_even_across_restarts_and_shown_until_mended(tmp_path):
+    save(tmp_path / "inputs/bad.xlsx", site({"Links!C2": 25}))
+    with started(tmp_path, *WATCH):
+        wait_for(lambda: "Links!C2" in log(tmp_path))
+        assert "already being watched" in run(tmp_path, *WATCH).stderr
+    save(tmp_path / "inputs/came-while-down.xlsx", site())
+    with started(tmp_path, *WATCH, "--jobs", 1):
+        index = tmp_path / "outputs/index.html"
+        wait_for(lambda: "came-while-down" in index.read_text())
+        assert "The newest version of bad.xlsx failed" in index.read_text()
+        save(tmp_path / "inputs/bad.xlsx", site())
+        wait_for(lambda: "The newest version" not in index.read_text())
+    assert log(tmp_path).count("Links!C2") == 1
+
+
+def test_a_new_month_brings_a_new_report_and_a_lost_share_is_survived(tmp_path, monkeypatch):
+    def next_outcome():
+        return wait_for(lambda: list(watch.one_pass()))[0].result
+
+    folder = save(tmp_path / "inputs/site.xlsx", site()).parent
+    with Workers(1, Caps(120, 2000)) as workers:
+        watch = Watch(folder, Batch(Options(tmp_path / "outputs", (), monthly=True), workers), 0.05)
+        for today in (datetime.date(2026, 1, 31), datetime.date(2026, 2, 1)):
+            monkeypatch.setattr(Batch, "today", today)
+            assert next_outcome().report.date == today
+            folder.rename(tmp_path / "away")
+            assert isinstance(next_outcome(), Failed)
+            assert not list(watch.one_pass())
+            (tmp_path / "away").rename(folder)
+
+
+def test_a_change_that_keeps_the_size_and_the_time_is_seen(tmp_path):
+    file, drops = save(tmp_path / "a.xlsx", b"one"), DropFolder(tmp_path, settle_seconds=2)
+    assert drops.look(0) == drops.look(1) == ([], [])
+    assert drops.look(2)[0][0].source.content == b"one"
+    times = file.stat()
+    os.utime(save(file, b"two"), ns=(times.st_atime_ns, times.st_mtime_ns))
+    assert drops.look(100)[0][0].source.content == b"one"
+    assert drops.look(102)[0][0].source.content == b"two"
+
+
+@pytest.mark.parametrize("name", ["~$a.xlsx", ".~lock.a.xlsx#", "A1B2C3D4.tmp", "a.xlsx.part", "._a.xlsx", "a.xlsx~"])
+def test_lock_and_temporary_files_are_skipped(tmp_path, name):
+    assert not is_workbook(save(tmp_path / name, b""))
