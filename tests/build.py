@@ -7,6 +7,7 @@ import re
 import shutil
 import subprocess
 import sys
+import zipfile
 from html import unescape
 
 import openpyxl
@@ -122,3 +123,13 @@ def reports(folder):
     out = folder / "outputs"
     found = (file.parent.relative_to(out).as_posix() for file in out.rglob("results.json"))
     return sorted(name for name in found if not name.startswith("."))
+
+
+def rezipped(content, changes):
+    """A zipped workbook with some of its XML changed: {part: (pattern, replacement)}."""
+    with zipfile.ZipFile(io.BytesIO(content)) as old, zipfile.ZipFile(result := io.BytesIO(), "w") as new:
+        for name in old.namelist():
+            data, count = re.subn(*changes[name], old.read(name)) if name in changes else (old.read(name), 1)
+            assert count, f"nothing to change in {name}"
+            new.writestr(name, data, zipfile.ZIP_DEFLATED, compresslevel=1)
+    return result.getvalue()

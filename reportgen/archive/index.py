@@ -8,7 +8,7 @@ from urllib.parse import quote
 from reportgen.archive.failures import Failure, all_failures
 from reportgen.archive.files import locked
 from reportgen.archive.folders import FORMATS, StoredReport, stored_reports
-from reportgen.archive.homes import DESKS, homes
+from reportgen.archive.homes import DESKS, Home, homes
 from reportgen.report.templating import fill
 from reportgen.report.theme import Theme
 
@@ -20,23 +20,30 @@ class _Entry:
     links: dict[str, str]  # the latest report's files, by format
     earlier: list[tuple[str, str]]
     failure: Failure | None
+    marked_copy: str
 
 
 def write_index(out: Path, theme: Theme) -> None:
-    def link(path: Path) -> str:
-        return quote(path.relative_to(out).as_posix())
-
     with locked(out / DESKS, out) as desk:
-        failures = {failure.home.casefold(): failure for failure in all_failures(out)}
-        entries = []
-        for home in homes(out):
-            if reports := stored_reports(home.path):
-                links = {format_: link(file) for format_ in FORMATS if (file := reports[-1].file(format_))}
-                earlier = [(report.folder.name, link(report.main_file)) for report in reversed(reports[:-1])]
-                entries.append(
-                    _Entry(home.path.name, reports[-1], links, earlier, failures.pop(home.path.name.casefold(), None))
-                )
-        entries += [_Entry(failure.home, None, {}, [], failure) for failure in failures.values()]
-        entries.sort(key=lambda entry: (entry.failure is None, entry.name.casefold()))
-        page = fill(theme, "index.html", {"entries": entries, "parse_date": datetime.date.fromisoformat})
+        failures = {Home(out / failure.home): failure for failure in all_failures(out)}
+        entries = [_entry(home, failures.get(home)) for home in {*homes(out), *failures}]
+        shown = sorted((e for e in entries if e.latest or e.failure), key=lambda e: (not e.failure, e.name.casefold()))
+        page = fill(theme, "index.html", {"entries": shown, "parse_date": datetime.date.fromisoformat})
         desk.replace_file(out / "index.html", page.encode())
+
+
+def _entry(home: Home, failure: Failure | None) -> _Entry:
+    def link(path: Path) -> str:
+        return quote(path.relative_to(home.path.parent).as_posix())
+
+    reports = stored_reports(home.path)[::-1]
+    latest = reports[0] if reports else None
+    copy = max(home.path.glob("problems*.xlsx"), key=lambda file: file.stat().st_mtime, default=None)
+    return _Entry(
+        home.path.name,
+        latest,
+        {format_: link(file) for format_ in FORMATS if latest and (file := latest.file(format_))},
+        [(report.folder.name, link(report.main_file)) for report in reports[1:]],
+        failure,
+        link(copy) if copy else "",
+    )

@@ -14,7 +14,7 @@ from reportgen.analysis.changes import Changes
 from reportgen.analysis.results import Results
 from reportgen.analysis.site import analyse_site
 from reportgen.archive.pdf_reading import Page, Pdf, read_pdf
-from reportgen.model.problems import InvalidInput, Refusal, UsageError, quote
+from reportgen.model.problems import InvalidInput, UsageError, quote
 from reportgen.model.site import Source
 from reportgen.report.edition import HISTORY, RESULTS, Edition, attachments_of
 from reportgen.report.html import render_html
@@ -37,13 +37,13 @@ def verify(content: bytes, workbook: Source | None, theme: Theme) -> Verdict:
     verdict = Verdict()
     try:
         _verify(content, workbook, theme, verdict)
-    except Refusal as refusal:
-        verdict.faults.append(refusal.problem.message)
+    except _Fault as fault:
+        verdict.faults.append(str(fault))
     return verdict
 
 
-def _fault(found: str) -> Refusal:
-    return Refusal("not-verified", found, "")
+class _Fault(Exception):
+    """One after which nothing more can be checked."""
 
 
 def _verify(content: bytes, workbook: Source | None, theme: Theme, verdict: Verdict) -> None:
@@ -52,7 +52,7 @@ def _verify(content: bytes, workbook: Source | None, theme: Theme, verdict: Verd
     except MemoryError:
         raise
     except Exception as error:  # pypdf raises whatever a damaged file leads it to
-        raise _fault("It cannot be read as a PDF.") from error
+        raise _Fault("It cannot be read as a PDF.") from error
     held = {name: data for name, data, _ in pdf.attachments}
     for name, data, description in pdf.attachments:
         if not description.endswith(hashlib.sha256(data).hexdigest()):
@@ -62,7 +62,7 @@ def _verify(content: bytes, workbook: Source | None, theme: Theme, verdict: Verd
         results = _recompute(stored["source"], held, workbook)
         same_version = stored["source"]["version"] == __version__
     except _MALFORMED as error:
-        raise _fault(f"The attachment {RESULTS} is not as reportgen writes it.") from error
+        raise _Fault(f"The attachment {RESULTS} is not as reportgen writes it.") from error
     verdict.faults += islice(_changed_figures(stored, results.to_dict(), same_version), _MOST_FAULTS)
     verdict.checked = "The figures in results.json agree with the workbook."
     if not same_version:
@@ -76,11 +76,11 @@ def _verify(content: bytes, workbook: Source | None, theme: Theme, verdict: Verd
 
 def _parse(held: dict[str, bytes], name: str) -> dict[str, Any]:
     if name not in held:
-        raise _fault(f"The attachment {name} is missing: it was removed, or this is not a reportgen report.")
+        raise _Fault(f"The attachment {name} is missing: it was removed, or this is not a reportgen report.")
     try:
         return dict(json.loads(held[name]))
     except _MALFORMED as error:
-        raise _fault(f"The attachment {name} is not as reportgen writes it.") from error
+        raise _Fault(f"The attachment {name} is not as reportgen writes it.") from error
 
 
 def _recompute(source: dict[str, Any], held: dict[str, bytes], supplied: Source | None) -> Results:
@@ -88,17 +88,17 @@ def _recompute(source: dict[str, Any], held: dict[str, bytes], supplied: Source 
         (data for name, data in held.items() if name not in (RESULTS, HISTORY) and name.endswith(source["file"])), None
     )
     if attached is None and source["settings"]["attach_workbook"]:
-        raise _fault(f"The attached workbook {quote(source['file'])} was removed.")
+        raise _Fault(f"The attached workbook {quote(source['file'])} was removed.")
     versions = {"attached": attached, "supplied": supplied.content if supplied else None}
     for how, data in versions.items():
         if data is not None and hashlib.sha256(data).hexdigest() != source["sha256"]:
-            raise _fault(f"The {how} workbook is not the one that the report was made from: its SHA-256 differs.")
+            raise _Fault(f"The {how} workbook is not the one that the report was made from: its SHA-256 differs.")
     if (data := attached or versions["supplied"]) is None:
         raise UsageError(f"This report does not carry its workbook, {quote(source['file'])}. Give it with --workbook.")
     try:
         return analyse_site(read_workbook(Source(source["file"], data), source["overrides"]))
     except (InvalidInput, UsageError) as error:
-        raise _fault(f"Its workbook cannot be analysed as {RESULTS} says that it was. {error}") from error
+        raise _Fault(f"Its workbook cannot be analysed as {RESULTS} says that it was. {error}") from error
 
 
 def _changed_figures(stored: dict[str, Any], fresh: dict[str, Any], same_version: bool) -> Iterator[str]:
@@ -129,7 +129,7 @@ def _print_again(results: Results, held: dict[str, bytes], history: dict[str, An
         changes = history["changes"] and Changes.from_dict(history["changes"])
         page = render_html(Edition(results, date, theme if history["templates"] else Theme(), changes, attachments))
     except _MALFORMED as error:
-        raise _fault(f"The attachment {HISTORY} is not as reportgen writes it.") from error
+        raise _Fault(f"The attachment {HISTORY} is not as reportgen writes it.") from error
     return read_pdf(render_pdf(page, attachments, date))
 
 

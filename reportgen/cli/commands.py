@@ -1,6 +1,7 @@
 """The commands. Each imports what it needs late, so that `--help` and `check` start quickly."""
 
 import io
+import json
 import sys
 from pathlib import Path
 
@@ -9,7 +10,7 @@ import click
 from reportgen import pipeline
 from reportgen.cli import messages, options, unattended
 from reportgen.cli.messages import say
-from reportgen.model.problems import MachineError, ReportgenError, UsageError
+from reportgen.model.problems import WHOLE_FILE, MachineError, Problem, ReportgenError, UsageError
 from reportgen.version import __version__
 
 
@@ -52,7 +53,7 @@ for _command in (unattended.run, unattended.watch, unattended.schedule):
 
 @commands.command()
 @click.argument("file", type=options.ANY_PATH)
-@click.option("--with", "parts", multiple=True, metavar="PART,…", help="Add the sheets for: matrix.")
+@click.option("--with", "parts", multiple=True, metavar="PART,…", help="Add the sheets for: matrix, scale.")
 @click.option("--example", metavar="NAME", help="Fill it in: port or oil-terminal.")
 @options.debug
 def new(file: Path, parts: tuple[str, ...], example: str | None) -> None:
@@ -75,20 +76,30 @@ def new(file: Path, parts: tuple[str, ...], example: str | None) -> None:
 
 @commands.command()
 @click.argument("files", nargs=-1, required=True, type=options.ANY_PATH)
+@click.option("--json", "as_json", is_flag=True, help="Print the outcome as JSON, for a script.")
 @options.debug
-def check(files: tuple[Path, ...]) -> int:
+def check(files: tuple[Path, ...], as_json: bool) -> int:
     """Validate workbooks, and write nothing."""
     from reportgen.archive.inputs import find_workbooks
 
-    statuses = []
+    statuses, checked = [], []
     for file in find_workbooks(files):
+        problems: tuple[Problem, ...] = ()
+        warnings: tuple[Problem, ...] = ()
         try:
-            model = pipeline.load(file)
+            warnings = pipeline.load(file).warnings
         except ReportgenError as error:
-            statuses.append(messages.tell_error(error, file))
-        else:
-            messages.tell_warnings(model.source.name, model.warnings)
-            say(f"{model.source.name} is valid.")
+            statuses.append(messages.status_of(error) if as_json else messages.tell_error(error, file))
+            problems = getattr(error, "problems", (Problem("unreadable-file", WHOLE_FILE, str(error)),))
+        if not as_json and not problems:
+            messages.tell_warnings(file.name, warnings)
+            say(f"{file.name} is valid.")
+        found = {"problems": problems, "warnings": warnings}
+        checked.append(
+            {"file": str(file), "valid": not problems} | {k: [p.to_dict() for p in v] for k, v in found.items()}
+        )
+    if as_json:
+        click.echo(json.dumps({"files": checked}, indent=2))
     return messages.gravest(statuses)
 
 

@@ -145,11 +145,11 @@ class Batch:
         return Outcome(workbook.input.path, result)
 
     def _fail(self, workbook: Workbook, error: ReportgenError) -> Outcome:
-        source, is_news = workbook.input.source, None
+        is_news, copy = None, error.marked_copy if isinstance(error, tasks.Explained) else None
         try:
             if not self.options.is_what_if:
                 is_news = record_failure(
-                    self._home(workbook), source.name, source.sha256, self.today, error, self.options.announce
+                    self._home(workbook), workbook.input, self.today, error, copy, self.options.announce
                 )
         except MachineError:
             pass  # the disk that cannot hold the record must not hide the failure itself

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from reportgen import pipeline
 from reportgen.archive.folders import StoredReport
-from reportgen.model.problems import Problem
+from reportgen.model.problems import InvalidInput, Problem
 from reportgen.model.site import Source
 
 
@@ -35,6 +35,10 @@ class Reported:
     conditions: frozenset[str]  # those of `--fail-on` that it meets
 
 
+class Explained(InvalidInput):
+    marked_copy: bytes
+
+
 def report_id_of(source: Source) -> str | None:
     from reportgen.workbook.reader import read_report_id
 
@@ -45,7 +49,14 @@ def report_on(source: Source, options: Options, date: datetime.date) -> Reported
     from reportgen.archive.filing import file_report
     from reportgen.report.theme import Theme
 
-    results = pipeline.analyse(pipeline.read_model(source, options.overrides))
+    try:
+        results = pipeline.analyse(pipeline.read_model(source, options.overrides))
+    except InvalidInput as error:
+        from reportgen.workbook.marked_copy import marked_copy
+
+        explained = Explained(error.file, error.problems)
+        explained.marked_copy = marked_copy(source, error)
+        raise explained from error
     filed = file_report(results, options.out, date, options.formats, Theme(options.templates), options.announce)
     conditions = {"warning": bool(results.warnings), "increase": filed.increase}
     met = frozenset(name for name, holds in conditions.items() if holds)

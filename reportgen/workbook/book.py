@@ -1,18 +1,19 @@
 """An opened workbook: its tables found, and its conventions settled, ready for each model to read its rows."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
-from reportgen.model.names import Names, nearest
+from reportgen.model.names import Names, key, nearest, refuse_repeated_ids
 from reportgen.model.problems import Place, Problems, quote
 from reportgen.model.site import Remark
 from reportgen.workbook import numbers
 from reportgen.workbook.formats.detect import read_grids
-from reportgen.workbook.grid import Grid, Value
+from reportgen.workbook.grid import Grid, Uncalculated, Value
 from reportgen.workbook.headers import NEAR_MISS, closeness, find_header, plain
-from reportgen.workbook.kinds import Conventions, Kind, shown
-from reportgen.workbook.schema import SHEETS, Sheet
+from reportgen.workbook.kinds import ANY_NUMBER, Conventions, Kind, shown
+from reportgen.workbook.schema import SCALE, SHEETS, Sheet
 from reportgen.workbook.tables import Record, Table, read_cell, read_records
 
 START_HERE = "Start here"
@@ -23,11 +24,14 @@ class Book:
         self.problems = problems
         self.remarks: list[Remark] = []
         self.unreadable: set[str] = set()  # our sheets that are there, but whose header is not
-        self.grids = read_grids(content, lambda name: _is_ours(name, sheets))
+        self.grids = read_grids(content, lambda name: is_ours(name, sheets))
+        if any(isinstance(v, Uncalculated) for g in self.grids for row in g.rows.values() for v in row.values()):
+            self._calculate(content)
         self._tables = {sheet.name: table for sheet in sheets if (table := self._find(sheet))}
         self._account_for_the_rest()
         texts = (text for table in self._tables.values() for text in table.numbers_as_text())
         self.conventions = Conventions(mark=numbers.decimal_mark(texts))
+        self.conventions = replace(self.conventions, scale=self._read_scale())
 
     def table(self, sheet: Sheet) -> Table | None:
         return self._tables.get(sheet.name)
@@ -50,6 +54,27 @@ class Book:
             place = replace(next(iter(record.places.values())), column=0)
             self.remarks.append(Remark(place, subject, record.source, record.notes))
 
+    def _calculate(self, content: bytes) -> None:
+        from reportgen.workbook.formulas import calculate
+
+        self.grids = read_grids(content, lambda _: True)  # a formula may draw on any sheet
+        calculate(self.grids)
+        for grid in (grid for grid in self.grids if grid.calculated and is_ours(grid.name)):
+            found = f"The sheet has formulas with no stored value ({len(grid.calculated):,}), so they were calculated."
+            cure = "To use Excel's own results, open the workbook there and save it."
+            self.problems.warn("calculated-formulas", Place(grid.name, *min(grid.calculated)), found, cure)
+
+    def _read_scale(self) -> dict[str, Value]:
+        records = [record for record in self.records(SCALE) if record.sound]
+        refuse_repeated_ids(((record.values["word"], record.places["word"]) for record in records), self.problems)
+        for record in records:
+            self.remark(record, f"The word {quote(record.values['word'])}")
+            if re.fullmatch("[0-9.,-]+", word := record.values["word"]):
+                found = f"{quote(word)} is a number, so a cell that holds it could mean the word or the number."
+                self.problems.refuse("ambiguous-name", record.places["word"], found, f"Use a word, such as L{word}.")
+            self.read(record.values["value"], ANY_NUMBER, record.places["value"])
+        return {key(record.values["word"]): record.values["value"] for record in records}
+
     def _find(self, sheet: Sheet) -> Table | None:
         matches = [
             (distance, grid) for grid in self.grids if (distance := closeness(grid.name, sheet.name)) is not None
@@ -71,7 +96,7 @@ class Book:
     def _account_for_the_rest(self) -> None:
         """Says which sheets and columns go unread, so that none is lost unnoticed."""
         for grid in self.grids:
-            if not _is_ours(grid.name) and plain(grid.name) != plain(START_HERE):
+            if not is_ours(grid.name) and plain(grid.name) != plain(START_HERE):
                 self._pass_over(grid)
         for table in self._tables.values():
             for at, value in () if table.sheet.further_columns else table.header.others.items():
@@ -90,5 +115,5 @@ class Book:
             self.problems.interpret(Place(grid.name), "This sheet was not read.")
 
 
-def _is_ours(name: str, sheets: Sequence[Sheet] = SHEETS) -> bool:
+def is_ours(name: str, sheets: Sequence[Sheet] = SHEETS) -> bool:
     return any(closeness(name, sheet.name) is not None for sheet in sheets)

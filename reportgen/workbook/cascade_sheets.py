@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from reportgen.model.cascade import Cascade, Event, Link, check_cascade
+from reportgen.model.cascade import Cascade, Event, Link, check_cascade, doubt_cascade
 from reportgen.model.names import Names
 from reportgen.model.problems import Place, Refusal
 from reportgen.workbook import kinds
@@ -29,6 +29,7 @@ def read_cascade(book: Book) -> Cascade:
         raise Refusal("too-large", found, "Split the model over several workbooks.", Place(MATRIX.name))
     cascade = Cascade(tuple(events), tuple(links))
     check_cascade(cascade, book.problems)
+    doubt_cascade(cascade, book.problems)
     return cascade
 
 

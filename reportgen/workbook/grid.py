@@ -2,12 +2,15 @@
 
 import datetime
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from reportgen.model.problems import Place, Refusal
 
 MOST_ROWS = 120_000  # filled rows in one sheet: above the longest table that any sheet may hold
 MOST_CELLS = 2_000_000
+SAVE_AS_XLSX = "Open it in Excel, and save it as an Excel Workbook (.xlsx)."
+
+Display = Literal["number", "percent", "date", "duration"]
 
 
 class Percent(float):
@@ -23,6 +26,9 @@ class ErrorValue:
 class Uncalculated:
     """A formula whose value the file does not hold."""
 
+    formula: str = ""  # with its =, as Excel writes it; blank if unknown
+    display: Display = "number"
+    is_array: bool = False
     reason: str = ""  # why we could not calculate it either
 
 
@@ -44,6 +50,8 @@ class Grid:
     rows: dict[int, dict[int, Value]] = field(default_factory=dict)
     merged: list[Range] = field(default_factory=list)
     hidden_rows: set[int] = field(default_factory=set)
+    names: list[tuple[str, bool, str]] = field(default_factory=list)  # defined: name, this sheet's alone, meaning
+    calculated: set[tuple[int, int]] = field(default_factory=set)  # the cells whose formulas we calculated
     size: int = 0
 
     def put(self, row: int, column: int, value: Value) -> None:
@@ -54,3 +62,17 @@ class Grid:
         if self.size > MOST_CELLS or len(self.rows) > MOST_ROWS:
             found = f"The sheet has more than {MOST_ROWS:,} filled rows or {MOST_CELLS:,} filled cells."
             raise Refusal("too-large", found, "Delete what is not needed, or split the workbook.", Place(self.name))
+
+
+def damaged() -> Refusal:
+    cure = "If it was being copied or downloaded, do that again. Otherwise open it in Excel, and save it again."
+    return Refusal("damaged-file", "The file is cut short or damaged.", cure)
+
+
+def locked() -> Refusal:
+    cure = "In Excel, choose File, Info, Protect Workbook, Encrypt with Password; clear the password, and save a copy."
+    return Refusal("password-protected", "The file is password-protected.", cure)
+
+
+def not_a_workbook() -> Refusal:
+    return Refusal("not-a-workbook", "The file is not a workbook, whatever its name says.", SAVE_AS_XLSX)

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import islice
 
 from reportgen.model.names import key, nearest
 from reportgen.model.problems import Place, Problems, quote
@@ -63,8 +62,14 @@ def _heading(text: str, place: Place, columns: Iterable[Column]) -> Heading | No
     return min(found, key=lambda heading: heading.closeness, default=None)
 
 
+def _cells(grid: Grid, row: int) -> list[tuple[int, Value]]:
+    """In a header of two rows, a title that is merged down counts in the lower row too."""
+    above = {s.left: grid.rows.get(s.top, {}).get(s.left, "") for s in grid.merged if s.top < row == s.bottom}
+    return sorted((at, value) for at, value in (above | grid.rows[row]).items() if value != "")[:5100]
+
+
 def _headings(grid: Grid, row: int, sheet: Sheet) -> list[Heading]:
-    cells = islice(sorted(grid.rows[row].items()), 5100)
+    cells = _cells(grid, row)
     found = (
         _heading(shown(text), Place(grid.name, row, at), sheet.columns) for at, text in cells if isinstance(text, str)
     )
@@ -84,7 +89,7 @@ def find_header(grid: Grid, sheet: Sheet, problems: Problems) -> Header | None:
             break
     chosen = _one_each(best, sheet, problems)
     taken = {heading.place.column for heading in chosen}
-    others = {at: value for at, value in sorted(grid.rows[best_row].items()) if at not in taken}
+    others = {at: value for at, value in _cells(grid, best_row) if at not in taken}
     header = Header(best_row, chosen, others)
     return header if _account_for_absent(grid, header, sheet, problems) else None
 

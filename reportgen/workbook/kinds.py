@@ -3,13 +3,14 @@
 import datetime
 import math
 import re
+import unicodedata
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
 from reportgen.model.names import NumericName, did_you_mean, key
 from reportgen.model.problems import Refusal, quote
 from reportgen.model.units import horizon_key
-from reportgen.workbook import money, numbers
+from reportgen.workbook import dates, money, numbers
 from reportgen.workbook.grid import ErrorValue, Percent, Uncalculated, Value
 
 _LARGEST = 1e18
@@ -23,6 +24,7 @@ class Conventions:
     """What the rest of the workbook, and the column's header, say about how to read a cell."""
 
     mark: numbers.DecimalMark = None
+    day_order: dates.DayOrder = None
     scale: Mapping[str, Value] = field(default_factory=dict)  # the site's words for numbers, by `key`
     unit: float = 1.0  # from the header: 0.01 for (%), 1000 for (k€), the years in an hour for (per hour)
     currencies: list[str] = field(default_factory=list)  # the workbook's one currency, once it is known
@@ -51,8 +53,15 @@ class Kind:
             if not value or (self.numeric and value in _DASHES):
                 return None
             if self.numeric and key(value) in conventions.scale:
-                return self.read(conventions.scale[key(value)], replace(conventions, scale={}, unit=1.0))
+                return self._read_word(value, conventions)
         return self.convert(value, conventions)
+
+    def _read_word(self, word: str, conventions: Conventions) -> object:
+        try:
+            return self.read(conventions.scale[key(word)], replace(conventions, scale={}, unit=1.0))
+        except Refusal as refusal:
+            found = f"The Scale's value for {quote(word)} does not suit this column: {refusal.problem.found}"
+            raise Refusal(refusal.problem.code, found, "Use another word, or mend the Scale sheet.") from None
 
 
 def _error_cell(text: str) -> Refusal:
@@ -60,8 +69,9 @@ def _error_cell(text: str) -> Refusal:
 
 
 def clean(text: str) -> str:
-    """Without the characters that cannot be seen or stored, and with plain line breaks."""
-    return _UNPRINTABLE.sub("", re.sub("\r\n?|[\x0b\x0c\u2028\u2029]", "\n", text)).strip()
+    """Without the characters that cannot be seen or stored, and with plain spaces, line breaks and accents."""
+    text = re.sub("\r\n?|[\x0b\x0c\u2028\u2029]", "\n", text).replace("\xa0", " ")
+    return unicodedata.normalize("NFC", _UNPRINTABLE.sub("", text)).strip()
 
 
 def shown(value: Value) -> str:
@@ -108,8 +118,9 @@ def _quantity(
         number = value * unit if isinstance(value, float) else None
     if number is None or math.isnan(number):
         hint = did_you_mean(shown(value), conventions.scale)
+        words = " A word needs a row in the Scale sheet." * (isinstance(value, str) and not re.search("[0-9]", value))
         found = f"{quote(shown(value))} is not a number that can be read here."
-        raise Refusal("not-a-number", found, f"{hint}Type a number, such as {example}.")
+        raise Refusal("not-a-number", found, f"{hint}Type a number, such as {example}.{words}")
     if number < 0:
         raise Refusal("out-of-range", f"{shown(value)} is below zero.", f"Type 0 or more, such as {example}.")
     if number > _LARGEST:
@@ -214,11 +225,36 @@ def _horizons(value: Value, conventions: Conventions) -> tuple[float, ...]:
     return tuple(horizons.values())
 
 
+def _any_number(value: Value, conventions: Conventions) -> float:
+    """For the Scale, whose words may stand in a column of any kind."""
+    is_money = isinstance(value, str) and money.amount(numbers.tidy(value), conventions.mark)
+    return (_money if is_money else _rate)(value, conventions)
+
+
+def _date(value: Value, conventions: Conventions) -> datetime.date:
+    if isinstance(value, datetime.datetime):
+        return value.date()
+    if not isinstance(value, str) or (day := dates.date(value, conventions.day_order)) is None:
+        cure = "Type it with the year first, as in 2026-03-31; or, if it shows as a number, format the cell as Date."
+        raise Refusal("not-a-date", f"{quote(shown(value))} is not a date.", cure)
+    return day
+
+
+def list_of(separators: str) -> Kind:
+    def convert(value: Value, conventions: Conventions) -> tuple[str, ...] | None:
+        items = re.split(f"[{separators}\n]", value) if isinstance(value, str) else [value]
+        return tuple(filter(None, (_id(item, conventions) for item in items))) or None
+
+    return Kind("a list, with `;` between", convert)
+
+
 TEXT = Kind("text", _text)
 ID = Kind("an ID", _id)
 PROBABILITY = Kind("a probability", _probability, numeric=True, limits=(0, 1), header_unit=_percent_unit)
 RATE = Kind("a rate", _rate, numeric=True, limits=(0, _LARGEST), header_unit=_rate_unit)
 MONEY = Kind("money", _money, numeric=True, limits=(0, _LARGEST), header_unit=_money_unit)
+ANY_NUMBER = Kind("a number", _any_number, numeric=True)
+DATE = Kind("a date", _date)
 HORIZONS = Kind("a list of periods", _horizons, numeric=True)
 AS_STORED = Kind("depends on the row", lambda value, _: value)
 _YES_OR_NO = choice("yes", "no", y="yes", true="yes", on="yes", n="no", false="no", off="no", **{"1": "yes", "0": "no"})

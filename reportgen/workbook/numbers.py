@@ -47,6 +47,10 @@ _PLAIN = re.compile(rf"([+-]?) ?({_DIGITS})")
 _COULD_BE_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}([., '])[0-9]{3}(?:\1[0-9]{3})*|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}")
 _RATIO = re.compile(r"(.+?) ?(?:/|\bin\b|\bout of\b) ?(.+)")
+_SO_MANY_PER = [
+    re.compile(rf"(.+?)(?: ?(?:times?|x|events?))? ?(?:{between}) ?([^/]*)")
+    for between in (r"\b(?:per|(?:in )?every|each)\b", r"/|\b(?:in|an?)\b")  # the / of "1/2 per year" is a fraction's
+]
 _LONGEST = 100
 
 
@@ -156,9 +160,9 @@ def rate(text: str, mark: DecimalMark, bare_unit: float) -> float | None:
     if split is None:
         value = number(text, mark)
         return None if value is None else value / bare_unit
-    match = re.fullmatch(r"(.+?)(?: ?(?:times?|x|events?))? ?(?:/|\b(?:per|in|every|each|an?)\b) ?([^/]*)", split[0])
+    match = next(filter(None, (pattern.fullmatch(split[0]) for pattern in _SO_MANY_PER)), None)
     if not match:
         return None
     count = number(_COUNTS.get(match[1], match[1]), mark)
-    periods = 1.0 if match[2] in ("", "a", "an") else _divisor(re.sub("^every ", "", match[2]), mark)
+    periods = 1.0 if match[2] in ("", "a", "an") else _divisor(match[2], mark)
     return None if count is None or periods is None else count / (periods * split[1])

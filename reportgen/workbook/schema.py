@@ -84,7 +84,13 @@ MATRIX = Sheet("Matrix", "The links as a grid, instead of or beside Links: a row
            "probabilities below it. Blank is 0.", required=True, ids_from="Events"),
 ), most_rows=5_000, part="matrix", further_columns="A column per effect, headed by its ID, with probabilities.")
 
-SHEETS = (SETTINGS, EVENTS, LINKS, MATRIX)
+SCALE = Sheet("Scale", "Your site's words for numbers. Any cell that takes a number then takes the word.", (
+    Column("Word", "word", kinds.ID, "Such as: rare.", required=True),
+    Column("Value", "value", kinds.AS_STORED, "The number that it stands for, such as 0.001 or 1 in 1000 years.",
+           required=True),
+), most_rows=500, part="scale")
+
+SHEETS = (SETTINGS, EVENTS, LINKS, MATRIX, SCALE)
 
 ALL_SETTINGS = (
     Setting("Title", "title", kinds.TEXT, "the file's name", "The report's title."),
@@ -123,6 +129,7 @@ SYNONYMS: dict[str, tuple[str, ...]] = {
     "Cause": ("From", "Trigger", "Cause ID", "Cause / Effect", "From / To"),
     "Effect": ("To", "Triggers", "Leads to", "Effect ID"),
     "Probability": ("Chance", "Likelihood", "Prob", "P", "Conditional probability"),
+    "Word": ("Term", "Label"),
     "Source": ("Sources", "Data source"),
     "Notes": ("Note", "Comment", "Comments", "Remarks"),
 }

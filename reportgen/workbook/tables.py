@@ -1,15 +1,16 @@
 """Turns the rows under a header into records of typed values, each with its cell."""
 
+import datetime
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from reportgen.model.problems import Place, Problems, Refusal, quote
-from reportgen.workbook import numbers
+from reportgen.workbook import dates, numbers
 from reportgen.workbook.grid import Grid, Range, Value
 from reportgen.workbook.headers import Header, Heading, plain
-from reportgen.workbook.kinds import Conventions, Kind, shown
+from reportgen.workbook.kinds import DATE, Conventions, Kind, shown
 from reportgen.workbook.schema import Sheet
 
 _TOTALS = {"total", "totals", "sum", "subtotal", "grandtotal"}
@@ -59,6 +60,8 @@ def read_cell(value: Value, kind: Kind, place: Place, conventions: Conventions, 
         return None
     if isinstance(value, str) and isinstance(result, float) and shown(value) != f"{result:.15g}":
         problems.interpret(place, f"{quote(value)} was read as {result:.10g}.")
+    elif isinstance(value, str) and isinstance(result, datetime.date) and shown(value) != str(result):
+        problems.interpret(place, f"{quote(value)} was read as {result}.")
     return result
 
 
@@ -96,6 +99,8 @@ def _read_column(
 
 def _column_conventions(table: Table, heading: Heading, conventions: Conventions, problems: Problems) -> Conventions:
     kind = heading.column.kind
+    if kind is DATE:
+        return replace(conventions, day_order=dates.day_order(table.texts_in(heading.place.column)))
     if not kind.numeric:
         return conventions
     conventions = replace(
@@ -128,7 +133,7 @@ def _data_rows(table: Table, problems: Problems) -> list[int]:
     """The rows under the header that hold data: not blank, a repeat of the header, a section's title or a total."""
     columns, grid = _our_columns(table), table.grid
     ours = set(columns)
-    header = {at: grid.rows[table.header.row][at] for at in columns}
+    header = {at: grid.rows[table.header.row].get(at) for at in columns}
     banners = {span.top: span.left for span in grid.merged if len(_within(columns, span.left, span.right)) > 1}
     rows: list[int] = []
     for row in sorted(row for row in grid.rows if row > table.header.row):

@@ -1,4 +1,4 @@
-"""Tells a file's format from its content, and reads it."""
+"""Tells a file's format from its content, never its name, and reads it."""
 
 import zipfile
 import zlib
@@ -7,19 +7,51 @@ from xml.parsers.expat import ExpatError
 
 from reportgen.model.problems import Refusal
 from reportgen.model.site import MOST_BYTES
+from reportgen.workbook.formats.ods import read_ods
 from reportgen.workbook.formats.xlsx import read_xlsx
 from reportgen.workbook.formats.zipped_xml import ZippedXml
-from reportgen.workbook.grid import Grid
+from reportgen.workbook.grid import SAVE_AS_XLSX, Grid, damaged, locked, not_a_workbook
 
-_DAMAGE = (zipfile.BadZipFile, zlib.error, ExpatError, EOFError, LookupError, ValueError)
+_COMPOUND_FILE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
+_DAMAGE = (
+    *(zipfile.BadZipFile, zlib.error, ExpatError, EOFError, OSError, NotImplementedError),
+    *(LookupError, ValueError, TypeError, ArithmeticError),
+)
 
 
 def read_grids(content: bytes, wanted: Callable[[str], bool]) -> list[Grid]:
     """Every sheet, in order. Those not `wanted` come back empty."""
+    if not content:
+        raise Refusal("empty-file", "The file is empty.", "Copy or save the workbook again.")
     if len(content) > MOST_BYTES:
         found = f"The file is larger than the limit of {MOST_BYTES // 10**6} MB."
         raise Refusal("too-large", found, "Remove pictures and unused sheets.")
+    if content.startswith(_COMPOUND_FILE):
+        return _read_compound_file(content, wanted)
+    if not content.startswith(b"PK"):
+        raise not_a_workbook()
     try:
-        return read_xlsx(ZippedXml(content), wanted)
+        return _read_package(ZippedXml(content), wanted)
     except _DAMAGE as error:
-        raise Refusal("damaged-file", "The file is not a whole .xlsx workbook.", "Save it again from Excel.") from error
+        raise damaged() from error
+
+
+def _read_compound_file(content: bytes, wanted: Callable[[str], bool]) -> list[Grid]:
+    from reportgen.workbook.formats.xls import read_xls
+
+    if "EncryptedPackage".encode("utf-16-le") in content:
+        raise locked()
+    return read_xls(content, wanted)
+
+
+def _read_package(package: ZippedXml, wanted: Callable[[str], bool]) -> list[Grid]:
+    if "xl/workbook.bin" in package:
+        raise Refusal(
+            "unsupported-format", "The file is a binary workbook (.xlsb), which cannot be read.", SAVE_AS_XLSX
+        )
+    if any(tag == "encryption-data" for tag, _ in package.elements("META-INF/manifest.xml")):
+        raise locked()
+    grids = read_ods(package, wanted) if "content.xml" in package else read_xlsx(package, wanted)
+    if not grids:
+        raise not_a_workbook()
+    return grids

@@ -3,14 +3,11 @@
 import datetime
 import re
 from functools import lru_cache
-from typing import Literal
 
 from openpyxl.styles.numbers import is_date_format, is_timedelta_format
 from openpyxl.utils.datetime import from_excel
 
-from reportgen.workbook.grid import ErrorValue, Percent, Value
-
-Display = Literal["number", "percent", "date", "duration"]
+from reportgen.workbook.grid import Display, ErrorValue, Percent, Value
 
 _LITERAL_TEXT = re.compile(r'"[^"]*"|[\\_*].')
 

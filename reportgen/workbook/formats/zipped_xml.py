@@ -6,9 +6,10 @@ from collections.abc import Callable
 from xml.parsers import expat
 
 from reportgen.model.problems import Refusal
+from reportgen.workbook.grid import locked
 
 MOST_UNPACKED_BYTES = 500_000_000
-_MOST_ELEMENTS = 6_000_000
+_MOST_ELEMENTS = 4_000_000
 _MOST_DEPTH = 100
 _LONGEST_TEXT = 1_000_000
 _CHUNK = 1 << 20
@@ -23,7 +24,7 @@ class Handler:
         """An element opens. Attributes keep their prefixes."""
 
     def end(self, tag: str, text: str) -> None:
-        """An element closes; `text` is what stood since the last tag."""
+        """An element closes; `text` is what stood since the last tag. Text before a child comes with no tag."""
 
 
 class _Collector(Handler):
@@ -34,6 +35,10 @@ class _Collector(Handler):
         self.elements.append((tag, local_names(attributes)))
         if len(self.elements) > 500_000:
             raise _too_much("The workbook holds far more styles or names than any real one.")
+
+    def end(self, tag: str, text: str) -> None:
+        if tag and self.elements and self.elements[-1][0] == tag:
+            self.elements[-1][1]["text"] = text
 
 
 def local_names(attributes: Attributes) -> Attributes:
@@ -50,6 +55,8 @@ class ZippedXml:
         # zipfile never yields more than a part's declared size, so the declared sizes are a true bound.
         if sum(part.file_size for part in self._zip.infolist()) > MOST_UNPACKED_BYTES:
             raise _too_much(f"The workbook unpacks to more than {MOST_UNPACKED_BYTES // 10**6} MB.")
+        if any(part.flag_bits & 1 for part in self._zip.infolist()):
+            raise locked()
         self._parts = {name.replace("\\", "/").lstrip("/").lower(): name for name in self._zip.namelist()}
         self._elements = 0
 
@@ -57,7 +64,7 @@ class ZippedXml:
         return part.lower() in self._parts
 
     def elements(self, part: str) -> list[tuple[str, Attributes]]:
-        """Every element of a small part, in order. A missing part has none."""
+        """Every element of a small part, in order, with its "text" among its attributes. A missing part has none."""
         collector = _Collector()
         if part in self:
             self.parse(part, collector)
@@ -102,7 +109,7 @@ class ZippedXml:
             if len(text) > _LONGEST_TEXT:
                 raise _too_much("A cell holds more than a million characters.")
 
-        def doctype(*_: object) -> None:
+        def entity(*_: object) -> None:
             found = "The workbook defines XML entities, which can expand without end and which no spreadsheet writes."
             raise Refusal("unsafe-xml", found, "Ask for the workbook again, saved from Excel or LibreOffice.")
 
@@ -111,5 +118,5 @@ class ZippedXml:
         parser.StartElementHandler = start
         parser.EndElementHandler = end
         parser.CharacterDataHandler = characters
-        parser.EntityDeclHandler = doctype
+        parser.EntityDeclHandler = entity
         return parser

@@ -1,0 +1,48 @@
+"""problems.txt and problems.xlsx, which stand in a workbook's folder only while it is invalid."""
+
+import contextlib
+import hashlib
+from itertools import count
+from pathlib import Path
+
+from reportgen.archive.files import Desk
+from reportgen.archive.homes import Home
+
+_TEXT = "problems.txt"
+_WRITTEN = "copies.sha256"  # of the copies as we wrote them: any other content is somebody's work, and is kept
+
+
+def _untouched_copies(home: Home) -> list[Path]:
+    record = home.desk / _WRITTEN
+    ours = record.read_text(encoding="ascii", errors="replace").split() if record.is_file() else []
+    return [copy for copy in home.path.glob("problems*.xlsx") if hashlib.sha256(copy.read_bytes()).hexdigest() in ours]
+
+
+def has_problem_files(home: Home) -> bool:
+    return (home.path / _TEXT).exists() or bool(_untouched_copies(home))
+
+
+def write_problem_files(desk: Desk, home: Home, text: str, copy: bytes | None) -> None:
+    desk.replace_file(home.path / _TEXT, f"{text}\n".encode(errors="replace"))
+    _remove_copies(home, keep=copy)
+    if copy is None or any(file.read_bytes() == copy for file in _untouched_copies(home)):
+        return
+    with (home.desk / _WRITTEN).open("a", encoding="ascii") as record:
+        record.write(f"\n{hashlib.sha256(copy).hexdigest()}")
+    names = (home.path / f"problems{f'-{number}' * (number > 1)}.xlsx" for number in count(1))
+    desk.replace_file(next(name for name in names if not name.exists()), copy)
+
+
+def remove_problem_files(home: Home) -> None:
+    """Call with the home's desk locked."""
+    _remove_copies(home, keep=None)
+    with contextlib.suppress(OSError):
+        (home.path / _TEXT).unlink(missing_ok=True)
+        home.path.rmdir()  # only if nothing else is in it
+
+
+def _remove_copies(home: Home, keep: bytes | None) -> None:
+    for copy in _untouched_copies(home):
+        with contextlib.suppress(OSError):  # Windows refuses while it is open in Excel; the next run tries again
+            if copy.read_bytes() != keep:
+                copy.unlink()

@@ -1,0 +1,94 @@
+"""problems.xlsx: a copy of an invalid workbook's cells, with each bad one coloured and explained."""
+
+import math
+from collections import defaultdict
+
+from openpyxl import Workbook
+from openpyxl.cell.cell import Cell
+from openpyxl.comments import Comment
+from openpyxl.styles import Alignment, Font, PatternFill
+from openpyxl.utils import get_column_letter, quote_sheetname
+from openpyxl.worksheet.hyperlink import Hyperlink
+from openpyxl.worksheet.worksheet import Worksheet
+
+from reportgen.model.problems import MOST_PROBLEMS_SHOWN, InvalidInput, Place, Refusal
+from reportgen.model.site import Source
+from reportgen.workbook.book import is_ours
+from reportgen.workbook.formats.detect import read_grids
+from reportgen.workbook.grid import ErrorValue, Grid, Percent, Uncalculated, Value
+from reportgen.workbook.kinds import clean, shown
+from reportgen.workbook.writing import new_workbook, put, put_header, to_bytes
+
+_BAD = PatternFill("solid", start_color="FFC7B5")
+_MOST_CELLS = 300_000
+_LAST_ROW, _LAST_COLUMN = 1 << 20, 1 << 14
+
+
+def marked_copy(source: Source, error: InvalidInput) -> bytes:
+    workbook = new_workbook()
+    first = workbook.create_sheet("Problems")
+    pages = {grid.name: _copy(workbook, grid) for grid in _grids(source)}
+    problems = error.problems[:MOST_PROBLEMS_SHOWN]
+    put(first, 1, 1, f"Mend {source.name}, not this copy.").font = Font(name="Calibri", size=16, bold=True)
+    put(first, 2, 1, "This copy holds values only. It goes away once the workbook is valid, unless you have edited it.")
+    for column, (header, width) in enumerate(
+        {"Cell": 18, "What was found": 62, "What to do": 62, "Code": 22}.items(), 1
+    ):
+        put_header(first, column, header, width, row=4)
+    notes: defaultdict[Place, list[str]] = defaultdict(list)
+    for row, problem in enumerate(problems, 5):
+        for column, text in enumerate((str(problem.place) or "The file", problem.found, problem.cure, problem.code), 1):
+            put(first, row, column, text).alignment = Alignment(wrap_text=True, vertical="top")
+        place = problem.place
+        if place.area in pages and 0 < place.row <= _LAST_ROW and place.column <= _LAST_COLUMN:
+            notes[place].append(problem.message)
+            _link(put(first, row, 1, str(place)), pages[place.area], place)
+    if more := len(error.problems) - len(problems):
+        put(first, len(problems) + 5, 1, f"… and {more:,} more.")
+    for place, messages in notes.items():
+        cell = pages[place.area].cell(place.row, place.column or 1)
+        assert isinstance(cell, Cell)
+        cell.fill, cell.comment = _BAD, Comment(clean("\n".join(messages)), "reportgen", height=140, width=360)
+    return to_bytes(workbook)
+
+
+def _grids(source: Source) -> list[Grid]:
+    """Every sheet or, if that is too much, ours alone; none of a file that cannot be opened."""
+    for wanted in (lambda _: True, is_ours):
+        try:
+            grids = read_grids(source.content, wanted)
+        except Refusal:
+            continue
+        if sum(grid.size for grid in grids) <= _MOST_CELLS:
+            return [grid for grid in grids if grid.rows]
+    return []
+
+
+def _copy(workbook: Workbook, grid: Grid) -> Worksheet:
+    page: Worksheet = workbook.create_sheet(clean(grid.name).translate(dict.fromkeys(map(ord, "\\/*?:[]"), "_"))[:31])
+    widths: defaultdict[int, int] = defaultdict(lambda: 12)
+    for row, cells in grid.rows.items():
+        for column, value in cells.items():
+            if 0 < row <= _LAST_ROW and 0 < column <= _LAST_COLUMN:
+                _copy_cell(page, row, column, value)
+                widths[column] = max(widths[column], min(len(shown(value)) + 2, 40))
+    for column, width in widths.items():
+        page.column_dimensions[get_column_letter(column)].width = width
+    return page
+
+
+def _copy_cell(page: Worksheet, row: int, column: int, value: Value) -> None:
+    if isinstance(value, Uncalculated):
+        put(page, row, column, value.formula or "#N/A")
+    elif isinstance(value, ErrorValue) or (isinstance(value, float) and not math.isfinite(value)):
+        put(page, row, column, shown(value))
+    elif isinstance(value, Percent):
+        put(page, row, column, float(value)).number_format = "0.00%"
+    else:
+        put(page, row, column, value)
+
+
+def _link(cell: Cell, page: Worksheet, place: Place) -> None:
+    target = f"{quote_sheetname(page.title)}!{get_column_letter(place.column or 1)}{place.row}"
+    cell.hyperlink = Hyperlink(cell.coordinate, location=target)
+    cell.font = Font(name="Calibri", size=11, underline="single", color="B3401B")

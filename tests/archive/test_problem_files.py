@@ -1,0 +1,53 @@
+import json
+
+import openpyxl
+
+from tests.build import run, save, site
+
+
+def test_problem_files_explain_and_go_once_mended_but_an_edited_copy_stays(tmp_path):
+    home, workbook = tmp_path / "outputs/a", tmp_path / "inputs/a.xlsx"
+
+    def run_with(cells):
+        save(workbook, site(cells))
+        run(tmp_path, "run", "--formats", "json", "--date", "2026-01-01")
+        return {path.name for path in home.iterdir()}
+
+    assert run_with({"Links!C2": 25, "Links!C3": None}) == {"problems.txt", "problems.xlsx"}
+    assert "Links!C2: 25 is not a probability" in (home / "problems.txt").read_text(encoding="utf-8")
+    copy = openpyxl.load_workbook(home / "problems.xlsx")
+    assert "a.xlsx" in copy.worksheets[0]["A1"].value
+    assert (copy["Links"]["C2"].value, copy["Links"]["C2"].fill.fill_type, copy["Links"]["C4"].fill.fill_type) == (
+        25,
+        "solid",
+        None,
+    )
+    assert "Fill it in" in copy["Links"]["C3"].comment.text
+    copy["Links"]["C2"] = 0.25
+    copy.save(home / "problems.xlsx")
+    edited = (home / "problems.xlsx").read_bytes()
+    assert (
+        run_with({"Links!C2": 26}) == run_with({"Links!C2": 27}) == {"problems.txt", "problems.xlsx", "problems-2.xlsx"}
+    )
+    assert run_with({}) == {"2026-01-01", "problems.xlsx"}
+    assert (home / "problems.xlsx").read_bytes() == edited
+
+
+def test_the_problems_of_a_file_that_could_not_be_opened_go_when_it_turns_out_to_have_an_id(tmp_path):
+    for content, folders in ((b"PK cut short", {"a"}), (site(Settings={"Report ID": "port"}), {"port"})):
+        save(tmp_path / "inputs/a.xlsx", content)
+        run(tmp_path, "run", "--formats", "json")
+        assert {path.name for path in (tmp_path / "outputs").iterdir()} == {*folders, "index.html", ".reportgen"}
+
+
+def test_check_serves_scripts(tmp_path):
+    done = run(
+        tmp_path,
+        "check",
+        "--json",
+        save(tmp_path / "a.xlsx", site({"Links!C2": 25})),
+        save(tmp_path / "b.xlsx", site()),
+    )
+    bad, good = json.loads(done.stdout)["files"]
+    assert (done.returncode, bad["valid"], good["valid"]) == (1, False, True)
+    assert (bad["problems"][0]["code"], bad["problems"][0]["place"]) == ("out-of-range", "Links!C2")

@@ -1,0 +1,70 @@
+"""Users' text stays text, whole, and on the page."""
+
+import re
+import subprocess
+from itertools import pairwise
+
+import openpyxl
+import pytest
+
+import reportgen
+from tests.build import LINKS, analyse, book, needs, pages
+
+NAMES = [
+    "<script>alert(1)</script> & <b>bold",
+    "\"Quoted\" 'twice' \\N {{ 7*7 }} </style>",
+    "$5 to $x^2$",
+    "=SUM(A1:A9)",
+    "Two\nlines",
+    "W" * 300,
+    "Zażółć gęślą jaźń",
+    "Πυρκαγιά δεξαμενής",
+    "Пожар резервуара",
+]
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    def as_text(workbook):
+        for cell in (cell for sheet in workbook for row in sheet.iter_rows() for cell in row if cell.data_type == "f"):
+            cell.data_type = "s"
+
+    events = [
+        ["ID", "Event", "Process", "Owner", "Notes", "Rate"],
+        *([f"E{n}", *[name] * 4, 1] for n, name in enumerate(NAMES)),
+    ]
+    events.append(["NOFONT", "Rune \U000f0000", None, None, None, 1])
+    links = [LINKS[0], *([f"E{a}", f"E{b}", 0.5] for a, b in pairwise(range(len(NAMES))))]
+    content = book(
+        as_text, Events=events, Links=links, Settings={"Title": NAMES[1], "Site": NAMES[5], "Currency": NAMES[0]}
+    )
+    return reportgen.write_report(analyse(content), tmp_path_factory.mktemp("out"))
+
+
+def test_each_name_is_intact_in_the_pdf(folder):
+    text = "".join("".join(pages(next(folder.glob("*.pdf")))).split())
+    assert all("".join(name.split()) in text for name in NAMES)
+
+
+def test_a_character_with_no_font_is_warned_of_and_printed_as_its_code(folder):
+    text = " ".join(pages(next(folder.glob("*.pdf"))))
+    assert "Rune [U+F0000]" in text
+    assert "typeface lacks 1 character" in text
+
+
+@needs("pdftotext")
+def test_every_word_is_inside_the_margins(folder):
+    boxes = subprocess.run(
+        ["pdftotext", "-bbox", next(folder.glob("*.pdf")), "-"], capture_output=True, text=True
+    ).stdout
+    assert min(map(float, re.findall(r'xMin="([^"]+)"', boxes))) > 49
+    assert max(map(float, re.findall(r'xMax="([^"]+)"', boxes))) < 546
+
+
+def test_no_name_becomes_markup_or_a_formula(folder):
+    for page in (next(folder.glob("*.html")), folder.parents[1] / "index.html"):
+        text = page.read_text(encoding="utf-8")
+        assert ("<script" in text, "<b>bold" in text, text.count("</style>")) == (False, False, 1)
+    workbook = openpyxl.load_workbook(next(folder.glob("*-results.xlsx")))
+    assert {cell.value for cell in workbook["Risk register"]["B"]} >= set(NAMES)
+    assert not [cell for sheet in workbook for row in sheet.iter_rows() for cell in row if cell.data_type == "f"]

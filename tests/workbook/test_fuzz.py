@@ -1,0 +1,97 @@
+"""Whatever a cell or a file holds, the end is a result or a located problem."""
+
+import contextlib
+import math
+import random
+import re
+from pathlib import Path
+
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import reportgen
+from reportgen.model.problems import Refusal
+from reportgen.workbook import kinds
+from reportgen.workbook.kinds import Conventions
+from tests.build import analyse, load, rezipped, site
+
+PIECES = [
+    *"0123456789" * 2,
+    *" .,;/-+%^×eE'²⁻٣½:\n",
+    "000",
+    " in ",
+    " per ",
+    "year",
+    "h",
+    "10^",
+    "mar",
+    "€",
+    "k",
+    "2026",
+]
+TEXTS = st.lists(st.sampled_from(PIECES), max_size=10).map("".join) | st.text(max_size=12)
+VALUES = TEXTS | st.floats() | st.booleans() | st.datetimes()
+KINDS = [kind for kind in vars(kinds).values() if isinstance(kind, kinds.Kind)] + [
+    kinds.list_of(";,"),
+    kinds.whole_number(1, 9),
+]
+
+
+@settings(max_examples=1500)
+@given(VALUES, st.sampled_from([None, ".", ","]))
+def test_every_parser_gives_a_usable_value_or_a_refusal(value, mark):
+    for kind in KINDS:
+        with contextlib.suppress(Refusal):
+            result = kind.read(value, Conventions(mark))
+            assert not kind.limits or result is None or kind.limits[0] <= result <= kind.limits[1]
+
+
+@settings(max_examples=120)
+@given(
+    st.dictionaries(st.from_regex(r"(Events![A-E]|Links![A-C]|Settings![AB])[1-5]", fullmatch=True), VALUES, max_size=3)
+)
+def test_any_cells_give_strict_json_or_located_problems(cells):
+    storable = {
+        place: kinds.clean(value).lstrip("=") if isinstance(value, str) else value for place, value in cells.items()
+    }
+    try:
+        results = analyse(site(storable, Settings={"Horizons": 1, "Max steps": 3, "Method": "published", "Title": "T"}))
+    except reportgen.InvalidInput as error:
+        problems = error.problems
+    else:
+        problems = ()
+        assert results.to_json()
+        assert math.isfinite(results.cascade.total_rate)
+    assert all(problem.place.row and problem.cure for problem in problems)
+
+
+def test_a_file_with_bytes_changed_is_read_or_refused():
+    chance, content, refused = random.Random(4), site(), 0
+    for _ in range(150):
+        spoilt = bytearray(content)
+        spoilt[chance.randrange(len(content))] = chance.randrange(256)
+        part = chance.choice(["xl/worksheets/sheet1.xml", "xl/workbook.xml", "xl/styles.xml"])
+        odd = rezipped(
+            content,
+            {
+                part: (
+                    rb'(?<==")[^"]*',
+                    lambda m: m[0] if chance.random() > 0.05 else chance.choice([b"", b"-1", b"A0", b"1e999"]),
+                )
+            },
+        )
+        for version in (bytes(spoilt), odd):
+            try:
+                load(version)
+            except reportgen.InvalidInput:
+                refused += 1
+    assert 30 < refused < 300
+
+
+def test_the_manual_lists_every_code():
+    package = Path(reportgen.__file__).parent
+    source = "".join(file.read_text(encoding="utf-8") for file in package.rglob("*.py"))
+    used = set(re.findall(r'\b(?:refuse|warn|Refusal|Problem)\(\s*"([a-z-]+)"', source))
+    manual = (Path(__file__).parents[2] / "docs" / "workbook.md").read_text(encoding="utf-8")
+    assert len(used) > 30
+    assert not {code for code in used if f"`{code}`" not in manual}
