@@ -5,7 +5,7 @@ INSTALLED := .venv/installed
 # The tests start many processes, and each would compile the package again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: report test lint generated
+.PHONY: report test lint generated bench
 
 report: $(INSTALLED)
 	$(BIN)/reportgen run
@@ -18,6 +18,10 @@ lint: $(INSTALLED)-dev
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# DATA is a folder that holds cases/ and public/. docs/performance.md says what is in them.
+bench: $(INSTALLED)-bench
+	$(BIN)/python -m benchmarks $(DATA) $(ONLY)
 
 # The example workbooks, the blank template and the manual's tables, from their sources.
 generated: $(INSTALLED)
@@ -33,4 +37,8 @@ $(INSTALLED): pyproject.toml | $(BIN)/python
 
 $(INSTALLED)-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	@touch $@ $(INSTALLED)
+
+$(INSTALLED)-bench: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[bench]'
 	@touch $@ $(INSTALLED)

@@ -12,6 +12,7 @@ from reportgen.archive.files import locked
 from reportgen.archive.folders import FORMATS, StoredReport
 from reportgen.archive.history import changes_since
 from reportgen.archive.homes import home_of
+from reportgen.model.progress import advance
 from reportgen.report.changes import changes_in_words
 from reportgen.report.edition import Edition, attachments_of, history_json
 from reportgen.report.html import findings, render_html
@@ -54,6 +55,7 @@ def file_report(
 def _contents(
     results: Results, date: datetime.date, theme: Theme, changes: Changes | None, stem: str, formats: Collection[str]
 ) -> dict[str, bytes]:
+    advance("Writing the pages", 0.1)
     files = {folders.RESULTS: results.to_json().encode()}
     shown = changes and changes.abridged()
     attachments = (
@@ -63,10 +65,12 @@ def _contents(
     )
     page = render_html(Edition(results, date, theme, shown, attachments)) if {"pdf", "html"} & set(formats) else ""
     if "pdf" in formats:
+        advance("Printing the PDF", 0.3)
         files[stem + FORMATS["pdf"]] = render_pdf(page, attachments, date)
     if "html" in formats:
         files[stem + FORMATS["html"]] = page.encode()
     if "xlsx" in formats:
+        advance("Writing the results workbook", 0.8)
         files[stem + FORMATS["xlsx"]] = results_workbook(results, date, changes)
     if theme.fingerprint:
         files[folders.TEMPLATES_MARK] = theme.fingerprint.encode()

@@ -3,14 +3,17 @@
 import io
 import json
 import sys
+from functools import partial
 from pathlib import Path
 
 import click
 
 from reportgen import pipeline
 from reportgen.cli import messages, options, unattended
+from reportgen.cli.bars import progress_bars
 from reportgen.cli.messages import say
 from reportgen.model.problems import WHOLE_FILE, MachineError, Problem, ReportgenError, UsageError
+from reportgen.model.progress import listening
 from reportgen.version import __version__
 
 
@@ -53,7 +56,7 @@ for _command in (unattended.run, unattended.watch, unattended.schedule):
 
 @commands.command()
 @click.argument("file", type=options.ANY_PATH)
-@click.option("--with", "parts", multiple=True, metavar="PART,…", help="Add the sheets for: matrix, scale.")
+@click.option("--with", "parts", multiple=True, metavar="PART,…", help="Add the sheets for: matrix, strengths, scale.")
 @click.option("--example", metavar="NAME", help="Fill it in: port or oil-terminal.")
 @options.debug
 def new(file: Path, parts: tuple[str, ...], example: str | None) -> None:
@@ -108,7 +111,8 @@ def check(files: tuple[Path, ...], as_json: bool) -> int:
 @options.together(options.overrides, options.debug)
 def analyse(file: Path, overrides: dict[str, str]) -> None:
     """Print results.json, and write nothing."""
-    results = pipeline.analyse(pipeline.load(file, settings=overrides))
+    with progress_bars() as listener, listening(partial(listener, 0)):
+        results = pipeline.analyse(pipeline.load(file, settings=overrides))
     messages.tell_warnings(results.model.source.name, results.warnings)
     click.echo(results.to_json(), nl=False)
 

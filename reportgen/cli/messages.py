@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import datetime
+import sys
 import traceback
 from collections.abc import Iterable
 from pathlib import Path
@@ -43,7 +44,7 @@ def say(text: str, is_result: bool = False) -> None:
             with log.open("a", encoding="utf-8", errors="backslashreplace") as file:
                 file.write(f"{text}\n")
             return
-    click.echo(text, err=not is_result)
+    print(text, file=sys.stdout if is_result else sys.stderr, flush=True)  # which progress bars make room for
 
 
 def gravest(statuses: Iterable[int]) -> int:

@@ -15,6 +15,7 @@ import click
 
 from reportgen.archive.folders import FORMATS
 from reportgen.cli import messages, options
+from reportgen.cli.bars import progress_bars
 from reportgen.cli.messages import say
 from reportgen.model.problems import MachineError, ReportgenError, UsageError
 
@@ -36,7 +37,8 @@ def _service(
     from reportgen.service.workers import Caps, Workers
 
     notifier = Notifier(notify) if notify else None
-    with Workers(jobs or min(os.cpu_count() or 1, 4), Caps(time_limit, memory_limit)) as workers:
+    count = jobs or min(os.cpu_count() or 1, 4)
+    with progress_bars() as listener, Workers(count, Caps(time_limit, memory_limit), listener) as workers:
         yield Batch(Options(**chosen, announce=bool(notifier)), workers), workers, notifier
 
 

@@ -2,10 +2,12 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
+from functools import cached_property
 
 from reportgen.model.names import refuse_repeated_ids
 from reportgen.model.problems import Problems, quote
 from reportgen.model.row import Row
+from reportgen.model.sums import check_sum
 
 
 @dataclass(frozen=True)
@@ -27,25 +29,74 @@ class Link(Row):
     cause: str  # an event's ID, spelled as where it is defined
     effect: str
     probability: float
+    cause_strength: int | None = None  # None: any
+    effect_strength: int | None = None  # None: drawn from the effect's own shares
+
+
+@dataclass(frozen=True)
+class Strength(Row):
+    event: str
+    strength: int  # from 1
+    share: float  # of the event's primary occurrences; an event's shares are rescaled to sum to 1
 
 
 @dataclass(frozen=True)
 class Cascade:
     events: tuple[Event, ...]
     links: tuple[Link, ...] = ()
+    strengths: tuple[Strength, ...] = ()
+
+    @cached_property
+    def has_strengths(self) -> bool:
+        return bool(self.strengths) or any(link.cause_strength or link.effect_strength for link in self.links)
+
+    @cached_property
+    def highest_strength(self) -> int:
+        on_links = (strength or 1 for link in self.links for strength in (link.cause_strength, link.effect_strength))
+        return max([1, *on_links, *(row.strength for row in self.strengths)])
 
 
 def check_cascade(cascade: Cascade, problems: Problems) -> None:
     refuse_repeated_ids(((event.id, event.place("id")) for event in cascade.events), problems)
-    seen: dict[tuple[str, str], Link] = {}
+    pairs: defaultdict[tuple[str, str], list[Link]] = defaultdict(list)
     for link in cascade.links:
         if link.cause == link.effect:
             cure = "An event cannot trigger itself. Delete this link, or correct its cause or effect."
             problems.refuse("self-link", link.place("effect"), f"{quote(link.cause)} is linked to itself.", cure)
-        elif (first := seen.setdefault((link.cause, link.effect), link)) is not link:
-            found = f"The link from {quote(link.cause)} to {quote(link.effect)} is already given in "
-            cure = "Keep one of the two, with the whole probability."
-            problems.refuse("repeated-link", link.place("probability"), f"{found}{first.place('probability')}.", cure)
+        else:
+            _check_beside(link, pairs[link.cause, link.effect], problems)
+    by_event: defaultdict[str, dict[int, Strength]] = defaultdict(dict)
+    for row in cascade.strengths:
+        if (first := by_event[row.event].setdefault(row.strength, row)) is not row:
+            found = f"Strength {row.strength} of {quote(row.event)} is already given in {first.place('strength')}."
+            problems.refuse("repeated-row", row.place("strength"), found, "Delete one of the two rows.")
+    for event, rows in by_event.items():
+        check_sum(f"The shares of {quote(event)}", [(row.share, row.place("share")) for row in rows.values()], problems)
+
+
+def _check_beside(link: Link, earlier: list[Link], problems: Problems) -> None:
+    """Holds a link against the earlier rows for the same two events, and adds it to them if it may stand."""
+
+    def overlap(one: int | None, other: int | None) -> bool:
+        return one is None or other is None or one == other
+
+    subject, place = f"from {quote(link.cause)} to {quote(link.effect)}", link.place("probability")
+    rivals = [other for other in earlier if overlap(link.cause_strength, other.cause_strength)]
+    if same := next((other for other in rivals if overlap(link.effect_strength, other.effect_strength)), None):
+        cure = "Keep one of the two, with the whole probability. A blank strength covers all strengths."
+        problems.refuse(
+            "repeated-link", place, f"The link {subject} is already given in {same.place('probability')}.", cure
+        )
+        return
+    for strength in {link.cause_strength or other.cause_strength for other in rivals}:
+        together = [other for other in rivals if other.cause_strength in (None, strength)]
+        if (total := link.probability + sum(other.probability for other in together)) > 1 + 1e-9:
+            found = f"With {together[0].place('probability')}, the chances {subject} sum to {total:.6g}."
+            problems.refuse(
+                "wrong-sum", place, found, "One occurrence has one outcome: lower them to at most 1 in all."
+            )
+            return
+    earlier.append(link)
 
 
 def doubt_cascade(cascade: Cascade, problems: Problems) -> None:
@@ -62,6 +113,7 @@ def doubt_cascade(cascade: Cascade, problems: Problems) -> None:
     for event in (event for event in cascade.events if event.id not in possible):
         found = f"Nothing can cause {quote(event.label)}, so its rate is 0."
         problems.warn("no-cause", event.place("rate"), found, "Give it a rate, or a link from an event that can occur.")
+    _doubt_strengths(cascade, problems)
     if len(primary) < 3:
         return
     # Rare events differ widely by nature, so the low end is given more room.
@@ -69,3 +121,14 @@ def doubt_cascade(cascade: Cascade, problems: Problems) -> None:
         if max(event.rate, nearest.rate) >= far * min(event.rate, nearest.rate):
             found = f"The rate of {quote(event.label)} is far from the rest: {event.rate:g}, beside {nearest.rate:g}."
             problems.warn("outlying-rate", event.place("rate"), found, "Check its unit: once in 50 years is 0.02.")
+
+
+def _doubt_strengths(cascade: Cascade, problems: Problems) -> None:
+    possible = {(row.event, row.strength) for row in cascade.strengths if row.share}
+    listed = {event for event, _ in possible}
+    possible |= {(event.id, 1) for event in cascade.events if event.id not in listed}
+    possible |= {(link.effect, link.effect_strength) for link in cascade.links if link.effect_strength}
+    for link in cascade.links:
+        if link.cause_strength and (link.cause, link.cause_strength) not in possible:
+            found = f"{quote(link.cause)} never has strength {link.cause_strength}, so this link never fires."
+            problems.warn("no-cause", link.place("cause_strength"), found, "Check it against the Strengths sheet.")

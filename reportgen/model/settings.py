@@ -19,3 +19,7 @@ class Settings(Row):
     method: Literal["exact", "published"] = "exact"
     max_steps: int | None = None  # None: no limit; for `published`, the number of events
     attach_workbook: bool = True
+    feedback: bool = True
+    internal_impact: bool = True
+    precision: float = 0.01  # relative for rates, absolute for shares
+    seed: int = 0

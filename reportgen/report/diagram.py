@@ -56,6 +56,7 @@ class Sketch:
     description: str
     boxes: Sequence[Box]
     arrows: Sequence[Arrow]
+    title: str = ""
 
 
 @dataclass(frozen=True)
@@ -76,6 +77,7 @@ class Route:
 
 @dataclass(frozen=True)
 class Drawing:
+    title: str
     description: str
     width: float
     height: float
@@ -165,7 +167,9 @@ def _drawing(sketch: Sketch, layout: dict[str, Any]) -> Drawing:
         )
         for edge in layout.get("edges", [])
     ]
-    return Drawing(sketch.description, right - left + 2 * _MARGIN, top - bottom + 2 * _MARGIN, groups, boxes, routes)
+    return Drawing(
+        sketch.title, sketch.description, right - left + 2 * _MARGIN, top - bottom + 2 * _MARGIN, groups, boxes, routes
+    )
 
 
 def _route(arrow: Arrow, points: list[Point], label_at: Point | None) -> Route:

@@ -1,6 +1,7 @@
 """Figures in print: three significant digits, and never a small chance as 0 or a large one as 100%."""
 
 import datetime
+from collections.abc import Callable
 from decimal import Decimal
 
 from reportgen.model.units import HOURS_PER_YEAR
@@ -70,6 +71,16 @@ def open_chance(probability: float) -> str:
 def change(ratio: float) -> str:
     """A relative difference, with its sign."""
     return "none" if abs(ratio) < 1e-9 else f"{'+' if ratio > 0 else '−'}{percent(abs(ratio)).replace('>99.9', '99.9')}"
+
+
+def bounds(span: tuple[float, float], how: Callable[[float], str] = number) -> str:
+    """An estimate's bounds; nothing for an exact figure."""
+    low, high = span
+    return "" if low == high else f"{how(low)} to {how(high)}" if how(low) != how(high) else "±<0.5%"
+
+
+def share_bounds(span: tuple[float, float]) -> str:
+    return bounds(span, percent)
 
 
 def period(years: float) -> str:

@@ -29,7 +29,7 @@ def findings(results: Results) -> list[Markup]:
 def render_html(edition: Edition) -> str:
     results, changes = edition.results, edition.changes
     model = results.model
-    cascade = cascade_view(model.cascade, results.cascade)
+    cascade = cascade_view(model.cascade, results.cascade, model.settings.internal_impact)
     context = {
         "edition": edition,
         "model": model,

@@ -15,6 +15,7 @@ _FONTS_GO_HERE = "/* the embedded fonts */"
 _FILTERS = (
     *(figures.number, figures.spoken, figures.entered, figures.percent, figures.chance, figures.open_chance),
     *(figures.change, figures.period, figures.once_in, figures.how_often, figures.money, figures.day),
+    *(figures.bounds, figures.share_bounds),
     *(words.clip, words.count, words.extract, words.listing, fonts.text_width),
 )
 

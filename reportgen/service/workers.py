@@ -17,6 +17,7 @@ from typing import Any, ParamSpec, TypeVar
 import psutil
 
 from reportgen.model.problems import MachineError, ReportgenError
+from reportgen.model.progress import Listener, listening
 
 _P = ParamSpec("_P")
 _T = TypeVar("_T")
@@ -51,8 +52,9 @@ def as_defect(error: Exception) -> Defect:
 class Workers(Executor):
     """Processes are reused, since loading the libraries costs a fifth of a report, and replaced when ended."""
 
-    def __init__(self, count: int, caps: Caps) -> None:
-        self._caps = caps
+    def __init__(self, count: int, caps: Caps, listener: Callable[[int, str, float], None] | None = None) -> None:
+        """`listener` hears of each task's progress, under a number for its thread. Blank work means that it is over."""
+        self._caps, self._listener = caps, listener
         self._threads = ThreadPoolExecutor(count)
         self._idle: list[_Worker] = []
         self._stopping = threading.Event()
@@ -75,16 +77,22 @@ class Workers(Executor):
         while self._idle:
             self._idle.pop().end()
 
+    def _tell(self, work: str, done: float) -> None:
+        if self._listener:
+            self._listener(threading.get_ident(), work, done)
+
     def _run(self, task: object) -> Any:
         try:
             worker = self._idle.pop()
         except IndexError:
             worker = _Worker()
         try:
-            result, error = worker.run(task, self._caps, self._stopping)
+            result, error = worker.run(task, self._caps, self._stopping, self._tell)
         except BaseException:
             worker.end()
             raise
+        finally:
+            self._tell("", 1)
         self._idle.append(worker)
         if error:
             raise error
@@ -99,11 +107,16 @@ class _Worker:
         self._process.start()
         theirs.close()
 
-    def run(self, task: object, caps: Caps, stopping: threading.Event) -> tuple[Any, Exception | None]:
+    def run(self, task: object, caps: Caps, stopping: threading.Event, tell: Listener) -> tuple[Any, Exception | None]:
         deadline = time.monotonic() + caps.seconds
         try:
             self._pipe.send(task)
-            while not self._pipe.poll(_POLL_SECONDS):
+            while True:
+                if self._pipe.poll(_POLL_SECONDS):
+                    is_answer, first, second = self._pipe.recv()
+                    if is_answer:
+                        return first, second
+                    tell(first, second)
                 if stopping.is_set():
                     raise MachineError("It was interrupted.")
                 if time.monotonic() > deadline:
@@ -112,10 +125,8 @@ class _Worker:
                     )
                 if self._megabytes() > caps.megabytes:
                     raise OverCap(f"It was stopped at {caps.megabytes:g} MB. Raise --memory-limit, or split the model.")
-            answer: tuple[Any, Exception | None] = self._pipe.recv()
         except (EOFError, OSError):
             raise MachineError("Its process ended unexpectedly; the machine may have run out of memory.") from None
-        return answer
 
     def _family(self) -> list[psutil.Process]:
         try:
@@ -143,9 +154,9 @@ class _Worker:
 def _serve(pipe: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C reaches every process; the parent decides what follows
     threading.Thread(target=_end_with_parent, daemon=True).start()
-    with contextlib.suppress(EOFError, ConnectionError):
+    with contextlib.suppress(EOFError, ConnectionError), listening(lambda work, done: pipe.send((False, work, done))):
         while True:
-            pipe.send(_attempt(pipe.recv()))
+            pipe.send((True, *_attempt(pipe.recv())))
 
 
 def _attempt(task: Callable[[], object]) -> tuple[object, Exception | None]:

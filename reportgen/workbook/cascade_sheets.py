@@ -3,18 +3,21 @@
 from collections.abc import Iterator
 from typing import Any
 
-from reportgen.model.cascade import Cascade, Event, Link, check_cascade, doubt_cascade
-from reportgen.model.names import Names
+from reportgen.model.cascade import Cascade, Event, Link, Strength, check_cascade, doubt_cascade
+from reportgen.model.names import Names, key
 from reportgen.model.problems import Place, Refusal
 from reportgen.workbook import kinds
 from reportgen.workbook.book import Book
-from reportgen.workbook.schema import EVENTS, LINKS, MATRIX
+from reportgen.workbook.schema import EVENTS, LINKS, MATRIX, STRENGTHS
 from reportgen.workbook.tables import Table
 
 
 def read_cascade(book: Book) -> Cascade:
     events = []
+    processes: dict[str, str] = {}  # each as it is first spelled
     for record in book.records(EVENTS):
+        if process := record.values.get("process"):
+            record.values["process"] = processes.setdefault(key(process), process)
         if "id" in record.values:
             events.append(event := Event(**record.values, places=record.places))
             book.remark(record, event.label)
@@ -27,7 +30,7 @@ def read_cascade(book: Book) -> Cascade:
     if len(links) > LINKS.most_rows:
         found = f"The workbook has {len(links):,} links, and the limit is {LINKS.most_rows:,}."
         raise Refusal("too-large", found, "Split the model over several workbooks.", Place(MATRIX.name))
-    cascade = Cascade(tuple(events), tuple(links))
+    cascade = Cascade(tuple(events), tuple(links), _strengths(book, names, labels))
     check_cascade(cascade, book.problems)
     doubt_cascade(cascade, book.problems)
     return cascade
@@ -36,10 +39,23 @@ def read_cascade(book: Book) -> Cascade:
 def _listed_links(book: Book, names: Names, labels: dict[str, str]) -> Iterator[Link]:
     for record in book.records(LINKS):
         cause, effect = (book.resolve(record, end, names) for end in ("cause", "effect"))
-        if cause and effect:
+        if cause and effect and (record.sound or not any(name.endswith("strength") for name in record.places)):
             book.remark(record, f"{labels[cause]} → {labels[effect]}")
             values: dict[str, Any] = {"probability": 0.0} | record.values | {"cause": cause, "effect": effect}
             yield Link(**values, places=record.places)
+
+
+def _strengths(book: Book, names: Names, labels: dict[str, str]) -> tuple[Strength, ...]:
+    """Without the events that have an unreadable row, whose sums would be a second complaint about one slip."""
+    rows, spoilt = [], set()
+    for record in book.records(STRENGTHS):
+        if (event := book.resolve(record, "event", names)) and record.sound:
+            record.values["event"] = event
+            rows.append(Strength(**record.values, places=record.places))
+            book.remark(record, f"{labels[event]}, strength {rows[-1].strength}")
+        else:
+            spoilt.add(event)
+    return tuple(row for row in rows if row.event not in spoilt)
 
 
 def _matrix_links(book: Book, names: Names, labels: dict[str, str]) -> Iterator[Link]:

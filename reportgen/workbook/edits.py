@@ -56,7 +56,10 @@ def _rows(model: Model) -> Iterator[tuple[schema.Sheet, Row, Hashable, str]]:
     for event in model.cascade.events:
         yield schema.EVENTS, event, event.id, event.label
     for link in model.cascade.links:
-        yield schema.LINKS, link, (link.cause, link.effect), f"{labels[link.cause]} → {labels[link.effect]}"
+        ends = (link.cause, link.cause_strength), (link.effect, link.effect_strength)
+        yield schema.LINKS, link, ends, " → ".join(labels[id_] + f" (strength {x})" * bool(x) for id_, x in ends)
+    for row in model.cascade.strengths:
+        yield schema.STRENGTHS, row, (row.event, row.strength), f"{labels[row.event]}, strength {row.strength}"
 
 
 def _shown(value: object) -> str:

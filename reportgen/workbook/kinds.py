@@ -144,6 +144,12 @@ def _probability(value: Value, conventions: Conventions) -> float:
     return min(number, 1.0)
 
 
+def _precision(value: Value, conventions: Conventions) -> float:
+    if not 1e-4 <= (number := _probability(value, conventions)) <= 0.5:
+        raise Refusal("out-of-range", f"{shown(value)} is not between 0.01% and 50%.", "Type a percentage, such as 1%.")
+    return number
+
+
 def _rate(value: Value, conventions: Conventions) -> float:
     def parse(text: str) -> float | None:
         return numbers.rate(text, conventions.mark, conventions.unit)
@@ -251,6 +257,7 @@ def list_of(separators: str) -> Kind:
 TEXT = Kind("text", _text)
 ID = Kind("an ID", _id)
 PROBABILITY = Kind("a probability", _probability, numeric=True, limits=(0, 1), header_unit=_percent_unit)
+PRECISION = Kind("from 0.01% to 50%", _precision, numeric=True, limits=(1e-4, 0.5))
 RATE = Kind("a rate", _rate, numeric=True, limits=(0, _LARGEST), header_unit=_rate_unit)
 MONEY = Kind("money", _money, numeric=True, limits=(0, _LARGEST), header_unit=_money_unit)
 ANY_NUMBER = Kind("a number", _any_number, numeric=True)

@@ -43,6 +43,8 @@ class Setting:
     part: str = ""
 
 
+STRENGTH = kinds.whole_number(1, 10)
+
 # fmt: off
 SOURCE = Column("Source", "source", kinds.TEXT, "Where the figures come from. The report prints it.", width=28)
 NOTES = Column("Notes", "notes", kinds.TEXT, "Anything that a reader should know. The report prints it.", width=36)
@@ -72,8 +74,13 @@ EVENTS = Sheet("Events", "What can go wrong: one row for each kind of incident."
 LINKS = Sheet("Links", "What triggers what: one row for each direct link from a cause to an effect.", (
     Column("Cause", "cause", kinds.ID, "The ID or name of the event that comes first.", required=True,
            ids_from="Events"),
+    Column("Cause strength", "cause_strength", STRENGTH, "The link fires only from this strength. Blank: from any.",
+           part="strengths"),
     Column("Effect", "effect", kinds.ID, "The ID or name of the event that it can trigger directly.", required=True,
            ids_from="Events"),
+    Column("Effect strength", "effect_strength", STRENGTH,
+           "The strength that the effect gets. Blank: drawn from the effect's own shares. The rows for one cause, "
+           "cause strength and effect sum to at most 1.", part="strengths"),
     Column("Probability", "probability", kinds.PROBABILITY,
            "The chance, from 0 to 1, that one occurrence of the cause triggers the effect directly.", required=True),
 ), most_rows=50_000)
@@ -84,13 +91,20 @@ MATRIX = Sheet("Matrix", "The links as a grid, instead of or beside Links: a row
            "probabilities below it. Blank is 0.", required=True, ids_from="Events"),
 ), most_rows=5_000, part="matrix", further_columns="A column per effect, headed by its ID, with probabilities.")
 
+STRENGTHS = Sheet("Strengths", "How strong an event is when it starts by itself. With no rows, its strength is 1.", (
+    Column("Event", "event", kinds.ID, "The event's ID or name.", required=True, ids_from="Events"),
+    Column("Strength", "strength", STRENGTH, "From 1, the weakest.", required=True),
+    Column("Share", "share", kinds.PROBABILITY, "The share of its occurrences with this strength. They sum to 1.",
+           required=True),
+), most_rows=50_000, part="strengths")
+
 SCALE = Sheet("Scale", "Your site's words for numbers. Any cell that takes a number then takes the word.", (
     Column("Word", "word", kinds.ID, "Such as: rare.", required=True),
     Column("Value", "value", kinds.AS_STORED, "The number that it stands for, such as 0.001 or 1 in 1000 years.",
            required=True),
 ), most_rows=500, part="scale")
 
-SHEETS = (SETTINGS, EVENTS, LINKS, MATRIX, SCALE)
+SHEETS = (SETTINGS, EVENTS, LINKS, MATRIX, STRENGTHS, SCALE)
 
 ALL_SETTINGS = (
     Setting("Title", "title", kinds.TEXT, "the file's name", "The report's title."),
@@ -107,6 +121,14 @@ ALL_SETTINGS = (
             "Keep exact, unless you must reproduce the papers, whose formula can count an event twice."),
     Setting("Max steps", "max_steps", kinds.whole_number(1, 5_000), "no limit; for published, the number of events",
             "The most links that a cascade is followed through."),
+    Setting("Feedback", "feedback", kinds.YES_NO, "yes",
+            "With strengths: whether an event occurs again when a higher strength reaches it later.", part="strengths"),
+    Setting("Internal impact", "internal_impact", kinds.YES_NO, "yes",
+            "With no, the links within a process are dropped.", part="strengths"),
+    Setting("Precision", "precision", kinds.PRECISION, "1%",
+            "How close an estimate must be, where a model is too tangled for exact figures."),
+    Setting("Seed", "seed", kinds.whole_number(0, 2**32 - 1), "0", "Another number gives other samples for estimates.",
+            part="tree"),
     Setting("Attach workbook", "attach_workbook", kinds.YES_NO, "yes",
             "Whether the PDF carries this workbook, so that an auditor can recompute it."),
 )
@@ -129,6 +151,7 @@ SYNONYMS: dict[str, tuple[str, ...]] = {
     "Cause": ("From", "Trigger", "Cause ID", "Cause / Effect", "From / To"),
     "Effect": ("To", "Triggers", "Leads to", "Effect ID"),
     "Probability": ("Chance", "Likelihood", "Prob", "P", "Conditional probability"),
+    "Strengths": ("Strength",),
     "Word": ("Term", "Label"),
     "Source": ("Sources", "Data source"),
     "Notes": ("Note", "Comment", "Comments", "Remarks"),

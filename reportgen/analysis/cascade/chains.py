@@ -8,11 +8,11 @@ from reportgen.analysis.cascade.graph import Graph
 from reportgen.analysis.cascade.results import Chain
 
 
-def likeliest_chains(graph: Graph, target: int, causes: Collection[int], steps: int) -> dict[int, Chain]:
+def likeliest_chains(graph: Graph, target: int, causes: Collection[int]) -> dict[int, Chain]:
     """Dijkstra's search, backwards from the target. Of equally likely chains the shortest wins."""
     chains: dict[int, Chain] = {}
     fewest_links: dict[int, int] = {}
-    limited = steps < graph.size - 1
+    limited = graph.steps < graph.size - 1
     queue: list[tuple[float, int, tuple[int, ...], float]] = [(0.0, 0, (target,), 1.0)]
     while queue and len(chains) < len(causes):
         cost, links, path, probability = heapq.heappop(queue)
@@ -23,7 +23,7 @@ def likeliest_chains(graph: Graph, target: int, causes: Collection[int], steps: 
         fewest_links[event] = links
         if event in causes and event not in chains:
             chains[event] = Chain(tuple(graph.ids[step] for step in path), probability)
-        for link in graph.links_to[event] if links < steps else ():
+        for link in graph.links_to[event] if links < graph.steps else ():
             cause, chance = int(graph.cause[link]), float(graph.probability[link])
             if limited or cause not in fewest_links:
                 heapq.heappush(queue, (cost - math.log(chance), links + 1, (cause, *path), probability * chance))

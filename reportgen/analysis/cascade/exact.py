@@ -1,61 +1,86 @@
-"""The true chance that a cascade first reaches an event at each step, by decision diagrams.
+"""The exact method at any size: exact wherever a node budget allows, and estimated with bounds everywhere else."""
 
-Each link is a variable. The cascade is run once from each primary event with functions of those variables in place
-of yes and no, which runs it in every possible world at once.
-"""
-
-from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field
 
 import numpy as np
-from oxidd.bdd import BDDFunction, BDDManager
 
-from reportgen.analysis.cascade.graph import Arrivals, Graph
+from reportgen.analysis.arrays import Flags
+from reportgen.analysis.cascade import markov
+from reportgen.analysis.cascade.arrivals import Arrivals
+from reportgen.analysis.cascade.frontier import FrontierDiagram, build_frontier
+from reportgen.analysis.cascade.graph import Graph
 from reportgen.analysis.cascade.ordering import narrow_order
-from reportgen.analysis.diagrams import budgeted, flatten
+from reportgen.analysis.cascade.sampling.estimator import estimate
+from reportgen.analysis.cascade.symbolic import SymbolicCascade, run_symbolically
+from reportgen.analysis.diagrams import OverBudget
+from reportgen.model.progress import advance
 
-NODE_BUDGET = 8_000_000
-
-
-def exact_arrivals(graph: Graph, steps: int) -> Iterator[Arrivals]:
-    position = np.argsort(narrow_order(graph))
-    ends = np.sort([position[graph.cause], position[graph.effect]], axis=0)
-    order = np.lexsort(ends)
-    with budgeted(len(order), NODE_BUDGET) as manager:
-        fires = [manager.var(variable) for variable in np.argsort(order).tolist()]
-        found = {
-            (event, source, step): function
-            for source in np.flatnonzero(graph.rate).tolist()
-            for step, layer in enumerate(_spread(graph, source, steps, fires, manager))
-            for event, function in layer.items()
-        }
-    chances = flatten(manager, list(found.values())).chances(graph.probability[order], 1 - graph.probability[order])
-    by_event: defaultdict[int, list[tuple[int, int, float]]] = defaultdict(list)
-    for (event, source, step), chance in zip(found, chances.tolist(), strict=True):
-        by_event[event].append((source, step, chance))
-    for event in range(graph.size):
-        causes = sorted({source for source, _, _ in by_event[event]})
-        rates = np.zeros((len(causes), 1 + max((step for _, step, _ in by_event[event]), default=0)))
-        for source, step, chance in by_event[event]:
-            rates[causes.index(source), step] = graph.rate[source] * chance
-        yield Arrivals(np.array(causes, dtype=np.intp), rates)
+_SMALL_SITE = 40
+_NODES_FOR_A_SMALL_SITE, _NODES_OTHERWISE = 2_000_000, 100_000
+_WAYS_BETWEEN_SITUATIONS = 10_000_000
+# Each attempt at a frontier diagram: the extra searches for an order, the nodes, and the most events.
+_ATTEMPTS = ((0, 200_000, 5000), (8, 2_000_000, 600), (60, 20_000_000, 120))
+_MOST_VALUES = 60_000_000  # in the sweep of one level: its nodes times the events in reach
+_NODES_PER_LINK = 1000
 
 
-def _spread(
-    graph: Graph, source: int, steps: int, fires: list[BDDFunction], manager: BDDManager
-) -> Iterator[dict[int, BDDFunction]]:
-    """For each step from 0, the worlds in which each event first occurs then."""
-    never = manager.false()
-    layer = {source: manager.true()}
-    occurred = dict(layer)
-    for _ in range(steps + 1):
-        yield layer
-        struck: dict[int, BDDFunction] = {}
-        for cause, worlds in layer.items():
-            for link in graph.links_from[cause]:
-                effect = int(graph.effect[link])
-                struck[effect] = struck.get(effect, never) | (worlds & fires[link])
-        layer = {event: new for event, hit in struck.items() if (new := hit & ~occurred.get(event, never)) != never}
-        if not layer:
-            return
-        occurred |= {event: occurred.get(event, never) | worlds for event, worlds in layer.items()}
+@dataclass
+class Solution:
+    arrivals: dict[int, Arrivals] = field(default_factory=dict)
+    diagram: SymbolicCascade | FrontierDiagram | None = None  # if one holds the whole site
+
+
+def solve_exactly(graph: Graph, precision: float, seed: int) -> Solution:
+    solution, totals = Solution(), {}
+    if graph.strengths > 1 and graph.size <= markov.MOST_EVENTS and graph.rate.any():
+        with suppress(OverBudget):
+            return Solution(dict(enumerate(markov.follow_situations(graph, _WAYS_BETWEEN_SITUATIONS))))
+    quick_order = _order(graph)
+    for events in _whole_then_parts(graph, (12, 4)):
+        with suppress(OverBudget):
+            advance("Building the decision diagram", 0)
+            small = events.all() and graph.size <= _SMALL_SITE
+            nodes = _NODES_FOR_A_SMALL_SITE if small else _NODES_OTHERWISE + 20 * graph.size
+            symbolic = run_symbolically(graph.only(events), quick_order or range(graph.size), nodes)
+            solution.arrivals = {event: found for event, found in enumerate(symbolic.arrivals()) if events[event]}
+            if events.all():
+                solution.diagram = symbolic
+                return solution
+            break
+    for events in _whole_then_parts(graph, (100, 30)) if graph.strengths == 1 else ():
+        if frontier := _frontier(graph.only(events), quick_order if events.all() else _order(graph.only(events))):
+            # It knows nothing of steps, so it serves only the events that no cascade can take too many steps to reach.
+            within = [events[b] and graph.ancestors[b].bit_count() <= graph.steps + 1 for b in range(graph.size)]
+            totals = {event: chances for event, chances in enumerate(frontier.chances()) if within[event]}
+            solution.diagram = frontier if all(within) else None
+            break
+    rest = [event for event in range(graph.size) if event not in solution.arrivals]
+    solution.arrivals |= estimate(graph, rest, totals, precision, seed)
+    return solution
+
+
+def _whole_then_parts(graph: Graph, most_ancestors: tuple[int, ...]) -> Iterator[Flags]:
+    """An ancestor has no more ancestors than its effect, so each part holds all that can lead to it."""
+    counts = np.array([events.bit_count() for events in graph.ancestors])
+    yield counts > 0
+    yield from (counts <= most for most in most_ancestors if counts.min() <= most < counts.max())
+
+
+def _order(graph: Graph) -> list[int] | None:
+    with suppress(OverBudget):
+        return narrow_order(graph)
+    return None
+
+
+def _frontier(graph: Graph, quick_order: list[int] | None) -> FrontierDiagram | None:
+    """Gives up at once where even the search for an order did."""
+    linked = len(np.union1d(graph.cause, graph.effect))
+    for searches, nodes, most_events in _ATTEMPTS:
+        if quick_order and linked <= most_events:
+            with suppress(OverBudget):
+                order = narrow_order(graph, searches) if searches else quick_order
+                widest = min(nodes // 12, _MOST_VALUES // min(graph.size, 200))
+                return build_frontier(graph, order, nodes + _NODES_PER_LINK * len(graph.cause), widest)
+    return None

@@ -1,114 +1,104 @@
-"""From each event's arrivals to every figure of the report. Equations are those of Malinowski (2019)."""
+"""From each event's arrivals to the figures of the whole site: what each event causes, and the rankings."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from reportgen.analysis.arrays import Floats
-from reportgen.analysis.cascade.chains import likeliest_chains
-from reportgen.analysis.cascade.counts import poisson_counts
-from reportgen.analysis.cascade.graph import Arrivals, Graph
-from reportgen.analysis.cascade.results import (
-    CascadeResults,
-    Counts,
-    Effect,
-    EventFigures,
-    Method,
-    RootCause,
-    Step,
-)
-from reportgen.analysis.ranking import Ranked, ranking, ranks
+from reportgen.analysis.cascade.arrivals import Arrivals, errors
+from reportgen.analysis.cascade.graph import Graph
+from reportgen.analysis.cascade.occurrences import Summariser, span
+from reportgen.analysis.cascade.results import CascadeResults, Effect, EventFigures, Impact, Process
+from reportgen.analysis.ranking import Ranked, ranking
 from reportgen.model.cascade import Cascade, Event
 from reportgen.model.settings import Settings
 
-# Above this many events, the small shares and minor steps are left out, or results would run to gigabytes.
-LARGE_MODEL = 50
-_LEAST_SHARE = 1e-6
-_MAIN_SHARE = 0.01
-_MOST_PAIRS = 1_000_000
-_MAIN_CAUSES = 8
 
-
-def cascade_results(
-    cascade: Cascade, settings: Settings, graph: Graph, arrivals: Iterable[Arrivals], method: Method, steps: int
-) -> CascadeResults:
+def cascade_results(cascade: Cascade, settings: Settings, graph: Graph, arrivals: Iterable[Arrivals]) -> CascadeResults:
     """`arrivals` come in the graph's order, one at a time, so that all of them need not be held."""
-    events = {event.id: event for event in cascade.events}
-    incidents, losses = np.zeros(graph.size), np.zeros(graph.size)
+    events, summariser = {event.id: event for event in cascade.events}, Summariser(graph, settings)
+    caused = np.zeros((2, 3, graph.size))  # incidents and loss; the figure, its low bound and its high; by cause
+    impacts: defaultdict[str, Floats] = defaultdict(lambda: np.zeros((2, graph.size)))
     figures: dict[str, EventFigures] = {}
     for target, arrival in enumerate(arrivals):
         event, by_cause = events[graph.ids[target]], arrival.rates.sum(axis=1)
-        incidents[arrival.causes] += by_cause
-        losses[arrival.causes] += by_cause * (event.loss or 0)
-        figures[event.id] = _event_figures(event, target, arrival, graph, settings, steps)
-    priced = any(event.loss is not None for event in cascade.events)
-    effects = _effects(figures)
-    for id_, caused, loss in zip(graph.ids, incidents.tolist(), losses.tolist(), strict=True):
-        figures[id_] = replace(
-            figures[id_], leads_to=effects[id_], incidents_caused=caused, loss_caused=loss if priced else None
+        estimated = arrival.bounds is not None and arrival.bounds.rate[0] < arrival.bounds.rate[1]
+        with_bounds = np.array(
+            [by_cause, *(arrival.bounds.by_cause if arrival.bounds and estimated else (by_cause, by_cause))]
         )
-    return _site_results({id_: figures[id_] for id_ in events}, method, priced, settings.top_causes)
+        caused[:, :, arrival.causes] += np.multiply.outer([1, event.loss or 0], with_bounds)
+        if event.process:
+            impacts[event.process][:, arrival.causes] += np.outer([1, event.loss or 0], by_cause)
+        figures[event.id] = _event_figures(event, target, arrival, summariser, cascade.has_strengths)
+    priced = any(event.loss is not None for event in cascade.events)
+    effects, by_process = _effects(figures), _impacts(impacts)
+    for number, id_ in enumerate(graph.ids):
+        incidents, loss = caused[:, 0, number].tolist()
+        figures[id_] = replace(
+            figures[id_],
+            leads_to=effects[id_],
+            incidents_caused=incidents,
+            incidents_caused_bounds=span(incidents, caused[0, 1:, number]),
+            loss_caused=loss if priced else None,
+            loss_caused_bounds=span(loss, caused[1, 1:, number]),
+            impacts=tuple(sorted(by_process[number], key=lambda impact: (-impact.loss, -impact.incidents))),
+        )
+    return _site_results({id_: figures[id_] for id_ in events}, graph, settings, priced)
 
 
 def _event_figures(
-    event: Event, target: int, arrival: Arrivals, graph: Graph, settings: Settings, steps: int
+    event: Event, target: int, arrivals: Arrivals, summariser: Summariser, has_strengths: bool
 ) -> EventFigures:
     """Without what the event goes on to cause, which is known only when all events are done."""
-    by_step = arrival.rates.sum(axis=0)  # (9)
-    rate = math.fsum(by_step)  # (13)
-    least = _MAIN_SHARE * rate if graph.size > LARGE_MODEL else 0.0
+    whole = summariser.occurrences(arrivals, chains_to=target)
+    one_strength = (arrivals,) * has_strengths
     return EventFigures(
+        **vars(whole),
         event=event,
-        rate=rate,
-        rate_bounds=(rate, rate),
-        primary_rate=float(graph.rate[target]),
-        rate_by_step=tuple(np.trim_zeros(by_step, "b").tolist()) or (0.0,),
-        steps=tuple(_step(int(h), arrival, rate, graph, settings) for h in np.flatnonzero(by_step > least)),
-        counts=_counts(rate, settings),
-        root_causes=_root_causes(target, arrival, rate, graph, settings, steps),
-        expected_loss=None if event.loss is None else rate * event.loss,
+        primary_rate=float(summariser.graph.rate[target]),
+        errors=errors(arrivals),
+        above=tuple(map(summariser.occurrences, arrivals.above or one_strength)),
+        at=tuple(map(summariser.occurrences, arrivals.at or one_strength)),
+        expected_loss=None if event.loss is None else whole.rate * event.loss,
     )
 
 
-def _counts(rate: float, settings: Settings) -> dict[float, Counts]:
-    return {years: poisson_counts(rate * years) for years in settings.horizons}
+def _impacts(impacts: Mapping[str, Floats]) -> defaultdict[int, list[Impact]]:
+    by_cause = defaultdict(list)
+    for process, (incidents, loss) in impacts.items():
+        for cause in np.flatnonzero(incidents).tolist():
+            by_cause[cause].append(Impact(process, float(incidents[cause]), float(loss[cause])))
+    return by_cause
 
 
-def _largest_first(rates: Floats, least: float) -> list[int]:
-    order = np.argsort(-rates, kind="stable")
-    return [int(row) for row in order[rates[order] > least]]
-
-
-def _step(number: int, arrival: Arrivals, total: float, graph: Graph, settings: Settings) -> Step:
-    rates = arrival.rates[:, number]
-    rate = float(rates.sum())
-    rows = _largest_first(rates, _MAIN_SHARE * rate if graph.size > LARGE_MODEL else 0.0)
-    by_cause = {graph.ids[arrival.causes[row]]: float(rates[row]) for row in rows}
-    return Step(
-        number,
-        rate,
-        _counts(rate, settings),
-        shares={id_: part / rate for id_, part in by_cause.items()},  # (25)
-        joint_shares={id_: part / total for id_, part in by_cause.items()},  # (26)
+def _processes(figures: Mapping[str, EventFigures], graph: Graph) -> tuple[Process, ...]:
+    members = defaultdict(list)
+    triggers: defaultdict[str, defaultdict[str, float]] = defaultdict(lambda: defaultdict(float))
+    in_order = [figures[id_] for id_ in graph.ids]
+    for event in in_order:
+        members[event.event.process].append(event)
+    for cause, effect, outcomes in zip(
+        graph.cause.tolist(), graph.effect.tolist(), graph.outcomes.sum(axis=2), strict=True
+    ):
+        source, target = in_order[cause].event.process, in_order[effect].event.process
+        if source and target and source != target:
+            triggers[source][target] += float(
+                outcomes @ [part.rate for part in in_order[cause].at or [in_order[cause]]]
+            )
+    processes = (
+        Process(
+            name,
+            math.fsum(e.rate for e in events),
+            math.fsum(e.expected_loss or 0 for e in events),
+            dict(triggers[name]),
+        )
+        for name, events in members.items()
+        if name
     )
-
-
-def _root_causes(
-    target: int, arrival: Arrivals, total: float, graph: Graph, settings: Settings, steps: int
-) -> tuple[RootCause, ...]:
-    """Equations 27 and 28."""
-    large = graph.size > LARGE_MODEL
-    by_cause = arrival.rates.sum(axis=1)
-    rows = _largest_first(by_cause, _LEAST_SHARE * total if large else 0.0)[: _MOST_PAIRS // graph.size]
-    causes, rates = arrival.causes[rows].tolist(), by_cause[rows].tolist()
-    main = causes[: max(_MAIN_CAUSES, settings.top_causes)] if large else causes
-    chains = likeliest_chains(graph, target, set(main), steps)
-    return tuple(
-        RootCause(graph.ids[cause], rank, min(rate / total, 1.0), rate, chains.get(cause), rank <= settings.top_causes)
-        for rank, cause, rate in sorted(zip(ranks(rates), causes, rates, strict=True))
-    )
+    return tuple(sorted(processes, key=lambda process: (-process.expected_loss, -process.rate)))
 
 
 def _effects(figures: Mapping[str, EventFigures]) -> dict[str, tuple[Effect, ...]]:
@@ -122,8 +112,9 @@ def _effects(figures: Mapping[str, EventFigures]) -> dict[str, tuple[Effect, ...
     return {id_: tuple(sorted(found, key=lambda effect: -effect.chance)) for id_, found in effects.items()}
 
 
-def _site_results(figures: dict[str, EventFigures], method: Method, priced: bool, top: int) -> CascadeResults:
-    events = figures.values()
+def _site_results(figures: dict[str, EventFigures], graph: Graph, settings: Settings, priced: bool) -> CascadeResults:
+    events, top = figures.values(), settings.top_causes
+    rate_error, share_error, step_error = map(max, zip(*(event.errors for event in events), strict=True))
     total_rate = math.fsum(event.rate for event in events)
     total_loss = math.fsum(event.expected_loss or 0 for event in events)
     caused = {
@@ -132,7 +123,9 @@ def _site_results(figures: dict[str, EventFigures], method: Method, priced: bool
         if event.primary_rate
     }
     return CascadeResults(
-        method=method,
+        method="estimated" if rate_error else settings.method,
+        errors=(rate_error, share_error, step_error),
+        processes=_processes(figures, graph),
         events=figures,
         measure="loss" if total_loss else "incidents",
         root_causes=ranking(caused, top),

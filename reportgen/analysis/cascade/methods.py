@@ -1,37 +1,73 @@
-"""Chooses the method, and holds the published one against the truth."""
+"""Chooses the method, holds the published one against the truth, and finds what feedback and internal impact add."""
 
+import math
 from dataclasses import replace
 
-from reportgen.analysis.cascade.exact import exact_arrivals
+from reportgen.analysis.cascade.exact import solve_exactly
 from reportgen.analysis.cascade.figures import cascade_results
 from reportgen.analysis.cascade.graph import graph_of
 from reportgen.analysis.cascade.published import published_arrivals
-from reportgen.analysis.cascade.results import CascadeResults, Comparison, EventFigures
-from reportgen.analysis.diagrams import OverBudget
+from reportgen.analysis.cascade.results import CascadeResults, Comparison, EventFigures, Variant
 from reportgen.model.cascade import Cascade
-from reportgen.model.problems import Problems, Refusal, quote
+from reportgen.model.problems import Problems, quote
 from reportgen.model.settings import Settings
 
 _TOLERATED = 0.01
+_PRECISION_OF_VARIANTS = 0.03  # only their totals over the site are printed, with their bounds
 
 
 def analyse_cascade(cascade: Cascade, settings: Settings, problems: Problems) -> CascadeResults:
-    graph = graph_of(cascade)
-    steps = settings.max_steps or graph.size
-    try:
-        exact = cascade_results(cascade, settings, graph, exact_arrivals(graph, steps), "exact", steps)
-    except OverBudget:
-        found = "The events are linked too densely for an exact answer."
-        raise Refusal("too-large", found, "Lower Max steps, or split the model.") from None
-    if settings.method == "exact":
-        return exact
-    published = cascade_results(cascade, settings, graph, published_arrivals(graph, steps), "published", steps)
-    comparison = _compare(published, exact)
-    if comparison:
+    results = _by_method(cascade, settings)
+    exact = results if settings.method == "exact" else _by_method(cascade, replace(settings, method="exact"))
+    _warn_if_imprecise(exact, settings, problems)
+    if settings.method == "published" and (comparison := _compare(results, exact)):
         name = quote(exact.events[comparison.worst].event.label)
         found = f"The published method's figures are more than 1% off the exact ones, most of all for {name}."
         problems.warn("published-method", settings.place("method"), found, "Set Method to exact for true figures.")
-    return replace(published, comparison=comparison)
+        results = replace(results, comparison=comparison)
+    return replace(results, variants=_variants(cascade, settings, results) if cascade.has_strengths else ())
+
+
+def _by_method(cascade: Cascade, settings: Settings) -> CascadeResults:
+    graph = graph_of(cascade, settings)
+    if settings.method == "published":
+        return cascade_results(cascade, settings, graph, published_arrivals(graph, cascade.has_strengths))
+    arrivals = solve_exactly(graph, settings.precision, settings.seed).arrivals
+    return cascade_results(cascade, settings, graph, (arrivals[event] for event in range(graph.size)))
+
+
+def _warn_if_imprecise(results: CascadeResults, settings: Settings, problems: Problems) -> None:
+    loose = [event for event in results.events.values() if max(event.errors) > settings.precision]
+    if loose:
+        name = quote(max(loose, key=lambda event: max(event.errors)).event.label)
+        found = (
+            f"The Precision of {settings.precision * 100:g}% could not be reached within the work budget for "
+            f"{len(loose):,} of the events, least of all for {name}."
+        )
+        problems.warn("precision-not-reached", settings.place("precision"), found, "Rely on the bounds that are given.")
+
+
+def _variants(cascade: Cascade, settings: Settings, results: CascadeResults) -> tuple[Variant, ...]:
+    """The site as set, and with each of the two settings turned the other way."""
+    rough = replace(settings, precision=max(settings.precision, _PRECISION_OF_VARIANTS))
+    others = (
+        replace(rough, feedback=not settings.feedback),
+        replace(rough, internal_impact=not settings.internal_impact),
+    )
+    return (_variant(settings, results), *(_variant(other, _by_method(cascade, other)) for other in others))
+
+
+def _variant(settings: Settings, results: CascadeResults) -> Variant:
+    by_strength = list(zip(*(event.above for event in results.events.values()), strict=True))
+    return Variant(
+        settings.feedback,
+        settings.internal_impact,
+        tuple(math.fsum(part.rate for part in parts) for parts in by_strength),
+        tuple(
+            (math.fsum(p.rate_bounds[0] for p in parts), math.fsum(p.rate_bounds[1] for p in parts))
+            for parts in by_strength
+        ),
+    )
 
 
 def _compare(published: CascadeResults, exact: CascadeResults) -> Comparison | None:
@@ -44,7 +80,13 @@ def _compare(published: CascadeResults, exact: CascadeResults) -> Comparison | N
 
 
 def _gap(published: EventFigures, true: EventFigures) -> float:
-    """The larger of the relative error of the rate and the absolute error of any share."""
+    """The largest relative error of a rate, or absolute error of a share, that no estimate's bounds can explain."""
     shares = {cause.id: cause.share for cause in published.root_causes}
-    share_gap = max((abs(shares.get(cause.id, 0) - cause.share) for cause in true.root_causes), default=0.0)
-    return max(abs(published.rate / true.rate - 1), share_gap) if true.rate else 0.0
+    gaps = [_beyond(shares.get(cause.id, 0), cause.share_bounds) for cause in true.root_causes]
+    for one, other in zip((published, *published.above), (true, *true.above), strict=True):
+        gaps.append(_beyond(one.rate, other.rate_bounds) / (other.rate or one.rate or 1))
+    return max(gaps)
+
+
+def _beyond(value: float, bounds: tuple[float, float]) -> float:
+    return max(bounds[0] - value, value - bounds[1], 0)

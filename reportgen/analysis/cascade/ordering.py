@@ -5,57 +5,99 @@ the frontier's width, and the order decides whether an exact answer takes a mome
 """
 
 import math
-from collections.abc import Iterator
+from itertools import islice
 from typing import NamedTuple
 
-from reportgen.analysis.cascade.graph import Graph
+from reportgen.analysis.cascade.graph import Graph, members
+from reportgen.analysis.diagrams import OverBudget
+
+WIDEST = 24
+_BREADTH = 12
+_MOST_CANDIDATES = 40
 
 
 class _Partial(NamedTuple):
     """The start of an order. Sets of events are the bits of an integer."""
 
-    score: float
-    cost: float
-    passed: int
-    frontier: tuple[int, ...]
+    size: float  # log₂ of the nodes expected at its last level
+    cost: float  # the nodes expected so far, the recent ones counting most
+    total: float
+    ahead: int
+    frontier: dict[int, int]  # what each of its events can reach through those passed
     last: int
     before: "_Partial | None"
 
-
-def members(events: int) -> Iterator[int]:
-    while events:
-        lowest = events & -events
-        yield lowest.bit_length() - 1
-        events ^= lowest
+    @property
+    def score(self) -> float:
+        return self.size + 0.5 * math.log2(self.cost)
 
 
-def narrow_order(graph: Graph, breadth: int = 12) -> list[int]:
-    """A beam search, which keeps the `breadth` most promising starts at each length."""
+def narrow_order(graph: Graph, starts: int = 0) -> list[int]:
+    """The best of one search and of so many more, each from another first event. Unlinked events come last."""
     causes, effects = [0] * graph.size, [0] * graph.size
     for cause, effect in zip(graph.cause.tolist(), graph.effect.tolist(), strict=True):
         effects[cause] |= 1 << effect
         causes[effect] |= 1 << cause
+    linked = [event for event in range(graph.size) if causes[event] | effects[event]]
+    nothing = _Partial(0.0, 1.0, 0.0, sum(1 << event for event in linked), {}, -1, None)
+    best = _search(nothing, causes, effects, math.inf)
+    if best is None:
+        raise OverBudget
+    for first in linked[:: max(1, len(linked) // starts)] if starts else ():
+        best = _search(_extended(nothing, first, causes, effects), causes, effects, best.total) or best
+    order = []
+    while best.before:
+        order.append(best.last)
+        best = best.before
+    return order[::-1] + sorted(set(range(graph.size)) - set(linked))
+
+
+def _search(start: _Partial, causes: list[int], effects: list[int], to_beat: float) -> _Partial | None:
+    """A beam search, which keeps the most promising few at each length."""
     neighbours = [one | other for one, other in zip(causes, effects, strict=True)]
-    everything = (1 << graph.size) - 1
-    beam = [_Partial(0.0, 0.0, 0, (), -1, None)]
-    for _ in range(graph.size):
-        longer: dict[int, _Partial] = {}
-        for partial in beam:
-            near = 0
-            for event in partial.frontier:
-                near |= neighbours[event]
-            for event in members(near & ~partial.passed or everything & ~partial.passed):
-                passed = partial.passed | 1 << event
-                ahead = everything ^ passed
-                frontier = tuple(other for other in (*partial.frontier, event) if neighbours[other] & ahead)
-                # An event that can be both entered and left from ahead costs most.
-                width = sum(0.25 + 0.5 * bool(causes[e] & ahead) + 0.5 * bool(effects[e] & ahead) for e in frontier)
-                cost = partial.cost + 3.0 ** min(width, 500)
-                if passed not in longer or cost < longer[passed].cost:
-                    longer[passed] = _Partial(width + 0.3 * math.log(cost), cost, passed, frontier, event, partial)
-        beam = sorted(longer.values(), key=lambda partial: partial.score)[:breadth]
-    order, step = [], beam[0]
-    while step.before:
-        order.append(step.last)
-        step = step.before
-    return order[::-1]
+    beam = [start]
+    while beam and beam[0].ahead:
+        options: dict[int, tuple[float, int, _Partial]] = {}
+        for partial in beam:  # best first, so the first way to each set of events is kept
+            for event in _candidates(partial, neighbours):
+                if (ahead := partial.ahead ^ 1 << event) not in options:
+                    # A quick guess, to choose which are worth a closer look: events that join, less those that leave.
+                    growth = bool(causes[event] & ahead) + bool(effects[event] & ahead)
+                    for other in members(neighbours[event] & ~ahead):
+                        growth -= bool(causes[other] >> event & 1 and not causes[other] & ahead)
+                        growth -= bool(effects[other] >> event & 1 and not effects[other] & ahead)
+                    options[ahead] = partial.score + 0.6 * growth, event, partial
+        chosen = sorted(options.values(), key=lambda option: option[0])[: 2 * _BREADTH]
+        longer = (_extended(partial, event, causes, effects) for _, event, partial in chosen)
+        beam = sorted((p for p in longer if len(p.frontier) < WIDEST and p.total < to_beat), key=lambda p: p.score)[
+            :_BREADTH
+        ]
+    return min(beam, key=lambda partial: partial.total, default=None)
+
+
+def _extended(partial: _Partial, event: int, causes: list[int], effects: list[int]) -> _Partial:
+    ahead, reach = partial.ahead ^ 1 << event, 1 << event
+    for other in members(effects[event] & ~ahead):
+        reach |= partial.frontier[other]
+    frontier = {
+        other: reached | reach if reached & causes[event] else reached
+        for other, reached in (partial.frontier | {event: reach}).items()
+        if (causes[other] | effects[other]) & ahead
+    }
+    exits = sum(1 << other for other in frontier if effects[other] & ahead)
+    entries = [
+        (reached & exits & ~(1 << other)).bit_count() for other, reached in frontier.items() if causes[other] & ahead
+    ]
+    # The weights gave the smallest diagrams on generated sites of 60 events.
+    size = 0.6 * (exits.bit_count() + len(entries)) + 0.2 * sum(entries)
+    return _Partial(size, 0.97 * partial.cost + 2.0**size, partial.total + 2.0**size, ahead, frontier, event, partial)
+
+
+def _candidates(partial: _Partial, neighbours: list[int]) -> list[int]:
+    """The frontier's neighbours; if they are many, those of the events that are nearest to leaving it."""
+    near = 0
+    for options in sorted((neighbours[event] & partial.ahead for event in partial.frontier), key=int.bit_count):
+        if near and (near | options).bit_count() > _MOST_CANDIDATES:
+            break
+        near |= options
+    return list(islice(members(near or partial.ahead), _MOST_CANDIDATES if partial.before else 10 * _MOST_CANDIDATES))

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
+from reportgen.analysis.arrays import Span
 from reportgen.analysis.ranking import Ranked
 from reportgen.model.cascade import Event
 
@@ -28,6 +29,7 @@ class RootCause:
     id: str
     rank: int  # from 1; ties share a rank
     share: float  # of b's rate (27, 28)
+    share_bounds: Span
     rate: float  # λ(a)·P(a,b)
     chain: Chain | None  # in a large model, only for the main causes
     top: bool  # among the Top causes of b; ties count alike
@@ -58,31 +60,82 @@ class Step:
 
     number: int
     rate: float  # (9)
+    rate_bounds: Span
+    share_margin: float  # the most that any of `shares` may be off
     counts: Mapping[float, Counts]  # by horizon in years
     shares: Mapping[str, float]  # by root cause, given this step (25)
     joint_shares: Mapping[str, float]  # by root cause, jointly with this step (26)
 
 
 @dataclass(frozen=True)
-class EventFigures:
-    event: Event
+class Occurrences:
+    """Of an event: all of them, or those of some strengths."""
+
     rate: float  # Λ (13)
-    rate_bounds: tuple[float, float]  # equal where exact
-    primary_rate: float
+    rate_bounds: Span
     rate_by_step: tuple[float, ...]  # from step 0, without trailing zeros
     steps: tuple[Step, ...]  # those with a rate above 0; in a large model, the main ones
     counts: Mapping[float, Counts]  # by horizon in years
     root_causes: tuple[RootCause, ...]  # largest share first
-    expected_loss: float | None  # None if its Loss is unknown
-    leads_to: tuple[Effect, ...] = ()  # likeliest first, without itself; empty unless it is a primary event
-    incidents_caused: float = 0.0  # λ(a)·Σ P(a,b), itself included
-    loss_caused: float | None = None  # None if no event has a Loss
 
     def share_of(self, cause: str) -> float:
         return next((root_cause.share for root_cause in self.root_causes if root_cause.id == cause), 0.0)
 
     def rate_from_step(self, step: int) -> float:
         return math.fsum(self.rate_by_step[step:])
+
+
+@dataclass(frozen=True)
+class Impact:
+    """What a primary event brings about in one process, a year."""
+
+    process: str
+    incidents: float
+    loss: float
+
+
+@dataclass(frozen=True)
+class EventFigures(Occurrences):
+    event: Event
+    primary_rate: float
+    errors: tuple[float, float, float]  # the most that a rate (relatively), a cause's share and a step's may be off
+    above: tuple[Occurrences, ...]  # with strengths: those whose peak is above 0, 1, …
+    at: tuple[Occurrences, ...]  # those whose peak is 1, 2, …
+    expected_loss: float | None  # None if its Loss is unknown
+    leads_to: tuple[Effect, ...] = ()  # likeliest first, without itself; empty unless it is a primary event
+    incidents_caused: float = 0.0  # λ(a)·Σ P(a,b), itself included
+    loss_caused: float | None = None  # None if no event has a Loss
+    incidents_caused_bounds: Span = (0.0, 0.0)
+    loss_caused_bounds: Span = (0.0, 0.0)
+    impacts: tuple[Impact, ...] = ()  # on each named process, the largest first
+
+
+@dataclass(frozen=True)
+class Process:
+    name: str
+    rate: float  # of incidents in it
+    expected_loss: float
+    triggers: Mapping[str, float]  # by other process: about how often a link from this one fires into it
+
+
+@dataclass(frozen=True)
+class Variant:
+    """The whole site under one choice of Feedback and Internal impact."""
+
+    feedback: bool
+    internal_impact: bool
+    rate_above: tuple[float, ...]  # incidents a year above strength 0, 1, …
+    bounds: tuple[Span, ...]
+
+    def added_to(self, other: "Variant", x: int) -> float | None:
+        """What the setting in which the two differ adds above strength x, relatively. None if the bounds overlap."""
+        off, on = sorted((self, other), key=lambda variant: variant.feedback + variant.internal_impact)
+        (low, high), (other_low, other_high) = off.bounds[x], on.bounds[x]
+        if not off.rate_above[x] or (
+            (low < high or other_low < other_high) and low <= other_high and other_low <= high
+        ):
+            return None if on.rate_above[x] else 0.0
+        return on.rate_above[x] / off.rate_above[x] - 1
 
 
 @dataclass(frozen=True)
@@ -96,6 +149,9 @@ class CascadeResults:
     triggered_share: float  # of those, the share that another event triggers
     total_loss: float | None
     triggered_loss_share: float
+    errors: tuple[float, float, float]  # the largest of any event's
+    processes: tuple[Process, ...]  # the named ones, the riskiest first
+    variants: tuple[Variant, ...] = ()  # with strengths: as set; with Feedback turned; with Internal impact turned
     comparison: "Comparison | None" = None  # if these are published figures, and more than 1% off
 
 

@@ -14,6 +14,7 @@ def cascade_sheets(cascade: Cascade, results: CascadeResults, horizons: Sequence
     yield _ranking(results)
     yield from _causes_and_effects(results, ranked)
     yield from _steps_and_counts(results, ranked)
+    yield from _strengths(results, ranked, horizons)
     if results.comparison:
         yield _comparison(results, results.comparison)
     yield from _inputs(cascade)
@@ -23,10 +24,23 @@ def _named(event: EventFigures) -> tuple[str, str]:
     return event.event.label, event.event.id
 
 
+def _chance_headers(horizons: Sequence[float]) -> list[str]:
+    return [f"Chance of at least one in {figures.period(years)}" for years in horizons]
+
+
 def _register(results: CascadeResults, horizons: Sequence[float]) -> ResultSheet:
-    chances = [f"Chance of at least one in {figures.period(years)}" for years in horizons]
     rates = ["Rate per year", "Rate, low bound", "Rate, high bound", "By itself, per year"]
-    headers = ["Rank", "Event", "ID", "Process", *rates, *chances, "Loss", "Expected loss per year", "Owner"]
+    headers = [
+        "Rank",
+        "Event",
+        "ID",
+        "Process",
+        *rates,
+        *_chance_headers(horizons),
+        "Loss",
+        "Expected loss per year",
+        "Owner",
+    ]
     rows = (
         [risk.rank, *_named(e), e.event.process, e.rate, *e.rate_bounds, e.primary_rate]
         + [e.counts[years].at_least_one for years in horizons]
@@ -54,12 +68,33 @@ def _causes_and_effects(results: CascadeResults, ranked: list[EventFigures]) -> 
     yield ResultSheet(
         "Root causes",
         "For each event, the share of its occurrences that each root cause starts.",
-        ["Event", "ID", "Root cause", "Cause ID", "Share", "Rate per year", "Likeliest chain", "Chance of that chain"],
+        [
+            "Event",
+            "ID",
+            "Root cause",
+            "Cause ID",
+            "Share",
+            "Low bound",
+            "High bound",
+            "Rate per year",
+            "Likeliest chain",
+            "Chance of that chain",
+        ],
         (
-            [*_named(event), *_named(events[cause.id]), cause.share, cause.rate]
+            [*_named(event), *_named(events[cause.id]), cause.share, *cause.share_bounds, cause.rate]
             + ([" → ".join(cause.chain.events), cause.chain.probability] if cause.chain else [])
             for event in ranked
             for cause in event.root_causes
+        ),
+    )
+    yield ResultSheet(
+        "Impact on processes",
+        "What each primary event brings about in each process.",
+        ["Primary event", "ID", "Process", "Incidents per year", "Loss per year"],
+        (
+            [*_named(events[cause.id]), impact.process, impact.incidents, impact.loss if results.total_loss else None]
+            for cause in results.root_causes
+            for impact in events[cause.id].impacts
         ),
     )
     yield ResultSheet(
@@ -78,8 +113,18 @@ def _steps_and_counts(results: CascadeResults, ranked: list[EventFigures]) -> It
     yield ResultSheet(
         "Rates by step",
         "How often each event occurs at each step of a cascade. Step 0 is by itself.",
-        ["Event", "ID", "Step", "Rate per year"],
-        ([*_named(event), step, rate] for event in ranked for step, rate in enumerate(event.rate_by_step) if rate),
+        ["Event", "ID", "Step", "Rate per year", "Low bound", "High bound"],
+        (
+            [
+                *_named(event),
+                number,
+                rate,
+                *next((step.rate_bounds for step in event.steps if step.number == number), ()),
+            ]
+            for event in ranked
+            for number, rate in enumerate(event.rate_by_step)
+            if rate
+        ),
     )
     yield ResultSheet(
         "Root causes by step",
@@ -102,6 +147,42 @@ def _steps_and_counts(results: CascadeResults, ranked: list[EventFigures]) -> It
             for event in ranked
             for step, by_horizon in [("all", event.counts), *((step.number, step.counts) for step in event.steps)]
             for years, counts in by_horizon.items()
+        ),
+    )
+
+
+def _strengths(results: CascadeResults, ranked: list[EventFigures], horizons: Sequence[float]) -> Iterator[ResultSheet]:
+    parts = [
+        ([*_named(event), f"{strength}{words}"], part)
+        for event in ranked
+        for words, by_strength in (("", event.at), (" or above", event.above))
+        for strength, part in enumerate(by_strength, 1)
+    ]
+    first = ["Event", "ID", "Peak strength"]
+    yield ResultSheet(
+        "Strengths",
+        "How often each event peaks at each strength, and at that strength or above.",
+        [*first, "Rate per year", "Low bound", "High bound", *_chance_headers(horizons)],
+        ([*name, p.rate, *p.rate_bounds, *(p.counts[years].at_least_one for years in horizons)] for name, p in parts),
+    )
+    yield ResultSheet(
+        "Strengths by step",
+        "The same, by the step at which the strength is reached.",
+        [*first, "Step", "Rate per year", "Low bound", "High bound", *_chance_headers(horizons)],
+        (
+            [*name, step.number, step.rate, *step.rate_bounds, *(step.counts[years].at_least_one for years in horizons)]
+            for name, part in parts
+            for step in part.steps
+        ),
+    )
+    yield ResultSheet(
+        "Strengths by cause",
+        "The same, by root cause.",
+        [*first, "Root cause", "Cause ID", "Rate per year", "Share", "Low bound", "High bound"],
+        (
+            [*name, *_named(results.events[cause.id]), cause.rate, cause.share, *cause.share_bounds]
+            for name, part in parts
+            for cause in part.root_causes
         ),
     )
 
@@ -129,6 +210,15 @@ def _inputs(cascade: Cascade) -> Iterator[ResultSheet]:
     yield ResultSheet(
         "Links as read",
         "The links, as they were understood.",
-        ["Cause ID", "Effect ID", "Probability", "Cell"],
-        ([link.cause, link.effect, link.probability, str(link.place("probability"))] for link in cascade.links),
+        ["Cause ID", "Cause strength", "Effect ID", "Effect strength", "Probability", "Cell"],
+        (
+            [k.cause, k.cause_strength, k.effect, k.effect_strength, k.probability, str(k.place("probability"))]
+            for k in cascade.links
+        ),
+    )
+    yield ResultSheet(
+        "Strengths as read",
+        "The strengths, as they were understood.",
+        ["ID", "Strength", "Share", "Cell"],
+        ([row.event, row.strength, row.share, str(row.place("share"))] for row in cascade.strengths),
     )

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 
 from markupsafe import Markup
 
@@ -29,6 +30,7 @@ class CascadeView:
     counted: Extract[EventFigures]  # those whose numbers of occurrences are printed
     heat_map_causes: Sequence[Ranked]
     heat_map_events: Sequence[EventFigures]
+    impact_processes: Sequence[str]
     spreading: Collection[str]  # the root causes that lead to another event
     overcounting: Collection[str]  # those for which the published method gives a chance above 1
     drawings: Sequence[Drawing]
@@ -44,7 +46,7 @@ class CascadeView:
         return "via " + " → ".join(between) if between else "directly"
 
 
-def cascade_view(cascade: Cascade, results: CascadeResults) -> CascadeView:
+def cascade_view(cascade: Cascade, results: CascadeResults, internal_impact: bool) -> CascadeView:
     names = event_names(results)
     ranked = [results.events[risk.id] for risk in results.risks]
     triggered = [event for event in ranked if len(event.rate_by_step) > 1]
@@ -61,7 +63,14 @@ def cascade_view(cascade: Cascade, results: CascadeResults) -> CascadeView:
         counted=Extract(counted, len(ranked) - len(counted)),
         heat_map_causes=leading,
         heat_map_events=[event for event in triggered if any(event.share_of(cause.id) for cause in leading)],
+        impact_processes=_most_affected([results.events[cause.id] for cause in leading]),
         spreading={event.event.id for event in ranked if event.leads_to},
         overcounting={event.event.id for event in ranked if event.leads_to and event.leads_to[0].chance > 1},
-        drawings=draw(cascade_sketches(cascade, results, names)),
+        drawings=draw(cascade_sketches(cascade, results, names, internal_impact)),
     )
+
+
+def _most_affected(causes: list[EventFigures]) -> list[str]:
+    """Each cause's most affected process first, so that no row of the table is empty."""
+    by_turns = zip_longest(*(cause.impacts for cause in causes))
+    return list(dict.fromkeys(impact.process for turn in by_turns for impact in turn if impact))[:_HEAT_MAP_CAUSES]

@@ -1,0 +1,47 @@
+"""Samples packed 64 to a word, so that one machine instruction decides 64 worlds."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from reportgen.analysis.arrays import Flags, Floats, Ints
+
+Words = NDArray[np.uint64]
+
+ALL = np.uint64(2**64 - 1)
+_ROWS_AT_ONCE = 64  # keeps the work within the processor's cache
+
+
+def coins(chances: Floats, words: int, random: np.random.Generator, digits: int = 22) -> Words:
+    """(chances, words) bits, each set with its row's chance, rounded to so many binary digits.
+
+    Fair bits are folded in from the chance's last digit to its first: OR for a 1, AND for a 0.
+    """
+    scaled = np.rint(np.clip(chances, 0, 1) * 2.0**digits).astype(np.uint64)
+    result = np.zeros((len(chances), words), np.uint64)
+    for start in range(0, len(chances), _ROWS_AT_ONCE):
+        rows, block = scaled[start : start + _ROWS_AT_ONCE, None], result[start : start + _ROWS_AT_ONCE]
+        for digit in range(digits):
+            flip = (rows >> np.uint64(digit) & np.uint64(1)) * ALL  # OR is AND with both sides inverted
+            block ^= flip
+            block &= random.bit_generator.random_raw(block.shape)
+            block ^= flip
+    result[scaled >> np.uint64(digits) > 0] = ALL
+    return result
+
+
+def _masks(samples: Ints) -> Words:
+    return np.uint64(1) << (samples & 63).astype(np.uint64)
+
+
+def set_bits(words: Words, rows: Ints, samples: Ints) -> None:
+    np.bitwise_or.at(words.reshape(-1), rows * words.shape[1] + (samples >> 6), _masks(samples))
+
+
+def get_bits(words: Words, rows: Ints | int, samples: Ints) -> Flags:
+    flags: Flags = words.reshape(-1)[rows * words.shape[1] + (samples >> 6)] & _masks(samples) != 0
+    return flags
+
+
+def unpack(words: Words) -> Flags:
+    """One flag for each sample, along the last axis."""
+    return np.unpackbits(np.ascontiguousarray(words, "<u8").view(np.uint8), axis=-1, bitorder="little").view(np.bool_)

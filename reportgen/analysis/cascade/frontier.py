@@ -1,0 +1,177 @@
+"""The true chance that each event leads to each other, from one decision diagram for the whole site.
+
+The diagram is built from the top, taking events and their links in a narrow order. A node remembers only who reaches
+whom among the frontier: the events passed that still have links ahead. One event is marked as the source and one as the
+target as they go by, so every pair shares the same nodes, and the size grows with the frontier's width, not the site's.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from reportgen.analysis.arrays import Floats, Ints
+from reportgen.analysis.cascade.graph import Graph
+from reportgen.analysis.cascade.ordering import WIDEST
+from reportgen.analysis.diagrams import FALSE, TRUE, OverBudget
+from reportgen.model.progress import advance
+
+# A node is a column of bit masks over the frontier's slots: what it has marked, what the source reaches, and then what
+# the event in each slot reaches.
+_Nodes = NDArray[np.uint32]
+_MARKS, _SOURCE, _SLOTS = 0, 1, 2
+_HAS_SOURCE, _HAS_TARGET = np.uint32(1), np.uint32(2)
+_TARGET = np.uint32(1 << 31)
+_MIXERS = np.random.default_rng(0).integers(1 << 62, size=_SLOTS + WIDEST, dtype=np.uint64) * np.uint64(2) + np.uint64(
+    1
+)
+
+
+@dataclass(frozen=True)
+class Level:
+    """Children are numbered within the next level, where 0 and 1 are false and true, and lead to themselves."""
+
+    is_link: bool
+    number: int  # of the link or the event
+    children: NDArray[np.int32]  # (ways, nodes): not fired, fired; or passed by, marked as source, marked as target
+
+
+@dataclass(frozen=True)
+class FrontierDiagram:
+    graph: Graph
+    levels: Sequence[Level]
+
+    def chances(self) -> list[dict[int, float]]:
+        """For each event b, P(a, b) by primary event a."""
+        found: list[dict[int, float]] = [{b: 1.0} if rate else {} for b, rate in enumerate(self.graph.rate)]
+        unmarked = self._unmarked()
+        # Column 0 is the chance of success for a node with both marks. For a node with one, each further column is that
+        # chance if the other mark goes to that column's event.
+        value, events = np.array([[0.0], [1.0], [0.0]]), np.zeros(0, np.intp)
+        for level in reversed(self.levels):
+            if level.is_link:
+                chance = self.graph.probability[level.number]
+                value = (1 - chance) * value[level.children[0]] + chance * value[level.children[1]]
+                continue
+            passed, as_source, as_target = level.children
+            (nodes, weights), others = unmarked[level.number], events.tolist()
+            leads_to, comes_from = ((weights @ value[way[nodes], 1:]).tolist() for way in (as_source, as_target))
+            for other, onward, back in zip(others, leads_to, comes_from, strict=True):
+                found[other] |= {level.number: onward} if onward else {}
+                found[level.number] |= {other: back} if back else {}
+            value = np.column_stack([value[passed], value[as_source, 0] + value[as_target, 0]])
+            in_reach = np.asarray(value.any(axis=0))
+            value, events = value.compress(in_reach, axis=1), np.append(events, level.number)[in_reach[1:]]
+        return found
+
+    def _unmarked(self) -> dict[int, tuple[Ints, Floats]]:
+        """At each event's level, the nodes that have no mark yet, and the chance of each."""
+        result, weight = {}, np.array([0.0, 0.0, 1.0])
+        for level in self.levels:
+            nodes = np.flatnonzero(weight)
+            if level.is_link:
+                chance = self.graph.probability[level.number]
+                split = np.outer([1 - chance, chance], weight[nodes])
+                weight = np.bincount(level.children[:, nodes].reshape(-1), split.reshape(-1))
+            else:
+                result[level.number] = nodes, weight[nodes]
+                weight = np.bincount(level.children[0, nodes], weight[nodes])
+        return result
+
+
+def build_frontier(graph: Graph, order: Sequence[int], nodes: int, widest_level: int) -> FrontierDiagram:
+    position = np.argsort(order)
+    earlier, later = np.sort([position[graph.cause], position[graph.effect]], axis=0)
+    links_at = defaultdict(list)
+    for link in np.argsort(earlier, kind="stable").tolist():
+        links_at[order[later[link]]].append(link)
+    builder = _Builder(graph, nodes, widest_level)
+    for done, event in enumerate(order):
+        advance("Building the decision diagram", done / len(order))
+        if graph.links_from[event] or graph.links_to[event]:
+            builder.add_event(event)
+        for link in links_at[event]:
+            builder.add_link(link)
+    return FrontierDiagram(graph, builder.levels)
+
+
+class _Builder:
+    def __init__(self, graph: Graph, budget: int, widest_level: int) -> None:
+        self.levels: list[Level] = []
+        self._graph, self._budget, self._widest = graph, budget, widest_level
+        self._nodes: _Nodes = np.zeros((_SLOTS, 1), np.uint32)
+        self._slots: dict[int, int] = {}  # by event
+        self._ins, self._outs = [*map(len, graph.links_to)], [*map(len, graph.links_from)]  # links still ahead
+
+    def add_event(self, event: int) -> None:
+        slot = self._slots[event] = min(set(range(WIDEST)) - set(self._slots.values()))
+        nodes = np.zeros((_SLOTS + 1 + max(self._slots.values()), self._nodes.shape[1]), np.uint32)
+        nodes[: len(self._nodes)] = self._nodes[: len(nodes)]
+        nodes[_SLOTS + slot] = 1 << slot
+        may_be = [
+            np.ones(nodes.shape[1], bool),
+            (nodes[_MARKS] & _HAS_SOURCE == 0) & (self._graph.rate[event] > 0),
+            nodes[_MARKS] & _HAS_TARGET == 0,
+        ]
+        as_source, as_target = nodes[:, may_be[1]], nodes[:, may_be[2]]
+        as_source[_MARKS] |= _HAS_SOURCE
+        as_source[_SOURCE] |= np.uint32(1 << slot)
+        as_target[_MARKS] |= _HAS_TARGET
+        as_target[_SLOTS + slot] |= _TARGET
+        children = np.full((3, nodes.shape[1]), FALSE, np.int32)
+        children[np.array(may_be)] = self._settle(np.concatenate([nodes, as_source, as_target], axis=1))
+        self._add_level(False, event, children)
+
+    def add_link(self, link: int) -> None:
+        cause, effect = int(self._graph.cause[link]), int(self._graph.effect[link])
+        fired = self._nodes.copy()
+        reaches_cause = fired[_SOURCE:] >> np.uint32(self._slots[cause]) & np.uint32(1)
+        fired[_SOURCE:] |= reaches_cause * self._nodes[_SLOTS + self._slots[effect]]
+        self._outs[cause] -= 1
+        self._ins[effect] -= 1
+        self._add_level(True, link, self._settle(np.concatenate([self._nodes, fired], axis=1)).reshape(2, -1))
+        for event in (cause, effect):
+            if not self._ins[event] + self._outs[event]:
+                del self._slots[event]
+
+    def _add_level(self, is_link: bool, number: int, children: NDArray[np.int32]) -> None:
+        ends = np.tile(np.array([FALSE, TRUE], np.int32), (len(children), 1))
+        if not is_link:
+            ends[1:] = FALSE  # a mark cannot be given twice
+        self.levels.append(Level(is_link, number, np.concatenate([ends, children], axis=1)))
+        self._budget -= children.shape[1]
+        if self._budget < 0 or self._nodes.shape[1] > self._widest:
+            raise OverBudget
+
+    def _settle(self, nodes: _Nodes) -> NDArray[np.int32]:
+        """Forgets what can no longer matter, merges the nodes that are then alike, and returns their new numbers."""
+        can_go_on = sum(1 << slot for event, slot in self._slots.items() if self._outs[event])
+        nodes[[_SLOTS + slot for event, slot in self._slots.items() if not self._ins[event]]] = 0
+        nodes[_SOURCE:] &= np.uint32(can_go_on) | _TARGET
+        reach = nodes[_SLOTS:]
+        reach &= ~nodes[_SOURCE] | _TARGET  # what the source reaches already need not be reached again
+        reaches_target = reach >= _TARGET
+        np.minimum(reach, _TARGET, out=reach)  # and what reaches the target need reach nothing else
+        succeeded = nodes[_SOURCE] >= _TARGET
+        failed = (nodes[_MARKS] & _HAS_SOURCE > 0) & (nodes[_SOURCE] == 0)
+        failed |= (nodes[_MARKS] & _HAS_TARGET > 0) & ~reaches_target.any(axis=0)
+        numbers = np.where(succeeded, TRUE, FALSE).astype(np.int32)
+        undecided = ~(succeeded | failed)
+        self._nodes, same = _distinct(nodes.compress(undecided, axis=1))
+        numbers[undecided] = same + 2
+        return numbers
+
+
+def _distinct(nodes: _Nodes) -> tuple[_Nodes, Ints]:
+    """Sorts by a hash, and compares neighbours in full: a collision can cost a node, never a wrong merge."""
+    digest = np.zeros(nodes.shape[1], np.uint64)
+    for row, mixer in zip(nodes, _MIXERS, strict=False):
+        digest += row * mixer
+    order = np.argsort(digest, kind="stable")
+    nodes = nodes.take(order, axis=1)
+    is_new = np.append(True, (nodes[:, 1:] != nodes[:, :-1]).any(axis=0))
+    numbers = np.empty(len(order), np.intp)
+    numbers[order] = np.cumsum(is_new) - 1
+    return nodes.compress(is_new, axis=1), numbers

@@ -1,0 +1,101 @@
+"""The true figures for a few events with strengths, where feedback makes a decision diagram explode.
+
+No link is drawn twice from one strength, so what a cascade does next depends only on each event's peak so far and on
+which events have just occurred. Those situations form a Markov chain, which is followed step by step.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from reportgen.analysis.arrays import Flags, Floats, Ints
+from reportgen.analysis.cascade.arrivals import Arrivals, with_strengths
+from reportgen.analysis.cascade.graph import Graph
+from reportgen.analysis.diagrams import OverBudget
+
+MOST_EVENTS = 8
+
+
+@dataclass(frozen=True)
+class _Step:
+    """Every way to go from a situation of one step to one of the next."""
+
+    before: Ints  # (ways,)
+    after: Ints
+    chance: Floats
+    old_peaks: NDArray[np.integer]  # (ways, events) 0 for an event that has not occurred
+    new_peaks: NDArray[np.integer]
+
+
+def follow_situations(graph: Graph, budget: int) -> list[Arrivals]:
+    causes = np.flatnonzero(graph.rate)
+    cause, strength = np.nonzero(graph.shares[causes])
+    peaks = np.zeros((len(cause), graph.size), np.intp)
+    peaks[np.arange(len(cause)), causes[cause]] = strength + 1
+    first_chance = graph.rate[causes[cause]] * graph.shares[causes[cause], strength]
+    steps, fresh = [_Step(cause, np.arange(len(cause)), first_chance, 0 * peaks, peaks)], peaks > 0
+    while fresh.any() and len(steps) <= graph.steps:
+        step, peaks, fresh = _advance(graph, peaks, fresh, budget)
+        steps.append(step)
+        budget -= len(step.before)
+    table = _tabulate(graph, len(causes), steps)
+    arrivals = []
+    for event in range(graph.size):
+        measures = [Arrivals(causes, rates) for rates in table[event]]
+        arrivals.append(with_strengths(measures[: graph.strengths], measures[graph.strengths :]))
+    return arrivals
+
+
+def _advance(graph: Graph, peaks: Ints, fresh: Flags, budget: int) -> tuple[_Step, Ints, Flags]:
+    before, chance, new = np.arange(len(peaks)), np.ones(len(peaks)), peaks.astype(np.int8)
+    for event in range(graph.size):
+        chances = _next_peak(graph, event, peaks, fresh)[before]
+        way, peak = np.nonzero(chances)
+        if len(way) > budget:
+            raise OverBudget
+        before, chance, new = before[way], chance[way] * chances[way, peak], new[way]
+        new[:, event] = peak
+    old = peaks.astype(np.int8)[before]
+    code = (2 * new.astype(np.intp) + (new > old)) @ (2 * graph.strengths + 2) ** np.arange(graph.size)
+    _, first, after = np.unique(code, return_index=True, return_inverse=True)
+    return _Step(before, after, chance, old, new), new[first].astype(np.intp), (new > old)[first]
+
+
+def _next_peak(graph: Graph, event: int, peaks: Ints, fresh: Flags) -> Floats:
+    """(situations, strengths + 1) the chance of each peak that the event can have after this step."""
+    links = graph.links_to[event]
+    causes = graph.cause[links]
+    drawn = graph.outcomes[links][np.arange(len(links)), peaks[:, causes] - 1] * fresh[:, causes, None]
+    peak, rows = peaks[:, event], np.arange(len(peaks))
+    chances, none_higher = np.zeros((len(peaks), graph.strengths + 1)), np.ones(len(peaks))
+    for z in range(graph.strengths, 0, -1):
+        left = np.maximum(1 - drawn[:, :, z:].sum(axis=2), 1e-300)
+        can_rise = peak < z if graph.feedback else peak == 0
+        with np.errstate(divide="ignore"):
+            log_missed = np.log1p(-np.minimum(drawn[:, :, z - 1] / left, 1)).sum(axis=1, where=can_rise[:, None])
+        chances[:, z] = none_higher * -np.expm1(log_missed)
+        none_higher *= np.exp(log_missed)
+    chances[rows, peak] = none_higher
+    return chances
+
+
+def _tabulate(graph: Graph, causes: int, steps: list[_Step]) -> Floats:
+    """(events, measures, causes, steps): a peak above each strength, then a peak at each."""
+    weights = [np.eye(causes)]  # for each step, (situations before it, causes): how often each comes about
+    for step in steps[:-1]:
+        flow = weights[-1][step.before] * step.chance[:, None]
+        weights.append(np.stack([np.bincount(step.after, column) for column in flow.T], axis=1))
+    table = np.zeros((graph.size, 2 * graph.strengths, causes, len(steps)))
+    stays = np.ones((steps[-1].after.max(initial=0) + 1, graph.size))  # the chance that a peak never rises again
+    for number, step in reversed(list(enumerate(steps))):
+        weight, earlier = weights[number], np.zeros((len(weights[number]), graph.size))
+        for event in range(graph.size):
+            old, new, lasts = step.old_peaks[:, event], step.new_peaks[:, event], stays[step.after, event]
+            above = [(old <= x) & (new > x) for x in range(graph.strengths)]
+            at = [((old <= x) & (new == x + 1)) * lasts for x in range(graph.strengths)]
+            for measure, happens in enumerate(above + at):
+                table[event, measure, :, number] = np.bincount(step.before, step.chance * happens, len(weight)) @ weight
+            earlier[:, event] = np.bincount(step.before, step.chance * (old == new) * lasts, len(weight))
+        stays = earlier
+    return table

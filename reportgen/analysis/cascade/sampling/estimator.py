@@ -1,0 +1,194 @@
+"""Samples each event in rounds, until its bounds meet the Precision or the work budget is spent."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from reportgen.analysis.arrays import Flags, Floats
+from reportgen.analysis.bits import Words
+from reportgen.analysis.cascade.arrivals import Arrivals, Bounds, errors, scaled_to, widened, with_strengths
+from reportgen.analysis.cascade.chains import likeliest_chains
+from reportgen.analysis.cascade.graph import Graph, as_flags
+from reportgen.analysis.cascade.sampling.tally import Tally
+from reportgen.analysis.cascade.sampling.trials import Trial, run_trial
+from reportgen.analysis.cascade.sampling.walks import Walker
+from reportgen.analysis.cascade.sampling.worlds import Arena, draw_links
+from reportgen.analysis.cascade.transitions import transitions_of
+from reportgen.model.progress import advance
+
+CONFIDENCE = 0.99
+WORK_BUDGET = 6e8  # in samples tallied; running one costs more, by the size of its arena
+_FIRST_ROUND, _LARGEST_ROUND = 1 << 12, 1 << 16
+_MOST_LOOKS = 40  # bounds are judged each time the samples have grown by half, and each look is another chance to err
+
+Totals = Mapping[int, Mapping[int, float]]  # P(a, b) by b, then a, where it is known exactly
+
+
+class Sampler:
+    """What all targets share."""
+
+    def __init__(self, graph: Graph, seed: int) -> None:
+        self.graph, self.transitions = graph, transitions_of(graph)
+        self.walker = Walker(self.transitions, graph.steps)
+        self.random = np.random.default_rng(seed)
+        self.work = 0.0
+        self.arena = lru_cache(maxsize=8)(self._arena)
+        self._live: Words = np.zeros((0, 0), np.uint64)
+        self._last: tuple[object, Trial] | None = None
+
+    def _arena(self, events: int) -> Arena:
+        return Arena(self.graph, self.transitions, as_flags(events, self.graph.size))
+
+    def new_round(self, events: int, count: int) -> None:
+        """Draws fresh worlds for these events. Every target may use them, since no bound rests on another's."""
+        needed = as_flags(events, self.graph.size)[self.transitions.end // self.graph.strengths]
+        self._live, self._last = draw_links(self.transitions, needed, count // 64, self.random), None
+        self.work += count * needed.sum() / 50
+
+    def trial(self, state: int, events: int, triggered_only: bool, whole: bool) -> Trial:
+        """Lines to `state`, run among `events`."""
+        kind, count = (self.walker.region[state], events, triggered_only, whole), 64 * self._live.shape[1]
+        if self._last is None or self._last[0] != kind:
+            arena = self.arena(events)
+            lines = self.walker.walk(state, count, triggered_only, min(self.graph.steps, arena.size), self.random)
+            self._last = kind, run_trial(arena, lines, self._live, self.graph.steps * whole)
+            walked = sum(len(move.samples) for move in lines.moves)
+            self.work += (
+                2 * walked + count * len(arena.transitions) * (1 + 4 * bool(whole or self.walker.rung[state])) / 400
+            )
+        self.work += count
+        return self._last[1]
+
+
+class _Target:
+    """One event's tallies: a peak above each strength and then, if there are several, a peak at each."""
+
+    def __init__(self, event: int, sampler: Sampler, totals: Mapping[int, float] | None) -> None:
+        graph = sampler.graph
+        self.event, self._sampler, self._totals, self._strengths = event, sampler, totals, graph.strengths
+        self.causes = np.flatnonzero(as_flags(graph.ancestors[event], graph.size) & (graph.rate > 0))
+        self._first, self._plain = event * graph.strengths, graph.strengths == 1
+        self._scales = [sampler.walker.scale(self._first + z, self._plain) for z in range(graph.strengths)]
+        own = (self.causes == event) * graph.rate[event]
+        self._above = [
+            Tally(self.causes, own * graph.shares[event, x:].sum(), max(self._scales[x:]))
+            for x in range(graph.strengths)
+        ]
+        self._at = [] if self._plain else [Tally(self.causes, own * 0, scale) for scale in self._scales]
+
+    def sample(self, strength: int) -> None:
+        graph, state, scale = self._sampler.graph, self._first + strength, self._scales[strength]
+        if not scale:
+            return
+        trial = self._sampler.trial(state, graph.ancestors[self.event], self._plain, graph.feedback and not self._plain)
+        true, step = trial.true_lines(state), trial.steps(state)
+        place = np.zeros(graph.size, np.intp)
+        place[self.causes] = np.arange(len(self.causes))
+        cause = place[np.maximum(trial.lines.start, 0) // self._strengths]
+        first_above = true & (step > 0)
+        for x in reversed(range(strength + 1)):
+            self._above[x].add(first_above, cause, step, scale)
+            first_above = first_above & ~trial.occurred(self._first + x - 1) if x else first_above
+        for higher in range(strength + 1, self._strengths):
+            true &= ~trial.occurred(self._first + higher)
+        if self._at:
+            self._at[strength].add(true, cause, step, scale)
+
+    def arrivals(self, samples: int, log_odds: float) -> Arrivals:
+        above, at = ([tally.estimate(samples, log_odds) for tally in tallies] for tallies in (self._above, self._at))
+        if not self._plain:
+            return with_strengths([self._tidied(part) for part in above], at)
+        return self._tidied(above[0]) if self._totals is None else self._with_exact_totals(above[0], self._totals)
+
+    def _tidied(self, estimate: Arrivals) -> Arrivals:
+        """Adds what is known without sampling. An event that nothing but itself can cause is exact."""
+        bounds, rate = estimate.bounds, self._sampler.graph.rate[self.causes]
+        if bounds is None or bounds.rate[0] == bounds.rate[1]:
+            return replace(estimate, bounds=None)
+        by_step = bounds.by_step.copy()
+        by_step[:, 0] = estimate.rates[:, 0].sum()
+        by_cause = np.minimum(bounds.by_cause, np.maximum(rate, estimate.rates.sum(axis=1)))
+        shares = np.ones_like(bounds.shares) if len(self.causes) == 1 else bounds.shares
+        return replace(estimate, bounds=replace(bounds, by_step=by_step, by_cause=by_cause, shares=shares))
+
+    def _with_exact_totals(self, estimate: Arrivals, totals: Mapping[int, float]) -> Arrivals:
+        """Only the split over the steps is then estimated."""
+        by_cause = (
+            np.array([totals.get(cause, 0.0) for cause in self.causes.tolist()]) * self._sampler.graph.rate[self.causes]
+        )
+        rates = scaled_to(self._with_chains(estimate.rates, by_cause > 0), by_cause)
+        total, by_step = by_cause.sum(), rates.sum(axis=0)
+        if (bounds := self._tidied(estimate).bounds) is None:
+            return Arrivals(self.causes, rates)
+        steps = widened(bounds.by_step, len(by_step))
+        steps[1, bounds.by_step.shape[1] :] = bounds.by_step[1, -1]  # as for any step that was never seen
+        steps = np.array([np.minimum(steps[0], by_step), np.clip(steps[1], by_step, max(total, by_step.max()))])
+        error = float(np.abs(steps - by_step).max() / total)
+        margins = np.append(bounds.share_margins, np.ones(len(by_step) - len(bounds.share_margins)))
+        seen = widened(estimate.rates, len(by_step))
+        moved = np.abs(rates / np.maximum(by_step, 1e-300) - seen / np.maximum(seen.sum(axis=0), 1e-300)).max(axis=0)
+        rate, causes, shares = (np.array([figure, figure]) for figure in (total, by_cause, by_cause / total))
+        return Arrivals(self.causes, rates, Bounds(rate, causes, shares, steps, error, np.minimum(margins + moved, 1)))
+
+    def _with_chains(self, rates: Floats, possible: Flags) -> Floats:
+        """A cause that was never seen is put at the step, and the rate, of its likeliest chain."""
+        graph, unseen = self._sampler.graph, np.flatnonzero(possible & ~rates.any(axis=1))
+        chains = likeliest_chains(graph, self.event, set(self.causes[unseen].tolist()))
+        rates = widened(rates, max((len(chain.events) for chain in chains.values()), default=0)).copy()
+        for cause, chain in chains.items():
+            rates[np.searchsorted(self.causes, cause), len(chain.events) - 1] = graph.rate[cause] * chain.probability
+        return rates
+
+    def never_zero(self, estimate: Arrivals) -> Arrivals:
+        """An event that is possible but was never seen gets its likeliest chains, within its bounds, and not 0."""
+        if estimate.rates.any() or estimate.bounds is None or not self._plain:
+            return estimate
+        bounds, rates = estimate.bounds, self._with_chains(estimate.rates, np.ones(len(self.causes), bool))
+        rates *= min(1, bounds.rate[1] / (rates.sum() or 1))
+        steps = rates.shape[1]
+        by_step = np.array([np.zeros(steps), (np.arange(steps) > 0) * bounds.rate[1]])
+        return replace(estimate, rates=rates, bounds=replace(bounds, by_step=by_step, share_margins=np.ones(steps)))
+
+
+def estimate(graph: Graph, events: Sequence[int], totals: Totals, precision: float, seed: int) -> dict[int, Arrivals]:
+    if not events:
+        return {}
+    sampler = Sampler(graph, seed)
+    targets = [_Target(event, sampler, totals.get(event)) for event in events]
+    claims = sum((len(target.causes) + 2) * (graph.ancestors[target.event].bit_count() + 2) for target in targets)
+    log_odds = math.log(8 * graph.strengths**2 * claims * _MOST_LOOKS / (1 - CONFIDENCE))
+    results: dict[int, Arrivals] = {}
+    samples, next_look, count = 0, 0, _FIRST_ROUND
+    while targets:
+        _one_round(sampler, targets, count)
+        samples += count
+        count = min(samples, _LARGEST_ROUND)
+        spent = sampler.work > WORK_BUDGET
+        if samples >= next_look or spent:
+            next_look = 3 * samples // 2
+            for target in targets:
+                arrivals = target.arrivals(samples, log_odds)
+                if spent or max(errors(arrivals)) <= precision:
+                    results[target.event] = target.never_zero(arrivals)
+            targets = [target for target in targets if target.event not in results]
+    return results
+
+
+def _one_round(sampler: Sampler, targets: list[_Target], count: int) -> None:
+    graph, involved = sampler.graph, 0
+    for target in targets:
+        involved |= graph.ancestors[target.event]
+    sampler.new_round(involved, count)
+    work = [(target, strength) for target in targets for strength in range(graph.strengths)]
+    work.sort(
+        key=lambda item: (
+            graph.ancestors[item[0].event],
+            sampler.walker.region[item[0].event * graph.strengths + item[1]],
+        )
+    )
+    for done, (target, strength) in enumerate(work):  # in that order, neighbours share an arena or a whole trial
+        advance(f"Sampling {len(targets):,} events", done / len(work))
+        target.sample(strength)

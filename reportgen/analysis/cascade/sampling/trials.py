@@ -1,0 +1,68 @@
+"""Puts drawn lines of descent to the test."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from reportgen.analysis import bits
+from reportgen.analysis.arrays import Flags, Ints
+from reportgen.analysis.bits import Words
+from reportgen.analysis.cascade.sampling.walks import STRONG, Lines, Move
+from reportgen.analysis.cascade.sampling.worlds import Arena, Worlds
+
+
+@dataclass(frozen=True)
+class Trial:
+    """Lines, each run in a world of its own. All states of a region that is leapt over can share one trial."""
+
+    arena: Arena
+    lines: Lines
+    worlds: Worlds
+    world: Ints  # (samples,)
+    holds: Flags  # (samples,) as far as the entry to the target's region
+
+    def occurred(self, state: int) -> Flags:
+        return bits.unpack(self.worlds.occurred[self.arena.state[state]])[self.world]
+
+    def true_lines(self, target: int) -> Flags:
+        """(samples,) whether the target came about, and by the very line that was drawn."""
+        true = self.holds & self.occurred(target)
+        first = self.lines.moves[0]
+        _check_leaps(self, first, np.full_like(first.state, target), true)
+        return true
+
+    def steps(self, state: int) -> Ints:
+        return self.worlds.steps(int(self.arena.state[state]))[self.world]
+
+
+def run_trial(arena: Arena, lines: Lines, live: Words, whole_cascades: int = 0) -> Trial:
+    """Each world runs only as far as its line needs, or else for `whole_cascades` steps."""
+    count, holds = len(lines.start), lines.start >= 0
+    for move in lines.moves:  # a region that was widened may reach beyond the target's ancestors
+        holds[move.samples] &= arena.inside[move.entry]
+    length = np.where(holds, whole_cascades or lines.length, 0)
+    world = np.empty(count, np.intp)
+    world[np.argsort(-length.astype(np.int32), kind="stable")] = np.arange(count)
+    still_running = count - np.cumsum(np.bincount(length))[:-1]
+    transitions = np.concatenate([move.transition for move in lines.moves])
+    samples = np.concatenate([move.samples for move in lines.moves])
+    forced = (transitions >= 0) & holds[samples]
+    transitions, samples = transitions[forced], samples[forced]
+    live = arena.forcing(live, transitions, world[samples])
+    worlds = arena.run(live, lines.start[holds], world[holds], ((still_running + 63) // 64).tolist())
+    holds[samples[~bits.get_bits(worlds.parent, arena.transition[transitions], world[samples])]] = False
+    trial = Trial(arena, lines, worlds, world, holds)
+    for move in lines.moves[1:]:
+        _check_leaps(trial, move, move.state, holds)
+    return trial
+
+
+def _check_leaps(trial: Trial, move: Move, states: Ints, holds: Flags) -> None:
+    """Clears `holds` where the cascade entered a region elsewhere than drawn. The last rung has only one way in."""
+    leapt = np.flatnonzero((move.rung > 0) & (move.rung < len(STRONG) - 1) & holds[move.samples])
+    if len(leapt):
+        arena, samples = trial.arena, move.samples[leapt]
+        entries = arena.entries(
+            trial.worlds, arena.state[states[leapt]], trial.world[samples], STRONG[move.rung[leapt]]
+        )
+        holds[samples] = entries == arena.state[move.entry[leapt]]

@@ -1,0 +1,171 @@
+"""Draws, backwards from an event, the ways in which it may have come about.
+
+Every occurrence has one line of descent from the primary event. The ceiling U of a state is a sum over all its possible
+lines, so it is at least the state's rate. A line is drawn in proportion to its term of that sum, and the rate is U
+times the chance that a line so drawn, with its links forced to fire, is the true one.
+
+Where strong links are dense, lines multiply and that sum explodes. There the walk leaps: it leaves the strong links to
+chance, and draws only the weak link, or the primary occurrence, by which the cascade entered their region.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from reportgen.analysis.arrays import Flags, Floats, Ints
+from reportgen.analysis.cascade.graph import ancestor_sets, as_flags
+from reportgen.analysis.cascade.transitions import Transitions
+
+# A link is strong, on each rung, from this probability up. On rung 0 none is, and the walk takes single steps.
+STRONG = np.array([np.inf, 0.2, 0.03, 0.003, 1e-5, 0.0])
+_MOST_MEMBERS = 3_000_000
+_PRIMARY, _NOTHING = -1, -2
+
+
+@dataclass(frozen=True)
+class Move:
+    """One move of those samples that are still walking."""
+
+    samples: Ints
+    state: Ints  # where each stood
+    rung: Ints
+    entry: Ints  # the state at which the cascade entered its region; on rung 0, the same
+    transition: Ints  # by which it entered; negative for a primary occurrence
+
+
+@dataclass(frozen=True)
+class Lines:
+    moves: list[Move]
+    start: Ints  # (samples,) the state of the primary occurrence; negative where the walk came to nothing
+    length: Ints  # (samples,) in steps; the most that there may be, if the walk leapt
+
+
+class _Choices:
+    """Rows of weighted options. Whatever a row's weights leave of its total is the option of nothing."""
+
+    def __init__(self, row: Ints, option: Ints, weight: Floats, totals: Floats) -> None:
+        rows = np.arange(len(totals))
+        share = np.divide(weight, totals[row], out=np.zeros(len(row)), where=totals[row] > 0)
+        left = np.maximum(1 - np.bincount(row, share, len(totals)), 0)
+        row, option, share = (
+            np.append(row, rows),
+            np.append(option, np.full_like(rows, _NOTHING)),
+            np.append(share, left),
+        )
+        order = np.lexsort((-share, row))
+        order = order[share[order] > 1e-11]
+        row, self._option, self._share = row[order], option[order], share[order]
+        before = np.cumsum(self._share) - self._share
+        self._from = row + np.minimum(before - before[np.searchsorted(row, row)], 1 - 1e-10)
+
+    def pick(self, row: Ints, where: Floats) -> tuple[Ints, Floats, Floats]:
+        """The option at each point of 0…1, the point's place within that option, and the option's share."""
+        point = row + np.minimum(where, 1 - 1e-10)
+        found = np.searchsorted(self._from, point, "right") - 1
+        share = self._share[found]
+        return self._option[found], (point - self._from[found]) / share, share
+
+
+@dataclass(frozen=True)
+class _Regions:
+    """On one rung, the states from which strong links lead to each state. States in one loop share a region."""
+
+    of_state: Ints
+    region: Ints  # (memberships,)
+    member: Ints
+
+
+def _regions(transitions: Transitions, strong: Flags) -> _Regions:
+    size = len(transitions.primary)
+    sets = ancestor_sets(size, transitions.start[strong], transitions.end[strong])
+    if (
+        sum(states.bit_count() for states in set(sets)) > _MOST_MEMBERS
+    ):  # a larger region is as valid, if less efficient
+        sets = [states if states.bit_count() * size < _MOST_MEMBERS else (1 << size) - 1 for states in sets]
+    numbers = {states: number for number, states in enumerate(dict.fromkeys(sets))}
+    members = [np.flatnonzero(as_flags(states, size)) for states in numbers]
+    region = np.repeat(np.arange(len(members)), [len(states) for states in members])
+    return _Regions(np.array([numbers[states] for states in sets]), region, np.concatenate(members))
+
+
+class Walker:
+    def __init__(self, transitions: Transitions, steps: int) -> None:
+        self._transitions, self._steps, self._size = transitions, steps, len(transitions.primary)
+        self._weak = [np.flatnonzero(transitions.probability < least) for least in STRONG]
+        self._regions = [_regions(transitions, transitions.probability >= least) for least in STRONG]
+        ceiling = self._ceilings(np.zeros(self._size))[-1]
+        for _ in range(5000):  # each round is a valid ceiling, and no higher than the last
+            before, ceiling = ceiling, np.minimum(ceiling, self._ceilings(ceiling).min(axis=0))
+            if (ceiling >= before * 0.9999).all():
+                break
+        self.rung = (self._ceilings(ceiling) <= ceiling * (1 + 1e-12)).argmax(axis=0)
+        offsets = np.cumsum([0, *(len(regions.of_state) for regions in self._regions)])
+        self.region = np.choose(self.rung, [regions.of_state for regions in self._regions]) + offsets[self.rung]
+        lowest = np.full(offsets[-1], np.inf)
+        np.minimum.at(lowest, self.region, ceiling)
+        self.ceiling = lowest[self.region]  # states that share a region share its samples, and so their scale
+        self._build_choices(offsets)
+
+    def _inflow(self, ceiling: Floats, rung: int) -> Floats:
+        """(states,) at most how often each occurs by itself or through a weak link."""
+        moves, weak = self._transitions, self._weak[rung]
+        return moves.primary + np.bincount(
+            moves.end[weak], moves.probability[weak] * ceiling[moves.start[weak]], self._size
+        )
+
+    def _ceilings(self, ceiling: Floats) -> Floats:
+        sums = (np.bincount(r.region, self._inflow(ceiling, rung)[r.member]) for rung, r in enumerate(self._regions))
+        return np.array([total[regions.of_state] for total, regions in zip(sums, self._regions, strict=True)])
+
+    def _build_choices(self, offsets: Ints) -> None:
+        moves, states = self._transitions, np.arange(self._size)
+        inflows = [self._inflow(self.ceiling, rung) for rung in range(len(STRONG))]
+        totals = np.zeros(offsets[-1])
+        totals[self.region] = self.ceiling
+        entries, ways = [], []
+        for rung, (regions, weak) in enumerate(zip(self._regions, self._weak, strict=True)):
+            used = totals[regions.region + offsets[rung]] > 0
+            entries.append(
+                (regions.region[used] + offsets[rung], regions.member[used], inflows[rung][regions.member[used]])
+            )
+            ways.append((states + rung * self._size, np.full_like(states, _PRIMARY), moves.primary))
+            ways.append(
+                (moves.end[weak] + rung * self._size, weak, moves.probability[weak] * self.ceiling[moves.start[weak]])
+            )
+        row, option, weight = map(np.concatenate, zip(*entries, strict=True))
+        self._entries = _Choices(row, option, weight, totals)
+        row, option, weight = map(np.concatenate, zip(*ways, strict=True))
+        self._ways = _Choices(row, option, weight, np.concatenate(inflows))
+        self._triggered = np.bincount(moves.end, moves.probability * self.ceiling[moves.start], self._size) * 1.0
+        self._first_ways = _Choices(
+            moves.end, np.arange(len(moves.end)), moves.probability * self.ceiling[moves.start], self._triggered
+        )
+
+    def scale(self, state: int, triggered_only: bool) -> float:
+        """The rate that the state would have if every line drawn were true."""
+        return float((self._triggered if triggered_only and not self.rung[state] else self.ceiling)[state])
+
+    def walk(self, target: int, count: int, triggered_only: bool, longest: int, random: np.random.Generator) -> Lines:
+        """Samples 2k and 2k + 1 share the kth of equal slices of 0…1, so a heavy line gets its due and no more."""
+        samples, state = np.arange(count), np.full(count, target)
+        where, span = (samples // 2 + random.random(count)) / (count // 2), np.ones(count)
+        moves: list[Move] = []
+        start, length = np.full(count, _NOTHING), np.zeros(count, np.intp)
+        while len(samples) and len(moves) <= longest:
+            rung = self.rung[state]
+            if triggered_only and not moves and not rung[0]:
+                entry = state
+                way, where, share = self._first_ways.pick(state, where)
+            else:
+                entry, where, first_share = self._entries.pick(self.region[state], where)
+                way, where, share = self._ways.pick(rung * self._size + np.maximum(entry, 0), where)
+                way[entry < 0], share = _NOTHING, share * first_share
+            moves.append(Move(samples, state, rung, entry, way))
+            start[samples[way == _PRIMARY]] = entry[way == _PRIMARY]
+            length[samples] += np.where(rung > 0, self._steps, way >= 0)
+            going = way >= 0
+            samples, state = samples[going], self._transitions.start[way[going]]
+            where, span = where[going], (span * share)[going]
+            spent = np.flatnonzero(span < 0.01 / count)  # its slice no longer guides it, and its digits are running out
+            where[spent] = random.random(len(spent))
+        return Lines(moves, start, np.minimum(length, self._steps) * (start >= 0))

@@ -1,0 +1,130 @@
+"""Runs many cascades at once, 64 to a machine word, and remembers by which transition each state came about."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from reportgen.analysis import bits
+from reportgen.analysis.arrays import Flags, Floats, Ints
+from reportgen.analysis.bits import Words
+from reportgen.analysis.cascade.graph import Graph
+from reportgen.analysis.cascade.transitions import Transitions
+
+
+def draw_links(transitions: Transitions, needed: Flags, words: int, random: np.random.Generator) -> Words:
+    """(transitions, words) which fire in each world. `needed` takes or leaves whole draws."""
+    live = np.zeros((len(needed), words), np.uint64)
+    live[needed] = bits.coins(transitions.coin[needed], words, random)
+    for place in range(1, int(transitions.place.max(initial=0)) + 1):
+        later = np.flatnonzero(transitions.place == place)
+        for back in range(1, place + 1):
+            live[later] &= ~live[later - back]
+    return live
+
+
+@dataclass(frozen=True)
+class Worlds:
+    """What happened, in an arena's numbering."""
+
+    occurred: Words  # (states, words)
+    parent: Words  # (transitions, words) it is the one by which its end occurred
+    step_digits: list[Words]  # each (states, words): a binary digit of the step at which the state occurred
+
+    def steps(self, state: int) -> Ints:
+        """(worlds,)"""
+        steps = np.zeros(64 * self.occurred.shape[1], np.intp)
+        for digit, words in enumerate(self.step_digits):
+            steps += bits.unpack(words[state]) * (1 << digit)
+        return steps
+
+
+class Arena:
+    """Some events and the transitions among them, laid out for speed.
+
+    Transitions are ranked by probability among those into one state, and stored rank by rank. With the states that have
+    most coming first, each rank is then one slice, and ties between transitions go to the lower rank.
+    """
+
+    def __init__(self, graph: Graph, transitions: Transitions, events: Flags) -> None:
+        self._graph, self._all = graph, transitions
+        self.inside = inside = np.repeat(events, graph.strengths)
+        self.size, self.state = int(inside.sum()), np.cumsum(inside) - 1  # from the site's numbering to ours
+        own = np.flatnonzero(inside[transitions.end] & inside[transitions.start])
+        own = own[np.lexsort((-transitions.probability[own], transitions.end[own]))]
+        end = self.state[transitions.end[own]]
+        rank = np.arange(len(own)) - np.searchsorted(end, end)
+        self.ways_in = np.bincount(end, minlength=self.size)
+        self.seat = np.argsort(np.argsort(-self.ways_in, kind="stable"))  # each state's place within a rank
+        self.transitions = own[np.lexsort((self.seat[end], rank))]
+        self.rank_starts = np.cumsum([0, *np.bincount(rank)])
+        self.start, self.end = (self.state[states[self.transitions]] for states in (transitions.start, transitions.end))
+        self.probability = transitions.probability[self.transitions]
+        self.transition = np.full(len(transitions.end), -1)
+        self.transition[self.transitions] = np.arange(len(own))
+
+    def forcing(self, live: Words, transitions: Ints, worlds: Ints) -> Words:
+        """Our rows of `live`, with these transitions made to fire in these worlds, and no other of their draws."""
+        live = live[self.transitions]
+        if self._graph.strengths > 1:
+            first = np.arange(len(self._all.place)) - self._all.place
+            spoken_for = np.zeros_like(live)
+            bits.set_bits(spoken_for, self.transition[first[transitions]], worlds)
+            live &= ~spoken_for[self.transition[first[self.transitions]]]
+        bits.set_bits(live, self.transition[transitions], worlds)
+        return live
+
+    def run(self, live: Words, starts: Ints, worlds: Ints, widths: list[int]) -> Worlds:
+        """Starts each of `worlds` at its state. Step h is taken only in the first `widths[h - 1]` words."""
+        layer = np.zeros((self.size, live.shape[1]), np.uint64)
+        bits.set_bits(layer, self.state[starts], worlds)
+        occurred, parent = layer.copy(), np.zeros_like(live)
+        digits: list[Words] = []
+        ranks = list(zip(self.rank_starts[:-1].tolist(), self.rank_starts[1:].tolist(), strict=True))
+        for step, width in enumerate(widths, 1):
+            if not layer[:, :width].any():
+                break
+            arriving = layer[self.start, :width] & live[:, :width]
+            struck = np.zeros((self.size, width), np.uint64)
+            for low, high in ranks:
+                arriving[low:high] &= ~struck[: high - low]
+                struck[: high - low] |= arriving[low:high]
+            layer = self._occurring(struck[self.seat], occurred[:, :width])
+            occurred[:, :width] |= layer
+            parent[:, :width] |= arriving & layer[self.end]
+            if step >> len(digits):
+                digits.append(np.zeros_like(occurred))
+            for digit, words in enumerate(digits):
+                if step >> digit & 1:
+                    words[:, :width] |= layer
+        return Worlds(occurred, parent, digits)
+
+    def _occurring(self, struck: Words, occurred: Words) -> Words:
+        strengths = self._graph.strengths
+        if strengths == 1:
+            return struck & ~occurred
+        before = np.zeros_like(struck[::strengths])
+        for strength in () if self._graph.feedback else range(strengths):
+            before |= occurred[strength::strengths]
+        for strength in reversed(range(strengths)):
+            before |= occurred[strength::strengths]
+            struck[strength::strengths] &= ~before
+            before |= struck[strength::strengths]
+        return struck
+
+    def entries(self, worlds: Worlds, states: Ints, samples: Ints, strong: Floats) -> Ints:
+        """Follows each sample's line of descent back from its state, for as long as the links are `strong` or more."""
+        states, going = states.copy(), np.arange(len(states))
+        while len(going):
+            searching, moved = going, []
+            for rank, rank_start in enumerate(self.rank_starts[:-1].tolist()):
+                searching = searching[self.ways_in[states[searching]] > rank]
+                way = rank_start + self.seat[states[searching]]
+                is_strong = self.probability[way] >= strong[searching]
+                searching, way = searching[is_strong], way[is_strong]
+                is_parent = bits.get_bits(worlds.parent, way, samples[searching])
+                states[searching[is_parent]] = self.start[way[is_parent]]
+                moved.append(searching[is_parent])
+                if not len(searching := searching[~is_parent]):
+                    break
+            going = np.concatenate([going[:0], *moved])
+        return states

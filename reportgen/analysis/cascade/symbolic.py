@@ -1,0 +1,119 @@
+"""The true chance that a cascade reaches each event at each step and strength, by decision diagrams.
+
+Each draw of a link is a variable. The cascade is run once from each primary event with functions of those variables in
+place of yes and no, which runs it in every possible world at once.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from oxidd.bdd import BDDFunction, BDDManager
+
+from reportgen.analysis.arrays import Floats, Ints
+from reportgen.analysis.cascade.arrivals import Arrivals, with_strengths
+from reportgen.analysis.cascade.graph import Graph, grouped
+from reportgen.analysis.cascade.transitions import Transitions, transitions_of
+from reportgen.analysis.diagrams import Diagram, OverBudget, budgeted, check_budget, flatten
+
+_Layer = dict[int, BDDFunction]  # by state
+
+
+@dataclass(frozen=True)
+class SymbolicCascade:
+    """A function for each way that an event can come about. Measure m is "above m" or, after those, "at"."""
+
+    graph: Graph
+    diagram: Diagram
+    variables: Ints  # (variables,) the transition that each decides
+    event: Ints  # (functions,)
+    measure: Ints
+    start: Ints  # the state of the primary occurrence
+    step: Ints
+
+    def arrivals(self) -> list[Arrivals]:
+        graph, transitions = self.graph, transitions_of(self.graph)
+        chance = transitions.coin[self.variables]
+        rates = self.diagram.chances(chance, 1 - chance) * transitions.primary[self.start]
+        return [self._arrivals(np.array(rows, np.intp), rates) for rows in grouped(self.event, graph.size)]
+
+    def _arrivals(self, rows: Ints, rates: Floats) -> Arrivals:
+        strengths = self.graph.strengths
+        causes, cause = np.unique(self.start[rows] // strengths, return_inverse=True)
+        table = np.zeros((2 * strengths, len(causes), 1 + self.step[rows].max(initial=0)))
+        np.add.at(table, (self.measure[rows], cause, self.step[rows]), rates[rows])
+        measures = [Arrivals(causes, part) for part in table]
+        return measures[0] if strengths == 1 else with_strengths(measures[:strengths], measures[strengths:])
+
+
+def run_symbolically(graph: Graph, order: Sequence[int], nodes: int) -> SymbolicCascade:
+    transitions, position = transitions_of(graph), np.argsort(order)
+    ends = np.sort([position[graph.cause], position[graph.effect]], axis=0)
+    # With feedback, the draws from weak strengths come first, as they mostly do in time.
+    variables = np.lexsort([*ends[:, transitions.link], transitions.start % graph.strengths * graph.feedback])
+    functions, keys = [], []
+    with budgeted(len(variables), nodes) as manager:
+        fires = _fires(transitions, [manager.var(variable) for variable in np.argsort(variables).tolist()], manager)
+        for start in np.flatnonzero(transitions.primary).tolist():
+            for event, measure, step, function in _outcomes(graph, transitions, start, fires, manager):
+                functions.append(function)
+                keys.append((event, measure, start, step))
+            check_budget(manager, nodes)
+    return SymbolicCascade(graph, flatten(manager, functions), variables, *np.array(keys, np.intp).reshape(-1, 4).T)
+
+
+def _fires(transitions: Transitions, coins: list[BDDFunction], manager: BDDManager) -> list[BDDFunction]:
+    """Of the transitions of one draw, the first whose coin comes up is the one that fires."""
+    fires, none_yet = [], manager.true()
+    for coin, place in zip(coins, transitions.place.tolist(), strict=True):
+        none_yet = none_yet if place else manager.true()
+        fires.append(none_yet & coin)
+        none_yet &= ~coin
+    return fires
+
+
+def _outcomes(
+    graph: Graph, transitions: Transitions, start: int, fires: list[BDDFunction], manager: BDDManager
+) -> Iterator[tuple[int, int, int, BDDFunction]]:
+    """(event, measure, step, the worlds in which it comes about then), for a cascade from one state."""
+    strengths, never = graph.strengths, manager.false()
+    above: defaultdict[int, list[BDDFunction]] = defaultdict(lambda: [never] * (strengths + 1))  # by event: its peak
+    layer, occurrences = {start: manager.true()}, []
+    for step in range(graph.steps + 1):
+        for state, worlds in layer.items():
+            event, strength = divmod(state, strengths)
+            occurrences.append((event, strength, step, worlds))
+            for x in range(strength + 1):
+                yield event, x, step, worlds & ~above[event][x] if strengths > 1 else worlds
+                above[event][x] |= worlds
+        if manager.gc_count():
+            raise OverBudget
+        if step == graph.steps or not (
+            layer := _next_layer(graph, _struck(transitions, layer, fires, never), above, never)
+        ):
+            break
+    for event, strength, step, worlds in occurrences if strengths > 1 else ():
+        yield event, strengths + strength, step, worlds & ~above[event][strength + 1]
+
+
+def _struck(transitions: Transitions, layer: _Layer, fires: list[BDDFunction], never: BDDFunction) -> _Layer:
+    struck: _Layer = {}
+    for state, worlds in layer.items():
+        for transition in transitions.leaving[state]:
+            end = int(transitions.end[transition])
+            struck[end] = struck.get(end, never) | (worlds & fires[transition])
+    return struck
+
+
+def _next_layer(graph: Graph, struck: _Layer, above: defaultdict[int, list[BDDFunction]], never: BDDFunction) -> _Layer:
+    """Of the strengths that reach an event together the highest counts, unless the event is past being affected."""
+    layer: _Layer = {}
+    higher: _Layer = {}
+    for state in sorted(struck, reverse=True):
+        event, strength = divmod(state, graph.strengths)
+        worlds = struck[state] & ~(higher.get(event, never) | above[event][strength if graph.feedback else 0])
+        higher[event] = higher.get(event, never) | struck[state]
+        if worlds != never:
+            layer[state] = worlds
+    return layer
