@@ -76,7 +76,7 @@ def change(ratio: float) -> str:
 def bounds(span: tuple[float, float], how: Callable[[float], str] = number) -> str:
     """An estimate's bounds; nothing for an exact figure."""
     low, high = span
-    return "" if low == high else f"{how(low)} to {how(high)}" if how(low) != how(high) else "±<0.5%"
+    return "" if low == high else f"{how(low)} to {how(high)}" if how(low) != how(high) else "estimated"
 
 
 def share_bounds(span: tuple[float, float]) -> str:

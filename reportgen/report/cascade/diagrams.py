@@ -79,28 +79,22 @@ def _arrows(links: _Links, may_label: bool) -> list[Arrow]:
 
 
 def _process_sketch(results: CascadeResults) -> Iterator[Sketch]:
-    processes = {process.name: process for process in results.processes[:_PROCESSES]}
-    flows = [
-        (rate, p.name, other)
-        for p in processes.values()
-        for other, rate in p.triggers.items()
-        if other in processes and rate
+    flows = [(rate, p.name, other) for p in results.processes for other, rate in p.triggers.items() if rate]
+    drawn: set[str] = set()
+    arrows: list[Arrow] = []
+    for rate, source, target in (flows := sorted(flows, reverse=True)):
+        if len(drawn | {source, target}) <= _PROCESSES and len(arrows) < _PROCESS_LINKS:
+            drawn |= {source, target}
+            arrows.append(Arrow(source, target, 0.4 + 2.4 * (rate / flows[0][0]) ** 0.5))
+    boxes = [
+        Box(p.name, p.name, f"{figures.number(p.rate)} a year", "solid") for p in results.processes if p.name in drawn
     ]
-    if not flows:
-        return
-    flows = sorted(flows, reverse=True)[:_PROCESS_LINKS]
-    boxes = [Box(name, name, f"{figures.number(process.rate)} a year", "solid") for name, process in processes.items()]
-    arrows = [Arrow(source, target, 0.4 + 2.4 * (rate / flows[0][0]) ** 0.5) for rate, source, target in flows]
-    which = (
-        "Each process"
-        if len(processes) == len(results.processes)
-        else f"The {len(processes)} riskiest of {len(results.processes)} processes, each"
-    )
     description = (
-        f"{which} with its incidents. An arrow is wider the more often one process triggers an event in the other; "
-        "only the main ones are drawn."
+        f"The {len(drawn)} of {len(results.processes)} processes that affect one another most, each with its "
+        "incidents. An arrow is wider the more often one triggers an event in the other."
     )
-    yield Sketch(description, boxes, arrows, "How the processes affect one another")
+    if arrows:
+        yield Sketch(description, boxes, arrows, "How the processes affect one another")
 
 
 def _main_chains(results: CascadeResults) -> list[set[tuple[str, str]]]:

@@ -8,14 +8,15 @@ from markupsafe import Markup
 
 from reportgen.analysis.cascade.results import CascadeResults, Chain, EventFigures
 from reportgen.analysis.ranking import Ranked
-from reportgen.model.cascade import Cascade
+from reportgen.model.cascade import Cascade, Link
 from reportgen.report.cascade.diagrams import cascade_sketches
 from reportgen.report.cascade.findings import chain_in_words, event_names
 from reportgen.report.diagram import Drawing, draw
-from reportgen.report.words import Extract
+from reportgen.report.words import Extract, extract
 
 _MAIN_EVENTS = 6
 _MAIN_UNPRICED = 2
+_PRINTED_LINKS = 45
 _HEAT_MAP_CAUSES = 8
 
 
@@ -25,11 +26,12 @@ class CascadeView:
     results: CascadeResults
     names: Mapping[str, str]
     ranked: Sequence[EventFigures]  # as in the risk register
-    triggered: Sequence[EventFigures]  # those that another event can cause, in the same order
+    triggered: Sequence[EventFigures]  # those that another event can cause
     main: Sequence[EventFigures]  # those of them whose root causes are printed
     counted: Extract[EventFigures]  # those whose numbers of occurrences are printed
     heat_map_causes: Sequence[Ranked]
     heat_map_events: Sequence[EventFigures]
+    links: Extract[Link]  # those into the largest risks first, if not all can be printed
     impact_processes: Sequence[str]
     spreading: Collection[str]  # the root causes that lead to another event
     overcounting: Collection[str]  # those for which the published method gives a chance above 1
@@ -50,8 +52,13 @@ def cascade_view(cascade: Cascade, results: CascadeResults, internal_impact: boo
     names = event_names(results)
     ranked = [results.events[risk.id] for risk in results.risks]
     triggered = [event for event in ranked if len(event.rate_by_step) > 1]
+    triggered.sort(
+        key=lambda event: event.rate_from_step(1) < 0.05 * event.rate
+    )  # nearly all by itself: little to tell
     unpriced = [event for event in triggered[_MAIN_EVENTS:] if results.measure == "loss" and event.event.loss is None]
     counted = ranked[:4] + sorted(ranked[4:], key=lambda event: -event.rate)[:4]
+    ranks = {risk.id: risk.rank for risk in results.risks}
+    by_risk = sorted(cascade.links, key=lambda link: ranks[link.effect])
     leading = results.root_causes[:_HEAT_MAP_CAUSES]
     return CascadeView(
         model=cascade,
@@ -62,7 +69,8 @@ def cascade_view(cascade: Cascade, results: CascadeResults, internal_impact: boo
         main=triggered[:_MAIN_EVENTS] + unpriced[:_MAIN_UNPRICED],
         counted=Extract(counted, len(ranked) - len(counted)),
         heat_map_causes=leading,
-        heat_map_events=[event for event in triggered if any(event.share_of(cause.id) for cause in leading)],
+        heat_map_events=[event for event in triggered if any(event.share_of(cause.id) >= 0.01 for cause in leading)],
+        links=extract(cascade.links if len(cascade.links) <= _PRINTED_LINKS else by_risk, _PRINTED_LINKS),
         impact_processes=_most_affected([results.events[cause.id] for cause in leading]),
         spreading={event.event.id for event in ranked if event.leads_to},
         overcounting={event.event.id for event in ranked if event.leads_to and event.leads_to[0].chance > 1},

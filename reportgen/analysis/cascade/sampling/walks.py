@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reportgen.analysis.arrays import Flags, Floats, Ints
+from reportgen.analysis.arrays import Flags, Floats, Ints, sums
 from reportgen.analysis.cascade.graph import ancestor_sets, as_flags
 from reportgen.analysis.cascade.transitions import Transitions
 
@@ -114,8 +114,8 @@ class Walker:
         )
 
     def _ceilings(self, ceiling: Floats) -> Floats:
-        sums = (np.bincount(r.region, self._inflow(ceiling, rung)[r.member]) for rung, r in enumerate(self._regions))
-        return np.array([total[regions.of_state] for total, regions in zip(sums, self._regions, strict=True)])
+        totals = (np.bincount(r.region, self._inflow(ceiling, rung)[r.member]) for rung, r in enumerate(self._regions))
+        return np.array([total[regions.of_state] for total, regions in zip(totals, self._regions, strict=True)])
 
     def _build_choices(self, offsets: Ints) -> None:
         moves, states = self._transitions, np.arange(self._size)
@@ -136,7 +136,7 @@ class Walker:
         self._entries = _Choices(row, option, weight, totals)
         row, option, weight = map(np.concatenate, zip(*ways, strict=True))
         self._ways = _Choices(row, option, weight, np.concatenate(inflows))
-        self._triggered = np.bincount(moves.end, moves.probability * self.ceiling[moves.start], self._size) * 1.0
+        self._triggered = sums(moves.end, moves.probability * self.ceiling[moves.start], self._size)
         self._first_ways = _Choices(
             moves.end, np.arange(len(moves.end)), moves.probability * self.ceiling[moves.start], self._triggered
         )
