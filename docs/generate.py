@@ -23,7 +23,7 @@ def _sheet(sheet: schema.Sheet) -> list[str]:
         ]
         for column in sheet.own_columns
     ]
-    added = f" `reportgen new FILE --with {sheet.part}` adds it." if sheet.part else ""
+    added = f" `reportgen new FILE --with {sheet.part.split()[0]}` adds it." if sheet.part else ""
     about = f"{sheet.purpose} At most {sheet.most_rows:,} rows.{added}"
     return ["", f"## {sheet.name}", "", about, "", *_table(["Column", "Holds", "Meaning", "Also headed"], rows)]
 

@@ -13,23 +13,26 @@ from reportgen.model.problems import UsageError
 
 if TYPE_CHECKING:
     from reportgen.analysis.results import Results
-    from reportgen.model.site import Model, Source
+    from reportgen.model.site import Model
 
 
-def load(path: str | os.PathLike[str], *, settings: Mapping[str, object] | None = None) -> Model:
-    """Reads and validates a workbook. `settings` override its own, as `--set` does.
+def load(
+    path: str | os.PathLike[str],
+    *,
+    settings: Mapping[str, object] | None = None,
+    given: Mapping[str, str] | None = None,
+) -> Model:
+    """Reads and validates a workbook, or an .xml or .bif file. `settings` and `given` act as `--set` and `--given` do.
 
     Raises InvalidInput with every problem found.
     """
     from reportgen.archive.inputs import read_source
+    from reportgen.reading import read_model
 
-    return read_model(read_source(Path(path)), {name: str(value) for name, value in (settings or {}).items()})
-
-
-def read_model(source: Source, overrides: Mapping[str, str]) -> Model:
-    from reportgen.workbook.reader import read_workbook
-
-    return read_workbook(source, overrides)
+    overrides, observed = (
+        {str(k): "" if v is None else str(v) for k, v in (pairs or {}).items()} for pairs in (settings, given)
+    )
+    return read_model(read_source(Path(path)), overrides, observed)
 
 
 def analyse(model: Model) -> Results:

@@ -16,7 +16,7 @@ import pytest
 
 import reportgen
 from reportgen.model.site import Source
-from reportgen.pipeline import read_model
+from reportgen.reading import read_model
 from reportgen.report.edition import Edition
 from reportgen.report.html import render_html
 

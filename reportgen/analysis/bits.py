@@ -1,5 +1,7 @@
 """Samples packed 64 to a word, so that one machine instruction decides 64 worlds."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -45,3 +47,11 @@ def get_bits(words: Words, rows: Ints | int, samples: Ints) -> Flags:
 def unpack(words: Words) -> Flags:
     """One flag for each sample, along the last axis."""
     return np.unpackbits(np.ascontiguousarray(words, "<u8").view(np.uint8), axis=-1, bitorder="little").view(np.bool_)
+
+
+def members(bits: int) -> Iterator[int]:
+    """The places of an integer's set bits."""
+    while bits:
+        lowest = bits & -bits
+        yield lowest.bit_length() - 1
+        bits ^= lowest

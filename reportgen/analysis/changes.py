@@ -39,6 +39,10 @@ class Move:
         standing = self.after or self.before
         return standing.name if standing else self.id
 
+    @property
+    def is_risk(self) -> bool:
+        return not self.ranking.endswith("causes")
+
     def change(self, figure: str) -> float | None:
         """After over before, less 1; None where that says nothing."""
         old, new = getattr(self.before, figure, None), getattr(self.after, figure, None)
@@ -54,8 +58,8 @@ class Move:
         if old.loss is not None and new.loss is not None and old.value and new.value:
             was, now = old.loss / old.value, new.loss / new.value
             spans.append((old.low * was, old.high * was, new.low * now, new.high * now))
-        rose = any(low > was_high * (1 + _ROUNDING) for _, was_high, low, _ in spans)
-        fell = any(high < was_low * (1 - _ROUNDING) for was_low, _, _, high in spans)
+        rose = any(low > was_high + _ROUNDING * abs(was_high) for _, was_high, low, _ in spans)
+        fell = any(high < was_low - _ROUNDING * abs(was_low) for was_low, _, _, high in spans)
         return {sign for sign, happened in ((1, rose), (-1, fell)) if happened}
 
 
@@ -87,7 +91,7 @@ class Changes:
 
     @property
     def increase(self) -> bool:
-        return any(1 in move.direction for move in self.moves if move.ranking != "causes")
+        return any(1 in move.direction for move in self.moves if move.is_risk)
 
     def abridged(self) -> "Changes":
         """Only what the pages show."""
@@ -115,7 +119,7 @@ class Changes:
 def standings(document: Document) -> dict[str, dict[str, Standing]]:
     """Each ranking of a report, by ID, in order of rank. The first is the one that the trend follows."""
     result: dict[str, dict[str, Standing]] = {}
-    for ranking, standing in _cascade_standings(document.get("cascade")):
+    for ranking, standing in (*_cascade_standings(document.get("cascade")), *_tree_standings(document.get("tree"))):
         result.setdefault(ranking, {})[standing.id] = standing
     return result
 
@@ -132,6 +136,25 @@ def _cascade_standings(cascade: Document | None) -> Iterator[tuple[str, Standing
         caused = event["incidents_caused"]
         low, high = event.get("incidents_caused_bounds", (caused, caused))
         yield "causes", Standing(row["id"], event["name"], row["rank"], caused, low, high, event["loss_caused"])
+
+
+def _tree_standings(tree: Document | None) -> Iterator[tuple[str, Standing]]:
+    if not tree:
+        return
+    for row in tree["risk_ranking"]:
+        event = tree["events"][row["id"]]
+        low, high = event["probability_bounds"]
+        yield (
+            "tops",
+            Standing(row["id"], event["name"], row["rank"], event["probability"] or 0.0, low, high, event["risk"]),
+        )
+    for row in tree["root_cause_ranking"]:
+        # A simulated share moves with the noise, so only a change of rank is told.
+        low, high = (row["share"], row["share"]) if tree["method"] == "exact" else (-1.0, 1.0)
+        yield (
+            "tree causes",
+            Standing(row["id"], tree["events"][row["id"]]["name"], row["rank"], row["share"], low, high, None),
+        )
 
 
 def moves_between(earlier: Document, later: Document) -> tuple[Move, ...]:

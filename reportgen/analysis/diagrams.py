@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -22,7 +23,7 @@ class OverBudget(Exception):
 def budgeted(variables: int, nodes: int) -> Iterator[BDDManager]:
     """A manager that raises OverBudget if more than `nodes` are made in it."""
     # Near its capacity oxidd collects garbage on another thread. The spare tenth keeps that from deciding the outcome.
-    manager = BDDManager(nodes + nodes // 10 + 1000, max(nodes, 1 << 12), 1)
+    manager = BDDManager(nodes + nodes // 10 + 1000, min(max(nodes // 2, 1 << 12), 1 << 23), 1)
     manager.add_vars(variables)
     try:
         yield manager
@@ -45,10 +46,15 @@ class Diagram:
     low: Ints  # (nodes,)
     roots: Ints  # (functions,)
 
+    @cached_property
     def levels(self) -> list[tuple[int, slice]]:
         """Each variable with its nodes, from the bottom up."""
         starts = [*(np.flatnonzero(np.diff(self.variable)) + 1).tolist(), len(self.variable)]
         return [(int(self.variable[start]), slice(start, end)) for start, end in pairwise(starts)]
+
+    def inverted(self) -> "Diagram":
+        """Each inner node stands for its own negation."""
+        return replace(self, high=self.high ^ (self.high <= TRUE), low=self.low ^ (self.low <= TRUE))
 
     def chances(self, true: Floats, false: Floats) -> Floats:
         """The chance of each function, from each variable's chance of being true and false.
@@ -57,7 +63,7 @@ class Diagram:
         """
         value = np.zeros(len(self.variable))
         value[TRUE] = 1
-        for variable, nodes in self.levels():
+        for variable, nodes in self.levels:
             value[nodes] = true[variable] * value[self.high[nodes]] + false[variable] * value[self.low[nodes]]
         return value[self.roots]
 

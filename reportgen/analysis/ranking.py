@@ -24,10 +24,13 @@ def ranks(descending: Sequence[float]) -> list[int]:
     return result
 
 
-def ranking(values: Mapping[str, float], top: int, after: int = 0) -> tuple[Ranked, ...]:
-    """Largest first, and by ID within a tie. `after` is how many places are already taken."""
+def ranking(values: Mapping[str, float], top: int, after: int = 0, total: float | None = None) -> tuple[Ranked, ...]:
+    """Largest first, and by ID within a tie. `after` is how many places are already taken.
+
+    Shares are of `total`, where the values overlap and their sum would mean nothing.
+    """
     ids = sorted(values, key=lambda id_: -values[id_])
-    total = math.fsum(values.values())
+    total = math.fsum(values.values()) if total is None else total
     rows, running = [], 0.0
     for rank, id_ in sorted(zip(ranks([values[id_] for id_ in ids]), ids, strict=True)):
         share = values[id_] / total if total else 0.0

@@ -1,15 +1,27 @@
-"""Analyses every model that a site's input holds."""
+"""Analyses every model that a site's input holds. Each analysis is imported only if it is needed."""
 
-from reportgen.analysis.cascade.methods import analyse_cascade
+from dataclasses import replace
+
 from reportgen.analysis.results import Results
+from reportgen.model.evidence import scenarios_about
 from reportgen.model.problems import InvalidInput, Problems, Refusal
 from reportgen.model.site import Model
 
 
 def analyse_site(model: Model) -> Results:
-    problems = Problems()
+    problems, results = Problems(), Results(model)
     try:
-        cascade = analyse_cascade(model.cascade, model.settings, problems)
+        if model.tree:
+            from reportgen.analysis.tree.methods import analyse_tree
+
+            results = replace(
+                results,
+                tree=analyse_tree(model.tree, model.settings, scenarios_about(model.evidence, "tree"), problems),
+            )
+        if model.cascade:
+            from reportgen.analysis.cascade.methods import analyse_cascade
+
+            results = replace(results, cascade=analyse_cascade(model.cascade, model.settings, problems))
     except Refusal as refusal:
         raise InvalidInput(model.source.name, [refusal.problem]) from None
-    return Results(model, cascade, (*model.warnings, *problems.warnings))
+    return replace(results, warnings=(*model.warnings, *problems.warnings))

@@ -75,10 +75,12 @@ def same_report(
     A workbook that was changed and then changed back does get a new report, or its latest would be the wrong one.
     """
     candidates = [report for report in reversed(stored_reports(home)) if report.date == date]
-    if not source["overrides"]:
+    if not (source["overrides"] or source["given"]):
         candidates = list(takewhile(lambda report: report.source.get("sha256") == source["sha256"], candidates))
     for report in candidates:
-        same_input = all(report.source.get(name) == source[name] for name in ("sha256", "overrides", "version"))
+        same_input = all(
+            report.source.get(name) == source[name] for name in ("sha256", "overrides", "given", "version")
+        )
         if same_input and report.formats == set(formats) and report.templates == templates:
             return report
     return None

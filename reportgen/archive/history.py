@@ -11,8 +11,8 @@ from reportgen.archive.folders import StoredReport
 from reportgen.model.edits import Edit
 from reportgen.model.problems import InvalidInput
 from reportgen.model.site import Source
+from reportgen.reading import read_model
 from reportgen.workbook.edits import edits_between
-from reportgen.workbook.reader import read_workbook
 
 _TREND_REPORTS = 12
 
@@ -61,7 +61,7 @@ def _edits(baseline: StoredReport, results: Results) -> tuple[Edit, ...] | None:
     for path in (baseline.folder / f"input-{name}", baseline.folder / name):
         if path.is_file() and (source := Source(name, path.read_bytes())).sha256 == baseline.source["sha256"]:
             try:
-                return edits_between(read_workbook(source, {}), results.model)
+                return edits_between(read_model(source, {}), results.model)
             except InvalidInput:
                 return None
     return None

@@ -16,12 +16,12 @@ from reportgen.analysis.site import analyse_site
 from reportgen.archive.pdf_reading import Page, Pdf, read_pdf
 from reportgen.model.problems import InvalidInput, UsageError, quote
 from reportgen.model.site import Source
+from reportgen.reading import read_model
 from reportgen.report.edition import HISTORY, RESULTS, Edition, attachments_of
 from reportgen.report.html import render_html
 from reportgen.report.pdf import render_pdf, renderer
 from reportgen.report.theme import Theme
 from reportgen.version import __version__
-from reportgen.workbook.reader import read_workbook
 
 _MOST_FAULTS = 20
 _MALFORMED = (ValueError, LookupError, TypeError, AttributeError, RecursionError)
@@ -96,7 +96,7 @@ def _recompute(source: dict[str, Any], held: dict[str, bytes], supplied: Source 
     if (data := attached or versions["supplied"]) is None:
         raise UsageError(f"This report does not carry its workbook, {quote(source['file'])}. Give it with --workbook.")
     try:
-        return analyse_site(read_workbook(Source(source["file"], data), source["overrides"]))
+        return analyse_site(read_model(Source(source["file"], data), source["overrides"], source["given"]))
     except (InvalidInput, UsageError) as error:
         raise _Fault(f"Its workbook cannot be analysed as {RESULTS} says that it was. {error}") from error
 

@@ -56,8 +56,10 @@ for _command in (unattended.run, unattended.watch, unattended.schedule):
 
 @commands.command()
 @click.argument("file", type=options.ANY_PATH)
-@click.option("--with", "parts", multiple=True, metavar="PART,…", help="Add the sheets for: matrix, strengths, scale.")
-@click.option("--example", metavar="NAME", help="Fill it in: port or oil-terminal.")
+@click.option(
+    "--with", "parts", multiple=True, metavar="PART,…", help="Add the sheets for: matrix, strengths, tree, scale."
+)
+@click.option("--example", metavar="NAME", help="Fill it in: port, oil-terminal or cooling-failure.")
 @options.debug
 def new(file: Path, parts: tuple[str, ...], example: str | None) -> None:
     """Write the template. Never overwrites."""
@@ -108,13 +110,29 @@ def check(files: tuple[Path, ...], as_json: bool) -> int:
 
 @commands.command()
 @click.argument("file", type=options.ANY_PATH)
-@options.together(options.overrides, options.debug)
-def analyse(file: Path, overrides: dict[str, str]) -> None:
+@options.together(options.overrides, options.given, options.debug)
+def analyse(file: Path, overrides: dict[str, str], given: dict[str, str]) -> None:
     """Print results.json, and write nothing."""
     with progress_bars() as listener, listening(partial(listener, 0)):
-        results = pipeline.analyse(pipeline.load(file, settings=overrides))
+        results = pipeline.analyse(pipeline.load(file, settings=overrides, given=given))
     messages.tell_warnings(results.model.source.name, results.warnings)
     click.echo(results.to_json(), nl=False)
+
+
+@commands.command()
+@click.argument("source", metavar="FROM", type=options.ANY_PATH)
+@click.argument("target", metavar="TO", type=options.ANY_PATH)
+@options.debug
+def convert(source: Path, target: Path) -> None:
+    """Convert between a workbook and .xml or .bif. Never overwrites."""
+    from reportgen.archive.files import create_file
+    from reportgen.converting import convert_model
+
+    model = pipeline.load(source)
+    content, notes = convert_model(model, target.suffix.lower())
+    create_file(target, content)
+    messages.tell_warnings(source.name, (*model.warnings, *notes))
+    click.echo(target)
 
 
 @commands.command()

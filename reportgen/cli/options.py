@@ -15,10 +15,14 @@ ANY_PATH = click.Path(path_type=Path, readable=False)  # what cannot be read is 
 FOLDER = click.Path(exists=True, file_okay=False, path_type=Path)
 
 
-def _pairs(_: click.Context, option: click.Parameter, values: tuple[str, ...]) -> dict[str, str]:
+def _pairs(context: click.Context, option: click.Parameter, values: tuple[str, ...]) -> dict[str, str]:
     if wrong := [value for value in values if "=" not in value]:
         raise click.BadParameter(f"“{wrong[0]}” is not of the form {option.metavar}.")
-    return {name.strip(): text.strip() for name, _, text in (value.partition("=") for value in values)}
+    pairs: dict[str, str] = {}
+    for name, _, text in (map(str.strip, value.partition("=")) for value in values):
+        if pairs.setdefault(name, text) != text:
+            raise click.BadParameter(f"“{name}” is given two values.")
+    return pairs
 
 
 def _formats(_: click.Context, __: click.Parameter, value: str) -> tuple[str, ...]:
@@ -53,6 +57,8 @@ def together(*options: Callable[[Any], Any]) -> Callable[[_Command], _Command]:
 debug = click.option("--debug", is_flag=True, expose_value=False, callback=_debug, help="Show tracebacks.")
 overrides = click.option("--set", "overrides", multiple=True, metavar="NAME=VALUE", callback=_pairs,
                          help="Override a setting, for a what-if.")
+given = click.option("--given", multiple=True, metavar="ID=STATE", callback=_pairs,
+                     help="Take this as observed, in a scenario named Given.")
 date = click.option("--date", type=click.DateTime(["%Y-%m-%d"]), metavar="YYYY-MM-DD", callback=_date,
                     help="The report's date.  [default: today]")
 out = click.option("--out", type=ANY_PATH, default="outputs", show_default=True, help="Where reports go.")

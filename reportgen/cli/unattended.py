@@ -76,7 +76,7 @@ def _meets(outcome: Outcome, fail_on: tuple[str, ...]) -> int:
 @click.command()
 @click.argument("paths", nargs=-1, type=options.ANY_PATH)
 @click.option("--monthly", is_flag=True, help="Only those that have changed, or have no report yet this month.")
-@options.together(options.reporting, options.fail_on, options.date, options.overrides, options.debug)
+@options.together(options.reporting, options.fail_on, options.date, options.overrides, options.given, options.debug)
 def run(paths: tuple[Path, ...], fail_on: tuple[str, ...], **chosen: Any) -> int:
     """Report on workbooks, or folders of them (default: inputs)."""
     from reportgen.archive.inputs import find_workbooks

@@ -23,3 +23,8 @@ class Settings(Row):
     internal_impact: bool = True
     precision: float = 0.01  # relative for rates, absolute for shares
     seed: int = 0
+    tree_method: Literal["exact", "simulation"] = "exact"
+    rounds: int | None = None  # None: as many as the precision needs
+    cut_sets: int = 20
+    mission_time: float = 1.0  # years
+    risk_exponent: float = 1.0

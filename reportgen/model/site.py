@@ -6,8 +6,10 @@ from functools import cached_property
 from pathlib import PurePath
 
 from reportgen.model.cascade import Cascade
+from reportgen.model.evidence import Observation
 from reportgen.model.problems import Interpretation, Place, Problem
 from reportgen.model.settings import Settings
+from reportgen.model.tree import Tree
 
 MOST_BYTES = 50_000_000
 
@@ -27,6 +29,10 @@ class Source:
     def stem(self) -> str:
         return PurePath(self.name).stem
 
+    @property
+    def suffix(self) -> str:
+        return PurePath(self.name).suffix.lower()
+
 
 @dataclass(frozen=True)
 class Remark:
@@ -44,7 +50,10 @@ class Model:
 
     source: Source
     settings: Settings
-    cascade: Cascade
+    cascade: Cascade | None = None
+    tree: Tree | None = None
+    evidence: tuple[Observation, ...] = ()
+    given: tuple[tuple[str, str], ...] = ()  # (ID, state) as typed; in `evidence` too
     overrides: tuple[tuple[str, str], ...] = ()  # (setting as the schema spells it, value as typed); in `settings` too
     remarks: tuple[Remark, ...] = ()
     interpretations: tuple[Interpretation, ...] = ()
@@ -56,7 +65,11 @@ class Model:
 
     @property
     def is_what_if(self) -> bool:
-        return bool(self.overrides)
+        return bool(self.overrides or self.given)
+
+    @property
+    def what_if(self) -> list[tuple[str, str]]:
+        return [*self.overrides, *self.given]
 
     @property
     def report_id(self) -> str:

@@ -15,13 +15,15 @@ from reportgen.version import __version__
 RANKINGS = {
     "risks": ("Risks", "Event", "Rate a year", "Expected loss a year"),
     "causes": ("Root causes", "Root cause", "Incidents a year", "Loss caused a year"),
+    "tops": ("Top events and consequences", "Event", "Probability", "Risk"),
+    "tree causes": ("The tree's root causes", "Root cause", "Share", ""),
 }
 
 
 def changes_in_words(changes: Changes, results: Results) -> Markup:
     parts = [_inputs(changes), _loss(changes, results), _largest(changes), _new_leader(changes)]
     for side, word in (("before", "New"), ("after", "Removed")):
-        moves = [move for move in changes.moves if getattr(move, side) is None and move.ranking != "causes"]
+        moves = [move for move in changes.moves if getattr(move, side) is None and move.is_risk]
         if moves:
             parts.append(sentence("{word}: {names}.", word=word, names=listing([clip(move.name) for move in moves])))
     if not changes.moves and changes.edits != ():
@@ -43,7 +45,11 @@ def _inputs(changes: Changes) -> Markup:
 
 
 def _loss(changes: Changes, results: Results) -> Markup:
-    was, now, currency = changes.earlier_loss, results.cascade.total_loss, clip(results.model.settings.currency, 12)
+    was, now, currency = (
+        changes.earlier_loss,
+        results.cascade.total_loss if results.cascade else None,
+        clip(results.model.settings.currency, 12),
+    )
     if was is None or now is None or figures.number(was) == figures.number(now):
         return Markup()
     way = "rose" if now > was else "fell"
@@ -56,7 +62,7 @@ def _loss(changes: Changes, results: Results) -> Markup:
 
 
 def _largest(changes: Changes) -> Markup:
-    move = next((m for m in changes.moves if m.before and m.after and m.direction and m.ranking != "causes"), None)
+    move = next((m for m in changes.moves if m.before and m.after and m.direction and m.is_risk), None)
     if move is None or move.before is None or move.after is None:
         return Markup()
     figure = "value" if figures.number(move.before.value) != figures.number(move.after.value) else "loss"
@@ -69,7 +75,11 @@ def _largest(changes: Changes) -> Markup:
 
 
 def _new_leader(changes: Changes) -> Markup:
-    risen = [m for m in changes.of("causes") if m.after and m.after.rank == 1 and not (m.before and m.before.rank == 1)]
+    risen = [
+        m
+        for m in changes.moves
+        if not m.is_risk and m.after and m.after.rank == 1 and not (m.before and m.before.rank == 1)
+    ]
     return sentence("{name} now ranks first as a root cause.", name=strong(clip(risen[0].name))) if risen else Markup()
 
 

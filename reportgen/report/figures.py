@@ -1,9 +1,11 @@
 """Figures in print: three significant digits, and never a small chance as 0 or a large one as 100%."""
 
 import datetime
+import math
 from collections.abc import Callable
 from decimal import Decimal
 
+from reportgen.analysis.tree.results import Chance
 from reportgen.model.units import HOURS_PER_YEAR
 
 _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -15,8 +17,10 @@ NO_FIGURE = "–"
 
 def number(value: float | None) -> str:
     """0.500, 12.3, 1,230, 4.56×10⁻⁷."""
-    if value is None:
+    if value is None or math.isnan(value):
         return NO_FIGURE
+    if value == math.inf:
+        return "∞"
     if value == 0:
         return "0"
     if value < 0:
@@ -45,12 +49,12 @@ def entered(value: float | None) -> str:
 
 def percent(share: float | None) -> str:
     """A share, which can be all or nothing."""
-    if share is None:
+    if share is None or not math.isfinite(share):
         return NO_FIGURE
     if 0.9995 <= share < 1 - 1e-14:
         return ">99.9%"
     if 0 < abs(share) < 1e-4:
-        return "<0.01%" if share > 0 else "−<0.01%"
+        return "<0.01%" if share > 0 else ">−0.01%"
     return f"{number(share * 100)}%"
 
 
@@ -61,6 +65,28 @@ def chance(probability: float) -> str:
         if 1e-300 < probability < 1e-4
         else percent(probability)
     )
+
+
+def odds(value: float) -> str:
+    """For a sentence: 25%, or 1 in 1,430."""
+    return f"1 in {spoken(1 / value)}" if 1e-300 < value < 0.01 else percent(value)
+
+
+def probability(value: float) -> str:
+    """As a decimal, which never rounds up to certainty."""
+    return ">0.999" if 0.9995 <= value < 1 - 1e-14 else number(value)
+
+
+def estimate(figure: Chance) -> str:
+    return f"below {number(figure.bounds[1])}" if figure.unseen else probability(figure.probability)
+
+
+def from_logarithm(natural: float) -> str:
+    """For a probability too small for the machine's numbers."""
+    if natural > -600:
+        return probability(math.exp(natural))
+    exponent, rest = divmod(natural / math.log(10), 1)
+    return f"{10**rest:.2f}×10{str(int(exponent)).translate(_SUPERSCRIPT)}"
 
 
 def open_chance(probability: float) -> str:

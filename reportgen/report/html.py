@@ -12,6 +12,8 @@ from reportgen.report.cascade.view import CascadeView, cascade_view
 from reportgen.report.changes import RANKINGS, changes_in_words, trend_chart
 from reportgen.report.edition import Edition
 from reportgen.report.templating import embed_fonts, fill
+from reportgen.report.tree import diagram as tree_diagram
+from reportgen.report.tree.view import tree_findings, tree_view
 
 
 @dataclass(frozen=True)
@@ -22,14 +24,23 @@ class Chapter:
 
 
 def findings(results: Results) -> list[Markup]:
-    """The sentences of page one."""
-    return cascade_findings(results.cascade, words.clip(results.model.settings.currency, 12))
+    """The sentences of page one: all of the first model's, and the main one of each other."""
+    model, by_model = results.model, []
+    if results.cascade:
+        by_model.append(cascade_findings(results.cascade, words.clip(model.settings.currency, 12)))
+    if results.tree and model.tree:
+        by_model.append(tree_findings(model.tree, results.tree, model.settings))
+    return [*by_model[0], *(sentence for others in by_model[1:] for sentence in others[:1])]
 
 
 def render_html(edition: Edition) -> str:
     results, changes = edition.results, edition.changes
-    model = results.model
-    cascade = cascade_view(model.cascade, results.cascade, model.settings.internal_impact)
+    model, settings = results.model, results.model.settings
+    cascade = (
+        cascade_view(model.cascade, results.cascade, settings.internal_impact)
+        if model.cascade and results.cascade
+        else None
+    )
     context = {
         "edition": edition,
         "model": model,
@@ -37,6 +48,8 @@ def render_html(edition: Edition) -> str:
         "findings": findings(results),
         "warnings": results.warnings,
         "cascade": cascade,
+        "tree": model.tree and results.tree and tree_view(model.tree, results.tree, settings),
+        "tree_sizes": tree_diagram,
         "changes": changes,
         "changes_in_words": changes and changes_in_words(changes, results),
         "trend": changes and changes.trend and trend_chart(changes.trend, model.settings.currency),
@@ -59,20 +72,22 @@ def _font_warning(characters: list[str]) -> Problem:
     return Problem("missing-font", WHOLE_FILE, found, "If you see codes, install a font for that script.")
 
 
-def _chapters(edition: Edition, cascade: CascadeView) -> list[Chapter]:
+def _chapters(edition: Edition, cascade: CascadeView | None) -> list[Chapter]:
     """A chapter with nothing to say is left out."""
     changes = edition.changes
     moved = changes and (changes.moves or changes.edits or (changes.trend and changes.trend.varies))
+    spreads = cascade and cascade.triggered
     candidates = [
         (moved, "changes", "Changes", "The figures that moved, and the edited cells behind them"),
-        (True, "register", "Risk register", "Every event, ranked: how often, how likely and at what cost"),
+        (cascade, "register", "Risk register", "Every event, ranked: how often, how likely and at what cost"),
         (
-            cascade.triggered,
+            spreads,
             "root-causes",
             "Root causes",
             "Where incidents start, for the site and for each main event",
         ),
-        (cascade.triggered, "cascades", "Cascades", "How incidents spread, and how many to expect"),
+        (spreads, "cascades", "Cascades", "How incidents spread, and how many to expect"),
+        (edition.results.tree, "trees", "Trees", "Why each top event happens, and what follows"),
         (True, "basis", "Basis", "The method, the assumptions, the inputs and the sign-off"),
     ]
     return [Chapter(*chapter) for has_content, *chapter in candidates if has_content]

@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Iterator
-from itertools import chain, islice
+from itertools import chain, groupby, islice
 
 from openpyxl import Workbook
 
@@ -11,7 +11,9 @@ from reportgen.analysis.results import Results
 from reportgen.report.cascade.sheets import cascade_sheets
 from reportgen.report.changes import changes_sheets
 from reportgen.report.sheets import ResultSheet
+from reportgen.report.tree.sheets import tree_sheets
 from reportgen.version import __version__
+from reportgen.workbook.rows import SheetRow, rows_of
 from reportgen.workbook.writing import new_workbook, put, put_header, to_bytes
 
 _MOST_ROWS = 100_000  # of one sheet: beyond this Excel crawls, and results.json is the better tool
@@ -27,7 +29,7 @@ def results_workbook(results: Results, date: datetime.date, changes: Changes | N
         ["SHA-256", model.source.sha256],
         ["Made by", f"reportgen {__version__}"],
         ["Currency", model.settings.currency],
-        *([f"What if: {name}", value] for name, value in model.overrides),
+        *([f"What if: {name}", value] for name, value in model.what_if),
         [],
     ]
     for sheet in _sheets(results, changes):
@@ -43,8 +45,13 @@ def results_workbook(results: Results, date: datetime.date, changes: Changes | N
 
 def _sheets(results: Results, changes: Changes | None) -> Iterator[ResultSheet]:
     model = results.model
-    yield from cascade_sheets(model.cascade, results.cascade, model.settings.horizons)
+    if results.cascade:
+        yield from cascade_sheets(results.cascade, model.settings.horizons)
+    if model.tree and results.tree:
+        yield from tree_sheets(model.tree, results.tree)
     yield from changes_sheets(changes) if changes else ()
+    for name, items in groupby(rows_of(model), lambda item: item.sheet.name):
+        yield _as_read(name, list(items))
     yield ResultSheet(
         "Sources and notes",
         "What the workbook says about its figures.",
@@ -63,6 +70,12 @@ def _sheets(results: Results, changes: Changes | None) -> Iterator[ResultSheet]:
         ["Cell", "How it was read"],
         ([str(item.place), item.text] for item in model.interpretations),
     )
+
+
+def _as_read(name: str, items: list[SheetRow]) -> ResultSheet:
+    headers = [*(column.header for column, _ in items[0].cells()), "Cell"]
+    rows = ([*(value for _, value in item.cells()), str(item.place)] for item in items)
+    return ResultSheet(f"{name} as read", f"The rows of {name}, as they were understood.", headers, rows)
 
 
 def _write(workbook: Workbook, sheet: ResultSheet) -> bool | None:

@@ -15,8 +15,15 @@ _FONTS_GO_HERE = "/* the embedded fonts */"
 _FILTERS = (
     *(figures.number, figures.spoken, figures.entered, figures.percent, figures.chance, figures.open_chance),
     *(figures.change, figures.period, figures.once_in, figures.how_often, figures.money, figures.day),
-    *(figures.bounds, figures.share_bounds),
-    *(words.clip, words.count, words.extract, words.listing, fonts.text_width),
+    *(
+        figures.bounds,
+        figures.share_bounds,
+        figures.odds,
+        figures.probability,
+        figures.estimate,
+        figures.from_logarithm,
+    ),
+    *(words.clip, words.count, words.extract, words.listing, words.leading, words.name_in, fonts.text_width),
 )
 
 

@@ -1,11 +1,13 @@
 """Small pieces of English, and users' names made fit for a page."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 from markupsafe import Markup, escape
+
+from reportgen.analysis.ranking import Ranked
 
 _Row = TypeVar("_Row")
 
@@ -23,12 +25,21 @@ def extract(rows: Iterable[_Row], most: int) -> Extract[_Row]:
     return Extract(everything[:most], max(len(everything) - most, 0))
 
 
+def leading(ranking: Sequence[Ranked]) -> Sequence[Ranked]:
+    """The rows for page one: five, or more if more are highlighted."""
+    return ranking[: min(max(5, sum(row.top for row in ranking)), 8)]
+
+
+def name_in(id_: str, names: Mapping[str, str]) -> str:
+    return names.get(id_) or clip(id_)
+
+
 def clip(text: str, most: int = 70) -> str:
     line = " ".join(text.split())
     return line if len(line) <= most else line[: most - 1].rstrip() + "…"
 
 
-def short_names(labels: dict[str, str]) -> dict[str, str]:
+def short_names(labels: Mapping[str, str]) -> dict[str, str]:
     """A name for each ID that fits in a sentence. Names that would read alike get their ID."""
     clipped = {id_: clip(label) for id_, label in labels.items()}
     uses = Counter(clipped.values())

@@ -16,6 +16,7 @@ class Options:
     out: Path
     formats: tuple[str, ...]
     overrides: Mapping[str, str] = field(default_factory=dict)
+    given: Mapping[str, str] = field(default_factory=dict)
     templates: Path | None = None
     date: datetime.date | None = None  # None: today
     monthly: bool = False
@@ -23,7 +24,7 @@ class Options:
 
     @property
     def is_what_if(self) -> bool:
-        return bool(self.overrides)
+        return bool(self.overrides or self.given)
 
 
 @dataclass(frozen=True)
@@ -47,10 +48,11 @@ def report_id_of(source: Source) -> str | None:
 
 def report_on(source: Source, options: Options, date: datetime.date) -> Reported:
     from reportgen.archive.filing import file_report
+    from reportgen.reading import read_model
     from reportgen.report.theme import Theme
 
     try:
-        results = pipeline.analyse(pipeline.read_model(source, options.overrides))
+        results = pipeline.analyse(read_model(source, options.overrides, options.given))
     except InvalidInput as error:
         from reportgen.workbook.marked_copy import marked_copy
 

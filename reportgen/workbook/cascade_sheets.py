@@ -12,7 +12,7 @@ from reportgen.workbook.schema import EVENTS, LINKS, MATRIX, STRENGTHS
 from reportgen.workbook.tables import Table
 
 
-def read_cascade(book: Book) -> Cascade:
+def read_cascade(book: Book) -> Cascade | None:
     events = []
     processes: dict[str, str] = {}  # each as it is first spelled
     for record in book.records(EVENTS):
@@ -22,8 +22,12 @@ def read_cascade(book: Book) -> Cascade:
             events.append(event := Event(**record.values, places=record.places))
             book.remark(record, event.label)
     if EVENTS.name in book.unreadable or not events:
-        book.records(LINKS)  # their cells can still be checked, but every name in them would be unknown
-        return Cascade(())
+        # Their cells can still be checked, but every name in them would be unknown.
+        orphans = [sheet.name for sheet in (LINKS, MATRIX, STRENGTHS) if book.records(sheet)]
+        if orphans and not book.problems.errors:
+            found = f"The sheet {orphans[0]} has rows, but there are no events."
+            book.problems.refuse("no-model", Place(EVENTS.name), found, "List them on a sheet named Events.")
+        return None
     names = Names("event", "the Events sheet", ((event.id, event.name) for event in events))
     labels = {event.id: event.label for event in events}
     links = [*_listed_links(book, names, labels), *_matrix_links(book, names, labels)]

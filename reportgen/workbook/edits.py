@@ -1,13 +1,14 @@
 """The cells that differ between two versions of a workbook. Rows match by what they are about, not where they stand."""
 
 from collections.abc import Hashable, Iterator
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 
 from reportgen.model.edits import Edit
 from reportgen.model.problems import Place
-from reportgen.model.row import Row
 from reportgen.model.site import Model
+from reportgen.model.tree import Input
 from reportgen.workbook import schema
+from reportgen.workbook.rows import rows_of, typed
 
 
 @dataclass(frozen=True)
@@ -44,35 +45,32 @@ def _entries(model: Model) -> Iterator[tuple[Hashable, _Entry]]:
     for setting in schema.ALL_SETTINGS:
         place = model.settings.places.get(setting.field, Place(schema.SETTINGS.name))
         yield setting.name, entry(setting.name, place, {"Value": (getattr(model.settings, setting.field), place)})
-    for sheet, row, key, subject in _rows(model):
-        held = {field.name for field in fields(row)}
-        cells = {c.header: (getattr(row, c.field), row.place(c.field)) for c in sheet.own_columns if c.field in held}
-        yield (sheet.name, key), entry(subject, next(iter(row.places.values()), Place(sheet.name)), cells)
-
-
-def _rows(model: Model) -> Iterator[tuple[schema.Sheet, Row, Hashable, str]]:
-    """Every row, with the sheet that describes it, what identifies it, and its name."""
-    labels = {event.id: event.label for event in model.cascade.events}
-    for event in model.cascade.events:
-        yield schema.EVENTS, event, event.id, event.label
-    for link in model.cascade.links:
-        ends = (link.cause, link.cause_strength), (link.effect, link.effect_strength)
-        yield schema.LINKS, link, ends, " → ".join(labels[id_] + f" (strength {x})" * bool(x) for id_, x in ends)
-    for row in model.cascade.strengths:
-        yield schema.STRENGTHS, row, (row.event, row.strength), f"{labels[row.event]}, strength {row.strength}"
+    for item in rows_of(model):
+        cells: dict[str, tuple[object, Place]] = {
+            c.header: (value, item.row.place(c.field)) for c, value in item.cells()
+        }
+        yield (
+            (item.sheet.name, item.key),
+            entry(item.subject, item.place, cells),
+        )
+    for id_, rows in model.tree.exclusive.items() if model.tree else ():
+        if all(
+            isinstance(row.condition, Input) for row in rows
+        ):  # the one place where sorting rows can change a figure
+            place = rows[0].place("order")
+            yield (
+                ("order", id_),
+                _Entry(
+                    f"The branches of {id_}",
+                    replace(place, column=0),
+                    {"Order": (tuple(row.id for row in rows), place)},
+                ),
+            )
 
 
 def _shown(value: object) -> str:
-    match value:
-        case None | "" | ():
-            return "blank"
-        case bool():
-            return "yes" if value else "no"
-        case float():
-            return f"{value:,.12g}"
-        case tuple():
-            return "; ".join(map(_shown, value))
-    return str(value)
+    value = typed(value)
+    return "blank" if value in (None, "") else f"{value:,.12g}" if isinstance(value, float) else str(value)
 
 
 def _summary(entry: _Entry) -> str:

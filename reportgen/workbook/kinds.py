@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 
 from reportgen.model.names import NumericName, did_you_mean, key
 from reportgen.model.problems import Refusal, quote
-from reportgen.model.units import horizon_key
+from reportgen.model.units import HOURS_PER_YEAR, horizon_key
 from reportgen.workbook import dates, money, numbers
 from reportgen.workbook.grid import ErrorValue, Percent, Uncalculated, Value
 
@@ -27,6 +27,7 @@ class Conventions:
     day_order: dates.DayOrder = None
     scale: Mapping[str, Value] = field(default_factory=dict)  # the site's words for numbers, by `key`
     unit: float = 1.0  # from the header: 0.01 for (%), 1000 for (k€), the years in an hour for (per hour)
+    has_unit: bool = False
     currencies: list[str] = field(default_factory=list)  # the workbook's one currency, once it is known
 
 
@@ -36,6 +37,7 @@ class Kind:
     convert: Callable[[Value, Conventions], object]
     numeric: bool = False
     limits: tuple[float, float] | None = None  # for the template's range check
+    unit: str = ""  # of its values, where a reader could not tell
     choices: tuple[str, ...] = ()  # for the template's drop-down list
     header_unit: Callable[[str, Conventions], float | None] = lambda text, conventions: None
 
@@ -58,7 +60,7 @@ class Kind:
 
     def _read_word(self, word: str, conventions: Conventions) -> object:
         try:
-            return self.read(conventions.scale[key(word)], replace(conventions, scale={}, unit=1.0))
+            return self.read(conventions.scale[key(word)], replace(conventions, scale={}, unit=1.0, has_unit=False))
         except Refusal as refusal:
             found = f"The Scale's value for {quote(word)} does not suit this column: {refusal.problem.found}"
             raise Refusal(refusal.problem.code, found, "Use another word, or mend the Scale sheet.") from None
@@ -246,6 +248,43 @@ def _date(value: Value, conventions: Conventions) -> datetime.date:
     return day
 
 
+def period(bare_unit: str) -> Kind:
+    """In years."""
+    unit = numbers.YEARS_PER_UNIT[bare_unit]
+
+    def convert(value: Value, conventions: Conventions) -> float:
+        if isinstance(value, datetime.timedelta):
+            return value / datetime.timedelta(hours=HOURS_PER_YEAR)
+        years = conventions.unit if conventions.has_unit else unit
+        return _quantity(
+            value, conventions, lambda text: numbers.duration(text, conventions.mark, years), years, "“8 hours”"
+        )
+
+    def header_unit(text: str, _: Conventions) -> float | None:
+        return numbers.YEARS_PER_UNIT.get(text.removeprefix("in "))
+
+    return Kind(
+        f"a period, in {bare_unit} if bare",
+        convert,
+        numeric=True,
+        limits=(0, _LARGEST),
+        unit=" years",
+        header_unit=header_unit,
+    )
+
+
+def between(least: float, most: float) -> Kind:
+    def convert(value: Value, conventions: Conventions) -> float:
+        number = _quantity(value, conventions, lambda text: numbers.number(text, conventions.mark), 1, f"{2 * least:g}")
+        if not least <= number <= most:
+            raise Refusal(
+                "out-of-range", f"{shown(value)} is not from {least:g} to {most:g}.", "Type a number that is."
+            )
+        return number
+
+    return Kind(f"a number from {least:g} to {most:g}", convert, numeric=True, limits=(least, most))
+
+
 def list_of(separators: str) -> Kind:
     def convert(value: Value, conventions: Conventions) -> tuple[str, ...] | None:
         items = re.split(f"[{separators}\n]", value) if isinstance(value, str) else [value]
@@ -258,11 +297,15 @@ TEXT = Kind("text", _text)
 ID = Kind("an ID", _id)
 PROBABILITY = Kind("a probability", _probability, numeric=True, limits=(0, 1), header_unit=_percent_unit)
 PRECISION = Kind("from 0.01% to 50%", _precision, numeric=True, limits=(1e-4, 0.5))
-RATE = Kind("a rate", _rate, numeric=True, limits=(0, _LARGEST), header_unit=_rate_unit)
+RATE = Kind("a rate", _rate, numeric=True, limits=(0, _LARGEST), unit=" a year", header_unit=_rate_unit)
 MONEY = Kind("money", _money, numeric=True, limits=(0, _LARGEST), header_unit=_money_unit)
 ANY_NUMBER = Kind("a number", _any_number, numeric=True)
 DATE = Kind("a date", _date)
+HOURS = period("hours")
+LIST = list_of(";")
 HORIZONS = Kind("a list of periods", _horizons, numeric=True)
 AS_STORED = Kind("depends on the row", lambda value, _: value)
-_YES_OR_NO = choice("yes", "no", y="yes", true="yes", on="yes", n="no", false="no", off="no", **{"1": "yes", "0": "no"})
+_YES_OR_NO = choice(
+    "yes", "no", x="yes", y="yes", true="yes", on="yes", n="no", false="no", off="no", **{"1": "yes", "0": "no"}
+)
 YES_NO = replace(_YES_OR_NO, convert=lambda value, conventions: _YES_OR_NO.convert(value, conventions) == "yes")

@@ -1,41 +1,34 @@
-"""From a workbook's bytes to a valid model, or to everything that is wrong with it."""
+"""From a workbook's bytes to its models."""
 
-from collections.abc import Iterable, Mapping
-from typing import TypeVar
-
-from reportgen.model.problems import Interpretation, InvalidInput, Place, Problem, Problems, Refusal
+from reportgen.model.evidence import Observation
+from reportgen.model.problems import Place, Problems, Refusal
 from reportgen.model.site import Model, Source
 from reportgen.workbook.book import Book
 from reportgen.workbook.cascade_sheets import read_cascade
-from reportgen.workbook.schema import SETTINGS
-from reportgen.workbook.settings_sheet import read_overrides, read_settings
+from reportgen.workbook.schema import EVIDENCE, SETTINGS
+from reportgen.workbook.settings_sheet import Overrides, read_settings
+from reportgen.workbook.tree_sheets import read_tree
 
-_Placed = TypeVar("_Placed", Problem, Interpretation)
 
-
-def read_workbook(source: Source, overrides: Mapping[str, str]) -> Model:
-    given = read_overrides(overrides)
-    problems = Problems()
-    try:
-        book = Book(source.content, problems)
-        settings = read_settings(book, given)
-        cascade = read_cascade(book)
-    except Refusal as refusal:
-        raise InvalidInput(source.name, [refusal.problem, *problems.errors]) from refusal
-    if not cascade.events and not problems.errors:
-        cure = "List the events on a sheet named Events. “reportgen new” writes a template that has one."
-        problems.refuse("no-model", Place("Events"), "The workbook has no events.", cure)
+def read_workbook(source: Source, overrides: Overrides, problems: Problems) -> Model:
+    """The evidence is as it was typed, and the model is valid only if `problems` gains no error."""
+    book = Book(source.content, problems)
+    settings = read_settings(book, overrides)
+    cascade, tree = read_cascade(book), read_tree(book)
+    evidence = []
+    for record in (record for record in book.records(EVIDENCE) if record.sound):
+        evidence.append(Observation(**record.values, places=record.places))
+        book.remark(record, f"{evidence[-1].scenario}: {evidence[-1].id}")
+    if not (cascade or tree or problems.errors):
+        cure = "Fill in Events, Tree or Nodes. “reportgen new” writes a template."
+        problems.refuse("no-model", Place("Events"), "The workbook has nothing to analyse.", cure)
+    if any(error.code == "no-model" for error in problems.errors):  # then a misspelt sheet is the likely reason
         problems.errors += [warning for warning in problems.warnings if warning.code == "near-miss-sheet"]
-    if problems.errors:
-        raise InvalidInput(source.name, _in_reading_order(problems.errors, book))
+    sheets = {grid.name: number for number, grid in enumerate(book.grids)}
+    for found in (problems.errors, problems.warnings, problems.interpretations):
+        found.sort(key=lambda item: (sheets.get(item.place.area, -1), item.place))
     return Model(
-        source,
-        settings,
-        cascade,
-        overrides=tuple((setting.name, text) for setting, (text, _) in given.items()),
-        remarks=tuple(book.remarks),
-        interpretations=_in_reading_order(problems.interpretations, book),
-        warnings=_in_reading_order(problems.warnings, book),
+        source, settings, cascade, tree, () if book.unreadable else tuple(evidence), remarks=tuple(book.remarks)
     )
 
 
@@ -45,8 +38,3 @@ def read_report_id(source: Source) -> str | None:
         return read_settings(Book(source.content, Problems(), [SETTINGS]), {}).report_id
     except Refusal:
         return None
-
-
-def _in_reading_order(items: Iterable[_Placed], book: Book) -> tuple[_Placed, ...]:
-    sheets = {grid.name: number for number, grid in enumerate(book.grids)}
-    return tuple(sorted(dict.fromkeys(items), key=lambda item: (sheets.get(item.place.area, -1), item.place)))

@@ -44,10 +44,13 @@ class Setting:
 
 
 STRENGTH = kinds.whole_number(1, 10)
+COUNT = kinds.whole_number(0, 20_000)
+GATE = kinds.choice("AND", "OR", "NOT", "VOTE", "XOR", "INHIBIT", "RANGE", "HOUSE", voting="VOTE", atleast="VOTE")
 
 # fmt: off
 SOURCE = Column("Source", "source", kinds.TEXT, "Where the figures come from. The report prints it.", width=28)
 NOTES = Column("Notes", "notes", kinds.TEXT, "Anything that a reader should know. The report prints it.", width=36)
+OWNER = Column("Owner", "owner", kinds.TEXT, "The role that answers for it.", width=22)
 
 SETTINGS = Sheet("Settings", "The report's title, and choices about the analysis. A blank value takes its default.", (
     Column("Setting", "setting", kinds.TEXT, "The setting's name.", required=True, width=20),
@@ -68,7 +71,7 @@ EVENTS = Sheet("Events", "What can go wrong: one row for each kind of incident."
     Column("Loss", "loss", kinds.MONEY,
            "What one occurrence costs, without the events that it triggers; reportgen adds those. Blank means "
            "unknown, not 0."),
-    Column("Owner", "owner", kinds.TEXT, "The role that answers for this risk.", width=22),
+    OWNER,
 ), most_rows=5_000)
 
 LINKS = Sheet("Links", "What triggers what: one row for each direct link from a cause to an effect.", (
@@ -98,13 +101,52 @@ STRENGTHS = Sheet("Strengths", "How strong an event is when it starts by itself.
            required=True),
 ), most_rows=50_000, part="strengths")
 
+TREE = Sheet("Tree", "Why a top event happens: one row for each gate and each root cause, in any order.", (
+    Column("ID", "id", kinds.ID, "A short label of your own.", required=True, width=12),
+    Column("Name", "name", kinds.TEXT, "As the report should print it.", width=36),
+    Column("Gate", "gate", GATE, "How its inputs bring it about. Blank: it is a root cause.", width=10),
+    Column("Inputs", "inputs", kinds.LIST, "The IDs or names of a gate's inputs, such as: A; NOT B", width=24),
+    Column("At least", "at_least", COUNT, "For VOTE and RANGE; for XOR, exactly so many (1 if blank).", width=10),
+    Column("At most", "at_most", COUNT, "For RANGE.", width=10),
+    Column("Probability", "probability", kinds.PROBABILITY,
+           "Of a root cause being present. For a gate, that it follows when its inputs say so (1 if blank)."),
+    Column("Failure rate", "failure_rate", kinds.RATE,
+           "Per year, instead of a Probability. Alone, it gives the chance of failing within the Mission time."),
+    Column("Repair time", "repair_time", kinds.HOURS, "With a Failure rate, for a failure that is noticed at once."),
+    Column("Test interval", "test_interval", kinds.HOURS, "With a Failure rate, for one that only a test reveals."),
+    Column("Loss", "loss", kinds.MONEY, "What it costs if it occurs, without what follows from it."),
+    Column("Report", "report", kinds.YES_NO, "Yes gives a gate all the figures of a top event.", width=10),
+    Column("Detection", "detection", kinds.TEXT, "How it would be noticed, for the FMEA table.", width=28),
+    Column("Action", "action", kinds.TEXT, "What is done about it, for the FMEA table.", width=28),
+    OWNER,
+), most_rows=20_000, part="tree")
+
+CONSEQUENCES = Sheet("Consequences", "What follows from a top event. Rows with one ID are ways for it to occur.", (
+    Column("ID", "id", kinds.ID, "A short label of your own.", required=True, width=12),
+    Column("Name", "name", kinds.TEXT, "As the report should print it.", width=36),
+    Column("Follows", "follows", kinds.ID, "The consequence that must occur first. Blank for a first consequence.",
+           ids_from="Consequences"),
+    Column("Condition", "condition", kinds.AS_STORED,
+           "What must also hold: an ID from Tree, with or without NOT, or a probability.", required=True),
+    Column("Branching", "branching", kinds.choice("independent", "exclusive"),
+           "Of the rows that follow this one: independent (if blank), or exclusive if at most one can occur."),
+    Column("Order", "order", COUNT, "Among exclusive rows whose conditions hold together, the lowest wins.", width=10),
+    Column("Loss", "loss", kinds.MONEY, "What it costs, without what follows from it."),
+), most_rows=2_000, part="tree")
+
+EVIDENCE = Sheet("Evidence", "What-if scenarios: each row says one thing that has been observed.", (
+    Column("Scenario", "scenario", kinds.ID, "Rows with the same name hold together.", required=True, width=28),
+    Column("ID", "id", kinds.ID, "A row of Tree or Consequences, or a node.", required=True),
+    Column("State", "state", kinds.ID, "For a tree, yes or no. For a node, one of its states.", required=True),
+), most_rows=20_000, part="tree network")
+
 SCALE = Sheet("Scale", "Your site's words for numbers. Any cell that takes a number then takes the word.", (
     Column("Word", "word", kinds.ID, "Such as: rare.", required=True),
     Column("Value", "value", kinds.AS_STORED, "The number that it stands for, such as 0.001 or 1 in 1000 years.",
            required=True),
 ), most_rows=500, part="scale")
 
-SHEETS = (SETTINGS, EVENTS, LINKS, MATRIX, STRENGTHS, SCALE)
+SHEETS = (SETTINGS, EVENTS, LINKS, MATRIX, STRENGTHS, TREE, CONSEQUENCES, EVIDENCE, SCALE)
 
 ALL_SETTINGS = (
     Setting("Title", "title", kinds.TEXT, "the file's name", "The report's title."),
@@ -129,12 +171,23 @@ ALL_SETTINGS = (
             "How close an estimate must be, where a model is too tangled for exact figures."),
     Setting("Seed", "seed", kinds.whole_number(0, 2**32 - 1), "0", "Another number gives other samples for estimates.",
             part="tree"),
+    Setting("Tree method", "tree_method", kinds.choice("exact", "simulation"), "exact",
+            "Simulation is the paper's method. It is also used where a tree is too tangled for exact.", part="tree"),
+    Setting("Rounds", "rounds", kinds.whole_number(1, 10**10), "as many as the Precision needs", "Of a simulation.",
+            part="tree"),
+    Setting("Cut sets", "cut_sets", kinds.whole_number(0, 1000), "20", "How many are listed. 0 skips them.",
+            part="tree"),
+    Setting("Mission time", "mission_time", kinds.period("years"), "1 year",
+            "The period within which a root cause with only a Failure rate may fail.", part="tree"),
+    Setting("Risk exponent", "risk_exponent", kinds.between(0.1, 5), "1",
+            "A tree's risk is its probability times its loss to this power. Above 1, large losses weigh more.",
+            part="tree"),
     Setting("Attach workbook", "attach_workbook", kinds.YES_NO, "yes",
             "Whether the PDF carries this workbook, so that an auditor can recompute it."),
 )
 # fmt: on
 
-PARTS = tuple(dict.fromkeys(sheet.part for sheet in SHEETS if sheet.part))
+PARTS = tuple(dict.fromkeys(part for sheet in SHEETS for part in sheet.part.split()))
 
 # The everyday words for our sheets and headers. Ours wins where a sheet has both.
 SYNONYMS: dict[str, tuple[str, ...]] = {
@@ -152,6 +205,11 @@ SYNONYMS: dict[str, tuple[str, ...]] = {
     "Effect": ("To", "Triggers", "Leads to", "Effect ID"),
     "Probability": ("Chance", "Likelihood", "Prob", "P", "Conditional probability"),
     "Strengths": ("Strength",),
+    "Tree": ("Trees", "Fault tree"),
+    "Consequences": ("Consequence",),
+    "Name": ("Description", "Event", "Label"),
+    "Gate": ("Gate type", "Logic"),
+    "Inputs": ("Input", "Children"),
     "Word": ("Term", "Label"),
     "Source": ("Sources", "Data source"),
     "Notes": ("Note", "Comment", "Comments", "Remarks"),

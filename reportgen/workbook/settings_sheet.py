@@ -16,8 +16,10 @@ _BY_NAME = {plain(setting.name): setting for setting in ALL_SETTINGS}
 _BY_NAME |= {plain(name): _BY_NAME["horizons"] for name in ("Horizon", "Horizons (years)")}
 _NAMES = [setting.name for setting in ALL_SETTINGS]
 
+Overrides = Mapping[Setting, tuple[str, Any]]
 
-def read_overrides(overrides: Mapping[str, str]) -> dict[Setting, tuple[str, Any]]:
+
+def read_overrides(overrides: Mapping[str, str]) -> Overrides:
     """Each overridden setting, with its value as typed and as read. A blank value asks for the default."""
     result = {}
     for name, text in overrides.items():
@@ -32,7 +34,7 @@ def read_overrides(overrides: Mapping[str, str]) -> dict[Setting, tuple[str, Any
     return result
 
 
-def read_settings(book: Book, overrides: Mapping[Setting, tuple[str, Any]]) -> Settings:
+def read_settings(book: Book, overrides: Overrides) -> Settings:
     values: dict[str, Any] = {}
     places: dict[str, Place] = {}
     for record in book.records(SETTINGS):
@@ -48,12 +50,16 @@ def read_settings(book: Book, overrides: Mapping[Setting, tuple[str, Any]]) -> S
             book.problems.refuse("repeated-setting", place, found, "Delete one of the two rows.")
         else:
             values[setting.field], places[setting.field] = book.read(record.values["value"], setting.kind, place), place
-    for setting, (_, value) in overrides.items():
-        values[setting.field], places[setting.field] = value, Place("--set")
-    settings = Settings(**{field: value for field, value in values.items() if value is not None}, places=places)
+    settings = overridden(overrides, values, places)
     if money.is_currency(settings.currency):
         book.conventions.currencies.append(numbers.tidy(settings.currency))
     return settings
+
+
+def overridden(overrides: Overrides, values: Mapping[str, Any], places: Mapping[str, Place]) -> Settings:
+    values = {**values, **{setting.field: value for setting, (_, value) in overrides.items()}}
+    places = {**places, **{setting.field: Place("--set") for setting in overrides}}
+    return Settings(**{field: value for field, value in values.items() if value is not None}, places=places)
 
 
 def _recognise(name: str, place: Place, book: Book) -> Setting | None:

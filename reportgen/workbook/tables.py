@@ -59,7 +59,7 @@ def read_cell(value: Value, kind: Kind, place: Place, conventions: Conventions, 
         problems.errors.append(replace(refusal.problem, place=place))
         return None
     if isinstance(value, str) and isinstance(result, float) and shown(value) != f"{result:.15g}":
-        problems.interpret(place, f"{quote(value)} was read as {result:.10g}.")
+        problems.interpret(place, f"{quote(value)} was read as {result:.10g}{kind.unit}.")
     elif isinstance(value, str) and isinstance(result, datetime.date) and shown(value) != str(result):
         problems.interpret(place, f"{quote(value)} was read as {result}.")
     return result
@@ -121,7 +121,7 @@ def _column_conventions(table: Table, heading: Heading, conventions: Conventions
     if unit != 1:
         text = f"The figures under {quote(heading.text)} were converted from the unit in that header."
         problems.interpret(heading.place, text)
-    return replace(conventions, unit=unit)
+    return replace(conventions, unit=unit, has_unit=True)
 
 
 def _our_columns(table: Table) -> list[int]:

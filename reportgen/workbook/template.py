@@ -11,7 +11,7 @@ from openpyxl.worksheet.worksheet import Worksheet
 
 from reportgen.workbook import kinds
 from reportgen.workbook.book import START_HERE
-from reportgen.workbook.schema import ALL_SETTINGS, SETTINGS, SHEETS, Column, Sheet
+from reportgen.workbook.schema import ALL_SETTINGS, EVENTS, SETTINGS, SHEETS, Column, Sheet
 from reportgen.workbook.writing import INK, Entry, new_workbook, put, put_header, to_bytes
 
 Rows = Sequence[Mapping[str, Entry]]  # each by header
@@ -32,7 +32,7 @@ _COUNT_ONCE = (
 def template(parts: Collection[str] = (), content: Mapping[str, Rows] | None = None) -> bytes:
     """The workbook with the everyday sheets and those of `parts`. `content` gives rows, by sheet."""
     content = content or {}
-    sheets = [sheet for sheet in SHEETS if sheet.part in ("", *parts) or sheet.name in content]
+    sheets = [sheet for sheet in SHEETS if _is_wanted(sheet, parts, content)]
     workbook = new_workbook()
     _start_here(workbook, sheets)
     for sheet in sheets:
@@ -43,6 +43,12 @@ def template(parts: Collection[str] = (), content: Mapping[str, Rows] | None = N
     return to_bytes(workbook)
 
 
+def _is_wanted(sheet: Sheet, parts: Collection[str], content: Mapping[str, Rows]) -> bool:
+    """A filled-in workbook has only the sheets that it uses."""
+    everyday = not sheet.part and (not content or sheet is SETTINGS)
+    return everyday or sheet.name in content or any(part in parts for part in sheet.part.split())
+
+
 def _start_here(workbook: Workbook, sheets: list[Sheet]) -> None:
     page = workbook.create_sheet(START_HERE)
     page.sheet_view.showGridLines = False
@@ -51,8 +57,7 @@ def _start_here(workbook: Workbook, sheets: list[Sheet]) -> None:
     sections = {
         "Three steps": [(f"Step {number}", step) for number, step in enumerate(_STEPS, 1)],
         "The sheets": [(sheet.name, sheet.purpose) for sheet in sheets],
-        "Count everything once": _COUNT_ONCE,
-    }
+    } | ({"Count everything once": _COUNT_ONCE} if EVENTS in sheets else {})
     for title, lines in sections.items():
         put(page, page.max_row + 2, 1, title).font = Font(name="Calibri", size=13, bold=True, color=INK)
         for label, text in lines:
@@ -106,7 +111,7 @@ def _head(page: Worksheet, at: int, column: Column, sheet: Sheet, sheets: list[S
     header = put_header(page, at, column.header, column.width, fill=INK if column.required else _OPTIONAL)
     header.comment = Comment(column.hint, "reportgen", height=130, width=340)
     letter = get_column_letter(at)
-    number_format = {kinds.ID: "@", kinds.MONEY: "#,##0"}.get(column.kind, "General")
+    number_format = {kinds.ID: "@", kinds.LIST: "@", kinds.MONEY: "#,##0"}.get(column.kind, "General")
     page.column_dimensions[letter].number_format = number_format
     source = next((other for other in sheets if other.name == column.ids_from), None)
     if check := _id_list(source) if source else _check(column.kind):

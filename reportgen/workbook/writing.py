@@ -2,6 +2,7 @@
 
 import datetime
 import io
+import math
 import re
 import zipfile
 
@@ -35,6 +36,11 @@ def put(sheet: Worksheet, row: int, column: int, value: Entry) -> Cell:
         cell.data_type = "s"
         if value.startswith(("=", "+", "-", "@")):
             cell.quotePrefix = True  # so that editing the cell does not turn it into a formula
+    elif isinstance(value, float) and not math.isfinite(value):
+        cell.value = None
+    elif isinstance(value, float) and float(f"{value:.16g}") != value:  # openpyxl would drop the last digit
+        cell.value = repr(value)
+        cell.data_type = "n"
     else:
         cell.value = value
     return cell

@@ -135,7 +135,7 @@ def test_the_sites_own_words_are_read_and_listed_in_the_basis():
     scale = [["Word", "Value"], ["Rare", "1 in 1000 years"], ["even", 0.5]]
     content = site({"Events!D4": "rare", "Links!C4": "Even"}, Scale=scale)
     assert rates(content) == pytest.approx(RATES)
-    assert "Events!D4 “rare” was read as 0.001." in text_of(html(content))
+    assert "Events!D4 “rare” was read as 0.001 a year." in text_of(html(content))
     assert "does not suit" in problems(site({"Links!C4": "rare"}, Scale=scale))["Links!C4"].message
     assert codes(site(Scale=[*scale, [3, 0.1], ["bad", "x"]])) == {
         "Scale!A4": "ambiguous-name",

@@ -1,6 +1,5 @@
 """A cascade as arrays. Events are numbered in the order of their IDs, so the order of rows cannot change a figure."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -94,13 +93,6 @@ def grouped(ends: Ints, size: int) -> list[list[int]]:
     for position, end in enumerate(ends.tolist()):
         groups[end].append(position)
     return groups
-
-
-def members(events: int) -> Iterator[int]:
-    while events:
-        lowest = events & -events
-        yield lowest.bit_length() - 1
-        events ^= lowest
 
 
 def as_flags(events: int, size: int) -> Flags:

@@ -8,7 +8,8 @@ import math
 from itertools import islice
 from typing import NamedTuple
 
-from reportgen.analysis.cascade.graph import Graph, members
+from reportgen.analysis.bits import members
+from reportgen.analysis.cascade.graph import Graph
 from reportgen.analysis.diagrams import OverBudget
 
 WIDEST = 24

@@ -3,12 +3,11 @@
 from collections.abc import Iterator, Sequence
 
 from reportgen.analysis.cascade.results import MOST_OCCURRENCES, CascadeResults, Comparison, EventFigures
-from reportgen.model.cascade import Cascade
 from reportgen.report import figures
 from reportgen.report.sheets import ResultSheet
 
 
-def cascade_sheets(cascade: Cascade, results: CascadeResults, horizons: Sequence[float]) -> Iterator[ResultSheet]:
+def cascade_sheets(results: CascadeResults, horizons: Sequence[float]) -> Iterator[ResultSheet]:
     ranked = [results.events[risk.id] for risk in results.risks]
     yield _register(results, horizons)
     yield _ranking(results)
@@ -17,7 +16,6 @@ def cascade_sheets(cascade: Cascade, results: CascadeResults, horizons: Sequence
     yield from _strengths(results, ranked, horizons)
     if results.comparison:
         yield _comparison(results, results.comparison)
-    yield from _inputs(cascade)
 
 
 def _named(event: EventFigures) -> tuple[str, str]:
@@ -198,27 +196,3 @@ def _comparison(results: CascadeResults, comparison: Comparison) -> ResultSheet:
 
     headers = ["Event", "ID", "Figure", "Published", "Exact"]
     return ResultSheet("Published and exact", "The published method's figures beside the true ones.", headers, rows())
-
-
-def _inputs(cascade: Cascade) -> Iterator[ResultSheet]:
-    yield ResultSheet(
-        "Events as read",
-        "The events, as they were understood.",
-        ["Event", "ID", "Process", "Rate per year", "Loss", "Owner", "Cell"],
-        ([e.label, e.id, e.process, e.rate, e.loss, e.owner, str(e.place("id"))] for e in cascade.events),
-    )
-    yield ResultSheet(
-        "Links as read",
-        "The links, as they were understood.",
-        ["Cause ID", "Cause strength", "Effect ID", "Effect strength", "Probability", "Cell"],
-        (
-            [k.cause, k.cause_strength, k.effect, k.effect_strength, k.probability, str(k.place("probability"))]
-            for k in cascade.links
-        ),
-    )
-    yield ResultSheet(
-        "Strengths as read",
-        "The strengths, as they were understood.",
-        ["ID", "Strength", "Share", "Cell"],
-        ([row.event, row.strength, row.share, str(row.place("share"))] for row in cascade.strengths),
-    )

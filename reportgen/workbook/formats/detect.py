@@ -6,7 +6,6 @@ from collections.abc import Callable
 from xml.parsers.expat import ExpatError
 
 from reportgen.model.problems import Refusal
-from reportgen.model.site import MOST_BYTES
 from reportgen.workbook.formats.ods import read_ods
 from reportgen.workbook.formats.xlsx import read_xlsx
 from reportgen.workbook.formats.zipped_xml import ZippedXml
@@ -23,9 +22,6 @@ def read_grids(content: bytes, wanted: Callable[[str], bool]) -> list[Grid]:
     """Every sheet, in order. Those not `wanted` come back empty."""
     if not content:
         raise Refusal("empty-file", "The file is empty.", "Copy or save the workbook again.")
-    if len(content) > MOST_BYTES:
-        found = f"The file is larger than the limit of {MOST_BYTES // 10**6} MB."
-        raise Refusal("too-large", found, "Remove pictures and unused sheets.")
     if content.startswith(_COMPOUND_FILE):
         return _read_compound_file(content, wanted)
     if not content.startswith(b"PK"):

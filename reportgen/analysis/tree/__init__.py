@@ -1,0 +1,1 @@
+"""Why a top event happens and what follows, after Virtanen, Hagmark and Penttinen."""

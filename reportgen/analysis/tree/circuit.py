@@ -1,0 +1,129 @@
+"""A tree as plain logic: independent coins, and gates that are true when between a and b of their inputs are.
+
+A literal is twice a node's number, plus 1 if it is negated. Every gate comes after its inputs.
+"""
+
+import operator
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import reduce
+from typing import NamedTuple, TypeVar
+
+from oxidd.bdd import BDDFunction
+
+from reportgen.analysis.bits import Words
+from reportgen.model.loops import inputs_first
+from reportgen.model.tree import Consequence, Input, Tree, TreeEvent
+
+_Logic = TypeVar("_Logic", int, Words, BDDFunction)
+
+
+class Gate(NamedTuple):
+    least: int
+    most: int
+    inputs: tuple[int, ...]
+
+    @property
+    def is_and(self) -> bool:
+        return self.least == len(self.inputs)
+
+    @property
+    def is_or(self) -> bool:
+        return (self.least, self.most) == (1, len(self.inputs))
+
+    def state(self, inputs: Sequence[_Logic], true: _Logic) -> _Logic:
+        """From its inputs' states, in any algebra that has &, | and ^: diagrams, or many cases packed as bits."""
+        false, count = true ^ true, len(inputs)
+        if self.is_and and self.most == count:
+            return reduce(operator.and_, inputs) if inputs else true
+        if self.is_or:
+            return reduce(operator.or_, inputs) if inputs else false
+        counted = self.most + 1 if self.most < count else self.least
+        at_least = [true] + [false] * max(counted, self.least)
+        for done, given in enumerate(inputs, 1):
+            for number in range(min(done, counted), max(0, self.least - count + done - 1), -1):
+                at_least[number] = at_least[number] | (at_least[number - 1] & given)
+        return at_least[self.least] ^ at_least[counted] if self.most < count else at_least[self.least]
+
+
+class Coin(NamedTuple):
+    name: str  # a root cause's ID, or that of the gate or consequence whose chance it is
+    true: float
+    false: float  # kept apart, since 1 − true would lose a small one
+    alone: float  # as a cut set counts it; for an exclusive branch, its share
+
+
+@dataclass
+class Circuit:
+    nodes: list[Gate | Coin] = field(default_factory=list)
+    ids: dict[str, int] = field(default_factory=dict)  # the node of each of the tree's IDs
+    branches: dict[Consequence, int] = field(default_factory=dict)  # that a row's condition holds, and wins
+
+    def add(self, node: Gate | Coin) -> int:
+        self.nodes.append(node)
+        return len(self.nodes) - 1
+
+    def all_of(self, literals: Iterable[int]) -> int:
+        inputs = tuple(dict.fromkeys(literals))
+        return self.add(Gate(len(inputs), len(inputs), inputs))
+
+    def literal(self, given: Input) -> int:
+        return 2 * self.ids[given.id] + given.negated
+
+    def inputs_of(self, node: int) -> list[int]:
+        item = self.nodes[node]
+        return [literal >> 1 for literal in item.inputs] if isinstance(item, Gate) else []
+
+    def beneath(self, node: int) -> set[int]:
+        queue, seen = [node], set[int]()
+        for current in queue:
+            queue += (new := set(self.inputs_of(current)) - seen)
+            seen |= new
+        return seen
+
+
+def circuit_of(tree: Tree, mission_years: float) -> Circuit:
+    circuit = Circuit()
+    coins = _branch_coins(tree, circuit)
+    for id_ in inputs_first(dict(sorted(tree.depends_on.items()))):
+        if id_ in tree.by_id:
+            circuit.ids[id_] = _add_event(circuit, tree.by_id[id_], mission_years)
+        else:
+            ways = tuple(2 * _add_way(circuit, tree, row, coins) for row in tree.ways[id_])
+            circuit.ids[id_] = ways[0] >> 1 if len(ways) == 1 else circuit.add(Gate(1, len(ways), ways))
+    return circuit
+
+
+def _add_event(circuit: Circuit, event: TreeEvent, mission_years: float) -> int:
+    """Equation 2 of "Modeling and analysis of causes and consequences of failures"."""
+    if event.gate is None:
+        true, false = event.chance(mission_years)
+        return circuit.add(Coin(event.id, true, false, true))
+    if event.gate == "HOUSE":
+        return circuit.add(Gate(int(not event.probability), 0, ()))
+    inputs = tuple(dict.fromkeys(map(circuit.literal, event.inputs)))
+    least, most = (min(end, len(inputs)) for end in event.span)  # an AND that names a cause twice has fewer inputs
+    logic = circuit.add(Gate(least, most, inputs))
+    if event.probability is None or event.probability == 1:
+        return logic
+    coin = circuit.add(Coin(event.id, event.probability, 1 - event.probability, event.probability))
+    return circuit.all_of([2 * logic, 2 * coin])
+
+
+def _branch_coins(tree: Tree, circuit: Circuit) -> dict[Consequence, int]:
+    coins = {}
+    for row, chance in tree.coins.items():
+        name = row.id if len(tree.ways[row.id]) == 1 else f"{row.id} after {row.follows or 'the start'}"
+        coins[row] = 2 * circuit.add(
+            Coin(name, chance, 1 - chance, row.condition if isinstance(row.condition, float) else 0)
+        )
+    return coins
+
+
+def _add_way(circuit: Circuit, tree: Tree, row: Consequence, coins: dict[Consequence, int]) -> int:
+    def condition(of: Consequence) -> int:
+        return circuit.literal(of.condition) if isinstance(of.condition, Input) else coins[of]
+
+    rivals = [condition(rival) ^ 1 for rival in tree.rivals(row)]
+    branch = circuit.branches[row] = circuit.all_of([condition(row), *rivals])
+    return circuit.all_of([2 * branch, 2 * circuit.ids[row.follows]]) if row.follows else branch

@@ -1,0 +1,178 @@
+"""Minimal cut sets, held as zero-suppressed diagrams, so that billions can be counted without being listed.
+
+The method is A. Rauzy's, from "New algorithms for fault trees analysis". Negated causes are dropped.
+"""
+
+import heapq
+import math
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import count
+
+from reportgen.analysis.diagrams import Diagram, OverBudget
+from reportgen.analysis.tree.circuit import Circuit, Coin, Gate
+from reportgen.analysis.tree.modules import WHOLE, Compiled, Module
+
+STEP_BUDGET = 25_000_000
+_NONE, _EMPTY_SET = 0, 1  # the two families with no node: no set at all, and the one set with nothing in it
+
+_Listed = tuple[int, tuple[int, ...]]  # a cut set's cost, and its coins
+
+
+@dataclass(frozen=True)
+class Family:
+    count: int
+    likeliest: Sequence[_Listed]
+
+
+@contextmanager
+def _room_to_recurse(depth: int) -> Iterator[None]:
+    """From Python 3.11 a call between Python functions takes no native stack, so only this limit stands in the way."""
+    before = sys.getrecursionlimit()
+    sys.setrecursionlimit(before + depth)
+    try:
+        yield
+    finally:
+        sys.setrecursionlimit(before)
+
+
+class _Sets:
+    """Families of sets. A node stands for the sets of `low`, and those of `high` with its variable added."""
+
+    def __init__(self, diagram: Diagram, budget: int) -> None:
+        self._diagram, self.budget = diagram, budget
+        self.variable, self.high, self.low = diagram.variable[:2].tolist(), [_NONE, _NONE], [_NONE, _EMPTY_SET]
+
+    def minimal(self, root: int) -> int:  # noqa: C901 - closures, since every attribute look-up here is paid millions of times
+        """The minimal sets of variables that make a function true."""
+        tested, if_true, if_false = (
+            part.tolist() for part in (self._diagram.variable, self._diagram.high, self._diagram.low)
+        )
+        variable, high, low = self.variable, self.high, self.low
+        unique, remembered, solved = dict[int, int](), dict[int, int](), {0: _NONE, 1: _EMPTY_SET}
+
+        def node(level: int, with_it: int, without_it: int) -> int:
+            if with_it == _NONE:
+                return without_it
+            made = unique.setdefault((level << 30 | with_it) << 30 | without_it, len(variable))
+            if made == len(variable):
+                variable.append(level)
+                high.append(with_it)
+                low.append(without_it)
+            return made
+
+        def without(sets: int, others: int) -> int:
+            """Those of `sets` that contain none of `others`."""
+            level = variable[sets]
+            while variable[others] < level:
+                others = low[others]
+            if others <= _EMPTY_SET:
+                return _NONE if others else sets
+            if sets == others:
+                return _NONE
+            result = remembered.get(key := sets << 30 | others)
+            if result is None:
+                if variable[others] > level:
+                    with_it, rest = without(high[sets], others), others
+                else:
+                    with_it, rest = without(high[sets], high[others]), low[others]
+                    with_it = with_it and without(with_it, rest)
+                result = remembered[key] = node(level, with_it, low[sets] and without(low[sets], rest))
+            return result
+
+        def solve(function: int) -> int:
+            result = solved.get(function)
+            if result is None:
+                lacking = solve(if_false[function])
+                having = solve(if_true[function])
+                result = solved[function] = node(tested[function], having and without(having, lacking), lacking)
+                if len(remembered) > self.budget:
+                    raise OverBudget
+                if len(remembered) > 4_000_000:  # forgetting costs some time, and bounds the memory
+                    self.budget -= len(remembered)
+                    remembered.clear()
+            return result
+
+        with _room_to_recurse(3 * tested[0]):
+            result = solve(root)
+        self.budget -= len(remembered) + len(solved)
+        return result
+
+
+class CutSets:
+    def __init__(self, compiled: Compiled, listed: int) -> None:
+        self._compiled, self._listed, self._budget = compiled, listed, STEP_BUDGET
+        self._families: dict[int, Family] = {}
+
+    def of(self, root: int) -> Family:
+        """Raises OverBudget once the budget, which all roots share, is spent."""
+        beneath = self._compiled.circuit.beneath(root) | {root}
+        for head, module in self._compiled.modules.items():
+            if head in beneath and head not in self._families:
+                self._families[head] = self._family(module, head, self._compiled.at_rest[head])
+        return self._family(self._compiled.modules[WHOLE], root, False)
+
+    def _part(self, node: int) -> Family:
+        if isinstance(coin := self._compiled.circuit.nodes[node], Coin):
+            # Whole numbers, so that equally likely sets tie exactly and the search can go straight down to one.
+            return Family(1, [(round(-math.log(coin.alone) * 1e12) if coin.alone else 10**18, (node,))])
+        return self._families[node]
+
+    def _family(self, module: Module, function: int, inverted: bool) -> Family:
+        if self._budget <= 0:
+            raise OverBudget
+        diagram, root = module.diagram, module.functions[function]
+        if inverted:
+            diagram, root = diagram.inverted(), root ^ (root <= 1)
+        sets, self._budget = _Sets(diagram, self._budget), 0
+        top = sets.minimal(root)
+        self._budget = sets.budget
+        nodes, queue = {top}, [top]
+        for node in queue:
+            queue += (new := {sets.high[node], sets.low[node]} - nodes)
+            nodes |= new
+        inner = sorted(node for node in nodes if node > _EMPTY_SET)
+        parts = {level: self._part(module.variables[level]) for level in {sets.variable[node] for node in inner}}
+        counts, cheapest = {_NONE: 0, _EMPTY_SET: 1}, {_NONE: math.inf, _EMPTY_SET: 0}
+        for node in inner:
+            part, high, low = parts[sets.variable[node]], sets.high[node], sets.low[node]
+            counts[node] = part.count * counts[high] + counts[low]
+            cheapest[node] = min(cheapest[low], part.likeliest[0][0] + cheapest[high] if part.count else math.inf)
+        return Family(counts[top], _best_first(sets, top, parts, cheapest, self._listed))
+
+
+def _best_first(
+    sets: _Sets, top: int, parts: dict[int, Family], cheapest: dict[int, float], wanted: int
+) -> list[_Listed]:
+    found: list[_Listed] = []
+    newest = count(0, -1)
+    queue: list[tuple[float, int, int, int, tuple[int, ...]]] = [(cheapest[top], 0, top, 0, ())]
+    while queue and len(found) < wanted:
+        bound, _, node, cost, coins = heapq.heappop(queue)
+        if bound == math.inf:
+            break
+        if node == _EMPTY_SET:
+            found.append((cost, coins))
+            continue
+        options = [
+            (sets.low[node], 0, ()),
+            *((sets.high[node], *part) for part in parts[sets.variable[node]].likeliest[::-1]),
+        ]
+        for child, more, added in options:
+            heapq.heappush(queue, (cost + more + cheapest[child], next(newest), child, cost + more, coins + added))
+    return found
+
+
+def sufficient_alone(circuit: Circuit) -> list[int]:
+    """For each node, the coins that make it true with no other present, as the bits of an integer."""
+    coins = sum(1 << node for node, item in enumerate(circuit.nodes) if isinstance(item, Coin))
+    nothing = 1 << len(circuit.nodes)  # the case with no coin at all
+    cases, states = coins | nothing, list[int]()
+    for node, item in enumerate(circuit.nodes):
+        if isinstance(item, Gate):
+            states.append(item.state([states[given >> 1] ^ cases * (given & 1) for given in item.inputs], cases))
+        else:
+            states.append(1 << node)
+    return [0 if state & nothing else state for state in states]

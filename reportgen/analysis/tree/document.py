@@ -1,0 +1,49 @@
+"""The `tree` part of results.json."""
+
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import Any
+
+from reportgen.analysis.tree.results import Chance, Scenario, TreeResults
+
+
+def tree_document(results: TreeResults, labels: Mapping[str, str]) -> dict[str, Any]:
+    targets = results.targets.items()
+    document = {
+        "method": results.method,
+        "measure": results.measure,
+        "total_risk": results.total_risk,
+        "root_cause_ranking": [asdict(ranked) for ranked in results.root_causes],
+        "risk_ranking": [asdict(ranked) for ranked in results.risks],
+        "events": {id_: {"name": labels[id_], **_chance(chance)} for id_, chance in results.events.items()},
+        "importance": {
+            id_: {
+                a: {k: v for k, v in vars(figures).items() if v is not None} for a, figures in target.importance.items()
+            }
+            for id_, target in targets
+        },
+        "single_points": {id_: target.single_points for id_, target in targets},
+        "cut_sets": {
+            id_: {"count": target.cut_set_count, "most_probable": [asdict(cut_set) for cut_set in target.cut_sets]}
+            for id_, target in targets
+            if target.cut_set_count is not None
+        },
+        "chains": [{"events": chain.events, **_chance(chain.chance)} for chain in results.chains],
+        "scenarios": {name: _scenario(scenario) for name, scenario in results.scenarios.items()},
+    }
+    return document | {"simulation": asdict(results.simulation)} if results.simulation else document
+
+
+def _chance(chance: Chance) -> dict[str, Any]:
+    """What a simulation never saw has no figure, only a bound that it lies below."""
+    if chance.unseen:
+        return {"probability": None, "probability_bounds": chance.bounds, "risk": None, "below": chance.bounds[1]}
+    return {"probability": chance.probability, "probability_bounds": chance.bounds, "risk": chance.risk}
+
+
+def _scenario(scenario: Scenario) -> dict[str, Any]:
+    return _chance(scenario.evidence) | {
+        "log_probability": scenario.log_probability,
+        "events": {id_: _chance(chance) for id_, chance in scenario.events.items()},
+        "scenarios": {name: _chance(chance) for name, chance in scenario.others.items()},
+    }

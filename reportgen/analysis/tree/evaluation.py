@@ -1,0 +1,91 @@
+"""A compiled circuit, with one set of probabilities: the chance of each node, alone and given another."""
+
+from collections.abc import Collection, Mapping
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from reportgen.analysis.arrays import Floats
+from reportgen.analysis.diagrams import OverBudget
+from reportgen.analysis.tree.circuit import Coin
+from reportgen.analysis.tree.modules import WHOLE, Compiled, Module
+from reportgen.analysis.tree.sweeps import Conditional, conditionals, joint_chances, node_values
+
+
+class Dependence(NamedTuple):
+    """Of a root B on a node A. A chance given something impossible is NaN, except for a coin, which can be set."""
+
+    without: float  # P(B | not A)
+    given: float  # P(B | A)
+    birnbaum: float
+
+
+class Evaluation:
+    def __init__(self, compiled: Compiled, coins: Mapping[int, Floats] | None = None) -> None:
+        """`coins` replaces some coins' chances of being false and true. They may have a further axis, of draws."""
+        self._compiled, coins = compiled, coins or {}
+        shape = next(iter(coins.values())).shape if coins else (2,)
+        self.chances: dict[int, Floats] = {  # of false and of true
+            node: coins[node] if node in coins else np.broadcast_to(np.array([coin.false, coin.true]), shape[::-1]).T
+            for node, coin in enumerate(compiled.circuit.nodes)
+            if isinstance(coin, Coin)
+        }
+        self._variables: dict[int, Floats] = {}
+        self._values: dict[int, Floats] = {}
+        self._conditionals: dict[int, Conditional] = {}
+        for head, module in compiled.modules.items():
+            variables = [self._as_variable(node, self.chances[node]) for node in module.variables]
+            self._variables[head] = np.array(variables).reshape(-1, *shape)
+            values = node_values(module.diagram, self._variables[head])
+            self._values[head] = values if len(shape) == 1 else values[:0]
+            self.chances |= {node: np.minimum(values[root], 1) for node, root in module.functions.items()}
+
+    def _as_variable(self, node: int, pair: Floats) -> Floats:
+        return pair[::-1] if self._compiled.at_rest[node] else pair
+
+    def chance(self, node: int) -> float:
+        return float(self.chances[node][1])
+
+    def dependences(self, root: int, gates: Collection[int], budget: int) -> dict[int, Dependence]:
+        """On every coin and module beneath the root's own module, and on those of `gates` that fit the budget."""
+        modules, found = self._compiled.modules, dict[int, Dependence]()
+        pending = [(modules[WHOLE], root, Dependence(0.0, 1.0, 1.0))]
+        while pending:
+            module, function, outer = pending.pop()
+            through = np.array([outer.without, outer.given])
+            inner = self._conditional(module, function)
+            for variable, node in enumerate(module.variables):
+                without, given = self._as_variable(node, inner.given[variable] @ through).tolist()
+                sign = -1 if self._compiled.at_rest[node] else 1
+                found[node] = Dependence(without, given, sign * float(inner.birnbaum[variable]) * outer.birnbaum + 0.0)
+                if node in modules:
+                    pending.append((modules[node], node, found[node]))
+            with suppress(OverBudget):
+                found |= self._on_gates(
+                    module, function, [g for g in gates if g in module.functions and g not in found], outer, budget
+                )
+        return found
+
+    def _conditional(self, module: Module, function: int) -> Conditional:
+        head = module.node
+        if head == WHOLE or head not in self._conditionals:
+            root = module.functions[function]
+            self._conditionals[head] = conditionals(module.diagram, self._variables[head], self._values[head], root)
+        return self._conditionals[head]
+
+    def _on_gates(
+        self, module: Module, function: int, gates: list[int], outer: Dependence, budget: int
+    ) -> dict[int, Dependence]:
+        if not gates:
+            return {}
+        if len(gates) * len(module.diagram.variable) > 10 * budget:
+            raise OverBudget
+        pairs = [(module.functions[gate], module.functions[function]) for gate in gates]
+        joint = joint_chances(module.diagram, self._variables[module.node], self._values[module.node], pairs, budget)
+        with np.errstate(invalid="ignore"):
+            given = joint / joint.sum(axis=2, keepdims=True)
+        rare = given[:, :, 1].sum(axis=1) < 1
+        birnbaum = np.where(rare, given[:, 1, 1] - given[:, 0, 1], given[:, 0, 0] - given[:, 1, 0]) * outer.birnbaum
+        figures = np.column_stack([given @ [outer.without, outer.given], birnbaum]).tolist()
+        return {gate: Dependence(*row) for gate, row in zip(gates, figures, strict=True)}

@@ -1,0 +1,27 @@
+"""The importance measures, equations 7 to 10."""
+
+import math
+
+from reportgen.analysis.tree.results import Importance
+
+
+def importance(
+    target: float, present: float, absent: float, without: float, given: float, birnbaum: float
+) -> Importance:
+    """`target` is P(B), `present` P(A) and `absent` its complement; `without` is P0 and `given` P1.
+
+    P − P0 and P1 − P are taken as multiples of Birnbaum's measure, which they equal, since as differences they would
+    lose the small causes of a likely event.
+    """
+    reduction = birnbaum * present if present else 0.0
+    achievement = birnbaum * absent if absent else 0.0
+    if not absent and math.isnan(without):
+        reduction = math.nan
+    if not present and math.isnan(given):
+        achievement = math.nan
+    criticality = min(ratio(reduction, target), 1.0) if without else ratio(target, target)
+    return Importance(birnbaum, reduction, achievement, criticality, ratio(target, without), ratio(given, target))
+
+
+def ratio(above: float, below: float) -> float:
+    return above / below if below else math.inf if above > 0 else math.nan

@@ -1,0 +1,93 @@
+"""What is to be found out about a tree, as nodes of its circuit. Both methods answer the same questions."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+from reportgen.analysis.tree.circuit import Circuit, Coin, Gate, circuit_of
+from reportgen.analysis.tree.results import Chance, Importance, Scenario
+from reportgen.model.evidence import Observation
+from reportgen.model.tree import Input, Tree
+
+MOST_GATES = 200  # above this, only the targets among the gates get figures
+MOST_TARGETS = 100  # that get importances and cut sets
+_MOST_CHAINS = 200
+
+
+@dataclass(frozen=True)
+class Evidence:
+    rows: Sequence[Observation]
+    coins: Mapping[int, bool]  # the root causes observed
+    gates: int  # that all other observations hold
+    whole: int  # that all of them do
+
+
+@dataclass(frozen=True)
+class Questions:
+    circuit: Circuit
+    reported: Mapping[str, int]  # everything that gets a probability
+    targets: Mapping[str, int]
+    evidence: Mapping[str, Evidence]
+    chains: Mapping[tuple[str, ...], int]
+    overlaps: Mapping[str, int]  # by exclusive consequence with no Order: that two of its conditions hold at once
+
+    @property
+    def roots(self) -> list[int]:
+        scenarios = [
+            node for e in self.evidence.values() for node in (e.gates, e.whole)[: 1 + (len(self.evidence) > 1)]
+        ]
+        switches = [node for node in self.reported.values() if getattr(self.circuit.nodes[node], "inputs", None) == ()]
+        return [*self.targets.values(), *switches, *scenarios, *self.chains.values(), *self.overlaps.values()]
+
+    def beneath(self, target: str) -> dict[str, int]:
+        below = self.circuit.beneath(self.targets[target])
+        return {id_: node for id_, node in self.reported.items() if node in below}
+
+
+@dataclass(frozen=True)
+class Answers:
+    chances: Mapping[int, Chance]  # without risks
+    importance: Mapping[str, Mapping[str, Importance]]
+    scenarios: Mapping[str, Scenario]
+
+
+def questions_of(tree: Tree, mission_years: float, scenarios: Mapping[str, Sequence[Observation]]) -> Questions:
+    circuit = circuit_of(tree, mission_years)
+    gates = [event for event in tree.events if event.gate]
+    chosen = [*tree.tops, *tree.ways, *(event.id for event in gates if event.report or event.loss is not None)]
+    targets = {id_: circuit.ids[id_] for id_ in chosen}
+    reported = {
+        id_: circuit.ids[id_]
+        for id_ in tree.labels
+        if len(gates) <= MOST_GATES or id_ in targets or not tree.by_id[id_].gate
+    }
+    evidence = {name: _evidence(circuit, rows) for name, rows in scenarios.items()}
+    chains = {ids: circuit.all_of(literals) for ids, literals in islice(_chains(tree, circuit), _MOST_CHAINS)}
+    overlaps = {}
+    for id_, rows in tree.exclusive.items():
+        unordered = tuple(
+            circuit.literal(row.condition) for row in rows if row.order is None and isinstance(row.condition, Input)
+        )
+        if len(unordered) > 1:
+            overlaps[id_] = circuit.all_of([2 * circuit.add(Gate(2, len(unordered), unordered)), 2 * circuit.ids[id_]])
+    return Questions(circuit, reported, targets, evidence, chains, overlaps)
+
+
+def _evidence(circuit: Circuit, rows: Sequence[Observation]) -> Evidence:
+    literals = [circuit.literal(Input(row.id, row.state == "no")) for row in rows]
+    coins = {given >> 1: not given & 1 for given in literals if isinstance(circuit.nodes[given >> 1], Coin)}
+    return Evidence(
+        rows, coins, circuit.all_of(given for given in literals if given >> 1 not in coins), circuit.all_of(literals)
+    )
+
+
+def _chains(tree: Tree, circuit: Circuit) -> Iterator[tuple[tuple[str, ...], list[int]]]:
+    """Each sequence of consequences from a first one, the shortest first, with the literals that make it happen."""
+    steps: dict[str, dict[str, list[int]]] = {}
+    for row in tree.consequences:
+        steps.setdefault(row.follows, {}).setdefault(row.id, []).append(2 * circuit.branches[row])
+    queue = [((id_,), [2 * circuit.ids[id_]]) if id_ else ((), []) for id_ in steps if id_ not in tree.ways]
+    for ids, literals in queue:
+        for id_, ways in steps.get(ids[-1] if ids else "", {}).items():
+            queue.append(((*ids, id_), [*literals, 2 * circuit.add(Gate(1, len(ways), tuple(ways)))]))
+            yield queue[-1]

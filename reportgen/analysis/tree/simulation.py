@@ -1,0 +1,173 @@
+"""The paper's method: toss every coin, work up through the gates, and count. Rounds are packed 64 to a word."""
+
+import math
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+
+from reportgen.analysis import bits
+from reportgen.analysis.arrays import Span
+from reportgen.analysis.bits import Words
+from reportgen.analysis.tree.circuit import Circuit, Coin
+from reportgen.analysis.tree.importance import importance, ratio
+from reportgen.analysis.tree.questions import MOST_TARGETS, Answers, Questions
+from reportgen.analysis.tree.results import Chance, Importance, Scenario, Simulation
+from reportgen.model.progress import advance
+from reportgen.model.settings import Settings
+
+WORK_BUDGET = 2e11  # rounds times inputs, when the number of rounds is left to us
+_LOG_ODDS = math.log(2 / 0.01)  # each interval holds with 99% confidence
+_WORDS_IN_MEMORY = 20_000_000
+_MOST_COMPARED = 1 << 20
+_SPARSE = 0.02
+
+
+def interval(count: int, rounds: int) -> Span:
+    """Chernoff's bounds on a probability. They hold for any count, 0 included."""
+    if not rounds:
+        return 0.0, 1.0
+    seen = count / rounds
+
+    def is_plausible(p: float) -> bool:
+        divergence = seen * math.log(seen / p) if seen else 0.0
+        divergence += (1 - seen) * (math.log1p(-seen) - math.log1p(-p)) if seen < 1 else 0.0
+        return rounds * divergence <= _LOG_ODDS
+
+    def edge(inside: float, outside: float) -> float:
+        for _ in range(60):
+            if (middle := (inside + outside) / 2) in (inside, outside):
+                break
+            inside, outside = (middle, outside) if is_plausible(middle) else (inside, middle)
+        return outside
+
+    return edge(seen, 0.0), edge(seen, 1.0)
+
+
+def _estimate(count: int, rounds: int) -> Chance:
+    return Chance(count / rounds, interval(count, rounds))
+
+
+def toss(chance: float, words: int, random: np.random.Generator) -> Words:
+    if chance >= _SPARSE:
+        return bits.coins(np.array([chance]), words, random, digits=32).reshape(-1)
+    # A rare coin is quicker, and exact however rare, as the few rounds in which it comes up.
+    rounds = random.choice(64 * words, random.binomial(64 * words, chance), replace=False, shuffle=False)
+    bits.set_bits(result := np.zeros((1, words), np.uint64), np.zeros_like(rounds), rounds)
+    return result.reshape(-1)
+
+
+def simulate_block(circuit: Circuit, words: int, random: np.random.Generator) -> Words:
+    """(nodes, words)"""
+    states, everything = np.empty((len(circuit.nodes), words), np.uint64), np.full(words, bits.ALL)
+    for node, item in enumerate(circuit.nodes):
+        if isinstance(item, Coin):
+            states[node] = toss(item.true, words, random)
+        else:
+            states[node] = item.state([~states[i >> 1] if i & 1 else states[i >> 1] for i in item.inputs], everything)
+    return states
+
+
+class _Counts:
+    """How often each node was true: in all rounds, and in those in which each condition was."""
+
+    def __init__(self, circuit: Circuit, conditions: list[int]) -> None:
+        self.rounds, self.alone = 0, np.zeros(len(circuit.nodes), np.int64)
+        self.together = {node: np.zeros_like(self.alone) for node in conditions}
+        self.combinations: list[Words] = []  # a hash of each round's root causes
+
+    def add(self, states: Words, rounds: int) -> None:
+        self.rounds += rounds
+        self.alone += np.bitwise_count(states).sum(axis=1, dtype=np.int64)
+        for node, counts in self.together.items():
+            some = np.flatnonzero(states[node])
+            counts += np.bitwise_count(states[:, some] & states[node, some]).sum(axis=1, dtype=np.int64)
+
+
+def answer_by_simulation(questions: Questions, settings: Settings) -> tuple[Answers, Simulation]:
+    circuit, random = questions.circuit, np.random.default_rng(settings.seed)
+    targets = dict(islice(questions.targets.items(), MOST_TARGETS))
+    counts = _Counts(circuit, [*targets.values(), *(evidence.whole for evidence in questions.evidence.values())])
+    causes = [node for node in questions.reported.values() if isinstance(circuit.nodes[node], Coin)]
+    keys = random.bit_generator.random_raw(len(causes))
+    work = len(circuit.nodes) * (2 + len(counts.together) // 4) + sum(
+        len(circuit.inputs_of(n)) for n in range(len(circuit.nodes))
+    )
+    most = settings.rounds or min(int(WORK_BUDGET / work), 10**9)
+    block = 64 * min(_WORDS_IN_MEMORY // len(circuit.nodes), 1 << 14)
+    needed = None
+    while counts.rounds < most and (settings.rounds or needed is None or counts.rounds < needed):
+        advance("Simulating the tree", counts.rounds / min(most, needed or most))
+        rounds = min(block, most - counts.rounds)
+        states = simulate_block(circuit, (rounds + 63) // 64, random)
+        states[:, -1] &= bits.ALL >> np.uint64(-rounds % 64)
+        if counts.rounds < min(_MOST_COMPARED, 2e8 / (len(causes) + 1)):
+            digest = np.zeros(rounds, np.uint64)
+            for node, key in zip(causes, keys, strict=True):
+                digest[np.flatnonzero(bits.unpack(states[node]))] ^= key
+            counts.combinations.append(digest)
+        counts.add(states, rounds)
+        needed = _rounds_needed(
+            min((counts.alone[node] for node in targets.values()), default=1) / counts.rounds, settings.precision
+        )
+    compared = np.concatenate(counts.combinations)
+    # At most n combinations can have a probability of 1/n or more, and each is missed with a chance of (1 − p)ⁿ.
+    unseen = min((math.log(len(compared)) + math.log(100)) / len(compared), 1.0)
+    return _answers(questions, targets, counts), Simulation(
+        counts.rounds, needed, len(compared), len(np.unique(compared)), unseen
+    )
+
+
+def _rounds_needed(rarest: float, precision: float) -> int | None:
+    return (
+        math.ceil(2 * _LOG_ODDS * (1 + precision) * max(1 - rarest, precision) / (rarest * precision**2))
+        if rarest
+        else None
+    )
+
+
+def _answers(questions: Questions, targets: dict[str, int], counts: _Counts) -> Answers:
+    nodes = (*questions.reported.values(), *questions.roots)
+    chances = {node: _estimate(int(counts.alone[node]), counts.rounds) for node in nodes}
+    for node in nodes:
+        if isinstance(coin := questions.circuit.nodes[node], Coin):
+            chances[node] = Chance(coin.true, (coin.true, coin.true))
+    importances = {
+        target: {id_: _importance(counts, root, node) for id_, node in questions.beneath(target).items()}
+        for target, root in targets.items()
+    }
+    scenarios = {}
+    for name, evidence in questions.evidence.items():
+        seen, together = int(counts.alone[evidence.whole]), counts.together[evidence.whole].tolist()
+        events = {id_: _estimate(together[node], seen) for id_, node in questions.reported.items() if seen}
+        others = {
+            other: _estimate(together[e.whole], seen)
+            for other, e in questions.evidence.items()
+            if seen and other != name
+        }
+        logarithm = math.log(seen / counts.rounds) if seen else math.nan
+        scenarios[name] = Scenario(name, _estimate(seen, counts.rounds), logarithm, events, others)
+    return Answers(chances, importances, scenarios)
+
+
+def _importance(counts: _Counts, root: int, node: int) -> Importance:
+    """From the frequencies of equations 4 and 5."""
+    rounds, target, present, both = (
+        counts.rounds,
+        int(counts.alone[root]),
+        int(counts.alone[node]),
+        int(counts.together[root][node]),
+    )
+    given, without = (
+        (both / present if present else math.nan),
+        ((target - both) / (rounds - present) if present < rounds else math.nan),
+    )
+    figures = importance(target / rounds, present / rounds, 1 - present / rounds, without, given, given - without)
+    (given_low, given_high), (low, high) = interval(both, present), interval(target - both, rounds - present)
+    # P0/P is the share of B's occurrences that lack A, over the share of all rounds that do.
+    (lacking_low, lacking_high), (absent_low, absent_high) = (
+        interval(target - both, target),
+        interval(rounds - present, rounds),
+    )
+    criticality = (1 - ratio(lacking_high, absent_low), 1 - ratio(lacking_low, absent_high))
+    return replace(figures, birnbaum_bounds=(given_low - high, given_high - low), criticality_bounds=criticality)

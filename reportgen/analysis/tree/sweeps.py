@@ -1,0 +1,101 @@
+"""Probabilities from finished diagrams. Each is found with its complement, so that none is ever a small difference."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from reportgen.analysis.arrays import Floats, Ints, sums
+from reportgen.analysis.diagrams import FALSE, TRUE, Diagram, OverBudget
+
+
+class Conditional(NamedTuple):
+    """How a function depends on each variable."""
+
+    given: Floats  # (variables, the variable false or true, the function false or true)
+    birnbaum: Floats  # (variables,) P1 − P0
+
+
+def node_values(diagram: Diagram, chances: Floats) -> Floats:
+    """(nodes, 2, …) the chance that each node is false and true, from `chances` (variables, 2, …) alike."""
+    value = np.zeros((len(diagram.variable), *chances.shape[1:]))
+    value[FALSE, 0] = value[TRUE, 1] = 1
+    for variable, nodes in diagram.levels:
+        low, high = value.take(diagram.low[nodes], axis=0), value.take(diagram.high[nodes], axis=0)
+        value[nodes] = chances[variable, 0] * low + chances[variable, 1] * high
+    return value
+
+
+def conditionals(diagram: Diagram, chances: Floats, value: Floats, root: int) -> Conditional:
+    """For all variables in one sweep down. A path either meets a variable's level, or passes over it."""
+    variables = len(chances)
+    reach = np.zeros(len(diagram.variable))
+    reach[root] = 1
+    given, birnbaum = np.zeros((variables, 2, 2)), np.zeros(variables)
+    jumps = [(np.array([0]), diagram.variable[[root]], value[[root]])]
+    for variable, nodes in reversed(diagram.levels):
+        if not len(met := np.flatnonzero(reach[nodes]) + nodes.start):
+            continue
+        weight, below = reach[met], []
+        for state, child in enumerate((diagram.low[met], diagram.high[met])):
+            below.append(onward := value.take(child, axis=0))
+            given[variable, state] = weight @ onward
+            np.add.at(reach, child, flow := weight * chances[variable, state])
+            landing = diagram.variable[child] - variable
+            mass = np.stack([sums(landing, flow * onward[:, outcome]) for outcome in (0, 1)], axis=1)
+            ends = np.flatnonzero(mass.any(axis=1))
+            jumps.append((np.full(len(ends), variable + 1), ends + variable, mass[ends]))
+        low, high = below
+        birnbaum[variable] = weight @ np.where(
+            low[:, 1] + high[:, 1] < 1, high[:, 1] - low[:, 1], low[:, 0] - high[:, 0]
+        )
+    starts, ends, mass = map(np.concatenate, zip(*jumps, strict=True))
+    return Conditional(given + _covering(starts, ends, mass, variables)[:, None, :], birnbaum)
+
+
+def _covering(starts: Ints, ends: Ints, mass: Floats, size: int) -> Floats:
+    """(size, 2) the mass of the ranges that cover each place. By halving, since a running sum would cancel."""
+    total, places = np.zeros((size, 2)), np.arange(size)
+    while (open_ := starts < ends).any():
+        starts, ends, mass = starts[open_], ends[open_], mass[open_]
+        blocks = np.zeros((size + 1, 2))
+        np.add.at(blocks, starts[starts % 2 == 1], mass[starts % 2 == 1])
+        np.add.at(blocks, ends[ends % 2 == 1] - 1, mass[ends % 2 == 1])
+        total += blocks[places]
+        starts, ends, places = (starts + 1) // 2, ends // 2, places // 2
+    return total
+
+
+def joint_chances(
+    diagram: Diagram, chances: Floats, value: Floats, pairs: Sequence[tuple[int, int]], budget: int
+) -> Floats:
+    """(pairs, 2, 2) the chance of each combination of two functions, by walking both diagrams down together."""
+    result, size = np.zeros((len(pairs), 2, 2)), len(diagram.variable)
+    waiting: dict[int, list[tuple[Ints, Floats]]] = {}
+
+    def pass_on(pair: Ints, one: Ints, other: Ints, weight: Floats) -> None:
+        done = np.minimum(one, other) <= TRUE
+        np.add.at(
+            result, pair[done], weight[done, None, None] * value[one[done], :, None] * value[other[done], None, :]
+        )
+        level = np.minimum(diagram.variable[one], diagram.variable[other])[~done]
+        key, weight, order = (
+            ((pair * size + one) * size + other)[~done],
+            weight[~done],
+            np.argsort(level, kind="stable"),
+        )
+        for part in np.split(order, np.flatnonzero(np.diff(level[order])) + 1) if len(order) else ():
+            waiting.setdefault(int(level[part[0]]), []).append((key[part], weight[part]))
+
+    first, second = np.array(pairs, np.intp).reshape(-1, 2).T
+    pass_on(np.arange(len(pairs)), first, second, np.ones(len(pairs)))
+    while waiting:
+        keys, weights = map(np.concatenate, zip(*waiting.pop(variable := min(waiting)), strict=True))
+        keys, same = np.unique(keys, return_inverse=True)
+        if (budget := budget - len(keys)) < 0:
+            raise OverBudget
+        weights, pair, nodes = sums(same, weights), keys // size**2, (keys // size % size, keys % size)
+        for state, children in enumerate((diagram.low, diagram.high)):
+            one, other = (np.where(diagram.variable[node] == variable, children[node], node) for node in nodes)
+            pass_on(pair, one, other, weights * chances[variable, state])
+    return result

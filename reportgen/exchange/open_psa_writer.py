@@ -1,0 +1,139 @@
+"""Writes a tree in the Open-PSA Model Exchange Format, using only what SCRAM and XFTA both take."""
+
+import re
+from collections.abc import Sequence
+from xml.etree.ElementTree import Element, SubElement, indent, tostring
+
+from reportgen.model.problems import WHOLE_FILE, Problems, quote
+from reportgen.model.tree import Consequence, Input, Tree, TreeEvent
+from reportgen.model.units import HOURS_PER_YEAR
+
+_VALID_NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_]*(-[A-Za-z0-9_]+)*")
+
+
+def write_open_psa(tree: Tree, mission_years: float, problems: Problems) -> bytes:
+    writer = _Writer(tree, mission_years)
+    for event in tree.events:
+        writer.event(event)
+    for id_, rows in tree.ways.items():
+        writer.gate(writer.names[id_], tree.labels[id_], writer.joined("or", [writer.way(row) for row in rows]))
+    if renamed := [id_ for id_ in tree.labels if writer.names[id_] != id_]:
+        found = (
+            f"IDs that the format forbids were changed, as {quote(renamed[0])} to {quote(writer.names[renamed[0]])}."
+        )
+        problems.warn("renamed", WHOLE_FILE, found, "Each keeps its name as its label.")
+    root = Element("opsa-mef")
+    root.extend([writer.gates, writer.data])
+    indent(root)
+    content: bytes = tostring(root, "utf-8", xml_declaration=True)
+    return content + b"\n"
+
+
+class _Writer:
+    """A gate holds one connective, whose arguments are events or their negations: SCRAM refuses nested formulas."""
+
+    def __init__(self, tree: Tree, mission_years: float) -> None:
+        self._tree, self._mission_years = tree, mission_years
+        self.gates, self.data = Element("define-fault-tree", name="tree"), Element("model-data")
+        self._taken = {id_.lower() for id_ in tree.labels if _VALID_NAME.fullmatch(id_)}
+        self.names = {id_: id_ if _VALID_NAME.fullmatch(id_) else self._fresh(id_) for id_ in tree.labels}
+        self._coins = {row: self._coin(row.id, chance) for row, chance in tree.coins.items()}
+
+    def _fresh(self, wish: str) -> str:
+        base = re.sub("^(?=[0-9]|$)", "E", re.sub("[^A-Za-z0-9_]+", "_", wish))
+        name = next(
+            n for k in range(1, len(self._taken) + 2) if (n := base + f"-{k}" * (k > 1)).lower() not in self._taken
+        )
+        self._taken.add(name.lower())
+        return name
+
+    def _define(self, parent: Element, tag: str, name: str, label: str, content: Element) -> Input:
+        definition = SubElement(parent, tag, name=name)
+        if label and label != name:
+            SubElement(definition, "label").text = " ".join(label.split())
+        definition.append(content)
+        return Input(name)
+
+    def gate(self, name: str, label: str, formula: Element) -> Input:
+        return self._define(self.gates, "define-gate", name, label, formula)
+
+    def _coin(self, owner: str, chance: float) -> Input:
+        value = Element("float", value=repr(chance))
+        return self._define(
+            self.data,
+            "define-basic-event",
+            self._fresh(f"{owner}_chance"),
+            f"The chance of {self._tree.labels[owner]}",
+            value,
+        )
+
+    def _named(self, given: Input) -> Input:
+        return Input(self.names[given.id], given.negated)
+
+    def joined(self, connective: str, inputs: Sequence[Input], **attributes: str) -> Element:
+        """`inputs` bear the file's names."""
+        inputs = list(dict.fromkeys(inputs))
+        if len(inputs) == 1:
+            formula = Element(
+                "not" if inputs[0].negated else "event", {} if inputs[0].negated else {"name": inputs[0].id}
+            )
+            formula.extend([Element("event", name=inputs[0].id)] * inputs[0].negated)
+            return formula
+        formula = Element(connective, attributes)
+        for given in inputs:
+            # SCRAM takes an event beside its own negation for a repeat.
+            if given.negated and Input(given.id) in inputs:
+                given = self.gate(self._fresh(f"not_{given.id}"), "", self.joined("or", [given]))
+            SubElement(SubElement(formula, "not") if given.negated else formula, "event", name=given.id)
+        return formula
+
+    def event(self, event: TreeEvent) -> None:
+        name = self.names[event.id]
+        if event.gate == "HOUSE":
+            state = Element("constant", value="true" if event.probability else "false")
+            self._define(self.data, "define-house-event", name, event.label, state)
+        elif event.gate is None:
+            self._define(self.data, "define-basic-event", name, event.label, self._expression(event))
+        else:
+            inputs = [self._named(given) for given in dict.fromkeys(event.inputs)]
+            formula = self._range(name, inputs, *(min(end, len(inputs)) for end in event.span))
+            if event.probability is not None and event.probability != 1:
+                formula = self.joined(
+                    "and",
+                    [self.gate(self._fresh(f"{name}_logic"), "", formula), self._coin(event.id, event.probability)],
+                )
+            self.gate(name, event.label, formula)
+
+    def _expression(self, cause: TreeEvent) -> Element:
+        if cause.failure_rate is None or cause.repair_time is not None or cause.test_interval is not None:
+            return Element("float", value=repr(cause.chance(self._mission_years)[0]))
+        law = Element("exponential")
+        for value in (cause.failure_rate / HOURS_PER_YEAR, self._mission_years * HOURS_PER_YEAR):
+            SubElement(law, "float", value=repr(value))
+        return law
+
+    def _range(self, name: str, inputs: list[Input], least: int, most: int) -> Element:
+        def at_least(count: int) -> Element:
+            if count in (1, len(inputs)):
+                return self.joined("or" if count == 1 else "and", inputs)
+            return self.joined("atleast", inputs, min=str(count))
+
+        if least and most == len(inputs):
+            return at_least(least)
+        if (least, most, len(inputs)) == (1, 1, 2):
+            return self.joined("xor", inputs)
+        if most == len(inputs):  # it always holds
+            return self.joined("or", [inputs[0], Input(inputs[0].id, not inputs[0].negated), *inputs[1:]])
+        if not most:
+            return self.joined("and", [Input(given.id, not given.negated) for given in inputs])
+        too_many = Input(self.gate(self._fresh(f"{name}_too_many"), "", at_least(most + 1)).id, negated=True)
+        enough = [self.gate(self._fresh(f"{name}_enough"), "", at_least(least))] if least else []
+        return self.joined("and", [*enough, too_many])
+
+    def way(self, row: Consequence) -> Input:
+        def condition(of: Consequence) -> Input:
+            return self._named(of.condition) if isinstance(of.condition, Input) else self._coins[of]
+
+        lost = [Input(given.id, not given.negated) for given in map(condition, self._tree.rivals(row))]
+        needs = [*([Input(self.names[row.follows])] if row.follows else []), condition(row), *lost]
+        return self.gate(self._fresh(f"{row.id}_way"), "", self.joined("and", needs))

@@ -1,0 +1,52 @@
+"""XML as elements that know their lines. Nothing outside the file is read, and no entity is expanded."""
+
+from dataclasses import dataclass, field
+from xml.parsers import expat
+
+from reportgen.model.problems import Place, Refusal
+
+_MOST_DEPTH, _MOST_ELEMENTS = 200, 1_000_000
+
+
+@dataclass
+class Element:
+    tag: str
+    attributes: dict[str, str]
+    place: Place
+    children: list["Element"] = field(default_factory=list)
+    text: str = ""
+
+
+def parse_xml(content: bytes) -> Element:
+    parser, open_elements, count = expat.ParserCreate(), [Element("", {}, Place())], 0
+
+    def here() -> Place:
+        return Place(f"line {parser.CurrentLineNumber}")
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        nonlocal count
+        count += 1
+        if len(open_elements) > _MOST_DEPTH or count > _MOST_ELEMENTS:
+            raise Refusal("too-large", "The file is too long or too deeply nested.", "Name its nested gates.", here())
+        open_elements[-1].children.append(element := Element(tag, attributes, here()))
+        open_elements.append(element)
+
+    def characters(text: str) -> None:
+        open_elements[-1].text += text.strip() and text
+
+    def doctype(_: str, system: str | None, __: str | None, has_subset: bool) -> None:
+        if system or has_subset:
+            found = "The file's DOCTYPE defines entities or refers to another file, and neither is read."
+            raise Refusal("unsafe-xml", found, "Remove it, and write out what the entities stand for.", here())
+
+    parser.buffer_text = True
+    parser.StartElementHandler, parser.CharacterDataHandler = start, characters
+    parser.EndElementHandler = lambda _: open_elements.pop()
+    parser.StartDoctypeDeclHandler = doctype
+    try:
+        parser.Parse(content, True)
+    except (expat.ExpatError, LookupError, ValueError) as error:
+        raise Refusal(
+            "syntax", f"The XML is not well formed: {error}.", "Mend it, or export it again.", here()
+        ) from None
+    return open_elements[0].children[0]

@@ -1,0 +1,171 @@
+"""Cause trees, and the consequences that follow from them."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+from reportgen.model.row import Row
+
+Gate = Literal["AND", "OR", "NOT", "VOTE", "XOR", "INHIBIT", "RANGE", "HOUSE"]
+
+
+class Input(NamedTuple):
+    id: str
+    negated: bool = False
+
+    def __str__(self) -> str:
+        return "NOT " * self.negated + self.id
+
+
+@dataclass(frozen=True)
+class TreeEvent(Row):
+    """A gate or, with no gate, a root cause. Times are in years."""
+
+    id: str
+    name: str = ""
+    gate: Gate | None = None
+    inputs: tuple[Input, ...] = ()
+    at_least: int | None = None
+    at_most: int | None = None
+    probability: float | None = None  # of a gate: that it follows when its logic holds
+    failure_rate: float | None = None  # per year
+    repair_time: float | None = None
+    test_interval: float | None = None
+    loss: float | None = None
+    report: bool = False
+    detection: str = ""
+    action: str = ""
+    owner: str = ""
+
+    @property
+    def label(self) -> str:
+        return self.name or self.id
+
+    def chance(self, mission_years: float) -> tuple[float, float]:
+        """That a root cause is present, and that it is not."""
+        if self.failure_rate is None:
+            return self.probability or 0.0, 1 - (self.probability or 0.0)
+        if self.repair_time is not None:
+            down = self.failure_rate * self.repair_time
+            return down / (1 + down), 1 / (1 + down)
+        if self.test_interval is None:
+            return -math.expm1(-self.failure_rate * mission_years), math.exp(-self.failure_rate * mission_years)
+        x = self.failure_rate * self.test_interval
+        if x < 0.1:  # 1 − (1 − e⁻ˣ)/x by its series, where the formula would cancel
+            chance = math.fsum(-((-x) ** n) / math.factorial(n + 1) for n in range(1, 14))
+            return chance, 1 - chance
+        return 1 + math.expm1(-x) / x, -math.expm1(-x) / x
+
+    @property
+    def span(self) -> tuple[int, int]:
+        """How many of its inputs must be true: a and b of the paper's general gate."""
+        count = len(self.inputs)
+        exactly = 1 if self.at_least is None else self.at_least
+        named = {
+            "AND": (count, count),
+            "INHIBIT": (count, count),
+            "OR": (1, count),
+            "NOT": (0, 0),
+            "XOR": (exactly, exactly),
+        }
+        return named.get(self.gate or "", (self.at_least or 0, count if self.at_most is None else self.at_most))
+
+
+@dataclass(frozen=True)
+class Consequence(Row):
+    """One way for a consequence to occur. Several rows may share an ID."""
+
+    id: str
+    condition: Input | float
+    name: str = ""
+    follows: str = ""
+    branching: Literal["independent", "exclusive"] | None = None  # of the rows that follow this one
+    order: int | None = None
+    loss: float | None = None
+
+
+@dataclass(frozen=True)
+class Tree:
+    events: tuple[TreeEvent, ...]
+    consequences: tuple[Consequence, ...] = ()
+
+    @cached_property
+    def by_id(self) -> dict[str, TreeEvent]:
+        return {event.id: event for event in self.events}
+
+    @cached_property
+    def ways(self) -> dict[str, list[Consequence]]:
+        """The rows of each consequence."""
+        ways: dict[str, list[Consequence]] = {}
+        for row in self.consequences:
+            ways.setdefault(row.id, []).append(row)
+        return ways
+
+    @cached_property
+    def labels(self) -> dict[str, str]:
+        named = {id_: next((row.name for row in rows if row.name), id_) for id_, rows in self.ways.items()}
+        return {event.id: event.label for event in self.events} | named
+
+    @cached_property
+    def losses(self) -> dict[str, float]:
+        rows: list[TreeEvent | Consequence] = [*self.events, *self.consequences]
+        return {row.id: row.loss for row in rows if row.loss is not None}
+
+    @cached_property
+    def exclusive(self) -> dict[str, list[Consequence]]:
+        """For each consequence that branches exclusively, the rows that follow it, in the order in which they win."""
+        ids = {row.id for row in self.consequences if row.branching == "exclusive"}
+        groups: dict[str, list[Consequence]] = {}
+        for row in sorted(self.consequences, key=lambda row: (row.order is None, row.order or 0)):
+            if row.follows in ids:
+                groups.setdefault(row.follows, []).append(row)
+        return groups
+
+    def rivals(self, row: Consequence) -> list[Consequence]:
+        """The exclusive rows that win over this one."""
+        group = self.exclusive.get(row.follows, [row])
+        return group[: group.index(row)]
+
+    @cached_property
+    def coins(self) -> dict[Consequence, float]:
+        """For each condition that is a probability, its chance once its rivals have lost."""
+        chances = {}
+        for row in self.consequences:
+            if isinstance(row.condition, float):
+                left = math.fsum([1, *(-r.condition for r in self.rivals(row) if isinstance(r.condition, float))])
+                chances[row] = min(row.condition / left, 1.0) if left > 0 else 0.0
+        return chances
+
+    @cached_property
+    def depends_on(self) -> dict[str, list[str]]:
+        needs: dict[str, list[str]] = {event.id: [given.id for given in event.inputs] for event in self.events} | {
+            id_: [] for id_ in self.ways
+        }
+        for row in self.consequences:
+            needs[row.id] += [row.follows] * bool(row.follows)
+            needs[row.id] += [
+                rival.condition.id for rival in (row, *self.rivals(row)) if isinstance(rival.condition, Input)
+            ]
+        return needs
+
+    @cached_property
+    def tops(self) -> list[str]:
+        """The gates that are no input to any gate."""
+        used = {given.id for event in self.events for given in event.inputs}
+        return [event.id for event in self.events if event.inputs and event.id not in used]
+
+    @cached_property
+    def mere_conditions(self) -> set[str]:
+        """The tops that only say which way a consequence branches."""
+        first, later = (
+            {
+                row.condition.id
+                for row in self.consequences
+                if isinstance(row.condition, Input) and bool(row.follows) is follows
+            }
+            for follows in (False, True)
+        )
+        return {
+            id_ for id_ in self.tops if id_ in later - first and id_ not in self.losses and not self.by_id[id_].report
+        }

@@ -1,0 +1,153 @@
+"""The rules that a tree obeys, whatever file it came from."""
+
+import math
+from collections import Counter
+from itertools import pairwise
+
+from reportgen.model.loops import refuse_loops
+from reportgen.model.names import refuse_repeated_ids
+from reportgen.model.problems import Place, Problems, quote
+from reportgen.model.tree import Consequence, Input, Tree, TreeEvent
+
+_RATE_FIELDS = ("failure_rate", "repair_time", "test_interval")
+
+
+def check_tree(tree: Tree, problems: Problems, unreadable: frozenset[str] = frozenset()) -> None:
+    """`unreadable` holds the IDs of rows with a cell that was refused: what they then lack is not a second problem."""
+    first_rows: list[TreeEvent | Consequence] = [*tree.events, *(rows[0] for rows in tree.ways.values())]
+    refuse_repeated_ids(((row.id, row.place("id")) for row in first_rows), problems)
+    for event in tree.events:
+        if event.id not in unreadable:
+            (_check_gate if event.gate else _check_cause)(event, problems)
+    for rows in tree.ways.values():
+        _check_agreement(rows, problems)
+    for id_, rows in tree.exclusive.items():
+        _check_exclusive(id_, rows, problems)
+
+    def place(id_: str) -> Place:
+        return tree.by_id[id_].place("inputs") if id_ in tree.by_id else tree.ways[id_][0].place("follows")
+
+    refuse_loops(tree.depends_on, place, problems)
+
+
+def _check_cause(event: TreeEvent, problems: Problems) -> None:
+    name = quote(event.label)
+    if event.inputs or event.at_least is not None or event.at_most is not None:
+        problems.refuse(
+            "bad-gate", event.place("gate"), f"{name} has inputs or a range, but no Gate.", "Choose a gate, such as OR."
+        )
+    elif (event.probability is None) == (event.failure_rate is None):
+        has = "neither a Probability nor" if event.probability is None else "both a Probability and"
+        found = f"The root cause {name} has {has} a Failure rate."
+        problems.refuse("bad-cause", event.place("probability"), found, "Give exactly one of them.")
+    elif given := [field for field in _RATE_FIELDS[1:] if getattr(event, field) is not None][
+        event.failure_rate is not None :
+    ]:
+        found = f"{name} has a time that cannot be used."
+        problems.refuse(
+            "bad-cause",
+            event.place(given[-1]),
+            found,
+            "A Failure rate takes a Repair time or a Test interval; a Probability takes neither.",
+        )
+
+
+def _check_gate(event: TreeEvent, problems: Problems) -> None:
+    if fault := _gate_fault(event):
+        field, found, cure = fault
+        problems.refuse("bad-gate", event.place(field), f"The {event.gate} gate {quote(event.label)} {found}.", cure)
+    for given, times in Counter(event.inputs).items():
+        if times > 1:
+            found = f"{quote(str(given))} is named more than once among the inputs of {quote(event.label)}."
+            if event.gate in ("AND", "OR", "INHIBIT"):
+                problems.warn("repeated-input", event.place("inputs"), found, "It counts as one event.")
+            else:
+                problems.refuse(
+                    "repeated-input", event.place("inputs"), found, "This gate counts its inputs: name each once."
+                )
+
+
+def _gate_fault(event: TreeEvent) -> tuple[str, str, str] | None:
+    """The field, what is wrong with it, and the cure."""
+    count, (least, most) = len(event.inputs), event.span
+    rate_field = next((field for field in _RATE_FIELDS if getattr(event, field) is not None), "")
+    is_house, has_range = event.gate == "HOUSE", (event.at_least, event.at_most) != (None, None)
+    faults = [
+        (rate_field, rate_field, "has a rate or a time", "Those are for root causes: clear the cell."),
+        (
+            is_house and (count or event.probability not in (0, 1)),
+            "probability",
+            "is a switch",
+            "Give it no inputs, and a Probability of 0 or 1.",
+        ),
+        (not is_house and not count, "inputs", "has no inputs", "List them, with ; between."),
+        (
+            event.gate == "NOT" and count > 1,
+            "inputs",
+            "has several inputs",
+            "Give it one, or write NOT before an input of another gate.",
+        ),
+        (
+            event.gate == "INHIBIT" and event.probability is None,
+            "probability",
+            "has no Probability",
+            "Give the chance that it follows from its inputs.",
+        ),
+        (
+            event.gate == "VOTE" and event.at_least is None,
+            "at_least",
+            "has no At least",
+            "Say how many inputs must be true.",
+        ),
+        (event.gate == "RANGE" and not has_range, "at_least", "has no range", "Fill in At least, At most or both."),
+        (
+            not least <= most <= count,
+            "at_most" if least <= count < most else "at_least",
+            f"asks for {least} to {most} of {count} inputs",
+            "Give a range within the number of its inputs.",
+        ),
+        (
+            event.at_least not in (None, least) or event.at_most not in (None, most),
+            "at_least" if event.at_least not in (None, least) else "at_most",
+            f"means {least} to {most} of its inputs, which the range contradicts",
+            "Clear the range, or choose RANGE.",
+        ),
+    ]
+    return next(((field, found, cure) for is_so, field, found, cure in faults if is_so), None)
+
+
+def _check_agreement(rows: list[Consequence], problems: Problems) -> None:
+    for field in ("loss", "branching"):
+        given = [row for row in rows if getattr(row, field) is not None]
+        for row in given[1:]:
+            if getattr(row, field) != getattr(given[0], field):
+                found = f"{quote(row.id)} has another {field.title()} in {given[0].place(field)}."
+                problems.refuse(
+                    "contradiction", row.place(field), found, "One consequence has one: clear one of the two."
+                )
+    seen: dict[object, Consequence] = {}
+    for row in rows:
+        if (first := seen.setdefault((row.follows, row.condition), row)) is not row:
+            found = f"This way for {quote(row.id)} to occur is already given in {first.place('condition')}."
+            problems.refuse("repeated-row", row.place("condition"), found, "Delete one of the two rows.")
+
+
+def _check_exclusive(id_: str, rows: list[Consequence], problems: Problems) -> None:
+    shares = [row for row in rows if not isinstance(row.condition, Input)]
+    subject = f"The exclusive branches of {quote(id_)}"
+    if shares and len(shares) < len(rows):
+        other = next(row for row in rows if row not in shares).place("condition")
+        cure = "Give them all probabilities, or all IDs."
+        problems.refuse(
+            "mixed-conditions",
+            shares[0].place("condition"),
+            f"{subject} mix a probability with the ID in {other}.",
+            cure,
+        )
+    elif (total := math.fsum(row.condition for row in shares if isinstance(row.condition, float))) > 1 + 1e-9:
+        found = f"{subject}, from {shares[0].place('condition')}, have shares that sum to {total:.6g}."
+        problems.refuse("wrong-sum", shares[-1].place("condition"), found, "Lower them to at most 1 in all.")
+    for first, second in pairwise(rows):
+        if first.order is not None and first.order == second.order:
+            found = f"{subject} have Order {first.order} twice, here and in {first.place('order')}."
+            problems.refuse("contradiction", second.place("order"), found, "Give each its own.")

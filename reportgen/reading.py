@@ -1,0 +1,56 @@
+"""From any input's bytes to a valid model, or to everything that is wrong with it."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+from reportgen.model.evidence import GIVEN, Observable, given_observations, resolve_evidence
+from reportgen.model.names import key
+from reportgen.model.problems import WHOLE_FILE, InvalidInput, Problems, Refusal, UsageError
+from reportgen.model.site import MOST_BYTES, Model, Source
+from reportgen.workbook.reader import read_workbook
+from reportgen.workbook.settings_sheet import Overrides, overridden, read_overrides
+
+
+def read_model(source: Source, overrides: Mapping[str, str], given: Mapping[str, str] | None = None) -> Model:
+    settings, problems, given = read_overrides(overrides), Problems(), given or {}
+    try:
+        model = _read(source, settings, problems)
+    except Refusal as refusal:
+        raise InvalidInput(source.name, [refusal.problem, *problems.errors]) from refusal
+    if given and any(key(row.scenario) == key(GIVEN) for row in model.evidence):
+        raise UsageError(f"--given adds a scenario named {GIVEN}, and the workbook has one already. Rename that one.")
+    evidence = (
+        resolve_evidence([*model.evidence, *given_observations(given.items())], list(_observables(model)), problems)
+        if model.tree or not problems.errors
+        else ()
+    )
+    if problems.errors:
+        raise InvalidInput(source.name, dict.fromkeys(problems.errors))
+    return replace(
+        model,
+        evidence=evidence,
+        given=tuple(given.items()),
+        overrides=tuple((setting.name, text) for setting, (text, _) in settings.items()),
+        interpretations=tuple(dict.fromkeys(problems.interpretations)),
+        warnings=tuple(dict.fromkeys(problems.warnings)),
+    )
+
+
+def _read(source: Source, overrides: Overrides, problems: Problems) -> Model:
+    if len(source.content) > MOST_BYTES:
+        found = f"The file is larger than the limit of {MOST_BYTES // 10**6} MB."
+        raise Refusal("too-large", found, "Remove pictures and unused sheets.")
+    if source.suffix != ".xml" or source.content.startswith((b"PK", b"\xd0\xcf")):
+        return read_workbook(source, overrides, problems)
+    from reportgen.exchange.open_psa_reader import read_open_psa
+
+    settings = overridden(overrides, {}, {})
+    tree = read_open_psa(source.content, settings.mission_time, problems)
+    if not tree.events and not problems.errors:
+        problems.refuse("no-model", WHOLE_FILE, "The file defines no gate and no event.", "Export it again.")
+    return Model(source, settings, tree=None if problems.errors else tree)
+
+
+def _observables(model: Model) -> Iterator[Observable]:
+    for id_, label in model.tree.labels.items() if model.tree else ():
+        yield Observable("tree", id_, label)

@@ -1,0 +1,101 @@
+"""Every table about a tree, in full, for the results workbook."""
+
+from collections.abc import Iterator
+
+from reportgen.analysis.tree.results import Chance, TreeResults
+from reportgen.model.tree import Tree
+from reportgen.report.sheets import ResultSheet
+
+_CHANCE = ["Probability", "Low bound", "High bound", "Risk"]
+
+
+def _cells(chance: Chance) -> list[object]:
+    return ["never seen", *chance.bounds, None] if chance.unseen else [chance.probability, *chance.bounds, chance.risk]
+
+
+def tree_sheets(tree: Tree, results: TreeResults) -> Iterator[ResultSheet]:
+    labels, targets = tree.labels, results.targets.values()
+    yield ResultSheet(
+        "Tree events",
+        "The probability and risk of each root cause, gate and consequence.",
+        ["Name", "ID", "Kind", *_CHANCE],
+        (
+            [labels[i], i, (tree.by_id[i].gate or "root cause") if i in tree.by_id else "consequence", *_cells(c)]
+            for i, c in results.events.items()
+        ),
+    )
+    yield ResultSheet(
+        "Tree root causes",
+        f"The root causes, ranked by {results.measure}, with the columns of the FMEA table.",
+        ["Rank", "Root cause", "ID", "Probability", "Share", "Detection", "Action", "Owner"],
+        (
+            [cause.rank, e.label, e.id, results.events[e.id].probability, cause.share, e.detection, e.action, e.owner]
+            for cause in results.root_causes
+            for e in [tree.by_id[cause.id]]
+        ),
+    )
+    measures = ["Birnbaum, P1 − P0", "Risk reduction, P − P0", "Risk achievement, P1 − P", "Criticality, 1 − P0/P"]
+    yield ResultSheet(
+        "Importance",
+        "Of each cause and gate, for each top event and consequence. A blank is undefined or infinite.",
+        [
+            "For",
+            "Its ID",
+            "Of",
+            "ID",
+            *measures,
+            "Ratio P/P0",
+            "Ratio P1/P",
+            "Criticality, low bound",
+            "Criticality, high bound",
+            "Single point of failure",
+        ],
+        (
+            [
+                labels[t.id],
+                t.id,
+                labels[id_],
+                id_,
+                i.birnbaum,
+                i.risk_reduction,
+                i.risk_achievement,
+                i.criticality,
+                i.reduction_ratio,
+                i.achievement_ratio,
+                *(i.criticality_bounds or (None, None)),
+                "yes" * (id_ in t.single_points),
+            ]
+            for t in targets
+            for id_, i in t.importance.items()
+        ),
+    )
+    yield ResultSheet(
+        "Cut sets",
+        "The most probable minimal cut sets. The setting Cut sets says how many are listed.",
+        ["For", "Its ID", "Cut sets in all", "IDs", "Probability"],
+        (
+            [labels[t.id], t.id, f"{t.cut_set_count:,}", "; ".join(s.events), s.probability]
+            for t in targets
+            for s in t.cut_sets
+        ),
+    )
+    yield ResultSheet(
+        "Chains of consequences",
+        "Each sequence of consequences, with the risk of its last.",
+        ["Chain", *_CHANCE],
+        ([" → ".join(labels[id_] for id_ in chain.events), *_cells(chain.chance)] for chain in results.chains),
+    )
+    yield ResultSheet(
+        "Tree scenarios",
+        "Each probability and risk, given the evidence of each scenario.",
+        ["Scenario", "Of", "ID", *_CHANCE],
+        (
+            [name, what, id_, *_cells(chance)]
+            for name, scenario in results.scenarios.items()
+            for what, id_, chance in [
+                ("The evidence itself", "", scenario.evidence),
+                *((labels[id_], id_, chance) for id_, chance in scenario.events.items()),
+                *((f"The evidence of {other}", "", chance) for other, chance in scenario.others.items()),
+            ]
+        ),
+    )

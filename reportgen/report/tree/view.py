@@ -1,0 +1,153 @@
+"""Chooses what the pages print about a tree, and puts its findings into words."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from markupsafe import Markup
+
+from reportgen.analysis.tree.results import Scenario, Target, TreeResults
+from reportgen.model.settings import Settings
+from reportgen.model.tree import Tree
+from reportgen.report import figures
+from reportgen.report.tree.diagram import TreeDrawing, draw_tree
+from reportgen.report.words import clip, count, listing, sentence, short_names, strong
+
+_DETAILED_TARGETS = 3
+
+
+@dataclass(frozen=True)
+class TreeView:
+    model: Tree
+    results: TreeResults
+    names: Mapping[str, str]
+    detailed: Sequence[Target]  # those whose causes and cut sets are printed
+    risk_unit: str
+    drawings: Sequence[TreeDrawing]
+
+    @property
+    def filled_in(self) -> set[str]:
+        return {
+            field for event in self.model.events for field in ("detection", "action", "owner") if getattr(event, field)
+        }
+
+    def most_moved(self, scenario: Scenario) -> list[str]:
+        """The largest risks, then the root causes that the evidence moves most."""
+        causes = [cause.id for cause in self.results.root_causes if cause.id in scenario.events]
+        moved = {id_: abs(scenario.events[id_].probability - self.results.events[id_].probability) for id_ in causes}
+        risks = [risk.id for risk in self.results.risks if risk.id in scenario.events][:4]
+        return list(
+            dict.fromkeys(
+                risks + sorted((id_ for id_ in causes if moved[id_] > 1e-12), key=lambda id_: -moved[id_])[:5]
+            )
+        )
+
+    def feeds(self, cause: str) -> list[str]:
+        """The gates and consequences that a cause is a direct input to."""
+        return [self.names[id_] for id_, needs in self.model.depends_on.items() if cause in needs]
+
+    def ends_in(self, cause: str) -> list[str]:
+        """The top events and consequences that it makes likelier, the gravest first."""
+        targets = self.results.targets
+        reached = (targets[risk.id] for risk in self.results.risks if risk.id in targets)
+        return [self.names[t.id] for t in reached if cause in t.importance and t.importance[cause].criticality > 0]
+
+
+def tree_view(tree: Tree, results: TreeResults, settings: Settings) -> TreeView:
+    names = short_names(tree.labels)
+    main = list(results.targets.values())[:1]
+    others = [results.targets[risk.id] for risk in results.risks if risk.id in results.targets]
+    detailed: dict[object, Target] = {}
+    for target in (target for target in main + others if target.causes):
+        # A consequence that is its top event under another name has nothing of its own to show.
+        detailed.setdefault(tuple((cause.id, round(cause.value, 9)) for cause in target.causes), target)
+    return TreeView(
+        tree,
+        results,
+        names,
+        list(detailed.values())[:_DETAILED_TARGETS],
+        risk_unit(settings),
+        draw_tree(tree, results, names),
+    )
+
+
+def risk_unit(settings: Settings) -> str:
+    """A loss raised to a power is no longer money."""
+    return clip(settings.currency, 12) if settings.risk_exponent == 1 else ""
+
+
+def tree_findings(tree: Tree, results: TreeResults, settings: Settings) -> list[Markup]:
+    names = short_names(tree.labels)
+    if not results.targets:
+        return [
+            sentence(
+                "The tree has {causes} and no gate, so nothing follows from them.",
+                causes=count(len(tree.events), "row"),
+            )
+        ]
+    main = next(iter(results.targets.values()))
+    found = [
+        _main(main, results, names),
+        _single_points(main, names),
+        _largest(results, names, settings),
+        _unpriced(tree, results, names),
+    ]
+    return [text for text in found if text]
+
+
+def _main(main: Target, results: TreeResults, names: Mapping[str, str]) -> Markup:
+    chance, first = results.events[main.id], [cause for cause in main.causes if cause.rank == 1 and cause.top]
+    pattern = "The probability of {top} is {chance}"
+    pattern += " (an estimate: {bounds})." if chance.bounds[0] < chance.bounds[1] and not chance.unseen else "."
+    if first:
+        pattern += (
+            " Its top root cause is {who}: without it,"
+            if len(first) == 1
+            else " Its top root causes are {who}: without any one of them,"
+        )
+        pattern += " that would fall by {share}."
+    return sentence(
+        pattern,
+        top=strong(names[main.id]),
+        chance=figures.estimate(chance) if chance.unseen else figures.odds(chance.probability),
+        bounds=figures.bounds(chance.bounds),
+        who=listing([strong(names[cause.id]) for cause in first]),
+        share=figures.percent(first[0].value if first else 0),
+    )
+
+
+def _single_points(main: Target, names: Mapping[str, str]) -> Markup:
+    if not main.single_points:
+        return sentence("No root cause can bring about {top} alone.", top=names[main.id]) if main.causes else Markup()
+    pattern = "{who} is a single point of failure: it alone brings about {top}."
+    if len(main.single_points) > 1:
+        pattern = "{who} are single points of failure: each alone brings about {top}."
+    return sentence(pattern, who=listing([strong(names[id_]) for id_ in main.single_points]), top=names[main.id])
+
+
+def _largest(results: TreeResults, names: Mapping[str, str], settings: Settings) -> Markup:
+    if not results.total_risk:
+        return Markup()
+    first, unit = [risk for risk in results.risks if risk.rank == 1], risk_unit(settings)
+    pattern = (
+        "{who} carries the largest risk: {risk}" if len(first) == 1 else "{who} carry the largest risk: {risk} each"
+    )
+    pattern += ", of {total} in all." if first[0].share < 1 else "."
+    who = listing([strong(names[risk.id]) for risk in first])
+    return sentence(
+        pattern, who=who, risk=figures.money(first[0].value, unit), total=figures.money(results.total_risk, unit)
+    )
+
+
+def _unpriced(tree: Tree, results: TreeResults, names: Mapping[str, str]) -> Markup:
+    followed = {row.follows for row in tree.consequences}
+    ids = [
+        risk.id
+        for risk in results.risks
+        if risk.id in tree.ways and risk.id not in tree.losses and risk.id not in followed
+    ]
+    if not (results.total_risk and ids):
+        return Markup()
+    return sentence(
+        "The risk figures leave out {who}, for which no Loss is entered.",
+        who=listing([strong(names[id_]) for id_ in ids]),
+    )

@@ -1,0 +1,76 @@
+"""A model's rows, each with the sheet that describes it: for comparing two models, and for writing one out."""
+
+from collections.abc import Hashable, Iterator
+from dataclasses import fields
+from typing import NamedTuple
+
+from reportgen.model.problems import Place
+from reportgen.model.row import Row
+from reportgen.model.site import Model
+from reportgen.model.tree import Input
+from reportgen.model.units import HOURS_PER_YEAR
+from reportgen.workbook import kinds, schema
+from reportgen.workbook.writing import Entry
+
+
+class SheetRow(NamedTuple):
+    sheet: schema.Sheet
+    row: Row
+    key: Hashable  # what the row is about, wherever it stands
+    subject: str
+
+    @property
+    def place(self) -> Place:
+        return next(iter(self.row.places.values()), Place(self.sheet.name))
+
+    def cells(self) -> Iterator[tuple[schema.Column, Entry]]:
+        """As they would be typed."""
+        held = {field.name for field in fields(self.row)}
+        for column in (column for column in self.sheet.own_columns if column.field in held):
+            value = getattr(self.row, column.field)
+            yield column, value * HOURS_PER_YEAR if value and column.kind is kinds.HOURS else typed(value)
+
+
+def typed(value: object) -> Entry:
+    match value:
+        case bool():
+            return "yes" if value else "no"
+        case Input():
+            return str(value)
+        case tuple():
+            return "; ".join(f"{item:.12g}" if isinstance(item, float) else str(item) for item in value)
+        case str() | int() | float() | None:
+            return value
+    return str(value)
+
+
+def rows_of(model: Model) -> Iterator[SheetRow]:
+    if cascade := model.cascade:
+        labels = {event.id: event.label for event in cascade.events}
+        yield from (SheetRow(schema.EVENTS, event, event.id, event.label) for event in cascade.events)
+        for link in cascade.links:
+            ends = (link.cause, link.cause_strength), (link.effect, link.effect_strength)
+            yield SheetRow(
+                schema.LINKS, link, ends, " → ".join(labels[id_] + f" (strength {x})" * bool(x) for id_, x in ends)
+            )
+        for row in cascade.strengths:
+            yield SheetRow(
+                schema.STRENGTHS, row, (row.event, row.strength), f"{labels[row.event]}, strength {row.strength}"
+            )
+    if tree := model.tree:
+        yield from (SheetRow(schema.TREE, event, event.id, event.label) for event in tree.events)
+        for id_, ways in tree.ways.items():
+            for way in ways:
+                yield SheetRow(
+                    schema.CONSEQUENCES, way, (id_, way.follows, way.condition) if ways[1:] else id_, tree.labels[id_]
+                )
+    for seen in model.evidence:
+        yield SheetRow(schema.EVIDENCE, seen, (seen.scenario, seen.id), f"{seen.scenario}: {seen.id}")
+
+
+def sheet_contents(model: Model) -> dict[str, list[dict[str, Entry]]]:
+    contents: dict[str, list[dict[str, Entry]]] = {}
+    for item in rows_of(model):
+        cells = {column.header: value for column, value in item.cells() if (column.kind, value) != (kinds.YES_NO, "no")}
+        contents.setdefault(item.sheet.name, []).append(cells)
+    return contents

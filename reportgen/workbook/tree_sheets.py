@@ -1,0 +1,99 @@
+"""Reads Tree and Consequences into a tree."""
+
+import re
+from collections.abc import Iterator
+
+from reportgen.model.names import Names, key
+from reportgen.model.problems import Place, quote
+from reportgen.model.tree import Consequence, Input, Tree, TreeEvent
+from reportgen.model.tree_rules import check_tree
+from reportgen.workbook import kinds
+from reportgen.workbook.book import Book
+from reportgen.workbook.grid import Percent
+from reportgen.workbook.schema import CONSEQUENCES, TREE
+from reportgen.workbook.tables import Record
+
+_NEGATION = re.compile(r"not\s+|[¬!]\s*", re.IGNORECASE)
+
+
+def read_tree(book: Book) -> Tree | None:
+    rows, branches = ([r for r in book.records(sheet) if "id" in r.values] for sheet in (TREE, CONSEQUENCES))
+    if not (rows or branches) or book.unreadable & {TREE.name, CONSEQUENCES.name}:
+        return None
+    spelling: dict[str, str] = {}
+    for record in branches:
+        record.values["id"] = spelling.setdefault(key(record.values["id"]), record.values["id"])
+    named = [*rows, *sorted(branches, key=lambda record: "name" not in record.values)]
+    names = Names(
+        "gate, cause or consequence",
+        "the Tree or Consequences sheet",
+        ((r.values["id"], r.values.get("name", "")) for r in named),
+    )
+    for record in (*rows, *branches):
+        book.remark(record, record.values.get("name", record.values["id"]))
+    events = tuple(_event(record, names, book) for record in rows)
+    tree = Tree(events, tuple(_consequence(record, names, book) for record in branches))
+    check_tree(tree, book.problems, frozenset(record.values["id"] for record in rows if not record.sound))
+    return tree
+
+
+def _event(record: Record, names: Names, book: Book) -> TreeEvent:
+    words = [word for item in record.values.pop("inputs", ()) for word in _split_at_commas(item, names)]
+    inputs = [_input(word, record.places["inputs"], names, book) for word in words]
+    record.sound &= all(inputs)
+    places = {column.field: record.places["id"] for column in TREE.own_columns} | record.places
+    return TreeEvent(**record.values, inputs=tuple(filter(None, inputs)), places=places)
+
+
+def _split_at_commas(item: str, names: Names) -> Iterator[str]:
+    """A comma parts two inputs, unless it is in a name."""
+    if "," not in item or names.matches(_without_negation(item, names)):
+        yield item
+    else:
+        yield from filter(None, map(str.strip, item.split(",")))
+
+
+def _without_negation(word: str, names: Names) -> str:
+    negation = _NEGATION.match(word)
+    return word[negation.end() :] if negation and not names.matches(word) else word
+
+
+def _input(word: str, place: Place, names: Names, book: Book) -> Input | None:
+    negation = _NEGATION.match(word)
+    if negation and names.matches(word) and names.matches(word[negation.end() :]):
+        found = f"{quote(word)} is a row's ID or name, and could also mean the opposite of another."
+        book.problems.refuse("ambiguous-name", place, found, "Rename that row, or use its other spelling.")
+        return None
+    bare = _without_negation(word, names)
+    id_ = names.resolve(bare, place, book.problems)
+    return None if id_ is None else Input(id_, bare != word)
+
+
+def _consequence(record: Record, names: Names, book: Book) -> Consequence:
+    """A row whose Follows or Condition is refused stands alone, so that the rest can still be checked."""
+    errors = len(book.problems.errors)
+    record.values["follows"] = book.resolve(record, "follows", names) or ""
+    record.values["condition"] = _condition(record, names, book)
+    if record.values["condition"] is None or len(book.problems.errors) > errors:
+        record.values |= {"follows": "", "condition": 1 / (1 + record.row)}
+    places = {column.field: record.places["id"] for column in CONSEQUENCES.own_columns} | record.places
+    return Consequence(**record.values, places=places)
+
+
+def _condition(record: Record, names: Names, book: Book) -> Input | float | None:
+    """An ID wins where it could be either."""
+    cell, place = record.values.get("condition"), record.places["condition"]
+    if cell is None:
+        return None
+    if isinstance(cell, str | float) and not isinstance(cell, Percent):
+        word = book.read(cell, kinds.ID, place)
+        is_id = names.matches(_without_negation(word, names))
+        if is_id and re.fullmatch(r"[01]|0[.,][0-9]+", word):
+            book.problems.interpret(place, f"{quote(word)} was read as an ID, not as a probability.")
+        if is_id or not (re.match(r"[0-9.,½¼¾]|one in", word) or key(word) in book.conventions.scale):
+            return _input(word, place, names, book)
+    errors = len(book.problems.errors)
+    chance: float | None = book.read(cell, kinds.PROBABILITY, place)
+    if chance is None and len(book.problems.errors) == errors:
+        book.problems.refuse("blank-cell", place, "Condition is blank.", "Give an ID or a probability.")
+    return chance
