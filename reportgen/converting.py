@@ -1,8 +1,10 @@
 """Writes a model in another format, and says what that format cannot hold."""
 
+from reportgen.exchange.bif_writer import write_bif
 from reportgen.exchange.open_psa_writer import write_open_psa
 from reportgen.model.problems import WHOLE_FILE, InvalidInput, Problem, Problems, UsageError
-from reportgen.model.site import Model
+from reportgen.model.site import Model, Source
+from reportgen.reading import read_model
 from reportgen.workbook.rows import sheet_contents
 from reportgen.workbook.template import template
 
@@ -10,18 +12,22 @@ from reportgen.workbook.template import template
 def convert_model(model: Model, suffix: str) -> tuple[bytes, list[Problem]]:
     problems = Problems()
     if suffix == ".xlsx" and model.source.suffix in (".xml", ".bif"):
-        return template((), sheet_contents(model)), []
-    if suffix != ".xml":
+        content = template((), sheet_contents(model))
+        read_model(Source(f"{model.source.name}, as a workbook,", content), {})  # a workbook has limits of its own
+        return content, []
+    if suffix not in (".xml", ".bif"):
         raise UsageError("Convert a workbook to .xml or .bif, or one of those to .xlsx.")
-    if model.tree is None:
+    if suffix == ".xml" and model.tree:
+        content = write_open_psa(model.tree, model.settings.mission_time, problems)
+    elif suffix == ".bif" and model.network:
+        content = write_bif(model.network, problems)
+    else:
+        found = f"It has no {'tree' if suffix == '.xml' else 'network'}."
         raise InvalidInput(
-            model.source.name, [Problem("no-model", WHOLE_FILE, "It has no tree.", "Open-PSA holds trees.")]
+            model.source.name, [Problem("no-model", WHOLE_FILE, found, "Trees go to .xml, networks to .bif.")]
         )
-    content = write_open_psa(model.tree, model.settings.mission_time, problems)
-    if model.cascade or model.evidence or model.tree.losses:
+    if model.cascade or model.evidence or (model.tree and (model.network or model.tree.losses)):
         problems.warn(
-            "left-out",
-            WHOLE_FILE,
-            "The format holds logic and probabilities only: no losses, evidence or other models.",
+            "left-out", WHOLE_FILE, "The format holds one model's logic and probabilities: no losses or evidence."
         )
     return content, problems.warnings

@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
+from reportgen.exchange.bif_reader import read_bif
+from reportgen.exchange.open_psa_reader import read_open_psa
 from reportgen.model.evidence import GIVEN, Observable, given_observations, resolve_evidence
 from reportgen.model.names import key
 from reportgen.model.problems import WHOLE_FILE, InvalidInput, Problems, Refusal, UsageError
@@ -21,7 +23,7 @@ def read_model(source: Source, overrides: Mapping[str, str], given: Mapping[str,
         raise UsageError(f"--given adds a scenario named {GIVEN}, and the workbook has one already. Rename that one.")
     evidence = (
         resolve_evidence([*model.evidence, *given_observations(given.items())], list(_observables(model)), problems)
-        if model.tree or not problems.errors
+        if model.tree or model.network or not problems.errors
         else ()
     )
     if problems.errors:
@@ -40,17 +42,18 @@ def _read(source: Source, overrides: Overrides, problems: Problems) -> Model:
     if len(source.content) > MOST_BYTES:
         found = f"The file is larger than the limit of {MOST_BYTES // 10**6} MB."
         raise Refusal("too-large", found, "Remove pictures and unused sheets.")
-    if source.suffix != ".xml" or source.content.startswith((b"PK", b"\xd0\xcf")):
+    if source.suffix not in (".xml", ".bif") or source.content.startswith((b"PK\x03", b"\xd0\xcf")):
         return read_workbook(source, overrides, problems)
-    from reportgen.exchange.open_psa_reader import read_open_psa
-
     settings = overridden(overrides, {}, {})
-    tree = read_open_psa(source.content, settings.mission_time, problems)
-    if not tree.events and not problems.errors:
-        problems.refuse("no-model", WHOLE_FILE, "The file defines no gate and no event.", "Export it again.")
-    return Model(source, settings, tree=None if problems.errors else tree)
+    tree = read_open_psa(source.content, settings.mission_time, problems) if source.suffix == ".xml" else None
+    network = None if tree else read_bif(source.content, problems)
+    if not (problems.errors or (tree and tree.events) or (network and network.nodes)):
+        problems.refuse("no-model", WHOLE_FILE, "The file defines nothing to analyse.", "Export it again.")
+    return Model(source, settings) if problems.errors else Model(source, settings, tree=tree, network=network)
 
 
 def _observables(model: Model) -> Iterator[Observable]:
     for id_, label in model.tree.labels.items() if model.tree else ():
         yield Observable("tree", id_, label)
+    for node in model.network.nodes if model.network else ():
+        yield Observable("network", node.id, node.label, node.states)

@@ -119,14 +119,13 @@ class Changes:
 def standings(document: Document) -> dict[str, dict[str, Standing]]:
     """Each ranking of a report, by ID, in order of rank. The first is the one that the trend follows."""
     result: dict[str, dict[str, Standing]] = {}
-    for ranking, standing in (*_cascade_standings(document.get("cascade")), *_tree_standings(document.get("tree"))):
-        result.setdefault(ranking, {})[standing.id] = standing
+    for model, read in {"cascade": _cascade_standings, "tree": _tree_standings, "network": _network_standings}.items():
+        for ranking, standing in read(document[model]) if model in document else ():
+            result.setdefault(ranking, {})[standing.id] = standing
     return result
 
 
-def _cascade_standings(cascade: Document | None) -> Iterator[tuple[str, Standing]]:
-    if not cascade:
-        return
+def _cascade_standings(cascade: Document) -> Iterator[tuple[str, Standing]]:
     for row in cascade["risk_ranking"]:
         event = cascade["events"][row["id"]]
         low, high = event["rate_bounds"]
@@ -138,9 +137,7 @@ def _cascade_standings(cascade: Document | None) -> Iterator[tuple[str, Standing
         yield "causes", Standing(row["id"], event["name"], row["rank"], caused, low, high, event["loss_caused"])
 
 
-def _tree_standings(tree: Document | None) -> Iterator[tuple[str, Standing]]:
-    if not tree:
-        return
+def _tree_standings(tree: Document) -> Iterator[tuple[str, Standing]]:
     for row in tree["risk_ranking"]:
         event = tree["events"][row["id"]]
         low, high = event["probability_bounds"]
@@ -155,6 +152,21 @@ def _tree_standings(tree: Document | None) -> Iterator[tuple[str, Standing]]:
             "tree causes",
             Standing(row["id"], tree["events"][row["id"]]["name"], row["rank"], row["share"], low, high, None),
         )
+
+
+def _network_standings(network: Document) -> Iterator[tuple[str, Standing]]:
+    main = network["outcomes"][network["risk_ranking"][0]["id"]]
+    for ranking, rows, figure in (
+        ("outcomes", network["risk_ranking"], "value"),
+        ("network causes", main["causes"] or (), "information"),
+    ):
+        for row in rows:
+            yield (
+                ranking,
+                Standing(
+                    row["id"], network["names"][row["id"]], row["rank"], row[figure], row[figure], row[figure], None
+                ),
+            )
 
 
 def moves_between(earlier: Document, later: Document) -> tuple[Move, ...]:

@@ -8,6 +8,8 @@ from typing import Any
 
 from reportgen.analysis.cascade.document import cascade_document
 from reportgen.analysis.cascade.results import CascadeResults
+from reportgen.analysis.network.document import network_document
+from reportgen.analysis.network.results import NetworkResults
 from reportgen.analysis.ranking import Ranked
 from reportgen.analysis.tree.document import tree_document
 from reportgen.analysis.tree.results import TreeResults
@@ -26,6 +28,7 @@ class Results:
     model: Model
     cascade: CascadeResults | None = None
     tree: TreeResults | None = None
+    network: NetworkResults | None = None
     warnings: tuple[Problem, ...] = ()  # the model's, then the analysis's
 
     def to_dict(self) -> dict[str, Any]:
@@ -48,6 +51,8 @@ class Results:
             document["cascade"] = cascade_document(self.cascade)
         if self.tree and self.model.tree:
             document["tree"] = tree_document(self.tree, self.model.tree.labels)
+        if self.network and self.model.network:
+            document["network"] = network_document(self.network, self.model.network.labels)
         return _layout(document, 0) + "\n"
 
     def source(self) -> dict[str, Any]:
@@ -72,6 +77,8 @@ class Results:
             labels = {id_: figures.event.label for id_, figures in self.cascade.events.items()}
         elif self.tree and self.model.tree:
             rankings, labels = (self.tree.root_causes, self.tree.risks), self.model.tree.labels
+        elif self.network and self.model.network:
+            rankings, labels = (self.network.main.causes, self.network.risks), self.model.network.labels
         causes, risks = ([labels[row.id] for row in rows if row.rank == 1 and row.value > 0] for rows in rankings)
         return {"title": self.model.title, "top_root_causes": causes, "top_risks": risks}
 

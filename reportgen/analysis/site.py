@@ -18,6 +18,11 @@ def analyse_site(model: Model) -> Results:
                 results,
                 tree=analyse_tree(model.tree, model.settings, scenarios_about(model.evidence, "tree"), problems),
             )
+        if model.network:
+            from reportgen.analysis.network.methods import analyse_network
+
+            scenarios = scenarios_about(model.evidence, "network")
+            results = replace(results, network=analyse_network(model.network, model.settings, scenarios, problems))
         if model.cascade:
             from reportgen.analysis.cascade.methods import analyse_cascade
 

@@ -57,11 +57,18 @@ for _command in (unattended.run, unattended.watch, unattended.schedule):
 @commands.command()
 @click.argument("file", type=options.ANY_PATH)
 @click.option(
-    "--with", "parts", multiple=True, metavar="PART,…", help="Add the sheets for: matrix, strengths, tree, scale."
+    "--with",
+    "parts",
+    multiple=True,
+    metavar="PART,…",
+    help="Add the sheets for: matrix, strengths, tree, network, scale.",
 )
-@click.option("--example", metavar="NAME", help="Fill it in: port, oil-terminal or cooling-failure.")
+@click.option("--example", metavar="NAME", help="Fill it in: port, oil-terminal, cooling-failure or seaport.")
+@click.option(
+    "--from", "book", type=options.ANY_PATH, metavar="BOOK", help="Copy this, adding the rows that its Nodes call for."
+)
 @options.debug
-def new(file: Path, parts: tuple[str, ...], example: str | None) -> None:
+def new(file: Path, parts: tuple[str, ...], example: str | None, book: Path | None) -> None:
     """Write the template. Never overwrites."""
     from reportgen.archive.files import create_file
     from reportgen.workbook import examples, schema, template
@@ -75,7 +82,17 @@ def new(file: Path, parts: tuple[str, ...], example: str | None) -> None:
         raise UsageError(
             f"The template is an .xlsx file. Give a name that ends so, such as {file.stem or 'site'}.xlsx."
         )
-    create_file(file, examples.example(example, wanted) if example else template.template(wanted))
+    if book and (example or wanted):
+        raise UsageError("--from copies a workbook, so it takes neither --example nor --with.")
+    if book:
+        from reportgen.archive.inputs import read_source
+        from reportgen.workbook.table_rows import with_table_rows
+
+        content, asked = with_table_rows(read_source(book))
+        create_file(file, content)
+        say(f"Probabilities added, for you to fill in: {asked:,}.")
+    else:
+        create_file(file, examples.example(example, wanted) if example else template.template(wanted))
     click.echo(file)
 
 

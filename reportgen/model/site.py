@@ -7,6 +7,7 @@ from pathlib import PurePath
 
 from reportgen.model.cascade import Cascade
 from reportgen.model.evidence import Observation
+from reportgen.model.network import Network
 from reportgen.model.problems import Interpretation, Place, Problem
 from reportgen.model.settings import Settings
 from reportgen.model.tree import Tree
@@ -52,6 +53,7 @@ class Model:
     settings: Settings
     cascade: Cascade | None = None
     tree: Tree | None = None
+    network: Network | None = None
     evidence: tuple[Observation, ...] = ()
     given: tuple[tuple[str, str], ...] = ()  # (ID, state) as typed; in `evidence` too
     overrides: tuple[tuple[str, str], ...] = ()  # (setting as the schema spells it, value as typed); in `settings` too

@@ -11,6 +11,7 @@ from reportgen.report.cascade.findings import cascade_findings
 from reportgen.report.cascade.view import CascadeView, cascade_view
 from reportgen.report.changes import RANKINGS, changes_in_words, trend_chart
 from reportgen.report.edition import Edition
+from reportgen.report.network.view import network_findings, network_view
 from reportgen.report.templating import embed_fonts, fill
 from reportgen.report.tree import diagram as tree_diagram
 from reportgen.report.tree.view import tree_findings, tree_view
@@ -30,6 +31,8 @@ def findings(results: Results) -> list[Markup]:
         by_model.append(cascade_findings(results.cascade, words.clip(model.settings.currency, 12)))
     if results.tree and model.tree:
         by_model.append(tree_findings(model.tree, results.tree, model.settings))
+    if results.network and model.network:
+        by_model.append(network_findings(model.network, results.network))
     return [*by_model[0], *(sentence for others in by_model[1:] for sentence in others[:1])]
 
 
@@ -49,6 +52,7 @@ def render_html(edition: Edition) -> str:
         "warnings": results.warnings,
         "cascade": cascade,
         "tree": model.tree and results.tree and tree_view(model.tree, results.tree, settings),
+        "network": model.network and results.network and network_view(model.network, results.network),
         "tree_sizes": tree_diagram,
         "changes": changes,
         "changes_in_words": changes and changes_in_words(changes, results),
@@ -88,6 +92,12 @@ def _chapters(edition: Edition, cascade: CascadeView | None) -> list[Chapter]:
         ),
         (spreads, "cascades", "Cascades", "How incidents spread, and how many to expect"),
         (edition.results.tree, "trees", "Trees", "Why each top event happens, and what follows"),
+        (
+            edition.results.network,
+            "network",
+            "Network",
+            "The chance of each outcome, and the causes behind what was observed",
+        ),
         (True, "basis", "Basis", "The method, the assumptions, the inputs and the sign-off"),
     ]
     return [Chapter(*chapter) for has_content, *chapter in candidates if has_content]

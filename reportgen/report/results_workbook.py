@@ -10,6 +10,7 @@ from reportgen.analysis.changes import Changes
 from reportgen.analysis.results import Results
 from reportgen.report.cascade.sheets import cascade_sheets
 from reportgen.report.changes import changes_sheets
+from reportgen.report.network.sheets import network_sheets
 from reportgen.report.sheets import ResultSheet
 from reportgen.report.tree.sheets import tree_sheets
 from reportgen.version import __version__
@@ -49,6 +50,8 @@ def _sheets(results: Results, changes: Changes | None) -> Iterator[ResultSheet]:
         yield from cascade_sheets(results.cascade, model.settings.horizons)
     if model.tree and results.tree:
         yield from tree_sheets(model.tree, results.tree)
+    if model.network and results.network:
+        yield from network_sheets(model.network, results.network)
     yield from changes_sheets(changes) if changes else ()
     for name, items in groupby(rows_of(model), lambda item: item.sheet.name):
         yield _as_read(name, list(items))

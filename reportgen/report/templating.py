@@ -1,5 +1,6 @@
 """Jinja, set up so that users' text is always escaped."""
 
+from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
@@ -12,6 +13,12 @@ from reportgen.report.theme import Theme, palette
 from reportgen.version import __version__
 
 _FONTS_GO_HERE = "/* the embedded fonts */"
+
+
+def item_of(key: str, items: Mapping[str, object]) -> object:
+    return items[key]
+
+
 _FILTERS = (
     *(figures.number, figures.spoken, figures.entered, figures.percent, figures.chance, figures.open_chance),
     *(figures.change, figures.period, figures.once_in, figures.how_often, figures.money, figures.day),
@@ -23,7 +30,7 @@ _FILTERS = (
         figures.estimate,
         figures.from_logarithm,
     ),
-    *(words.clip, words.count, words.extract, words.listing, words.leading, words.name_in, fonts.text_width),
+    *(words.clip, words.count, words.extract, words.listing, words.leading, words.name_in, fonts.text_width, item_of),
 )
 
 

@@ -11,9 +11,9 @@ from reportgen.model.site import Remark
 from reportgen.workbook import numbers
 from reportgen.workbook.formats.detect import read_grids
 from reportgen.workbook.grid import Grid, Uncalculated, Value
-from reportgen.workbook.headers import NEAR_MISS, closeness, find_header, plain
+from reportgen.workbook.headers import NEAR_MISS, closeness, find_header, node_of_sheet, plain
 from reportgen.workbook.kinds import ANY_NUMBER, Conventions, Kind, shown
-from reportgen.workbook.schema import SCALE, SHEETS, Sheet
+from reportgen.workbook.schema import NODES, SCALE, SHEETS, Sheet
 from reportgen.workbook.tables import Record, Table, read_cell, read_records
 
 START_HERE = "Start here"
@@ -116,4 +116,6 @@ class Book:
 
 
 def is_ours(name: str, sheets: Sequence[Sheet] = SHEETS) -> bool:
-    return any(closeness(name, sheet.name) is not None for sheet in sheets)
+    return any(closeness(name, sheet.name) is not None for sheet in sheets) or bool(
+        NODES in sheets and node_of_sheet(name)
+    )

@@ -47,7 +47,7 @@ def _entries(model: Model) -> Iterator[tuple[Hashable, _Entry]]:
         yield setting.name, entry(setting.name, place, {"Value": (getattr(model.settings, setting.field), place)})
     for item in rows_of(model):
         cells: dict[str, tuple[object, Place]] = {
-            c.header: (value, item.row.place(c.field)) for c, value in item.cells()
+            c.header: (value, item.row.place(c.field)) for c, value in item.cells() if c.field != "given"
         }
         yield (
             (item.sheet.name, item.key),

@@ -47,6 +47,12 @@ def closeness(name: str, ours: str) -> int | None:
     return 1 if plain(name) in map(plain, SYNONYMS.get(ours, ())) else None
 
 
+def node_of_sheet(name: str) -> str | None:
+    """The node whose table a sheet holds, if it is named `Table <node>`."""
+    match = re.fullmatch(r"\s*table[\s:_-]+(\S.*?)\s*", name, re.IGNORECASE)
+    return match[1] if match else None
+
+
 def _heading(text: str, place: Place, columns: Iterable[Column]) -> Heading | None:
     qualified = _QUALIFIED.fullmatch(numbers.tidy(text).rstrip("x: ") if "*" in text else numbers.tidy(text))
     readings = [] if "%" in text else [(text, "", 0)]
@@ -62,14 +68,14 @@ def _heading(text: str, place: Place, columns: Iterable[Column]) -> Heading | No
     return min(found, key=lambda heading: heading.closeness, default=None)
 
 
-def _cells(grid: Grid, row: int) -> list[tuple[int, Value]]:
+def header_cells(grid: Grid, row: int) -> list[tuple[int, Value]]:
     """In a header of two rows, a title that is merged down counts in the lower row too."""
     above = {s.left: grid.rows.get(s.top, {}).get(s.left, "") for s in grid.merged if s.top < row == s.bottom}
     return sorted((at, value) for at, value in (above | grid.rows[row]).items() if value != "")[:5100]
 
 
 def _headings(grid: Grid, row: int, sheet: Sheet) -> list[Heading]:
-    cells = _cells(grid, row)
+    cells = header_cells(grid, row)
     found = (
         _heading(shown(text), Place(grid.name, row, at), sheet.columns) for at, text in cells if isinstance(text, str)
     )
@@ -89,7 +95,7 @@ def find_header(grid: Grid, sheet: Sheet, problems: Problems) -> Header | None:
             break
     chosen = _one_each(best, sheet, problems)
     taken = {heading.place.column for heading in chosen}
-    others = {at: value for at, value in _cells(grid, best_row) if at not in taken}
+    others = {at: value for at, value in header_cells(grid, best_row) if at not in taken}
     header = Header(best_row, chosen, others)
     return header if _account_for_absent(grid, header, sheet, problems) else None
 

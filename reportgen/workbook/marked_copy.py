@@ -27,7 +27,7 @@ _LAST_ROW, _LAST_COLUMN = 1 << 20, 1 << 14
 def marked_copy(source: Source, error: InvalidInput) -> bytes:
     workbook = new_workbook()
     first = workbook.create_sheet("Problems")
-    pages = {grid.name: _copy(workbook, grid) for grid in _grids(source)}
+    pages = {grid.name: copy_cells(workbook, grid) for grid in _grids(source)}
     problems = error.problems[:MOST_PROBLEMS_SHOWN]
     put(first, 1, 1, f"Mend {source.name}, not this copy.").font = Font(name="Calibri", size=16, bold=True)
     put(first, 2, 1, "This copy holds values only. It goes away once the workbook is valid, unless you have edited it.")
@@ -64,7 +64,7 @@ def _grids(source: Source) -> list[Grid]:
     return []
 
 
-def _copy(workbook: Workbook, grid: Grid) -> Worksheet:
+def copy_cells(workbook: Workbook, grid: Grid) -> Worksheet:
     page: Worksheet = workbook.create_sheet(clean(grid.name).translate(dict.fromkeys(map(ord, "\\/*?:[]"), "_"))[:31])
     widths: defaultdict[int, int] = defaultdict(lambda: 12)
     for row, cells in grid.rows.items():

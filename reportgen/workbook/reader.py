@@ -5,7 +5,8 @@ from reportgen.model.problems import Place, Problems, Refusal
 from reportgen.model.site import Model, Source
 from reportgen.workbook.book import Book
 from reportgen.workbook.cascade_sheets import read_cascade
-from reportgen.workbook.schema import EVIDENCE, SETTINGS
+from reportgen.workbook.network_sheets import read_network
+from reportgen.workbook.schema import EVIDENCE, NODES, SETTINGS
 from reportgen.workbook.settings_sheet import Overrides, read_settings
 from reportgen.workbook.tree_sheets import read_tree
 
@@ -14,22 +15,22 @@ def read_workbook(source: Source, overrides: Overrides, problems: Problems) -> M
     """The evidence is as it was typed, and the model is valid only if `problems` gains no error."""
     book = Book(source.content, problems)
     settings = read_settings(book, overrides)
-    cascade, tree = read_cascade(book), read_tree(book)
+    cascade, tree, network = read_cascade(book), read_tree(book), read_network(book)
     evidence = []
     for record in (record for record in book.records(EVIDENCE) if record.sound):
         evidence.append(Observation(**record.values, places=record.places))
         book.remark(record, f"{evidence[-1].scenario}: {evidence[-1].id}")
-    if not (cascade or tree or problems.errors):
+    if not (cascade or tree or network or problems.errors):
         cure = "Fill in Events, Tree or Nodes. “reportgen new” writes a template."
         problems.refuse("no-model", Place("Events"), "The workbook has nothing to analyse.", cure)
     if any(error.code == "no-model" for error in problems.errors):  # then a misspelt sheet is the likely reason
         problems.errors += [warning for warning in problems.warnings if warning.code == "near-miss-sheet"]
+    if problems.errors and (book.unreadable or (book.table(NODES) and not network)):
+        evidence = []  # it would name things that only seem not to exist
     sheets = {grid.name: number for number, grid in enumerate(book.grids)}
     for found in (problems.errors, problems.warnings, problems.interpretations):
         found.sort(key=lambda item: (sheets.get(item.place.area, -1), item.place))
-    return Model(
-        source, settings, cascade, tree, () if book.unreadable else tuple(evidence), remarks=tuple(book.remarks)
-    )
+    return Model(source, settings, cascade, tree, network, tuple(evidence), remarks=tuple(book.remarks))
 
 
 def read_report_id(source: Source) -> str | None:

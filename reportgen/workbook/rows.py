@@ -4,6 +4,7 @@ from collections.abc import Hashable, Iterator
 from dataclasses import fields
 from typing import NamedTuple
 
+from reportgen.model.network import spelled
 from reportgen.model.problems import Place
 from reportgen.model.row import Row
 from reportgen.model.site import Model
@@ -37,6 +38,8 @@ def typed(value: object) -> Entry:
             return "yes" if value else "no"
         case Input():
             return str(value)
+        case tuple() if value and type(value[0]) is tuple:
+            return spelled(value)
         case tuple():
             return "; ".join(f"{item:.12g}" if isinstance(item, float) else str(item) for item in value)
         case str() | int() | float() | None:
@@ -64,6 +67,13 @@ def rows_of(model: Model) -> Iterator[SheetRow]:
                 yield SheetRow(
                     schema.CONSEQUENCES, way, (id_, way.follows, way.condition) if ways[1:] else id_, tree.labels[id_]
                 )
+    if network := model.network:
+        yield from (SheetRow(schema.NODES, node, node.id, node.label) for node in network.nodes)
+        for entry in network.entries:
+            subject = (
+                f"{network.labels[entry.node]}: {entry.state}{f', given {spelled(entry.given)}' if entry.given else ''}"
+            )
+            yield SheetRow(schema.TABLES, entry, (entry.node, frozenset(entry.given), entry.state), subject)
     for seen in model.evidence:
         yield SheetRow(schema.EVIDENCE, seen, (seen.scenario, seen.id), f"{seen.scenario}: {seen.id}")
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from reportgen.model.network import MOST_NODES
 from reportgen.workbook import kinds
 from reportgen.workbook.kinds import Kind
 
@@ -134,6 +135,27 @@ CONSEQUENCES = Sheet("Consequences", "What follows from a top event. Rows with o
     Column("Loss", "loss", kinds.MONEY, "What it costs, without what follows from it."),
 ), most_rows=2_000, part="tree")
 
+NODES = Sheet("Nodes", "A Bayesian network: one row for each factor, with its states and what it depends on.", (
+    Column("ID", "id", kinds.ID, "A short label of your own.", required=True, width=12),
+    Column("Name", "name", kinds.TEXT, "As the report should print it.", width=36),
+    Column("States", "states", kinds.LIST, "Such as: yes; no", required=True, width=36),
+    Column("Parents", "parents", kinds.LIST, "The nodes that it depends on directly.", width=24),
+    Column("Kind", "kind", kinds.choice("noisy-or", noisyor="noisy-or"),
+           "Blank for a full table. A noisy-or node has two states, and needs only one row for each cause."),
+    Column("Adverse states", "adverse", kinds.LIST, "Those that you want to avoid. They make this node an outcome.",
+           width=28),
+), most_rows=MOST_NODES, part="network")
+
+TABLES = Sheet("Tables", "Each node's chances. “reportgen new FILE --from BOOK” adds the rows that Nodes calls for.", (
+    Column("Node", "node", kinds.ID, "The node's ID or name.", required=True, ids_from="Nodes"),
+    Column("Given", "given", kinds.LIST,
+           "Its parents' states, in any order, such as: X=yes; Y=low. For noisy-or, one cause, or blank for the leak.",
+           width=44),
+    Column("State", "state", kinds.ID, "One of the node's states.", required=True),
+    Column("Probability", "probability", kinds.PROBABILITY, "Of that state. Those for one Given sum to 1.",
+           required=True),
+), most_rows=100_000, part="network")
+
 EVIDENCE = Sheet("Evidence", "What-if scenarios: each row says one thing that has been observed.", (
     Column("Scenario", "scenario", kinds.ID, "Rows with the same name hold together.", required=True, width=28),
     Column("ID", "id", kinds.ID, "A row of Tree or Consequences, or a node.", required=True),
@@ -146,7 +168,7 @@ SCALE = Sheet("Scale", "Your site's words for numbers. Any cell that takes a num
            required=True),
 ), most_rows=500, part="scale")
 
-SHEETS = (SETTINGS, EVENTS, LINKS, MATRIX, STRENGTHS, TREE, CONSEQUENCES, EVIDENCE, SCALE)
+SHEETS = (SETTINGS, EVENTS, LINKS, MATRIX, STRENGTHS, TREE, CONSEQUENCES, NODES, TABLES, EVIDENCE, SCALE)
 
 ALL_SETTINGS = (
     Setting("Title", "title", kinds.TEXT, "the file's name", "The report's title."),
@@ -210,6 +232,9 @@ SYNONYMS: dict[str, tuple[str, ...]] = {
     "Name": ("Description", "Event", "Label"),
     "Gate": ("Gate type", "Logic"),
     "Inputs": ("Input", "Children"),
+    "Nodes": ("Node",),
+    "Parents": ("Parent", "Depends on"),
+    "Adverse states": ("Adverse", "Adverse state"),
     "Word": ("Term", "Label"),
     "Source": ("Sources", "Data source"),
     "Notes": ("Note", "Comment", "Comments", "Remarks"),

@@ -39,6 +39,8 @@ def template(parts: Collection[str] = (), content: Mapping[str, Rows] | None = N
         rows = content.get(sheet.name, [])
         page = workbook.create_sheet(sheet.name)
         _fill(page, sheet, _setting_rows(rows, parts) if sheet is SETTINGS else rows, parts, sheets)
+    for name in [name for name in content if name not in workbook.sheetnames]:
+        _fill(workbook.create_sheet(name), Sheet(name, "", (), 0, further_columns="all"), content[name], parts, sheets)
     _guide_settings(workbook[SETTINGS.name])
     return to_bytes(workbook)
 

@@ -1,0 +1,163 @@
+"""Analyses a network, before any evidence and in each scenario.
+
+The model is that of B. Tchórzewska-Cieślak, K. Pietrucha-Urbanik and D. Szpak, "Development of cause-effect
+dependence model of undesirable events using Bayes network".
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from reportgen.analysis.arrays import Flags, Floats
+from reportgen.analysis.network.factors import Factor, Observed, factors_of
+from reportgen.analysis.network.inference import MEMORY_LIMIT, TooLarge, explanation, plan_for, posteriors
+from reportgen.analysis.network.junction_tree import propagate
+from reportgen.analysis.network.results import Explanation, Influence, NetworkResults, Outcome, Situation
+from reportgen.analysis.ranking import ranking
+from reportgen.model.evidence import Observation, impossible
+from reportgen.model.network import Network, Node
+from reportgen.model.problems import Problems, Refusal, quote
+from reportgen.model.settings import Settings
+
+INFLUENCE_BUDGET = 300_000_000  # table entries, for all the outcomes of one scenario
+_ENTRIES_PER_FACTOR = 10_000
+_NOISE = 1e-12
+
+
+def analyse_network(
+    network: Network, settings: Settings, scenarios: Mapping[str, Sequence[Observation]], problems: Problems
+) -> NetworkResults:
+    analyst = _Analyst(network, settings, problems)
+    try:
+        prior = analyst.situation("", ())
+        situations = {name: analyst.situation(name, rows) for name, rows in scenarios.items()}
+    except TooLarge as error:
+        raise analyst.too_large(error) from None
+    return NetworkResults(prior, situations, ranking(analyst.watched_priors, 0, total=1))
+
+
+class _Analyst:
+    def __init__(self, network: Network, settings: Settings, problems: Problems) -> None:
+        self._network, self._factors, self._settings, self._problems = network, factors_of(network), settings, problems
+        self._nodes = [network.by_id[id_] for id_ in self._factors.ids]
+        self._number = {id_: number for number, id_ in enumerate(self._factors.ids)}
+        self._priors: dict[int, Floats] = {}
+        self._budget = 0
+
+    def too_large(self, error: TooLarge) -> Refusal:
+        plan = error.plan
+        widest = [self._nodes[v] for v in plan.cliques[plan.entries.index(max(plan.entries))] if v < len(self._nodes)]
+        names = ", ".join(quote(node.label) for node in widest[:5])
+        gigabytes = f"{plan.memory // 10**9:,}" if plan.memory < 1e15 else "over a million"
+        found = (
+            f"Exact inference would need {gigabytes} GB, and the limit is {MEMORY_LIMIT / 1e9:g}: {len(widest)} nodes "
+            f"are tangled together, among them {names}."
+        )
+        cure = "Give them fewer parents or fewer states, or gather some parents under a node of their own."
+        return Refusal("too-large", found, cure, (widest or self._nodes)[0].place("parents"))
+
+    def _watched(self, node: Node) -> tuple[str, ...]:
+        chances = self._priors[self._number[node.id]]
+        return node.adverse or (node.states[int(np.where(chances > 0, chances, 2).argmin())],)
+
+    def _chance_of(self, states: Sequence[str], node: Node, marginal: Floats) -> float:
+        return min(math.fsum(marginal[node.states.index(state)] for state in set(states)), 1.0)
+
+    @property
+    def watched_priors(self) -> dict[str, float]:
+        return {
+            n.id: self._chance_of(self._watched(n), n, self._priors[self._number[n.id]]) for n in self._network.outcomes
+        }
+
+    def situation(self, name: str, rows: Sequence[Observation]) -> Situation:
+        observed = {self._number[row.id]: self._network.by_id[row.id].states.index(row.state) for row in rows}
+        log_probability, marginals = posteriors(self._factors, observed)
+        if log_probability == -math.inf:
+            raise impossible(rows)
+        self._priors, self._budget = self._priors or marginals, INFLUENCE_BUDGET
+        chances = self.watched_priors
+        outcomes = {
+            id_: self._outcome(self._network.by_id[id_], observed, marginals)
+            for id_ in sorted(chances, key=lambda id_: (-chances[id_], id_))
+        }
+        where = f" in {quote(name)}" if rows else ""
+        if lacking := [self._network.by_id[id_] for id_, outcome in outcomes.items() if outcome.influences is None]:
+            found = f"The causes of {len(lacking):,} outcomes{where} are left out: they outgrew their budget."
+            self._problems.warn("left-out", lacking[0].place("id"), found, "Give Adverse states to those that matter.")
+        explained = explanation(self._factors, observed) if rows else None
+        if rows and not explained:
+            self._problems.warn(
+                "left-out",
+                rows[0].place("scenario"),
+                f"The most probable explanation{where} outgrew its budget, and is left out.",
+            )
+        return Situation(
+            name,
+            {row.id: row.state for row in rows},
+            min(log_probability, 0.0) if rows else 0.0,
+            {
+                n.id: dict(zip(n.states, marginals[self._number[n.id]].tolist(), strict=True))
+                for n in self._network.nodes
+            },
+            outcomes,
+            explained
+            and Explanation(
+                {n.id: n.states[explained[0][self._number[n.id]]] for n in self._network.nodes}, explained[1]
+            ),
+        )
+
+    def _outcome(self, node: Node, observed: Observed, marginals: dict[int, Floats]) -> Outcome:
+        number = self._number[node.id]
+        adverse = self._chance_of(node.adverse, node, marginals[number]) if node.adverse else None
+        outcome = Outcome(node.id, node.states[int(marginals[number].argmax())], adverse, self._watched(node))
+        causes = sorted(self._factors.ancestors([number]) - {number} - observed.keys())
+        joints = self._joints(number, causes, {other: state for other, state in observed.items() if other != number})
+        if joints is None:
+            return outcome
+        watched = np.isin(node.states, outcome.watched)
+        influences = {
+            self._nodes[cause].id: self._influence(cause, joints[cause], watched, marginals[cause]) for cause in causes
+        }
+        by_shift = any(influence.shift for influence in influences.values())
+        return replace(
+            outcome,
+            watched_chance=min(float(joints[number][watched].sum()), 1.0),
+            influences=influences,
+            measure="shift" if by_shift else "information",
+            causes=ranking(
+                {id_: i.shift if by_shift else i.information for id_, i in influences.items()},
+                self._settings.top_causes,
+            ),
+        )
+
+    def _joints(self, outcome: int, causes: list[int], observed: Observed) -> dict[int, Floats] | None:
+        """For each cause and the outcome itself, (the outcome's states, its states) given the evidence."""
+        if self._budget <= 0:
+            return None
+        plan, factors = plan_for(self._factors, observed, self._factors.ancestors([outcome, *observed]))
+        states = self._factors.sizes[outcome]
+        self._budget -= states * (plan.cost + _ENTRIES_PER_FACTOR * len(factors))
+        if self._budget < -INFLUENCE_BUDGET or plan.memory > MEMORY_LIMIT:
+            return None
+        given = [propagate(plan, [*factors, Factor((outcome,), only)]) for only in np.eye(states)]
+        logarithms = np.array([beliefs.log_probability for beliefs in given])
+        weights = np.exp(logarithms - np.logaddexp.reduce(logarithms))
+        return {
+            node: weights[:, None]
+            * [beliefs.marginals.get(node, np.zeros(self._factors.sizes[node])) for beliefs in given]
+            for node in (*causes, outcome)
+        }
+
+    def _influence(self, cause: int, joint: Floats, watched: Flags, marginal: Floats) -> Influence:
+        states, change, own = self._nodes[cause].states, marginal - self._priors[cause], joint.sum(axis=0)
+        rows, columns = np.nonzero(joint)
+        information = float(
+            joint[rows, columns] @ (np.log2(joint[rows, columns] / own[columns]) - np.log2(joint.sum(axis=1)[rows]))
+        )
+        shift = float(np.abs(change).sum() / 2)
+        given = {state: min(float(joint[watched, n].sum() / own[n]), 1.0) for n, state in enumerate(states) if own[n]}
+        return Influence(
+            shift * (shift > _NOISE), states[int(change.argmax())], max(information, 0.0) * (information > 1e-15), given
+        )

@@ -1,0 +1,68 @@
+"""The figures of a network analysis."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+from reportgen.analysis.ranking import Ranked
+
+Distribution = Mapping[str, float]  # by state
+
+
+@dataclass(frozen=True)
+class Influence:
+    """How one ancestor bears on an outcome. Any observation of the outcome itself is set aside, except for `shift`."""
+
+    shift: float  # how far the evidence moves the ancestor: half the summed change of its states' chances
+    risen_state: str  # the one whose chance the evidence raises most
+    information: float  # mutual, with the outcome, in bits
+    watched_given: Distribution  # the chance of the outcome's watched states, given each possible state of the ancestor
+
+    @property
+    def lowest(self) -> tuple[str, float]:
+        return min(self.watched_given.items(), key=lambda item: item[1])
+
+    @property
+    def highest(self) -> tuple[str, float]:
+        return max(self.watched_given.items(), key=lambda item: item[1])
+
+
+@dataclass(frozen=True)
+class Outcome:
+    id: str
+    likeliest: str
+    adverse: float | None  # the chance of an adverse state; None if it has none
+    watched: tuple[str, ...]  # its adverse states, or else its least likely one before any evidence
+    watched_chance: float | None = None  # that the influences swing about; None if they were left out
+    influences: Mapping[str, Influence] | None = None
+    measure: Literal["information", "shift"] = "information"  # what `causes` goes by: shift, if the evidence moves any
+    causes: tuple[Ranked, ...] = ()
+
+
+@dataclass(frozen=True)
+class Explanation:
+    states: Mapping[str, str]
+    log_probability: float  # jointly with the evidence
+
+
+@dataclass(frozen=True)
+class Situation:
+    """The network before any evidence, or in one scenario."""
+
+    name: str
+    observed: Mapping[str, str]
+    log_probability: float  # natural, of the evidence
+    beliefs: Mapping[str, Distribution]
+    outcomes: Mapping[str, Outcome]
+    explanation: Explanation | None = None
+
+
+@dataclass(frozen=True)
+class NetworkResults:
+    prior: Situation
+    scenarios: Mapping[str, Situation]
+    risks: tuple[Ranked, ...]  # the outcomes, by the chance of their watched states
+
+    @property
+    def main(self) -> Outcome:
+        return self.prior.outcomes[self.risks[0].id]

@@ -1,0 +1,247 @@
+"""Reads Bayesian networks in the Interchange Format (BIF), as JavaBayes, bnlearn and pgmpy write it."""
+
+import math
+import re
+from collections.abc import Container, Iterator
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+from urllib.parse import unquote
+
+from reportgen.model.network import MOST_NODES, Given, Network, Node, TableEntry, check_network
+from reportgen.model.problems import Place, Problems, Refusal, quote
+
+_TOKEN = re.compile(
+    r"""\s+|//[^\n]*|/\*.*?\*/
+    |(?P<property>property\s(?:"[^"]*"|[^;"])*+;)
+    |"(?P<quoted>[^"\n]*)"
+    |(?P<mark>[{}()\[\],;|])
+    |(?P<word>(?:[^\s{}()\[\],;|"/]|/(?![/*]))++)
+    |(?P<stray>.)""",
+    re.VERBOSE | re.DOTALL,
+)
+_MOST_ENTRIES = 2_000_000
+_FIELDS = ("id", "states", "parents")
+
+
+class _Token(NamedTuple):
+    kind: str
+    text: str
+    line: int
+
+    @property
+    def place(self) -> Place:
+        return Place(f"line {self.line}")
+
+
+@dataclass
+class _Block:
+    """A probability block, before its names are looked up."""
+
+    start: _Token
+    names: list[str]
+    rows: list[tuple[_Token, list[str], list[float]]] = field(default_factory=list)  # table, default or a combination
+
+
+def _syntax(token: _Token, expected: str) -> Refusal:
+    found = f"Expected {expected}, but found {'the end of the file' if token.kind == 'end' else quote(token.text)}."
+    return Refusal("syntax", found, "Mend this line.", token.place)
+
+
+def _tokens(text: str) -> Iterator[_Token]:
+    line = 1
+    for match in _TOKEN.finditer(text):
+        if kind := match.lastgroup:
+            yield _Token("word" if kind == "quoted" else kind, match[kind], line)
+        if kind not in ("word", "mark"):
+            line += match[0].count("\n")
+    while True:
+        yield _Token("end", "", line)
+
+
+class _Parser:
+    def __init__(self, text: str) -> None:
+        self._tokens = _tokens(text)
+        self.next = next(self._tokens)
+
+    def take(self) -> _Token:
+        token, self.next = self.next, next(self._tokens)
+        return token
+
+    def skips(self, text: str) -> bool:
+        found = self.next.text == text and (self.next.kind == "mark") != text.isalpha()
+        return found and bool(self.take())
+
+    def expect(self, *texts: str) -> None:
+        for text in texts:
+            if not self.skips(text):
+                raise _syntax(self.next, f"“{text}”")
+
+    def word(self, what: str) -> _Token:
+        if self.next.kind != "word" or not self.next.text.strip():
+            raise _syntax(self.next, what)
+        return self.take()
+
+    def names(self, end: str, what: str) -> list[str]:
+        """Parted by commas or, if there are none, by spaces."""
+        groups = [[self.word(what).text]]
+        while not self.skips(end):
+            if self.skips(",") or self.skips("|"):
+                groups.append([])
+            groups[-1].append(self.word(f"{what} or “{end}”").text)
+        return groups[0] if len(groups) == 1 else [" ".join(group) for group in groups]
+
+    def numbers(self) -> list[float]:
+        numbers = []
+        while not self.skips(";"):
+            token = self.word("a probability or “;”")
+            try:
+                numbers.append(float(token.text))
+            except ValueError:
+                numbers.append(math.nan)
+            if not 0 <= numbers[-1] <= 1 + 1e-6:
+                raise _syntax(token, "a probability from 0 to 1")
+            self.skips(",")
+        return numbers
+
+    def properties(self) -> dict[str, str]:
+        found = {}
+        while self.next.kind == "property":
+            name, _, value = self.take().text[len("property") : -1].strip().strip('"').partition("=")
+            found[name.strip()] = value.strip()
+        return found
+
+    def variable(self) -> Node:
+        name = self.word("the variable's name")
+        self.expect("{")
+        said = self.properties()
+        self.expect("type", "discrete", "[")
+        count = self.word("the number of states")
+        self.expect("]", "{")
+        states = self.names("}", "a state")
+        if count.text.lstrip("0") != str(len(set(states))) or len(set(states)) < len(states):
+            raise Refusal(
+                "syntax",
+                f"{quote(name.text)} should have {count.text} distinct states.",
+                "Mend the number or the list.",
+                count.place,
+            )
+        self.expect(";")
+        said |= self.properties()
+        self.expect("}")
+        adverse = tuple(state for state in map(unquote, said.get("adverse", "").split()) if state in states)
+        return Node(
+            name.text,
+            tuple(states),
+            unquote(said.get("label", "")),
+            adverse=adverse,
+            places=dict.fromkeys(_FIELDS, name.place),
+        )
+
+    def probability(self, known: Container[str]) -> _Block:
+        start = self.next
+        self.expect("(")
+        block = _Block(
+            start,
+            [part for name in self.names(")", "a variable") for part in ([name] if name in known else name.split())],
+        )
+        self.expect("{")
+        while self.properties() or not self.skips("}"):
+            if self.next.text == "}":
+                continue
+            token = self.next
+            if self.skips("("):
+                block.rows.append((token, self.names(")", "a state"), self.numbers()))
+            elif self.skips("table") or self.skips("default"):
+                block.rows.append((token, [], self.numbers()))
+            else:
+                raise _syntax(token, "“table”, “default”, a combination of states, or “}”")
+        return block
+
+
+def read_bif(content: bytes, problems: Problems) -> Network:
+    parser, nodes, blocks = _Parser(_decode(content)), dict[str, Node](), dict[str, _Block]()
+    while (token := parser.next).kind != "end":
+        if parser.skips("network"):
+            while parser.next.kind == "word":
+                parser.take()
+            parser.expect("{")
+            parser.properties()
+            parser.expect("}")
+        elif parser.skips("variable"):
+            if nodes.setdefault((node := parser.variable()).id, node) is not node or len(nodes) > MOST_NODES:
+                raise Refusal(
+                    "repeated-id" if len(nodes) <= MOST_NODES else "too-large",
+                    f"{quote(node.id)} is one variable too many.",
+                    f"Define each once, and at most {MOST_NODES:,}.",
+                    token.place,
+                )
+        elif not parser.skips("probability"):
+            raise _syntax(token, "“network”, “variable” or “probability”")
+        elif blocks.setdefault((block := parser.probability(nodes)).names[0], block) is not block:
+            raise Refusal(
+                "repeated-row", f"{quote(block.names[0])} has a table already.", "Delete one of the two.", token.place
+            )
+    return _network(nodes, blocks, problems)
+
+
+def _decode(content: bytes) -> str:
+    try:
+        return content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    except UnicodeDecodeError as error:
+        place = Place(f"line {content[: error.start].count(10) + 1}")
+        raise Refusal("syntax", "The text is not UTF-8.", "Save the file as UTF-8.", place) from None
+
+
+def _network(nodes: dict[str, Node], blocks: dict[str, _Block], problems: Problems) -> Network:
+    for id_, block in blocks.items():
+        if unknown := [name for name in block.names if name not in nodes]:
+            raise Refusal("unknown-id", f"No variable is called {quote(unknown[0])}.", "Define it.", block.start.place)
+        if len(set(block.names[1:])) < len(block.names[1:]):
+            raise Refusal("repeated-id", "A parent is listed twice.", "List each once.", block.start.place)
+        nodes[id_] = replace(
+            nodes[id_], parents=tuple(block.names[1:]), places={**nodes[id_].places, "parents": block.start.place}
+        )
+    bare, entries = Network(tuple(nodes.values()), ()), list[TableEntry]()
+    for id_, block in blocks.items():
+        if len(entries) + math.prod(len(nodes[name].states) for name in block.names) > _MOST_ENTRIES:
+            raise Refusal(
+                "too-large", f"The tables pass {_MOST_ENTRIES:,} entries.", "Use fewer parents.", block.start.place
+            )
+        for token, given, numbers in _rows(block, nodes[id_], bare):
+            places = {"probability": token.place}
+            entries += (
+                TableEntry(id_, given, *pair, places=places) for pair in zip(nodes[id_].states, numbers, strict=True)
+            )
+    network = Network(bare.nodes, tuple(entries))
+    check_network(network, problems)
+    return network
+
+
+def _rows(block: _Block, node: Node, network: Network) -> Iterator[tuple[_Token, Given, list[float]]]:
+    combinations = dict.fromkeys(network.combinations(node))
+    unused = dict(combinations)
+    for token, states, numbers in sorted(block.rows, key=lambda row: row[0].text == "default"):
+        count = len(node.states) * (len(combinations) if token.text == "table" else 1)
+        if len(numbers) != count:
+            raise Refusal(
+                "syntax",
+                f"There are {len(numbers)} probabilities, not {count}.",
+                "Give one for each state.",
+                token.place,
+            )
+        if token.text == "table":  # the node's own state changes slowest
+            yield from ((token, given, numbers[n :: len(combinations)]) for n, given in enumerate(combinations))
+            unused.clear()
+        elif token.text == "default":
+            yield from ((token, given, numbers) for given in unused)
+        else:
+            given = tuple(zip(node.parents, [" ".join(states)] if len(node.parents) == 1 else states, strict=False))
+            if given not in combinations or len(states) > len(node.parents) != 1:
+                raise Refusal(
+                    "unknown-state",
+                    f"{quote(', '.join(states))} is no combination of the parents' states.",
+                    "Mend it.",
+                    token.place,
+                )
+            unused.pop(given, None)
+            yield token, given, numbers

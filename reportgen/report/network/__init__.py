@@ -1,0 +1,1 @@
+"""What the pages and the results workbook say about a network."""

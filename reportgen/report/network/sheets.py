@@ -1,0 +1,74 @@
+"""Every table about a network, in full, for the results workbook."""
+
+import math
+from collections.abc import Iterator
+
+from reportgen.analysis.network.results import NetworkResults
+from reportgen.model.network import Network
+from reportgen.report.sheets import ResultSheet
+
+
+def network_sheets(network: Network, results: NetworkResults) -> Iterator[ResultSheet]:
+    labels, scenarios = network.labels, results.scenarios.values()
+    situations = [("No evidence", results.prior), *results.scenarios.items()]
+    yield ResultSheet(
+        "Network outcomes",
+        "Each outcome's likeliest state, and its chance of an adverse one.",
+        ["Scenario", "Outcome", "ID", "Likeliest state", "Chance of an adverse state"],
+        ([name, labels[id_], id_, o.likeliest, o.adverse] for name, s in situations for id_, o in s.outcomes.items()),
+    )
+    yield ResultSheet(
+        "Network states",
+        "The chance of every state, before any evidence and in each scenario.",
+        ["Node", "ID", "State", *(name for name, _ in situations)],
+        (
+            [n.label, n.id, state, *(s.beliefs[n.id][state] for _, s in situations)]
+            for n in network.nodes
+            for state in n.states
+        ),
+    )
+    swing = ["States watched", "Cause's best state", "Their chance then", "Its worst state", "Their chance in that"]
+    yield ResultSheet(
+        "Network causes",
+        "The causes of each outcome, ranked.",
+        ["Scenario", "Outcome", "Rank", "Cause", "ID", "Moved by the evidence", "Mutual information, bits", *swing],
+        (
+            [
+                name,
+                labels[o.id],
+                cause.rank,
+                labels[cause.id],
+                cause.id,
+                i.shift,
+                i.information,
+                "; ".join(o.watched),
+                *i.lowest,
+                *i.highest,
+            ]
+            for name, situation in situations
+            for o in situation.outcomes.values()
+            if o.influences
+            for cause in o.causes
+            for i in [o.influences[cause.id]]
+        ),
+    )
+    yield ResultSheet(
+        "Network scenarios",
+        "The probability of each scenario's evidence, and of its most probable explanation with it.",
+        ["Scenario", "Probability", "Its natural logarithm", "The explanation's natural logarithm"],
+        (
+            [s.name, math.exp(s.log_probability), s.log_probability, s.explanation and s.explanation.log_probability]
+            for s in scenarios
+        ),
+    )
+    yield ResultSheet(
+        "Explanations",
+        "The likeliest state of all nodes together, in each scenario.",
+        ["Scenario", "Node", "ID", "State", "Observed"],
+        (
+            [s.name, labels[id_], id_, state, "yes" * (id_ in s.observed)]
+            for s in scenarios
+            if s.explanation
+            for id_, state in s.explanation.states.items()
+        ),
+    )

@@ -1,0 +1,131 @@
+"""Chooses what the pages print about a network, and puts its findings into words."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from markupsafe import Markup
+
+from reportgen.analysis.network.results import NetworkResults, Outcome, Situation
+from reportgen.model.network import Network
+from reportgen.report import figures
+from reportgen.report.diagram import Arrow, Box, Drawing, Sketch, draw
+from reportgen.report.words import Extract, clip, extract, listing, sentence, short_names, strong
+
+_MOST_DRAWN, _MOST_ARROWS = 24, 45
+_MOST_SCENARIOS = 4
+
+
+@dataclass(frozen=True)
+class NetworkView:
+    model: Network
+    results: NetworkResults
+    names: Mapping[str, str]
+    outcomes: Sequence[str]  # those that are printed in detail
+    scenarios: Extract[Situation]
+    drawings: Sequence[Drawing]
+
+    def watched(self, outcome: Outcome) -> Markup:
+        return _watched(outcome)
+
+    def surprises(self, scenario: Situation) -> list[str]:
+        """Where the most probable explanation differs from what is usual."""
+        usual = {id_: max(chances, key=chances.__getitem__) for id_, chances in self.results.prior.beliefs.items()}
+        states = scenario.explanation.states if scenario.explanation else {}
+        return [
+            f"{self.names[id_]}: {clip(state)}"
+            for id_, state in states.items()
+            if state != usual[id_] and id_ not in scenario.observed
+        ]
+
+
+def network_view(network: Network, results: NetworkResults) -> NetworkView:
+    names, scenarios = short_names(network.labels), extract(results.scenarios.values(), _MOST_SCENARIOS)
+    outcomes = [risk.id for risk in results.risks[: 2 if scenarios.rows else 4]]
+    return NetworkView(network, results, names, outcomes, scenarios, draw([_sketch(network, results, names)]))
+
+
+def _sketch(network: Network, results: NetworkResults, names: Mapping[str, str]) -> Sketch:
+    """The whole network or, if it is large, the main outcome and its weightiest causes."""
+    main, shown = results.main, list(network.by_id)
+    if len(shown) > _MOST_DRAWN or sum(len(node.parents) for node in network.nodes) > _MOST_ARROWS:
+        shown = [main.id]
+        waiting = [cause.id for cause in main.causes] or list(network.by_id[main.id].parents)
+        while len(shown) < _MOST_DRAWN * 2 // 3 and (
+            near := [id_ for id_ in waiting if any(id_ in network.by_id[s].parents for s in shown)]
+        ):
+            shown.append(waiting.pop(waiting.index(near[0])))
+    top, boxes = {cause.id for cause in main.causes if cause.top}, []
+    for id_ in shown:
+        state, chance = max(results.prior.beliefs[id_].items(), key=lambda item: item[1])
+        style = "top" if id_ in top else "solid" * (id_ in results.prior.outcomes)
+        boxes.append(Box(id_, names[id_], f"{clip(state, 14)} {figures.percent(chance)}", style))
+    arrows = [Arrow(parent, id_) for id_ in shown for parent in network.by_id[id_].parents if parent in shown]
+    part = f" It shows {len(shown)} of {len(network.nodes):,} nodes: the main outcome and its main causes." * (
+        len(shown) < len(network.nodes)
+    )
+    key = "An arrow leads from a factor to one that depends on it. Each box gives its likeliest state."
+    return Sketch(
+        f"{key} Solid boxes are outcomes, and filled ones the top causes of the main one.{part}", boxes, arrows
+    )
+
+
+def _watched(outcome: Outcome) -> Markup:
+    return Markup(" or ").join(f"“{clip(state, 30)}”" for state in outcome.watched[:4]) + " or another" * (
+        len(outcome.watched) > 4
+    )
+
+
+def network_findings(network: Network, results: NetworkResults) -> list[Markup]:
+    names, main = short_names(network.labels), results.main
+    beliefs = results.prior.beliefs[main.id]
+    pattern = "{name} is most likely “{state}” ({chance})."
+    pattern += " The chance that it is {watched} is {risk}." if main.watched != (main.likeliest,) else ""
+    first = sentence(
+        pattern,
+        name=strong(names[main.id]),
+        state=clip(main.likeliest),
+        chance=figures.chance(beliefs[main.likeliest]),
+        watched=_watched(main),
+        risk=figures.chance(results.risks[0].value),
+    )
+    scenarios = (_scenario(scenario, main.id, names) for scenario in list(results.scenarios.values())[:2])
+    return [text for text in (first, _strongest(main, names), *scenarios) if text]
+
+
+def _strongest(outcome: Outcome, names: Mapping[str, str]) -> Markup:
+    first = [cause.id for cause in outcome.causes if cause.rank == 1 and cause.top]
+    if not (first and outcome.influences):
+        return Markup()
+    (best, low), (worst, high) = outcome.influences[first[0]].lowest, outcome.influences[first[0]].highest
+    pattern = "{who} bears on it most:" if len(first) == 1 else "{who} bear on it most. For the first,"
+    pattern += " that chance runs from {low} when it is “{best}” to {high} when it is “{worst}”."
+    who = listing([strong(names[id_]) for id_ in first])
+    return sentence(
+        pattern, who=who, low=figures.chance(low), high=figures.chance(high), best=clip(best), worst=clip(worst)
+    )
+
+
+def _scenario(scenario: Situation, main: str, names: Mapping[str, str]) -> Markup:
+    outcome, parts = scenario.outcomes[main], []
+    if main not in scenario.observed:
+        chance = min(sum(scenario.beliefs[main][state] for state in outcome.watched), 1)
+        parts.append(
+            sentence("the chance of {watched} is {chance}", watched=_watched(outcome), chance=figures.chance(chance))
+        )
+    if outcome.measure == "shift" and outcome.influences:
+        cause = outcome.causes[0].id
+        state = outcome.influences[cause].risen_state
+        pattern = "the evidence points most to {cause} being “{state}” ({chance})"
+        parts.append(
+            sentence(
+                pattern,
+                cause=strong(names[cause]),
+                state=clip(state),
+                chance=figures.chance(scenario.beliefs[cause][state]),
+            )
+        )
+    return (
+        sentence("In the scenario “{name}”, {what}.", name=clip(scenario.name), what=Markup(", and ").join(parts))
+        if parts
+        else Markup()
+    )

@@ -1,0 +1,209 @@
+"""Reads Nodes, Tables and the sheets named `Table <node>` into a network."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from reportgen.model.evidence import find_state
+from reportgen.model.names import Names, key, refuse_repeated_ids
+from reportgen.model.network import Given, Network, Node, TableEntry, check_network
+from reportgen.model.problems import Place, Problems, quote
+from reportgen.workbook import kinds
+from reportgen.workbook.book import Book
+from reportgen.workbook.grid import Grid
+from reportgen.workbook.headers import Header, Heading, closeness, header_cells, node_of_sheet
+from reportgen.workbook.schema import NODES, NOTES, SOURCE, TABLES, Column, Sheet
+from reportgen.workbook.tables import Record, Table, read_records
+
+
+@dataclass
+class NetworkDraft:
+    """As far as it could be read. An entry whose Probability is blank or refused is held, with 0."""
+
+    book: Book
+    nodes: dict[str, Node]
+    names: Names
+    entries: list[TableEntry] = field(default_factory=list)
+    unreadable: set[str] = field(default_factory=set)
+    own_sheets: dict[str, Table] = field(default_factory=dict)
+
+    @property
+    def network(self) -> Network:
+        return Network(tuple(self.nodes.values()), tuple(self.entries))
+
+    def state(self, word: str | None, node: Node, place: Place) -> str | None:
+        return word and find_state(word, node.states, node.label, place, self.book.problems)
+
+
+def read_network(book: Book) -> Network | None:
+    if (draft := draft_network(book)) is None:
+        return None
+    network = draft.network
+    check_network(network, book.problems, draft.nodes if TABLES.name in book.unreadable else draft.unreadable)
+    return network
+
+
+def draft_network(book: Book) -> NetworkDraft | None:
+    """None if there are no nodes, or if they must be mended before their tables can be understood."""
+    errors = len(book.problems.errors)
+    records, rows = [record for record in book.records(NODES) if "id" in record.values], book.records(TABLES)
+    if rows and not records and len(book.problems.errors) == errors and NODES.name not in book.unreadable:
+        book.problems.refuse(
+            "no-model",
+            Place(NODES.name),
+            "Tables has rows, but there are no nodes.",
+            "List them on a sheet named Nodes.",
+        )
+    refuse_repeated_ids(((record.values["id"], record.places["id"]) for record in records), book.problems)
+    names = Names(
+        "node", "the Nodes sheet", ((record.values["id"], record.values.get("name", "")) for record in records)
+    )
+    errors = len(book.problems.errors)
+    nodes = {node.id: node for record in records if (node := _node(record, names, book))}
+    sheets = [(grid, word) for grid in book.grids if (word := node_of_sheet(grid.name)) and grid.rows]
+    if not records or len(nodes) < len(records) or len(book.problems.errors) > errors:
+        for grid, _ in sheets:
+            book.problems.interpret(Place(grid.name), "This sheet was not read.")
+        return None
+    draft = NetworkDraft(book, nodes, names)
+    for record in rows:
+        _read_row(record, draft)
+    for grid, word in sheets:
+        _read_own_sheet(grid, word, draft)
+    return draft
+
+
+def _node(record: Record, names: Names, book: Book) -> Node | None:
+    values, problems = record.values, book.problems
+    places = {column.field: record.places["id"] for column in NODES.own_columns} | record.places
+    label, states = values.get("name", values["id"]), values.get("states", ())
+    book.remark(record, label)
+    words = [
+        part.strip()
+        for word in values.get("parents", ())
+        for part in ([word] if names.matches(word) else word.split(","))
+    ]
+    values["parents"] = tuple(filter(None, (names.resolve(word, places["parents"], problems) for word in words)))
+    values["adverse"] = tuple(
+        filter(
+            None,
+            (find_state(w, states, label, places["adverse"], problems) for w in values.get("adverse", ()) if states),
+        )
+    )
+    for listed in ("states", "parents"):
+        if repeated := [word for word, times in Counter(map(key, values.get(listed, ()))).items() if times > 1]:
+            problems.refuse("repeated-id", places[listed], f"{quote(repeated[0])} is listed twice.", "List each once.")
+    if len(states) == 1 or (values.get("kind") and len(states) > 2):
+        needs = "exactly two states, as a noisy-or node" if values.get("kind") else "two states or more"
+        problems.refuse(
+            "bad-node", places["states"], f"{quote(label)} needs {needs}.", "List them with ; between, as in: yes; no"
+        )
+    return Node(**values, places=places) if record.sound else None
+
+
+def _read_row(record: Record, draft: NetworkDraft) -> None:
+    book, errors = draft.book, len(draft.book.problems.errors)
+    if (id_ := book.resolve(record, "node", draft.names)) is None:
+        return
+    node, place = draft.nodes[id_], record.places.get("given", record.places["node"])
+    book.remark(record, f"The table of {node.label}")
+    given = _given(list(_pairs(record.values.get("given", ()), place, draft)), node, place, draft)
+    state = draft.state(record.values.get("state"), node, record.places["state"])
+    if given is not None and state and len(book.problems.errors) == errors:
+        draft.entries.append(TableEntry(id_, given, state, record.values.get("probability", 0.0), places=record.places))
+    if not record.sound or len(book.problems.errors) > errors:
+        draft.unreadable.add(id_)
+
+
+def _pairs(items: tuple[str, ...], place: Place, draft: NetworkDraft) -> Iterator[tuple[str | None, str | None]]:
+    for item in (part for whole in items for part in re.split(r",(?=[^,=<>]+=)", whole)):
+        name, equals, word = (part.strip() for part in item.partition("="))
+        if not (name and equals and word):
+            draft.book.problems.refuse(
+                "bad-given", place, f"{quote(item)} is not a parent and its state.", "Write it as: X=yes; Y=low"
+            )
+            yield None, None
+        elif id_ := draft.names.resolve(name, place, draft.book.problems):
+            yield id_, draft.state(word, draft.nodes[id_], place)
+        else:
+            yield None, None
+
+
+def _given(pairs: list[tuple[str | None, str | None]], node: Node, place: Place, draft: NetworkDraft) -> Given | None:
+    if not all(parent and state for parent, state in pairs):
+        return None
+    states = {parent: state for parent, state in pairs if parent and state}
+    if (
+        len(states) == len(pairs)
+        and states.keys() <= set(node.parents)
+        and (len(pairs) <= 1 if node.kind else len(pairs) == len(node.parents))
+    ):
+        return tuple((parent, states[parent]) for parent in node.parents if parent in states)
+    parents = "; ".join(node.parents[:12]) or "it has none, so leave Given blank"
+    cure = f"Name one of them, or none for the leak: {parents}." if node.kind else f"Name each once: {parents}."
+    draft.book.problems.refuse("bad-given", place, f"This does not match the parents of {quote(node.label)}.", cure)
+    return None
+
+
+def _read_own_sheet(grid: Grid, word: str, draft: NetworkDraft) -> None:
+    book = draft.book
+    if len(ids := draft.names.matches(word)) != 1:
+        found = f"The sheet was not read, since no one node is called {quote(word)}."
+        book.problems.warn(
+            "near-miss-sheet", Place(grid.name), found, "If it is a node's table, put the node's ID in its name."
+        )
+        return
+    node = draft.nodes[ids[0]]
+    if (table := _find_header(grid, node, draft)) is None:
+        draft.unreadable.add(node.id)
+        return
+    draft.own_sheets[node.id] = table
+    for record in read_records(table, book.conventions, book.problems):
+        errors, cells = len(book.problems.errors), record.values
+        book.remark(record, f"The table of {node.label}")
+        pairs = [
+            (id_, draft.state(cells[f"={id_}"], draft.nodes[id_], record.places[f"={id_}"]))
+            for id_ in node.parents
+            if f"={id_}" in cells
+        ]
+        if (record.sound or len(pairs) == len(node.parents)) and (
+            given := _given([*pairs], node, table.place(record.row, 0), draft)
+        ) is not None:
+            for state in (state for state in node.states if f":{state}" in (cells if node.kind else record.places)):
+                places = {"probability": record.places[f":{state}"]}
+                draft.entries.append(TableEntry(node.id, given, state, cells.get(f":{state}", 0.0), places=places))
+        if not record.sound or len(book.problems.errors) > errors:
+            draft.unreadable.add(node.id)
+
+
+def _find_header(grid: Grid, node: Node, draft: NetworkDraft) -> Table | None:
+    """Its headers are the user's own words, in which punctuation counts: `<7.5` is not `>=7.5`."""
+    required = not node.kind
+    columns = [Column(id_, f"={id_}", kinds.ID, "", required) for id_ in node.parents]
+    columns += [Column(state, f":{state}", kinds.PROBABILITY, "", required) for state in node.states]
+    rows = {row: _headings(grid, row, node, columns, draft) for row in sorted(grid.rows)[:60]}
+    row = max(rows, key=lambda row: len(rows[row]))
+    found = {heading.column for heading in rows[row]}
+    if missing := [
+        column.header for column in columns if column not in found and (required or column.kind is kinds.ID)
+    ]:
+        cure = f"The table of {quote(node.label)} needs a column for each parent, then one for each state."
+        draft.book.problems.refuse(
+            "missing-column", Place(grid.name, row), f"No column is headed {quote(missing[0])}.", cure
+        )
+        return None
+    return Table(Sheet(grid.name, "", tuple(columns), TABLES.most_rows), grid, Header(row, tuple(rows[row]), {}))
+
+
+def _headings(grid: Grid, row: int, node: Node, columns: list[Column], draft: NetworkDraft) -> list[Heading]:
+    free, headings = {column.field: column for column in (*columns, SOURCE, NOTES)}, []
+    for at, cell in header_cells(grid, row):
+        text = kinds.shown(cell)
+        bare = re.sub(r"\s*\(%\)$", "", text)
+        state = find_state(bare, node.states, "", Place(), Problems())
+        remarks = (column.field for column in (SOURCE, NOTES) if closeness(text, column.header) is not None)
+        meanings = [*(f"={id_}" for id_ in draft.names.matches(text)), f":{state}", *remarks]
+        if column := next((free.pop(meaning) for meaning in meanings if meaning in free), None):
+            headings.append(Heading(column, Place(grid.name, row, at), text, 0, "%" * (bare != text)))
+    return headings

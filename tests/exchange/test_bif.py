@@ -1,0 +1,80 @@
+import random
+import re
+
+import pytest
+
+import reportgen
+from reportgen.converting import convert_model
+from reportgen.exchange import bif_writer
+from reportgen.model.problems import Problems
+from reportgen.model.site import Source
+from reportgen.reading import read_model
+from reportgen.workbook.examples import example
+from tests.analysis.network.enumeration import random_network, solve
+from tests.build import load
+
+TEXT = """// a comment
+network "two words" { property author = nobody; }
+variable Xray { /* over
+two lines */ type discrete [ 2 ] { Asy/Patch, >=7.5 }; property "position = (1; 2)"; }
+variable "B" { type discrete[3] { "a b" c d }; }
+variable C { type discrete [ 2 ] { on, off }; }
+probability ( Xray ) { table 0.12345678901234568, 0.8765432109876543; }
+probability ( "B" "Xray" ) { table 0.1 0.2 0.3 0.3 0.6 0.5 ; }
+probability ( C | B, Xray ) {
+  default 0.5, 0.5;
+  (c, >=7.5) 1, 0;
+}
+"""
+
+
+def read(text, name="net.bif"):
+    return read_model(Source(name, text if isinstance(text, bytes) else text.encode()), {})
+
+
+def test_the_dialects_are_read_and_survive_a_workbook_at_full_precision():
+    model = read(TEXT)
+    priors = reportgen.analyse(model).network.prior.beliefs
+    assert priors["B"]["a b"] == pytest.approx(0.2 - 0.1 * 0.12345678901234568)
+    assert priors["C"]["on"] == pytest.approx(0.5 + 0.5 * 0.3 * 0.8765432109876543)
+    assert load(convert_model(model, ".xlsx")[0]).network == model.network
+
+
+def test_an_export_keeps_names_and_adverse_states():
+    content, notes = convert_model(load(example("seaport")), ".bif")
+    node = read(content).network.by_id["R"]
+    assert (node.name, node.adverse) == ("Risk of disruption", ("intolerable", "unacceptable"))
+    assert {note.code for note in notes} == {"renamed", "left-out"}
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_an_export_reads_back_with_the_same_figures_even_as_a_chain(seed, monkeypatch):
+    monkeypatch.setattr(bif_writer, "_MOST_EXPANDED", 4)
+    network = random_network(random.Random(seed))
+    again = solve(read(bif_writer.write_bif(network, Problems())).network).prior.beliefs
+    assert all(again[id_] == pytest.approx(beliefs) for id_, beliefs in solve(network).prior.beliefs.items())
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "line"),
+    [("on, off }", "on, off ", 6), ("0.6 0.5", "0.6", 8), ("(c,", "(e,", 11), ("1, 0;", "1, x;", 11)],
+)
+def test_an_error_names_its_line(old, new, line):
+    with pytest.raises(reportgen.InvalidInput, match=f"line {line}:"):
+        read(TEXT.replace(old, new))
+
+
+def test_any_input_gives_a_model_or_a_message():
+    chance, pieces, refused = random.Random(7), re.findall(r"\w+|\W", TEXT), 0
+    for _ in range(1500):
+        changed = list(pieces)
+        for _ in range(chance.randint(1, 3)):
+            at = chance.randrange(len(changed))
+            changed[at : at + chance.choice([0, 1, 1, 9])] = chance.choices(
+                [*pieces, "nan", "-1", "\x00", "é", "٣"], k=chance.randint(0, 2)
+            )
+        try:
+            reportgen.analyse(read("".join(changed))).to_json()
+        except reportgen.InvalidInput:
+            refused += 1
+    assert 700 < refused < 1500
