@@ -12,3 +12,11 @@ Span = tuple[float, float]  # the low and high bounds of a figure; equal where i
 
 def sums(groups: Ints, values: Floats, size: int = 0) -> Floats:
     return np.bincount(groups, values, size).astype(float, copy=False)
+
+
+def row_sums(groups: Ints, rows: Floats, size: int) -> Floats:
+    """(size, …) the sum of each group's rows."""
+    order, totals = np.argsort(groups, kind="stable"), np.zeros((size, *rows.shape[1:]))
+    present, starts = np.unique(groups[order], return_index=True)
+    totals[present] = np.add.reduceat(rows[order], starts)
+    return totals

@@ -39,6 +39,10 @@ def set_bits(words: Words, rows: Ints, samples: Ints) -> None:
     np.bitwise_or.at(words.reshape(-1), rows * words.shape[1] + (samples >> 6), _masks(samples))
 
 
+def clear_bits(words: Words, rows: Ints, samples: Ints) -> None:
+    np.bitwise_and.at(words.reshape(-1), rows * words.shape[1] + (samples >> 6), ~_masks(samples))
+
+
 def get_bits(words: Words, rows: Ints | int, samples: Ints) -> Flags:
     flags: Flags = words.reshape(-1)[rows * words.shape[1] + (samples >> 6)] & _masks(samples) != 0
     return flags
@@ -47,6 +51,17 @@ def get_bits(words: Words, rows: Ints | int, samples: Ints) -> Flags:
 def unpack(words: Words) -> Flags:
     """One flag for each sample, along the last axis."""
     return np.unpackbits(np.ascontiguousarray(words, "<u8").view(np.uint8), axis=-1, bitorder="little").view(np.bool_)
+
+
+def pack(flags: Flags) -> Words:
+    return np.packbits(flags, bitorder="little").view("<u8")
+
+
+def ones(words: Words) -> tuple[Ints, Ints]:
+    """The row and the sample of each set bit."""
+    rows, columns = np.nonzero(words)
+    word, bit = np.divmod(np.flatnonzero(unpack(words[rows, columns])), 64)
+    return rows[word], 64 * columns[word] + bit
 
 
 def members(bits: int) -> Iterator[int]:

@@ -56,15 +56,19 @@ class Diagram:
         """Each inner node stands for its own negation."""
         return replace(self, high=self.high ^ (self.high <= TRUE), low=self.low ^ (self.low <= TRUE))
 
-    def chances(self, true: Floats, false: Floats) -> Floats:
-        """The chance of each function, from each variable's chance of being true and false.
+    def of(self, roots: Sequence[int] | Ints) -> "Diagram":
+        return replace(self, roots=np.array(roots, np.intp))
+
+    def chances(self, chances: Floats) -> Floats:
+        """(functions, …) from `chances` (variables, 2, …) of each variable's being false and true.
 
         Only sums of products occur, so a chance of 1e-300 is as accurate as one of 0.5.
         """
-        value = np.zeros(len(self.variable))
+        value = np.zeros((len(self.variable), *chances.shape[2:]))
         value[TRUE] = 1
         for variable, nodes in self.levels:
-            value[nodes] = true[variable] * value[self.high[nodes]] + false[variable] * value[self.low[nodes]]
+            false, true = chances[variable]
+            value[nodes] = true * value.take(self.high[nodes], axis=0) + false * value.take(self.low[nodes], axis=0)
         return value[self.roots]
 
 

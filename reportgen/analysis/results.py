@@ -1,13 +1,16 @@
 """Everything that was computed from one model, and the document that holds it."""
 
+import datetime
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any
 
 from reportgen.analysis.cascade.document import cascade_document
 from reportgen.analysis.cascade.results import CascadeResults
+from reportgen.analysis.decisions.document import decisions_document
+from reportgen.analysis.decisions.results import Decisions
 from reportgen.analysis.network.document import network_document
 from reportgen.analysis.network.results import NetworkResults
 from reportgen.analysis.ranking import Ranked
@@ -18,7 +21,7 @@ from reportgen.model.site import Model
 from reportgen.version import __version__
 
 FORMAT = 1
-_encode = json.JSONEncoder(allow_nan=False).encode
+_encode = json.JSONEncoder(allow_nan=False, default=datetime.date.isoformat).encode
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,7 @@ class Results:
     cascade: CascadeResults | None = None
     tree: TreeResults | None = None
     network: NetworkResults | None = None
+    decisions: Decisions = field(default_factory=Decisions)  # about the cascade
     warnings: tuple[Problem, ...] = ()  # the model's, then the analysis's
 
     def to_dict(self) -> dict[str, Any]:
@@ -48,7 +52,7 @@ class Results:
             "warnings": [warning.to_dict() for warning in self.warnings],
         }
         if self.cascade:
-            document["cascade"] = cascade_document(self.cascade)
+            document["cascade"] = cascade_document(self.cascade) | decisions_document(self.decisions)
         if self.tree and self.model.tree:
             document["tree"] = tree_document(self.tree, self.model.tree.labels)
         if self.network and self.model.network:
@@ -57,7 +61,7 @@ class Results:
 
     def source(self) -> dict[str, Any]:
         model = self.model
-        settings = {field.name: getattr(model.settings, field.name) for field in fields(model.settings)}
+        settings = {own.name: getattr(model.settings, own.name) for own in fields(model.settings)}
         del settings["places"]
         return {
             "file": model.source.name,

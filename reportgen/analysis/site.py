@@ -14,19 +14,19 @@ def analyse_site(model: Model) -> Results:
         if model.tree:
             from reportgen.analysis.tree.methods import analyse_tree
 
-            results = replace(
-                results,
-                tree=analyse_tree(model.tree, model.settings, scenarios_about(model.evidence, "tree"), problems),
-            )
+            scenarios = scenarios_about(model.evidence, "tree")
+            estimates = [estimate for estimate in model.estimates if estimate.model == "tree"]
+            results = replace(results, tree=analyse_tree(model.tree, model.settings, scenarios, problems, estimates))
         if model.network:
             from reportgen.analysis.network.methods import analyse_network
 
             scenarios = scenarios_about(model.evidence, "network")
             results = replace(results, network=analyse_network(model.network, model.settings, scenarios, problems))
         if model.cascade:
-            from reportgen.analysis.cascade.methods import analyse_cascade
+            from reportgen.analysis.decisions.methods import analyse_and_decide
 
-            results = replace(results, cascade=analyse_cascade(model.cascade, model.settings, problems))
+            cascade, decisions = analyse_and_decide(model, model.cascade, problems)
+            results = replace(results, cascade=cascade, decisions=decisions)
     except Refusal as refusal:
         raise InvalidInput(model.source.name, [refusal.problem]) from None
     return replace(results, warnings=(*model.warnings, *problems.warnings))

@@ -17,7 +17,9 @@ class Event(Row):
     process: str = ""  # blank: a process of its own
     rate: float = 0.0  # per year, counting only the times that it starts by itself
     loss: float | None = None  # per occurrence, without its effects; None is unknown, not 0
+    severity: str = ""
     owner: str = ""
+    error_factor: float | None = None  # of the rate
 
     @property
     def label(self) -> str:
@@ -31,6 +33,7 @@ class Link(Row):
     probability: float
     cause_strength: int | None = None  # None: any
     effect_strength: int | None = None  # None: drawn from the effect's own shares
+    error_factor: float | None = None
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,10 @@ class Cascade:
     events: tuple[Event, ...]
     links: tuple[Link, ...] = ()
     strengths: tuple[Strength, ...] = ()
+
+    @cached_property
+    def by_id(self) -> dict[str, Event]:
+        return {event.id: event for event in self.events}
 
     @cached_property
     def has_strengths(self) -> bool:

@@ -1,5 +1,6 @@
 """The choices that govern an analysis and its report."""
 
+import datetime
 from dataclasses import dataclass
 from typing import Literal
 
@@ -28,3 +29,8 @@ class Settings(Row):
     cut_sets: int = 20
     mission_time: float = 1.0  # years
     risk_exponent: float = 1.0
+    incident_log: Literal["compare", "update"] = "compare"
+    log_start: datetime.date | None = None
+    log_end: datetime.date | None = None
+    rate_weight: float = 5.0  # the years of log that an entered rate is worth
+    link_weight: float = 10.0  # the occurrences of its cause that an entered link is worth

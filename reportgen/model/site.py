@@ -5,8 +5,12 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import PurePath
 
+from reportgen.model.barriers import Barrier
 from reportgen.model.cascade import Cascade
+from reportgen.model.criteria import Criterion
+from reportgen.model.estimates import Estimate
 from reportgen.model.evidence import Observation
+from reportgen.model.incidents import Incident
 from reportgen.model.network import Network
 from reportgen.model.problems import Interpretation, Place, Problem
 from reportgen.model.settings import Settings
@@ -55,6 +59,10 @@ class Model:
     tree: Tree | None = None
     network: Network | None = None
     evidence: tuple[Observation, ...] = ()
+    barriers: tuple[Barrier, ...] = ()
+    criteria: tuple[Criterion, ...] = ()
+    incidents: tuple[Incident, ...] = ()
+    estimates: tuple[Estimate, ...] = ()  # their means stand in the events and root causes too
     given: tuple[tuple[str, str], ...] = ()  # (ID, state) as typed; in `evidence` too
     overrides: tuple[tuple[str, str], ...] = ()  # (setting as the schema spells it, value as typed); in `settings` too
     remarks: tuple[Remark, ...] = ()

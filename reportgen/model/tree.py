@@ -37,6 +37,7 @@ class TreeEvent(Row):
     detection: str = ""
     action: str = ""
     owner: str = ""
+    error_factor: float | None = None  # of the probability or the failure rate
 
     @property
     def label(self) -> str:

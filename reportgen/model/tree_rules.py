@@ -19,6 +19,9 @@ def check_tree(tree: Tree, problems: Problems, unreadable: frozenset[str] = froz
     for event in tree.events:
         if event.id not in unreadable:
             (_check_gate if event.gate else _check_cause)(event, problems)
+            if event.error_factor and event.gate and (event.gate == "HOUSE" or event.probability in (None, 1)):
+                found = f"The gate {quote(event.label)} has an Error factor, but no chance of its own for it to spread."
+                problems.refuse("bad-gate", event.place("error_factor"), found, "Move it to the root causes.")
     for rows in tree.ways.values():
         _check_agreement(rows, problems)
     for id_, rows in tree.exclusive.items():

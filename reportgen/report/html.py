@@ -6,10 +6,14 @@ from markupsafe import Markup
 
 from reportgen.analysis.results import Results
 from reportgen.model.problems import WHOLE_FILE, Problem
+from reportgen.model.site import Model
+from reportgen.model.tree import Input
 from reportgen.report import diagram, fonts, words
-from reportgen.report.cascade.findings import cascade_findings
 from reportgen.report.cascade.view import CascadeView, cascade_view
 from reportgen.report.changes import RANKINGS, changes_in_words, trend_chart
+from reportgen.report.decisions import bow_ties
+from reportgen.report.decisions.findings import site_findings
+from reportgen.report.decisions.view import DecisionsView, decisions_view
 from reportgen.report.edition import Edition
 from reportgen.report.network.view import network_findings, network_view
 from reportgen.report.templating import embed_fonts, fill
@@ -28,12 +32,17 @@ def findings(results: Results) -> list[Markup]:
     """The sentences of page one: all of the first model's, and the main one of each other."""
     model, by_model = results.model, []
     if results.cascade:
-        by_model.append(cascade_findings(results.cascade, words.clip(model.settings.currency, 12)))
-    if results.tree and model.tree:
+        by_model.append(site_findings(results.cascade, results.decisions, words.clip(model.settings.currency, 12)))
+    if results.tree and model.tree and not _only_explains_barriers(model):
         by_model.append(tree_findings(model.tree, results.tree, model.settings))
     if results.network and model.network:
         by_model.append(network_findings(model.network, results.network))
     return [*by_model[0], *(sentence for others in by_model[1:] for sentence in others[:1])]
+
+
+def _only_explains_barriers(model: Model) -> bool:
+    failures = {barrier.failure.id for barrier in model.barriers if isinstance(barrier.failure, Input)}
+    return bool(model.tree and failures and not model.tree.consequences and set(model.tree.tops) <= failures)
 
 
 def render_html(edition: Edition) -> str:
@@ -44,6 +53,7 @@ def render_html(edition: Edition) -> str:
         if model.cascade and results.cascade
         else None
     )
+    decisions = decisions_view(results)
     context = {
         "edition": edition,
         "model": model,
@@ -53,12 +63,14 @@ def render_html(edition: Edition) -> str:
         "cascade": cascade,
         "tree": model.tree and results.tree and tree_view(model.tree, results.tree, settings),
         "network": model.network and results.network and network_view(model.network, results.network),
+        "decisions": decisions,
+        "bow_tie_sizes": bow_ties,
         "tree_sizes": tree_diagram,
         "changes": changes,
         "changes_in_words": changes and changes_in_words(changes, results),
         "trend": changes and changes.trend and trend_chart(changes.trend, model.settings.currency),
         "rankings": RANKINGS,
-        "chapters": _chapters(edition, cascade),
+        "chapters": _chapters(edition, cascade, decisions),
         "sizes": diagram,
     }
     page = fill(edition.theme, "report.html", context)
@@ -76,7 +88,7 @@ def _font_warning(characters: list[str]) -> Problem:
     return Problem("missing-font", WHOLE_FILE, found, "If you see codes, install a font for that script.")
 
 
-def _chapters(edition: Edition, cascade: CascadeView | None) -> list[Chapter]:
+def _chapters(edition: Edition, cascade: CascadeView | None, decisions: DecisionsView) -> list[Chapter]:
     """A chapter with nothing to say is left out."""
     changes = edition.changes
     moved = changes and (changes.moves or changes.edits or (changes.trend and changes.trend.varies))
@@ -98,6 +110,7 @@ def _chapters(edition: Edition, cascade: CascadeView | None) -> list[Chapter]:
             "Network",
             "The chance of each outcome, and the causes behind what was observed",
         ),
+        (decisions.has_content, "decisions", "Decisions", "What to fix first, and what it would save"),
         (True, "basis", "Basis", "The method, the assumptions, the inputs and the sign-off"),
     ]
     return [Chapter(*chapter) for has_content, *chapter in candidates if has_content]

@@ -10,6 +10,7 @@ from reportgen.analysis.changes import Changes
 from reportgen.analysis.results import Results
 from reportgen.report.cascade.sheets import cascade_sheets
 from reportgen.report.changes import changes_sheets
+from reportgen.report.decisions.sheets import decision_sheets, uncertainty_sheet
 from reportgen.report.network.sheets import network_sheets
 from reportgen.report.sheets import ResultSheet
 from reportgen.report.tree.sheets import tree_sheets
@@ -48,8 +49,12 @@ def _sheets(results: Results, changes: Changes | None) -> Iterator[ResultSheet]:
     model = results.model
     if results.cascade:
         yield from cascade_sheets(results.cascade, model.settings.horizons)
+        labels = model.tree.labels if model.tree else {}
+        yield from decision_sheets(results.decisions, results.cascade.exact or results.cascade, labels)
     if model.tree and results.tree:
         yield from tree_sheets(model.tree, results.tree)
+        if results.tree.uncertainty:
+            yield uncertainty_sheet("Tree uncertainty", "probability", results.tree.uncertainty, model.tree.labels)
     if model.network and results.network:
         yield from network_sheets(model.network, results.network)
     yield from changes_sheets(changes) if changes else ()

@@ -25,9 +25,9 @@ def extract(rows: Iterable[_Row], most: int) -> Extract[_Row]:
     return Extract(everything[:most], max(len(everything) - most, 0))
 
 
-def leading(ranking: Sequence[Ranked]) -> Sequence[Ranked]:
-    """The rows for page one: five, or more if more are highlighted."""
-    return ranking[: min(max(5, sum(row.top for row in ranking)), 8)]
+def leading(ranking: Sequence[Ranked], rows: int = 5) -> Sequence[Ranked]:
+    """So many rows for page one, or up to three more if more are highlighted."""
+    return ranking[: min(max(rows, sum(row.top for row in ranking)), rows + 3)]
 
 
 def name_in(id_: str, names: Mapping[str, str]) -> str:

@@ -14,7 +14,7 @@ from reportgen.workbook.grid import Grid, Uncalculated, Value
 from reportgen.workbook.headers import NEAR_MISS, closeness, find_header, node_of_sheet, plain
 from reportgen.workbook.kinds import ANY_NUMBER, Conventions, Kind, shown
 from reportgen.workbook.schema import NODES, SCALE, SHEETS, Sheet
-from reportgen.workbook.tables import Record, Table, read_cell, read_records
+from reportgen.workbook.tables import Record, Table, column_conventions, read_cell, read_records
 
 START_HERE = "Start here"
 
@@ -24,6 +24,7 @@ class Book:
         self.problems = problems
         self.remarks: list[Remark] = []
         self.unreadable: set[str] = set()  # our sheets that are there, but whose header is not
+        self._columns: dict[tuple[str, str, Kind], Conventions] = {}
         self.grids = read_grids(content, lambda name: is_ours(name, sheets))
         if any(isinstance(v, Uncalculated) for g in self.grids for row in g.rows.values() for v in row.values()):
             self._calculate(content)
@@ -43,6 +44,19 @@ class Book:
     def read(self, value: Value, kind: Kind, place: Place, **conventions: Any) -> Any:
         """A cell whose kind only its row can tell."""
         return read_cell(value, kind, place, replace(self.conventions, **conventions), self.problems)
+
+    def read_as(self, kind: Kind, sheet: Sheet, record: Record, field: str) -> Any:
+        """A required figure in a column of mixed kinds, with any unit that the header gives."""
+        table, place, errors = self._tables[sheet.name], record.places[field], len(self.problems.errors)
+        heading = next(heading for heading in table.header.headings if heading.column.field == field)
+        if (column := (sheet.name, field, kind)) not in self._columns:
+            self._columns[column] = column_conventions(table, heading, kind, self.conventions, self.problems)
+        if field not in record.values:
+            return None
+        figure = read_cell(record.values[field], kind, place, self._columns[column], self.problems)
+        if figure is None and len(self.problems.errors) == errors:
+            self.problems.refuse("blank-cell", place, f"{heading.column.header} is blank.", "Fill it in.")
+        return figure
 
     def resolve(self, record: Record, field: str, names: Names) -> str | None:
         """The ID that a cell refers to. None if it is blank, or refused."""

@@ -1,6 +1,6 @@
 """Reads Events, Links and Matrix into a cascade."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from reportgen.model.cascade import Cascade, Event, Link, Strength, check_cascade, doubt_cascade
@@ -8,14 +8,21 @@ from reportgen.model.names import Names, key
 from reportgen.model.problems import Place, Refusal
 from reportgen.workbook import kinds
 from reportgen.workbook.book import Book
-from reportgen.workbook.schema import EVENTS, LINKS, MATRIX, STRENGTHS
-from reportgen.workbook.tables import Table
+from reportgen.workbook.schema import BARRIERS, CRITERIA, EVENTS, INCIDENTS, LINKS, MATRIX, STRENGTHS
+from reportgen.workbook.tables import Record, Table
+
+_ABOUT_EVENTS = (LINKS, MATRIX, STRENGTHS, BARRIERS, CRITERIA, INCIDENTS)
 
 
-def read_cascade(book: Book) -> Cascade | None:
+def event_names(events: Iterable[Event]) -> Names:
+    return Names("event", "the Events sheet", ((event.id, event.name) for event in events))
+
+
+def read_cascade(book: Book, records: list[Record]) -> Cascade | None:
+    """`records` are those of Events."""
     events = []
     processes: dict[str, str] = {}  # each as it is first spelled
-    for record in book.records(EVENTS):
+    for record in records:
         if process := record.values.get("process"):
             record.values["process"] = processes.setdefault(key(process), process)
         if "id" in record.values:
@@ -23,12 +30,12 @@ def read_cascade(book: Book) -> Cascade | None:
             book.remark(record, event.label)
     if EVENTS.name in book.unreadable or not events:
         # Their cells can still be checked, but every name in them would be unknown.
-        orphans = [sheet.name for sheet in (LINKS, MATRIX, STRENGTHS) if book.records(sheet)]
+        orphans = [sheet.name for sheet in _ABOUT_EVENTS if book.records(sheet)]
         if orphans and not book.problems.errors:
             found = f"The sheet {orphans[0]} has rows, but there are no events."
             book.problems.refuse("no-model", Place(EVENTS.name), found, "List them on a sheet named Events.")
         return None
-    names = Names("event", "the Events sheet", ((event.id, event.name) for event in events))
+    names = event_names(events)
     labels = {event.id: event.label for event in events}
     links = [*_listed_links(book, names, labels), *_matrix_links(book, names, labels)]
     if len(links) > LINKS.most_rows:

@@ -275,14 +275,16 @@ def period(bare_unit: str) -> Kind:
 
 def between(least: float, most: float) -> Kind:
     def convert(value: Value, conventions: Conventions) -> float:
-        number = _quantity(value, conventions, lambda text: numbers.number(text, conventions.mark), 1, f"{2 * least:g}")
+        number = _quantity(
+            value, conventions, lambda text: numbers.number(text, conventions.mark), 1, f"{2 * least or 2:g}"
+        )
         if not least <= number <= most:
             raise Refusal(
-                "out-of-range", f"{shown(value)} is not from {least:g} to {most:g}.", "Type a number that is."
+                "out-of-range", f"{shown(value)} is not from {least:g} to {most:,.10g}.", "Type a number that is."
             )
         return number
 
-    return Kind(f"a number from {least:g} to {most:g}", convert, numeric=True, limits=(least, most))
+    return Kind(f"a number from {least:g} to {most:,.10g}", convert, numeric=True, limits=(least, most))
 
 
 def list_of(separators: str) -> Kind:

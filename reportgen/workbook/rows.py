@@ -1,5 +1,6 @@
 """A model's rows, each with the sheet that describes it: for comparing two models, and for writing one out."""
 
+from collections import Counter
 from collections.abc import Hashable, Iterator
 from dataclasses import fields
 from typing import NamedTuple
@@ -76,6 +77,21 @@ def rows_of(model: Model) -> Iterator[SheetRow]:
             yield SheetRow(schema.TABLES, entry, (entry.node, frozenset(entry.given), entry.state), subject)
     for seen in model.evidence:
         yield SheetRow(schema.EVIDENCE, seen, (seen.scenario, seen.id), f"{seen.scenario}: {seen.id}")
+    yield from _decision_rows(model)
+
+
+def _decision_rows(model: Model) -> Iterator[SheetRow]:
+    events = model.cascade.by_id if model.cascade else {}
+    yield from (SheetRow(schema.BARRIERS, row, (row.id, row.post), row.label) for row in model.barriers)
+    yield from (SheetRow(schema.CRITERIA, row, row.severity, row.severity) for row in model.criteria)
+    repeats = Counter[Hashable]()  # two incidents, or two experts, may be alike
+    for incident in model.incidents:
+        repeats[incident] += 1
+        subject = f"{events[incident.event].label} on {incident.date}"
+        yield SheetRow(schema.INCIDENTS, incident, (incident, repeats[incident]), subject)
+    for estimate in model.estimates:
+        repeats[whose := (estimate.id, estimate.expert)] += 1
+        yield SheetRow(schema.ESTIMATES, estimate, (whose, repeats[whose]), f"An estimate of {estimate.id}")
 
 
 def sheet_contents(model: Model) -> dict[str, list[dict[str, Entry]]]:

@@ -52,6 +52,9 @@ GATE = kinds.choice("AND", "OR", "NOT", "VOTE", "XOR", "INHIBIT", "RANGE", "HOUS
 SOURCE = Column("Source", "source", kinds.TEXT, "Where the figures come from. The report prints it.", width=28)
 NOTES = Column("Notes", "notes", kinds.TEXT, "Anything that a reader should know. The report prints it.", width=36)
 OWNER = Column("Owner", "owner", kinds.TEXT, "The role that answers for it.", width=22)
+ERROR_FACTOR = Column("Error factor", "error_factor", kinds.between(1, 1000),
+                      "How unsure the row's rate or probability is: 3 if it could well be three times higher or lower.",
+                      part="uncertainty")
 
 SETTINGS = Sheet("Settings", "The report's title, and choices about the analysis. A blank value takes its default.", (
     Column("Setting", "setting", kinds.TEXT, "The setting's name.", required=True, width=20),
@@ -72,7 +75,10 @@ EVENTS = Sheet("Events", "What can go wrong: one row for each kind of incident."
     Column("Loss", "loss", kinds.MONEY,
            "What one occurrence costs, without the events that it triggers; reportgen adds those. Blank means "
            "unknown, not 0."),
+    Column("Severity", "severity", kinds.ID, "Its class in Criteria. Blank: the class that its Loss falls in.",
+           ids_from="Criteria", part="criteria"),
     OWNER,
+    ERROR_FACTOR,
 ), most_rows=5_000)
 
 LINKS = Sheet("Links", "What triggers what: one row for each direct link from a cause to an effect.", (
@@ -86,7 +92,9 @@ LINKS = Sheet("Links", "What triggers what: one row for each direct link from a 
            "The strength that the effect gets. Blank: drawn from the effect's own shares. The rows for one cause, "
            "cause strength and effect sum to at most 1.", part="strengths"),
     Column("Probability", "probability", kinds.PROBABILITY,
-           "The chance, from 0 to 1, that one occurrence of the cause triggers the effect directly.", required=True),
+           "The chance, from 0 to 1, that one occurrence of the cause triggers the effect directly, as if "
+           "any listed barriers were absent.", required=True),
+    ERROR_FACTOR,
 ), most_rows=50_000)
 
 MATRIX = Sheet("Matrix", "The links as a grid, instead of or beside Links: a row per cause, a column per effect.", (
@@ -120,6 +128,7 @@ TREE = Sheet("Tree", "Why a top event happens: one row for each gate and each ro
     Column("Detection", "detection", kinds.TEXT, "How it would be noticed, for the FMEA table.", width=28),
     Column("Action", "action", kinds.TEXT, "What is done about it, for the FMEA table.", width=28),
     OWNER,
+    ERROR_FACTOR,
 ), most_rows=20_000, part="tree")
 
 CONSEQUENCES = Sheet("Consequences", "What follows from a top event. Rows with one ID are ways for it to occur.", (
@@ -162,13 +171,56 @@ EVIDENCE = Sheet("Evidence", "What-if scenarios: each row says one thing that ha
     Column("State", "state", kinds.ID, "For a tree, yes or no. For a node, one of its states.", required=True),
 ), most_rows=20_000, part="tree network")
 
+BARRIERS = Sheet("Barriers", "What stands in the way. A link fires only if every barrier on it fails.", (
+    Column("ID", "id", kinds.ID, "Rows with one ID are one device, which fails or holds for all of them together.",
+           required=True, width=12),
+    Column("Barrier", "name", kinds.TEXT, "Its name, as the report should print it.", width=36),
+    Column("Cause", "cause", kinds.ID, "The cause of the link that it guards. Blank: it stops the effect from "
+           "starting by itself.", ids_from="Events"),
+    Column("Effect", "effect", kinds.ID, "The event that it prevents.", required=True, ids_from="Events"),
+    Column("Failure probability", "failure", kinds.AS_STORED,
+           "The chance that it fails when needed, or the ID of the Tree row that says why it would.", required=True,
+           width=20),
+    Column("Status", "status", kinds.choice("existing", "proposed"),
+           "Existing (if blank), or proposed: it then changes no figure, and the report says what it would save."),
+    Column("Annual cost", "annual_cost", kinds.MONEY,
+           "Of the whole device, with its purchase spread over its life. It counts once, on however many rows."),
+    OWNER,
+    ERROR_FACTOR,
+), most_rows=2_000, part="barriers")
+
+CRITERIA = Sheet("Criteria", "Your site's classes of severity, and how often an event of each may occur.", (
+    Column("Severity", "severity", kinds.ID, "The class's name, such as Major. List the mildest first.",
+           required=True),
+    Column("Loss from", "loss_from", kinds.MONEY, "An event with no Severity is in this class from this Loss up."),
+    Column("Acceptable rate", "acceptable_rate", kinds.RATE, "Per year. An event under it is acceptable."),
+    Column("Tolerable rate", "tolerable_rate", kinds.RATE, "Per year. An event over it is intolerable."),
+), most_rows=12, part="criteria")
+
+INCIDENTS = Sheet("Incidents", "What has happened: one row for every occurrence from Log start to Log end.", (
+    Column("Date", "date", kinds.DATE, "When it occurred.", required=True),
+    Column("Event", "event", kinds.ID, "The event's ID or name.", required=True, ids_from="Events"),
+    Column("Caused by", "caused_by", kinds.ID, "The event that triggered it, which has a row of its own. Blank if it "
+           "started by itself.", ids_from="Events"),
+), most_rows=100_000, part="incidents")
+
+ESTIMATES = Sheet("Estimates", "Experts' ranges, for a rate or a root cause's probability that is left blank.", (
+    Column("ID", "id", kinds.ID, "An event, or a root cause of Tree. Each expert has a row.", required=True),
+    Column("Expert", "expert", kinds.TEXT, "The role that gave the estimate.", width=22),
+    Column("Low", "low", kinds.AS_STORED, "The least that it could be.", required=True),
+    Column("Likely", "likely", kinds.AS_STORED, "The likeliest value.", required=True),
+    Column("High", "high", kinds.AS_STORED, "The most that it could be.", required=True),
+    Column("Weight", "weight", kinds.between(0, 1e6), "Beside the other experts' on this ID. Blank is 1."),
+), most_rows=20_000, part="uncertainty")
+
 SCALE = Sheet("Scale", "Your site's words for numbers. Any cell that takes a number then takes the word.", (
     Column("Word", "word", kinds.ID, "Such as: rare.", required=True),
     Column("Value", "value", kinds.AS_STORED, "The number that it stands for, such as 0.001 or 1 in 1000 years.",
            required=True),
 ), most_rows=500, part="scale")
 
-SHEETS = (SETTINGS, EVENTS, LINKS, MATRIX, STRENGTHS, TREE, CONSEQUENCES, NODES, TABLES, EVIDENCE, SCALE)
+SHEETS = (SETTINGS, EVENTS, LINKS, MATRIX, STRENGTHS, TREE, CONSEQUENCES, NODES, TABLES, EVIDENCE, BARRIERS,
+          CRITERIA, INCIDENTS, ESTIMATES, SCALE)
 
 ALL_SETTINGS = (
     Setting("Title", "title", kinds.TEXT, "the file's name", "The report's title."),
@@ -204,6 +256,17 @@ ALL_SETTINGS = (
     Setting("Risk exponent", "risk_exponent", kinds.between(0.1, 5), "1",
             "A tree's risk is its probability times its loss to this power. Above 1, large losses weigh more.",
             part="tree"),
+    Setting("Incident log", "incident_log", kinds.choice("compare", "update"), "compare",
+            "Compare flags the figures that the log contradicts. Update also revises the rates and links by it.",
+            part="incidents"),
+    Setting("Log start", "log_start", kinds.DATE, "required with Incidents", "The first day that the log covers.",
+            part="incidents"),
+    Setting("Log end", "log_end", kinds.DATE, "required with Incidents",
+            "The last day that it covers. Move it on as you keep the log.", part="incidents"),
+    Setting("Rate weight", "rate_weight", kinds.period("years"), "5 years",
+            "For update: how long a log counts as much as an entered rate.", part="incidents"),
+    Setting("Link weight", "link_weight", kinds.between(0, 1e6), "10",
+            "For update: how many occurrences of a cause count as much as an entered link.", part="incidents"),
     Setting("Attach workbook", "attach_workbook", kinds.YES_NO, "yes",
             "Whether the PDF carries this workbook, so that an auditor can recompute it."),
 )
@@ -235,6 +298,16 @@ SYNONYMS: dict[str, tuple[str, ...]] = {
     "Nodes": ("Node",),
     "Parents": ("Parent", "Depends on"),
     "Adverse states": ("Adverse", "Adverse state"),
+    "Barriers": ("Barrier", "Safeguards"),
+    "Barrier": ("Name", "Description", "Safeguard"),
+    "Failure probability": ("PFD", "Probability of failure", "Probability of failure on demand"),
+    "Annual cost": ("Cost per year", "Yearly cost"),
+    "Error factor": ("EF",),
+    "Criteria": ("Risk criteria",),
+    "Severity": ("Severity class",),
+    "Incidents": ("Incident log",),
+    "Caused by": ("Cause", "Triggered by"),
+    "Likely": ("Most likely",),
     "Word": ("Term", "Label"),
     "Source": ("Sources", "Data source"),
     "Notes": ("Note", "Comment", "Comments", "Remarks"),

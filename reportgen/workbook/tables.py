@@ -74,7 +74,8 @@ def read_records(table: Table, conventions: Conventions, problems: Problems) -> 
     _warn_of_hidden(table, rows, problems)
     records = [Record(row) for row in rows]
     for heading in table.header.headings:
-        _read_column(table, heading, records, _column_conventions(table, heading, conventions, problems), problems)
+        own = column_conventions(table, heading, heading.column.kind, conventions, problems)
+        _read_column(table, heading, records, own, problems)
     return records
 
 
@@ -97,8 +98,9 @@ def _read_column(
             record.values[column.field] = value
 
 
-def _column_conventions(table: Table, heading: Heading, conventions: Conventions, problems: Problems) -> Conventions:
-    kind = heading.column.kind
+def column_conventions(
+    table: Table, heading: Heading, kind: Kind, conventions: Conventions, problems: Problems
+) -> Conventions:
     if kind is DATE:
         return replace(conventions, day_order=dates.day_order(table.texts_in(heading.place.column)))
     if not kind.numeric:

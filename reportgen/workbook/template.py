@@ -17,6 +17,7 @@ from reportgen.workbook.writing import INK, Entry, new_workbook, put, put_header
 Rows = Sequence[Mapping[str, Entry]]  # each by header
 
 _OPTIONAL = "66727E"
+_FORMATS = {kinds.ID: "@", kinds.LIST: "@", kinds.MONEY: "#,##0", kinds.DATE: "yyyy-mm-dd"}
 _STEPS = (
     "Fill in the sheets below. Dark headers are required. Point at a header for a hint.",
     "Save the workbook in the inputs folder, and run: reportgen run",
@@ -84,8 +85,8 @@ def _guide_settings(page: Worksheet) -> None:
         check.add(f"B{row}")
         page.add_data_validation(check)
         page.cell(row, 2).alignment = Alignment(horizontal="left")
-        if setting.kind is kinds.ID:
-            page.cell(row, 2).number_format = "@"
+        if setting.kind in _FORMATS:
+            page.cell(row, 2).number_format = _FORMATS[setting.kind]
 
 
 def _fill(page: Worksheet, sheet: Sheet, rows: Rows, parts: Collection[str], sheets: list[Sheet]) -> None:
@@ -113,7 +114,7 @@ def _head(page: Worksheet, at: int, column: Column, sheet: Sheet, sheets: list[S
     header = put_header(page, at, column.header, column.width, fill=INK if column.required else _OPTIONAL)
     header.comment = Comment(column.hint, "reportgen", height=130, width=340)
     letter = get_column_letter(at)
-    number_format = {kinds.ID: "@", kinds.LIST: "@", kinds.MONEY: "#,##0"}.get(column.kind, "General")
+    number_format = _FORMATS.get(column.kind, "General")
     page.column_dimensions[letter].number_format = number_format
     source = next((other for other in sheets if other.name == column.ids_from), None)
     if check := _id_list(source) if source else _check(column.kind):

@@ -1,7 +1,7 @@
 """Reads Tree and Consequences into a tree."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from reportgen.model.names import Names, key
 from reportgen.model.problems import Place, quote
@@ -10,25 +10,26 @@ from reportgen.model.tree_rules import check_tree
 from reportgen.workbook import kinds
 from reportgen.workbook.book import Book
 from reportgen.workbook.grid import Percent
-from reportgen.workbook.schema import CONSEQUENCES, TREE
+from reportgen.workbook.schema import CONSEQUENCES, TREE, Sheet
 from reportgen.workbook.tables import Record
 
 _NEGATION = re.compile(r"not\s+|[¬!]\s*", re.IGNORECASE)
 
 
-def read_tree(book: Book) -> Tree | None:
-    rows, branches = ([r for r in book.records(sheet) if "id" in r.values] for sheet in (TREE, CONSEQUENCES))
+def tree_names(things: Iterable[tuple[str, str]]) -> Names:
+    return Names("gate, cause or consequence", "the Tree or Consequences sheet", things)
+
+
+def read_tree(book: Book, records: list[Record]) -> Tree | None:
+    """`records` are those of Tree."""
+    rows, branches = ([r for r in sheet if "id" in r.values] for sheet in (records, book.records(CONSEQUENCES)))
     if not (rows or branches) or book.unreadable & {TREE.name, CONSEQUENCES.name}:
         return None
     spelling: dict[str, str] = {}
     for record in branches:
         record.values["id"] = spelling.setdefault(key(record.values["id"]), record.values["id"])
     named = [*rows, *sorted(branches, key=lambda record: "name" not in record.values)]
-    names = Names(
-        "gate, cause or consequence",
-        "the Tree or Consequences sheet",
-        ((r.values["id"], r.values.get("name", "")) for r in named),
-    )
+    names = tree_names((r.values["id"], r.values.get("name", "")) for r in named)
     for record in (*rows, *branches):
         book.remark(record, record.values.get("name", record.values["id"]))
     events = tuple(_event(record, names, book) for record in rows)
@@ -73,27 +74,22 @@ def _consequence(record: Record, names: Names, book: Book) -> Consequence:
     """A row whose Follows or Condition is refused stands alone, so that the rest can still be checked."""
     errors = len(book.problems.errors)
     record.values["follows"] = book.resolve(record, "follows", names) or ""
-    record.values["condition"] = _condition(record, names, book)
+    record.values["condition"] = read_condition(book, CONSEQUENCES, record, "condition", names)
     if record.values["condition"] is None or len(book.problems.errors) > errors:
         record.values |= {"follows": "", "condition": 1 / (1 + record.row)}
     places = {column.field: record.places["id"] for column in CONSEQUENCES.own_columns} | record.places
     return Consequence(**record.values, places=places)
 
 
-def _condition(record: Record, names: Names, book: Book) -> Input | float | None:
-    """An ID wins where it could be either."""
-    cell, place = record.values.get("condition"), record.places["condition"]
-    if cell is None:
-        return None
+def read_condition(book: Book, sheet: Sheet, record: Record, field: str, names: Names) -> Input | float | None:
+    """A tree's ID or a probability. An ID wins where it could be either."""
+    cell, place = record.values.get(field), record.places[field]
     if isinstance(cell, str | float) and not isinstance(cell, Percent):
         word = book.read(cell, kinds.ID, place)
         is_id = names.matches(_without_negation(word, names))
         if is_id and re.fullmatch(r"[01]|0[.,][0-9]+", word):
             book.problems.interpret(place, f"{quote(word)} was read as an ID, not as a probability.")
-        if is_id or not (re.match(r"[0-9.,½¼¾]|one in", word) or key(word) in book.conventions.scale):
+        if is_id or not (re.match(r"[-0-9.,½¼¾]|one in", word) or key(word) in book.conventions.scale):
             return _input(word, place, names, book)
-    errors = len(book.problems.errors)
-    chance: float | None = book.read(cell, kinds.PROBABILITY, place)
-    if chance is None and len(book.problems.errors) == errors:
-        book.problems.refuse("blank-cell", place, "Condition is blank.", "Give an ID or a probability.")
+    chance: float | None = book.read_as(kinds.PROBABILITY, sheet, record, field)
     return chance

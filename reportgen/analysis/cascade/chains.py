@@ -3,6 +3,7 @@
 import heapq
 import math
 from collections.abc import Collection
+from itertools import pairwise
 
 from reportgen.analysis.cascade.graph import Graph
 from reportgen.analysis.cascade.results import Chain
@@ -28,3 +29,17 @@ def likeliest_chains(graph: Graph, target: int, causes: Collection[int]) -> dict
             if limited or cause not in fewest_links:
                 heapq.heappush(queue, (cost - math.log(chance), links + 1, (cause, *path), probability * chance))
     return chains
+
+
+def with_common_causes(graph: Graph, chains: dict[int, Chain]) -> dict[int, Chain]:
+    """The chains of `graph.apart`, with the true chance of those whose barriers can fail together."""
+    guards = graph.guards
+    numbers = {post: number for number, post in enumerate(guards.posts)}
+    met = {a: [numbers[post] for post in pairwise(("", *k.events)) if post in numbers] for a, k in chains.items()}
+    if not (met := {cause: posts for cause, posts in met.items() if len(posts) > 1}):
+        return chains
+    joint = guards.together([[2 * post for post in posts] for posts in met.values()]).chances(guards.chances)
+    return chains | {
+        cause: Chain(chains[cause].events, chains[cause].probability * float(chance / guards.failure[posts].prod()))
+        for (cause, posts), chance in zip(met.items(), joint, strict=True)
+    }

@@ -29,20 +29,19 @@ _NODES_PER_LINK = 1000
 @dataclass
 class Solution:
     arrivals: dict[int, Arrivals] = field(default_factory=dict)
-    diagram: SymbolicCascade | FrontierDiagram | None = None  # if one holds the whole site
+    diagram: SymbolicCascade | None = None  # if one holds the whole site
 
 
 def solve_exactly(graph: Graph, precision: float, seed: int) -> Solution:
     solution, totals = Solution(), {}
-    if graph.strengths > 1 and graph.size <= markov.MOST_EVENTS and graph.rate.any():
+    if graph.strengths > 1 and graph.size <= markov.MOST_EVENTS and graph.rate.any() and not graph.is_guarded:
         with suppress(OverBudget):
             return Solution(dict(enumerate(markov.follow_situations(graph, _WAYS_BETWEEN_SITUATIONS))))
     quick_order = _order(graph)
     for events in _whole_then_parts(graph, (12, 4)):
         with suppress(OverBudget):
             advance("Building the decision diagram", 0)
-            small = events.all() and graph.size <= _SMALL_SITE
-            nodes = _NODES_FOR_A_SMALL_SITE if small else _NODES_OTHERWISE + 20 * graph.size
+            nodes = _nodes_allowed(graph, whole=bool(events.all()))
             symbolic = run_symbolically(graph.only(events), quick_order or range(graph.size), nodes)
             solution.arrivals = {event: found for event, found in enumerate(symbolic.arrivals()) if events[event]}
             if events.all():
@@ -50,15 +49,23 @@ def solve_exactly(graph: Graph, precision: float, seed: int) -> Solution:
                 return solution
             break
     for events in _whole_then_parts(graph, (100, 30)) if graph.strengths == 1 else ():
-        if frontier := _frontier(graph.only(events), quick_order if events.all() else _order(graph.only(events))):
+        part = graph.only(events)
+        if not part.is_guarded and (frontier := _frontier(part, quick_order if events.all() else _order(part))):
             # It knows nothing of steps, so it serves only the events that no cascade can take too many steps to reach.
             within = [events[b] and graph.ancestors[b].bit_count() <= graph.steps + 1 for b in range(graph.size)]
             totals = {event: chances for event, chances in enumerate(frontier.chances()) if within[event]}
-            solution.diagram = frontier if all(within) else None
             break
     rest = [event for event in range(graph.size) if event not in solution.arrivals]
     solution.arrivals |= estimate(graph, rest, totals, precision, seed)
     return solution
+
+
+def solve_symbolically(graph: Graph) -> SymbolicCascade:
+    return run_symbolically(graph, _order(graph) or range(graph.size), _nodes_allowed(graph, whole=True))
+
+
+def _nodes_allowed(graph: Graph, whole: bool) -> int:
+    return _NODES_FOR_A_SMALL_SITE if whole and graph.size <= _SMALL_SITE else _NODES_OTHERWISE + 20 * graph.size
 
 
 def _whole_then_parts(graph: Graph, most_ancestors: tuple[int, ...]) -> Iterator[Flags]:

@@ -46,7 +46,7 @@ def cascade_results(cascade: Cascade, settings: Settings, graph: Graph, arrivals
             loss_caused_bounds=span(loss, caused[1, 1:, number]),
             impacts=tuple(sorted(by_process[number], key=lambda impact: (-impact.loss, -impact.incidents))),
         )
-    return _site_results({id_: figures[id_] for id_ in events}, graph, settings, priced)
+    return _site_results({id_: figures[id_] for id_ in events}, graph.apart, settings, priced)
 
 
 def _event_figures(
@@ -58,7 +58,7 @@ def _event_figures(
     return EventFigures(
         **vars(whole),
         event=event,
-        primary_rate=float(summariser.graph.rate[target]),
+        primary_rate=float(summariser.graph.apart.rate[target]),
         errors=errors(arrivals),
         above=tuple(map(summariser.occurrences, arrivals.above or one_strength)),
         at=tuple(map(summariser.occurrences, arrivals.at or one_strength)),

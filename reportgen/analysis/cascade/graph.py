@@ -1,11 +1,14 @@
 """A cascade as arrays. Events are numbered in the order of their IDs, so the order of rows cannot change a figure."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from reportgen.analysis.arrays import Flags, Floats, Ints
+from reportgen.analysis.cascade.guards import NO_GUARDS, Guards
+from reportgen.model.barriers import Post
 from reportgen.model.cascade import Cascade
 from reportgen.model.settings import Settings
 
@@ -22,6 +25,7 @@ class Graph:
     outcomes: Floats  # (links, cause's strength, effect's strength) the chance of each
     feedback: bool
     steps: int  # the most that a cascade takes
+    guards: Guards = NO_GUARDS  # the barriers that `rate` and `outcomes` do not yet allow for
 
     @property
     def size(self) -> int:
@@ -49,6 +53,36 @@ class Graph:
         """For each event, itself and all that can lead to it, as the bits of an integer."""
         return ancestor_sets(self.size, self.cause, self.effect)
 
+    @cached_property
+    def link_guards(self) -> Ints:
+        """(links,) its post among the guards; −1 for none."""
+        ends = zip(self.cause.tolist(), self.effect.tolist(), strict=True)
+        return self._numbers((self.ids[cause], self.ids[effect]) for cause, effect in ends)
+
+    @cached_property
+    def primary_guards(self) -> Ints:
+        return self._numbers(("", id_) for id_ in self.ids)
+
+    def _numbers(self, posts: Iterable[Post]) -> Ints:
+        numbers = {post: number for number, post in enumerate(self.guards.posts)}
+        return np.array([numbers.get(post, -1) for post in posts], np.intp)
+
+    @property
+    def is_guarded(self) -> bool:
+        return bool((self.link_guards >= 0).any() or (self.primary_guards[self.rate > 0] >= 0).any())
+
+    def scaled(self, factors: Floats) -> "Graph":
+        """Without guards, and each post's figure times its factor. The last factor is for what has no guard."""
+        outcomes = self.outcomes * factors[self.link_guards, None, None]
+        links = outcomes.any(axis=(1, 2))
+        ends, rate = (self.cause[links], self.effect[links]), self.rate * factors[self.primary_guards]
+        return Graph(self.ids, rate, self.shares, *ends, outcomes[links], self.feedback, self.steps)
+
+    @cached_property
+    def apart(self) -> "Graph":
+        """As if each post's barriers failed by themselves: true of every single rate and link, but not of a chain."""
+        return self.scaled(np.append(self.guards.failure, 1.0)) if self.guards.posts else self
+
     def only(self, events: Flags) -> "Graph":
         """With the same numbering, but nothing happening outside `events`, which must include their own ancestors."""
         links = events[self.effect]
@@ -61,7 +95,7 @@ class Graph:
         )
 
 
-def graph_of(cascade: Cascade, settings: Settings) -> Graph:
+def graph_of(cascade: Cascade, settings: Settings, guards: Guards = NO_GUARDS) -> Graph:
     events = sorted(cascade.events, key=lambda event: event.id)
     number = {event.id: position for position, event in enumerate(events)}
     strengths = cascade.highest_strength
@@ -82,9 +116,23 @@ def graph_of(cascade: Cascade, settings: Settings) -> Graph:
     tables = np.array([outcomes[pair] for pair in sorted(outcomes)]).reshape(-1, strengths, strengths)
     longest = len(events) * (strengths if settings.feedback and settings.method == "exact" else 1)
     rates = np.array([event.rate for event in events])
-    return Graph(
-        tuple(number), rates, shares, ends[:, 0], ends[:, 1], tables, settings.feedback, settings.max_steps or longest
+    steps = settings.max_steps or longest
+    return _folded(
+        Graph(tuple(number), rates, shares, ends[:, 0], ends[:, 1], tables, settings.feedback, steps, guards)
     )
+
+
+def _folded(graph: Graph) -> Graph:
+    """A barrier that is called on once at most, and fails by itself, is just a factor of its link or rate."""
+    if not graph.guards.posts:
+        return graph
+    guards, used = graph.guards, np.append(graph.link_guards, graph.primary_guards[graph.rate > 0])
+    matters = np.isin(range(len(guards.posts)), used) & (guards.failure > 0) & (guards.failure < 1)
+    kept = np.zeros_like(matters)
+    kept[matters] = guards.only(matters).shared()
+    if graph.feedback and graph.strengths > 1:  # a link may then be drawn again, and its barriers may not
+        kept |= matters & np.isin(range(len(guards.posts)), graph.link_guards)
+    return replace(graph.scaled(np.append(np.where(kept, 1, guards.failure), 1.0)), guards=guards.only(kept))
 
 
 def grouped(ends: Ints, size: int) -> list[list[int]]:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from reportgen.analysis.cascade.exact import solve_exactly
 from reportgen.analysis.cascade.figures import cascade_results
 from reportgen.analysis.cascade.graph import graph_of
+from reportgen.analysis.cascade.guards import NO_GUARDS, Guards
 from reportgen.analysis.cascade.published import published_arrivals
 from reportgen.analysis.cascade.results import CascadeResults, Comparison, EventFigures, Variant
 from reportgen.model.cascade import Cascade
@@ -16,24 +17,28 @@ _TOLERATED = 0.01
 _PRECISION_OF_VARIANTS = 0.03  # only their totals over the site are printed, with their bounds
 
 
-def analyse_cascade(cascade: Cascade, settings: Settings, problems: Problems) -> CascadeResults:
-    results = _by_method(cascade, settings)
-    exact = results if settings.method == "exact" else _by_method(cascade, replace(settings, method="exact"))
+def analyse_cascade(
+    cascade: Cascade, settings: Settings, problems: Problems, guards: Guards = NO_GUARDS
+) -> CascadeResults:
+    results = _by_method(cascade, settings, guards)
+    exact = results if settings.method == "exact" else _by_method(cascade, replace(settings, method="exact"), guards)
     _warn_if_imprecise(exact, settings, problems)
     if settings.method == "published" and (comparison := _compare(results, exact)):
         name = quote(exact.events[comparison.worst].event.label)
         found = f"The published method's figures are more than 1% off the exact ones, most of all for {name}."
         problems.warn("published-method", settings.place("method"), found, "Set Method to exact for true figures.")
         results = replace(results, comparison=comparison)
-    return replace(results, variants=_variants(cascade, settings, results) if cascade.has_strengths else ())
+    variants = _variants(cascade, settings, guards, results) if cascade.has_strengths else ()
+    return replace(results, variants=variants, exact=exact if settings.method == "published" else None)
 
 
-def _by_method(cascade: Cascade, settings: Settings) -> CascadeResults:
-    graph = graph_of(cascade, settings)
+def _by_method(cascade: Cascade, settings: Settings, guards: Guards) -> CascadeResults:
+    graph = graph_of(cascade, settings, guards)
     if settings.method == "published":
-        return cascade_results(cascade, settings, graph, published_arrivals(graph, cascade.has_strengths))
-    arrivals = solve_exactly(graph, settings.precision, settings.seed).arrivals
-    return cascade_results(cascade, settings, graph, (arrivals[event] for event in range(graph.size)))
+        return cascade_results(cascade, settings, graph, published_arrivals(graph.apart, cascade.has_strengths))
+    solution = solve_exactly(graph, settings.precision, settings.seed)
+    results = cascade_results(cascade, settings, graph, (solution.arrivals[event] for event in range(graph.size)))
+    return replace(results, diagram=solution.diagram)
 
 
 def _warn_if_imprecise(results: CascadeResults, settings: Settings, problems: Problems) -> None:
@@ -47,14 +52,14 @@ def _warn_if_imprecise(results: CascadeResults, settings: Settings, problems: Pr
         problems.warn("precision-not-reached", settings.place("precision"), found, "Rely on the bounds that are given.")
 
 
-def _variants(cascade: Cascade, settings: Settings, results: CascadeResults) -> tuple[Variant, ...]:
+def _variants(cascade: Cascade, settings: Settings, guards: Guards, results: CascadeResults) -> tuple[Variant, ...]:
     """The site as set, and with each of the two settings turned the other way."""
     rough = replace(settings, precision=max(settings.precision, _PRECISION_OF_VARIANTS))
     others = (
         replace(rough, feedback=not settings.feedback),
         replace(rough, internal_impact=not settings.internal_impact),
     )
-    return (_variant(settings, results), *(_variant(other, _by_method(cascade, other)) for other in others))
+    return (_variant(settings, results), *(_variant(other, _by_method(cascade, other, guards)) for other in others))
 
 
 def _variant(settings: Settings, results: CascadeResults) -> Variant:

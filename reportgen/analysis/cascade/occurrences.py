@@ -7,7 +7,7 @@ import numpy as np
 
 from reportgen.analysis.arrays import Floats, Span
 from reportgen.analysis.cascade.arrivals import Arrivals
-from reportgen.analysis.cascade.chains import likeliest_chains
+from reportgen.analysis.cascade.chains import likeliest_chains, with_common_causes
 from reportgen.analysis.cascade.counts import poisson_counts
 from reportgen.analysis.cascade.graph import Graph
 from reportgen.analysis.cascade.results import Counts, Occurrences, RootCause, Step
@@ -77,7 +77,9 @@ class Summariser:
         rows = _largest_first(by_cause, least)[: _MOST_PAIRS // graph.size]
         causes, rates = arrivals.causes[rows].tolist(), by_cause[rows].tolist()
         main = causes[: max(_MAIN_CAUSES, top)] if graph.size > LARGE_MODEL else causes
-        chains = {} if chains_to is None else likeliest_chains(graph, chains_to, set(main))
+        chains = (
+            {} if chains_to is None else with_common_causes(graph, likeliest_chains(graph.apart, chains_to, set(main)))
+        )
         found = []
         for rank, cause, rate, row in sorted(zip(ranks(rates), causes, rates, rows, strict=True)):
             share = min(rate / total, 1.0)

@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Literal
 
 from reportgen.analysis.arrays import Span
 from reportgen.analysis.ranking import Ranked
 from reportgen.model.cascade import Event
+
+if TYPE_CHECKING:
+    from reportgen.analysis.cascade.symbolic import SymbolicCascade
 
 MOST_OCCURRENCES = 10
 
@@ -153,6 +156,8 @@ class CascadeResults:
     processes: tuple[Process, ...]  # the named ones, the riskiest first
     variants: tuple[Variant, ...] = ()  # with strengths: as set; with Feedback turned; with Internal impact turned
     comparison: "Comparison | None" = None  # if these are published figures, and more than 1% off
+    exact: "CascadeResults | None" = None  # if these are published figures
+    diagram: "SymbolicCascade | None" = field(default=None, compare=False)  # if one holds the whole site
 
 
 @dataclass(frozen=True)

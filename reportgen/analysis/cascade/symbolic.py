@@ -12,6 +12,7 @@ import numpy as np
 from oxidd.bdd import BDDFunction, BDDManager
 
 from reportgen.analysis.arrays import Floats, Ints
+from reportgen.analysis.bits import members
 from reportgen.analysis.cascade.arrivals import Arrivals, with_strengths
 from reportgen.analysis.cascade.graph import Graph, grouped
 from reportgen.analysis.cascade.transitions import Transitions, transitions_of
@@ -25,17 +26,21 @@ class SymbolicCascade:
     """A function for each way that an event can come about. Measure m is "above m" or, after those, "at"."""
 
     graph: Graph
+    transitions: Transitions
     diagram: Diagram
-    variables: Ints  # (variables,) the transition that each decides
+    variables: Ints  # (variables,) the transition that each decides or, numbered after those, the guards' variable
     event: Ints  # (functions,)
     measure: Ints
     start: Ints  # the state of the primary occurrence
     step: Ints
 
+    def chances(self, coins: Floats, guards: Floats) -> Floats:
+        """(functions, …) from the transitions' coins and the chances of the guards' variables."""
+        return self.diagram.chances(np.concatenate([np.stack([1 - coins, coins], axis=1), guards])[self.variables])
+
     def arrivals(self) -> list[Arrivals]:
-        graph, transitions = self.graph, transitions_of(self.graph)
-        chance = transitions.coin[self.variables]
-        rates = self.diagram.chances(chance, 1 - chance) * transitions.primary[self.start]
+        graph, transitions = self.graph, self.transitions
+        rates = self.chances(transitions.coin, graph.guards.chances) * transitions.primary[self.start]
         return [self._arrivals(np.array(rows, np.intp), rates) for rows in grouped(self.event, graph.size)]
 
     def _arrivals(self, rows: Ints, rates: Floats) -> Arrivals:
@@ -48,19 +53,35 @@ class SymbolicCascade:
 
 
 def run_symbolically(graph: Graph, order: Sequence[int], nodes: int) -> SymbolicCascade:
-    transitions, position = transitions_of(graph), np.argsort(order)
-    ends = np.sort([position[graph.cause], position[graph.effect]], axis=0)
-    # With feedback, the draws from weak strengths come first, as they mostly do in time.
-    variables = np.lexsort([*ends[:, transitions.link], transitions.start % graph.strengths * graph.feedback])
+    transitions = transitions_of(graph)
+    variables, count = _variable_order(graph, transitions, order), len(transitions.end)
     functions, keys = [], []
     with budgeted(len(variables), nodes) as manager:
-        fires = _fires(transitions, [manager.var(variable) for variable in np.argsort(variables).tolist()], manager)
+        coins = [manager.var(variable) for variable in np.argsort(variables).tolist()]
+        passes = [*graph.guards.functions(coins[count:], manager), manager.true()]
+        guarded = zip(_fires(transitions, coins[:count], manager), graph.link_guards[transitions.link], strict=True)
+        fires = [fired & passes[guard] for fired, guard in guarded]
         for start in np.flatnonzero(transitions.primary).tolist():
-            for event, measure, step, function in _outcomes(graph, transitions, start, fires, manager):
+            first = {start: passes[graph.primary_guards[start // graph.strengths]]}
+            for event, measure, step, function in _outcomes(graph, transitions, first, fires, manager):
                 functions.append(function)
                 keys.append((event, measure, start, step))
             check_budget(manager, nodes)
-    return SymbolicCascade(graph, flatten(manager, functions), variables, *np.array(keys, np.intp).reshape(-1, 4).T)
+    return SymbolicCascade(
+        graph, transitions, flatten(manager, functions), variables, *np.array(keys, np.intp).reshape(-1, 4).T
+    )
+
+
+def _variable_order(graph: Graph, transitions: Transitions, order: Sequence[int]) -> Ints:
+    """With feedback, draws from weak strengths come first, as they mostly do in time. Barriers precede their links."""
+    position = np.argsort(order)
+    ends = np.sort([position[graph.cause], position[graph.effect]], axis=0)
+    rank = np.argsort(np.lexsort([*ends[:, transitions.link], transitions.start % graph.strengths * graph.feedback]))
+    guard, needed = graph.link_guards[transitions.link], np.full(len(graph.guards.chances), np.inf)
+    for number, ((cause, _), support) in enumerate(zip(graph.guards.posts, graph.guards.supports, strict=True)):
+        first, own = rank[guard == number].min(initial=len(rank)) if cause else 0, list(members(support))
+        needed[own] = np.minimum(needed[own], first - 0.5)
+    return np.argsort(np.append(rank, needed), kind="stable")
 
 
 def _fires(transitions: Transitions, coins: list[BDDFunction], manager: BDDManager) -> list[BDDFunction]:
@@ -74,12 +95,12 @@ def _fires(transitions: Transitions, coins: list[BDDFunction], manager: BDDManag
 
 
 def _outcomes(
-    graph: Graph, transitions: Transitions, start: int, fires: list[BDDFunction], manager: BDDManager
+    graph: Graph, transitions: Transitions, layer: _Layer, fires: list[BDDFunction], manager: BDDManager
 ) -> Iterator[tuple[int, int, int, BDDFunction]]:
-    """(event, measure, step, the worlds in which it comes about then), for a cascade from one state."""
+    """(event, measure, step, the worlds in which it comes about then), for a cascade from its first layer."""
     strengths, never = graph.strengths, manager.false()
     above: defaultdict[int, list[BDDFunction]] = defaultdict(lambda: [never] * (strengths + 1))  # by event: its peak
-    layer, occurrences = {start: manager.true()}, []
+    occurrences = []
     for step in range(graph.steps + 1):
         for state, worlds in layer.items():
             event, strength = divmod(state, strengths)

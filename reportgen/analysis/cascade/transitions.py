@@ -21,6 +21,23 @@ class Transitions:
     place: Ints  # within its draw, from 0
     coin: Floats  # its chance, given that none before it in its draw has fired
 
+    def draw_totals(self, probability: Floats) -> Floats:
+        """(transitions, …) the chance that any transition of its draw fires, under other probabilities."""
+        draw = np.cumsum(self.place == 0) - 1
+        return (
+            np.asarray(np.add.reduceat(probability, np.flatnonzero(self.place == 0))[draw])
+            if self.place.any()
+            else probability
+        )
+
+    def coins_for(self, probability: Floats) -> Floats:
+        """(transitions, …) `coin`, under other probabilities."""
+        left = np.ones_like(probability)
+        for place in range(1, int(self.place.max(initial=0)) + 1):
+            later = np.flatnonzero(self.place == place)
+            left[later] = left[later - 1] - probability[later - 1]
+        return np.asarray(np.minimum(probability / np.maximum(left, 1e-300), 1))
+
     @cached_property
     def leaving(self) -> list[list[int]]:
         return grouped(self.start, len(self.primary))

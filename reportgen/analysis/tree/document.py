@@ -31,7 +31,8 @@ def tree_document(results: TreeResults, labels: Mapping[str, str]) -> dict[str, 
         "chains": [{"events": chain.events, **_chance(chain.chance)} for chain in results.chains],
         "scenarios": {name: _scenario(scenario) for name, scenario in results.scenarios.items()},
     }
-    return document | {"simulation": asdict(results.simulation)} if results.simulation else document
+    optional = {"simulation": results.simulation, "uncertainty": results.uncertainty}
+    return document | {name: asdict(part) for name, part in optional.items() if part}
 
 
 def _chance(chance: Chance) -> dict[str, Any]:

@@ -44,6 +44,10 @@ class Evaluation:
     def _as_variable(self, node: int, pair: Floats) -> Floats:
         return pair[::-1] if self._compiled.at_rest[node] else pair
 
+    def variables(self, head: int) -> Floats:
+        """(variables, 2, …) the chances of a module's variables."""
+        return self._variables[head]
+
     def chance(self, node: int) -> float:
         return float(self.chances[node][1])
 

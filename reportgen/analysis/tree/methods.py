@@ -15,6 +15,8 @@ from reportgen.analysis.tree.modules import Compiled, compile_circuit
 from reportgen.analysis.tree.questions import MOST_TARGETS, Answers, Questions, questions_of
 from reportgen.analysis.tree.results import Chance, ConsequenceChain, CutSet, Simulation, Target, TreeResults
 from reportgen.analysis.tree.simulation import answer_by_simulation
+from reportgen.analysis.tree.uncertainty import tree_uncertainty
+from reportgen.model.estimates import Estimate
 from reportgen.model.evidence import Observation
 from reportgen.model.problems import Problems, quote
 from reportgen.model.settings import Settings
@@ -23,7 +25,9 @@ from reportgen.model.tree import Tree
 Scenarios = Mapping[str, Sequence[Observation]]
 
 
-def analyse_tree(tree: Tree, settings: Settings, scenarios: Scenarios, problems: Problems) -> TreeResults:
+def analyse_tree(
+    tree: Tree, settings: Settings, scenarios: Scenarios, problems: Problems, estimates: Sequence[Estimate] = ()
+) -> TreeResults:
     questions = questions_of(tree, settings.mission_time, scenarios)
     compiled = _compile(questions, settings, problems)
     simulation = None
@@ -50,7 +54,7 @@ def analyse_tree(tree: Tree, settings: Settings, scenarios: Scenarios, problems:
         for id_ in questions.targets or events
         if not (total and id_ in risks) and id_ not in tree.mere_conditions
     }
-    return TreeResults(
+    results = TreeResults(
         method="simulation" if simulation else "exact",
         events=events,
         targets=targets,
@@ -67,6 +71,14 @@ def analyse_tree(tree: Tree, settings: Settings, scenarios: Scenarios, problems:
         },
         simulation=simulation,
     )
+    if estimates or any(event.error_factor for event in tree.events):
+        results = replace(
+            results, uncertainty=tree_uncertainty(tree, compiled, results, settings, estimates) if compiled else None
+        )
+        if not results.uncertainty:
+            found = "The tree's 5% and 95% figures are left out: they need a decision diagram, within its budget."
+            problems.warn("left-out", settings.place("tree_method"), found, "Use exact, on a smaller tree.")
+    return results
 
 
 def _compile(questions: Questions, settings: Settings, problems: Problems) -> Compiled | None:

@@ -32,6 +32,10 @@ class Compiled:
     modules: dict[int, Module]  # inner ones first
     at_rest: Sequence[bool]  # each node's state when no cause is present
 
+    @property
+    def size(self) -> int:
+        return len(self.circuit.nodes) + sum(len(module.diagram.variable) for module in self.modules.values())
+
 
 def compile_circuit(circuit: Circuit, roots: Sequence[int], wanted: Collection[int]) -> Compiled:
     """`roots` may be asked about together. The `wanted` gates only get functions within their own modules."""

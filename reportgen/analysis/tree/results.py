@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from reportgen.analysis.arrays import Span
+from reportgen.analysis.draws import Uncertainty
 from reportgen.analysis.ranking import Ranked
 
 
@@ -90,3 +91,4 @@ class TreeResults:
     chains: tuple[ConsequenceChain, ...]  # by risk
     scenarios: Mapping[str, Scenario]
     simulation: Simulation | None = None
+    uncertainty: Uncertainty | None = None

@@ -1,6 +1,7 @@
 """The sentences about a cascade. Each is derived from the figures."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 from markupsafe import Markup
 
@@ -13,12 +14,19 @@ def event_names(results: CascadeResults) -> dict[str, str]:
     return short_names({id_: event.event.label for id_, event in results.events.items()})
 
 
-def cascade_findings(results: CascadeResults, currency: str) -> list[Markup]:
+class Findings(NamedTuple):
+    first_cause: Markup
+    largest_risk: Markup = Markup()
+    cascading: Markup = Markup()
+    unpriced: Markup = Markup()
+
+
+def cascade_findings(results: CascadeResults, currency: str, briefly: bool = False) -> Findings:
     names = event_names(results)
     if not results.total_rate:
-        return [sentence("No event has a rate of its own, so nothing starts a cascade and every figure is 0.")]
-    found = [_first_cause(results, names, currency), _largest_risk(results, names, currency)]
-    return [text for text in (*found, _cascading(results, names), _unpriced(results, names)) if text]
+        return Findings(sentence("No event has a rate of its own, so nothing starts a cascade and every figure is 0."))
+    main = _first_cause(results, names, currency), _largest_risk(results, names, currency)
+    return Findings(*main, _cascading(results), _unpriced(results, names, briefly))
 
 
 def _first_cause(results: CascadeResults, names: Mapping[str, str], currency: str) -> Markup:
@@ -59,7 +67,7 @@ def _largest_risk(results: CascadeResults, names: Mapping[str, str], currency: s
     return sentence(pattern, who=who, often=often, loss=loss, share=share, cause=cause)
 
 
-def _cascading(results: CascadeResults, names: Mapping[str, str]) -> Markup:
+def _cascading(results: CascadeResults) -> Markup:
     if not results.triggered_share:
         return sentence("No event triggers another, so each occurs only at its own rate.")
     top = [ranked for ranked in results.root_causes if ranked.top]
@@ -77,19 +85,21 @@ def _cascading(results: CascadeResults, names: Mapping[str, str]) -> Markup:
     )
 
 
-def _unpriced(results: CascadeResults, names: Mapping[str, str]) -> Markup:
+def _unpriced(results: CascadeResults, names: Mapping[str, str], briefly: bool) -> Markup:
     """Money must not hide an injury."""
     unpriced = [results.events[ranked.id] for ranked in results.risks if results.events[ranked.id].event.loss is None]
     if results.measure != "loss" or not unpriced:
         return Markup()
     first = unpriced[0]
     pattern = (
-        "{who} has no Loss entered, so the money figures leave it out. It is expected {often}"
+        "{who} has no Loss entered, so the money figures leave it out."
         if len(unpriced) == 1
-        else "{who} have no Loss entered, so the money figures leave them out. The first is expected {often}"
+        else "{who} have no Loss entered, so the money figures leave them out."
     )
     causes = [names[cause.id] for cause in first.root_causes if cause.rank == 1 and cause.id != first.event.id]
-    pattern += "; its main root cause is {cause}." if len(causes) == 1 else "."
+    if not briefly:
+        pattern += " It is expected {often}" if len(unpriced) == 1 else " The first is expected {often}"
+        pattern += "; its main root cause is {cause}." if len(causes) == 1 else "."
     who = listing([strong(names[event.event.id]) for event in unpriced])
     return sentence(pattern, who=who, often=figures.how_often(first.rate), cause=listing(causes))
 

@@ -7,11 +7,12 @@ from functools import lru_cache
 
 import numpy as np
 
-from reportgen.analysis.arrays import Flags, Floats
+from reportgen.analysis.arrays import Flags, Floats, Ints
 from reportgen.analysis.bits import Words
 from reportgen.analysis.cascade.arrivals import Arrivals, Bounds, errors, scaled_to, widened, with_strengths
 from reportgen.analysis.cascade.chains import likeliest_chains
 from reportgen.analysis.cascade.graph import Graph, as_flags
+from reportgen.analysis.cascade.sampling.layers import LayeredWalker
 from reportgen.analysis.cascade.sampling.tally import Tally
 from reportgen.analysis.cascade.sampling.trials import Trial, run_trial
 from reportgen.analysis.cascade.sampling.walks import Walker
@@ -31,30 +32,39 @@ class Sampler:
     """What all targets share."""
 
     def __init__(self, graph: Graph, seed: int) -> None:
-        self.graph, self.transitions = graph, transitions_of(graph)
-        self.walker = Walker(self.transitions, graph.steps)
+        self.graph, self._guarded, self.transitions = graph.apart, graph, transitions_of(graph)
+        self.walker = (
+            LayeredWalker(graph, self.transitions) if graph.is_guarded else Walker(self.transitions, graph.steps)
+        )
         self.random = np.random.default_rng(seed)
         self.work = 0.0
         self.arena = lru_cache(maxsize=8)(self._arena)
         self._live: Words = np.zeros((0, 0), np.uint64)
+        self._guard_variables = self._live
         self._last: tuple[object, Trial] | None = None
 
     def _arena(self, events: int) -> Arena:
-        return Arena(self.graph, self.transitions, as_flags(events, self.graph.size))
+        return Arena(self._guarded, self.transitions, as_flags(events, self.graph.size))
 
     def new_round(self, events: int, count: int) -> None:
         """Draws fresh worlds for these events. Every target may use them, since no bound rests on another's."""
         needed = as_flags(events, self.graph.size)[self.transitions.end // self.graph.strengths]
         self._live, self._last = draw_links(self.transitions, needed, count // 64, self.random), None
+        self._guard_variables = self._guarded.guards.draw(count // 64, self.random)
         self.work += count * needed.sum() / 50
+
+    def _failed(self, forced: Ints) -> Words:
+        return self._guarded.guards.failed(self._guard_variables, forced, self.random)
 
     def trial(self, state: int, events: int, triggered_only: bool, whole: bool) -> Trial:
         """Lines to `state`, run among `events`."""
         kind, count = (self.walker.region[state], events, triggered_only, whole), 64 * self._live.shape[1]
         if self._last is None or self._last[0] != kind:
             arena = self.arena(events)
-            lines = self.walker.walk(state, count, triggered_only, min(self.graph.steps, arena.size), self.random)
-            self._last = kind, run_trial(arena, lines, self._live, self.graph.steps * whole)
+            where = (np.arange(count) // 2 + self.random.random(count)) / (count // 2)  # each slice holds a pair
+            longest = min(self.graph.steps, arena.size)
+            lines = self.walker.walk(np.full(count, state), where, triggered_only, longest, self.random)
+            self._last = kind, run_trial(arena, lines, self._live, self.graph.steps * whole, self._failed)
             walked = sum(len(move.samples) for move in lines.moves)
             self.work += (
                 2 * walked + count * len(arena.transitions) * (1 + 4 * bool(whole or self.walker.rung[state])) / 400

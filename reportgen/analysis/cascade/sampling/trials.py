@@ -1,5 +1,6 @@
 """Puts drawn lines of descent to the test."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,6 +18,7 @@ class Trial:
 
     arena: Arena
     lines: Lines
+    live: Words  # the arena's transitions that fire if they are drawn
     worlds: Worlds
     world: Ints  # (samples,)
     holds: Flags  # (samples,) as far as the entry to the target's region
@@ -24,19 +26,25 @@ class Trial:
     def occurred(self, state: int) -> Flags:
         return bits.unpack(self.worlds.occurred[self.arena.state[state]])[self.world]
 
-    def true_lines(self, target: int) -> Flags:
-        """(samples,) whether the target came about, and by the very line that was drawn."""
-        true = self.holds & self.occurred(target)
+    def true_lines(self, target: int | None = None) -> Flags:
+        """(samples,) whether the target came about, and by the very line drawn. By default, each sample's own."""
         first = self.lines.moves[0]
-        _check_leaps(self, first, np.full_like(first.state, target), true)
+        targets = first.state if target is None else np.full_like(first.state, target)
+        true = self.holds & bits.get_bits(self.worlds.occurred, self.arena.state[targets], self.world)
+        _check_leaps(self, first, targets, true)
         return true
 
     def steps(self, state: int) -> Ints:
         return self.worlds.steps(int(self.arena.state[state]))[self.world]
 
 
-def run_trial(arena: Arena, lines: Lines, live: Words, whole_cascades: int = 0) -> Trial:
-    """Each world runs only as far as its line needs, or else for `whole_cascades` steps."""
+def run_trial(
+    arena: Arena, lines: Lines, live: Words, whole_cascades: int = 0, failed: Callable[[Ints], Words] | None = None
+) -> Trial:
+    """Each world runs only as far as its line needs, or else for `whole_cascades` steps.
+
+    `failed` gives the posts that fail in each world, from the one that must.
+    """
     count, holds = len(lines.start), lines.start >= 0
     for move in lines.moves:  # a region that was widened may reach beyond the target's ancestors
         holds[move.samples] &= arena.inside[move.entry]
@@ -49,9 +57,14 @@ def run_trial(arena: Arena, lines: Lines, live: Words, whole_cascades: int = 0) 
     forced = (transitions >= 0) & holds[samples]
     transitions, samples = transitions[forced], samples[forced]
     live = arena.forcing(live, transitions, world[samples])
+    if failed and lines.forced is not None and arena.is_guarded:
+        by_world = np.empty(count, np.intp)
+        by_world[world] = lines.forced
+        live &= (posts := failed(by_world))[arena.guard]
+        holds &= bits.get_bits(posts, arena.primary_guard[np.maximum(lines.start, 0)], world)
     worlds = arena.run(live, lines.start[holds], world[holds], ((still_running + 63) // 64).tolist())
     holds[samples[~bits.get_bits(worlds.parent, arena.transition[transitions], world[samples])]] = False
-    trial = Trial(arena, lines, worlds, world, holds)
+    trial = Trial(arena, lines, live, worlds, world, holds)
     for move in lines.moves[1:]:
         _check_leaps(trial, move, move.state, holds)
     return trial
@@ -59,10 +72,11 @@ def run_trial(arena: Arena, lines: Lines, live: Words, whole_cascades: int = 0) 
 
 def _check_leaps(trial: Trial, move: Move, states: Ints, holds: Flags) -> None:
     """Clears `holds` where the cascade entered a region elsewhere than drawn. The last rung has only one way in."""
-    leapt = np.flatnonzero((move.rung > 0) & (move.rung < len(STRONG) - 1) & holds[move.samples])
+    wary = np.zeros(len(states), bool) if move.unhindered is None else move.unhindered & trial.arena.is_guarded
+    leapt = np.flatnonzero((move.rung > 0) & ((move.rung < len(STRONG) - 1) | wary) & holds[move.samples])
     if len(leapt):
         arena, samples = trial.arena, move.samples[leapt]
         entries = arena.entries(
-            trial.worlds, arena.state[states[leapt]], trial.world[samples], STRONG[move.rung[leapt]]
+            trial.worlds, arena.state[states[leapt]], trial.world[samples], STRONG[move.rung[leapt]], wary[leapt]
         )
         holds[samples] = entries == arena.state[move.entry[leapt]]

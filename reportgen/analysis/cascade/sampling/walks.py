@@ -31,6 +31,7 @@ class Move:
     rung: Ints
     entry: Ints  # the state at which the cascade entered its region; on rung 0, the same
     transition: Ints  # by which it entered; negative for a primary occurrence
+    unhindered: Flags | None = None  # among shared barriers: it has met none yet, and leaps over none
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,7 @@ class Lines:
     moves: list[Move]
     start: Ints  # (samples,) the state of the primary occurrence; negative where the walk came to nothing
     length: Ints  # (samples,) in steps; the most that there may be, if the walk leapt
+    forced: Ints | None = None  # (samples,) among shared barriers: the post that must fail; −1 for none
 
 
 class _Choices:
@@ -75,13 +77,13 @@ class _Regions:
     member: Ints
 
 
-def _regions(transitions: Transitions, strong: Flags) -> _Regions:
+def _regions(transitions: Transitions, strong: Flags, layer: int) -> _Regions:
+    """`layer` is how many states each layer has."""
     size = len(transitions.primary)
     sets = ancestor_sets(size, transitions.start[strong], transitions.end[strong])
-    if (
-        sum(states.bit_count() for states in set(sets)) > _MOST_MEMBERS
-    ):  # a larger region is as valid, if less efficient
-        sets = [states if states.bit_count() * size < _MOST_MEMBERS else (1 << size) - 1 for states in sets]
+    if sum(states.bit_count() for states in set(sets)) > _MOST_MEMBERS:
+        whole = [(1 << layer) - 1 << start for start in range(0, size, layer)]  # as valid a region, if less efficient
+        sets = [own if own.bit_count() * size < _MOST_MEMBERS else whole[n // layer] for n, own in enumerate(sets)]
     numbers = {states: number for number, states in enumerate(dict.fromkeys(sets))}
     members = [np.flatnonzero(as_flags(states, size)) for states in numbers]
     region = np.repeat(np.arange(len(members)), [len(states) for states in members])
@@ -89,11 +91,14 @@ def _regions(transitions: Transitions, strong: Flags) -> _Regions:
 
 
 class Walker:
-    def __init__(self, transitions: Transitions, steps: int) -> None:
+    def __init__(self, transitions: Transitions, steps: int, layers: int = 1) -> None:
         self._transitions, self._steps, self._size = transitions, steps, len(transitions.primary)
-        self._weak = [np.flatnonzero(transitions.probability < least) for least in STRONG]
-        self._regions = [_regions(transitions, transitions.probability >= least) for least in STRONG]
-        ceiling = self._ceilings(np.zeros(self._size))[-1]
+        layer, ceiling = self._size // layers, np.zeros(self._size)
+        firmness = np.where(transitions.start // layer == transitions.end // layer, transitions.probability, -1)
+        self._weak = [np.flatnonzero(firmness < least) for least in STRONG]
+        self._regions = [_regions(transitions, firmness >= least, layer) for least in STRONG]
+        for _ in range(layers):
+            ceiling = self._ceilings(ceiling)[-1]
         for _ in range(5000):  # each round is a valid ceiling, and no higher than the last
             before, ceiling = ceiling, np.minimum(ceiling, self._ceilings(ceiling).min(axis=0))
             if (ceiling >= before * 0.9999).all():
@@ -145,10 +150,12 @@ class Walker:
         """The rate that the state would have if every line drawn were true."""
         return float((self._triggered if triggered_only and not self.rung[state] else self.ceiling)[state])
 
-    def walk(self, target: int, count: int, triggered_only: bool, longest: int, random: np.random.Generator) -> Lines:
-        """Samples 2k and 2k + 1 share the kth of equal slices of 0…1, so a heavy line gets its due and no more."""
-        samples, state = np.arange(count), np.full(count, target)
-        where, span = (samples // 2 + random.random(count)) / (count // 2), np.ones(count)
+    def walk(
+        self, targets: Ints, where: Floats, triggered_only: bool, longest: int, random: np.random.Generator
+    ) -> Lines:
+        """Each sample's point of 0…1 picks its line. With the points spread evenly, a heavy line gets just its due."""
+        count = len(targets)
+        samples, state, span = np.arange(count), targets, np.ones(count)
         moves: list[Move] = []
         start, length = np.full(count, _NOTHING), np.zeros(count, np.intp)
         while len(samples) and len(moves) <= longest:

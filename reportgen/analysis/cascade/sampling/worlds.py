@@ -47,6 +47,7 @@ class Arena:
 
     def __init__(self, graph: Graph, transitions: Transitions, events: Flags) -> None:
         self._graph, self._all = graph, transitions
+        self.primary_guard = np.repeat(graph.primary_guards, graph.strengths)  # in the site's numbering
         self.inside = inside = np.repeat(events, graph.strengths)
         self.size, self.state = int(inside.sum()), np.cumsum(inside) - 1  # from the site's numbering to ours
         own = np.flatnonzero(inside[transitions.end] & inside[transitions.start])
@@ -59,6 +60,8 @@ class Arena:
         self.rank_starts = np.cumsum([0, *np.bincount(rank)])
         self.start, self.end = (self.state[states[self.transitions]] for states in (transitions.start, transitions.end))
         self.probability = transitions.probability[self.transitions]
+        self.guard = graph.link_guards[transitions.link[self.transitions]]
+        self.is_guarded = (self.guard >= 0).any() or (self.primary_guard[inside] >= 0).any()
         self.transition = np.full(len(transitions.end), -1)
         self.transition[self.transitions] = np.arange(len(own))
 
@@ -111,8 +114,11 @@ class Arena:
             before |= struck[strength::strengths]
         return struck
 
-    def entries(self, worlds: Worlds, states: Ints, samples: Ints, strong: Floats) -> Ints:
-        """Follows each sample's line of descent back from its state, for as long as the links are `strong` or more."""
+    def entries(self, worlds: Worlds, states: Ints, samples: Ints, strong: Floats, wary: Flags) -> Ints:
+        """Follows each sample's line of descent back from its state, for as long as the links are `strong` or more.
+
+        A `wary` sample stops at a guarded link too.
+        """
         states, going = states.copy(), np.arange(len(states))
         while len(going):
             searching, moved = going, []
@@ -122,6 +128,8 @@ class Arena:
                 is_strong = self.probability[way] >= strong[searching]
                 searching, way = searching[is_strong], way[is_strong]
                 is_parent = bits.get_bits(worlds.parent, way, samples[searching])
+                if self.is_guarded:
+                    is_parent &= (self.guard[way] < 0) | ~wary[searching]
                 states[searching[is_parent]] = self.start[way[is_parent]]
                 moved.append(searching[is_parent])
                 if not len(searching := searching[~is_parent]):

@@ -1,0 +1,1 @@
+"""From a cascade's figures to what to do: barriers, verdicts, the loss curve, the incident log and uncertainty."""

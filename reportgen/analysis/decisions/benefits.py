@@ -1,0 +1,95 @@
+"""What each barrier, each cause of their failure and each halving is worth."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from reportgen.analysis.arrays import Floats, Span
+from reportgen.analysis.cascade.graph import Graph
+from reportgen.analysis.cascade.results import CascadeResults
+from reportgen.analysis.decisions.protection import Protection
+from reportgen.analysis.decisions.response import Savings, as_entered
+from reportgen.analysis.decisions.responses import Responses
+from reportgen.analysis.decisions.results import BarrierCause, Benefit, Device, Figure, Halving
+from reportgen.model.barriers import Barrier, devices
+
+_MOST_CAUSES = 300
+
+
+@dataclass(frozen=True)
+class Appraiser:
+    graph: Graph  # with every barrier among its guards, and none in its figures
+    protection: Protection
+    responses: Responses
+    results: CascadeResults
+    intolerable: Sequence[str]
+
+    @cached_property
+    def worth(self) -> Floats:
+        """(events, measures): its loss, 1, and whether it is each intolerable event."""
+        events = [self.results.events[id_].event for id_ in self.graph.ids]
+        return np.array([[e.loss or 0, 1, *(e.id == id_ for id_ in self.intolerable)] for e in events], float)
+
+    def devices(self, barriers: Sequence[Barrier]) -> tuple[Device, ...]:
+        rows = devices(barriers)
+        exists = np.array([own[0].exists for own in rows.values()], float)
+        saved = self._with_each_set([self.protection.switches[id_] for id_ in rows], exists)
+        benefits = self._benefits(saved._replace(value=saved.value * (1 - 2 * exists[:, None])))
+        found = (
+            Device(own[0], tuple(row.post for row in own), self.protection.failures[id_], benefit)
+            for (id_, own), benefit in zip(rows.items(), benefits, strict=True)
+        )
+        return tuple(sorted(found, key=lambda device: (-device.benefit.main.value, device.row.id)))
+
+    def barrier_causes(self) -> tuple[BarrierCause, ...]:
+        if (compiled := self.protection.compiled) is None:
+            return ()
+        causes = sorted(self.protection.causes.items(), key=lambda pair: -len(pair[1]))[:_MOST_CAUSES]
+        saved = self._with_each_set([compiled.circuit.ids[id_] for id_, _ in causes], np.zeros(len(causes)))
+        found = (BarrierCause(id_, tuple(ids), b) for (id_, ids), b in zip(causes, self._benefits(saved), strict=True))
+        return tuple(sorted(found, key=lambda cause: (-cause.benefit.main.value, cause.id)))
+
+    def halvings(self) -> tuple[Halving, ...]:
+        graph, benefits = (
+            self.graph,
+            self._benefits(self.responses.for_cases(len(self.graph.cause)).halvings(self.worth)),
+        )
+        posts = ((graph.ids[cause], graph.ids[effect]) for cause, effect in zip(graph.cause, graph.effect, strict=True))
+        found = [*self._of_primary_events(), *map(Halving, posts, benefits)]
+        useful = (h for h in found if h.benefit.main.value > 0 or any(h.benefit.rates.values()))
+        return tuple(sorted(useful, key=lambda halving: (-float(f"{halving.benefit.main.value:.9e}"), halving.post)))
+
+    def _of_primary_events(self) -> Iterator[Halving]:
+        def half(value: float, bounds: Span) -> Figure:
+            return Figure(value / 2, (bounds[0] / 2, bounds[1] / 2))
+
+        events = self.results.events
+        started = {id_: {cause.id: cause.rate for cause in events[id_].root_causes} for id_ in self.intolerable}
+        for event in (events[cause.id] for cause in self.results.root_causes):
+            loss = half(event.loss_caused or 0, event.loss_caused_bounds) if self.results.total_loss else None
+            rates = {id_: causes.get(event.event.id, 0) / 2 for id_, causes in started.items()}
+            yield Halving(
+                ("", event.event.id), Benefit(loss, half(event.incidents_caused, event.incidents_caused_bounds), rates)
+            )
+
+    def _with_each_set(self, coins: list[int], states: Floats) -> Savings:
+        """A case for each coin, in which it alone is set to its state."""
+        varied = {}
+        for case, node in enumerate(coins):
+            varied[node] = np.tile(self.protection.coin(node)[:, None], len(coins))
+            varied[node][:, case] = 1 - states[case], states[case]
+        inputs = as_entered(self.graph, len(coins))._replace(guards=self.protection.chances(varied, len(coins)))
+        return self.responses.savings(inputs, self.worth)
+
+    def _benefits(self, savings: Savings) -> Iterator[Benefit]:
+        """With one strength a barrier can do no harm, so an estimate below 0 is noise."""
+        least = 0.0 if self.graph.strengths == 1 else -np.inf
+        for values, margins in zip(savings.value.tolist(), savings.margin.tolist(), strict=True):
+            loss, incidents, *rates = (
+                Figure(max(least, value), (max(least, value - margin), max(least, value + margin)))
+                for value, margin in zip(values, margins, strict=True)
+            )
+            by_event = {id_: rate.value for id_, rate in zip(self.intolerable, rates, strict=True)}
+            yield Benefit(loss if self.results.total_loss else None, incidents, by_event)

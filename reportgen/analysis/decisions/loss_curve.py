@@ -1,0 +1,81 @@
+"""The chance that a year's losses pass each amount: a compound Poisson sum of whole cascades.
+
+A year stays under an amount only if no cascade in it is larger. So each scale of amounts needs only the cascades up to
+its top, on a grid of its own. The sum is found by Fourier transform, tilted so that nothing wraps round, as in
+R. Grübel and R. Hermesmeier, "Computation of compound distributions I: aliasing errors and exponential tilting".
+"""
+
+import math
+
+import numpy as np
+
+from reportgen.analysis.arrays import Floats, sums
+from reportgen.analysis.decisions.catalogue import margin
+from reportgen.analysis.decisions.results import Figure, LossCurve
+
+RETURN_PERIODS = (10, 100, 1000)
+_SCALE, _TILT = 4, 20.0
+_RAREST, _POINTS, _MOST_SCALES = 1e-5, 120, 12
+
+
+def loss_curve(rates: Floats, losses: Floats) -> LossCurve | None:
+    """`rates` (replicates, cascades) are per year; `losses` (cascades,) are each one's in all."""
+    costly = (losses > 0) & rates.any(axis=0)
+    if not costly.any():
+        return None
+    losses, same = np.unique(losses[costly], return_inverse=True)
+    rates = np.array([sums(same, row[costly]) for row in (rates.mean(axis=0), *rates)])
+    any_loss = -math.expm1(-rates[0].sum())
+    # Each cascade is placed to within a cell, so the more there are in a year, the finer the grid must be.
+    cells = 1 << int(np.clip(11 + np.log2(rates[0].sum()) / 2, 12, 16))
+    blur = _SCALE * (2 + 1.6 * math.sqrt(rates[0].sum())) / cells
+    amounts, chances = _exceedance(rates, losses, cells, rarest := min(_RAREST, any_loss / 100))
+    spread = margin(chances[1:])
+    low, high = np.minimum.accumulate(chances[0] - spread), np.maximum.accumulate((chances[0] + spread)[::-1])[::-1]
+
+    def loss_once_in(years: int) -> Figure:
+        if any_loss <= 1 / years:
+            return Figure(0.0, (0.0, 0.0 if high[0] <= 1 / years else float(amounts[np.argmax(high <= 1 / years)])))
+        value, least, most = (float(amounts[min((c > 1 / years).sum(), len(c) - 1)]) for c in (chances[0], low, high))
+        return Figure(value, (least * (1 - blur), most * (1 + blur)))
+
+    shown = amounts[(chances[0] > rarest) & (chances[0] < 0.99 * any_loss)]
+    ends = (shown[0] / 2, shown[-1]) if len(shown) else (losses[0] / 2, losses[0] * 0.99)
+    points = np.geomspace(*ends, _POINTS)
+    curve = zip(points.tolist(), np.interp(points, amounts, chances[0]).tolist(), strict=True)
+    return LossCurve(any_loss, tuple(curve), {years: loss_once_in(years) for years in RETURN_PERIODS})
+
+
+def _exceedance(rates: Floats, losses: Floats, cells: int, rarest: float) -> tuple[Floats, Floats]:
+    """Ascending amounts, and (rows of rates, amounts) the chance of a year that costs more."""
+    top = max(losses[0] * 2, float(rates[0] @ np.minimum(losses, losses[-1] / _SCALE**_MOST_SCALES)))
+    top = max(top, losses[np.searchsorted(np.cumsum(rates[0]), 1e-3 * rates[0].sum())])
+    parts = [_on_one_scale(rates, losses, top, cells, 1)]
+    while parts[-1][1][:, -1].max() > rarest and len(parts) < 60:
+        parts.append(_on_one_scale(rates, losses, top := top * _SCALE, cells, cells // _SCALE))
+    amounts, chances = (np.concatenate(arrays, axis=-1) for arrays in zip(*parts, strict=True))
+    return amounts, np.minimum.accumulate(chances, axis=1)
+
+
+def _on_one_scale(rates: Floats, losses: Floats, top: float, cells: int, first_cell: int) -> tuple[Floats, Floats]:
+    """A loss between two cells is split between them, which keeps its mean."""
+    step, size = top / cells, 2 * cells
+    within = losses <= top
+    cell, part = np.divmod(losses[within] / step, 1)
+    places = np.append(cell, cell + 1).astype(np.intp)
+    grid = np.array([sums(places, np.append(row * (1 - part), row * part), size) for row in rates[:, within]])
+    grid[:, 0] = 0
+    tilt = np.exp(-_TILT * np.arange(size) / size)
+    transform, total = (
+        np.fft.rfft(grid * tilt),
+        grid.sum(axis=1, keepdims=True) + rates[:, ~within].sum(axis=1, keepdims=True),
+    )
+    # Without the years that cost nothing, whose chance could drown that of all the others.
+    some = (
+        np.exp(transform - total) * -np.expm1(-transform)
+        if total.max() < 1
+        else np.exp(transform - total) - np.exp(-total)
+    )
+    exactly = (np.fft.irfft(some) / tilt)[:, :cells]
+    chances = np.maximum(-np.expm1(-total) - np.cumsum(exactly, axis=1), 0)
+    return np.arange(first_cell, cells, dtype=float) * step, chances[:, first_cell:]

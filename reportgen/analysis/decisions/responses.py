@@ -1,0 +1,51 @@
+"""Chooses how each question about other inputs is answered."""
+
+from contextlib import suppress
+from functools import cached_property
+
+import numpy as np
+
+from reportgen.analysis.arrays import Floats
+from reportgen.analysis.cascade import markov
+from reportgen.analysis.cascade.exact import solve_symbolically
+from reportgen.analysis.cascade.graph import Graph
+from reportgen.analysis.cascade.results import CascadeResults
+from reportgen.analysis.decisions.response import ExactResponse, Inputs, Response, Savings
+from reportgen.analysis.decisions.reweighting import SampledResponse
+from reportgen.analysis.diagrams import OverBudget
+
+_EXACT_WORK = 2e8  # for one question: the diagram's size times the cases
+
+
+class Responses:
+    """The diagram answers whatever it can afford to, and one sample of cascades all the rest."""
+
+    def __init__(self, graph: Graph, results: CascadeResults, seed: int) -> None:
+        self._graph, self._results, self._seed, symbolic = graph, results, seed, results.diagram
+        if graph.guards.posts and (
+            symbolic or graph.size <= markov.MOST_EVENTS
+        ):  # it must know the absent barriers too
+            symbolic = None
+            with suppress(OverBudget):
+                symbolic = solve_symbolically(graph)
+        self._exact = ExactResponse(symbolic) if symbolic else None
+
+    @cached_property
+    def sampled(self) -> SampledResponse:
+        return self._sample(self._graph.guards.failure)
+
+    def _sample(self, failure: Floats) -> SampledResponse:
+        events = (self._results.events[id_].event for id_ in self._graph.ids)
+        worth = [(event.loss or 0.0) if self._results.measure == "loss" else 1.0 for event in events]
+        return SampledResponse(self._graph, np.array(worth), failure, self._seed)
+
+    def for_cases(self, cases: int) -> Response:
+        return self._exact if self._exact and cases * self._exact.work <= _EXACT_WORK else self.sampled
+
+    def savings(self, inputs: Inputs, worth: Floats) -> Savings:
+        """Cases in which barriers fail more often than now get a sample of their own."""
+        if self._exact and inputs.cases * self._exact.work <= _EXACT_WORK:
+            return self._exact.savings(inputs, worth)
+        now = self._graph.guards.failure
+        highest = np.maximum(self._graph.guards.diagram.chances(inputs.guards).max(axis=1, initial=0), now)
+        return (self._sample(highest) if (highest > 2 * now).any() else self.sampled).savings(inputs, worth)

@@ -1,0 +1,88 @@
+"""How far a cascade's figures move with its uncertain inputs."""
+
+import numpy as np
+
+from reportgen.analysis.arrays import Floats
+from reportgen.analysis.cascade.graph import Graph
+from reportgen.analysis.cascade.results import CascadeResults
+from reportgen.analysis.cascade.transitions import transitions_of
+from reportgen.analysis.decisions.protection import Protection
+from reportgen.analysis.decisions.response import Inputs, Response, as_entered
+from reportgen.analysis.draws import Draws, Uncertainty, affordable_draws, chances_of_first, span_of
+from reportgen.analysis.tree.uncertainty import coin_draws
+from reportgen.model.barriers import devices
+from reportgen.model.cascade import Cascade
+from reportgen.model.site import Model
+
+_WORK, _MOST_INPUTS = 3e8, 2e7
+_TOLERATED = 0.1
+
+
+def is_uncertain(model: Model, cascade: Cascade, protection: Protection) -> bool:
+    beneath = (
+        [event for event in model.tree.events if event.id in protection.causes or event.gate]
+        if model.tree and protection.causes
+        else []
+    )
+    rows = (*cascade.events, *cascade.links, *(barrier for barrier in model.barriers if barrier.exists), *beneath)
+    estimated = any(estimate.model == "cascade" or estimate.id in protection.causes for estimate in model.estimates)
+    return estimated or any(getattr(row, "error_factor", None) for row in rows)
+
+
+def cascade_uncertainty(
+    model: Model, cascade: Cascade, graph: Graph, protection: Protection, results: CascadeResults, response: Response
+) -> Uncertainty:
+    count = min(
+        affordable_draws(_WORK, response.work), affordable_draws(_MOST_INPUTS, graph.outcomes.size + graph.shares.size)
+    )
+    draws, events = Draws(count, model.settings.seed, model.estimates), [results.events[id_] for id_ in graph.ids]
+    inputs = Inputs(
+        _primary_rates(cascade, graph, draws),
+        _probabilities(cascade, graph, draws),
+        protection.chances(_coins(model, protection, draws), count),
+    )
+    by_loss = results.measure == "loss"
+    worth = np.array([(event.event.loss or 0.0) if by_loss else 1.0 for event in events])
+    known = [
+        [event.rate for event in events],
+        [(e.loss_caused or 0) if by_loss else e.incidents_caused for e in events],
+    ]
+    # Each figure moves in proportion from its known value, which takes out most of a sample's own error.
+    entered, drawn = np.array(response.figures(as_entered(graph), worth)), np.array(response.figures(inputs, worth))
+    rates, caused = np.divide(drawn, entered, out=np.ones_like(drawn), where=entered > 0) * np.array(known)[:, :, None]
+    spans = {id_: span_of(row) for id_, row in zip(graph.ids, rates, strict=True)}
+    rough = response.unevenness(inputs) > _TOLERATED
+    return Uncertainty(count, spans, span_of(worth @ rates), chances_of_first(graph.ids, caused), rough)
+
+
+def _primary_rates(cascade: Cascade, graph: Graph, draws: Draws) -> Floats:
+    events = (cascade.by_id[id_] for id_ in graph.ids)
+    rates = np.array([draws.around(e.rate, e.error_factor, draws.estimates.get(("cascade", e.id), ())) for e in events])
+    return (rates[:, None] * graph.shares[:, :, None]).reshape(-1, draws.count)
+
+
+def _probabilities(cascade: Cascade, graph: Graph, draws: Draws) -> Floats:
+    transitions, strengths = transitions_of(graph), graph.strengths
+    probability = np.tile(transitions.probability[:, None], draws.count)
+    rows: dict[tuple[str, str], list[int]] = {}
+    for transition, link in enumerate(transitions.link.tolist()):
+        rows.setdefault((graph.ids[graph.cause[link]], graph.ids[graph.effect[link]]), []).append(transition)
+    uncertain = (link for link in cascade.links if link.error_factor and link.probability)
+    for row in sorted(uncertain, key=lambda k: (k.cause, k.effect, k.cause_strength or 0, k.effect_strength or 0)):
+        factor = np.minimum(draws.around(row.probability, row.error_factor), 1) / row.probability
+        for transition in rows.get((row.cause, row.effect), ()):
+            given, drawn = (1 + states[transition] % strengths for states in (transitions.start, transitions.end))
+            if row.cause_strength in (None, given) and row.effect_strength in (None, drawn):
+                probability[transition] *= factor
+    return probability / np.maximum(transitions.draw_totals(probability), 1)
+
+
+def _coins(model: Model, protection: Protection, draws: Draws) -> dict[int, Floats]:
+    coins = {}
+    if model.tree and protection.compiled and protection.compiled.circuit.ids:
+        coins = coin_draws(model.tree, protection.compiled.circuit, model.settings.mission_time, draws)
+    for id_, (row, *_) in sorted(devices(model.barriers).items()):
+        if row.error_factor and isinstance(row.failure, float):
+            failure = np.minimum(draws.around(row.failure, row.error_factor), 1)
+            coins[protection.own_coins[id_]] = np.array([1 - failure, failure])
+    return coins

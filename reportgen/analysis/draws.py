@@ -1,0 +1,69 @@
+"""Draws of the inputs that are uncertain, and what they show about the results."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from statistics import NormalDist
+
+import numpy as np
+
+from reportgen.analysis.arrays import Floats, Span
+from reportgen.model.estimates import Estimate, mixed_mean
+
+MOST_DRAWS, FEWEST_DRAWS = 2000, 200
+_PER_DRAW = 50  # raw samples from which each draw of a mixture is picked
+
+
+@dataclass(frozen=True)
+class Uncertainty:
+    draws: int
+    spans: Mapping[str, Span]  # the 5% and 95% figures of each rate or probability
+    total: Span | None  # of the site's expected loss, its incidents, or a tree's total risk
+    first: Mapping[str, float]  # each root cause's chance of ranking first, the likeliest first
+    rough: bool = False  # the spread was too wide for the samples that were reused
+
+    @property
+    def varying(self) -> set[str]:
+        return {id_ for id_, (low, high) in self.spans.items() if high > 1.01 * low}
+
+
+class Draws:
+    """A Latin hypercube: each input takes one value from each of equally likely slices, in an order of its own."""
+
+    def __init__(self, count: int, seed: int, estimates: Sequence[Estimate]) -> None:
+        self.count, self._random = count, np.random.default_rng(seed)
+        self._normal = np.array([NormalDist().inv_cdf((place + 0.5) / count) for place in range(count)])
+        self.estimates: dict[tuple[str, str], list[Estimate]] = {}  # by model and ID
+        for estimate in sorted(estimates, key=lambda e: (e.low, e.likely, e.high, e.weight)):
+            self.estimates.setdefault((estimate.model, estimate.id), []).append(estimate)
+
+    def around(self, mean: float, error_factor: float | None, estimates: Sequence[Estimate] = ()) -> Floats:
+        if estimates:
+            factors = self._mixture(estimates) / (mixed_mean(estimates) or 1)
+        else:
+            sigma = math.log(error_factor or 1) / NormalDist().inv_cdf(0.95)
+            factors = np.exp(sigma * self._normal - sigma**2 / 2)
+        return np.asarray(mean * self._random.permutation(factors))
+
+    def _mixture(self, estimates: Sequence[Estimate]) -> Floats:
+        low, likely, high, weight = np.array([(e.low, e.likely, e.high, e.weight) for e in estimates]).T
+        peak = (likely - low) / np.maximum(high - low, 1e-300)
+        expert = self._random.choice(len(estimates), _PER_DRAW * self.count, p=weight / weight.sum())
+        values = low[expert] + (high - low)[expert] * self._random.beta(1 + 4 * peak[expert], 5 - 4 * peak[expert])
+        return np.sort(values)[_PER_DRAW // 2 :: _PER_DRAW]
+
+
+def affordable_draws(budget: float, work_per_draw: float) -> int:
+    return int(min(max(budget / max(work_per_draw, 1), FEWEST_DRAWS), MOST_DRAWS))
+
+
+def span_of(draws: Floats) -> Span:
+    low, high = np.quantile(draws, [0.05, 0.95], method="hazen").tolist()
+    return low, high
+
+
+def chances_of_first(ids: Sequence[str], scores: Floats) -> dict[str, float]:
+    """`scores` is (causes, draws). Those that tie in a draw share it."""
+    wins = np.isclose(scores, scores.max(axis=0, initial=0), rtol=1e-9, atol=0) & (scores > 0)
+    chances = (wins / np.maximum(wins.sum(axis=0), 1)).mean(axis=1).tolist()
+    return dict(sorted(((id_, p) for id_, p in zip(ids, chances, strict=True) if p), key=lambda pair: -pair[1]))

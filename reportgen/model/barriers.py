@@ -1,0 +1,68 @@
+"""Barriers: devices that stop a link from firing, or an event from starting by itself."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from reportgen.model.cascade import Cascade
+from reportgen.model.problems import Problems, quote
+from reportgen.model.row import Row
+from reportgen.model.tree import Input
+
+Post = tuple[str, str]  # where a barrier stands: a link's cause and effect, or "" and a primary event
+
+
+@dataclass(frozen=True)
+class Barrier(Row):
+    """One post of a device. The rows that share an ID agree in all but their posts."""
+
+    id: str
+    effect: str
+    failure: Input | float  # on demand
+    name: str = ""
+    cause: str = ""  # blank: it guards the effect's primary occurrence
+    status: Literal["existing", "proposed"] = "existing"
+    annual_cost: float | None = None
+    owner: str = ""
+    error_factor: float | None = None
+
+    @property
+    def label(self) -> str:
+        return self.name or self.id
+
+    @property
+    def post(self) -> Post:
+        return self.cause, self.effect
+
+    @property
+    def exists(self) -> bool:
+        return self.status == "existing"
+
+
+def devices(barriers: Sequence[Barrier]) -> dict[str, list[Barrier]]:
+    """The rows of each ID."""
+    rows: dict[str, list[Barrier]] = {}
+    for barrier in barriers:
+        rows.setdefault(barrier.id, []).append(barrier)
+    return rows
+
+
+def check_barriers(barriers: Sequence[Barrier], cascade: Cascade, problems: Problems) -> None:
+    links = {(link.cause, link.effect) for link in cascade.links}
+    seen: dict[tuple[str, Post], Barrier] = {}
+    for barrier in barriers:
+        name, cause, effect = quote(barrier.label), quote(barrier.cause), quote(barrier.effect)
+        if (first := seen.setdefault((barrier.id, barrier.post), barrier)) is not barrier:
+            found = f"{name} already stands here in {first.place('effect')}."
+            problems.refuse("repeated-row", barrier.place("effect"), found, "Delete one row, or give it its own ID.")
+        elif barrier.cause and barrier.post not in links:
+            turned = "The link runs the other way: swap Cause and Effect. " * (barrier.post[::-1] in links)
+            cure = turned or "Add that link, with its probability as if there were no barrier."
+            found = f"{name} guards a link from {cause} to {effect}, and there is none."
+            problems.refuse("no-such-link", barrier.place("effect"), found, cure)
+        elif not barrier.cause and not cascade.by_id[barrier.effect].rate:
+            found = f"With a blank Cause, {name} only stops {effect} from starting by itself, which it never does."
+            problems.warn("no-cause", barrier.place("cause"), found, "Give a row for each link that it guards.")
+        if barrier.error_factor and isinstance(barrier.failure, Input):
+            found = f"{name} takes its failure probability from the tree, and has an Error factor too."
+            problems.refuse("contradiction", barrier.place("error_factor"), found, "Move it to the tree's root causes.")

@@ -1,0 +1,102 @@
+"""Reads Barriers, Criteria and Incidents, which are about a cascade's events."""
+
+from dataclasses import replace
+
+from reportgen.model.barriers import Barrier, check_barriers
+from reportgen.model.cascade import Cascade
+from reportgen.model.criteria import Criterion, check_criteria
+from reportgen.model.incidents import Incident, check_log
+from reportgen.model.names import Names, key
+from reportgen.model.problems import quote
+from reportgen.model.settings import Settings
+from reportgen.model.tree import Tree
+from reportgen.workbook.book import Book
+from reportgen.workbook.cascade_sheets import event_names
+from reportgen.workbook.headers import closeness
+from reportgen.workbook.schema import BARRIERS, CRITERIA, INCIDENTS, LINKS, MATRIX, TREE
+from reportgen.workbook.tables import Record
+from reportgen.workbook.tree_sheets import read_condition, tree_names
+
+_OF_THE_DEVICE = ("name", "failure", "status", "annual_cost", "owner", "error_factor")
+
+
+def read_barriers(book: Book, cascade: Cascade, tree: Tree | None) -> tuple[Barrier, ...]:
+    faulty = {error.place.area for error in book.problems.errors}
+    links_are_known = all(closeness(name, sheet.name) is None for name in faulty for sheet in (LINKS, MATRIX))
+    records, sound = book.records(BARRIERS), []
+    if not records or TREE.name in book.unreadable:
+        return ()
+    events, gates = event_names(cascade.events), tree_names(tree.labels.items() if tree else ())
+    for record in records:
+        errors = len(book.problems.errors)
+        ends = {end: book.resolve(record, end, events) or "" for end in ("cause", "effect")}
+        record.values |= ends | {"failure": read_condition(book, BARRIERS, record, "failure", gates)}
+        if record.sound and len(book.problems.errors) == errors:
+            sound.append(record)
+    by_device: dict[str, list[Record]] = {}
+    for record in sound:
+        by_device.setdefault(key(record.values["id"]), []).append(record)
+    for rows in by_device.values():
+        _agree(book, rows)
+    barriers = tuple(
+        Barrier(**record.values, places={"cause": record.places["effect"]} | record.places) for record in sound
+    )
+    for record, barrier in zip(sound, barriers, strict=True):
+        book.remark(record, barrier.label)
+    if links_are_known:  # otherwise one of them may only seem to be missing
+        check_barriers(barriers, cascade, book.problems)
+    return barriers
+
+
+def _agree(book: Book, rows: list[Record]) -> None:
+    """What one row says of a device holds on all its rows."""
+    for column in (column for column in BARRIERS.own_columns if column.field in _OF_THE_DEVICE):
+        field, given = column.field, [row for row in rows if column.field in row.values]
+        for row in rows if given else ():
+            value, place = given[0].values[field], given[0].places[field]
+            if field not in row.values and value == "proposed":
+                book.problems.interpret(row.places[field], f"The blank Status was read as proposed, as in {place}.")
+            if key(str(row.values.get(field, value))) != key(str(value)):
+                found = f"The barrier {quote(row.values['id'])} has something else under {column.header} in {place}."
+                cure = "Rows with one ID are one device: make them agree, or give this row an ID of its own."
+                book.problems.refuse("contradiction", row.places[field], found, cure)
+            row.values[field] = value
+    for row in rows:
+        row.values["id"] = rows[0].values["id"]
+
+
+def read_criteria(book: Book, cascade: Cascade) -> tuple[tuple[Criterion, ...], Cascade]:
+    """With the cascade, its Severities spelled as in Criteria."""
+    records = [record for record in book.records(CRITERIA) if "severity" in record.values]
+    if not records:
+        if event := next((event for event in cascade.events if event.severity), None):
+            text = "Severity is not used without a Criteria sheet, which says how the classes rank."
+            book.problems.interpret(event.place("severity"), text)
+        return (), cascade
+    criteria = tuple(Criterion(**record.values, places=record.places) for record in records)
+    for record, criterion in zip(records, criteria, strict=True):
+        book.remark(record, f"Severity {criterion.severity}")
+    names = Names("severity", "the Criteria sheet", ((criterion.severity, "") for criterion in criteria))
+    events = tuple(
+        replace(event, severity=names.resolve(event.severity, event.place("severity"), book.problems) or "")
+        if event.severity
+        else event
+        for event in cascade.events
+    )
+    check_criteria(criteria, events, book.problems)
+    return criteria, replace(cascade, events=events)
+
+
+def read_incidents(book: Book, cascade: Cascade, settings: Settings) -> tuple[Incident, ...]:
+    if not (records := book.records(INCIDENTS)):
+        return ()
+    names, incidents = event_names(cascade.events), []
+    for record in records:
+        if record.values.get("caused_by") in ("-", "–", "—") and not names.matches(record.values["caused_by"]):
+            del record.values["caused_by"]
+        event, cause = (book.resolve(record, field, names) for field in ("event", "caused_by"))
+        if event and record.sound:
+            incidents.append(Incident(record.values["date"], event, cause or "", places=record.places))
+            book.remark(record, f"{cascade.by_id[event].label} on {record.values['date']}")
+    check_log(incidents, cascade, settings, book.problems)
+    return tuple(incidents)

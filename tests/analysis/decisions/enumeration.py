@@ -1,0 +1,108 @@
+"""Small generated sites with barriers, and their true figures by trying every state of every device and cause."""
+
+import itertools
+import math
+import random
+from collections import Counter
+from dataclasses import replace
+
+from reportgen.analysis.site import analyse_site
+from reportgen.model.barriers import Barrier
+from reportgen.model.cascade import Cascade, Event, Link, Strength
+from reportgen.model.settings import Settings
+from reportgen.model.site import Model, Source
+from reportgen.model.tree import Input, Tree, TreeEvent
+from tests.analysis.cascade.enumeration import solve, true_rates
+
+GATES = {
+    "NOFOAM": lambda state: state["POWER"] or state["PUMP"],
+    "NOTRIP": lambda state: state["POWER"] or not state["AIR"],
+    "POWER": lambda state: state["POWER"],
+}
+
+
+def site_of(cascade, barriers=(), tree=None, **settings):
+    return Model(Source("site.xlsx", b""), Settings(**settings), cascade, tree, barriers=tuple(barriers))
+
+
+def generated(seed, strengths=1, rarest=0.05, **settings):
+    """Five events with a loop, and devices on links and primary events, some sharing a power supply."""
+    draw, ids = random.Random(seed), "ABCDE"
+    ends = {("A", "B"), ("B", "C"), ("C", "D"), ("D", "B"), *draw.sample(list(itertools.permutations(ids, 2)), 3)}
+    rates = [0.5, *(draw.choice([0, 0.02, 0.3]) for _ in ids[1:])]
+    events = [Event(id_, rate=rate, loss=draw.choice([1e3, 2e4, 5e6])) for id_, rate in zip(ids, rates, strict=True)]
+    links = [Link(*pair, draw.choice([1.0, draw.uniform(0.05, 0.9), draw.uniform(0.05, 0.9)])) for pair in sorted(ends)]
+    shares = [Strength(id_, z + 1, 1 / strengths) for id_ in "ABC" for z in range(strengths) if strengths > 1]
+    chances = {"POWER": draw.uniform(rarest, 3 * rarest), "PUMP": draw.uniform(rarest, 5 * rarest), "AIR": 1 - rarest}
+    tree = Tree(
+        (
+            *(TreeEvent(id_, probability=chance) for id_, chance in chances.items()),
+            TreeEvent("NOFOAM", gate="OR", inputs=(Input("POWER"), Input("PUMP"))),
+            TreeEvent("NOTRIP", gate="OR", inputs=(Input("POWER"), Input("AIR", negated=True))),
+        )
+    )
+    posts = [*sorted(ends), *(("", event.id) for event in events if event.rate)]
+    failures = [Input("NOFOAM"), Input("NOTRIP"), draw.choice([Input("POWER"), 0.0, 0.3]), 2 * rarest, 0.1]
+    barriers = [
+        Barrier(f"B{number}", effect, failure, cause=cause, status=status)
+        for number, failure in enumerate(failures)
+        for status in [draw.choice(["existing", "existing", "proposed"])]
+        for cause, effect in draw.sample(posts, draw.choice([1, 2]))
+    ]
+    return site_of(Cascade(tuple(events), tuple(links), tuple(shares)), barriers, tree, **settings)
+
+
+def blocked_posts(model, installed=None):
+    """{the posts at which a barrier holds: its chance}"""
+    barriers = [row for row in model.barriers if (row.exists if installed is None else row.id in installed)]
+    coins = {event.id: event.probability for event in (model.tree.events if model.tree else ()) if not event.gate}
+    coins |= {row.id: row.failure for row in barriers if isinstance(row.failure, float)}
+    patterns = Counter()
+    for states in itertools.product((False, True), repeat=len(coins)):
+        state = dict(zip(coins, states, strict=True))
+        holding = (b for b in barriers if not (state[b.id] if b.id in coins else GATES[b.failure.id](state)))
+        patterns[frozenset(b.post for b in holding)] += math.prod(p if state[n] else 1 - p for n, p in coins.items())
+    return +patterns
+
+
+def without(cascade, posts):
+    events = tuple(replace(event, rate=0) if ("", event.id) in posts else event for event in cascade.events)
+    return replace(cascade, events=events, links=tuple(k for k in cascade.links if (k.cause, k.effect) not in posts))
+
+
+def rates_with_barriers(model, installed=None):
+    """{(cause, event): rate}. With strengths, each state of the barriers is solved as a site that has none."""
+    rates = Counter()
+    for posts, chance in blocked_posts(model, installed).items():
+        cascade = without(model.cascade, posts)
+        if cascade.has_strengths:
+            for id_, event in solve(cascade, feedback=model.settings.feedback).events.items():
+                rates.update({(cause.id, id_): chance * cause.rate for cause in event.root_causes})
+        else:
+            for (cause, event, _), rate in true_rates(cascade, model.settings.max_steps).items():
+                rates[cause, event] += chance * rate
+    return rates
+
+
+def true_loss(model, installed=None):
+    rates = rates_with_barriers(model, installed)
+    return math.fsum(rate * model.cascade.by_id[event].loss for (_, event), rate in rates.items())
+
+
+def true_loss_avoided(model):
+    now = {row.id for row in model.barriers if row.exists}
+    return {row.id: true_loss(model, now - {row.id}) - true_loss(model, now | {row.id}) for row in model.barriers}
+
+
+def halved(model, post):
+    events = (replace(e, rate=e.rate / 2) if ("", e.id) == post else e for e in model.cascade.events)
+    links = (
+        replace(k, probability=k.probability / 2) if (k.cause, k.effect) == post else k for k in model.cascade.links
+    )
+    return replace(model, cascade=replace(model.cascade, events=tuple(events), links=tuple(links)))
+
+
+def by_samples(model, monkeypatch):
+    """As a site too large for a diagram would be appraised."""
+    monkeypatch.setattr("reportgen.analysis.decisions.responses._EXACT_WORK", -1)
+    return analyse_site(model)

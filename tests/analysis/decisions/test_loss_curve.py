@@ -1,0 +1,67 @@
+import math
+
+import numpy as np
+import pytest
+
+from reportgen.analysis.site import analyse_site
+from tests.analysis.cascade.enumeration import cascade
+from tests.analysis.decisions.enumeration import blocked_posts, generated, site_of, without
+
+YEARS = 400_000
+
+
+def simulated_years(model, random):
+    """The plain way: each year, each primary event, each link."""
+    totals = np.zeros(YEARS)
+    for posts, chance in blocked_posts(model).items():
+        site = without(model.cascade, posts)
+        for source in site.events:
+            year = random.integers(YEARS, size=random.poisson(source.rate * chance * YEARS))
+            occurred = {event.id: np.full(len(year), event is source) for event in site.events}
+            fires = [random.random(len(year)) < link.probability for link in site.links]
+            for _ in site.events:
+                for link, fired in zip(site.links, fires, strict=True):
+                    occurred[link.effect] |= occurred[link.cause] & fired
+            np.add.at(totals, year, sum(event.loss * occurred[event.id] for event in site.events))
+    return totals
+
+
+def curve_of(rates, links, losses):
+    return analyse_site(site_of(cascade(rates, links, losses))).decisions.loss_curve
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_curve_matches_a_year_by_year_simulation(seed):
+    model = generated(seed)
+    curve, totals = analyse_site(model).decisions.loss_curve, simulated_years(model, np.random.default_rng(seed))
+
+    def lies_between(chance, amount):
+        """On a step of the curve, the chance may be any between its two sides."""
+        noise = 0.03 * chance + 4 * math.sqrt(chance / YEARS)
+        return (totals > amount * 1.003).mean() - noise <= chance <= (totals > amount * 0.997).mean() + noise
+
+    assert curve.any_loss == pytest.approx((totals > 0).mean(), rel=0.02)
+    assert all(lies_between(chance, amount) for amount, chance in curve.points if chance > 1e-4)
+    assert all(lies_between(1 / years, loss.value) for years, loss in curve.once_in.items() if loss.value)
+
+
+def test_one_cascade_brings_its_losses_together():
+    curve = curve_of({"A": 0.02, "B": 0}, {("A", "B"): 1}, {"A": 100.0, "B": 900.0})
+    assert [loss.value for loss in curve.once_in.values()] == pytest.approx([0, 1000, 1000], rel=2e-3)
+
+
+def test_a_catastrophe_that_plain_sampling_would_miss_is_on_the_curve():
+    curve = curve_of({"A": 3000, "B": 0}, {("A", "B"): 1e-6}, {"A": 10.0, "B": 1e9})
+    assert curve.once_in[10].value == pytest.approx(10 * (3000 + 1.29 * 3000**0.5), rel=0.01)
+    assert curve.once_in[1000].value == pytest.approx(1e9, rel=2e-3)
+    assert np.interp(1e7, *zip(*curve.points, strict=True)) == pytest.approx(0.003, rel=0.02)
+
+
+def test_a_site_where_any_loss_is_very_rare_still_has_a_curve():
+    curve = curve_of({"A": 1e-12}, {}, {"A": 5e6})
+    assert [chance for _, chance in curve.points[:3]] == pytest.approx([1e-12] * 3, rel=1e-6, abs=0)
+    assert [loss.value for loss in curve.once_in.values()] == [0, 0, 0]
+
+
+def test_without_losses_there_is_no_curve():
+    assert curve_of({"A": 1}, {}, {}) is None

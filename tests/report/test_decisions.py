@@ -1,0 +1,114 @@
+import datetime
+from dataclasses import replace
+
+import reportgen
+from reportgen.analysis.decisions.verdicts import judge
+from reportgen.report.edition import Edition
+from reportgen.report.html import render_html
+from reportgen.workbook.examples import example
+from tests.build import DAY, EVENTS, analyse, book, html, pages, run, save, site, text_of
+
+CRITERIA = [["Severity", "Loss from", "Acceptable rate", "Tolerable rate"], ["Any", 0, 0.001, 0.3]]
+PRICED = [[*EVENTS[0], "Loss"], *([*row, 1000] for row in EVENTS[1:])]
+
+
+def test_page_one_of_the_oil_terminal_says_what_to_do(tmp_path):
+    workbook = save(tmp_path / "terminal.xlsx", example("oil-terminal"))
+    assert run(tmp_path, "run", workbook, "--formats", "pdf", "--fail-on", "intolerable").returncode == 4
+    first, second, *rest = pages(next(tmp_path.rglob("terminal-*.pdf")))
+    for words in (
+        "are intolerable",
+        "Add Fenced walkways",
+        "Add Spill boom",
+        "no longer intolerable",
+        "log contradicts",
+    ):
+        assert words in first
+    assert second.startswith("Contents")
+    for heading in (
+        "Risk matrix",
+        "Bow ties",
+        "Emergency power supply",
+        "What a bad year costs",
+        "Revised",
+        "How sure",
+    ):
+        assert heading in " ".join(rest)
+
+
+def test_fail_on_intolerable_passes_a_tolerable_site(tmp_path):
+    workbook = save(tmp_path / "site.xlsx", site(Events=PRICED, Criteria=[CRITERIA[0], ["Any", 0, 0.001, 1]]))
+    assert run(tmp_path, "run", workbook, "--formats", "html", "--fail-on", "intolerable").returncode == 0
+
+
+def test_a_workbook_without_these_sheets_only_gains_where_to_act():
+    text = text_of(html(site()))
+    assert "Where to act" in text
+    assert not [
+        word for word in ("erdict", "arrier", "What to do first", "Bow tie", "matrix", "bad year") if word in text
+    ]
+
+
+def test_an_estimate_that_straddles_a_limit_says_so():
+    results = analyse(site(Events=PRICED, Criteria=CRITERIA))
+    events = dict(results.cascade.events) | {
+        "H": replace(results.cascade.events["H"], rate=0.29, rate_bounds=(0.28, 0.31))
+    }
+    cascade = replace(results.cascade, events=events)
+    decisions = replace(results.decisions, verdicts=judge(cascade, results.model.criteria, 3))
+    text = text_of(render_html(Edition(replace(results, cascade=cascade, decisions=decisions), DAY)))
+    assert "Hose leak may be intolerable" in text
+    assert "to be reduced or intolerable" in text
+
+
+def test_users_text_stays_text_in_every_new_place():
+    evil, day = "<script>&{{x}}", datetime.date(2025, 1, 1)
+    page = html(
+        site(
+            Events=PRICED,
+            Barriers=[
+                ["ID", "Barrier", "Cause", "Effect", "Failure probability", "Status", "Owner"],
+                ["<b", evil, "H", "P", 0.1, "proposed", evil],
+            ],
+            Criteria=[CRITERIA[0], [evil, 0, 0.001, 0.01]],
+            Incidents=[["Date", "Event"], [day, "H"]],
+            Settings={"Log start": day, "Log end": day, "Currency": evil},
+        )
+    )
+    assert "<script>" not in page
+    assert text_of(page).count(evil) > 5
+
+
+def test_a_tree_alone_gets_its_uncertainty_and_its_bow_tie():
+    tree = [
+        ["ID", "Gate", "Inputs", "Probability", "Error factor"],
+        ["TOP", "OR", "A; B"],
+        ["A", None, None, 0.1, 3],
+        ["B", None, None, 0.05],
+    ]
+    text = text_of(
+        html(
+            book(Tree=tree, Consequences=[["ID", "Follows", "Condition"], ["LEAK", None, "TOP"], ["FIRE", "LEAK", 0.1]])
+        )
+    )
+    assert "The bow tie of TOP" in text
+    assert "A ranks first among the root causes in" in text
+
+
+def test_a_site_where_nothing_can_happen_still_gets_its_report():
+    content = book(
+        Events=[["ID", "Rate per year", "Loss", "Error factor"], ["A", 1, 5, 2]],
+        Barriers=[["ID", "Effect", "Failure probability"], ["X", "A", 0]],
+        Criteria=CRITERIA,
+    )
+    assert analyse(content).decisions.devices[0].benefit.incidents.value == 1
+    assert "No event is intolerable" in text_of(html(content))
+
+
+def test_a_changed_barrier_is_among_the_edits(tmp_path):
+    for day, failure in ((1, 0.1), (2, 0.2)):
+        content = site(Barriers=[["ID", "Cause", "Effect", "Failure probability"], ["X", "H", "P", failure]])
+        folder = reportgen.run(
+            save(tmp_path / "site.xlsx", content), tmp_path, formats=["html"], date=DAY.replace(day=day)
+        )
+    assert "Barriers!D2" in next(folder.glob("*.html")).read_text(encoding="utf-8")

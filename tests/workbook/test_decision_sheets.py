@@ -1,0 +1,94 @@
+import pytest
+
+from tests.build import EVENTS, analyse, codes, load, problems, site, warnings
+
+BARRIERS = ["ID", "Cause", "Effect", "Failure probability", "Status", "Annual cost"]
+TREE = [["ID", "Name", "Probability"], ["UPS", "Power supply down", 0.02]]
+CRITERIA = [
+    ["Severity", "Loss from", "Acceptable rate", "Tolerable rate"],
+    ["Minor", 0, 0.1, 1],
+    ["Major", 1e6, 1e-3, 0.01],
+]
+
+
+def classed(*rows, **sheets):
+    events = [[*EVENTS[0], "Loss", "Severity"], *([*event, *row] for event, row in zip(EVENTS[1:], rows, strict=True))]
+    return site(Events=events, **{"Criteria": CRITERIA} | sheets)
+
+
+def test_a_failure_probability_is_a_number_in_any_form_or_a_row_of_the_tree():
+    rows = [["A", "H", "P", "1 in 10"], ["B", "hose leak", "p", "power supply down"], ["C", None, "H", "NOT ups"]]
+    assert [str(row.failure) for row in load(site(Tree=TREE, Barriers=[BARRIERS, *rows])).barriers] == [
+        "0.1",
+        "UPS",
+        "NOT UPS",
+    ]
+
+
+def test_a_unit_in_the_header_counts():
+    barriers = [["ID", "Cause", "Effect", "Failure probability (%)"], ["A", "H", "P", 0.5]]
+    assert load(site(Barriers=barriers)).barriers[0].failure == 0.005
+
+
+def test_what_one_row_says_of_a_device_holds_on_all():
+    rows = [["X", "H", "P", 0.1, "proposed", 500], ["x", "P", "T", 0.1]]
+    (device,) = analyse(site(Barriers=[BARRIERS, *rows])).decisions.devices
+    assert (device.row.status, device.row.annual_cost, len(device.posts)) == ("proposed", 500, 2)
+
+
+@pytest.mark.parametrize(
+    ("row", "place", "code"),
+    [
+        (["Y", "P", "H", 0.1], "C3", "no-such-link"),
+        (["X", "H", "P", 0.1], "C3", "repeated-row"),
+        (["X", "P", "T", 0.2], "D3", "contradiction"),
+        (["Y", "P", "T", "UPS"], "D3", "unknown-id"),
+        (["Y", "P", "T", 10], "D3", "out-of-range"),
+        (["Y", "P", "T", None], "D3", "blank-cell"),
+        (["Y", "Q", "T", 0.1], "B3", "unknown-id"),
+        (["Y", "P", "T", 0.1, "planned"], "E3", "unknown-choice"),
+    ],
+)
+def test_a_wrong_barrier_is_refused_at_its_cell(row, place, code):
+    assert codes(site(Barriers=[BARRIERS, ["X", "H", "P", 0.1], row])) == {f"Barriers!{place}": code}
+
+
+def test_a_barrier_the_wrong_way_round_is_told_so():
+    assert "swap" in problems(site(Barriers=[BARRIERS, ["Y", "P", "H", 0.1]]))["Barriers!C2"].cure
+
+
+def test_a_barrier_with_nothing_to_stop_gets_a_warning():
+    assert warnings(site(Barriers=[BARRIERS, ["Y", None, "S", 0.1]])) == {"Barriers!B2": "no-cause"}
+
+
+def test_verdicts_follow_the_class_of_the_severity_or_else_of_the_loss():
+    verdicts = analyse(classed([10], [None, "major"], [1e6], [999_999])).decisions.verdicts
+    found = {id_: (own.criterion.severity, own.verdict) for id_, own in verdicts.events.items()}
+    assert found == {
+        "H": ("Minor", "reduce"),
+        "P": ("Major", "intolerable"),
+        "T": ("Major", "intolerable"),
+        "S": ("Minor", "acceptable"),
+    }
+    assert (verdicts.intolerable, verdicts.worst_causes[0].id) == (("P", "T"), "H")
+
+
+def test_a_rate_on_a_limit_is_neither_under_nor_over_it():
+    criteria = [CRITERIA[0], ["Minor", 0, 0.0062, 0.1455]]
+    verdicts = analyse(classed([1], [1], [1], [1], Criteria=criteria)).decisions.verdicts
+    assert [verdicts.events[id_].verdict for id_ in "PS"] == ["reduce", "reduce"]
+
+
+def test_doubtful_and_wrong_classes():
+    assert warnings(classed([2e6, "Minor"], [1], [1], [None])) == {
+        "Events!F2": "milder-than-loss",
+        "Events!A5": "no-severity",
+    }
+    assert codes(classed([1, "Mayor"], [1], [1], [1])) == {"Events!F2": "unknown-id"}
+    assert codes(classed([1], [1], [1], [1], Criteria=[CRITERIA[0], ["Minor", 0, 1, 0.1]])) == {
+        "Criteria!C2": "contradiction"
+    }
+
+
+def test_with_no_criteria_there_is_no_verdict():
+    assert analyse(classed([1, "Major"], [1], [1], [1], Criteria=CRITERIA[:1])).decisions.verdicts is None
