@@ -55,6 +55,22 @@ def test_an_export_reads_back_with_the_same_figures_even_as_a_chain(seed, monkey
     assert all(again[id_] == pytest.approx(beliefs) for id_, beliefs in solve(network).prior.beliefs.items())
 
 
+def test_pgmpy_reads_an_export_and_agrees(monkeypatch):
+    """It runs where the benchmarks' peers are installed."""
+    readwrite, inference = (pytest.importorskip(f"pgmpy.{name}") for name in ("readwrite", "inference"))
+    monkeypatch.setattr(bif_writer, "_MOST_EXPANDED", 4)
+    networks = [
+        load(example("seaport")).network,
+        read(TEXT).network,
+        *(random_network(random.Random(n)) for n in range(4)),
+    ]
+    for network in networks:
+        text = bif_writer.write_bif(network, Problems()).decode()
+        engine = inference.VariableElimination(readwrite.BIFReader(string=text).get_model())
+        for id_, beliefs in solve(network).prior.beliefs.items():
+            assert engine.query([id_]).values.tolist() == pytest.approx(list(beliefs.values()), abs=1e-12)
+
+
 @pytest.mark.parametrize(
     ("old", "new", "line"),
     [("on, off }", "on, off ", 6), ("0.6 0.5", "0.6", 8), ("(c,", "(e,", 11), ("1, 0;", "1, x;", 11)],

@@ -108,7 +108,5 @@ def test_a_site_where_nothing_can_happen_still_gets_its_report():
 def test_a_changed_barrier_is_among_the_edits(tmp_path):
     for day, failure in ((1, 0.1), (2, 0.2)):
         content = site(Barriers=[["ID", "Cause", "Effect", "Failure probability"], ["X", "H", "P", failure]])
-        folder = reportgen.run(
-            save(tmp_path / "site.xlsx", content), tmp_path, formats=["html"], date=DAY.replace(day=day)
-        )
+        folder = reportgen.write_report(analyse(content), tmp_path, formats=["html"], date=DAY.replace(day=day))
     assert "Barriers!D2" in next(folder.glob("*.html")).read_text(encoding="utf-8")

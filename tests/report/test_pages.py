@@ -60,7 +60,7 @@ def test_every_page_has_the_title_date_and_number_and_the_contents_are_right(por
         for item in reader.outline
         if not isinstance(item, list)
     }
-    assert re.search(rf"Basis The method[^.]*\.+ ?{bookmarks['4 Basis']} ", texts[1])
+    assert re.search(rf"Basis The method[^.]*\.+ ?{bookmarks['5 Basis']} ", texts[1])
 
 
 def test_no_row_is_lost_at_a_page_break(tmp_path):

@@ -1,17 +1,21 @@
 """Whatever a cell or a file holds, the end is a result or a located problem."""
 
 import contextlib
+import datetime
+import io
 import math
 import random
 import re
 from pathlib import Path
 
+import openpyxl
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import reportgen
 from reportgen.model.problems import Refusal
 from reportgen.workbook import kinds
+from reportgen.workbook.examples import example
 from reportgen.workbook.kinds import Conventions
 from tests.build import analyse, load, rezipped, site
 
@@ -63,6 +67,36 @@ def test_any_cells_give_strict_json_or_located_problems(cells):
         assert results.to_json()
         assert math.isfinite(results.cascade.total_rate)
     assert all(problem.place.row and problem.cure for problem in problems)
+
+
+def test_any_cells_of_the_decision_sheets_give_a_model_or_located_problems():
+    draw, content = random.Random(0), example("oil-terminal")
+    values = [
+        None,
+        "-",
+        "x",
+        0,
+        -1,
+        0.5,
+        7,
+        "1,000",
+        True,
+        "UPS",
+        "FILL",
+        "proposed",
+        datetime.date(2023, 1, 1),
+        "#REF!",
+    ]
+    for _ in range(25):
+        workbook = openpyxl.load_workbook(io.BytesIO(content))
+        for sheet in draw.choices(["Barriers", "Criteria", "Incidents", "Estimates", "Tree", "Events"], k=4):
+            workbook[sheet].cell(draw.randint(2, 6), draw.randint(1, 7)).value = draw.choice(values)
+        workbook.save(changed := io.BytesIO())
+        try:
+            problems = load(changed.getvalue()).warnings
+        except reportgen.InvalidInput as error:
+            problems = error.problems
+        assert all(problem.place.row and problem.cure for problem in problems)
 
 
 def test_a_file_with_bytes_changed_is_read_or_refused():

@@ -2,7 +2,7 @@
 
 A cascade is drawn by picking an event and a line of descent to it, as the estimator does, and letting all else happen
 by chance. It could have been drawn through any of its events, so its weight is 1 over the sum of their sampling rates:
-the balance heuristic of E. Veach and L. Guibas, "Optimally combining sampling techniques for Monte Carlo rendering".
+the balance heuristic of multiple importance sampling.
 """
 
 from dataclasses import dataclass

@@ -1,8 +1,7 @@
 """The chance that a year's losses pass each amount: a compound Poisson sum of whole cascades.
 
 A year stays under an amount only if no cascade in it is larger. So each scale of amounts needs only the cascades up to
-its top, on a grid of its own. The sum is found by Fourier transform, tilted so that nothing wraps round, as in
-R. Grübel and R. Hermesmeier, "Computation of compound distributions I: aliasing errors and exponential tilting".
+its top, on a grid of its own. The sum is found by Fourier transform, tilted so that nothing wraps round.
 """
 
 import math
