@@ -64,9 +64,10 @@ def _subset(weight: int, characters: frozenset[str]) -> str:
 
     font, output = _font(weight), io.BytesIO()
     # Without ligatures and alternates, each glyph stands for one character, and the PDF's text can be searched.
-    options = subset.Options(layout_features=[], hinting=False, notdef_outline=True)
-    options.drop_tables += ["GPOS", "GSUB", "GDEF"]
-    subsetter = subset.Subsetter(options)
+    # The subsetter would read these tables in full before it dropped them.
+    for table in ("GPOS", "GSUB", "GDEF"):
+        del font[table]
+    subsetter = subset.Subsetter(subset.Options(hinting=False, notdef_outline=True))
     subsetter.populate(text="".join(sorted(characters)))
     _use_tabular_digits(font)
     subsetter.subset(font)

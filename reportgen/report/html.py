@@ -49,7 +49,7 @@ def render_html(edition: Edition) -> str:
     results, changes = edition.results, edition.changes
     model, settings = results.model, results.model.settings
     cascade = (
-        cascade_view(model.cascade, results.cascade, settings.internal_impact)
+        cascade_view(model.cascade, results.cascade, settings.internal_impact, results.decisions.intolerable)
         if model.cascade and results.cascade
         else None
     )

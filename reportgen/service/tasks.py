@@ -60,7 +60,7 @@ def report_on(source: Source, options: Options, date: datetime.date) -> Reported
         explained.marked_copy = marked_copy(source, error)
         raise explained from error
     filed = file_report(results, options.out, date, options.formats, Theme(options.templates), options.announce)
-    intolerable = results.decisions.verdicts and results.decisions.verdicts.intolerable
+    intolerable = results.decisions.intolerable
     conditions = {"warning": bool(results.warnings), "increase": filed.increase, "intolerable": bool(intolerable)}
     met = frozenset(name for name, holds in conditions.items() if holds)
     return Reported(filed.report, filed.is_new, tuple(results.summary()["top_root_causes"]), results.warnings, met)

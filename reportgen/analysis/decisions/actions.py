@@ -6,7 +6,7 @@ from reportgen.analysis.cascade.results import CascadeResults
 from reportgen.analysis.decisions.results import Action, Decisions, Device, Halving
 
 ACTIONS = 3
-_WORTH_NAMING = 0.1  # of an intolerable event's rate
+_WORTH_NAMING = 0.1  # of an intolerable event's rate, or of what the best halving saves
 
 
 def best_actions(decisions: Decisions, results: CascadeResults) -> tuple[Action, ...]:
@@ -35,5 +35,6 @@ def _by_saving(decisions: Decisions) -> list[Device | Halving]:
     def net(device: Device) -> float:
         return device.benefit.main.value - (device.row.annual_cost or 0) * bool(device.benefit.loss)
 
-    paying = [device for device in decisions.devices if not device.row.exists and net(device) > 0]
+    least = _WORTH_NAMING * max((halving.benefit.main.value for halving in decisions.halvings), default=0)
+    paying = [d for d in decisions.devices if not d.row.exists and net(d) > 0 and d.benefit.main.value >= least]
     return [*sorted(paying, key=net, reverse=True), *decisions.halvings[:ACTIONS]]

@@ -44,7 +44,7 @@ class Appraiser:
         return tuple(sorted(found, key=lambda device: (-device.benefit.main.value, device.row.id)))
 
     def barrier_causes(self) -> tuple[BarrierCause, ...]:
-        if (compiled := self.protection.compiled) is None:
+        if (compiled := self.protection.compiled) is None or not self.protection.causes:
             return ()
         causes = sorted(self.protection.causes.items(), key=lambda pair: -len(pair[1]))[:_MOST_CAUSES]
         saved = self._with_each_set([compiled.circuit.ids[id_] for id_, _ in causes], np.zeros(len(causes)))

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from reportgen.analysis import bits
-from reportgen.analysis.arrays import Floats, Ints, sums
+from reportgen.analysis.arrays import Flags, Floats, Ints, sums
 from reportgen.analysis.cascade.graph import Graph
 from reportgen.analysis.cascade.sampling.trials import run_trial
 from reportgen.analysis.cascade.sampling.walks import Walker
@@ -39,12 +39,16 @@ class Samples:
     missed: tuple[Ints, Ints]  # the first transition of each draw that was made and came to nothing
 
 
-def sample_cascades(graph: Graph, transitions: Transitions, worth: Floats, random: np.random.Generator) -> Samples:
-    """Half the samples go to the events by what they are worth, and half to all alike. `graph` has no guards."""
+def sample_cascades(
+    graph: Graph, transitions: Transitions, worth: Floats, focus: Flags, random: np.random.Generator
+) -> Samples:
+    """Samples go to the events by their worth, to all alike, and most to any in `focus`. It takes no guards."""
     walker, arena = Walker(transitions, graph.steps), Arena(graph, transitions, np.ones(graph.size, bool))
     ceiling = walker.ceiling
     by_worth = ceiling * np.repeat(worth, graph.strengths)
     share = (ceiling > 0) / (ceiling > 0).sum() + by_worth / (by_worth.sum() or 1)
+    in_focus = np.repeat(focus, graph.strengths) & (ceiling > 0)
+    share += 4 * in_focus / max(in_focus.sum(), 1)
     share /= share.sum()
     targets, before = np.flatnonzero(share), np.cumsum(share) - share
 

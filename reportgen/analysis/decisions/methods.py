@@ -63,7 +63,7 @@ def _appraise(model: Model, cascade: Cascade, results: CascadeResults, decisions
     advance("Weighing what could be done", 0)
     settings, protection = replace(model.settings, method="exact"), protection_of(model, model.barriers, switched=True)
     graph = replace(graph_of(cascade, settings), guards=protection.guards)
-    intolerable = decisions.verdicts.intolerable[:_INTOLERABLE_FOLLOWED] if decisions.verdicts else ()
+    intolerable = decisions.intolerable[:_INTOLERABLE_FOLLOWED]
     responses = Responses(graph, results, settings.seed)
     appraiser = Appraiser(graph, protection, responses, results, intolerable)
     decisions = replace(decisions, halvings=appraiser.halvings())

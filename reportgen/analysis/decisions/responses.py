@@ -32,20 +32,20 @@ class Responses:
 
     @cached_property
     def sampled(self) -> SampledResponse:
-        return self._sample(self._graph.guards.failure)
+        return self._sample(None)
 
-    def _sample(self, failure: Floats) -> SampledResponse:
+    def _sample(self, highest: Floats | None) -> SampledResponse:
         events = (self._results.events[id_].event for id_ in self._graph.ids)
         worth = [(event.loss or 0.0) if self._results.measure == "loss" else 1.0 for event in events]
-        return SampledResponse(self._graph, np.array(worth), failure, self._seed)
+        return SampledResponse(self._graph, np.array(worth), self._seed, highest)
 
     def for_cases(self, cases: int) -> Response:
         return self._exact if self._exact and cases * self._exact.work <= _EXACT_WORK else self.sampled
 
     def savings(self, inputs: Inputs, worth: Floats) -> Savings:
-        """Cases in which barriers fail more often than now get a sample of their own."""
+        """For cases that change barriers."""
         if self._exact and inputs.cases * self._exact.work <= _EXACT_WORK:
             return self._exact.savings(inputs, worth)
         now = self._graph.guards.failure
         highest = np.maximum(self._graph.guards.diagram.chances(inputs.guards).max(axis=1, initial=0), now)
-        return (self._sample(highest) if (highest > 2 * now).any() else self.sampled).savings(inputs, worth)
+        return self._sample(highest).savings(inputs, worth)

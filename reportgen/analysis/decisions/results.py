@@ -123,3 +123,7 @@ class Decisions:
     loss_curve: LossCurve | None = None
     uncertainty: Uncertainty | None = None
     passing: Mapping[Post, float] = field(default_factory=dict)  # the chance that all existing barriers there fail
+
+    @property
+    def intolerable(self) -> tuple[str, ...]:
+        return self.verdicts.intolerable if self.verdicts else ()

@@ -24,14 +24,24 @@ _UNSEEN = 5  # samples' worth of what the sample may have missed
 class SampledResponse:
     """Outcomes are numbered: primary states, then draws that fired a transition, were blocked, and missed."""
 
-    def __init__(self, graph: Graph, worth: Floats, failure: Floats, seed: int) -> None:
-        """`failure` is, for each post, its highest chance in the cases that will be asked about."""
+    def __init__(self, graph: Graph, worth: Floats, seed: int, highest: Floats | None = None) -> None:
+        """`highest` asks for a sample that dwells on the barriers: it is each post's highest chance to come."""
         self._graph, self._transitions, random = graph, transitions_of(graph), np.random.default_rng(seed)
         transitions, self._now = self._transitions, as_entered(graph)
-        failure = np.append(np.sqrt(failure).clip(_LEAST_FAILURE, _MOST_FAILURE), 1.0)
-        calmed = graph.outcomes / np.maximum(graph.outcomes.sum(axis=2, keepdims=True) / _SUREST_LINK, 1)
+        failure = np.append(
+            np.sqrt(graph.guards.failure if highest is None else highest).clip(_LEAST_FAILURE, _MOST_FAILURE), 1.0
+        )
+        watched, focus = (
+            (graph.link_guards >= 0) & (highest is not None),
+            (graph.primary_guards >= 0) & (highest is not None),
+        )
+        focus[graph.cause[watched]] = focus[graph.effect[watched]] = True
+        total = np.maximum(graph.outcomes.sum(axis=2, keepdims=True), 1e-300)
+        calmed = graph.outcomes * (
+            np.minimum(np.where(watched[:, None, None], np.sqrt(total), total), _SUREST_LINK) / total
+        )
         sampled = replace(graph, outcomes=calmed).scaled(failure)
-        samples = sample_cascades(sampled, transitions_of(sampled), worth, random)
+        samples = sample_cascades(sampled, transitions_of(sampled), worth, focus, random)
         primary_guard = np.repeat(graph.primary_guards, graph.strengths)
         link_guard, none = graph.link_guards[transitions.link], np.full(len(transitions.end), -1)
         guard = np.concatenate([primary_guard, link_guard, link_guard, none])
@@ -70,6 +80,7 @@ class SampledResponse:
         cells = sums(replicate * len(first) + same, samples.weight[true], REPLICATES * len(first))
         self._weights, self._cause = cells.reshape(REPLICATES, -1), samples.start[first] // self._graph.strengths
         self._squares = sums(same, (samples.weight[true] / samples.weight.max()) ** 2)
+        self._counts = sums(same, np.ones(len(same)))
 
         def by_cascade(samples: Ints, items: Ints) -> tuple[Ints, Ints]:
             kept = np.flatnonzero(number[samples] >= 0)
@@ -137,14 +148,16 @@ class SampledResponse:
 
     def savings(self, inputs: Inputs, worth: Floats) -> Savings:
         """The change in the rate of all cascades is known, so only each one's worth beyond a baseline is sampled."""
-        worths, parts = self.worths(worth), [np.zeros((REPLICATES, 0, worth.shape[1]))]
+        worths, weight, parts = self.worths(worth), self._weights.mean(axis=0), []
         for block in inputs.in_blocks(self.work / 4):
             change = (self._ratios_now - self._ratios(block)).T
             noise = change**2 * self._squares
             baseline = noise @ worths / np.maximum(noise.sum(axis=1, keepdims=True), 1e-300)
             error = self._weights @ change.T - (self._starts(self._now) - self._starts(block))
-            parts.append(change @ (self._weights[:, :, None] * worths) - error[:, :, None] * baseline)
-        return self._estimate(np.concatenate(parts, axis=1), worth)
+            replicates = change @ (self._weights[:, :, None] * worths) - error[:, :, None] * baseline
+            seen = (np.abs(change) > 1e-12 * self._ratios_now.T) @ self._counts
+            parts.append(self._estimate(replicates, np.abs(change) * weight @ worths, seen, worth))
+        return Savings(*np.concatenate([np.zeros((2, 0, worth.shape[1])), *parts], axis=1))
 
     def _starts(self, inputs: Inputs) -> Floats:
         """(cases,) cascades a year."""
@@ -163,7 +176,12 @@ class SampledResponse:
             baseline = sums(link, noise * worths, links) / np.maximum(sums(link, noise, links), 1e-300)
             saved = change * (worths - baseline[link])
             columns.append([sums(link, weights[cascade] * saved, links) for weights in self._weights])
-        return self._estimate(np.array(columns).transpose(1, 2, 0), worth)
+        gross = row_sums(
+            link, (np.abs(change) * self._weights.mean(axis=0)[cascade])[:, None] * self.worths(worth)[cascade], links
+        )
+        return self._estimate(
+            np.array(columns).transpose(1, 2, 0), gross, sums(link, self._counts[cascade], links), worth
+        )
 
     def _halved_ratios(self, own: Flags, pair: Ints, cascade: Ints) -> Floats:
         """For each pair of a cascade and a link drawn in it. A certain link's miss has no logarithm, and is counted."""
@@ -177,9 +195,11 @@ class SampledResponse:
         is_possible = sums(pair, impossible[own]) == sums(self._cascade, impossible)[cascade]
         return np.asarray(whole[cascade] * np.exp(sums(pair, np.log(halved / possible)[own])) * is_possible)
 
-    def _estimate(self, replicates: Floats, worth: Floats) -> Savings:
-        total = self.rates().mean(axis=0) @ self.worths(worth)
-        return Savings(replicates.mean(axis=0), margin(replicates) + _UNSEEN * total / self._samples)
+    def _estimate(self, replicates: Floats, gross: Floats, seen: Floats, worth: Floats) -> Savings:
+        """Samples that agree prove little, so the margin allows for a few more like the `seen` that a case touches."""
+        typical = self.rates().mean(axis=0) @ self.worths(worth) / self._samples
+        unseen = _UNSEEN * np.where(seen[:, None] > _UNSEEN, gross / np.maximum(seen[:, None], 1), gross + typical)
+        return Savings(replicates.mean(axis=0), margin(replicates) + unseen)
 
 
 def _alike(owner: Ints, item: Ints, owners: Ints, size: int, random: np.random.Generator) -> tuple[Ints, Ints]:

@@ -36,12 +36,13 @@ def _first_cause(results: CascadeResults, names: Mapping[str, str], currency: st
     else:
         whole, amount = "all incidents", figures.spoken(first[0].value)
     pattern = (
-        "{who} is the top root cause. With what it sets off, it accounts for {share} of {whole}: {amount}\xa0a\xa0year."
+        "{who} is the top root cause. {it} accounts for {share} of {whole}: {amount}\xa0a\xa0year."
         if len(first) == 1
         else "{who} tie as the top root cause. Each accounts for {share} of {whole}: {amount} a year."
     )
     who = listing([strong(names[ranked.id]) for ranked in first])
-    return sentence(pattern, who=who, share=figures.percent(first[0].share), whole=whole, amount=amount)
+    it = "With what it sets off, it" if results.events[first[0].id].leads_to else "It"
+    return sentence(pattern, who=who, it=it, share=figures.percent(first[0].share), whole=whole, amount=amount)
 
 
 def _largest_risk(results: CascadeResults, names: Mapping[str, str], currency: str) -> Markup:

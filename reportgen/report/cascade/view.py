@@ -15,7 +15,7 @@ from reportgen.report.diagram import Drawing, draw
 from reportgen.report.words import Extract, extract
 
 _MAIN_EVENTS = 6
-_MAIN_UNPRICED = 2
+_MAIN_GRAVE = 2  # further ones that are intolerable, or have no Loss
 _PRINTED_LINKS = 45
 _HEAT_MAP_CAUSES = 8
 
@@ -48,14 +48,18 @@ class CascadeView:
         return "via " + " → ".join(between) if between else "directly"
 
 
-def cascade_view(cascade: Cascade, results: CascadeResults, internal_impact: bool) -> CascadeView:
+def cascade_view(
+    cascade: Cascade, results: CascadeResults, internal_impact: bool, intolerable: Collection[str]
+) -> CascadeView:
     names = event_names(results)
     ranked = [results.events[risk.id] for risk in results.risks]
     triggered = [event for event in ranked if len(event.rate_by_step) > 1]
-    triggered.sort(
-        key=lambda event: event.rate_from_step(1) < 0.05 * event.rate
-    )  # nearly all by itself: little to tell
-    unpriced = [event for event in triggered[_MAIN_EVENTS:] if results.measure == "loss" and event.event.loss is None]
+    # Where nearly all is by itself, there is little to tell.
+    triggered.sort(key=lambda event: event.rate_from_step(1) < 0.05 * event.rate)
+    grave = [event for event in triggered[_MAIN_EVENTS:] if event.event.id in intolerable]
+    grave += [
+        e for e in triggered[_MAIN_EVENTS:] if results.measure == "loss" and e.event.loss is None and e not in grave
+    ]
     counted = ranked[:4] + sorted(ranked[4:], key=lambda event: -event.rate)[:4]
     ranks = {risk.id: risk.rank for risk in results.risks}
     by_risk = sorted(cascade.links, key=lambda link: ranks[link.effect])
@@ -66,7 +70,7 @@ def cascade_view(cascade: Cascade, results: CascadeResults, internal_impact: boo
         names=names,
         ranked=ranked,
         triggered=triggered,
-        main=triggered[:_MAIN_EVENTS] + unpriced[:_MAIN_UNPRICED],
+        main=triggered[:_MAIN_EVENTS] + grave[:_MAIN_GRAVE],
         counted=Extract(counted, len(ranked) - len(counted)),
         heat_map_causes=leading,
         heat_map_events=[event for event in triggered if any(event.share_of(cause.id) >= 0.01 for cause in leading)],

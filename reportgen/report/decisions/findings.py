@@ -112,4 +112,7 @@ def site_findings(results: CascadeResults, decisions: Decisions, currency: str) 
     if verdicts:
         worst = Markup(" ").join(filter(None, [severity_finding(verdicts, names), own.unpriced]))
         found = [verdict_finding(verdicts, results.exact or results, names), own.first_cause, worst]
-    return [text for text in (*found, decisions.log and log_finding(decisions.log, names)) if text]
+    if log := decisions.log:
+        revised = any(row.revised is not None for row in log.comparisons)
+        found.append(log_finding(log, names) + " This report's figures are revised by the log." * revised)
+    return [text for text in found if text]

@@ -32,8 +32,16 @@ class DecisionsView:
 
     @property
     def has_content(self) -> bool:
-        """With no links, where to act would only repeat the ranking."""
-        return self.is_asked_for or bool(self.curve) or any(halving.post[0] for halving in self.results.halvings)
+        return self.is_asked_for or bool(self.curve or self.halvings)
+
+    @property
+    def halvings(self) -> Sequence[Halving]:
+        """With no links they would only repeat the ranking."""
+        return self.results.halvings if any(halving.post[0] for halving in self.results.halvings) else ()
+
+    @property
+    def undrawn(self) -> int:
+        return len(self.results.devices) - len({barrier.id for tie in self.bow_ties for barrier in tie.barriers})
 
     @property
     def gravest_first(self) -> list[Ranked]:
@@ -45,7 +53,7 @@ class DecisionsView:
         return verdict_in_words(judged[id_]) if id_ in judged else "none"
 
     def is_intolerable(self, id_: str) -> bool:
-        return bool(self.results.verdicts and id_ in self.results.verdicts.intolerable)
+        return id_ in self.results.intolerable
 
     def post(self, post: Post) -> str:
         return post_in_words(post, self.names)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from markupsafe import Markup
 
+from reportgen.analysis.ranking import Ranked
 from reportgen.analysis.tree.results import Scenario, Target, TreeResults
 from reportgen.model.settings import Settings
 from reportgen.model.tree import Tree
@@ -29,6 +30,12 @@ class TreeView:
         return {
             field for event in self.model.events for field in ("detection", "action", "owner") if getattr(event, field)
         }
+
+    @property
+    def failure_modes(self) -> list[tuple[str, Ranked | None]]:
+        """The ranked root causes, and then those that only bear on other top events."""
+        ranked: dict[str, Ranked | None] = {cause.id: cause for cause in self.results.root_causes}
+        return list((ranked | {e.id: None for e in self.model.events if not e.gate and e.id not in ranked}).items())
 
     def most_moved(self, scenario: Scenario) -> list[str]:
         """The largest risks, then the root causes that the evidence moves most."""
