@@ -5,6 +5,7 @@ import difflib
 import hashlib
 import json
 import math
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import islice
@@ -24,6 +25,7 @@ from reportgen.report.theme import Theme
 from reportgen.version import __version__
 
 _MOST_FAULTS = 20
+_MAGNIFIED = re.compile(r"^\.cascade\.(loss_curve|barriers|barrier_causes|halvings|actions)\b")
 _MALFORMED = (ValueError, LookupError, TypeError, AttributeError, RecursionError)
 
 
@@ -116,7 +118,8 @@ def _differences(said: Any, true: Any, path: str, strict: bool) -> Iterator[tupl
         for number, pair in enumerate(zip(said, true, strict=True)):
             yield from _differences(pair[0], pair[1], f"{path}[{number}]", strict)
     elif isinstance(said, float) and isinstance(true, float):
-        if not math.isclose(said, true, rel_tol=1e-9):  # machines differ in the last digits
+        # Machines differ in the last digits, and a Fourier transform or a difference magnifies that.
+        if not math.isclose(said, true, rel_tol=1e-5 if _MAGNIFIED.search(path) else 1e-9):
             yield path[1:], repr(said), repr(true)
     elif said != true:
         yield path[1:], quote(str(said)), quote(str(true))

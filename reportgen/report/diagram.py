@@ -28,7 +28,6 @@ class Box:
     note: str = ""
     style: str = ""
     group: str = ""
-    symbol: str = ""  # drawn below the box
 
     @property
     def lines(self) -> tuple[str, ...]:

@@ -1,6 +1,7 @@
 """A process pool in which each task has a cap on time and memory, so that no workbook can stop the rest."""
 
 import contextlib
+import gc
 import multiprocessing
 import os
 import signal
@@ -153,6 +154,7 @@ class _Worker:
 
 def _serve(pipe: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C reaches every process; the parent decides what follows
+    gc.set_threshold(100_000)  # a layout makes millions of objects that all stay alive, and need no looking over
     threading.Thread(target=_end_with_parent, daemon=True).start()
     with contextlib.suppress(EOFError, ConnectionError), listening(lambda work, done: pipe.send((False, work, done))):
         while True:

@@ -90,6 +90,7 @@ class ExactResponse:
         return rates, caused
 
     def unevenness(self, inputs: Inputs) -> float:
+        """Exact figures are never off."""
         return 0.0
 
     def savings(self, inputs: Inputs, worth: Floats) -> Savings:

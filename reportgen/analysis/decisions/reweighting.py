@@ -151,11 +151,12 @@ class SampledResponse:
         worths, weight, parts = self.worths(worth), self._weights.mean(axis=0), []
         for block in inputs.in_blocks(self.work / 4):
             change = (self._ratios_now - self._ratios(block)).T
+            change[np.abs(change) <= 1e-12 * self._ratios_now.T] = 0  # mere rounding
             noise = change**2 * self._squares
             baseline = noise @ worths / np.maximum(noise.sum(axis=1, keepdims=True), 1e-300)
             error = self._weights @ change.T - (self._starts(self._now) - self._starts(block))
             replicates = change @ (self._weights[:, :, None] * worths) - error[:, :, None] * baseline
-            seen = (np.abs(change) > 1e-12 * self._ratios_now.T) @ self._counts
+            seen = (change != 0) @ self._counts
             parts.append(self._estimate(replicates, np.abs(change) * weight @ worths, seen, worth))
         return Savings(*np.concatenate([np.zeros((2, 0, worth.shape[1])), *parts], axis=1))
 
