@@ -27,13 +27,16 @@ def test_the_tutorial_gives_the_figures_that_it_promises(tmp_path):
     run(tmp_path, *new, check=True)
     for sheets, promises in (
         (("Events", "Links"), ["Forklift hits a pipe is the top root cause", "27,000"]),
-        (("Criteria", "Barriers"), ["Stock thaws is intolerable", "no longer intolerable", "23,400", "Barriers!"]),
+        (
+            ("Criteria", "Barriers"),
+            ["Stock thaws is intolerable", "no longer intolerable", "23,400", "Barriers, row 2"],
+        ),
     ):
         for sheet in sheets:
             type_in(tmp_path / new[1], sheet, tables[sheet])
         page = run(tmp_path, *report, "--formats", "html", check=True).stdout.split()[0]
         text = text_of((tmp_path / page).read_text(encoding="utf-8"))
-        assert all(promise in text for promise in promises)
+        assert [promise for promise in promises if promise not in text] == []
 
 
 def test_every_link_in_the_manual_leads_somewhere():

@@ -68,7 +68,10 @@ def render_html(edition: Edition) -> str:
         "tree_sizes": tree_diagram,
         "changes": changes,
         "changes_in_words": changes and changes_in_words(changes, results),
-        "trend": changes and changes.trend and trend_chart(changes.trend, model.settings.currency),
+        "trend": changes
+        and changes.trend
+        and changes.trend.varies
+        and trend_chart(changes.trend, model.settings.currency),
         "rankings": RANKINGS,
         "chapters": _chapters(edition, cascade, decisions),
         "sizes": diagram,

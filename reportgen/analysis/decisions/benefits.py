@@ -11,8 +11,8 @@ from reportgen.analysis.cascade.graph import Graph
 from reportgen.analysis.cascade.results import CascadeResults
 from reportgen.analysis.decisions.protection import Protection
 from reportgen.analysis.decisions.response import Savings, as_entered
-from reportgen.analysis.decisions.responses import Responses
 from reportgen.analysis.decisions.results import BarrierCause, Benefit, Device, Figure, Halving
+from reportgen.analysis.decisions.what_if import WhatIf
 from reportgen.model.barriers import Barrier, devices
 
 _MOST_CAUSES = 300
@@ -22,7 +22,7 @@ _MOST_CAUSES = 300
 class Appraiser:
     graph: Graph  # with every barrier among its guards, and none in its figures
     protection: Protection
-    responses: Responses
+    what_if: WhatIf
     results: CascadeResults
     intolerable: Sequence[str]
 
@@ -54,7 +54,7 @@ class Appraiser:
     def halvings(self) -> tuple[Halving, ...]:
         graph, benefits = (
             self.graph,
-            self._benefits(self.responses.for_cases(len(self.graph.cause)).halvings(self.worth)),
+            self._benefits(self.what_if.for_cases(len(self.graph.cause)).halvings(self.worth)),
         )
         posts = ((graph.ids[cause], graph.ids[effect]) for cause, effect in zip(graph.cause, graph.effect, strict=True))
         found = [*self._of_primary_events(), *map(Halving, posts, benefits)]
@@ -81,7 +81,7 @@ class Appraiser:
             varied[node] = np.tile(self.protection.coin(node)[:, None], len(coins))
             varied[node][:, case] = 1 - states[case], states[case]
         inputs = as_entered(self.graph, len(coins))._replace(guards=self.protection.chances(varied, len(coins)))
-        return self.responses.savings(inputs, self.worth)
+        return self.what_if.savings(inputs, self.worth)
 
     def _benefits(self, savings: Savings) -> Iterator[Benefit]:
         """With one strength a barrier can do no harm, so an estimate below 0 is noise."""

@@ -11,10 +11,10 @@ from reportgen.analysis.decisions.benefits import Appraiser
 from reportgen.analysis.decisions.log import compare_with_log, revised_by
 from reportgen.analysis.decisions.loss_curve import loss_curve
 from reportgen.analysis.decisions.protection import protection_of
-from reportgen.analysis.decisions.responses import Responses
 from reportgen.analysis.decisions.results import Decisions
 from reportgen.analysis.decisions.uncertainty import cascade_uncertainty, is_uncertain
 from reportgen.analysis.decisions.verdicts import judge
+from reportgen.analysis.decisions.what_if import WhatIf
 from reportgen.analysis.diagrams import OverBudget
 from reportgen.analysis.draws import FEWEST_DRAWS
 from reportgen.model.cascade import Cascade
@@ -64,18 +64,20 @@ def _appraise(model: Model, cascade: Cascade, results: CascadeResults, decisions
     settings, protection = replace(model.settings, method="exact"), protection_of(model, model.barriers, switched=True)
     graph = replace(graph_of(cascade, settings), guards=protection.guards)
     intolerable = decisions.intolerable[:_INTOLERABLE_FOLLOWED]
-    responses = Responses(graph, results, settings.seed)
-    appraiser = Appraiser(graph, protection, responses, results, intolerable)
+    what_if = WhatIf(graph, results, settings.seed)
+    appraiser = Appraiser(graph, protection, what_if, results, intolerable)
     decisions = replace(decisions, halvings=appraiser.halvings())
     if model.barriers:
         decisions = replace(
             decisions, devices=appraiser.devices(model.barriers), barrier_causes=appraiser.barrier_causes()
         )
     if results.total_loss:
-        sampled = responses.sampled
-        decisions = replace(decisions, loss_curve=loss_curve(sampled.rates(), sampled.worths(appraiser.worth[:, 0])))
+        sampled = what_if.sampled
+        decisions = replace(
+            decisions, loss_curve=loss_curve(sampled.rates, sampled.catalogue.worths(appraiser.worth[:, 0]))
+        )
     if is_uncertain(model, cascade, protection):
-        response = responses.for_cases(FEWEST_DRAWS)
+        response = what_if.for_cases(FEWEST_DRAWS)
         decisions = replace(
             decisions, uncertainty=cascade_uncertainty(model, cascade, graph, protection, results, response)
         )

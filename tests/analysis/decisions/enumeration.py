@@ -104,5 +104,5 @@ def halved(model, post):
 
 def by_samples(model, monkeypatch):
     """As a site too large for a diagram would be appraised."""
-    monkeypatch.setattr("reportgen.analysis.decisions.responses._EXACT_WORK", -1)
+    monkeypatch.setattr("reportgen.analysis.decisions.what_if._EXACT_WORK", -1)
     return analyse_site(model)

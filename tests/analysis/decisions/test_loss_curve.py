@@ -1,4 +1,5 @@
 import math
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -48,6 +49,12 @@ def test_the_curve_matches_a_year_by_year_simulation(seed):
 def test_one_cascade_brings_its_losses_together():
     curve = curve_of({"A": 0.02, "B": 0}, {("A", "B"): 1}, {"A": 100.0, "B": 900.0})
     assert [loss.value for loss in curve.once_in.values()] == pytest.approx([0, 1000, 1000], rel=2e-3)
+
+
+def test_a_long_chain_of_certain_links_keeps_its_whole_loss():
+    ids = [f"E{number}" for number in range(70)]
+    curve = curve_of(dict.fromkeys(ids, 0) | {"E0": 0.005}, dict.fromkeys(pairwise(ids), 1), dict.fromkeys(ids, 10.0))
+    assert (curve.any_loss, curve.once_in[1000].value) == pytest.approx((0.005, 700), rel=0.03)
 
 
 def test_a_catastrophe_that_plain_sampling_would_miss_is_on_the_curve():

@@ -10,6 +10,7 @@ from reportgen.analysis.cascade import markov
 from reportgen.analysis.cascade.exact import solve_symbolically
 from reportgen.analysis.cascade.graph import Graph
 from reportgen.analysis.cascade.results import CascadeResults
+from reportgen.analysis.decisions.catalogue import Catalogue
 from reportgen.analysis.decisions.response import ExactResponse, Inputs, Response, Savings
 from reportgen.analysis.decisions.reweighting import SampledResponse
 from reportgen.analysis.diagrams import OverBudget
@@ -17,7 +18,7 @@ from reportgen.analysis.diagrams import OverBudget
 _EXACT_WORK = 2e8  # for one question: the diagram's size times the cases
 
 
-class Responses:
+class WhatIf:
     """The diagram answers whatever it can afford to, and one sample of cascades all the rest."""
 
     def __init__(self, graph: Graph, results: CascadeResults, seed: int) -> None:
@@ -37,7 +38,7 @@ class Responses:
     def _sample(self, highest: Floats | None) -> SampledResponse:
         events = (self._results.events[id_].event for id_ in self._graph.ids)
         worth = [(event.loss or 0.0) if self._results.measure == "loss" else 1.0 for event in events]
-        return SampledResponse(self._graph, np.array(worth), self._seed, highest)
+        return SampledResponse(Catalogue(self._graph, np.array(worth), self._seed, highest))
 
     def for_cases(self, cases: int) -> Response:
         return self._exact if self._exact and cases * self._exact.work <= _EXACT_WORK else self.sampled
