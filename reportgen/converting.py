@@ -26,8 +26,8 @@ def convert_model(model: Model, suffix: str) -> tuple[bytes, list[Problem]]:
         raise InvalidInput(
             model.source.name, [Problem("no-model", WHOLE_FILE, found, "Trees go to .xml, networks to .bif.")]
         )
-    if model.cascade or model.evidence or (model.tree and (model.network or model.tree.losses)):
-        problems.warn(
-            "left-out", WHOLE_FILE, "The format holds one model's logic and probabilities: no losses or evidence."
-        )
+    uncertain = model.estimates or (model.tree and any(event.error_factor for event in model.tree.events))
+    if model.cascade or model.evidence or uncertain or (model.tree and (model.network or model.tree.losses)):
+        found = "The file holds only one model's logic and probabilities. The rest of the workbook is left out."
+        problems.warn("left-out", WHOLE_FILE, found)
     return content, problems.warnings

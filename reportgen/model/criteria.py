@@ -65,7 +65,18 @@ def check_criteria(criteria: Sequence[Criterion], events: Sequence[Event], probl
         if own and implied and order.index(own) < order.index(implied):
             found = f"{quote(event.label)} is classed {quote(own.severity)}, but its Loss is {quote(implied.severity)}."
             problems.warn("milder-than-loss", event.place("severity"), found, "The Severity was used: check both.")
+    _doubt_classes(criteria, events, problems)
+
+
+def _doubt_classes(criteria: Sequence[Criterion], events: Sequence[Event], problems: Problems) -> None:
+    """Either slip could pass for an all-clear."""
+    named = {event.severity for event in events}
+    for row in criteria if any(row.loss_from is not None for row in criteria) else ():
+        if row.loss_from is None and row.severity not in named:
+            found = f"No event can be classed {quote(row.severity)}: it has no Loss from, and no Severity names it."
+            problems.warn("no-severity", row.place("loss_from"), found, "Fill in its Loss from, or name it in Events.")
     if unclassed := [event for event in events if not class_of(event, criteria)]:
         others = f" and {len(unclassed) - 1:,} more" * (len(unclassed) > 1)
         found = f"No class of severity, and so no verdict, could be given to {quote(unclassed[0].label)}{others}."
-        problems.warn("no-severity", unclassed[0].place("id"), found, "Fill in its Severity, or its Loss.")
+        cure = "its Loss" if unclassed[0].loss is None else "give the mildest class a Loss from of 0"
+        problems.warn("no-severity", unclassed[0].place("id"), found, f"Fill in its Severity, or {cure}.")

@@ -89,6 +89,9 @@ def read_criteria(book: Book, cascade: Cascade) -> tuple[tuple[Criterion, ...], 
 
 def read_incidents(book: Book, cascade: Cascade, settings: Settings) -> tuple[Incident, ...]:
     if not (records := book.records(INCIDENTS)):
+        if settings.log_start and settings.log_end:
+            found = "The log has a period but no Incidents, so no figure was compared with it or revised by it."
+            book.problems.warn("empty-log", settings.place("log_start"), found, "List them, or clear the two dates.")
         return ()
     names, incidents = event_names(cascade.events), []
     for record in records:

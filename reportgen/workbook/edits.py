@@ -75,5 +75,7 @@ def _shown(value: object) -> str:
 
 def _summary(entry: _Entry) -> str:
     return ", ".join(
-        f"{header} {_shown(value)}" for header, (value, _) in entry.cells.items() if isinstance(value, float)
+        f"{header} {_shown(value)}"
+        for header, (value, _) in entry.cells.items()
+        if isinstance(value, float) or header == "Status"
     )

@@ -92,3 +92,12 @@ def test_doubtful_and_wrong_classes():
 
 def test_with_no_criteria_there_is_no_verdict():
     assert analyse(classed([1, "Major"], [1], [1], [1], Criteria=CRITERIA[:1])).decisions.verdicts is None
+
+
+def test_a_class_that_no_event_can_reach_is_not_a_silent_all_clear():
+    criteria = [*CRITERIA[:2], ["Major", None, 1e-3, 0.01]]
+    assert warnings(classed([1], [5e6], [1], [1], Criteria=criteria)) == {"Criteria!B3": "no-severity"}
+
+
+def test_a_period_with_no_incidents_is_pointed_out():
+    assert warnings(site(Settings={"Log start": "2022-01-01", "Log end": "2023-01-01"})) == {"Settings!B2": "empty-log"}

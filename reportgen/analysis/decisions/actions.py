@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from reportgen.analysis.cascade.results import CascadeResults
-from reportgen.analysis.decisions.results import Action, Decisions, Device, Halving
+from reportgen.analysis.decisions.results import Action, BarrierCause, Decisions, Device, Halving, Option
+from reportgen.model.barriers import Post
 
 ACTIONS = 3
 _WORTH_NAMING = 0.1  # of an intolerable event's rate, or of what the best halving saves
@@ -11,30 +12,62 @@ _WORTH_NAMING = 0.1  # of an intolerable event's rate, or of what the best halvi
 
 def best_actions(decisions: Decisions, results: CascadeResults) -> tuple[Action, ...]:
     """Money must not hide a fatality: what is intolerable comes first, whatever it saves."""
-    chosen: dict[int, Action] = {}
-    for action in (*_against_the_intolerable(decisions, results), *map(Action, _by_saving(decisions))):
-        chosen.setdefault(id(action.what), action)
-    return tuple(chosen.values())[:ACTIONS]
+    chooser, chosen, covered = _Chooser(decisions, results), list[Action](), set[Post]()
+    for action in chooser.candidates():
+        what = action.what
+        if len(chosen) == ACTIONS:
+            break
+        repeats = isinstance(what, Halving) and not covered.isdisjoint(_covered_by(what))
+        if not repeats and all(what is not earlier.what for earlier in chosen):
+            chosen.append(action)
+            covered |= _covered_by(what)
+    return tuple(chosen)
 
 
-def _against_the_intolerable(decisions: Decisions, results: CascadeResults) -> Iterator[Action]:
+def _covered_by(what: Option) -> set[Post]:
+    """Halving a link, and halving its cause's own rate, say much the same."""
+    posts = what.posts if isinstance(what, Device) else (what.post,) if isinstance(what, Halving) else ()
+    return {*posts, *(("", cause) for cause, _ in posts if cause)}
+
+
+def _net(what: Option) -> float:
+    cost = what.row.annual_cost if isinstance(what, Device) and what.benefit.loss else None
+    return what.benefit.main.value - (cost or 0)
+
+
+class _Chooser:
     """A proposed barrier is something that can be done, so it goes before a halving, which only says where to look."""
-    verdicts, proposed = decisions.verdicts, [device for device in decisions.devices if not device.row.exists]
-    for id_ in verdicts.intolerable if verdicts else ():
-        rate = results.events[id_].rate
-        options: list[Device | Halving] = [d for d in proposed if d.benefit.rates.get(id_, 0) >= _WORTH_NAMING * rate]
-        best = max(options or decisions.halvings, key=lambda option: option.benefit.rates.get(id_, 0), default=None)
-        if verdicts and best and best.benefit.rates.get(id_, 0) > 0:
-            left = max(rate - best.benefit.rates[id_], 0)
-            yield Action(best, id_, left, verdicts.events[id_].criterion.verdict(left))
 
+    def __init__(self, decisions: Decisions, results: CascadeResults) -> None:
+        self._decisions, self._events = decisions, results.events
+        self._proposed: list[Option] = [device for device in decisions.devices if not device.row.exists]
+        causes = (BarrierCause(c.id, c.devices, c.benefit.halved()) for c in decisions.barrier_causes)
+        self._halvings: list[Option] = sorted([*decisions.halvings, *causes], key=_net, reverse=True)
 
-def _by_saving(decisions: Decisions) -> list[Device | Halving]:
-    """The proposed barriers that pay for themselves, and then the halvings."""
+    def candidates(self) -> Iterator[Action]:
+        for id_ in self._decisions.intolerable:
+            yield from self._against(id_)
+        least = _WORTH_NAMING * _net(self._halvings[0]) if self._halvings else 0
+        paying = [device for device in self._proposed if _net(device) > 0 and device.benefit.main.value >= least]
+        for what in (*sorted(paying, key=_net, reverse=True), *(h for h in self._halvings if _net(h) > 0)):
+            helped = (id_ for id_ in self._decisions.intolerable if self._cut(what, id_) >= _WORTH_NAMING)
+            yield self._action(what, next(helped, ""))
 
-    def net(device: Device) -> float:
-        return device.benefit.main.value - (device.row.annual_cost or 0) * bool(device.benefit.loss)
+    def _against(self, id_: str) -> list[Action]:
+        """Of the barriers that end the verdict, the best value; failing that, whatever cuts the rate most."""
+        if enough := [device for device in self._proposed if self._action(device, id_).verdict != "intolerable"]:
+            return [self._action(max(enough, key=_net), id_)] if self._cut(max(enough, key=_net), id_) else []
+        options = [device for device in self._proposed if self._cut(device, id_) >= _WORTH_NAMING] or self._halvings
+        best = max(options, key=lambda option: self._cut(option, id_), default=None)
+        return [self._action(best, id_)] if best and self._cut(best, id_) > 0 else []
 
-    least = _WORTH_NAMING * max((halving.benefit.main.value for halving in decisions.halvings), default=0)
-    paying = [d for d in decisions.devices if not d.row.exists and net(d) > 0 and d.benefit.main.value >= least]
-    return [*sorted(paying, key=net, reverse=True), *decisions.halvings[:ACTIONS]]
+    def _cut(self, what: Option, id_: str) -> float:
+        return what.benefit.rates.get(id_, 0) / (self._events[id_].rate or 1)
+
+    def _action(self, what: Option, id_: str) -> Action:
+        """An estimated rate must clear its limit at the high bound."""
+        if not (id_ and self._decisions.verdicts):
+            return Action(what)
+        event, left = self._events[id_], max(1 - self._cut(what, id_), 0)
+        verdict = self._decisions.verdicts.events[id_].criterion.verdict(event.rate_bounds[1] * left)
+        return Action(what, id_, event.rate * left, verdict)

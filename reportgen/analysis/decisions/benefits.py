@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from reportgen.analysis.arrays import Floats, Span
+from reportgen.analysis.arrays import Floats
 from reportgen.analysis.cascade.graph import Graph
 from reportgen.analysis.cascade.results import CascadeResults
 from reportgen.analysis.decisions.protection import Protection
@@ -62,17 +62,13 @@ class Appraiser:
         return tuple(sorted(useful, key=lambda halving: (-float(f"{halving.benefit.main.value:.9e}"), halving.post)))
 
     def _of_primary_events(self) -> Iterator[Halving]:
-        def half(value: float, bounds: Span) -> Figure:
-            return Figure(value / 2, (bounds[0] / 2, bounds[1] / 2))
-
         events = self.results.events
         started = {id_: {cause.id: cause.rate for cause in events[id_].root_causes} for id_ in self.intolerable}
-        for event in (events[cause.id] for cause in self.results.root_causes):
-            loss = half(event.loss_caused or 0, event.loss_caused_bounds) if self.results.total_loss else None
-            rates = {id_: causes.get(event.event.id, 0) / 2 for id_, causes in started.items()}
-            yield Halving(
-                ("", event.event.id), Benefit(loss, half(event.incidents_caused, event.incidents_caused_bounds), rates)
-            )
+        for id_, event in ((cause.id, events[cause.id]) for cause in self.results.root_causes):
+            loss = Figure(event.loss_caused or 0, event.loss_caused_bounds) if self.results.total_loss else None
+            rates = {effect: causes.get(id_, 0) for effect, causes in started.items()}
+            whole = Benefit(loss, Figure(event.incidents_caused, event.incidents_caused_bounds), rates)
+            yield Halving(("", id_), whole.halved())
 
     def _with_each_set(self, coins: list[int], states: Floats) -> Savings:
         """A case for each coin, in which it alone is set to its state."""

@@ -3,7 +3,7 @@
 from dataclasses import asdict
 from typing import Any
 
-from reportgen.analysis.decisions.results import Action, Benefit, Decisions, Device, Log, LossCurve, Verdicts
+from reportgen.analysis.decisions.results import Action, Benefit, Decisions, Device, Halving, Log, LossCurve, Verdicts
 from reportgen.model.barriers import Post
 
 
@@ -47,7 +47,14 @@ def _device(device: Device) -> dict[str, Any]:
 
 
 def _action(action: Action) -> dict[str, Any]:
-    what = {"add": action.what.row.id} if isinstance(action.what, Device) else {"halve": _post(action.what.post)}
+    what: dict[str, Any]
+    match action.what:
+        case Device(row=row):
+            what = {"add": row.id}
+        case Halving(post=post):
+            what = {"halve": _post(post)}
+        case cause:
+            what = {"halve_barrier_cause": cause.id}
     return what | ({"event": action.event, "rate": action.rate, "verdict": action.verdict} if action.event else {})
 
 

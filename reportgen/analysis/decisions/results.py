@@ -15,6 +15,9 @@ class Figure(NamedTuple):
     value: float
     bounds: Span
 
+    def halved(self) -> "Figure":
+        return Figure(self.value / 2, (self.bounds[0] / 2, self.bounds[1] / 2))
+
 
 @dataclass(frozen=True)
 class Benefit:
@@ -27,6 +30,11 @@ class Benefit:
     @property
     def main(self) -> Figure:
         return self.loss or self.incidents
+
+    def halved(self) -> "Benefit":
+        """Of going half the way: every figure is linear in a primary rate, and in the chance of a tree's root cause."""
+        rates = {id_: rate / 2 for id_, rate in self.rates.items()}
+        return Benefit(self.loss and self.loss.halved(), self.incidents.halved(), rates)
 
 
 @dataclass(frozen=True)
@@ -58,10 +66,13 @@ class BarrierCause:
     benefit: Benefit  # if it were never present
 
 
+Option = Device | Halving | BarrierCause
+
+
 @dataclass(frozen=True)
 class Action:
-    what: Device | Halving
-    event: str = ""  # the intolerable one that it was chosen for
+    what: Option  # a cause is halved, and has the benefit of that
+    event: str = ""  # the gravest intolerable one that it helps with
     rate: float = 0.0  # of that event, after this action and nothing else
     verdict: Verdict | None = None  # likewise
 

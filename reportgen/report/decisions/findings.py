@@ -5,7 +5,16 @@ from collections.abc import Mapping
 from markupsafe import Markup
 
 from reportgen.analysis.cascade.results import CascadeResults
-from reportgen.analysis.decisions.results import Comparison, Decisions, Device, Halving, Judgement, Log, Verdicts
+from reportgen.analysis.decisions.results import (
+    BarrierCause,
+    Comparison,
+    Decisions,
+    Device,
+    Judgement,
+    Log,
+    Option,
+    Verdicts,
+)
 from reportgen.model.barriers import Post
 from reportgen.report import figures
 from reportgen.report.cascade.findings import cascade_findings, event_names
@@ -25,7 +34,10 @@ def post_in_words(post: Post, names: Names) -> str:
     return f"{names[post[0]]} → {names[post[1]]}" if post[0] else f"{names[post[1]]}, by itself"
 
 
-def action_in_words(what: Device | Halving, names: Names) -> Markup:
+def action_in_words(what: Option, names: Names, tree_labels: Names) -> Markup:
+    if isinstance(what, BarrierCause):
+        pattern = "Halve the chance of {name}, which can fail {barriers}"
+        return sentence(pattern, name=strong(clip(tree_labels[what.id])), barriers=count(len(what.devices), "barrier"))
     if isinstance(what, Device):
         return sentence("Add {name}", name=strong(clip(what.row.label)))
     cause, effect = (strong(names[id_]) if id_ else "" for id_ in what.post)
@@ -49,11 +61,10 @@ def verdict_finding(verdicts: Verdicts, results: CascadeResults, names: Names) -
         parts.append(sentence("<b>No event is intolerable</b> by the site's criteria."))
     reduce = sum(judgement.worst == "reduce" for judgement in judged)
     if reduce:
-        pattern = "{n} {other}{noun} to be reduced as far as reasonably practicable."
-        other = "other " * bool(verdicts.intolerable)
-        parts.append(sentence(pattern, n=reduce, other=other, noun="event is" if reduce == 1 else "events are"))
+        pattern = "The risk of {events} is to be reduced as far as reasonably practicable."
+        parts.append(sentence(pattern, events=count(reduce, "other event" if verdicts.intolerable else "event")))
     if unjudged := len(results.events) - len(judged):
-        parts.append(sentence("{events} no verdict.", events=count(unjudged, "event has", "events have")))
+        parts.append(sentence("There is no verdict on {events}.", events=count(unjudged, "event")))
     return Markup(" ").join(parts)
 
 

@@ -30,7 +30,7 @@ def decision_sheets(decisions: Decisions, results: CascadeResults, tree_labels: 
             "Failure probability",
             *_BENEFIT,
             "Annual cost",
-            "Avoided over cost",
+            "Benefit to cost",
             "Owner",
         ],
         (

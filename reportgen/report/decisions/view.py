@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from markupsafe import Markup
 
 from reportgen.analysis.cascade.results import CascadeResults
-from reportgen.analysis.decisions.results import Comparison, Decisions, Device, Halving, LossCurve
+from reportgen.analysis.decisions.results import Comparison, Decisions, Halving, LossCurve, Option
 from reportgen.analysis.ranking import Ranked
 from reportgen.analysis.results import Results
 from reportgen.model.barriers import Post
@@ -24,6 +24,7 @@ class DecisionsView:
     results: Decisions
     exact: CascadeResults | None  # the figures that they rest on
     names: Mapping[str, str]
+    tree_labels: Mapping[str, str]
     is_asked_for: bool  # the workbook has a sheet or column that is only for decisions
     matrix: Sequence[Decade]
     bow_ties: Sequence[BowTie]
@@ -58,8 +59,8 @@ class DecisionsView:
     def post(self, post: Post) -> str:
         return post_in_words(post, self.names)
 
-    def action(self, what: Device | Halving) -> Markup:
-        return action_in_words(what, self.names)
+    def action(self, what: Option) -> Markup:
+        return action_in_words(what, self.names, self.tree_labels)
 
 
 def decisions_view(results: Results) -> DecisionsView:
@@ -81,11 +82,16 @@ def decisions_view(results: Results) -> DecisionsView:
     if is_asked_for and model.tree and results.tree:
         bow_ties += tree_bow_ties(model.tree, results.tree)
     flagged = contradicted(decisions.log) if decisions.log else []
-    others = (row for row in (decisions.log.comparisons if decisions.log else ()) if not row.finding)
+    others = (
+        row
+        for row in (decisions.log.comparisons if decisions.log else ())
+        if not row.finding and (row.observed or row.expected)
+    )
     return DecisionsView(
         results=decisions,
         exact=exact,
         names=names,
+        tree_labels=model.tree.labels if model.tree else {},
         is_asked_for=is_asked_for,
         matrix=risk_matrix(decisions.verdicts, exact) if decisions.verdicts and exact else (),
         bow_ties=bow_ties,
