@@ -159,6 +159,8 @@ def _serve(pipe: Connection) -> None:
     with contextlib.suppress(EOFError, ConnectionError), listening(lambda work, done: pipe.send((False, work, done))):
         while True:
             pipe.send((True, *_attempt(pipe.recv())))
+            if gc.get_count()[1]:  # the task was large enough to leave something behind
+                gc.collect()
 
 
 def _attempt(task: Callable[[], object]) -> tuple[object, Exception | None]:

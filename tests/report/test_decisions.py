@@ -1,5 +1,8 @@
 import datetime
+import io
 from dataclasses import replace
+
+import openpyxl
 
 import reportgen
 from reportgen.analysis.decisions.verdicts import judge
@@ -34,6 +37,19 @@ def test_page_one_of_the_oil_terminal_says_what_to_do(tmp_path):
         "How sure",
     ):
         assert heading in " ".join(rest)
+
+
+def test_page_one_holds_the_changes_too_even_on_letter_paper(tmp_path):
+    workbook = openpyxl.load_workbook(io.BytesIO(example("oil-terminal")))
+    next(row for row in workbook["Settings"] if row[0].value == "Paper")[1].value = "Letter"
+    for month, formats in ((1, []), (2, ["pdf"])):
+        workbook["Events"]["D6"] = 0.04 * month
+        workbook.save(path := tmp_path / "terminal.xlsx")
+        results = reportgen.analyse(reportgen.load(path))
+        folder = reportgen.write_report(results, tmp_path / "out", date=DAY.replace(month=month), formats=formats)
+    first, second, *_ = pages(next(folder.glob("*.pdf")))
+    assert "1 edit since" in first
+    assert second.startswith("Contents")
 
 
 def test_fail_on_intolerable_passes_a_tolerable_site(tmp_path):

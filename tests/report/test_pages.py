@@ -14,7 +14,7 @@ import reportgen
 from reportgen.report.figures import number
 from reportgen.report.pdf import RenderingError, render_pdf
 from reportgen.workbook.examples import example, example_names
-from tests.build import DAY, analyse, book, html, needs, pages, site
+from tests.build import DAY, analyse, book, html, needs, pages, site, text_of
 
 
 @pytest.fixture(scope="module")
@@ -87,6 +87,11 @@ def test_results_follow_the_schema(name):
     schema = json.loads(files("reportgen").joinpath("results.schema.json").read_text())
     jsonschema.validate(json.loads(results.to_json()), schema)
     assert json.loads(results.to_json()) == results.to_dict()
+
+
+@pytest.mark.parametrize("name", example_names())
+def test_no_two_sentences_run_together(name):
+    assert re.findall(r"\w*[a-z%][.,;][A-Z][a-z]+", text_of(html(example(name)))) == []
 
 
 def test_the_html_asks_for_nothing_outside_itself():

@@ -1,6 +1,6 @@
 """Bow ties: an event between what leads to it and what it leads to, with the barriers on the way. In points."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from reportgen.analysis.cascade.results import CascadeResults
@@ -52,8 +52,13 @@ def _side(wings: list[Wing]) -> list[Wing]:
 
 
 def cascade_bow_ties(
-    cascade: Cascade, barriers: Sequence[Barrier], results: CascadeResults, names: Mapping[str, str]
+    cascade: Cascade,
+    barriers: Sequence[Barrier],
+    results: CascadeResults,
+    names: Mapping[str, str],
+    urged: Collection[Post],
 ) -> Iterator[BowTie]:
+    """`urged` are the posts of the barriers that page one asks for."""
     standing: dict[Post, list[Barrier]] = {}
     for barrier in barriers:
         standing.setdefault(barrier.post, []).append(barrier)
@@ -63,7 +68,7 @@ def cascade_bow_ties(
     def wing(id_: str, post: Post) -> Wing:
         return _wing(names[id_], figures.how_often(results.events[id_].rate), standing.get(post, ()))
 
-    for top in _top_events(links, set(standing), ranks):
+    for top in _top_events(links, set(standing), urged, ranks):
         event = results.events[top]
         causes = sorted((a for a, b in links if b == top), key=lambda id_: -results.events[id_].rate)
         effects = sorted((b for a, b in links if a == top), key=ranks.__getitem__)
@@ -75,7 +80,7 @@ def cascade_bow_ties(
         yield BowTie(names[top], knot, _side(left), _side([wing(effect, (top, effect)) for effect in effects]))
 
 
-def _top_events(links: list[Post], guarded: set[Post], ranks: Mapping[str, int]) -> list[str]:
+def _top_events(links: list[Post], guarded: set[Post], urged: Collection[Post], ranks: Mapping[str, int]) -> list[str]:
     """Those that between them show the barriers; with none, the largest risks that have both causes and effects."""
     two_sided = {a for a, _ in links} & {b for _, b in links}
     if not guarded:
@@ -85,7 +90,7 @@ def _top_events(links: list[Post], guarded: set[Post], ranks: Mapping[str, int])
         ids = sorted(
             {id_ for post in guarded for id_ in post if id_}, key=lambda id_: (id_ not in two_sided, ranks[id_], id_)
         )
-        chosen.append(max(ids, key=lambda id_: sum(id_ in post for post in guarded)))
+        chosen.append(max(ids, key=lambda id_: sum(1 + (post in urged) for post in guarded if id_ in post)))
         guarded = {post for post in guarded if chosen[-1] not in post}
     return chosen
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from markupsafe import Markup
 
 from reportgen.analysis.cascade.results import CascadeResults
-from reportgen.analysis.decisions.results import Comparison, Decisions, Halving, LossCurve, Option
+from reportgen.analysis.decisions.results import Comparison, Decisions, Device, Halving, LossCurve, Option
 from reportgen.analysis.ranking import Ranked
 from reportgen.analysis.results import Results
 from reportgen.model.barriers import Post
@@ -78,7 +78,8 @@ def decisions_view(results: Results) -> DecisionsView:
     )
     bow_ties: list[BowTie] = []
     if is_asked_for and model.cascade and exact:
-        bow_ties += cascade_bow_ties(model.cascade, model.barriers, exact, names)
+        urged = [post for action in decisions.actions if isinstance(action.what, Device) for post in action.what.posts]
+        bow_ties += cascade_bow_ties(model.cascade, model.barriers, exact, names, urged)
     if is_asked_for and model.tree and results.tree:
         bow_ties += tree_bow_ties(model.tree, results.tree)
     flagged = contradicted(decisions.log) if decisions.log else []
