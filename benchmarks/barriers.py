@@ -45,4 +45,4 @@ def main(data: Path) -> None:
         ours, plain = (measure(*REPORTGEN, "analyse", path, repeats=2) for path in (guarded, workbook))
     compare("analyse, 400 events with 50 barriers", ours, "with none", plain, 3)
     results = json.loads(ours.output)
-    print(f"  method {results['cascade']['method']}; warnings: {[w['code'] for w in results['warnings']]}")
+    print(f"  method {results['cascade']['method']}; warnings: {sorted({w['code'] for w in results['warnings']})}")
