@@ -242,10 +242,8 @@ class _Reader:
         if len(parts) != 3 or len(_content(element)) != 3:
             raise _malformed(element, "members, a distribution and a factor")
         factor = _only(parts["factor"], "factor") if parts["factor"].tag == "factors" else parts["factor"]
-        beta, whole = (
-            self._probability(_only(factor, "expression")),
-            self._chance(_only(parts["distribution"], "expression")),
-        )
+        beta = self._probability(_only(factor, "expression"))
+        whole = self._chance(_only(parts["distribution"], "expression"))
         chance = whole.get("probability", -math.expm1(-whole.get("failure_rate", 0) * self.mission_years))
         shared = self._add(
             self._fresh(group), element, name=f"{label or group}: common cause", probability=beta * chance

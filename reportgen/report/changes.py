@@ -47,11 +47,9 @@ def _inputs(changes: Changes) -> Markup:
 
 
 def _loss(changes: Changes, results: Results) -> Markup:
-    was, now, currency = (
-        changes.earlier_loss,
-        results.cascade.total_loss if results.cascade else None,
-        clip(results.model.settings.currency, 12),
-    )
+    was = changes.earlier_loss
+    now = results.cascade.total_loss if results.cascade else None
+    currency = clip(results.model.settings.currency, 12)
     if was is None or now is None or figures.number(was) == figures.number(now):
         return Markup()
     way = "rose" if now > was else "fell"

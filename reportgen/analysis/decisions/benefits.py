@@ -48,14 +48,13 @@ class Appraiser:
             return ()
         causes = sorted(self.protection.causes.items(), key=lambda pair: -len(pair[1]))[:_MOST_CAUSES]
         saved = self._with_each_set([compiled.circuit.ids[id_] for id_, _ in causes], np.zeros(len(causes)))
-        found = (BarrierCause(id_, tuple(ids), b) for (id_, ids), b in zip(causes, self._benefits(saved), strict=True))
+        benefits = self._benefits(saved, may_harm=True)  # under a NOT, a cause keeps a barrier working
+        found = (BarrierCause(id_, tuple(ids), b) for (id_, ids), b in zip(causes, benefits, strict=True))
         return tuple(sorted(found, key=lambda cause: (-cause.benefit.main.value, cause.id)))
 
     def halvings(self) -> tuple[Halving, ...]:
-        graph, benefits = (
-            self.graph,
-            self._benefits(self.what_if.for_cases(len(self.graph.cause)).halvings(self.worth)),
-        )
+        graph = self.graph
+        benefits = self._benefits(self.what_if.for_cases(len(self.graph.cause)).halvings(self.worth))
         posts = ((graph.ids[cause], graph.ids[effect]) for cause, effect in zip(graph.cause, graph.effect, strict=True))
         found = [*self._of_primary_events(), *map(Halving, posts, benefits)]
         useful = (h for h in found if h.benefit.main.value > 0 or any(h.benefit.rates.values()))
@@ -79,9 +78,9 @@ class Appraiser:
         inputs = as_entered(self.graph, len(coins))._replace(guards=self.protection.chances(varied, len(coins)))
         return self.what_if.savings(inputs, self.worth)
 
-    def _benefits(self, savings: Savings) -> Iterator[Benefit]:
+    def _benefits(self, savings: Savings, may_harm: bool = False) -> Iterator[Benefit]:
         """With one strength a barrier can do no harm, so an estimate below 0 is noise."""
-        least = 0.0 if self.graph.strengths == 1 else -np.inf
+        least = 0.0 if self.graph.strengths == 1 and not may_harm else -np.inf
         for values, margins in zip(savings.value.tolist(), savings.margin.tolist(), strict=True):
             loss, incidents, *rates = (
                 Figure(max(least, value), (max(least, value - margin), max(least, value + margin)))

@@ -65,10 +65,8 @@ def _on_one_scale(rates: Floats, losses: Floats, top: float, cells: int, first_c
     grid = np.array([sums(places, np.append(row * (1 - part), row * part), size) for row in rates[:, within]])
     grid[:, 0] = 0
     tilt = np.exp(-_TILT * np.arange(size) / size)
-    transform, total = (
-        np.fft.rfft(grid * tilt),
-        grid.sum(axis=1, keepdims=True) + rates[:, ~within].sum(axis=1, keepdims=True),
-    )
+    transform = np.fft.rfft(grid * tilt)
+    total = grid.sum(axis=1, keepdims=True) + rates[:, ~within].sum(axis=1, keepdims=True)
     # Without the years that cost nothing, whose chance could drown that of all the others.
     some = (
         np.exp(transform - total) * -np.expm1(-transform)

@@ -102,8 +102,6 @@ class ExactResponse:
 
     def halvings(self, worth: Floats) -> Savings:
         graph = self.symbolic.graph
-        inputs, own = (
-            as_entered(graph, len(graph.cause)),
-            np.equal.outer(self.symbolic.transitions.link, range(len(graph.cause))),
-        )
+        inputs = as_entered(graph, len(graph.cause))
+        own = np.equal.outer(self.symbolic.transitions.link, range(len(graph.cause)))
         return self.savings(inputs._replace(probability=inputs.probability / (1 + own)), worth)

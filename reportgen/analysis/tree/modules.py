@@ -118,10 +118,8 @@ def _with_private_inputs_grouped(circuit: Circuit, roots: Sequence[int]) -> Circ
             and "" not in kinds
             and (len(users) > 1 or len(literals) < len(gates[users[0][0]].inputs))
         ):
-            group, gone = (
-                grouped.add(Gate(1 if "or" in kinds else len(literals), len(literals), tuple(literals))),
-                set(literals),
-            )
+            group = grouped.add(Gate(1 if "or" in kinds else len(literals), len(literals), tuple(literals)))
+            gone = set(literals)
             for user, _ in users:
                 inputs = tuple(
                     2 * group if given == literals[0] else given

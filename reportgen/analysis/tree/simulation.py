@@ -152,22 +152,16 @@ def _answers(questions: Questions, targets: dict[str, int], counts: _Counts) -> 
 
 def _importance(counts: _Counts, root: int, node: int) -> Importance:
     """From the frequencies of equations 4 and 5."""
-    rounds, target, present, both = (
-        counts.rounds,
-        int(counts.alone[root]),
-        int(counts.alone[node]),
-        int(counts.together[root][node]),
-    )
-    given, without = (
-        (both / present if present else math.nan),
-        ((target - both) / (rounds - present) if present < rounds else math.nan),
-    )
+    rounds = counts.rounds
+    target = int(counts.alone[root])
+    present = int(counts.alone[node])
+    both = int(counts.together[root][node])
+    given = both / present if present else math.nan
+    without = (target - both) / (rounds - present) if present < rounds else math.nan
     figures = importance(target / rounds, present / rounds, 1 - present / rounds, without, given, given - without)
     (given_low, given_high), (low, high) = interval(both, present), interval(target - both, rounds - present)
     # P0/P is the share of B's occurrences that lack A, over the share of all rounds that do.
-    (lacking_low, lacking_high), (absent_low, absent_high) = (
-        interval(target - both, target),
-        interval(rounds - present, rounds),
-    )
+    (lacking_low, lacking_high) = interval(target - both, target)
+    (absent_low, absent_high) = interval(rounds - present, rounds)
     criticality = (1 - ratio(lacking_high, absent_low), 1 - ratio(lacking_low, absent_high))
     return replace(figures, birnbaum_bounds=(given_low - high, given_high - low), criticality_bounds=criticality)

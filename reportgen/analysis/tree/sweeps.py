@@ -79,11 +79,9 @@ def joint_chances(
             result, pair[done], weight[done, None, None] * value[one[done], :, None] * value[other[done], None, :]
         )
         level = np.minimum(diagram.variable[one], diagram.variable[other])[~done]
-        key, weight, order = (
-            ((pair * size + one) * size + other)[~done],
-            weight[~done],
-            np.argsort(level, kind="stable"),
-        )
+        key = ((pair * size + one) * size + other)[~done]
+        weight = weight[~done]
+        order = np.argsort(level, kind="stable")
         for part in np.split(order, np.flatnonzero(np.diff(level[order])) + 1) if len(order) else ():
             waiting.setdefault(int(level[part[0]]), []).append((key[part], weight[part]))
 

@@ -46,17 +46,13 @@ def tree_uncertainty(
     contenders, nodes = _contenders(tree, results, estimates), compiled.size
     if nodes * (1 + len(contenders)) * FEWEST_DRAWS > _MOST_WORK:
         return None
-    draws, ids = (
-        Draws(affordable_draws(_WORK, nodes * (1 + len(contenders))), settings.seed, estimates),
-        compiled.circuit.ids,
-    )
+    draws = Draws(affordable_draws(_WORK, nodes * (1 + len(contenders))), settings.seed, estimates)
+    ids = compiled.circuit.ids
     coins = coin_draws(tree, compiled.circuit, settings.mission_time, draws)
     priced = {id_: loss**settings.risk_exponent for id_, loss in tree.losses.items()} if results.total_risk else {}
     weights = priced or dict.fromkeys(list(results.targets)[:1], 1.0)
-    wanted, block = (
-        list(dict.fromkeys([*(results.targets or results.events), *weights])),
-        max(int(_VALUES_AT_ONCE / nodes), 1),
-    )
+    wanted = list(dict.fromkeys([*(results.targets or results.events), *weights]))
+    block = max(int(_VALUES_AT_ONCE / nodes), 1)
 
     def chances(absent: str | None) -> Floats:
         """(wanted, draws)"""

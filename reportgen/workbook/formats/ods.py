@@ -63,10 +63,8 @@ class _Content(Handler):
         elif tag in _CELLS:
             # LibreOffice gives two value-types: the standard one, and its own, which alone can say "error".
             kinds = [value for name, value in attributes.items() if name.endswith("value-type")]
-            self._cell, self._paragraphs = (
-                named | {"value-type": "error" if "error" in kinds else "".join(kinds[:1])},
-                [],
-            )
+            self._cell = named | {"value-type": "error" if "error" in kinds else "".join(kinds[:1])}
+            self._paragraphs = []
         elif tag in ("p", "h"):
             self._paragraphs.append("")
             self._in_paragraph = True

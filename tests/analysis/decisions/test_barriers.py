@@ -8,6 +8,7 @@ from reportgen.analysis.cascade.sampling.estimator import estimate
 from reportgen.analysis.decisions.protection import protection_of
 from reportgen.analysis.site import analyse_site
 from reportgen.model.barriers import Barrier
+from reportgen.model.tree import Input, Tree, TreeEvent
 from tests.analysis.cascade.enumeration import cascade
 from tests.analysis.decisions.enumeration import (
     by_samples,
@@ -120,6 +121,14 @@ def test_a_shared_power_supply_shows_up_as_a_cause():
     without_it = replace(model, tree=replace(model.tree, events=events))
     assert causes["POWER"].benefit.loss.value == pytest.approx(true_loss(model) - true_loss(without_it))
     assert causes["POWER"].benefit.loss.value > 0
+
+
+def test_removing_a_cause_that_keeps_a_barrier_working_is_a_loss():
+    tree = Tree((TreeEvent("AIR", probability=0.9),))
+    (cause,) = analyse_site(
+        site_of(CHAIN, [Barrier("X", "A", Input("AIR", negated=True))], tree)
+    ).decisions.barrier_causes
+    assert cause.benefit.loss.value == pytest.approx(-0.9 * 200)
 
 
 def test_published_takes_separate_barriers_and_refuses_shared_ones():

@@ -49,11 +49,9 @@ class _Choices:
         rows = np.arange(len(totals))
         share = np.divide(weight, totals[row], out=np.zeros(len(row)), where=totals[row] > 0)
         left = np.maximum(1 - np.bincount(row, share, len(totals)), 0)
-        row, option, share = (
-            np.append(row, rows),
-            np.append(option, np.full_like(rows, _NOTHING)),
-            np.append(share, left),
-        )
+        row = np.append(row, rows)
+        option = np.append(option, np.full_like(rows, _NOTHING))
+        share = np.append(share, left)
         order = np.lexsort((-share, row))
         order = order[share[order] > 1e-11]
         row, self._option, self._share = row[order], option[order], share[order]
