@@ -12,7 +12,7 @@ from reportgen import pipeline
 from reportgen.cli import messages, options, unattended
 from reportgen.cli.bars import progress_bars
 from reportgen.cli.messages import say
-from reportgen.model.problems import WHOLE_FILE, MachineError, Problem, ReportgenError, UsageError
+from reportgen.model.problems import WHOLE_FILE, Problem, ReportgenError, UsageError, as_machine_error
 from reportgen.model.progress import listening
 from reportgen.version import __version__
 
@@ -27,7 +27,7 @@ class _Commands(click.Group):
             say("Interrupted.")
             status = messages.INTERRUPTED
         except OSError as error:
-            status = messages.tell_error(MachineError(f"{error.filename or 'The system says'}: {error.strerror}."))
+            status = messages.tell_error(as_machine_error(error))
         except Exception as error:
             status = messages.tell_error(error)
         ctx.exit(status or messages.DONE)

@@ -117,3 +117,7 @@ class UsageError(ReportgenError):
 
 class MachineError(ReportgenError):
     """The machine lacks something: a library, disk space, a permission."""
+
+
+def as_machine_error(error: OSError) -> MachineError:
+    return MachineError(f"{error.filename or 'The system says'}: {error.strerror}.")

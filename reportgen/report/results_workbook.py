@@ -50,7 +50,7 @@ def _sheets(results: Results, changes: Changes | None) -> Iterator[ResultSheet]:
     if results.cascade:
         yield from cascade_sheets(results.cascade, model.settings.horizons)
         labels = model.tree.labels if model.tree else {}
-        yield from decision_sheets(results.decisions, results.cascade.exact or results.cascade, labels)
+        yield from decision_sheets(results.decisions, results.cascade.exact, labels)
     if model.tree and results.tree:
         yield from tree_sheets(model.tree, results.tree)
         if results.tree.uncertainty:

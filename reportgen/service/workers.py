@@ -17,7 +17,7 @@ from typing import Any, ParamSpec, TypeVar
 
 import psutil
 
-from reportgen.model.problems import MachineError, ReportgenError
+from reportgen.model.problems import MachineError, ReportgenError, as_machine_error
 from reportgen.model.progress import Listener, listening
 
 _P = ParamSpec("_P")
@@ -169,7 +169,7 @@ def _attempt(task: Callable[[], object]) -> tuple[object, Exception | None]:
     except ReportgenError as error:
         return None, error
     except OSError as error:
-        return None, MachineError(f"{error.filename or 'The system says'}: {error.strerror}.")
+        return None, as_machine_error(error)
     except MemoryError:
         return None, OverCap("The machine ran out of memory. Split the model.")
     except Exception as error:

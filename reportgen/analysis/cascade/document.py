@@ -28,7 +28,7 @@ def cascade_document(results: CascadeResults) -> dict[str, Any]:
             for variant in results.variants
         ]
     if results.comparison:
-        document["exact"] = cascade_document(results.comparison.exact)
+        document["exact"] = cascade_document(results.exact)
     return document
 
 

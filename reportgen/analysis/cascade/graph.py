@@ -63,6 +63,11 @@ class Graph:
     def primary_guards(self) -> Ints:
         return self._numbers(("", id_) for id_ in self.ids)
 
+    @cached_property
+    def state_guards(self) -> Ints:
+        """(events × strengths,) the guard on each primary occurrence."""
+        return np.repeat(self.primary_guards, self.strengths)
+
     def _numbers(self, posts: Iterable[Post]) -> Ints:
         numbers = {post: number for number, post in enumerate(self.guards.posts)}
         return np.array([numbers.get(post, -1) for post in posts], np.intp)

@@ -28,6 +28,10 @@ class Guards:
         return self.diagram.chances(self.chances)
 
     @cached_property
+    def failure_by_post(self) -> dict[Post, float]:
+        return dict(zip(self.posts, self.failure.tolist(), strict=True))
+
+    @cached_property
     def supports(self) -> list[int]:
         """For each post, the variables that it depends on, as the bits of an integer."""
         beneath = [0, 0]

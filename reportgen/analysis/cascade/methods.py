@@ -29,7 +29,7 @@ def analyse_cascade(
         problems.warn("published-method", settings.place("method"), found, "Set Method to exact for true figures.")
         results = replace(results, comparison=comparison)
     variants = _variants(cascade, settings, guards, results) if cascade.has_strengths else ()
-    return replace(results, variants=variants, exact=exact if settings.method == "published" else None)
+    return replace(results, variants=variants, true=exact if settings.method == "published" else None)
 
 
 def _by_method(cascade: Cascade, settings: Settings, guards: Guards) -> CascadeResults:
@@ -81,7 +81,7 @@ def _compare(published: CascadeResults, exact: CascadeResults) -> Comparison | N
     }
     gaps = {id_: _gap(published.events[id_], true) for id_, true in exact.events.items()}
     worst = max(sorted(gaps), key=lambda id_: gaps[id_])
-    return Comparison(exact, errors, worst) if gaps[worst] > _TOLERATED else None
+    return Comparison(errors, worst) if gaps[worst] > _TOLERATED else None
 
 
 def _gap(published: EventFigures, true: EventFigures) -> float:

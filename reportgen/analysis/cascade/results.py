@@ -156,14 +156,22 @@ class CascadeResults:
     processes: tuple[Process, ...]  # the named ones, the riskiest first
     variants: tuple[Variant, ...] = ()  # with strengths: as set; with Feedback turned; with Internal impact turned
     comparison: "Comparison | None" = None  # if these are published figures, and more than 1% off
-    exact: "CascadeResults | None" = None  # if these are published figures
+    true: "CascadeResults | None" = None  # if these are published figures
     diagram: "SymbolicCascade | None" = field(default=None, compare=False)  # if one holds the whole site
+
+    @property
+    def exact(self) -> "CascadeResults":
+        """By the exact method, whichever these are by."""
+        return self.true or self
+
+    def worth(self, id_: str) -> float:
+        """What one occurrence counts for in the rankings."""
+        return (self.events[id_].event.loss or 0.0) if self.measure == "loss" else 1.0
 
 
 @dataclass(frozen=True)
 class Comparison:
     """How far the published method is from the truth."""
 
-    exact: CascadeResults
     rate_errors: Mapping[str, float]  # by event: published over exact, less 1
     worst: str  # the event whose figures are furthest off

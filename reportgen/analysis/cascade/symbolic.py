@@ -62,7 +62,7 @@ def run_symbolically(graph: Graph, order: Sequence[int], nodes: int) -> Symbolic
         guarded = zip(_fires(transitions, coins[:count], manager), graph.link_guards[transitions.link], strict=True)
         fires = [fired & passes[guard] for fired, guard in guarded]
         for start in np.flatnonzero(transitions.primary).tolist():
-            first = {start: passes[graph.primary_guards[start // graph.strengths]]}
+            first = {start: passes[graph.state_guards[start]]}
             for event, measure, step, function in _outcomes(graph, transitions, first, fires, manager):
                 functions.append(function)
                 keys.append((event, measure, start, step))

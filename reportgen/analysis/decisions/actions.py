@@ -55,10 +55,11 @@ class _Chooser:
 
     def _against(self, id_: str) -> list[Action]:
         """Of the barriers that end the verdict, the best value; failing that, whatever cuts the rate most."""
-        if enough := [device for device in self._proposed if self._action(device, id_).verdict != "intolerable"]:
-            return [self._action(max(enough, key=_net), id_)] if self._cut(max(enough, key=_net), id_) else []
+        enough = [device for device in self._proposed if self._action(device, id_).verdict != "intolerable"]
         options = [device for device in self._proposed if self._cut(device, id_) >= _WORTH_NAMING] or self._halvings
-        best = max(options, key=lambda option: self._cut(option, id_), default=None)
+        best = (
+            max(enough, key=_net) if enough else max(options, key=lambda option: self._cut(option, id_), default=None)
+        )
         return [self._action(best, id_)] if best and self._cut(best, id_) > 0 else []
 
     def _cut(self, what: Option, id_: str) -> float:

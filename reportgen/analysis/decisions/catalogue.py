@@ -72,7 +72,7 @@ class Catalogue:
     def _describe_outcomes(self) -> tuple[Ints, Ints, Ints]:
         """For each: the post that it called on, 1 if that held, and its link. −1 is none."""
         graph, link = self.graph, self._transitions.link
-        primary, guard = np.repeat(graph.primary_guards, graph.strengths), graph.link_guards[link]
+        primary, guard = graph.state_guards, graph.link_guards[link]
         held = np.repeat([0, 0, 1, 0], [len(primary), len(link), len(link), len(link)])
         posts = np.concatenate([primary, guard, guard, np.full_like(guard, -1)])
         return posts, held, np.concatenate([np.full_like(primary, -1), link, link, link])

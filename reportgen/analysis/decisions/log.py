@@ -19,7 +19,7 @@ def compare_with_log(model: Model, cascade: Cascade, guards: Guards) -> Log:
     settings, incidents = model.settings, logged(model.incidents, model.settings)
     years, updating = years_logged(settings), settings.incident_log == "update"
     seen, occurred = Counter((row.caused_by, row.event) for row in incidents), Counter(row.event for row in incidents)
-    failure = dict(zip(guards.posts, guards.failure.tolist(), strict=True))
+    failure = guards.failure_by_post
     shared, rows = guards.only(guards.shared()).posts, []
     for event in cascade.events:
         post, count = ("", event.id), seen["", event.id]

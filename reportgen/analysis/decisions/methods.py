@@ -32,11 +32,11 @@ def analyse_and_decide(model: Model, cascade: Cascade, problems: Problems) -> tu
     cascade = revised_by(log, cascade) if log else cascade
     _refuse_if_published(model, cascade, guards)
     results = analyse_cascade(cascade, model.settings, problems, guards)
-    exact = results.exact or results
+    exact = results.exact
     decisions = Decisions(
         verdicts=judge(exact, model.criteria, model.settings.top_causes) if model.criteria else None,
         log=log,
-        passing=dict(zip(guards.posts, guards.failure.tolist(), strict=True)),
+        passing=guards.failure_by_post,
     )
     try:
         decisions = _appraise(model, cascade, exact, decisions) if any(e.rate for e in cascade.events) else decisions

@@ -57,8 +57,6 @@ class Response(Protocol):
     def unevenness(self, inputs: Inputs) -> float:
         """How far off, relatively, the figures of such cases tend to be."""
 
-    def savings(self, inputs: Inputs, worth: Floats) -> Savings: ...
-
     def halvings(self, worth: Floats) -> Savings:
         """A case for each link, with its probability halved."""
 

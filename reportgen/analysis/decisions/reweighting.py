@@ -51,7 +51,7 @@ class SampledResponse:
     def _starts(self, inputs: Inputs) -> Floats:
         """(cases,) cascades a year."""
         graph, passing = self._graph, self._graph.guards.diagram.chances(inputs.guards)
-        passing = np.vstack([passing, np.ones(inputs.cases)])[np.repeat(graph.primary_guards, graph.strengths)]
+        passing = np.vstack([passing, np.ones(inputs.cases)])[graph.state_guards]
         return np.asarray((inputs.primary * passing).sum(axis=0))
 
     def halvings(self, worth: Floats) -> Savings:

@@ -42,7 +42,7 @@ def cascade_uncertainty(
         protection.chances(_coins(model, protection, draws), count),
     )
     by_loss = results.measure == "loss"
-    worth = np.array([(event.event.loss or 0.0) if by_loss else 1.0 for event in events])
+    worth = np.array([results.worth(id_) for id_ in graph.ids])
     known = [
         [event.rate for event in events],
         [(e.loss_caused or 0) if by_loss else e.incidents_caused for e in events],

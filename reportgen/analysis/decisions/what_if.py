@@ -23,9 +23,8 @@ class WhatIf:
 
     def __init__(self, graph: Graph, results: CascadeResults, seed: int) -> None:
         self._graph, self._results, self._seed, symbolic = graph, results, seed, results.diagram
-        if graph.guards.posts and (
-            symbolic or graph.size <= markov.MOST_EVENTS
-        ):  # it must know the absent barriers too
+        # The analysis's own diagram knows nothing of a barrier's absence, so with barriers another is built.
+        if graph.guards.posts and (symbolic or graph.size <= markov.MOST_EVENTS):
             symbolic = None
             with suppress(OverBudget):
                 symbolic = solve_symbolically(graph)
@@ -36,17 +35,19 @@ class WhatIf:
         return self._sample(None)
 
     def _sample(self, highest: Floats | None) -> SampledResponse:
-        events = (self._results.events[id_].event for id_ in self._graph.ids)
-        worth = [(event.loss or 0.0) if self._results.measure == "loss" else 1.0 for event in events]
+        worth = [self._results.worth(id_) for id_ in self._graph.ids]
         return SampledResponse(Catalogue(self._graph, np.array(worth), self._seed, highest))
 
+    def _exact_for(self, cases: int) -> ExactResponse | None:
+        return self._exact if self._exact and cases * self._exact.work <= _EXACT_WORK else None
+
     def for_cases(self, cases: int) -> Response:
-        return self._exact if self._exact and cases * self._exact.work <= _EXACT_WORK else self.sampled
+        return self._exact_for(cases) or self.sampled
 
     def savings(self, inputs: Inputs, worth: Floats) -> Savings:
         """For cases that change barriers."""
-        if self._exact and inputs.cases * self._exact.work <= _EXACT_WORK:
-            return self._exact.savings(inputs, worth)
+        if exact := self._exact_for(inputs.cases):
+            return exact.savings(inputs, worth)
         now = self._graph.guards.failure
         highest = np.maximum(self._graph.guards.diagram.chances(inputs.guards).max(axis=1, initial=0), now)
         return self._sample(highest).savings(inputs, worth)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from reportgen.analysis.cascade.results import MOST_OCCURRENCES, CascadeResults, Comparison, EventFigures
+from reportgen.analysis.cascade.results import MOST_OCCURRENCES, CascadeResults, EventFigures
 from reportgen.report import figures
 from reportgen.report.sheets import ResultSheet
 
@@ -15,7 +15,7 @@ def cascade_sheets(results: CascadeResults, horizons: Sequence[float]) -> Iterat
     yield from _steps_and_counts(results, ranked)
     yield from _strengths(results, ranked, horizons)
     if results.comparison:
-        yield _comparison(results, results.comparison)
+        yield _comparison(results)
 
 
 def _named(event: EventFigures) -> tuple[str, str]:
@@ -185,10 +185,10 @@ def _strengths(results: CascadeResults, ranked: list[EventFigures], horizons: Se
     )
 
 
-def _comparison(results: CascadeResults, comparison: Comparison) -> ResultSheet:
+def _comparison(results: CascadeResults) -> ResultSheet:
     def rows() -> Iterator[list[object]]:
         for id_, event in results.events.items():
-            exact = comparison.exact.events[id_]
+            exact = results.exact.events[id_]
             yield [*_named(event), "Rate per year", event.rate, exact.rate]
             for cause in event.root_causes:
                 label = f"Share of {results.events[cause.id].event.label}"

@@ -122,7 +122,7 @@ def site_findings(results: CascadeResults, decisions: Decisions, currency: str) 
     found = list(own._replace(cascading=Markup()) if decisions.log or decisions.devices else own)
     if verdicts:
         worst = Markup(" ").join(filter(None, [severity_finding(verdicts, names), own.unpriced]))
-        found = [verdict_finding(verdicts, results.exact or results, names), own.first_cause, worst]
+        found = [verdict_finding(verdicts, results.exact, names), own.first_cause, worst]
     if log := decisions.log:
         revised = any(row.revised is not None for row in log.comparisons)
         found.append(log_finding(log, names) + " This report's figures are revised by the log." * revised)

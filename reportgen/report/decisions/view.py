@@ -29,7 +29,7 @@ class DecisionsView:
     matrix: Sequence[Decade]
     bow_ties: Sequence[BowTie]
     curve: Chart | None
-    comparisons: Sequence[Comparison]  # with the log: those contradicted, then those most revised or most often seen
+    comparisons: Sequence[Comparison]  # with the log: those contradicted, then the most often seen or expected
 
     @property
     def has_content(self) -> bool:
@@ -65,7 +65,7 @@ class DecisionsView:
 
 def decisions_view(results: Results) -> DecisionsView:
     model, decisions = results.model, results.decisions
-    exact = results.cascade and (results.cascade.exact or results.cascade)
+    exact = results.cascade and results.cascade.exact
     names = event_names(exact) if exact else {}
     is_asked_for = any(
         (

@@ -62,6 +62,6 @@ def test_root_cause_shares_are_the_papers(port):
 def test_the_exact_method_corrects_the_paper(port):
     true = [0.5, 0.835, 1.2515, 0.75, 0.95, 0.5]
     assert [e.rate for e in analyse(example("port"), method="exact").cascade.events.values()] == pytest.approx(true)
-    assert [event.rate for event in port.comparison.exact.events.values()] == pytest.approx(true)
+    assert [event.rate for event in port.exact.events.values()] == pytest.approx(true)
     assert port.comparison.worst == "V3"
     assert port.comparison.rate_errors["V3"] == pytest.approx(1.5124 / 1.2515 - 1, abs=1e-4)

@@ -19,7 +19,7 @@ class LayeredWalker(Walker):
     def __init__(self, graph: Graph, transitions: Transitions) -> None:
         self._states, count = len(transitions.primary), len(transitions.end)
         guard, failure = graph.link_guards[transitions.link], np.append(graph.guards.failure, 1.0)
-        self._primary_guard = np.repeat(graph.primary_guards, graph.strengths)
+        self._primary_guard = graph.state_guards
         self._original, self._guard = np.tile(np.arange(count), 2), np.append(guard, np.full(count, -1))
         layered = replace(
             transitions,

@@ -47,7 +47,7 @@ class Arena:
 
     def __init__(self, graph: Graph, transitions: Transitions, events: Flags) -> None:
         self._graph, self._all = graph, transitions
-        self.primary_guard = np.repeat(graph.primary_guards, graph.strengths)  # in the site's numbering
+        self.primary_guard = graph.state_guards  # in the site's numbering
         self.inside = inside = np.repeat(events, graph.strengths)
         self.size, self.state = int(inside.sum()), np.cumsum(inside) - 1  # from the site's numbering to ours
         own = np.flatnonzero(inside[transitions.end] & inside[transitions.start])
