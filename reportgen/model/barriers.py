@@ -21,7 +21,7 @@ class Barrier(Row):
     failure: Input | float  # on demand
     name: str = ""
     cause: str = ""  # blank: it guards the effect's primary occurrence
-    status: Literal["existing", "proposed"] = "existing"
+    status: Literal["existing", "impaired", "proposed"] = "existing"
     annual_cost: float | None = None
     owner: str = ""
     error_factor: float | None = None
@@ -36,6 +36,7 @@ class Barrier(Row):
 
     @property
     def exists(self) -> bool:
+        """Whether it protects the site today. An impaired barrier fails for certain, which is to be absent."""
         return self.status == "existing"
 
 

@@ -4,20 +4,20 @@ from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
 
+from reportgen.model.harm import Harm, HarmfulRow, harm_of
 from reportgen.model.names import refuse_repeated_ids
 from reportgen.model.problems import Problems, quote
 from reportgen.model.row import Row
 from reportgen.model.sums import check_sum
+from reportgen.model.tree import Input
 
 
 @dataclass(frozen=True)
-class Event(Row):
+class Event(HarmfulRow):
     id: str
     name: str = ""
     process: str = ""  # blank: a process of its own
     rate: float = 0.0  # per year, counting only the times that it starts by itself
-    loss: float | None = None  # per occurrence, without its effects; None is unknown, not 0
-    severity: str = ""
     owner: str = ""
     error_factor: float | None = None  # of the rate
 
@@ -34,6 +34,8 @@ class Link(Row):
     cause_strength: int | None = None  # None: any
     effect_strength: int | None = None  # None: drawn from the effect's own shares
     error_factor: float | None = None
+    alternatives: str = ""  # a label: of one cause's links that share it, at most one fires
+    condition: Input | None = None  # a row of the tree that must also hold
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,10 @@ class Cascade:
     @cached_property
     def by_id(self) -> dict[str, Event]:
         return {event.id: event for event in self.events}
+
+    @cached_property
+    def harms(self) -> dict[str, Harm]:
+        return {event.id: harm_of([event]) for event in self.events}
 
     @cached_property
     def has_strengths(self) -> bool:

@@ -34,3 +34,9 @@ class Settings(Row):
     log_end: datetime.date | None = None
     rate_weight: float = 5.0  # the years of log that an entered rate is worth
     link_weight: float = 10.0  # the occurrences of its cause that an entered link is worth
+    value_of_life: float | None = None
+    value_of_injury: float | None = None
+    disproportion_factor: float = 1.0
+    people_exposed: float | None = None
+    societal_limit: float | None = None  # the tolerable rate of accidents with one death or more
+    societal_slope: float = 1.0

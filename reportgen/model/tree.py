@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple
 
-from reportgen.model.row import Row
+from reportgen.model.harm import Harm, HarmfulRow, harm_of
 
 Gate = Literal["AND", "OR", "NOT", "VOTE", "XOR", "INHIBIT", "RANGE", "HOUSE"]
 
@@ -19,7 +19,7 @@ class Input(NamedTuple):
 
 
 @dataclass(frozen=True)
-class TreeEvent(Row):
+class TreeEvent(HarmfulRow):
     """A gate or, with no gate, a root cause. Times are in years."""
 
     id: str
@@ -32,7 +32,6 @@ class TreeEvent(Row):
     failure_rate: float | None = None  # per year
     repair_time: float | None = None
     test_interval: float | None = None
-    loss: float | None = None
     report: bool = False
     detection: str = ""
     action: str = ""
@@ -74,7 +73,7 @@ class TreeEvent(Row):
 
 
 @dataclass(frozen=True)
-class Consequence(Row):
+class Consequence(HarmfulRow):
     """One way for a consequence to occur. Several rows may share an ID."""
 
     id: str
@@ -83,7 +82,6 @@ class Consequence(Row):
     follows: str = ""
     branching: Literal["independent", "exclusive"] | None = None  # of the rows that follow this one
     order: int | None = None
-    loss: float | None = None
 
 
 @dataclass(frozen=True)
@@ -109,9 +107,15 @@ class Tree:
         return {event.id: event.label for event in self.events} | named
 
     @cached_property
+    def harms(self) -> dict[str, Harm]:
+        """Of the rows that are risks of the site: those with a Loss, Fatalities, Injuries or a Severity."""
+        harms = {event.id: harm_of([event]) for event in self.events}
+        harms |= {id_: harm_of(rows) for id_, rows in self.ways.items()}
+        return {id_: harm for id_, harm in harms.items() if harm.is_entered}
+
+    @cached_property
     def losses(self) -> dict[str, float]:
-        rows: list[TreeEvent | Consequence] = [*self.events, *self.consequences]
-        return {row.id: row.loss for row in rows if row.loss is not None}
+        return {id_: harm.loss for id_, harm in self.harms.items() if harm.loss is not None}
 
     @cached_property
     def exclusive(self) -> dict[str, list[Consequence]]:
@@ -168,5 +172,5 @@ class Tree:
             for follows in (False, True)
         )
         return {
-            id_ for id_ in self.tops if id_ in later - first and id_ not in self.losses and not self.by_id[id_].report
+            id_ for id_ in self.tops if id_ in later - first and id_ not in self.harms and not self.by_id[id_].report
         }

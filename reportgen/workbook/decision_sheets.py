@@ -4,7 +4,9 @@ from dataclasses import replace
 
 from reportgen.model.barriers import Barrier, check_barriers
 from reportgen.model.cascade import Cascade
-from reportgen.model.criteria import Criterion, check_criteria
+from reportgen.model.criteria import Criterion
+from reportgen.model.criteria_rules import check_criteria
+from reportgen.model.harm import harm_of
 from reportgen.model.incidents import Incident, check_log
 from reportgen.model.names import Names, key
 from reportgen.model.problems import quote
@@ -83,7 +85,7 @@ def read_criteria(book: Book, cascade: Cascade) -> tuple[tuple[Criterion, ...], 
         else event
         for event in cascade.events
     )
-    check_criteria(criteria, events, book.problems)
+    check_criteria(criteria, [(event.label, harm_of([event])) for event in events], book.problems)
     return criteria, replace(cascade, events=events)
 
 

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from reportgen.analysis.cascade.results import CascadeResults
 from reportgen.analysis.decisions.results import Judgement, Verdicts
 from reportgen.analysis.ranking import ranking
-from reportgen.model.criteria import Criterion, class_of, mildest_first
+from reportgen.model.criteria import Criterion, classes_of, mildest_first
+from reportgen.model.harm import harm_of
 
 
 def judge(results: CascadeResults, criteria: Sequence[Criterion], top: int) -> Verdicts:
@@ -14,7 +15,7 @@ def judge(results: CascadeResults, criteria: Sequence[Criterion], top: int) -> V
     judged = {
         id_: Judgement(criterion, *map(criterion.verdict, (event.rate, *event.rate_bounds)))
         for id_, event in events.items()
-        if (criterion := class_of(event.event, criteria))
+        for criterion in classes_of(harm_of([event.event]), classes)
     }
 
     def gravity(id_: str) -> tuple[int, float]:
