@@ -1,4 +1,7 @@
-"""Where barriers stand, and in which worlds all those at a post fail. A variable is drawn once for a whole cascade."""
+"""Where barriers and Conditions stand, and in which worlds they let a cascade pass.
+
+A post "fails" where all its barriers do and its link's Condition holds. A variable is drawn once for a whole cascade.
+"""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
@@ -19,8 +22,9 @@ _MOST_NODES = 5_000_000
 @dataclass(frozen=True)
 class Guards:
     posts: tuple[Post, ...]
-    diagram: Diagram  # a function for each post: true where every barrier there fails
+    diagram: Diagram  # a function for each post: true where every barrier there fails, and any Condition holds
     chances: Floats  # (variables, 2) of being false and true
+    conditioned: frozenset[Post] = frozenset()  # the posts whose links have a Condition
 
     @cached_property
     def failure(self) -> Floats:
@@ -52,7 +56,9 @@ class Guards:
 
     def only(self, kept: Flags) -> "Guards":
         posts = tuple(post for post, is_kept in zip(self.posts, kept, strict=True) if is_kept)
-        return Guards(posts, self.diagram.of(self.diagram.roots[kept]), self.chances)
+        return Guards(
+            posts, self.diagram.of(self.diagram.roots[kept]), self.chances, self.conditioned.intersection(posts)
+        )
 
     def functions(self, variables: Sequence[BDDFunction], manager: BDDManager) -> list[BDDFunction]:
         """Each post's, over another manager's variables."""

@@ -35,7 +35,7 @@ def compare_with_log(model: Model, cascade: Cascade, guards: Guards) -> Log:
             count, _binomial(tries, min(chances) * passes), _binomial(tries, entered * (post in shared or passes))
         )
         revised = (settings.link_weight * entered + count) / (settings.link_weight + tries) if tries else entered
-        can_revise = updating and not any(link.cause_strength for link in links)
+        can_revise = updating and not any(link.cause_strength or link.alternatives or link.condition for link in links)
         rows.append(
             Comparison(post, entered, count, tries, entered * passes * tries, finding, revised if can_revise else None)
         )

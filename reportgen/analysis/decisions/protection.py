@@ -1,18 +1,20 @@
-"""Barriers as logic. They join the tree's circuit, so those that share a cause fail together."""
+"""Barriers and Conditions as logic. They join the tree's circuit, so those that share a cause go together."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from reportgen.analysis.arrays import Floats
+from reportgen.analysis.cascade.graph import graph_of
 from reportgen.analysis.cascade.guards import NO_GUARDS, Guards
 from reportgen.analysis.diagrams import OverBudget
 from reportgen.analysis.tree.circuit import Circuit, Coin, Gate, circuit_of
 from reportgen.analysis.tree.evaluation import Evaluation
 from reportgen.analysis.tree.modules import WHOLE, Compiled, compile_circuit
 from reportgen.model.barriers import Barrier, Post, devices
-from reportgen.model.problems import Refusal
+from reportgen.model.cascade import Cascade
+from reportgen.model.problems import Refusal, quote
 from reportgen.model.site import Model
 from reportgen.model.tree import Input
 
@@ -27,6 +29,7 @@ class Protection:
     failures: Mapping[str, float]  # of each device
     switches: Mapping[str, int]  # for each device, a coin that is true where it is absent
     causes: Mapping[str, list[str]]  # for each of the tree's root causes, the existing devices that depend on it
+    behind_conditions: frozenset[str] = frozenset()  # the rows of the tree that any Condition depends on
 
     def coin(self, node: int) -> Floats:
         """Its chances of being false and true."""
@@ -42,9 +45,12 @@ class Protection:
 
 
 def protection_of(model: Model, barriers: Sequence[Barrier], switched: bool = False) -> Protection:
-    if not barriers:
+    """The links' Conditions are always included, whichever barriers are."""
+    links = model.cascade.links if model.cascade else ()
+    conditions = {(link.cause, link.effect): link.condition for link in links if link.condition}
+    if not barriers and not conditions:
         return Protection(NO_GUARDS, None, {}, {}, {}, {})
-    needs_tree = model.tree and any(isinstance(barrier.failure, Input) for barrier in barriers)
+    needs_tree = conditions or any(isinstance(barrier.failure, Input) for barrier in barriers)
     circuit = circuit_of(model.tree, model.settings.mission_time) if model.tree and needs_tree else Circuit()
     roots = {node: id_ for id_, node in circuit.ids.items() if isinstance(circuit.nodes[node], Coin)}
     own_coins, failures, switches, causes = {}, {}, {}, dict[str, list[str]]()
@@ -64,14 +70,56 @@ def protection_of(model: Model, barriers: Sequence[Barrier], switched: bool = Fa
             literal = 2 * circuit.add(Gate(1, 2, (literal, 2 * switches[id_])))
         for row in rows:
             literals.setdefault(row.post, []).append(literal)
+    for post, condition in conditions.items():
+        literals.setdefault(post, []).append(circuit.literal(condition))
     nodes = {post: circuit.all_of(literals[post]) for post in sorted(literals)}
     try:
         compiled = compile_circuit(circuit, list(nodes.values()), {literal >> 1 for literal in failures.values()})
     except OverBudget:
-        found, cure = "The trees behind the barriers are too tangled to join to the cascade.", "Simplify the largest."
-        raise Refusal("too-large", found, cure, barriers[0].place("failure")) from None
+        places = [link.place("condition") for link in links if link.condition]
+        places += [barrier.place("failure") for barrier in barriers]
+        subject = "Conditions and barriers" if conditions else "barriers"
+        found = f"The trees behind the {subject} are too tangled to join to the cascade."
+        raise Refusal("too-large", found, "Simplify the largest.", places[0]) from None
     whole, evaluation = compiled.modules[WHOLE], Evaluation(compiled)
     chances = {id_: float(evaluation.chances[literal >> 1][~literal & 1]) for id_, literal in failures.items()}
     diagram = whole.diagram.of([whole.functions[node] for node in nodes.values()])
-    guards = Guards(tuple(nodes), diagram, evaluation.variables(WHOLE))
-    return Protection(guards, compiled, own_coins, chances, switches, causes)
+    guards = Guards(tuple(nodes), diagram, evaluation.variables(WHOLE), frozenset(conditions))
+    behind_conditions = _rows_behind(circuit, set(conditions.values()))
+    return Protection(guards, compiled, own_coins, chances, switches, causes, behind_conditions)
+
+
+def _rows_behind(circuit: Circuit, conditions: set[Input]) -> frozenset[str]:
+    tops = {circuit.ids[condition.id] for condition in conditions}
+    nodes = tops.union(*map(circuit.beneath, tops))
+    return frozenset(id_ for id_, node in circuit.ids.items() if node in nodes)
+
+
+def refuse_if_published(model: Model, cascade: Cascade, guards: Guards) -> None:
+    """The published recursions take every link to fire by itself. `guards` are those of the existing barriers."""
+    if model.settings.method == "published" and (what := _what_ties_links(model, cascade, guards)):
+        found = f"The published method cannot express {what}."
+        raise Refusal("published-method", found, "Set Method to exact.", model.settings.place("method"))
+
+
+def _what_ties_links(model: Model, cascade: Cascade, guards: Guards) -> str:
+    """In words, with its cell. Blank if every link fires by itself."""
+    for link in cascade.links:
+        if link.alternatives:
+            return f"Alternatives, such as {quote(link.alternatives)} in {link.place('alternatives')}"
+    tied = graph_of(cascade, model.settings, guards).guards
+    if not tied.posts:
+        return ""
+    existing = [barrier for barrier in model.barriers if barrier.exists]
+    barriers_alone = protection_of(replace(model, cascade=None), existing).guards
+    tied_by_barriers = graph_of(cascade, model.settings, barriers_alone).guards.posts
+    for barrier in existing:
+        if barrier.post in tied_by_barriers and barrier.post in tied.posts:
+            example = f"{quote(barrier.label)} in {barrier.place('id')}"
+            return f"barriers that fail for several links together, as {example} does"
+    shared = tied.only(tied.shared()).conditioned
+    link = next(link for link in cascade.links if (link.cause, link.effect) in (shared or tied.conditioned))
+    example = f"{quote(str(link.condition))} in {link.place('condition')}"
+    if shared:
+        return f"a Condition that shares a root cause with another Condition or a barrier, as {example} does"
+    return f"a Condition on a link that Feedback can draw again, such as {example}"
