@@ -27,7 +27,12 @@ def convert_model(model: Model, suffix: str) -> tuple[bytes, list[Problem]]:
             model.source.name, [Problem("no-model", WHOLE_FILE, found, "Trees go to .xml, networks to .bif.")]
         )
     uncertain = model.estimates or (model.tree and any(event.error_factor for event in model.tree.events))
-    if model.cascade or model.evidence or uncertain or (model.tree and (model.network or model.tree.losses)):
+    if (
+        model.cascade
+        or model.evidence
+        or uncertain
+        or (model.tree and (model.network or model.tree.harms or model.criteria))
+    ):
         found = "The file holds only one model's logic and probabilities. The rest of the workbook is left out."
         problems.warn("left-out", WHOLE_FILE, found)
     return content, problems.warnings

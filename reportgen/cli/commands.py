@@ -61,7 +61,8 @@ for _command in (unattended.run, unattended.watch, unattended.schedule):
     "parts",
     multiple=True,
     metavar="PART,…",
-    help="Add the sheets for: matrix, strengths, tree, network, barriers, criteria, incidents, uncertainty, scale.",
+    help="Add the sheets and columns for: matrix, strengths, alternatives, tree, network, barriers, criteria, people, "
+    "incidents, uncertainty, scale.",
 )
 @click.option("--example", metavar="NAME", help="Fill it in: port, oil-terminal, cooling-failure or seaport.")
 @click.option(

@@ -6,7 +6,7 @@ from functools import cached_property
 
 from reportgen.model.harm import Harm, HarmfulRow, harm_of
 from reportgen.model.names import refuse_repeated_ids
-from reportgen.model.problems import Problems, quote
+from reportgen.model.problems import Place, Problems, quote
 from reportgen.model.row import Row
 from reportgen.model.sums import check_sum
 from reportgen.model.tree import Input
@@ -78,6 +78,7 @@ def check_cascade(cascade: Cascade, problems: Problems) -> None:
             problems.refuse("self-link", link.place("effect"), f"{quote(link.cause)} is linked to itself.", cure)
         else:
             _check_beside(link, pairs[link.cause, link.effect], problems)
+    _check_alternatives([link for links in pairs.values() for link in links], problems)
     by_event: defaultdict[str, dict[int, Strength]] = defaultdict(dict)
     for row in cascade.strengths:
         if (first := by_event[row.event].setdefault(row.strength, row)) is not row:
@@ -95,6 +96,8 @@ def _check_beside(link: Link, earlier: list[Link], problems: Problems) -> None:
 
     subject, place = f"from {quote(link.cause)} to {quote(link.effect)}", link.place("probability")
     rivals = [other for other in earlier if overlap(link.cause_strength, other.cause_strength)]
+    if _disagrees(link, earlier, rivals, problems):
+        return
     if same := next((other for other in rivals if overlap(link.effect_strength, other.effect_strength)), None):
         cure = "Keep one of the two, with the whole probability. A blank strength covers all strengths."
         problems.refuse(
@@ -110,6 +113,61 @@ def _check_beside(link: Link, earlier: list[Link], problems: Problems) -> None:
             )
             return
     earlier.append(link)
+
+
+def _disagrees(link: Link, earlier: list[Link], rivals: list[Link], problems: Problems) -> bool:
+    """Refuses a row whose Condition is not its pair's, or whose label is not that of its rivals in cause strength."""
+
+    def cell(row: Link, field: str) -> Place:
+        return row.places.get(field, row.place("probability"))  # a link of the Matrix has no such cell
+
+    subject = f"The link from {quote(link.cause)} to {quote(link.effect)}"
+    if other := next((other for other in earlier if other.condition != link.condition), None):
+        found = f"{subject} has another Condition in {cell(other, 'condition')}, and two events have only one."
+        cure = (
+            "Give its rows the same Condition. Or add an event between the two: make that the Effect of this row, "
+            f"and link it to {quote(link.effect)} with a Probability of 1."
+        )
+        problems.refuse("contradiction", cell(link, "condition"), found, cure)
+        return True
+    for other in rivals:
+        is_repeat = (
+            None in (link.effect_strength, other.effect_strength) or link.effect_strength == other.effect_strength
+        )
+        if other.alternatives != link.alternatives and not is_repeat:
+            found = f"{subject} has something else under Alternatives in {cell(other, 'alternatives')}."
+            cure = "Its rows for one cause strength are outcomes of one link: give them the same label."
+            problems.refuse("contradiction", cell(link, "alternatives"), found, cure)
+            return True
+    return False
+
+
+def _check_alternatives(links: list[Link], problems: Problems) -> None:
+    forks: defaultdict[tuple[str, str], list[Link]] = defaultdict(list)
+    for link in sorted(links, key=lambda link: link.place("probability")):
+        if link.alternatives:
+            forks[link.cause, link.alternatives].append(link)
+    for (cause, label), branches in forks.items():
+        _check_fork(f"the alternatives {quote(label)} of {quote(cause)}", branches, problems)
+        if len({link.effect for link in branches}) == 1:
+            found = f"No other link from {quote(cause)} is labelled {quote(label)}, so the label does nothing."
+            cure = "Give the same label to the links that cannot fire with this one, or clear it."
+            problems.warn("lone-alternative", branches[0].place("alternatives"), found, cure)
+
+
+def _check_fork(subject: str, branches: list[Link], problems: Problems) -> None:
+    """Refuses the first row with which the probabilities pass 1, at any strength of the cause."""
+    strengths = sorted({link.cause_strength for link in branches if link.cause_strength})
+    totals = dict.fromkeys(strengths or [0], 0.0)
+    for link in branches:
+        for strength in [link.cause_strength] if link.cause_strength else list(totals):
+            totals[strength] += link.probability
+            if totals[strength] > 1 + 1e-9:
+                at_strength = f" at strength {strength}" if strength else ""
+                found = f"With this row, {subject}{at_strength} sum to {totals[strength]:.6g}."
+                cure = "At most one of them fires: lower them to at most 1 in all, or clear the label."
+                problems.refuse("wrong-sum", link.place("probability"), found, cure)
+                return
 
 
 def doubt_cascade(cascade: Cascade, problems: Problems) -> None:

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from itertools import pairwise
 
+from reportgen.model.harm import severity_field
 from reportgen.model.loops import refuse_loops
 from reportgen.model.names import refuse_repeated_ids
 from reportgen.model.problems import Place, Problems, quote
@@ -120,19 +121,33 @@ def _gate_fault(event: TreeEvent) -> tuple[str, str, str] | None:
 
 
 def _check_agreement(rows: list[Consequence], problems: Problems) -> None:
-    for field in ("loss", "branching"):
-        given = [row for row in rows if getattr(row, field) is not None]
-        for row in given[1:]:
-            if getattr(row, field) != getattr(given[0], field):
-                found = f"{quote(row.id)} has another {field.title()} in {given[0].place(field)}."
-                problems.refuse(
-                    "contradiction", row.place(field), found, "One consequence has one: clear one of the two."
-                )
+    said: dict[str, tuple[object, Place]] = {}
+    for row in rows:
+        for header, (field, value) in _of_the_consequence(row).items():
+            first_value, first_place = said.setdefault(header, (value, row.place(field)))
+            if value != first_value:
+                found = f"{quote(row.id)} has another {header} in {first_place}."
+                cure = "One consequence has one: clear one of the two."
+                problems.refuse("contradiction", row.place(field), found, cure)
     seen: dict[object, Consequence] = {}
     for row in rows:
         if (first := seen.setdefault((row.follows, row.condition), row)) is not row:
             found = f"This way for {quote(row.id)} to occur is already given in {first.place('condition')}."
             problems.refuse("repeated-row", row.place("condition"), found, "Delete one of the two rows.")
+
+
+def _of_the_consequence(row: Consequence) -> dict[str, tuple[str, object]]:
+    """The field and value of each filled cell that holds for all the rows of its ID, by what a message calls it."""
+    cells: dict[str, tuple[str, object]] = {
+        "Loss": ("loss", row.loss),
+        "Branching": ("branching", row.branching),
+        "number of Fatalities": ("fatalities", row.fatalities),
+        "number of Injuries": ("injuries", row.injuries),
+        "Severity": ("severity", row.severity or None),
+    }
+    for dimension, severity in row.severities:
+        cells[f"Severity ({dimension})"] = severity_field(dimension), severity
+    return {header: cell for header, cell in cells.items() if cell[1] is not None}
 
 
 def _check_exclusive(id_: str, rows: list[Consequence], problems: Problems) -> None:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 from reportgen.model.names import Names, key, nearest, refuse_repeated_ids
@@ -29,10 +30,16 @@ class Book:
         if any(isinstance(v, Uncalculated) for g in self.grids for row in g.rows.values() for v in row.values()):
             self._calculate(content)
         self._tables = {sheet.name: table for sheet in sheets if (table := self._find(sheet))}
-        self._account_for_the_rest()
-        texts = (text for table in self._tables.values() for text in table.numbers_as_text())
-        self.conventions = Conventions(mark=numbers.decimal_mark(texts))
+        self._account_for_sheets()
+        self._figures_as_text = [text for table in self._tables.values() for text in table.numbers_as_text()]
+        self.conventions = Conventions(mark=numbers.decimal_mark(self._figures_as_text))
         self.conventions = replace(self.conventions, scale=self._read_scale())
+
+    @cached_property
+    def words_in_use(self) -> set[str]:
+        """The Scale's words that stand for a rate, a probability or money somewhere, by `key`."""
+        used = {key(text) for text in self._figures_as_text}
+        return used & self.conventions.scale.keys()
 
     def table(self, sheet: Sheet) -> Table | None:
         return self._tables.get(sheet.name)
@@ -67,6 +74,13 @@ class Book:
         if record.source or record.notes:
             place = replace(next(iter(record.places.values())), column=0)
             self.remarks.append(Remark(place, subject, record.source, record.notes))
+
+    def account_for_columns(self) -> None:
+        """Says which columns went unread, once all the sheets have been read."""
+        for table in self._tables.values():
+            for at, value in () if table.sheet.further_columns else table.header.others.items():
+                text = f"The column {quote(shown(value))} was not read."
+                self.problems.interpret(table.place(table.header.row, at), text)
 
     def _calculate(self, content: bytes) -> None:
         from reportgen.workbook.formulas import calculate
@@ -107,15 +121,11 @@ class Book:
             return None
         return Table(sheet, grid, header)
 
-    def _account_for_the_rest(self) -> None:
-        """Says which sheets and columns go unread, so that none is lost unnoticed."""
+    def _account_for_sheets(self) -> None:
+        """Says which sheets go unread, so that none is lost unnoticed."""
         for grid in self.grids:
             if not is_ours(grid.name) and plain(grid.name) != plain(START_HERE):
                 self._pass_over(grid)
-        for table in self._tables.values():
-            for at, value in () if table.sheet.further_columns else table.header.others.items():
-                text = f"The column {quote(shown(value))} was not read."
-                self.problems.interpret(table.place(table.header.row, at), text)
 
     def _pass_over(self, grid: Grid) -> None:
         names = [sheet.name for sheet in SHEETS]

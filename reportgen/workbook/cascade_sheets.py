@@ -1,6 +1,6 @@
 """Reads Events, Links and Matrix into a cascade."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from reportgen.model.cascade import Cascade, Event, Link, Strength, check_cascade, doubt_cascade
@@ -8,18 +8,20 @@ from reportgen.model.names import Names, key
 from reportgen.model.problems import Place, Refusal
 from reportgen.workbook import kinds
 from reportgen.workbook.book import Book
-from reportgen.workbook.schema import BARRIERS, CRITERIA, EVENTS, INCIDENTS, LINKS, MATRIX, STRENGTHS
+from reportgen.workbook.link_columns import read_alternatives, read_conditions
+from reportgen.workbook.namesakes import Namesakes
+from reportgen.workbook.schema import BARRIERS, CONSEQUENCES, EVENTS, INCIDENTS, LINKS, MATRIX, STRENGTHS, TREE
 from reportgen.workbook.tables import Record, Table
 
-_ABOUT_EVENTS = (LINKS, MATRIX, STRENGTHS, BARRIERS, CRITERIA, INCIDENTS)
+_ABOUT_EVENTS = (LINKS, MATRIX, STRENGTHS, BARRIERS, INCIDENTS)
 
 
 def event_names(events: Iterable[Event]) -> Names:
     return Names("event", "the Events sheet", ((event.id, event.name) for event in events))
 
 
-def read_cascade(book: Book, records: list[Record]) -> Cascade | None:
-    """`records` are those of Events."""
+def read_cascade(book: Book, records: list[Record], tree: Sequence[tuple[str, str]]) -> Cascade | None:
+    """`records` are those of Events. `tree` has the ID and name of each row that a Condition may name."""
     events = []
     processes: dict[str, str] = {}  # each as it is first spelled
     for record in records:
@@ -37,7 +39,7 @@ def read_cascade(book: Book, records: list[Record]) -> Cascade | None:
         return None
     names = event_names(events)
     labels = {event.id: event.label for event in events}
-    links = [*_listed_links(book, names, labels), *_matrix_links(book, names, labels)]
+    links = [*_listed_links(book, names, labels, tree), *_matrix_links(book, names, labels)]
     if len(links) > LINKS.most_rows:
         found = f"The workbook has {len(links):,} links, and the limit is {LINKS.most_rows:,}."
         raise Refusal("too-large", found, "Split the model over several workbooks.", Place(MATRIX.name))
@@ -47,12 +49,19 @@ def read_cascade(book: Book, records: list[Record]) -> Cascade | None:
     return cascade
 
 
-def _listed_links(book: Book, names: Names, labels: dict[str, str]) -> Iterator[Link]:
-    for record in book.records(LINKS):
-        cause, effect = (book.resolve(record, end, names) for end in ("cause", "effect"))
+def _listed_links(book: Book, names: Names, labels: dict[str, str], tree: Sequence[tuple[str, str]]) -> Iterator[Link]:
+    records = book.records(LINKS)
+    for record in records:
+        record.values |= {end: book.resolve(record, end, names) for end in ("cause", "effect")}
+    if sheet := Namesakes.of(book, LINKS, records):
+        read_alternatives(sheet)
+        if not book.unreadable & {TREE.name, CONSEQUENCES.name}:  # otherwise its rows would only seem not to exist
+            read_conditions(sheet, tree)
+    for record in records:
+        cause, effect = record.values["cause"], record.values["effect"]
         if cause and effect and (record.sound or not any(name.endswith("strength") for name in record.places)):
             book.remark(record, f"{labels[cause]} → {labels[effect]}")
-            values: dict[str, Any] = {"probability": 0.0} | record.values | {"cause": cause, "effect": effect}
+            values: dict[str, Any] = {"probability": 0.0} | record.values
             yield Link(**values, places=record.places)
 
 

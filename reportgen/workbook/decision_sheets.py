@@ -1,21 +1,16 @@
-"""Reads Barriers, Criteria and Incidents, which are about a cascade's events."""
-
-from dataclasses import replace
+"""Reads Barriers and Incidents, which are about a cascade's events."""
 
 from reportgen.model.barriers import Barrier, check_barriers
 from reportgen.model.cascade import Cascade
-from reportgen.model.criteria import Criterion
-from reportgen.model.criteria_rules import check_criteria
-from reportgen.model.harm import harm_of
 from reportgen.model.incidents import Incident, check_log
-from reportgen.model.names import Names, key
+from reportgen.model.names import key
 from reportgen.model.problems import quote
 from reportgen.model.settings import Settings
 from reportgen.model.tree import Tree
 from reportgen.workbook.book import Book
 from reportgen.workbook.cascade_sheets import event_names
 from reportgen.workbook.headers import closeness
-from reportgen.workbook.schema import BARRIERS, CRITERIA, INCIDENTS, LINKS, MATRIX, TREE
+from reportgen.workbook.schema import BARRIERS, INCIDENTS, LINKS, MATRIX, TREE
 from reportgen.workbook.tables import Record
 from reportgen.workbook.tree_sheets import read_condition, tree_names
 
@@ -56,8 +51,8 @@ def _agree(book: Book, rows: list[Record]) -> None:
         field, given = column.field, [row for row in rows if column.field in row.values]
         for row in rows if given else ():
             value, place = given[0].values[field], given[0].places[field]
-            if field not in row.values and value == "proposed":
-                book.problems.interpret(row.places[field], f"The blank Status was read as proposed, as in {place}.")
+            if field not in row.values and value in ("proposed", "impaired") and field == "status":
+                book.problems.interpret(row.places[field], f"The blank Status was read as {value}, as in {place}.")
             if key(str(row.values.get(field, value))) != key(str(value)):
                 found = f"The barrier {quote(row.values['id'])} has something else under {column.header} in {place}."
                 cure = "Rows with one ID are one device: make them agree, or give this row an ID of its own."
@@ -65,28 +60,6 @@ def _agree(book: Book, rows: list[Record]) -> None:
             row.values[field] = value
     for row in rows:
         row.values["id"] = rows[0].values["id"]
-
-
-def read_criteria(book: Book, cascade: Cascade) -> tuple[tuple[Criterion, ...], Cascade]:
-    """With the cascade, its Severities spelled as in Criteria."""
-    records = [record for record in book.records(CRITERIA) if "severity" in record.values]
-    if not records:
-        if event := next((event for event in cascade.events if event.severity), None):
-            text = "Severity is not used without a Criteria sheet, which says how the classes rank."
-            book.problems.interpret(event.place("severity"), text)
-        return (), cascade
-    criteria = tuple(Criterion(**record.values, places=record.places) for record in records)
-    for record, criterion in zip(records, criteria, strict=True):
-        book.remark(record, f"Severity {criterion.severity}")
-    names = Names("severity", "the Criteria sheet", ((criterion.severity, "") for criterion in criteria))
-    events = tuple(
-        replace(event, severity=names.resolve(event.severity, event.place("severity"), book.problems) or "")
-        if event.severity
-        else event
-        for event in cascade.events
-    )
-    check_criteria(criteria, [(event.label, harm_of([event])) for event in events], book.problems)
-    return criteria, replace(cascade, events=events)
 
 
 def read_incidents(book: Book, cascade: Cascade, settings: Settings) -> tuple[Incident, ...]:

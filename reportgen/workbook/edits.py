@@ -10,6 +10,8 @@ from reportgen.model.tree import Input
 from reportgen.workbook import schema
 from reportgen.workbook.rows import rows_of, typed
 
+_BLANK = ("", Place())
+
 
 @dataclass(frozen=True)
 class _Entry:
@@ -27,8 +29,11 @@ def edits_between(earlier: Model, later: Model) -> tuple[Edit, ...]:
         if key not in old:
             edits.append(Edit(str(entry.place), entry.subject, "added", "", _summary(entry)))
             continue
-        for header, (value, place) in entry.cells.items():
-            if (was := old[key].cells[header][0]) != value and _shown(was) != _shown(value):
+        # A dimension's column is in only one of the two versions if Criteria gained or lost that dimension.
+        for header in entry.cells | old[key].cells:
+            was, _ = old[key].cells.get(header, _BLANK)
+            value, place = entry.cells.get(header, _BLANK)
+            if was != value and _shown(was) != _shown(value):
                 edits.append(Edit(str(place) or str(entry.place), entry.subject, header, _shown(was), _shown(value)))
     removed = (entry for key, entry in old.items() if key not in new)
     return (*edits, *(Edit(str(entry.place), entry.subject, "removed", _summary(entry), "") for entry in removed))

@@ -53,7 +53,7 @@ def node_of_sheet(name: str) -> str | None:
     return match[1] if match else None
 
 
-def _heading(text: str, place: Place, columns: Iterable[Column]) -> Heading | None:
+def heading_of(text: str, place: Place, columns: Iterable[Column]) -> Heading | None:
     qualified = _QUALIFIED.fullmatch(numbers.tidy(text).rstrip("x: ") if "*" in text else numbers.tidy(text))
     readings = [] if "%" in text else [(text, "", 0)]
     if qualified:
@@ -76,9 +76,8 @@ def header_cells(grid: Grid, row: int) -> list[tuple[int, Value]]:
 
 def _headings(grid: Grid, row: int, sheet: Sheet) -> list[Heading]:
     cells = header_cells(grid, row)
-    found = (
-        _heading(shown(text), Place(grid.name, row, at), sheet.columns) for at, text in cells if isinstance(text, str)
-    )
+    columns = sheet.sure_columns
+    found = (heading_of(shown(text), Place(grid.name, row, at), columns) for at, text in cells if isinstance(text, str))
     return [heading for heading in found if heading]
 
 
@@ -93,14 +92,14 @@ def find_header(grid: Grid, sheet: Sheet, problems: Problems) -> Header | None:
             best_row, best, best_score = row, headings, score
         if found >= required:
             break
-    chosen = _one_each(best, sheet, problems)
+    chosen = one_each(best, sheet, problems)
     taken = {heading.place.column for heading in chosen}
     others = {at: value for at, value in header_cells(grid, best_row) if at not in taken}
     header = Header(best_row, chosen, others)
     return header if _account_for_absent(grid, header, sheet, problems) else None
 
 
-def _one_each(headings: list[Heading], sheet: Sheet, problems: Problems) -> tuple[Heading, ...]:
+def one_each(headings: list[Heading], sheet: Sheet, problems: Problems) -> tuple[Heading, ...]:
     chosen: dict[str, Heading] = {}
     for heading in sorted(headings, key=lambda heading: (heading.closeness, heading.place)):
         ours = heading.column.header
@@ -123,16 +122,26 @@ def _one_each(headings: list[Heading], sheet: Sheet, problems: Problems) -> tupl
 def _account_for_absent(grid: Grid, header: Header, sheet: Sheet, problems: Problems) -> bool:
     """Reports our columns that are missing or nearly there. True if the rows can be read."""
     present = {heading.column.header for heading in header.headings}
-    others = {shown(value): at for at, value in header.others.items() if isinstance(value, str)}
     readable = True
-    for column in (column for column in sheet.columns if column.header not in present):
-        near = nearest(column.header, others, 0.6 if column.required else NEAR_MISS)
-        place = Place(grid.name, header.row, others[near] if near else 0)
+    for column in (column for column in sheet.sure_columns if column.header not in present):
         if column.required:
+            near, place = _nearest_header(grid, header, column, 0.6)
             cure = f"If {quote(near)} is that column, rename it." if near else "Add that header above its column."
             problems.refuse("missing-column", place, f"The sheet has no column headed {column.header}.", cure)
             readable = False
-        elif near and not sheet.further_columns:
-            found = f"The column {quote(near)} was not read."
-            problems.warn("near-miss-column", place, found, f"If it is meant to be {column.header}, rename it.")
+        elif not sheet.further_columns:
+            doubt_near_miss(grid, header, column, problems)
     return readable
+
+
+def doubt_near_miss(grid: Grid, header: Header, column: Column, problems: Problems) -> None:
+    near, place = _nearest_header(grid, header, column, NEAR_MISS)
+    if near:
+        found = f"The column {quote(near)} was not read."
+        problems.warn("near-miss-column", place, found, f"If it is meant to be {column.header}, rename it.")
+
+
+def _nearest_header(grid: Grid, header: Header, column: Column, likeness: float) -> tuple[str | None, Place]:
+    others = {shown(value): at for at, value in header.others.items() if isinstance(value, str)}
+    near = nearest(column.header, others, likeness)
+    return near, Place(grid.name, header.row, others[near] if near else 0)

@@ -287,6 +287,13 @@ def between(least: float, most: float) -> Kind:
     return Kind(f"a number from {least:g} to {most:,.10g}", convert, numeric=True, limits=(least, most))
 
 
+def _above_zero(value: Value, conventions: Conventions) -> float:
+    number = _quantity(value, conventions, lambda text: numbers.number(text, conventions.mark), 1, "40")
+    if not number:
+        raise Refusal("out-of-range", f"{shown(value)} is not above zero.", "Type a number that is, or leave it blank.")
+    return number
+
+
 def list_of(separators: str) -> Kind:
     def convert(value: Value, conventions: Conventions) -> tuple[str, ...] | None:
         items = re.split(f"[{separators}\n]", value) if isinstance(value, str) else [value]
@@ -301,6 +308,7 @@ PROBABILITY = Kind("a probability", _probability, numeric=True, limits=(0, 1), h
 PRECISION = Kind("from 0.01% to 50%", _precision, numeric=True, limits=(1e-4, 0.5))
 RATE = Kind("a rate", _rate, numeric=True, limits=(0, _LARGEST), unit=" a year", header_unit=_rate_unit)
 MONEY = Kind("money", _money, numeric=True, limits=(0, _LARGEST), header_unit=_money_unit)
+ABOVE_ZERO = Kind("a number above 0", _above_zero, numeric=True, limits=(0, _LARGEST))
 ANY_NUMBER = Kind("a number", _any_number, numeric=True)
 DATE = Kind("a date", _date)
 HOURS = period("hours")

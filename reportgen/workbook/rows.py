@@ -5,6 +5,7 @@ from collections.abc import Hashable, Iterator
 from dataclasses import fields
 from typing import NamedTuple
 
+from reportgen.model.harm import OVERALL, HarmfulRow
 from reportgen.model.network import spelled
 from reportgen.model.problems import Place
 from reportgen.model.row import Row
@@ -20,6 +21,7 @@ class SheetRow(NamedTuple):
     row: Row
     key: Hashable  # what the row is about, wherever it stands
     subject: str
+    dimensions: tuple[str, ...] = ()  # the named ones of Criteria, each of which has a column after Severity
 
     @property
     def place(self) -> Place:
@@ -31,6 +33,9 @@ class SheetRow(NamedTuple):
         for column in (column for column in self.sheet.own_columns if column.field in held):
             value = getattr(self.row, column.field)
             yield column, value * HOURS_PER_YEAR if value and column.kind is kinds.HOURS else typed(value)
+            if column is schema.SEVERITY and isinstance(self.row, HarmfulRow):
+                classes = dict(self.row.severities)
+                yield from ((schema.severity_column(name), classes.get(name, "")) for name in self.dimensions)
 
 
 def typed(value: object) -> Entry:
@@ -49,9 +54,10 @@ def typed(value: object) -> Entry:
 
 
 def rows_of(model: Model) -> Iterator[SheetRow]:
+    named = tuple(dict.fromkeys(row.dimension for row in model.criteria if row.dimension != OVERALL))
     if cascade := model.cascade:
         labels = {event.id: event.label for event in cascade.events}
-        yield from (SheetRow(schema.EVENTS, event, event.id, event.label) for event in cascade.events)
+        yield from (SheetRow(schema.EVENTS, event, event.id, event.label, named) for event in cascade.events)
         for link in cascade.links:
             ends = (link.cause, link.cause_strength), (link.effect, link.effect_strength)
             yield SheetRow(
@@ -62,12 +68,11 @@ def rows_of(model: Model) -> Iterator[SheetRow]:
                 schema.STRENGTHS, row, (row.event, row.strength), f"{labels[row.event]}, strength {row.strength}"
             )
     if tree := model.tree:
-        yield from (SheetRow(schema.TREE, event, event.id, event.label) for event in tree.events)
+        yield from (SheetRow(schema.TREE, event, event.id, event.label, named) for event in tree.events)
         for id_, ways in tree.ways.items():
             for way in ways:
-                yield SheetRow(
-                    schema.CONSEQUENCES, way, (id_, way.follows, way.condition) if ways[1:] else id_, tree.labels[id_]
-                )
+                about = (id_, way.follows, way.condition) if ways[1:] else id_
+                yield SheetRow(schema.CONSEQUENCES, way, about, tree.labels[id_], named)
     if network := model.network:
         yield from (SheetRow(schema.NODES, node, node.id, node.label) for node in network.nodes)
         for entry in network.entries:
@@ -83,7 +88,9 @@ def rows_of(model: Model) -> Iterator[SheetRow]:
 def _decision_rows(model: Model) -> Iterator[SheetRow]:
     events = model.cascade.by_id if model.cascade else {}
     yield from (SheetRow(schema.BARRIERS, row, (row.id, row.post), row.label) for row in model.barriers)
-    yield from (SheetRow(schema.CRITERIA, row, row.severity, row.severity) for row in model.criteria)
+    for row in model.criteria:
+        subject = row.severity if row.dimension == OVERALL else f"{row.severity} ({row.dimension})"
+        yield SheetRow(schema.CRITERIA, row, (row.dimension, row.severity), subject)
     repeats = Counter[Hashable]()  # two incidents, or two experts, may be alike
     for incident in model.incidents:
         repeats[incident] += 1
@@ -97,6 +104,7 @@ def _decision_rows(model: Model) -> Iterator[SheetRow]:
 def sheet_contents(model: Model) -> dict[str, list[dict[str, Entry]]]:
     contents: dict[str, list[dict[str, Entry]]] = {}
     for item in rows_of(model):
-        cells = {column.header: value for column, value in item.cells() if (column.kind, value) != (kinds.YES_NO, "no")}
+        said = [(column, value) for column, value in item.cells() if (column.kind, value) != (kinds.YES_NO, "no")]
+        cells = {column.header: value for column, value in said if value not in (None, "") or not column.may_be_theirs}
         contents.setdefault(item.sheet.name, []).append(cells)
     return contents

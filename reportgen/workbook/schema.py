@@ -1,7 +1,8 @@
 """Every sheet, column and setting. The template, the reader and the manual's tables all come from here."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from reportgen.model.harm import severity_field
 from reportgen.model.network import MOST_NODES
 from reportgen.workbook import kinds
 from reportgen.workbook.kinds import Kind
@@ -18,6 +19,7 @@ class Column:
     width: int = 16
     ids_from: str = ""  # the sheet whose IDs the template offers in a drop-down list
     part: str = ""  # the template has it only `--with` this part
+    may_be_theirs: bool = False  # users have columns of their own by this name, so namesakes.py decides on it
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,11 @@ class Sheet:
     def columns(self) -> tuple[Column, ...]:
         return (*self.own_columns, SOURCE, NOTES)
 
+    @property
+    def sure_columns(self) -> tuple[Column, ...]:
+        """Those that are ours by their header alone."""
+        return tuple(column for column in self.columns if not column.may_be_theirs)
+
 
 @dataclass(frozen=True)
 class Setting:
@@ -42,11 +49,27 @@ class Setting:
     default: str  # in words
     hint: str
     part: str = ""
+    may_be_theirs: bool = False  # users have rows of their own by this name, or one like it
 
 
 STRENGTH = kinds.whole_number(1, 10)
 COUNT = kinds.whole_number(0, 20_000)
 GATE = kinds.choice("AND", "OR", "NOT", "VOTE", "XOR", "INHIBIT", "RANGE", "HOUSE", voting="VOTE", atleast="VOTE")
+STATUS = kinds.choice(
+    "existing",
+    "impaired",
+    "proposed",
+    **dict.fromkeys(("bypassed", "by-passed", "overridden", "outofservice", "out-of-service"), "impaired"),
+)
+APPLIES_TO_WORDS = {
+    "eachevent": "each",
+    "eachrisk": "each",
+    "totalrate": "total",
+    "classtotal": "total",
+    "sum": "total",
+}
+DEATHS = kinds.between(0, 100_000)
+MOST_CLASSES = 12  # of one dimension
 
 # fmt: off
 SOURCE = Column("Source", "source", kinds.TEXT, "Where the figures come from. The report prints it.", width=28)
@@ -55,6 +78,31 @@ OWNER = Column("Owner", "owner", kinds.TEXT, "The role that answers for it.", wi
 ERROR_FACTOR = Column("Error factor", "error_factor", kinds.between(1, 1000),
                       "How unsure the row's rate or probability is: 3 if it could well be three times higher or lower.",
                       part="uncertainty")
+FATALITIES = Column("Fatalities", "fatalities", DEATHS,
+                    "The deaths in one occurrence, without those of what follows from it. A fraction is a chance: 2.3 "
+                    "is two deaths, and a third with chance 0.3.", width=12, part="people", may_be_theirs=True)
+INJURIES = Column("Injuries", "injuries", kinds.between(0, 10_000_000),
+                  "The people injured in one occurrence, without those of what follows from it. It may be a fraction.",
+                  width=12, part="people", may_be_theirs=True)
+SEVERITY = Column("Severity", "severity", kinds.ID,
+                  "Its class in Criteria. Blank: the class that its Loss or Fatalities fall in. For its class in one "
+                  "Dimension, head a column as in Severity (Environment).",
+                  ids_from="Criteria", part="criteria", may_be_theirs=True)
+ALTERNATIVES = Column("Alternatives", "alternatives", kinds.TEXT,
+                      "A short label, such as ignition. Of one cause's links with the same label, at most one fires, "
+                      "so their probabilities sum to at most 1.", part="alternatives", may_be_theirs=True)
+LINK_CONDITION = Column("Condition", "condition", kinds.ID,
+                        "A row of Tree or Consequences, with or without NOT, that must also hold for the link to "
+                        "fire. A blank Probability is then 1.", part="alternatives", may_be_theirs=True)
+DIMENSION = Column("Dimension", "dimension", kinds.ID,
+                   f"The kind of harm, such as People or Environment. Each has up to {MOST_CLASSES} classes. "
+                   "Blank: Overall.", part="criteria", may_be_theirs=True)
+FATALITIES_FROM = Column("Fatalities from", "fatalities_from", DEATHS,
+                         "A risk with no Severity is in this class from this many deaths up.", part="people",
+                         may_be_theirs=True)
+APPLIES_TO = Column("Applies to", "applies_to", kinds.choice("each", "total", **APPLIES_TO_WORDS),
+                    "Whether the two rates are limits for each risk in the class (if blank), or for the total of "
+                    "their rates.", width=12, part="criteria", may_be_theirs=True)
 
 SETTINGS = Sheet("Settings", "The report's title, and choices about the analysis. A blank value takes its default.", (
     Column("Setting", "setting", kinds.TEXT, "The setting's name.", required=True, width=20),
@@ -75,8 +123,9 @@ EVENTS = Sheet("Events", "What can go wrong: one row for each kind of incident."
     Column("Loss", "loss", kinds.MONEY,
            "What one occurrence costs, without the events that it triggers; reportgen adds those. Blank means "
            "unknown, not 0."),
-    Column("Severity", "severity", kinds.ID, "Its class in Criteria. Blank: the class that its Loss falls in.",
-           ids_from="Criteria", part="criteria"),
+    FATALITIES,
+    INJURIES,
+    SEVERITY,
     OWNER,
     ERROR_FACTOR,
 ), most_rows=5_000)
@@ -93,7 +142,9 @@ LINKS = Sheet("Links", "What triggers what: one row for each direct link from a 
            "cause strength and effect sum to at most 1.", part="strengths"),
     Column("Probability", "probability", kinds.PROBABILITY,
            "The chance, from 0 to 1, that one occurrence of the cause triggers the effect directly, as if "
-           "any listed barriers were absent.", required=True),
+           "any listed barriers were absent.", required=True, may_be_blank=True),
+    ALTERNATIVES,
+    LINK_CONDITION,
     ERROR_FACTOR,
 ), most_rows=50_000)
 
@@ -124,6 +175,9 @@ TREE = Sheet("Tree", "Why a top event happens: one row for each gate and each ro
     Column("Repair time", "repair_time", kinds.HOURS, "With a Failure rate, for a failure that is noticed at once."),
     Column("Test interval", "test_interval", kinds.HOURS, "With a Failure rate, for one that only a test reveals."),
     Column("Loss", "loss", kinds.MONEY, "What it costs if it occurs, without what follows from it."),
+    FATALITIES,
+    INJURIES,
+    SEVERITY,
     Column("Report", "report", kinds.YES_NO, "Yes gives a gate all the figures of a top event.", width=10),
     Column("Detection", "detection", kinds.TEXT, "How it would be noticed, for the FMEA table.", width=28),
     Column("Action", "action", kinds.TEXT, "What is done about it, for the FMEA table.", width=28),
@@ -142,6 +196,9 @@ CONSEQUENCES = Sheet("Consequences", "What follows from a top event. Rows with o
            "Of the rows that follow this one: independent (if blank), or exclusive if at most one can occur."),
     Column("Order", "order", COUNT, "Among exclusive rows whose conditions hold together, the lowest wins.", width=10),
     Column("Loss", "loss", kinds.MONEY, "What it costs, without what follows from it."),
+    FATALITIES,
+    INJURIES,
+    SEVERITY,
 ), most_rows=2_000, part="tree")
 
 NODES = Sheet("Nodes", "A Bayesian network: one row for each factor, with its states and what it depends on.", (
@@ -181,8 +238,10 @@ BARRIERS = Sheet("Barriers", "What stands in the way. A link fires only if every
     Column("Failure probability", "failure", kinds.AS_STORED,
            "The chance that it fails when needed, or the ID of the Tree row that says why it would.", required=True,
            width=20),
-    Column("Status", "status", kinds.choice("existing", "proposed"),
-           "Existing (if blank), or proposed: it then changes no figure, and the report says what it would save."),
+    Column("Status", "status", STATUS,
+           "Existing (if blank). Impaired (or bypassed, overridden, out of service): it fails for certain, and its "
+           "Failure probability is that once restored. Proposed: it changes no figure, and the report says what it "
+           "would save."),
     Column("Annual cost", "annual_cost", kinds.MONEY,
            "Of the whole device, with its purchase spread over its life. It counts once, on however many rows."),
     OWNER,
@@ -190,12 +249,15 @@ BARRIERS = Sheet("Barriers", "What stands in the way. A link fires only if every
 ), most_rows=2_000, part="barriers")
 
 CRITERIA = Sheet("Criteria", "Your site's classes of severity, and how often an event of each may occur.", (
+    DIMENSION,
     Column("Severity", "severity", kinds.ID, "The class's name, such as Major. List the mildest first.",
            required=True),
-    Column("Loss from", "loss_from", kinds.MONEY, "An event with no Severity is in this class from this Loss up."),
+    Column("Loss from", "loss_from", kinds.MONEY, "A risk with no Severity is in this class from this Loss up."),
+    FATALITIES_FROM,
     Column("Acceptable rate", "acceptable_rate", kinds.RATE, "Per year. An event under it is acceptable."),
     Column("Tolerable rate", "tolerable_rate", kinds.RATE, "Per year. An event over it is intolerable."),
-), most_rows=12, part="criteria")
+    APPLIES_TO,
+), most_rows=240, part="criteria people")
 
 INCIDENTS = Sheet("Incidents", "What has happened: one row for every occurrence from Log start to Log end.", (
     Column("Date", "date", kinds.DATE, "When it occurred.", required=True),
@@ -267,12 +329,38 @@ ALL_SETTINGS = (
             "For update: how long a log counts as much as an entered rate.", part="incidents"),
     Setting("Link weight", "link_weight", kinds.between(0, 1e6), "10",
             "For update: how many occurrences of a cause count as much as an entered link.", part="incidents"),
+    Setting("Value of a life", "value_of_life", kinds.MONEY, "none",
+            "What it is worth spending to prevent one death. It is used only to test whether a barrier is justified.",
+            part="people", may_be_theirs=True),
+    Setting("Value of an injury", "value_of_injury", kinds.MONEY, "none", "The same, for one injury.", part="people",
+            may_be_theirs=True),
+    Setting("Disproportion factor", "disproportion_factor", kinds.between(1, 1000), "1",
+            "How many times the value of the deaths and injuries that it avoids a barrier may cost, and be justified.",
+            part="people", may_be_theirs=True),
+    Setting("People exposed", "people_exposed", kinds.ABOVE_ZERO, "none",
+            "The average individual risk is the expected fatalities a year over this number.", part="people",
+            may_be_theirs=True),
+    Setting("Societal limit", "societal_limit", kinds.RATE, "none",
+            "The tolerable rate, per year, of accidents with one death or more.", part="people", may_be_theirs=True),
+    Setting("Societal slope", "societal_slope", kinds.between(0.1, 5), "1",
+            "The tolerable rate of n deaths or more is the Societal limit over n to this power.", part="people",
+            may_be_theirs=True),
     Setting("Attach workbook", "attach_workbook", kinds.YES_NO, "yes",
             "Whether the PDF carries this workbook, so that an auditor can recompute it."),
 )
 # fmt: on
 
-PARTS = tuple(dict.fromkeys(part for sheet in SHEETS for part in sheet.part.split()))
+_SHEET_PARTS = [part for sheet in SHEETS for part in sheet.part.split()]
+_COLUMN_PARTS = [column.part for sheet in SHEETS for column in sheet.columns if column.part]
+PARTS = tuple(dict.fromkeys(_SHEET_PARTS + _COLUMN_PARTS))
+
+
+def severity_column(dimension: str) -> Column:
+    """The column of Events, Tree or Consequences for a row's class in a named dimension."""
+    header = f"Severity ({dimension})"
+    hint = f"Its class among those of {dimension} in Criteria."
+    return replace(SEVERITY, header=header, field=severity_field(dimension), hint=hint, width=len(header) + 3)
+
 
 # The everyday words for our sheets and headers. Ours wins where a sheet has both.
 SYNONYMS: dict[str, tuple[str, ...]] = {
@@ -285,6 +373,9 @@ SYNONYMS: dict[str, tuple[str, ...]] = {
     "Event": ("Name", "Event name", "Description", "Event description", "Incident", "Hazard"),
     "Rate per year": ("Rate", "Frequency", "Annual rate", "Annual frequency", "Yearly rate", "Yearly frequency"),
     "Loss": ("Cost", "Damage"),
+    "Fatalities": ("Deaths", "Number of fatalities", "Number of deaths"),
+    "Injuries": ("Number of injuries",),
+    "Fatalities from": ("Deaths from",),
     "Owner": ("Risk owner", "Responsible"),
     "Cause": ("From", "Trigger", "Cause ID", "Cause / Effect", "From / To"),
     "Effect": ("To", "Triggers", "Leads to", "Effect ID"),

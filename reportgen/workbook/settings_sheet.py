@@ -1,20 +1,24 @@
 """Reads the Settings sheet, and the settings given with `--set`."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from reportgen.model.names import did_you_mean, nearest
 from reportgen.model.problems import Place, Refusal, UsageError, quote
 from reportgen.model.settings import Settings
-from reportgen.workbook import money, numbers
+from reportgen.workbook import kinds, money, numbers
 from reportgen.workbook.book import Book
+from reportgen.workbook.grid import Value
 from reportgen.workbook.headers import NEAR_MISS, plain
-from reportgen.workbook.kinds import Conventions
+from reportgen.workbook.kinds import Conventions, shown
 from reportgen.workbook.schema import ALL_SETTINGS, SETTINGS, Setting
+from reportgen.workbook.tables import Record
 
 _BY_NAME = {plain(setting.name): setting for setting in ALL_SETTINGS}
 _BY_NAME |= {plain(name): _BY_NAME["horizons"] for name in ("Horizon", "Horizons (years)")}
 _NAMES = [setting.name for setting in ALL_SETTINGS]
+_SURE_NAMES = [setting.name for setting in ALL_SETTINGS if not setting.may_be_theirs]
 
 Overrides = Mapping[Setting, tuple[str, Any]]
 
@@ -37,9 +41,10 @@ def read_overrides(overrides: Mapping[str, str]) -> Overrides:
 def read_settings(book: Book, overrides: Overrides) -> Settings:
     values: dict[str, Any] = {}
     places: dict[str, Place] = {}
+    sums: dict[Setting, Value] = {}  # read last, when the Currency is known
     for record in book.records(SETTINGS):
         setting = _recognise(record.values["setting"], record.places["setting"], book) if record.sound else None
-        if setting is None:
+        if setting is None or _is_theirs(setting, record, book):
             continue
         book.remark(record, setting.name)
         place = record.places["value"]
@@ -48,12 +53,34 @@ def read_settings(book: Book, overrides: Overrides) -> Settings:
         elif setting.field in values:
             found = f"{setting.name} is already set in {places[setting.field]}."
             book.problems.refuse("repeated-setting", place, found, "Delete one of the two rows.")
+        elif setting.kind is kinds.MONEY:
+            sums[setting], values[setting.field], places[setting.field] = record.values["value"], None, place
         else:
             values[setting.field], places[setting.field] = book.read(record.values["value"], setting.kind, place), place
-    settings = overridden(overrides, values, places)
-    if money.is_currency(settings.currency):
-        book.conventions.currencies.append(numbers.tidy(settings.currency))
-    return settings
+    currency = overridden(overrides, values, places).currency
+    if money.is_currency(currency):
+        book.conventions.currencies.append(numbers.tidy(currency))
+    for setting, cell in sums.items():
+        values[setting.field] = book.read(cell, setting.kind, places[setting.field])
+    for setting, (text, _) in overrides.items():
+        if setting.kind is kinds.MONEY:  # for its currency
+            book.read(text, setting.kind, Place("--set"), mark=numbers.decimal_mark([text]))
+    return overridden(overrides, values, places)
+
+
+def _is_theirs(setting: Setting, record: Record, book: Book) -> bool:
+    """Whether the row has our name and no number, as in People exposed: "day shift and drivers". Warns if so."""
+    if not setting.may_be_theirs or "value" not in record.values:
+        return False
+    try:
+        setting.kind.read(record.values["value"], replace(book.conventions, currencies=[]))
+    except Refusal as refusal:
+        if refusal.problem.code in ("not-a-number", "date-for-number"):
+            found = f"{setting.name} was not read, since {quote(shown(record.values['value']))} is not a number."
+            cure = f"To have it read, type {setting.kind.description} alone. If the row is your own, rename it."
+            book.problems.warn("unknown-setting", record.places["value"], found, cure)
+            return True
+    return False
 
 
 def overridden(overrides: Overrides, values: Mapping[str, Any], places: Mapping[str, Place]) -> Settings:
@@ -66,8 +93,10 @@ def _recognise(name: str, place: Place, book: Book) -> Setting | None:
     if plain(name) in _BY_NAME:
         return _BY_NAME[plain(name)]
     found = f"There is no setting {quote(name)}."
-    if near := nearest(name, _NAMES, NEAR_MISS):
+    if near := nearest(name, _SURE_NAMES, NEAR_MISS):
         book.problems.refuse("unknown-setting", place, found, f"Did you mean {near}? Correct it, or delete the row.")
+    elif near := nearest(name, _NAMES, NEAR_MISS):
+        book.problems.warn("unknown-setting", place, found, f"The row was not read. If it is {near}, rename it.")
     else:
         book.problems.warn("unknown-setting", place, found, "The row was not read.")
     return None

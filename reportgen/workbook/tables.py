@@ -79,6 +79,23 @@ def read_records(table: Table, conventions: Conventions, problems: Problems) -> 
     return records
 
 
+def add_column(
+    table: Table, heading: Heading, records: list[Record], conventions: Conventions, problems: Problems
+) -> None:
+    """Reads one more column into the table's records. It makes no row a record that was not one."""
+    at, header = heading.place.column, table.header
+    sure = {known.place.column for known in header.headings if not known.column.may_be_theirs}
+    for row, cells in table.grid.rows.items():
+        if row > header.row and shown(cells.get(at, "")) and sure.isdisjoint(cells):
+            found = f"{quote(shown(cells[at]))} was not read, since its row does not say what it is about."
+            problems.warn("stray-cell", table.place(row, at), found, "Move it to its row, or fill in the rest.")
+    others = {column: value for column, value in header.others.items() if column != at}
+    table.header = Header(header.row, (*header.headings, heading), others)
+    _spread_merged(table, [record.row for record in records], problems)
+    own = column_conventions(table, heading, heading.column.kind, conventions, problems)
+    _read_column(table, heading, records, own, problems)
+
+
 def _read_column(
     table: Table, heading: Heading, records: list[Record], conventions: Conventions, problems: Problems
 ) -> None:

@@ -1,5 +1,6 @@
 """Writes the template, blank or filled in."""
 
+import re
 from collections.abc import Collection, Mapping, Sequence
 
 from openpyxl import Workbook
@@ -11,7 +12,7 @@ from openpyxl.worksheet.worksheet import Worksheet
 
 from reportgen.workbook import kinds
 from reportgen.workbook.book import START_HERE
-from reportgen.workbook.schema import ALL_SETTINGS, EVENTS, SETTINGS, SHEETS, Column, Sheet
+from reportgen.workbook.schema import ALL_SETTINGS, EVENTS, SETTINGS, SEVERITY, SHEETS, Column, Sheet, severity_column
 from reportgen.workbook.writing import INK, Entry, new_workbook, put, put_header, to_bytes
 
 Rows = Sequence[Mapping[str, Entry]]  # each by header
@@ -36,12 +37,14 @@ def template(parts: Collection[str] = (), content: Mapping[str, Rows] | None = N
     sheets = [sheet for sheet in SHEETS if _is_wanted(sheet, parts, content)]
     workbook = new_workbook()
     _start_here(workbook, sheets)
+    columns = {sheet.name: _columns(sheet, content.get(sheet.name, []), parts) for sheet in sheets}
+    id_ranges = {sheet.name: _id_range(sheet, list(columns[sheet.name])) for sheet in sheets}
     for sheet in sheets:
         rows = content.get(sheet.name, [])
         page = workbook.create_sheet(sheet.name)
-        _fill(page, sheet, _setting_rows(rows, parts) if sheet is SETTINGS else rows, parts, sheets)
+        _fill(page, sheet, _setting_rows(rows, parts) if sheet is SETTINGS else rows, columns[sheet.name], id_ranges)
     for name in [name for name in content if name not in workbook.sheetnames]:
-        _fill(workbook.create_sheet(name), Sheet(name, "", (), 0, further_columns="all"), content[name], parts, sheets)
+        _fill(workbook.create_sheet(name), Sheet(name, "", (), 0, further_columns="all"), content[name], {}, id_ranges)
     _guide_settings(workbook[SETTINGS.name])
     return to_bytes(workbook)
 
@@ -89,16 +92,31 @@ def _guide_settings(page: Worksheet) -> None:
             page.cell(row, 2).number_format = _FORMATS[setting.kind]
 
 
-def _fill(page: Worksheet, sheet: Sheet, rows: Rows, parts: Collection[str], sheets: list[Sheet]) -> None:
+def _columns(sheet: Sheet, rows: Rows, parts: Collection[str]) -> dict[str, Column]:
+    """By header, in order. Those such as Severity (Environment) stand where Severity does."""
     used = dict.fromkeys(header for row in rows for header in row)
-    columns = {
-        column.header: column
-        for column in (sheet.own_columns if sheet.further_columns else sheet.columns)
-        if column.part in ("", *parts) or column.header in used
-    }
+    columns = []
+    for column in sheet.own_columns if sheet.further_columns else sheet.columns:
+        if column.part in ("", *parts) or column.header in used:
+            columns.append(column)
+        if column is SEVERITY:
+            matches = (re.fullmatch(r"Severity \((.+)\)", header) for header in used)
+            columns += [severity_column(match[1]) for match in matches if match]
+    return {column.header: column for column in columns}
+
+
+def _id_range(sheet: Sheet, headers: list[str]) -> str:
+    """The cells that name the sheet's rows: its first required column."""
+    first = next(column.header for column in sheet.columns if column.required)
+    letter = get_column_letter(headers.index(first) + 1)
+    return f"{sheet.name}!${letter}$2:${letter}${sheet.most_rows + 1}"
+
+
+def _fill(page: Worksheet, sheet: Sheet, rows: Rows, columns: dict[str, Column], id_ranges: Mapping[str, str]) -> None:
+    used = dict.fromkeys(header for row in rows for header in row)
     for at, header in enumerate(columns | used, 1):
         column = columns.get(header)
-        number_format = _head(page, at, column, sheet, sheets) if column else "General"
+        number_format = _head(page, at, column, sheet, id_ranges) if column else "General"
         if column is None:
             put_header(page, at, header, 14)
         for number, row in enumerate(rows, 2):
@@ -109,23 +127,23 @@ def _fill(page: Worksheet, sheet: Sheet, rows: Rows, parts: Collection[str], she
     page.row_dimensions[1].height = 22
 
 
-def _head(page: Worksheet, at: int, column: Column, sheet: Sheet, sheets: list[Sheet]) -> str:
+def _head(page: Worksheet, at: int, column: Column, sheet: Sheet, id_ranges: Mapping[str, str]) -> str:
     """Writes a column's header, hint and check. Returns the format of its cells."""
     header = put_header(page, at, column.header, column.width, fill=INK if column.required else _OPTIONAL)
     header.comment = Comment(column.hint, "reportgen", height=130, width=340)
     letter = get_column_letter(at)
     number_format = _FORMATS.get(column.kind, "General")
     page.column_dimensions[letter].number_format = number_format
-    source = next((other for other in sheets if other.name == column.ids_from), None)
-    if check := _id_list(source) if source else _check(column.kind):
+    cells = id_ranges.get(column.ids_from)
+    if check := _id_list(column.ids_from, cells) if cells else _check(column.kind):
         check.add(f"{letter}2:{letter}{sheet.most_rows + 1}")
         page.add_data_validation(check)
     return number_format
 
 
-def _id_list(source: Sheet) -> DataValidation:
-    error = f"This is not an ID from the {source.name} sheet. Keep it if it is a name from there."
-    return _validation(error, type="list", formula1=f"{source.name}!$A$2:$A${source.most_rows + 1}")
+def _id_list(sheet: str, cells: str) -> DataValidation:
+    error = f"This is not an ID from the {sheet} sheet. Keep it if it is a name from there."
+    return _validation(error, type="list", formula1=cells)
 
 
 def _check(kind: kinds.Kind) -> DataValidation | None:

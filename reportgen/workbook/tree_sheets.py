@@ -20,16 +20,22 @@ def tree_names(things: Iterable[tuple[str, str]]) -> Names:
     return Names("gate, cause or consequence", "the Tree or Consequences sheet", things)
 
 
-def read_tree(book: Book, records: list[Record]) -> Tree | None:
-    """`records` are those of Tree."""
-    rows, branches = ([r for r in sheet if "id" in r.values] for sheet in (records, book.records(CONSEQUENCES)))
-    if not (rows or branches) or book.unreadable & {TREE.name, CONSEQUENCES.name}:
-        return None
+def named_rows(records: list[Record], consequences: list[Record]) -> list[tuple[str, str]]:
+    """The ID and name of each row of Tree and Consequences. Leaves each consequence's ID as it is first spelled."""
+    rows, branches = ([r for r in sheet if "id" in r.values] for sheet in (records, consequences))
     spelling: dict[str, str] = {}
     for record in branches:
         record.values["id"] = spelling.setdefault(key(record.values["id"]), record.values["id"])
     named = [*rows, *sorted(branches, key=lambda record: "name" not in record.values)]
-    names = tree_names((r.values["id"], r.values.get("name", "")) for r in named)
+    return [(record.values["id"], record.values.get("name", "")) for record in named]
+
+
+def read_tree(book: Book, records: list[Record], consequences: list[Record]) -> Tree | None:
+    """`records` are those of Tree."""
+    rows, branches = ([r for r in sheet if "id" in r.values] for sheet in (records, consequences))
+    if not (rows or branches) or book.unreadable & {TREE.name, CONSEQUENCES.name}:
+        return None
+    names = tree_names(named_rows(rows, branches))
     for record in (*rows, *branches):
         book.remark(record, record.values.get("name", record.values["id"]))
     events = tuple(_event(record, names, book) for record in rows)
@@ -40,7 +46,7 @@ def read_tree(book: Book, records: list[Record]) -> Tree | None:
 
 def _event(record: Record, names: Names, book: Book) -> TreeEvent:
     words = [word for item in record.values.pop("inputs", ()) for word in _split_at_commas(item, names)]
-    inputs = [_input(word, record.places["inputs"], names, book) for word in words]
+    inputs = [read_input(word, record.places["inputs"], names, book) for word in words]
     record.sound &= all(inputs)
     places = {column.field: record.places["id"] for column in TREE.own_columns} | record.places
     return TreeEvent(**record.values, inputs=tuple(filter(None, inputs)), places=places)
@@ -48,24 +54,24 @@ def _event(record: Record, names: Names, book: Book) -> TreeEvent:
 
 def _split_at_commas(item: str, names: Names) -> Iterator[str]:
     """A comma parts two inputs, unless it is in a name."""
-    if "," not in item or names.matches(_without_negation(item, names)):
+    if "," not in item or names.matches(without_negation(item, names)):
         yield item
     else:
         yield from filter(None, map(str.strip, item.split(",")))
 
 
-def _without_negation(word: str, names: Names) -> str:
+def without_negation(word: str, names: Names) -> str:
     negation = _NEGATION.match(word)
     return word[negation.end() :] if negation and not names.matches(word) else word
 
 
-def _input(word: str, place: Place, names: Names, book: Book) -> Input | None:
+def read_input(word: str, place: Place, names: Names, book: Book) -> Input | None:
     negation = _NEGATION.match(word)
     if negation and names.matches(word) and names.matches(word[negation.end() :]):
         found = f"{quote(word)} is a row's ID or name, and could also mean the opposite of another."
         book.problems.refuse("ambiguous-name", place, found, "Rename that row, or use its other spelling.")
         return None
-    bare = _without_negation(word, names)
+    bare = without_negation(word, names)
     id_ = names.resolve(bare, place, book.problems)
     return None if id_ is None else Input(id_, bare != word)
 
@@ -86,10 +92,10 @@ def read_condition(book: Book, sheet: Sheet, record: Record, field: str, names: 
     cell, place = record.values.get(field), record.places[field]
     if isinstance(cell, str | float) and not isinstance(cell, Percent):
         word = book.read(cell, kinds.ID, place)
-        is_id = names.matches(_without_negation(word, names))
+        is_id = names.matches(without_negation(word, names))
         if is_id and re.fullmatch(r"[01]|0[.,][0-9]+", word):
             book.problems.interpret(place, f"{quote(word)} was read as an ID, not as a probability.")
         if is_id or not (re.match(r"[-0-9.,½¼¾]|one in", word) or key(word) in book.conventions.scale):
-            return _input(word, place, names, book)
+            return read_input(word, place, names, book)
     chance: float | None = book.read_as(kinds.PROBABILITY, sheet, record, field)
     return chance

@@ -1,0 +1,158 @@
+"""Columns whose headers a workbook may already use for something else, such as Fatalities: "possible".
+
+A sheet's rows are read without them. Each is then judged by what it holds, and either added to those rows or left.
+"""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from enum import Enum, auto
+
+from reportgen.model.names import key, nearest
+from reportgen.model.problems import quote
+from reportgen.workbook.book import Book
+from reportgen.workbook.grid import Value
+from reportgen.workbook.headers import Heading, heading_of, plain
+from reportgen.workbook.kinds import shown
+from reportgen.workbook.schema import Column, Sheet
+from reportgen.workbook.tables import Record, Table, add_column
+
+_NEAR_HEADER = 0.85  # Fatalites is within it, and Facilities is not
+_NEAR_WORD = 0.7
+_NO_UNIT = {"", "n", "no", "number", "count", "people", "persons", "deaths", "expected", "label", "id", "ifany"}
+_NOTHING = {"", "na", "none", "nil", "notapplicable"}
+
+
+class Fit(Enum):
+    """What one cell says about whose column it is in."""
+
+    OURS = auto()
+    ZERO = auto()  # ours, but zeros stand among the user's own words too, so together they count once
+    SLIP = auto()  # wrong, but as ours would be: a number out of range, or a misspelt class
+    THEIRS = auto()
+    NOTHING = auto()
+
+
+Cells = Mapping[int, Value]  # the filled cells of a column, by row
+Judge = Callable[[Cells], Mapping[int, Fit]]
+
+
+def is_ours(fits: Iterable[Fit]) -> bool:
+    """Unless more cells are wrong than right. A slip that stands alone is still a slip."""
+    fits = list(fits)
+    right = fits.count(Fit.OURS) + (Fit.ZERO in fits)
+    wrong = [fit for fit in fits if fit in (Fit.SLIP, Fit.THEIRS)]
+    return len(wrong) <= right or wrong == [Fit.SLIP]
+
+
+def is_plainly_ours(fits: Mapping[int, Fit]) -> bool:
+    return Fit.OURS in fits.values() and is_ours(fits.values())
+
+
+def says_nothing(cell: Value) -> bool:
+    """Such as a dash, or n/a."""
+    return isinstance(cell, str) and plain(cell) in _NOTHING and not cell.startswith("#")
+
+
+def fit_among(word: str, choices: Sequence[str]) -> Fit:
+    if key(word) in map(key, choices):
+        return Fit.OURS
+    return Fit.SLIP if nearest(word, choices, _NEAR_WORD) else Fit.THEIRS
+
+
+class Namesakes:
+    """The columns of one sheet that have not been read, and the records that they may yet add to."""
+
+    def __init__(self, book: Book, table: Table, records: list[Record]) -> None:
+        self.book, self.table, self.records = book, table, records
+
+    @classmethod
+    def of(cls, book: Book, sheet: Sheet, records: list[Record]) -> "Namesakes | None":
+        table = book.table(sheet)
+        return cls(book, table, records) if table else None
+
+    def unread(self, column: Column) -> list[Heading]:
+        """Every unread column, as if it were `column`."""
+        header = self.table.header
+        texts = {at: shown(value) for at, value in header.others.items() if isinstance(value, str)}
+        return [Heading(column, self.table.place(header.row, at), text, 0, "") for at, text in texts.items()]
+
+    def headed(self, column: Column) -> list[Heading]:
+        """The unread columns that have its header, or a synonym."""
+        found = (heading_of(heading.text, heading.place, [column]) for heading in self.unread(column))
+        return [heading for heading in found if heading]
+
+    def cells(self, heading: Heading) -> Cells:
+        grid, at = self.table.grid, heading.place.column
+        cells = {record.row: grid.rows[record.row].get(at, "") for record in self.records}
+        for span in grid.merged:
+            if span.left == at and span.top in cells:
+                cells |= {
+                    row: cells[span.top] for row in range(span.top, min(span.bottom, max(cells)) + 1) if row in cells
+                }
+        return {row: cell for row, cell in cells.items() if shown(cell)}
+
+    def read(self, heading: Heading) -> None:
+        add_column(self.table, replace(heading, qualifier=""), self.records, self.book.conventions, self.book.problems)
+
+    def read_if_ours(self, column: Column, judge: Judge, holds: str) -> None:
+        """`holds` says in a warning what our column holds, such as "numbers of people"."""
+        headings = self.headed(column)
+        ours = [heading for heading in headings if self._has_no_unit(heading) and self.passes(heading, judge, holds)]
+        self.read_one_of(ours)
+        if not ours:
+            self.doubt_near_misses(column, judge, but=headings)
+
+    def passes(self, heading: Heading, judge: Judge, holds: str) -> bool:
+        """Whether what it holds is ours. If not, and its header is our very own, says that it was left."""
+        cells = self.cells(heading)
+        fits = judge(cells)
+        if is_ours(fits.values()):
+            return True
+        if heading.closeness < 2:
+            row = next(row for row, fit in fits.items() if fit in (Fit.SLIP, Fit.THEIRS))
+            example = f"{replace(heading.place, row=row)} has {quote(shown(cells[row]))}"
+            self.leave(heading, example, f"To have it read, fill it with {holds}. If it is your own, rename it.")
+        return False
+
+    def leave(self, heading: Heading, reason: str, cure: str) -> None:
+        found = f"The column {quote(heading.text)} was not read, since {reason}."
+        self.book.problems.warn("unread-column", heading.place, found, cure)
+
+    def read_one_of(self, headings: Sequence[Heading]) -> None:
+        """The closest to our header of those that are filled. Of two that are as close, neither is guessed at."""
+        filled = [heading for heading in headings if self.cells(heading)] or list(headings[:1])
+        if not filled:
+            return
+        first, *rivals = sorted(filled, key=lambda heading: heading.closeness)
+        is_tie = bool(rivals) and rivals[0].closeness == first.closeness
+        header = first.column.header
+        for rival in rivals:
+            found = f"{quote(rival.text)} and {quote(first.text)} in {first.place} could both be the column {header}."
+            cure = "Neither was read: rename one of them." if is_tie else f"Only {first.place} was read."
+            self.book.problems.warn("repeated-column", rival.place, found, cure)
+        if not is_tie:
+            if first.closeness > 1:
+                self.book.problems.interpret(first.place, f"The column {quote(first.text)} was read as {header}.")
+            self.read(first)
+
+    def doubt_near_misses(self, column: Column, judge: Judge, but: Sequence[Heading], also: str = "") -> None:
+        """Warns of a header that is nearly ours, or nearly `also`, but only if its cells are ours too."""
+        known = {heading.place for heading in but}
+        names = [name for name in (column.header, also) if name]
+        stems = [plain(name).removesuffix("ies") for name in names]  # Fatality and Injury are near too
+        for heading in self.unread(column):
+            is_near = nearest(heading.text, names, _NEAR_HEADER) or plain(heading.text).removesuffix("y") in stems
+            if is_near and heading.place not in known and is_plainly_ours(judge(self.cells(heading))):
+                found = f"The column {quote(heading.text)} was not read."
+                cure = f"If it is meant to be {column.header}, rename it."
+                self.book.problems.warn("near-miss-column", heading.place, found, cure)
+
+    def _has_no_unit(self, heading: Heading) -> bool:
+        """Fatalities per year, or Injuries (2019), are other figures than ours."""
+        if plain(heading.qualifier) in _NO_UNIT and "%" not in heading.qualifier:
+            return True
+        if self.cells(heading):
+            header = heading.column.header
+            cure = f"If it is meant to be {header}, head it so. {heading.column.hint}"
+            self.leave(heading, f"its header says more than {header}", cure)
+        return False
