@@ -34,7 +34,8 @@ class Solution:
 
 def solve_exactly(graph: Graph, precision: float, seed: int) -> Solution:
     solution, totals = Solution(), {}
-    if graph.strengths > 1 and graph.size <= markov.MOST_EVENTS and graph.rate.any() and not graph.is_guarded:
+    independent = not graph.is_guarded and not graph.forked.any()
+    if graph.strengths > 1 and graph.size <= markov.MOST_EVENTS and graph.rate.any() and independent:
         with suppress(OverBudget):
             return Solution(dict(enumerate(markov.follow_situations(graph, _WAYS_BETWEEN_SITUATIONS))))
     quick_order = _order(graph)

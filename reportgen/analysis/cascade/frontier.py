@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from reportgen.analysis.arrays import Floats, Ints
 from reportgen.analysis.cascade.graph import Graph
 from reportgen.analysis.cascade.ordering import WIDEST
+from reportgen.analysis.cascade.transitions import chance_of_nothing
 from reportgen.analysis.diagrams import FALSE, TRUE, OverBudget
 from reportgen.model.progress import advance
 
@@ -33,9 +34,9 @@ _MIXERS = np.random.default_rng(0).integers(1 << 62, size=_SLOTS + WIDEST, dtype
 class Level:
     """Children are numbered within the next level, where 0 and 1 are false and true, and lead to themselves."""
 
-    is_link: bool
-    number: int  # of the link or the event
-    children: NDArray[np.int32]  # (ways, nodes): not fired, fired; or passed by, marked as source, marked as target
+    event: int  # for a draw, its cause
+    chances: Floats | None  # (ways,) for a draw: that nothing fires, and that each of its links does
+    children: NDArray[np.int32]  # (ways, nodes); an event's ways are: passed by, marked as source, marked as target
 
 
 @dataclass(frozen=True)
@@ -51,19 +52,20 @@ class FrontierDiagram:
         # chance if the other mark goes to that column's event.
         value, events = np.array([[0.0], [1.0], [0.0]]), np.zeros(0, np.intp)
         for level in reversed(self.levels):
-            if level.is_link:
-                chance = self.graph.probability[level.number]
-                value = (1 - chance) * value[level.children[0]] + chance * value[level.children[1]]
+            if level.chances is not None:
+                below, value = value, level.chances[0] * value[level.children[0]]
+                for chance, children in zip(level.chances[1:], level.children[1:], strict=True):
+                    value += chance * below[children]
                 continue
             passed, as_source, as_target = level.children
-            (nodes, weights), others = unmarked[level.number], events.tolist()
+            (nodes, weights), others = unmarked[level.event], events.tolist()
             leads_to, comes_from = ((weights @ value[way[nodes], 1:]).tolist() for way in (as_source, as_target))
             for other, onward, back in zip(others, leads_to, comes_from, strict=True):
-                found[other] |= {level.number: onward} if onward else {}
-                found[level.number] |= {other: back} if back else {}
+                found[other] |= {level.event: onward} if onward else {}
+                found[level.event] |= {other: back} if back else {}
             value = np.column_stack([value[passed], value[as_source, 0] + value[as_target, 0]])
             in_reach = np.asarray(value.any(axis=0))
-            value, events = value.compress(in_reach, axis=1), np.append(events, level.number)[in_reach[1:]]
+            value, events = value.compress(in_reach, axis=1), np.append(events, level.event)[in_reach[1:]]
         return found
 
     def _unmarked(self) -> dict[int, tuple[Ints, Floats]]:
@@ -71,12 +73,11 @@ class FrontierDiagram:
         result, weight = {}, np.array([0.0, 0.0, 1.0])
         for level in self.levels:
             nodes = np.flatnonzero(weight)
-            if level.is_link:
-                chance = self.graph.probability[level.number]
-                split = np.outer([1 - chance, chance], weight[nodes])
+            if level.chances is not None:
+                split = np.outer(level.chances, weight[nodes])
                 weight = np.bincount(level.children[:, nodes].reshape(-1), split.reshape(-1))
             else:
-                result[level.number] = nodes, weight[nodes]
+                result[level.event] = nodes, weight[nodes]
                 weight = np.bincount(level.children[0, nodes], weight[nodes])
         return result
 
@@ -84,16 +85,19 @@ class FrontierDiagram:
 def build_frontier(graph: Graph, order: Sequence[int], nodes: int, widest_level: int) -> FrontierDiagram:
     position = np.argsort(order)
     earlier, later = np.sort([position[graph.cause], position[graph.effect]], axis=0)
-    links_at = defaultdict(list)
+    draws = defaultdict(list)
     for link in np.argsort(earlier, kind="stable").tolist():
-        links_at[order[later[link]]].append(link)
+        draws[graph.draws[link, 0]].append(link)
+    draws_at = defaultdict(list)  # alternatives are drawn together, so they wait for the last of their events
+    for links in draws.values():
+        draws_at[order[later[links].max()]].append(links)
     builder = _Builder(graph, nodes, widest_level)
     for done, event in enumerate(order):
         advance("Building the decision diagram", done / len(order))
         if graph.links_from[event] or graph.links_to[event]:
             builder.add_event(event)
-        for link in links_at[event]:
-            builder.add_link(link)
+        for links in draws_at[event]:
+            builder.add_draw(links)
     return FrontierDiagram(graph, builder.levels)
 
 
@@ -106,6 +110,8 @@ class _Builder:
         self._ins, self._outs = [*map(len, graph.links_to)], [*map(len, graph.links_from)]  # links still ahead
 
     def add_event(self, event: int) -> None:
+        if len(self._slots) == WIDEST:
+            raise OverBudget
         slot = self._slots[event] = min(set(range(WIDEST)) - set(self._slots.values()))
         nodes = np.zeros((_SLOTS + 1 + max(self._slots.values()), self._nodes.shape[1]), np.uint32)
         nodes[: len(self._nodes)] = self._nodes[: len(nodes)]
@@ -122,25 +128,32 @@ class _Builder:
         as_target[_SLOTS + slot] |= _TARGET
         children = np.full((3, nodes.shape[1]), FALSE, np.int32)
         children[np.array(may_be)] = self._settle(np.concatenate([nodes, as_source, as_target], axis=1))
-        self._add_level(False, event, children)
+        self._add_level(event, None, children)
 
-    def add_link(self, link: int) -> None:
-        cause, effect = int(self._graph.cause[link]), int(self._graph.effect[link])
-        fired = self._nodes.copy()
-        reaches_cause = fired[_SOURCE:] >> np.uint32(self._slots[cause]) & np.uint32(1)
-        fired[_SOURCE:] |= reaches_cause * self._nodes[_SLOTS + self._slots[effect]]
-        self._outs[cause] -= 1
-        self._ins[effect] -= 1
-        self._add_level(True, link, self._settle(np.concatenate([self._nodes, fired], axis=1)).reshape(2, -1))
-        for event in (cause, effect):
+    def add_draw(self, links: list[int]) -> None:
+        """One link, or several of one cause of which at most one fires."""
+        cause, effects = int(self._graph.cause[links[0]]), self._graph.effect[links].tolist()
+        reaches_cause = self._nodes[_SOURCE:] >> np.uint32(self._slots[cause]) & np.uint32(1)
+        ways = [self._nodes]
+        for effect in effects:
+            fired = self._nodes.copy()
+            fired[_SOURCE:] |= reaches_cause * self._nodes[_SLOTS + self._slots[effect]]
+            ways.append(fired)
+            self._outs[cause] -= 1
+            self._ins[effect] -= 1
+        chances = self._graph.probability[links]
+        nothing = chance_of_nothing(chances.sum()) if len(links) > 1 else 1 - chances[0]
+        children = self._settle(np.concatenate(ways, axis=1)).reshape(len(ways), -1)
+        self._add_level(cause, np.append(nothing, chances), children)
+        for event in (cause, *effects):
             if not self._ins[event] + self._outs[event]:
                 del self._slots[event]
 
-    def _add_level(self, is_link: bool, number: int, children: NDArray[np.int32]) -> None:
+    def _add_level(self, event: int, chances: Floats | None, children: NDArray[np.int32]) -> None:
         ends = np.tile(np.array([FALSE, TRUE], np.int32), (len(children), 1))
-        if not is_link:
+        if chances is None:
             ends[1:] = FALSE  # a mark cannot be given twice
-        self.levels.append(Level(is_link, number, np.concatenate([ends, children], axis=1)))
+        self.levels.append(Level(event, chances, np.concatenate([ends, children], axis=1)))
         self._budget -= children.shape[1]
         if self._budget < 0 or self._nodes.shape[1] > self._widest:
             raise OverBudget

@@ -6,11 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from reportgen.analysis.arrays import Flags, Floats, Ints
+from reportgen.analysis.arrays import Flags, Floats, Ints, sums
 from reportgen.analysis.cascade.guards import NO_GUARDS, Guards
 from reportgen.model.barriers import Post
 from reportgen.model.cascade import Cascade
 from reportgen.model.settings import Settings
+
+_LIKELY = 0.5
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,7 @@ class Graph:
     feedback: bool
     steps: int  # the most that a cascade takes
     guards: Guards = NO_GUARDS  # the barriers that `rate` and `outcomes` do not yet allow for
+    forks: Ints | None = None  # (links, cause's strength) a number that alternatives share; −1 for none
 
     @property
     def size(self) -> int:
@@ -39,6 +42,26 @@ class Graph:
     def probability(self) -> Floats:
         """(links,) of firing at all; with strengths, from the cause's most dangerous one."""
         return np.asarray(self.outcomes.sum(axis=2).max(axis=1, initial=0))
+
+    @cached_property
+    def draws(self) -> Ints:
+        """(links, cause's strength) which draw decides it. Alternatives share that of the first of them."""
+        draws = np.arange(len(self.cause) * self.strengths).reshape(-1, self.strengths)
+        if self.forks is not None:
+            link, given = np.nonzero((self.forks >= 0) & self.outcomes.any(axis=2))
+            fork = self.forks[link, given] * self.strengths + given
+            _, first, same = np.unique(fork, return_index=True, return_inverse=True)
+            draws[link, given] = draws[link, given][first][same]
+        return draws
+
+    @cached_property
+    def forked(self) -> Flags:
+        """(links, cause's strength) whether another link is an alternative to it."""
+        return np.asarray(np.bincount(self.draws.reshape(-1))[self.draws] > 1)
+
+    def draw_totals(self, chances: Floats) -> Floats:
+        """(links, cause's strength) each of these chances, with those of its alternatives added."""
+        return sums(self.draws.reshape(-1), chances.reshape(-1), chances.size)[self.draws]
 
     @cached_property
     def links_from(self) -> list[list[int]]:
@@ -60,6 +83,14 @@ class Graph:
         return self._numbers((self.ids[cause], self.ids[effect]) for cause, effect in ends)
 
     @cached_property
+    def charged_guards(self) -> Ints:
+        """(links,) `link_guards`, without the Conditions that hold so often that sampling need not force them to."""
+        guards = self.guards
+        conditioned = np.array([post in guards.conditioned for post in guards.posts], bool)
+        likely = np.append(conditioned & (guards.failure > _LIKELY), False)
+        return np.where(likely[self.link_guards], -1, self.link_guards)
+
+    @cached_property
     def primary_guards(self) -> Ints:
         return self._numbers(("", id_) for id_ in self.ids)
 
@@ -79,9 +110,8 @@ class Graph:
     def scaled(self, factors: Floats) -> "Graph":
         """Without guards, and each post's figure times its factor. The last factor is for what has no guard."""
         outcomes = self.outcomes * factors[self.link_guards, None, None]
-        links = outcomes.any(axis=(1, 2))
-        ends, rate = (self.cause[links], self.effect[links]), self.rate * factors[self.primary_guards]
-        return Graph(self.ids, rate, self.shares, *ends, outcomes[links], self.feedback, self.steps)
+        graph = replace(self, rate=self.rate * factors[self.primary_guards], outcomes=outcomes, guards=NO_GUARDS)
+        return graph._with_links(np.asarray(outcomes.any(axis=(1, 2))))
 
     @cached_property
     def apart(self) -> "Graph":
@@ -90,10 +120,12 @@ class Graph:
 
     def only(self, events: Flags) -> "Graph":
         """With the same numbering, but nothing happening outside `events`, which must include their own ancestors."""
-        links = events[self.effect]
+        return replace(self, rate=self.rate * events)._with_links(events[self.effect])
+
+    def _with_links(self, links: Flags) -> "Graph":
         return replace(
             self,
-            rate=self.rate * events,
+            forks=None if self.forks is None else self.forks[links],
             cause=self.cause[links],
             effect=self.effect[links],
             outcomes=self.outcomes[links],
@@ -122,13 +154,29 @@ def graph_of(cascade: Cascade, settings: Settings, guards: Guards = NO_GUARDS) -
     longest = len(events) * (strengths if settings.feedback and settings.method == "exact" else 1)
     rates = np.array([event.rate for event in events])
     steps = settings.max_steps or longest
-    return _folded(
-        Graph(tuple(number), rates, shares, ends[:, 0], ends[:, 1], tables, settings.feedback, steps, guards)
-    )
+    ids = tuple(number)
+    forks = _forks(cascade, [(ids[cause], ids[effect]) for cause, effect in sorted(outcomes)])
+    return _folded(Graph(ids, rates, shares, ends[:, 0], ends[:, 1], tables, settings.feedback, steps, guards, forks))
+
+
+def _forks(cascade: Cascade, posts: list[Post]) -> Ints | None:
+    """`Graph.forks`, for the links at these posts."""
+    places = {post: place for place, post in enumerate(posts)}
+    rows = [link for link in cascade.links if link.alternatives and (link.cause, link.effect) in places]
+    if not rows:
+        return None
+    forks = np.full((len(posts), cascade.highest_strength), -1)
+    numbers: dict[tuple[str, str], int] = {}
+    for link in rows:
+        given = link.cause_strength - 1 if link.cause_strength else slice(None)
+        forks[places[link.cause, link.effect], given] = numbers.setdefault(
+            (link.cause, link.alternatives), len(numbers)
+        )
+    return forks
 
 
 def _folded(graph: Graph) -> Graph:
-    """A barrier that is called on once at most, and fails by itself, is just a factor of its link or rate."""
+    """A barrier or Condition that is called on once at most, and shares no cause, is a factor of its link or rate."""
     if not graph.guards.posts:
         return graph
     guards, used = graph.guards, np.append(graph.link_guards, graph.primary_guards[graph.rate > 0])

@@ -8,9 +8,10 @@ import numpy as np
 from reportgen.analysis.arrays import Floats, Span
 from reportgen.analysis.cascade.arrivals import Arrivals
 from reportgen.analysis.cascade.chains import likeliest_chains, with_common_causes
+from reportgen.analysis.cascade.conditions import possible_chains
 from reportgen.analysis.cascade.counts import poisson_counts
 from reportgen.analysis.cascade.graph import Graph
-from reportgen.analysis.cascade.results import Counts, Occurrences, RootCause, Step
+from reportgen.analysis.cascade.results import Chain, Counts, Occurrences, RootCause, Step
 from reportgen.analysis.ranking import ranks
 from reportgen.model.settings import Settings
 
@@ -77,15 +78,18 @@ class Summariser:
         rows = _largest_first(by_cause, least)[: _MOST_PAIRS // graph.size]
         causes, rates = arrivals.causes[rows].tolist(), by_cause[rows].tolist()
         main = causes[: max(_MAIN_CAUSES, top)] if graph.size > LARGE_MODEL else causes
-        chains = (
-            {} if chains_to is None else with_common_causes(graph, likeliest_chains(graph.apart, chains_to, set(main)))
-        )
+        chains = {} if chains_to is None else self._chains(chains_to, set(main))
         found = []
         for rank, cause, rate, row in sorted(zip(ranks(rates), causes, rates, rows, strict=True)):
             share = min(rate / total, 1.0)
             share_bounds = span(share, bounds.shares[:, row] if bounds else None)
             found.append(RootCause(graph.ids[cause], rank, share, share_bounds, rate, chains.get(cause), rank <= top))
         return tuple(found)
+
+    def _chains(self, target: int, causes: set[int]) -> dict[int, Chain]:
+        if self.graph.guards.conditioned:
+            return possible_chains(self.graph, target, causes)
+        return with_common_causes(self.graph, likeliest_chains(self.graph.apart, target, causes))
 
 
 def _largest_first(rates: Floats, least: float) -> list[int]:

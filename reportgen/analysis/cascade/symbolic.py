@@ -76,7 +76,8 @@ def _variable_order(graph: Graph, transitions: Transitions, order: Sequence[int]
     """With feedback, draws from weak strengths come first, as they mostly do in time. Barriers precede their links."""
     position = np.argsort(order)
     ends = np.sort([position[graph.cause], position[graph.effect]], axis=0)
-    rank = np.argsort(np.lexsort([*ends[:, transitions.link], transitions.start % graph.strengths * graph.feedback]))
+    lead = transitions.link[transitions.place == 0][transitions.draw]  # so that alternatives stay together
+    rank = np.argsort(np.lexsort([*ends[:, lead], transitions.start % graph.strengths * graph.feedback]))
     guard, needed = graph.link_guards[transitions.link], np.full(len(graph.guards.chances), np.inf)
     for number, ((cause, _), support) in enumerate(zip(graph.guards.posts, graph.guards.supports, strict=True)):
         first, own = rank[guard == number].min(initial=len(rank)) if cause else 0, list(members(support))

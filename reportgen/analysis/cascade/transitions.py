@@ -8,10 +8,15 @@ import numpy as np
 from reportgen.analysis.arrays import Floats, Ints
 from reportgen.analysis.cascade.graph import Graph, grouped
 
+_ROUNDING = 1e-14
+
 
 @dataclass(frozen=True)
 class Transitions:
-    """Those of one link from one state are a draw: they stand together, and at most one of them fires."""
+    """Those of one link from one state are a branch. A draw is a branch or, with Alternatives, several.
+
+    The transitions of each stand together, and at most one of a draw's fires.
+    """
 
     primary: Floats  # (states,) per year
     link: Ints  # (transitions,)
@@ -21,14 +26,23 @@ class Transitions:
     place: Ints  # within its draw, from 0
     coin: Floats  # its chance, given that none before it in its draw has fired
 
+    @cached_property
+    def draw(self) -> Ints:
+        """(transitions,) the number of its draw."""
+        return np.asarray(np.cumsum(self.place == 0) - 1)
+
+    @cached_property
+    def branches(self) -> Ints:
+        """The first transition of each branch."""
+        return np.flatnonzero((self.place == 0) | (self.link != np.roll(self.link, 1)))
+
+    def branch_totals(self, probability: Floats) -> Floats:
+        """(transitions, …) the chance that its link fires, under other probabilities."""
+        return _totals(probability, self.branches)
+
     def draw_totals(self, probability: Floats) -> Floats:
         """(transitions, …) the chance that any transition of its draw fires, under other probabilities."""
-        draw = np.cumsum(self.place == 0) - 1
-        return (
-            np.asarray(np.add.reduceat(probability, np.flatnonzero(self.place == 0))[draw])
-            if self.place.any()
-            else probability
-        )
+        return _totals(probability, np.flatnonzero(self.place == 0))
 
     def coins_for(self, probability: Floats) -> Floats:
         """(transitions, …) `coin`, under other probabilities."""
@@ -43,13 +57,31 @@ class Transitions:
         return grouped(self.start, len(self.primary))
 
 
+def _totals(probability: Floats, firsts: Ints) -> Floats:
+    """For each transition, the sum over its run. The runs begin at `firsts`."""
+    if len(firsts) == len(probability):
+        return probability
+    lengths = np.diff(firsts, append=len(probability))
+    return np.repeat(np.add.reduceat(probability, firsts), lengths, axis=0)
+
+
+def chance_of_nothing(total: Floats) -> Floats:
+    """That none of some alternatives fires. Those that sum to 1 but for rounding leave no chance."""
+    return np.where(total < 1 - _ROUNDING, 1 - total, 0.0)
+
+
 def transitions_of(graph: Graph) -> Transitions:
-    possible = graph.outcomes > 0
-    link, given, drawn = np.nonzero(possible)
-    place = (np.cumsum(possible, axis=2) - 1)[possible]
-    probability = graph.outcomes[possible]
-    nothing = np.maximum(1 - graph.outcomes.sum(axis=2, keepdims=True), 0)
-    left = nothing + np.cumsum(graph.outcomes[:, :, ::-1], axis=2)[:, :, ::-1]
+    link, given, drawn = np.nonzero(graph.outcomes > 0)
+    order = np.argsort(graph.draws[link, given], kind="stable")
+    link, given, drawn = link[order], given[order], drawn[order]
+    draw, probability = graph.draws[link, given], graph.outcomes[link, given, drawn]
+    place = np.arange(len(draw)) - np.searchsorted(draw, draw)
+    total = graph.draw_totals(graph.outcomes.sum(axis=2))
+    nothing = np.where(graph.forked, chance_of_nothing(total), np.maximum(1 - total, 0))
+    onward = probability.copy()  # the chance of it, or of a later one in its draw
+    for later in (np.flatnonzero(place == number) for number in range(place.max(initial=0), 0, -1)):
+        onward[later - 1] += onward[later]
+    left = nothing[link, given] + onward
     return Transitions(
         (graph.rate[:, None] * graph.shares).reshape(-1),
         link,
@@ -57,5 +89,5 @@ def transitions_of(graph: Graph) -> Transitions:
         graph.effect[link] * graph.strengths + drawn,
         probability,
         place,
-        np.minimum(np.where(place > 0, probability / left[possible], probability), 1),
+        np.minimum(np.where(place > 0, probability / left, probability), 1),
     )

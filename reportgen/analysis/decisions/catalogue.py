@@ -16,10 +16,14 @@ from reportgen.analysis.decisions.response import Inputs, as_entered
 from reportgen.analysis.decisions.sampling import REPLICATES, Samples, sample_cascades
 
 _LEAST_FAILURE, _MOST_FAILURE = 1e-9, 0.7
+_MISSED = 2  # after fired and blocked
 
 
 class Catalogue:
-    """Outcomes are numbered: primary states, then draws that fired a transition, were blocked, and missed."""
+    """Outcomes are numbered: primary states, then draws that fired a transition, were blocked, and missed.
+
+    A block is numbered by the first transition of its branch, and a miss by the first of its draw.
+    """
 
     weights: Floats  # (replicates, cascades) per year, as sampled
     counts: Floats  # (cascades,) of the samples that each stands for
@@ -37,8 +41,9 @@ class Catalogue:
         outcomes, focus = _blurred(graph, dwells_on_barriers=highest is not None)
         sampled = replace(graph, outcomes=outcomes).scaled(failure)
         samples = sample_cascades(sampled, transitions_of(sampled), worth, focus, random)
-        guard, held, self.link = self._describe_outcomes()
-        blurred = as_entered(graph)._replace(probability=outcomes[outcomes > 0][:, None])
+        guard, held = self._describe_outcomes()
+        probability = transitions_of(replace(graph, outcomes=outcomes)).probability
+        blurred = as_entered(graph)._replace(probability=probability[:, None])
         self.as_sampled = self.outcome_chances(blurred)[:, 0] * np.where(held, 1 - failure[guard], failure[guard])
         self._keep_distinct(samples, *self._outcomes(samples, random), random)
         self._find_patterns(np.where(guard < 0, -1, 2 * guard + held), random)
@@ -50,7 +55,25 @@ class Catalogue:
     def outcome_chances(self, inputs: Inputs) -> Floats:
         """(outcomes, cases) but for the barriers."""
         any_fires = self._transitions.draw_totals(inputs.probability)
-        return np.concatenate([inputs.primary, inputs.probability, any_fires, np.maximum(1 - any_fires, 0)])
+        link_fires = self._transitions.branch_totals(inputs.probability)
+        return np.concatenate([inputs.primary, inputs.probability, link_fires, np.maximum(1 - any_fires, 0)])
+
+    def bearings(self) -> tuple[Ints, Ints, Floats]:
+        """Each entry with each link that its chance depends on, and that chance if the link's probability is halved.
+
+        A miss depends on all the links of its draw.
+        """
+        moves = self._transitions
+        count, link_fires = len(moves.end), moves.branch_totals(moves.probability)
+        entry = np.flatnonzero(self.outcome >= len(moves.primary))
+        kind, transition = np.divmod(self.outcome[entry] - len(moves.primary), max(count, 1))
+        links = np.where(kind == _MISSED, np.bincount(moves.draw[moves.branches])[moves.draw[transition]], 1)
+        entry, kind, transition = (np.repeat(column, links) for column in (entry, kind, transition))
+        missed, nth = kind == _MISSED, np.arange(len(entry)) - np.searchsorted(entry, entry)
+        transition[missed] = moves.branches[np.searchsorted(moves.branches, transition[missed]) + nth[missed]]
+        any_fires = moves.draw_totals(moves.probability) - link_fires / 2
+        halved = np.array([moves.probability / 2, link_fires / 2, np.maximum(1 - any_fires, 0)])
+        return entry, moves.link[transition], halved[kind, transition]
 
     def barrier_chances(self, inputs: Inputs) -> Floats:
         """(cascades, cases) that the barriers fail and hold as they did in it."""
@@ -69,22 +92,37 @@ class Catalogue:
         """(cascades, …) of all the events in each."""
         return row_sums(self.events[0], worth[self.events[1]], len(self.cause))
 
-    def _describe_outcomes(self) -> tuple[Ints, Ints, Ints]:
-        """For each: the post that it called on, 1 if that held, and its link. −1 is none."""
+    def _describe_outcomes(self) -> tuple[Ints, Ints]:
+        """For each: the post that it called on, or −1 for none; and 1 if that held."""
         graph, link = self.graph, self._transitions.link
         primary, guard = graph.state_guards, graph.link_guards[link]
         held = np.repeat([0, 0, 1, 0], [len(primary), len(link), len(link), len(link)])
         posts = np.concatenate([primary, guard, guard, np.full_like(guard, -1)])
-        return posts, held, np.concatenate([np.full_like(primary, -1), link, link, link])
+        return posts, held
 
     def _outcomes(self, samples: Samples, random: np.random.Generator) -> tuple[Ints, Ints]:
-        """Whether a draw that came to nothing was blocked is settled here, since it changes nothing else."""
-        states, count = len(self._transitions.primary), len(self._transitions.end)
-        blocked, missed = samples.missed[1] + states + count, samples.missed[1] + states + 2 * count
-        odds = self.as_sampled[blocked] / (self.as_sampled[blocked] + self.as_sampled[missed])
-        true, unfired = np.flatnonzero(samples.weight), np.where(random.random(len(odds)) < odds, blocked, missed)
-        outcomes = np.concatenate([samples.start[true], samples.fired[1] + states, unfired])
+        """Each outcome that came about, after its sample."""
+        true, fired = np.flatnonzero(samples.weight), samples.fired[1] + len(self._transitions.primary)
+        outcomes = np.concatenate([samples.start[true], fired, self._unfired(samples.missed[1], random)])
         return np.concatenate([true, samples.fired[0], samples.missed[0]]), outcomes
+
+    def _unfired(self, first: Ints, random: np.random.Generator) -> Ints:
+        """Whether a draw that came to nothing was blocked, and where, is settled here: it changes nothing else."""
+        moves = self._transitions
+        blocks, misses = (len(moves.primary) + kind * len(moves.end) for kind in (1, _MISSED))
+        blocked = np.zeros(len(moves.end))  # (transitions,) the chance of each block
+        blocked[moves.branches] = self.as_sampled[blocks + moves.branches]
+        unfired = moves.draw_totals(blocked)[first] + self.as_sampled[misses + first]
+        point, outcomes = random.random(len(first)), misses + first
+        going, transition = np.arange(len(first)), first
+        is_last = np.append(moves.place[1:] == 0, True)
+        while len(going):
+            point[going] -= blocked[transition] / unfired[going]
+            here = point[going] < 0
+            outcomes[going[here]] = blocks + transition[here]
+            onward = ~here & ~is_last[transition]
+            going, transition = going[onward], transition[onward] + 1
+        return outcomes
 
     def _keep_distinct(self, samples: Samples, sample: Ints, outcome: Ints, random: np.random.Generator) -> None:
         """Samples with the same outcomes become one cascade."""
@@ -118,11 +156,12 @@ def _blurred(graph: Graph, dwells_on_barriers: bool) -> tuple[Floats, Flags]:
     """The links' outcomes as they are sampled, and the events to focus on."""
     watched, focus = (graph.link_guards >= 0) & dwells_on_barriers, (graph.primary_guards >= 0) & dwells_on_barriers
     focus[graph.cause[watched]] = focus[graph.effect[watched]] = True
-    total = np.maximum(graph.outcomes.sum(axis=2, keepdims=True), 1e-300)
-    # The more links are all but certain, the less each may miss, or hardly a sample would have them all.
-    surest = 1 - 1 / max(int((total > 0.9).sum()), 10)
-    blurred = np.minimum(np.where(watched[:, None, None], np.sqrt(total), total), surest)
-    return graph.outcomes * (blurred / total), focus
+    total = np.maximum(graph.outcomes.sum(axis=2), 1e-300)  # (links, cause's strength)
+    # The more draws are all but certain, the less each may miss, or hardly a sample would have them all.
+    surest = 1 - 1 / max(len(np.unique(graph.draws[graph.draw_totals(total) > 0.9])), 10)
+    blurred = np.minimum(np.where(watched[:, None], np.sqrt(total), total), surest)
+    blurred *= np.minimum(surest / graph.draw_totals(blurred), 1)
+    return graph.outcomes * (blurred / total)[:, :, None], focus
 
 
 def _alike(owner: Ints, item: Ints, owners: Ints, size: int, random: np.random.Generator) -> tuple[Ints, Ints]:

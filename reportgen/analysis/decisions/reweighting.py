@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from reportgen.analysis.arrays import Flags, Floats, Ints, row_sums, sums
+from reportgen.analysis.arrays import Floats, Ints, row_sums, sums
 from reportgen.analysis.decisions.catalogue import Catalogue
 from reportgen.analysis.decisions.response import Inputs, Savings, as_entered
 from reportgen.analysis.decisions.sampling import margin
@@ -55,12 +55,12 @@ class SampledResponse:
         return np.asarray((inputs.primary * passing).sum(axis=0))
 
     def halvings(self, worth: Floats) -> Savings:
-        """Each changes only its own link's outcomes, so one pass serves them all. With a baseline, as for `savings`."""
+        """Each changes only its own draws' outcomes, so one pass serves them all. With a baseline, as for `savings`."""
         catalogue, links, worths = self.catalogue, len(self._graph.cause), self.catalogue.worths(worth)
-        drawn = catalogue.link[catalogue.outcome]
-        pairs, pair = np.unique((catalogue.cascade * links + drawn)[drawn >= 0], return_inverse=True)
+        entry, drawn, halved = catalogue.bearings()
+        pairs, pair = np.unique(catalogue.cascade[entry] * links + drawn, return_inverse=True)
         cascade, link = np.divmod(pairs, max(links, 1))
-        change = self._ratios[cascade] - self._halved_ratios(drawn >= 0, pair, cascade)
+        change = self._ratios[cascade] - self._halved_ratios(entry, halved, pair, cascade)
         noise, columns = change**2 * catalogue.squares[cascade], []
         for column in worths[cascade].T:
             baseline = sums(link, noise * column, links) / np.maximum(sums(link, noise, links), 1e-300)
@@ -70,15 +70,15 @@ class SampledResponse:
         seen = sums(link, catalogue.counts[cascade], links)
         return self._estimate(np.array(columns).transpose(1, 2, 0), gross, seen, worths)
 
-    def _halved_ratios(self, of_links: Flags, pair: Ints, cascade: Ints) -> Floats:
+    def _halved_ratios(self, entry: Ints, halved: Floats, pair: Ints, cascade: Ints) -> Floats:
         """For each pair of a cascade and a link drawn in it. A certain link's miss has no logarithm, and is counted."""
-        catalogue, halved_inputs = self.catalogue, self._now._replace(probability=self._now.probability / 2)
-        now, halved = (catalogue.outcome_chances(inputs)[catalogue.outcome, 0] for inputs in (self._now, halved_inputs))
+        catalogue = self.catalogue
+        now = catalogue.outcome_chances(self._now)[catalogue.outcome, 0]
         impossible, possible = (now == 0) * 1.0, np.where(now > 0, now, 1)
         whole = np.exp(sums(catalogue.cascade, np.log(possible / catalogue.as_sampled[catalogue.outcome])))
         whole *= catalogue.barrier_chances(self._now)[:, 0]
-        is_possible = sums(pair, impossible[of_links]) == sums(catalogue.cascade, impossible)[cascade]
-        return np.asarray(whole[cascade] * np.exp(sums(pair, np.log(halved / possible)[of_links])) * is_possible)
+        is_possible = sums(pair, impossible[entry]) == sums(catalogue.cascade, impossible)[cascade]
+        return np.asarray(whole[cascade] * np.exp(sums(pair, np.log(halved / possible[entry]))) * is_possible)
 
     def _estimate(self, replicates: Floats, gross: Floats, seen: Floats, worths: Floats) -> Savings:
         """Samples that agree prove little, so the margin allows for a few more like the `seen` that a case touches."""

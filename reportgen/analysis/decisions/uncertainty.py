@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from reportgen.analysis.arrays import Floats
+from reportgen.analysis.arrays import Flags, Floats
 from reportgen.analysis.cascade.graph import Graph
 from reportgen.analysis.cascade.results import CascadeResults
-from reportgen.analysis.cascade.transitions import transitions_of
+from reportgen.analysis.cascade.transitions import Transitions, chance_of_nothing, transitions_of
 from reportgen.analysis.decisions.protection import Protection
 from reportgen.analysis.decisions.response import Inputs, Response, as_entered
 from reportgen.analysis.draws import Draws, Uncertainty, affordable_draws, chances_of_first, span_of
@@ -19,13 +19,11 @@ _TOLERATED = 0.1
 
 
 def is_uncertain(model: Model, cascade: Cascade, protection: Protection) -> bool:
-    beneath = (
-        [event for event in model.tree.events if event.id in protection.causes or event.gate]
-        if model.tree and protection.causes
-        else []
-    )
+    behind = protection.behind_conditions | protection.causes.keys()
+    tree_rows = model.tree.events if model.tree else ()
+    beneath = [event for event in tree_rows if event.id in behind or (event.gate and protection.causes)]
     rows = (*cascade.events, *cascade.links, *(barrier for barrier in model.barriers if barrier.exists), *beneath)
-    estimated = any(estimate.model == "cascade" or estimate.id in protection.causes for estimate in model.estimates)
+    estimated = any(estimate.model == "cascade" or estimate.id in behind for estimate in model.estimates)
     return estimated or any(getattr(row, "error_factor", None) for row in rows)
 
 
@@ -67,6 +65,7 @@ def _probabilities(cascade: Cascade, graph: Graph, draws: Draws) -> Floats:
     rows: dict[tuple[str, str], list[int]] = {}
     for transition, link in enumerate(transitions.link.tolist()):
         rows.setdefault((graph.ids[graph.cause[link]], graph.ids[graph.effect[link]]), []).append(transition)
+    varies = np.zeros(len(probability), bool)
     uncertain = (link for link in cascade.links if link.error_factor and link.probability)
     for row in sorted(uncertain, key=lambda k: (k.cause, k.effect, k.cause_strength or 0, k.effect_strength or 0)):
         factor = np.minimum(draws.around(row.probability, row.error_factor), 1) / row.probability
@@ -74,7 +73,25 @@ def _probabilities(cascade: Cascade, graph: Graph, draws: Draws) -> Floats:
             given, drawn = (1 + states[transition] % strengths for states in (transitions.start, transitions.end))
             if row.cause_strength in (None, given) and row.effect_strength in (None, drawn):
                 probability[transition] *= factor
+                varies[transition] = True
+    forked = graph.forked[transitions.link, transitions.start % strengths]
+    if forked.any():
+        probability[forked] = _rebalanced(transitions, probability, varies)[forked]
     return probability / np.maximum(transitions.draw_totals(probability), 1)
+
+
+def _rebalanced(transitions: Transitions, probability: Floats, varies: Flags) -> Floats:
+    """(transitions, draws) alternatives without an Error factor make room, so that the others keep their spread.
+
+    Alternatives that were entered with a sum of 1 keep that sum.
+    """
+    complete = chance_of_nothing(transitions.draw_totals(transitions.probability))[:, None] == 0
+    room = np.maximum(1 - transitions.draw_totals(probability * varies[:, None]), 0)
+    fixed = transitions.draw_totals(transitions.probability * ~varies)[:, None]
+    factor = room / np.where(fixed > 0, fixed, 1)
+    factor = np.where(complete, factor, np.minimum(factor, 1))
+    balanced = np.where(varies[:, None], probability, probability * factor)
+    return np.where(complete, balanced / transitions.draw_totals(balanced), balanced)
 
 
 def _coins(model: Model, protection: Protection, draws: Draws) -> dict[int, Floats]:

@@ -94,7 +94,8 @@ def _cascades_from(model, start, closed):
     settings, ended = model.settings, Counter()
     firsts = {frozenset({(start, strength)}): share for strength, share in _shares(model.cascade, start).items()}
     situations = {(first, first): share for first, share in firsts.items()}
-    for step in itertools.count():
+    step = 0
+    while situations:
         following = Counter()
         for (so_far, fresh), chance in situations.items():
             peaks = dict(so_far)
@@ -109,9 +110,8 @@ def _cascades_from(model, start, closed):
                 }
                 situation = frozenset((peaks | new).items()), frozenset(new.items())
                 following[situation] += chance * math.prod(p for _, p in drawn)
-        if not following:
-            return ended
-        situations = following
+        situations, step = following, step + 1
+    return ended
 
 
 def generated(seed, strengths=1, guarded=True, **settings):

@@ -11,7 +11,9 @@ from reportgen.analysis.arrays import Flags, Floats, Ints
 from reportgen.analysis.bits import Words
 from reportgen.analysis.cascade.arrivals import Arrivals, Bounds, errors, scaled_to, widened, with_strengths
 from reportgen.analysis.cascade.chains import likeliest_chains
+from reportgen.analysis.cascade.conditions import can_be_triggered, possible_chains
 from reportgen.analysis.cascade.graph import Graph, as_flags
+from reportgen.analysis.cascade.results import Chain
 from reportgen.analysis.cascade.sampling.layers import LayeredWalker
 from reportgen.analysis.cascade.sampling.tally import Tally
 from reportgen.analysis.cascade.sampling.trials import Trial, run_trial
@@ -36,6 +38,7 @@ class Sampler:
         self.walker = (
             LayeredWalker(graph, self.transitions) if graph.is_guarded else Walker(self.transitions, graph.steps)
         )
+        self._triggerable = can_be_triggered(graph, self.transitions)
         self.random = np.random.default_rng(seed)
         self.work = 0.0
         self.arena = lru_cache(maxsize=8)(self._arena)
@@ -45,6 +48,16 @@ class Sampler:
 
     def _arena(self, events: int) -> Arena:
         return Arena(self._guarded, self.transitions, as_flags(events, self.graph.size))
+
+    def scale(self, state: int, triggered_only: bool) -> float:
+        """The walker's, or 0 where Conditions contradict one another on every way there."""
+        by_itself = self.transitions.primary[state] > 0 and not triggered_only
+        return self.walker.scale(state, triggered_only) if self._triggerable[state] or by_itself else 0.0
+
+    def chains(self, event: int, causes: set[int]) -> dict[int, Chain]:
+        if self._guarded.guards.conditioned:
+            return possible_chains(self._guarded, event, causes)
+        return likeliest_chains(self.graph, event, causes)
 
     def new_round(self, events: int, count: int) -> None:
         """Draws fresh worlds for these events. Every target may use them, since no bound rests on another's."""
@@ -81,7 +94,7 @@ class _Target:
         self.event, self._sampler, self._totals, self._strengths = event, sampler, totals, graph.strengths
         self.causes = np.flatnonzero(as_flags(graph.ancestors[event], graph.size) & (graph.rate > 0))
         self._first, self._plain = event * graph.strengths, graph.strengths == 1
-        self._scales = [sampler.walker.scale(self._first + z, self._plain) for z in range(graph.strengths)]
+        self._scales = [sampler.scale(self._first + z, self._plain) for z in range(graph.strengths)]
         own = (self.causes == event) * graph.rate[event]
         self._above = [
             Tally(self.causes, own * graph.shares[event, x:].sum(), max(self._scales[x:]))
@@ -146,7 +159,7 @@ class _Target:
     def _with_chains(self, rates: Floats, possible: Flags) -> Floats:
         """A cause that was never seen is put at the step, and the rate, of its likeliest chain."""
         graph, unseen = self._sampler.graph, np.flatnonzero(possible & ~rates.any(axis=1))
-        chains = likeliest_chains(graph, self.event, set(self.causes[unseen].tolist()))
+        chains = self._sampler.chains(self.event, set(self.causes[unseen].tolist()))
         rates = widened(rates, max((len(chain.events) for chain in chains.values()), default=0)).copy()
         for cause, chain in chains.items():
             rates[np.searchsorted(self.causes, cause), len(chain.events) - 1] = graph.rate[cause] * chain.probability

@@ -3,6 +3,7 @@
 The walk starts in one copy of the states. The first shared barrier that it meets is charged at its own chance, and will
 be made to fail. From there it goes on in a second copy, where barriers cost nothing and are left to chance, given that
 failure. So a line behind a common cause is drawn about as often as it deserves, however reliable the barriers are.
+A Condition is walked as a barrier is. One that mostly holds is left to chance, which keeps the charge for a rarer one.
 """
 
 from dataclasses import replace
@@ -18,7 +19,7 @@ from reportgen.analysis.cascade.transitions import Transitions
 class LayeredWalker(Walker):
     def __init__(self, graph: Graph, transitions: Transitions) -> None:
         self._states, count = len(transitions.primary), len(transitions.end)
-        guard, failure = graph.link_guards[transitions.link], np.append(graph.guards.failure, 1.0)
+        guard, failure = graph.charged_guards[transitions.link], np.append(graph.guards.failure, 1.0)
         self._primary_guard = graph.state_guards
         self._original, self._guard = np.tile(np.arange(count), 2), np.append(guard, np.full(count, -1))
         layered = replace(

@@ -12,7 +12,8 @@ from reportgen.analysis.cascade.transitions import Transitions
 
 
 def draw_links(transitions: Transitions, needed: Flags, words: int, random: np.random.Generator) -> Words:
-    """(transitions, words) which fire in each world. `needed` takes or leaves whole draws."""
+    """(transitions, words) which fire in each world. Only the draws that have a `needed` transition are made."""
+    needed = np.isin(transitions.draw, transitions.draw[needed])
     live = np.zeros((len(needed), words), np.uint64)
     live[needed] = bits.coins(transitions.coin[needed], words, random)
     for place in range(1, int(transitions.place.max(initial=0)) + 1):
@@ -61,6 +62,7 @@ class Arena:
         self.start, self.end = (self.state[states[self.transitions]] for states in (transitions.start, transitions.end))
         self.probability = transitions.probability[self.transitions]
         self.guard = graph.link_guards[transitions.link[self.transitions]]
+        self.is_charged = graph.charged_guards[transitions.link[self.transitions]] >= 0
         self.is_guarded = (self.guard >= 0).any() or (self.primary_guard[inside] >= 0).any()
         self.transition = np.full(len(transitions.end), -1)
         self.transition[self.transitions] = np.arange(len(own))
@@ -68,11 +70,11 @@ class Arena:
     def forcing(self, live: Words, transitions: Ints, worlds: Ints) -> Words:
         """Our rows of `live`, with these transitions made to fire in these worlds, and no other of their draws."""
         live = live[self.transitions]
-        if self._graph.strengths > 1:
-            first = np.arange(len(self._all.place)) - self._all.place
+        if self._all.place.any():
+            _, draw = np.unique(self._all.draw[self.transitions], return_inverse=True)  # numbered among our own
             spoken_for = np.zeros_like(live)
-            bits.set_bits(spoken_for, self.transition[first[transitions]], worlds)
-            live &= ~spoken_for[self.transition[first[self.transitions]]]
+            bits.set_bits(spoken_for, draw[self.transition[transitions]], worlds)
+            live &= ~spoken_for[draw]
         bits.set_bits(live, self.transition[transitions], worlds)
         return live
 
@@ -117,7 +119,7 @@ class Arena:
     def entries(self, worlds: Worlds, states: Ints, samples: Ints, strong: Floats, wary: Flags) -> Ints:
         """Follows each sample's line of descent back from its state, for as long as the links are `strong` or more.
 
-        A `wary` sample stops at a guarded link too.
+        A `wary` sample stops at a link whose guard is charged too.
         """
         states, going = states.copy(), np.arange(len(states))
         while len(going):
@@ -129,7 +131,7 @@ class Arena:
                 searching, way = searching[is_strong], way[is_strong]
                 is_parent = bits.get_bits(worlds.parent, way, samples[searching])
                 if self.is_guarded:
-                    is_parent &= (self.guard[way] < 0) | ~wary[searching]
+                    is_parent &= ~self.is_charged[way] | ~wary[searching]
                 states[searching[is_parent]] = self.start[way[is_parent]]
                 moved.append(searching[is_parent])
                 if not len(searching := searching[~is_parent]):
