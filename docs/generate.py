@@ -13,12 +13,16 @@ def _table(headers: list[str], rows: list[list[str]]) -> list[str]:
     return [f"| {' | '.join(row)} |" for row in [headers, ["---"] * len(headers), *rows]]
 
 
+def _added_by(column: schema.Column, sheet: schema.Sheet) -> str:
+    return f" (`--with {column.part}`)" if column.part not in ("", *sheet.part.split()[:1]) else ""
+
+
 def _sheet(sheet: schema.Sheet) -> list[str]:
     rows = [
         [
             f"**{column.header}**" if column.required else column.header,
             column.kind.description,
-            column.hint,
+            column.hint + _added_by(column, sheet),
             ", ".join(schema.SYNONYMS.get(column.header, ())),
         ]
         for column in sheet.own_columns

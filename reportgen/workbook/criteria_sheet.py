@@ -58,14 +58,16 @@ def _judge_dimensions(records: list[Record], risks: Sequence[Namesakes], cells: 
     for record in records:
         groups.setdefault(key(names.get(record.row, "")), []).append(record)
     is_prose = any(len(name.split()) > _MOST_WORDS or not name[0].isalpha() for name in names.values())
-    is_theirs = (is_prose or _is_one_list(list(groups.values()))) and not _needs_dimensions(records, names, risks)
+    is_theirs = (is_prose or _is_one_list(records, list(groups.values()))) and not _needs_dimensions(
+        records, names, risks
+    )
     return dict.fromkeys(names, Fit.THEIRS if is_theirs else Fit.OURS)
 
 
-def _is_one_list(groups: list[list[Record]]) -> bool:
+def _is_one_list(records: list[Record], groups: list[list[Record]]) -> bool:
     """Whether each class has a word of its own, or the steps of Loss from run on through the words."""
     priced = [group for group in groups if any("loss_from" in record.values for record in group)]
-    steps = [record.values["loss_from"] for group in priced for record in group if "loss_from" in record.values]
+    steps = [record.values["loss_from"] for record in records if "loss_from" in record.values]
     runs_on = len(priced) > 1 and steps in (sorted(steps), sorted(steps, reverse=True))
     return runs_on or (len(groups) > 1 and all(len(group) == 1 for group in groups))
 

@@ -11,7 +11,7 @@ from reportgen.model.problems import Problems, Refusal, quote
 from reportgen.workbook import numbers
 from reportgen.workbook.book import Book
 from reportgen.workbook.grid import Value
-from reportgen.workbook.headers import Heading, doubt_near_miss, one_each, plain
+from reportgen.workbook.headers import Heading, closeness, doubt_near_miss, one_each, plain
 from reportgen.workbook.kinds import shown
 from reportgen.workbook.namesakes import Cells, Fit, Namesakes, fit_among, is_plainly_ours, says_nothing
 from reportgen.workbook.schema import EVENTS, FATALITIES, INJURIES, SEVERITY, Column, severity_column
@@ -31,13 +31,13 @@ def classes_by_dimension(criteria: Sequence[Criterion]) -> Classes:
 
 
 def read_harm(sheet: Namesakes, criteria: Sequence[Criterion]) -> None:
-    for column in (FATALITIES, INJURIES):
-        read_people(sheet, column)
     classes = classes_by_dimension(criteria)
     named = [dimension for dimension in classes if dimension != OVERALL]
     explicit = [heading for dimension in named for heading in headed_severity_in(dimension, sheet)]
     for dimension in named:
         _read_dimension(sheet, dimension, classes[dimension])
+    for column in (FATALITIES, INJURIES):
+        read_people(sheet, column)
     _read_plain_severity(sheet, classes, but=explicit)
     if classes:
         _spell_classes(sheet.records, classes, sheet.book.problems)
@@ -91,6 +91,8 @@ def headed_by_name(dimension: str, sheet: Namesakes) -> list[Heading]:
 
 def _read_dimension(sheet: Namesakes, dimension: str, names: list[str]) -> None:
     judge, bare = partial(judge_classes, names), headed_by_name(dimension, sheet)
+    if any(closeness(dimension, column.header) is not None for column in (FATALITIES, INJURIES)):
+        bare = [heading for heading in bare if is_plainly_ours(judge(sheet.cells(heading)))]  # or else, numbers
     ours = headed_severity_in(dimension, sheet)
     ours += [heading for heading in bare if sheet.passes(heading, judge, f"the classes of {quote(dimension)}")]
     sheet.read_one_of(ours)
@@ -127,8 +129,11 @@ def _read_plain_severity(sheet: Namesakes, classes: Classes, but: Sequence[Headi
 def _account_for_plain(sheet: Namesakes, classes: Classes) -> None:
     problems = sheet.book.problems
     given = [record for record in sheet.records if "severity" in record.values]
+    for heading in sheet.table.header.headings if given else ():
+        if heading.column is SEVERITY and plain(heading.text) != plain(SEVERITY.header):
+            problems.interpret(heading.place, f"The column {quote(heading.text)} was read as Severity.")
     if sheet.table.sheet is not EVENTS:
-        _drop_nothing(given, "severity", [name for names in classes.values() for name in names])
+        _drop_nothing(given, "severity", [name for names in classes.values() for name in names], problems)
     elif given and not classes:
         text = "Severity is not used without a Criteria sheet, which says how the classes rank."
         problems.interpret(given[0].places["severity"], text)
@@ -156,12 +161,13 @@ def _dimension_cure(heading: Heading, classes: Classes) -> str:
     return f"{did_you_mean(word, classes)}Head it as in {quote(example)}, or add its dimension to Criteria."
 
 
-def _drop_nothing(records: Sequence[Record], field: str, names: Sequence[str]) -> None:
+def _drop_nothing(records: Sequence[Record], field: str, names: Sequence[str], problems: Problems) -> None:
     """A dash or n/a is a blank, unless a class is called so."""
     for record in records:
         word = record.values.get(field)
         if word and says_nothing(word) and key(word) not in map(key, names):
             del record.values[field]
+            problems.interpret(record.places[field], f"{quote(word)} is no class, and was read as a blank.")
 
 
 def _spell_classes(records: Sequence[Record], classes: Classes, problems: Problems) -> None:
@@ -170,7 +176,7 @@ def _spell_classes(records: Sequence[Record], classes: Classes, problems: Proble
     any_class = _class_names(OVERALL, [name for own in classes.values() for name in own])
     named = [dimension for dimension in classes if dimension != OVERALL]
     for dimension in named:
-        _drop_nothing(records, severity_field(dimension), classes[dimension])
+        _drop_nothing(records, severity_field(dimension), classes[dimension], problems)
     for record in records:
         found: dict[str, str] = {}
         for dimension in named:

@@ -84,11 +84,11 @@ class Namesakes:
     def cells(self, heading: Heading) -> Cells:
         grid, at = self.table.grid, heading.place.column
         cells = {record.row: grid.rows[record.row].get(at, "") for record in self.records}
+        last = max(cells, default=0)
         for span in grid.merged:
             if span.left == at and span.top in cells:
-                cells |= {
-                    row: cells[span.top] for row in range(span.top, min(span.bottom, max(cells)) + 1) if row in cells
-                }
+                down = range(span.top, min(span.bottom, last) + 1)
+                cells |= {row: cells[span.top] for row in down if row in cells}
         return {row: cell for row, cell in cells.items() if shown(cell)}
 
     def read(self, heading: Heading) -> None:

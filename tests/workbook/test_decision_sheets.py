@@ -1,5 +1,6 @@
 import pytest
 
+from reportgen import InvalidInput
 from tests.build import EVENTS, analyse, codes, load, problems, site, warnings
 
 BARRIERS = ["ID", "Cause", "Effect", "Failure probability", "Status", "Annual cost"]
@@ -101,3 +102,35 @@ def test_a_class_that_no_event_can_reach_is_not_a_silent_all_clear():
 
 def test_a_period_with_no_incidents_is_pointed_out():
     assert warnings(site(Settings={"Log start": "2022-01-01", "Log end": "2023-01-01"})) == {"Settings!B2": "empty-log"}
+
+
+@pytest.mark.parametrize("word", ["Impaired", "bypassed", "overridden", "Out of service"])
+def test_a_barrier_may_be_impaired_on_all_its_rows(word):
+    model = load(site(Barriers=[BARRIERS, ["X", "H", "P", 0.1, word], ["X", "P", "T", 0.1]]))
+    assert [row.status for row in model.barriers] == ["impaired"] * 2
+    assert "read as impaired" in model.interpretations[0].text
+
+
+def test_the_settings_for_people_are_read():
+    rows = {"Value of a life": "€2.5M", "Value of an injury": "40k", "Disproportion factor": 6, "People exposed": 12.5}
+    read = load(site(Settings=rows | {"Societal limit": "1 in 100 years", "Societal slope": 2})).settings
+    assert (read.value_of_life, read.value_of_injury, read.disproportion_factor) == (2.5e6, 4e4, 6)
+    assert (read.people_exposed, read.societal_limit, read.societal_slope) == (12.5, 0.01, 2)
+
+
+@pytest.mark.parametrize(
+    ("rows", "code"),
+    [
+        ({"People exposed": 0}, "out-of-range"),
+        ({"Disproportion factor": 0.5}, "out-of-range"),
+        ({"Societal slope": -1}, "out-of-range"),
+        ({"Value of a life": "$2M", "Currency": "EUR"}, "mixed-currencies"),
+    ],
+)
+def test_a_wrong_setting_for_people_is_refused(rows, code):
+    assert codes(site(Settings=rows)) == {"Settings!B2": code}
+
+
+def test_a_value_of_a_life_from_the_command_line_keeps_to_the_currency():
+    with pytest.raises(InvalidInput, match="mixed-currencies"):
+        load(site(Settings={"Currency": "EUR"}), value_of_a_life="$2M")

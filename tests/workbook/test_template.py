@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 from reportgen.workbook.template import template
-from tests.build import EVENTS, LINKS, RATES, analyse
+from tests.build import EVENTS, LINKS, RATES, analyse, load
 
 
 def filled_template():
@@ -50,3 +50,28 @@ def test_the_generated_files_are_up_to_date():
         path.name for path, new in generate["generated_files"]().items() if unpacked(path.read_bytes()) != unpacked(new)
     ]
     assert not stale, "run: make generated"
+
+
+def headers(content):
+    return {page.title: [cell.value for cell in page[1]] for page in openpyxl.load_workbook(io.BytesIO(content))}
+
+
+def test_each_part_adds_its_own_columns():
+    def added(part, sheet):
+        return [
+            header for header in headers(template([part]))[sheet] if header not in headers(template()).get(sheet, ())
+        ]
+
+    assert added("people", "Events") == ["Fatalities", "Injuries"]
+    assert added("alternatives", "Links") == ["Alternatives", "Condition"]
+    assert set(added("people", "Criteria")) - set(added("criteria", "Criteria")) == {"Fatalities from"}
+    assert set(added("criteria", "Criteria")) - set(added("people", "Criteria")) == {"Dimension", "Applies to"}
+
+
+def test_a_dimensions_column_stands_with_the_harm_and_offers_the_classes():
+    events = [{"ID": "A", "Notes": "n", "Severity (Environment)": "Local", "Rate per year": 1}]
+    content = template(content={"Events": events, "Criteria": [{"Dimension": "Environment", "Severity": "Local"}]})
+    assert headers(content)["Events"][4:7] == ["Loss", "Severity (Environment)", "Owner"]
+    checks = openpyxl.load_workbook(io.BytesIO(content))["Events"].data_validations.dataValidation
+    assert next(check for check in checks if str(check.sqref)[0] == "F").formula1.startswith("Criteria!$B$2")
+    assert load(content).cascade.events[0].severities == (("Environment", "Local"),)
