@@ -13,8 +13,10 @@ from reportgen.model.problems import MachineError
 from reportgen.report import fonts
 
 TEXT_SIZE, NOTE_SIZE, LINE_HEIGHT = 8.5, 7.5, 10.0  # points
+NOTE_HEIGHT = 9  # of a line beside an arrow
 PAGE_WIDTH, PAGE_HEIGHT = 493.0, 590.0  # the room that a diagram may take
 _TEXT_WIDTH = 66.0
+_FORK_SIZE = 11.0
 _WAYS = [f"rankdir={way}; newrank={whole}" for way in ("LR", "TB") for whole in ("true", "false")]
 _MARGIN = 4.0
 
@@ -26,7 +28,7 @@ class Box:
     id: str
     title: str
     note: str = ""
-    style: str = ""
+    style: str = ""  # "top", "solid", "fork" for a diamond, or "aside" for a note without a frame
     group: str = ""
 
     @property
@@ -35,6 +37,8 @@ class Box:
 
     @property
     def size(self) -> Point:
+        if self.style == "fork":
+            return _FORK_SIZE, _FORK_SIZE
         widths = [fonts.text_width(self.note, NOTE_SIZE), *(fonts.text_width(line, TEXT_SIZE) for line in self.lines)]
         return max(*widths, 40) + 10, (len(self.lines) + bool(self.note)) * LINE_HEIGHT + 8
 
@@ -45,7 +49,13 @@ class Arrow:
     end: str
     width: float = 0.8
     label: str = ""
-    style: str = ""
+    style: str = ""  # "top", "dashed", or "stem" for one without a head
+    note: str = ""  # under the label, and wrapped
+
+    @property
+    def lines(self) -> tuple[str, ...]:
+        note = fonts.wrap(self.note, NOTE_SIZE, _TEXT_WIDTH, 3)
+        return (self.label, *note) if self.label else note
 
 
 @dataclass(frozen=True)
@@ -70,7 +80,7 @@ class Frame:
 class Route:
     arrow: Arrow
     path: str  # SVG path data
-    head: str  # SVG polygon points
+    head: str  # SVG polygon points; blank for none
     label_at: Point | None
 
 
@@ -113,10 +123,11 @@ def _group_title(group: str) -> str:
     return fonts.wrap(group, NOTE_SIZE, 120, 1)[0]
 
 
-def _room_for(text: str) -> str:
+def _room_for(*lines: str, margin: int = 4) -> str:
     """A Graphviz label that is only a space of the right size."""
-    width = math.ceil(fonts.text_width(text, NOTE_SIZE)) + 4
-    return f'<<table border="0" cellspacing="0" cellpadding="0"><tr><td width="{width}" height="9"></td></tr></table>>'
+    width = math.ceil(max(fonts.text_width(line, NOTE_SIZE) for line in lines)) + margin
+    cell = f'<td width="{width}" height="{NOTE_HEIGHT * len(lines)}"></td>'
+    return f'<<table border="0" cellspacing="0" cellpadding="0"><tr>{cell}</tr></table>>'
 
 
 def _groups(sketch: Sketch) -> list[str]:
@@ -125,20 +136,23 @@ def _groups(sketch: Sketch) -> list[str]:
 
 def _dot(sketch: Sketch, way: str) -> str:
     numbers = {box.id: number for number, box in enumerate(sketch.boxes)}
-    labelled = any(arrow.label for arrow in sketch.arrows)
+    labelled = any(arrow.lines for arrow in sketch.arrows)
     lines = [
         f"{way}; nodesep=0.14; ranksep={0.2 if labelled else 0.32}; labeljust=l;",
         "nslimit=20; mclimit=4",
         'node [shape=box, fixedsize=true, label=""]; edge [arrowsize=0.6]',
     ]
     for number, box in enumerate(sketch.boxes):
-        lines.append(f"n{number} [width={box.size[0] / 72:.3f}, height={box.size[1] / 72:.3f}]")
+        shape = ", shape=diamond" if box.style == "fork" else ""
+        lines.append(f"n{number} [width={box.size[0] / 72:.3f}, height={box.size[1] / 72:.3f}{shape}]")
     for number, group in enumerate(_groups(sketch)):
         members = " ".join(f"n{numbers[box.id]}" for box in sketch.boxes if box.group == group)
         lines.append(f"subgraph cluster{number} {{ label={_room_for(_group_title(group))}; margin=6; {members} }}")
     for number, arrow in enumerate(sketch.arrows):
-        label = f", label={_room_for(arrow.label)}" if arrow.label else ""
-        lines.append(f"n{numbers[arrow.start]} -> n{numbers[arrow.end]} [id={number}{label}]")
+        margin = 14 if arrow.note else 4  # words must stand clear of the next arrow
+        label = f", label={_room_for(*arrow.lines, margin=margin)}" if arrow.lines else ""
+        weight = ", weight=4" if arrow.style == "stem" else ""  # keeps a fork near its cause
+        lines.append(f"n{numbers[arrow.start]} -> n{numbers[arrow.end]} [id={number}{label}{weight}]")
     return "digraph {\n" + "\n".join(lines) + "\n}"
 
 
@@ -178,4 +192,7 @@ def _route(arrow: Arrow, points: list[Point], label_at: Point | None) -> Route:
     spread = (1.9 + arrow.width * 0.55) / (math.hypot(tip_x - x, tip_y - y) or 1)
     dx, dy = (tip_y - y) * spread, (x - tip_x) * spread
     head = f"{tip_x},{tip_y} {x + dx:.1f},{y + dy:.1f} {x - dx:.1f},{y - dy:.1f}"
-    return Route(arrow, f"M{start[0]},{start[1]} C" + " ".join(f"{x},{y}" for x, y in curve), head, label_at)
+    path = f"M{start[0]},{start[1]} C" + " ".join(f"{x},{y}" for x, y in curve)
+    if arrow.style == "stem":
+        return Route(arrow, f"{path} L{tip_x},{tip_y}", "", label_at)
+    return Route(arrow, path, head, label_at)
