@@ -1,6 +1,7 @@
 """Turns the rows under a header into records of typed values, each with its cell."""
 
 import datetime
+import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -9,7 +10,7 @@ from typing import Any
 from reportgen.model.problems import Place, Problems, Refusal, quote
 from reportgen.workbook import dates, numbers
 from reportgen.workbook.grid import Grid, Range, Value
-from reportgen.workbook.headers import Header, Heading, plain
+from reportgen.workbook.headers import Header, Heading, heading_of, plain
 from reportgen.workbook.kinds import DATE, Conventions, Kind, shown
 from reportgen.workbook.schema import Sheet
 
@@ -162,11 +163,25 @@ def _data_rows(table: Table, problems: Problems) -> list[int]:
         texts = [value for value in cells.values() if isinstance(value, str)]
         if list(cells) == [banners.get(row)] and texts:
             problems.interpret(table.place(row, 0), f"{quote(texts[0])} was taken for a heading, and not read.")
-        elif len(texts) == 1 and plain(texts[0]) in _TOTALS and _adds_up(table, rows, cells):
+        elif len(texts) == 1 and plain(texts[0]) in _TOTALS and _is_total(table, rows, row, cells):
             problems.warn("total-row", table.place(row, 0), "This row is a total of those above it, and was not read.")
         else:
             rows.append(row)
     return rows
+
+
+def _is_total(table: Table, rows: list[int], row: int, cells: dict[int, Value]) -> bool:
+    """`cells` are the row's in the columns that are surely ours. With no figure there, it may sum the Fatalities."""
+    if len(cells) > 1:
+        return _adds_up(table, rows, cells)
+    people = [column for column in table.sheet.columns if column.may_be_theirs and column.kind.numeric]
+    for at, title in table.header.others.items():
+        value = table.grid.rows[row].get(at)
+        if value and isinstance(value, float) and heading_of(shown(title), table.place(row, at), people):
+            above = [cell for earlier in rows if isinstance(cell := table.grid.rows[earlier].get(at), float)]
+            if len(above) > 1 and math.isclose(sum(above), value, rel_tol=1e-3):
+                return True
+    return False
 
 
 def _adds_up(table: Table, rows: list[int], cells: dict[int, Value]) -> bool:

@@ -63,21 +63,22 @@ def test_a_barrier_with_nothing_to_stop_gets_a_warning():
 
 
 def test_verdicts_follow_the_class_of_the_severity_or_else_of_the_loss():
-    verdicts = analyse(classed([10], [None, "major"], [1e6], [999_999])).decisions.verdicts
-    found = {id_: (own.criterion.severity, own.verdict) for id_, own in verdicts.events.items()}
+    results = analyse(classed([10], [None, "major"], [1e6], [999_999]))
+    found = {id_: (risk.deciding.criterion.severity, risk.verdict) for id_, risk in results.account.risks.items()}
     assert found == {
         "H": ("Minor", "reduce"),
         "P": ("Major", "intolerable"),
         "T": ("Major", "intolerable"),
         "S": ("Minor", "acceptable"),
     }
-    assert (verdicts.intolerable, verdicts.worst_causes[0].id) == (("P", "T"), "H")
+    assert [risk.id for risk in results.account.intolerable] == ["P", "T"]
+    assert results.decisions.worst_class.causes[0].id == "H"
 
 
 def test_a_rate_on_a_limit_is_neither_under_nor_over_it():
     criteria = [CRITERIA[0], ["Minor", 0, 0.0062, 0.1455]]
-    verdicts = analyse(classed([1], [1], [1], [1], Criteria=criteria)).decisions.verdicts
-    assert [verdicts.events[id_].verdict for id_ in "PS"] == ["reduce", "reduce"]
+    risks = analyse(classed([1], [1], [1], [1], Criteria=criteria)).account.risks
+    assert [risks[id_].verdict for id_ in "PS"] == ["reduce", "reduce"]
 
 
 def test_doubtful_and_wrong_classes():
@@ -92,7 +93,7 @@ def test_doubtful_and_wrong_classes():
 
 
 def test_with_no_criteria_there_is_no_verdict():
-    assert analyse(classed([1, "Major"], [1], [1], [1], Criteria=CRITERIA[:1])).decisions.verdicts is None
+    assert analyse(classed([1, "Major"], [1], [1], [1], Criteria=CRITERIA[:1])).account.verdict is None
 
 
 def test_a_class_that_no_event_can_reach_is_not_a_silent_all_clear():

@@ -88,6 +88,11 @@ def test_of_two_columns_of_fatalities_neither_is_guessed_at():
     assert (doubts(content), load(content).cascade.events[0].fatalities) == ({"Events!F1": "repeated-column"}, None)
 
 
+def test_a_total_of_the_fatalities_alone_is_no_event():
+    content = with_events({"Fatalities": [1, 2]}, cells={"Events!A6": "Total", "Events!E6": 3})
+    assert (doubts(content), len(load(content).cascade.events)) == ({"Events!6:6": "total-row"}, 4)
+
+
 def test_a_sum_under_the_fatalities_is_no_row():
     content = with_events({"Fatalities": [1, 2]}, cells={"Events!E7": 3})
     assert (doubts(content), len(load(content).cascade.events)) == ({"Events!E7": "stray-cell"}, 4)
