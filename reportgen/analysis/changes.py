@@ -1,11 +1,11 @@
 """How the figures have moved since an earlier report. Both sides are read from results.json, the one stable form."""
 
 import datetime
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
+from reportgen.analysis.account.earlier import site_of
 from reportgen.model.edits import Edit
 
 Document = Mapping[str, Any]
@@ -20,11 +20,13 @@ class Standing:
 
     id: str
     name: str
-    rank: int
+    rank: int | None  # None in a report that ranked otherwise
     value: float  # a rate or a probability; for a root cause, the incidents caused
     low: float  # the value's bounds
     high: float
     loss: float | None
+    deaths: float | None = None
+    verdict: str | None = None
 
 
 @dataclass(frozen=True)
@@ -55,9 +57,10 @@ class Move:
         if old is None or new is None:
             return {1} if new and new.value else {-1} if old and old.value else set()
         spans = [(old.low, old.high, new.low, new.high)]
-        if old.loss is not None and new.loss is not None and old.value and new.value:
-            was, now = old.loss / old.value, new.loss / new.value
-            spans.append((old.low * was, old.high * was, new.low * now, new.high * now))
+        for before, after in ((old.loss, new.loss), (old.deaths, new.deaths)):
+            if before is not None and after is not None and old.value and new.value:
+                was, now = before / old.value, after / new.value
+                spans.append((old.low * was, old.high * was, new.low * now, new.high * now))
         rose = any(low > was_high + _ROUNDING * abs(was_high) for _, was_high, low, _ in spans)
         fell = any(high < was_low - _ROUNDING * abs(was_low) for was_low, _, _, high in spans)
         return {sign for sign, happened in ((1, rose), (-1, fell)) if happened}
@@ -117,41 +120,42 @@ class Changes:
 
 
 def standings(document: Document) -> dict[str, dict[str, Standing]]:
-    """Each ranking of a report, by ID, in order of rank. The first is the one that the trend follows."""
+    """Each ranking of a report, by ID, in order of rank. The first is the one that the trend follows.
+
+    They are those of the site's account, and then those of whatever it does not count.
+    """
+    site = site_of(document)
+    found = list(_site_standings(site))
+    found += _tree_standings(document["tree"], site) if "tree" in document else ()
+    found += _network_standings(document["network"]) if "network" in document else ()
     result: dict[str, dict[str, Standing]] = {}
-    for model, read in {"cascade": _cascade_standings, "tree": _tree_standings, "network": _network_standings}.items():
-        for ranking, standing in read(document[model]) if model in document else ():
-            result.setdefault(ranking, {})[standing.id] = standing
+    for ranking, standing in found:
+        result.setdefault(ranking, {})[standing.id] = standing
     return result
 
 
-def _cascade_standings(cascade: Document) -> Iterator[tuple[str, Standing]]:
-    for row in cascade["risk_ranking"]:
-        event = cascade["events"][row["id"]]
-        low, high = event["rate_bounds"]
-        yield "risks", Standing(row["id"], event["name"], row["rank"], event["rate"], low, high, event["expected_loss"])
-    for row in cascade["root_cause_ranking"]:
-        event = cascade["events"][row["id"]]
-        caused = event["incidents_caused"]
-        low, high = event.get("incidents_caused_bounds", (caused, caused))
-        yield "causes", Standing(row["id"], event["name"], row["rank"], caused, low, high, event["loss_caused"])
+def _site_standings(site: Document) -> Iterator[tuple[str, Standing]]:
+    for id_, risk in site["risks"].items():
+        low, high = risk.get("rate_bounds", [risk["rate"]] * 2)
+        harm = risk["expected_loss"], risk.get("expected_fatalities")
+        yield "risks", Standing(id_, risk["name"], risk["rank"], risk["rate"], low, high, *harm, risk["verdict"])
+    for id_, cause in site["root_causes"].items():
+        low, high = cause.get("incidents_caused_bounds", [cause["incidents_caused"]] * 2)
+        harm = cause["loss_caused"], cause.get("fatalities_caused")
+        yield "causes", Standing(id_, cause["name"], cause["rank"], cause["incidents_caused"], low, high, *harm)
 
 
-def _tree_standings(tree: Document) -> Iterator[tuple[str, Standing]]:
-    for row in tree["risk_ranking"]:
+def _tree_standings(tree: Document, site: Document) -> Iterator[tuple[str, Standing]]:
+    counted = {id_.removeprefix("tree:") for id_, risk in site["risks"].items() if risk["model"] == "tree"}
+    for row in (row for row in tree["risk_ranking"] if row["id"] not in counted):
         event = tree["events"][row["id"]]
         low, high = event["probability_bounds"]
-        yield (
-            "tops",
-            Standing(row["id"], event["name"], row["rank"], event["probability"] or 0.0, low, high, event["risk"]),
-        )
-    for row in tree["root_cause_ranking"]:
+        yield "tops", Standing(row["id"], event["name"], row["rank"], event["probability"] or 0.0, low, high, None)
+    for row in () if counted else tree["root_cause_ranking"]:
         # A simulated share moves with the noise, so only a change of rank is told.
         low, high = (row["share"], row["share"]) if tree["method"] == "exact" else (-1.0, 1.0)
-        yield (
-            "tree causes",
-            Standing(row["id"], tree["events"][row["id"]]["name"], row["rank"], row["share"], low, high, None),
-        )
+        name = tree["events"][row["id"]]["name"]
+        yield "tree causes", Standing(row["id"], name, row["rank"], row["share"], low, high, None)
 
 
 def _network_standings(network: Document) -> Iterator[tuple[str, Standing]]:
@@ -181,14 +185,17 @@ def moves_between(earlier: Document, later: Document) -> tuple[Move, ...]:
 
 def _has_moved(move: Move) -> bool:
     old, new = move.before, move.after
-    return not (old and new) or bool(move.direction) or old.rank != new.rank or (old.loss is None) != (new.loss is None)
+    if not (old and new):
+        return True
+    entered = [(side.loss is None, side.deaths is None) for side in (old, new)]
+    return bool(move.direction) or old.rank not in (None, new.rank) or entered[0] != entered[1]
 
 
-def _weight(move: Move) -> tuple[bool, float, float]:
+def _weight(move: Move) -> tuple[float, ...]:
     """New and removed rows come first, then the largest differences."""
-    sides = (move.before, move.after)
-    loss, value = (math.dist(*([getattr(side, figure, None) or 0.0] for side in sides)) for figure in ("loss", "value"))
-    return None in sides, loss, value
+    old, new = move.before, move.after
+    moved = (abs((getattr(new, n, None) or 0.0) - (getattr(old, n, None) or 0.0)) for n in ("deaths", "loss", "value"))
+    return old is None or new is None, *moved
 
 
 def trend_of(reports: Sequence[tuple[datetime.date, Document]]) -> Trend | None:

@@ -7,9 +7,11 @@ from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any
 
+from reportgen.analysis.account.document import site_document
+from reportgen.analysis.account.results import Account
 from reportgen.analysis.cascade.document import cascade_document
 from reportgen.analysis.cascade.results import CascadeResults
-from reportgen.analysis.decisions.document import decisions_document
+from reportgen.analysis.decisions.document import decisions_document, site_actions_document
 from reportgen.analysis.decisions.results import Decisions
 from reportgen.analysis.network.document import network_document
 from reportgen.analysis.network.results import NetworkResults
@@ -29,10 +31,11 @@ class Results:
     """What `analyse` returns. `to_dict`, `to_json` and `warnings` are public; the rest is internal."""
 
     model: Model
+    account: Account
     cascade: CascadeResults | None = None
     tree: TreeResults | None = None
     network: NetworkResults | None = None
-    decisions: Decisions = field(default_factory=Decisions)  # about the cascade
+    decisions: Decisions = field(default_factory=Decisions)
     warnings: tuple[Problem, ...] = ()  # the model's, then the analysis's
 
     def to_dict(self) -> dict[str, Any]:
@@ -52,11 +55,12 @@ class Results:
             "warnings": [warning.to_dict() for warning in self.warnings],
         }
         if self.cascade:
-            document["cascade"] = cascade_document(self.cascade) | decisions_document(self.decisions)
+            document["cascade"] = cascade_document(self.cascade) | decisions_document(self.decisions, self.account)
         if self.tree and self.model.tree:
             document["tree"] = tree_document(self.tree, self.model.tree.labels)
         if self.network and self.model.network:
             document["network"] = network_document(self.network, self.model.network.labels)
+        document["site"] = site_document(self.account) | {"actions": site_actions_document(self.decisions)}
         return _layout(document, 0) + "\n"
 
     def source(self) -> dict[str, Any]:
@@ -73,18 +77,23 @@ class Results:
         }
 
     def summary(self) -> dict[str, Any]:
-        """The names that head the first model's rankings; several where they tie."""
-        rankings: tuple[Sequence[Ranked], Sequence[Ranked]] = ((), ())
-        labels: Mapping[str, str] = {}
-        if self.cascade:
-            rankings = self.cascade.root_causes, self.cascade.risks
-            labels = {id_: figures.event.label for id_, figures in self.cascade.events.items()}
-        elif self.tree and self.model.tree:
-            rankings, labels = (self.tree.root_causes, self.tree.risks), self.model.tree.labels
-        elif self.network and self.model.network:
-            rankings, labels = (self.network.main.causes, self.network.risks), self.model.network.labels
-        causes, risks = ([labels[row.id] for row in rows if row.rank == 1 and row.value > 0] for rows in rankings)
-        return {"title": self.model.title, "top_root_causes": causes, "top_risks": risks}
+        """The names that head the account's rankings, or with no risk in it the model's own; several where they tie."""
+        account, model = self.account, self.model
+        causes: list[str] = []
+        risks: list[str] = []
+        if account.risks:
+            causes = _first(account.leading_causes, {id_: cause.name for id_, cause in account.root_causes.items()})
+            risks = [risk.name for id_, risk in account.risks.items() if account.ranks[id_] == 1 and risk.rate.value]
+        elif self.tree and model.tree:
+            causes, risks = (_first(rows, model.tree.labels) for rows in (self.tree.root_causes, self.tree.risks))
+        elif self.network and model.network:
+            rankings = self.network.main.causes, self.network.risks
+            causes, risks = (_first(rows, model.network.labels) for rows in rankings)
+        return {"title": model.title, "top_root_causes": causes, "top_risks": risks}
+
+
+def _first(ranking: Sequence[Ranked], names: Mapping[str, str]) -> list[str]:
+    return [names[row.id] for row in ranking if row.rank == 1 and row.value > 0]
 
 
 def _layout(value: Any, depth: int) -> str:

@@ -1,7 +1,10 @@
-"""Analyses every model that a site's input holds. Each analysis is imported only if it is needed."""
+"""Analyses every model that a site's input holds, draws up its account, and decides what to do about it.
 
-from dataclasses import replace
+Each analysis is imported only if it is needed.
+"""
 
+from reportgen.analysis.account.methods import account_for
+from reportgen.analysis.decisions.methods import decide
 from reportgen.analysis.results import Results
 from reportgen.model.evidence import scenarios_about
 from reportgen.model.problems import InvalidInput, Problems, Refusal
@@ -9,24 +12,28 @@ from reportgen.model.site import Model
 
 
 def analyse_site(model: Model) -> Results:
-    problems, results = Problems(), Results(model)
+    problems = Problems()
+    tree = network = cascade = None
     try:
         if model.tree:
             from reportgen.analysis.tree.methods import analyse_tree
 
             scenarios = scenarios_about(model.evidence, "tree")
             estimates = [estimate for estimate in model.estimates if estimate.model == "tree"]
-            results = replace(results, tree=analyse_tree(model.tree, model.settings, scenarios, problems, estimates))
+            tree = analyse_tree(model.tree, model.settings, scenarios, problems, estimates)
         if model.network:
             from reportgen.analysis.network.methods import analyse_network
 
-            scenarios = scenarios_about(model.evidence, "network")
-            results = replace(results, network=analyse_network(model.network, model.settings, scenarios, problems))
+            network = analyse_network(
+                model.network, model.settings, scenarios_about(model.evidence, "network"), problems
+            )
         if model.cascade:
-            from reportgen.analysis.decisions.methods import analyse_and_decide
+            from reportgen.analysis.decisions.protected import analyse_protected
 
-            cascade, decisions = analyse_and_decide(model, model.cascade, problems)
-            results = replace(results, cascade=cascade, decisions=decisions)
+            cascade = analyse_protected(model, model.cascade, problems)
+        account = account_for(model, cascade, tree)
+        decisions = decide(model, account, cascade, tree, problems)
     except Refusal as refusal:
         raise InvalidInput(model.source.name, [refusal.problem]) from None
-    return replace(results, warnings=(*model.warnings, *problems.warnings))
+    warnings = (*model.warnings, *problems.warnings)
+    return Results(model, account, cascade.results if cascade else None, tree, network, decisions, warnings)

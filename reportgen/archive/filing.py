@@ -15,7 +15,8 @@ from reportgen.archive.homes import home_of
 from reportgen.model.progress import advance
 from reportgen.report.changes import changes_in_words
 from reportgen.report.edition import Edition, attachments_of, history_json
-from reportgen.report.html import findings, render_html
+from reportgen.report.html import render_html
+from reportgen.report.page_one import page_one
 from reportgen.report.pdf import render_pdf, renderer
 from reportgen.report.results_workbook import results_workbook
 from reportgen.report.theme import Theme
@@ -80,7 +81,7 @@ def _contents(
 
 
 def _announcement(results: Results, report: StoredReport, changes: Changes | None) -> outbox.Message:
-    sentences = [*findings(results), *([changes_in_words(changes.abridged(), results)] if changes else [])]
+    sentences = [*page_one(results).sentences, *([changes_in_words(changes.abridged(), results)] if changes else [])]
     lines = [sentence.striptags() for sentence in sentences]
     lines += [f"Warning: {warning}" for warning in results.warnings[:10]]
     title = f"{'What if: ' * results.model.is_what_if}{results.model.title}, {report.date.isoformat()}"

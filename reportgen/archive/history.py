@@ -5,6 +5,7 @@ from collections import Counter
 from itertools import islice, takewhile
 from pathlib import Path
 
+from reportgen.analysis.account.earlier import site_of
 from reportgen.analysis.changes import Changes, moves_between, standings, trend_of
 from reportgen.analysis.results import Results
 from reportgen.archive.folders import StoredReport
@@ -30,7 +31,7 @@ def changes_since(earlier: list[StoredReport], results: Results, date: datetime.
         since=baseline.date,
         unchanged_since=_unchanged_since(newest_first, baseline, results) if edits == () else None,
         earlier_version=baseline.source["version"],
-        earlier_loss=baseline.document.get("cascade", {}).get("total_loss"),
+        earlier_loss=site_of(baseline.document)["expected_loss"],
         moves=moves,
         edits=edits,
         trend=trend_of([*points, (date, document)]),

@@ -5,12 +5,20 @@ from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import quote
 
+from reportgen.analysis.account.earlier import site_of
 from reportgen.archive.failures import Failure, all_failures
 from reportgen.archive.files import locked
 from reportgen.archive.folders import FORMATS, StoredReport, stored_reports
 from reportgen.archive.homes import DESKS, Home, homes
+from reportgen.report.account.verdicts import verdict_in_words
 from reportgen.report.templating import fill
 from reportgen.report.theme import Theme
+
+
+@dataclass(frozen=True)
+class _Verdict:
+    tone: str
+    words: str
 
 
 @dataclass(frozen=True)
@@ -21,6 +29,7 @@ class _Entry:
     earlier: list[tuple[str, str]]
     failure: Failure | None
     marked_copy: str
+    verdict: _Verdict | None
 
 
 def write_index(out: Path, theme: Theme) -> None:
@@ -46,4 +55,17 @@ def _entry(home: Home, failure: Failure | None) -> _Entry:
         [(report.folder.name, link(report.main_file)) for report in reports[1:]],
         failure,
         link(copy) if copy else "",
+        _verdict(latest) if latest else None,
     )
+
+
+def _verdict(report: StoredReport) -> _Verdict | None:
+    """None if the site sets no limits, or its results.json is spoilt."""
+    try:
+        site = site_of(report.document)
+        best, worst = site.get("verdict_bounds", [site["verdict"]] * 2)
+        is_whole = site.get("judged_in_full", False)
+        words = verdict_in_words(best, worst) + ", as far as it was judged" * (worst != "intolerable" and not is_whole)
+    except (LookupError, TypeError, ValueError):
+        return None
+    return _Verdict(worst if is_whole or worst != "acceptable" else "none", words) if worst else None

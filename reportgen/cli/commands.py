@@ -64,7 +64,9 @@ for _command in (unattended.run, unattended.watch, unattended.schedule):
     help="Add the sheets and columns for: matrix, strengths, alternatives, tree, network, barriers, criteria, people, "
     "incidents, uncertainty, scale.",
 )
-@click.option("--example", metavar="NAME", help="Fill it in: port, oil-terminal, cooling-failure or seaport.")
+@click.option(
+    "--example", metavar="NAME", help="Fill it in: port, oil-terminal, batch-reactor, cooling-failure or seaport."
+)
 @click.option(
     "--from", "book", type=options.ANY_PATH, metavar="BOOK", help="Copy this, adding the rows that its Nodes call for."
 )

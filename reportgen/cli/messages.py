@@ -100,6 +100,8 @@ def tell_outcome(outcome: Outcome) -> int:
         if not result.is_new:
             say(f"{outcome.path} is unchanged and already has this report, so nothing was written.")
         tell_warnings(outcome.path.name, result.warnings)
+        if result.verdict:
+            say(f"{outcome.path.name}: {result.verdict}")
     say(_describe(outcome), is_result=isinstance(result, Reported))
     return DONE
 
@@ -107,5 +109,6 @@ def tell_outcome(outcome: Outcome) -> int:
 def log_outcome(outcome: Outcome) -> None:
     """On one line, whatever happened."""
     warnings = len(getattr(outcome.result, "warnings", ()))
+    verdict = ", intolerable or possibly so" * bool(getattr(outcome.result, "verdict", ""))
     line = " ".join(_describe(outcome).split())
-    say(f"{line[:500]}{'…' * (len(line) > 500)}" + f", warnings: {warnings}" * bool(warnings))
+    say(f"{line[:500]}{'…' * (len(line) > 500)}" + f", warnings: {warnings}" * bool(warnings) + verdict)

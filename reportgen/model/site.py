@@ -14,7 +14,7 @@ from reportgen.model.incidents import Incident
 from reportgen.model.network import Network
 from reportgen.model.problems import Interpretation, Place, Problem
 from reportgen.model.settings import Settings
-from reportgen.model.tree import Tree
+from reportgen.model.tree import Input, Tree
 
 MOST_BYTES = 50_000_000
 
@@ -72,6 +72,12 @@ class Model:
     @property
     def title(self) -> str:
         return self.settings.title or self.source.stem
+
+    @property
+    def tree_rows_in_use(self) -> set[str]:
+        """Those that a barrier's failure, or a link's Condition, is given by."""
+        conditions = (link.condition for link in (self.cascade.links if self.cascade else ()))
+        return {row.id for row in (*conditions, *(b.failure for b in self.barriers)) if isinstance(row, Input)}
 
     @property
     def is_what_if(self) -> bool:

@@ -48,7 +48,7 @@ def _inputs(changes: Changes) -> Markup:
 
 def _loss(changes: Changes, results: Results) -> Markup:
     was = changes.earlier_loss
-    now = results.cascade.total_loss if results.cascade else None
+    now = results.account.loss.value if results.account.loss else None
     currency = clip(results.model.settings.currency, 12)
     if was is None or now is None or figures.number(was) == figures.number(now):
         return Markup()
@@ -78,7 +78,7 @@ def _new_leader(changes: Changes) -> Markup:
     risen = [
         m
         for m in changes.moves
-        if not m.is_risk and m.after and m.after.rank == 1 and not (m.before and m.before.rank == 1)
+        if not m.is_risk and m.after and m.after.rank == 1 and not (m.before and m.before.rank in (1, None))
     ]
     return sentence("{name} now ranks first as a root cause.", name=strong(clip(risen[0].name))) if risen else Markup()
 

@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable
 from decimal import Decimal
 
+from reportgen.analysis.figure import Figure
 from reportgen.analysis.tree.results import Chance
 from reportgen.model.units import HOURS_PER_YEAR
 
@@ -124,6 +125,33 @@ def how_often(rate: float) -> str:
     if rate >= 0.9995:
         return "once a year" if spoken(rate) == "1" else f"{spoken(rate)} times a year"
     return f"once in {once_in(rate)}" if rate > 1e-300 else "never"
+
+
+def fold(factor: float) -> str:
+    """A required reduction. It is rounded up, so that meeting the printed figure meets the limit."""
+    if math.isinf(factor):
+        return "to zero"
+    if factor < 1.5:
+        return f"by {math.ceil(100 * (1 - 1 / factor) - 1e-9)}%"
+    return f"{spoken(_rounded_up(factor))}-fold"
+
+
+def share_of_demands(factor: float) -> str:
+    """The failure probability that gives that reduction."""
+    if factor < 10:
+        return f"{math.floor(100 / factor + 1e-9)}% of the time"
+    return f"once in {spoken(_rounded_up(factor))} demands"
+
+
+def _rounded_up(value: float) -> float:
+    """To two significant digits."""
+    unit = 10.0 ** (math.floor(math.log10(value)) - 1)
+    return math.ceil(value / unit - 1e-9) * unit
+
+
+def rate(figure: Figure) -> str:
+    """What a simulation never saw has only a bound."""
+    return f"below {number(figure.bounds[1])}" if figure.is_estimate and not figure.value else number(figure.value)
 
 
 def money(amount: float, currency: str) -> str:

@@ -4,10 +4,12 @@ import contextlib
 import datetime
 import io
 import logging
+import re
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from importlib import metadata
 from types import ModuleType
+from typing import Any
 
 from reportgen.model.problems import MachineError, ReportgenError
 from reportgen.report.edition import HISTORY, RESULTS, Attachment
@@ -17,6 +19,9 @@ _INSTALL_PANGO = {
     "darwin": "brew install pango",
     "win32": "install MSYS2, then in its UCRT64 shell: pacman -S mingw-w64-ucrt-x86_64-pango",
 }
+_PAGE_ONE, _ITS_END, _MOST_SQUEEZE = '<section id="summary"', "summary-end", 6
+# Where only the space before an inline element overflows a line, WeasyPrint 70 breaks that line after its first word.
+_SPACE_BEFORE_INLINE = re.compile(r'(?<=[^\s>]) (<(?:b|small|a href="[^"]*"|span class="(?:faint|name)[^"]*")>)')
 
 
 class RenderingError(ReportgenError):
@@ -62,6 +67,7 @@ def renderer() -> str:
 
 
 def render_pdf(page: str, attachments: Sequence[Attachment], date: datetime.date) -> bytes:
+    page = _SPACE_BEFORE_INLINE.sub(r"\1 ", page)
     content, missing = _print(page, attachments, date)
     if missing:  # an empty box tells the reader nothing, and PDF/A forbids it
         content, _ = _print(page.translate({code: f"[U+{code:04X}]" for code in missing}), attachments, date)
@@ -85,9 +91,24 @@ def _print(page: str, attachments: Sequence[Attachment], date: datetime.date) ->
         for file in attachments
     ]
     with _complaints() as records:
-        document = weasyprint.HTML(string=page, url_fetcher=fetcher)
-        content: bytes = document.write_pdf(pdf_variant="pdf/a-3a", attachments=files)
+        options = {"pdf_variant": "pdf/a-3a", "attachments": files}
+        document = _laid_out(page, lambda text: weasyprint.HTML(string=text, url_fetcher=fetcher).render(**options))
+        content: bytes = document.write_pdf(**options)
     if errors := [record.getMessage()[:200] for record in records if record.levelno >= logging.ERROR]:
         raise RenderingError(f"A part of the report could not be drawn: {errors[0]}")
     missing = (record.args for record in records if str(record.msg).startswith(".notdef glyph"))
     return content, {ord(str(arguments[0])) for arguments in missing if isinstance(arguments, tuple)}
+
+
+def _laid_out(page: str, lay_out: Callable[[str], Any]) -> Any:
+    """WeasyPrint's document, with page one squeezed as little as keeps it to a page. report.css has the steps."""
+    document = lay_out(page)
+    end = page.find(f'id="{_ITS_END}"')
+    if end < 0 or _ITS_END in document.pages[0].anchors:
+        return document
+    end = page.index(">", end) + 1
+    for step in range(1, _MOST_SQUEEZE + 1):
+        squeezed = f'{_PAGE_ONE} data-squeeze="{step}"'
+        if len(lay_out(page[:end].replace(_PAGE_ONE, squeezed, 1)).pages) == 1:
+            break
+    return lay_out(page.replace(_PAGE_ONE, squeezed, 1))

@@ -8,6 +8,7 @@ from openpyxl import Workbook
 
 from reportgen.analysis.changes import Changes
 from reportgen.analysis.results import Results
+from reportgen.report.account.sheets import account_sheets
 from reportgen.report.cascade.sheets import cascade_sheets
 from reportgen.report.changes import changes_sheets
 from reportgen.report.decisions.sheets import decision_sheets, uncertainty_sheet
@@ -47,10 +48,10 @@ def results_workbook(results: Results, date: datetime.date, changes: Changes | N
 
 def _sheets(results: Results, changes: Changes | None) -> Iterator[ResultSheet]:
     model = results.model
+    yield from account_sheets(results.account, model.settings.horizons)
     if results.cascade:
         yield from cascade_sheets(results.cascade, model.settings.horizons)
-        labels = model.tree.labels if model.tree else {}
-        yield from decision_sheets(results.decisions, results.cascade.exact, labels)
+    yield from decision_sheets(results)
     if model.tree and results.tree:
         yield from tree_sheets(model.tree, results.tree)
         if results.tree.uncertainty:

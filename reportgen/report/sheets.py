@@ -1,8 +1,11 @@
 """A table of the results workbook."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
+
+Columns = dict[str, object]  # one row, by header
 
 
 @dataclass(frozen=True)
@@ -11,3 +14,12 @@ class ResultSheet:
     about: str
     headers: Sequence[str]
     rows: Iterable[Sequence[Any]]  # of text, numbers and None
+
+
+def sheet_of(name: str, about: str, rows: Iterable[Mapping[str, object]]) -> ResultSheet:
+    """From rows that all have the same headers."""
+    rest = iter(rows)
+    first = next(rest, None)
+    if first is None:
+        return ResultSheet(name, about, [], [])
+    return ResultSheet(name, about, list(first), (list(row.values()) for row in chain([first], rest)))

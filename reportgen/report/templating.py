@@ -26,6 +26,7 @@ _FILTERS = (
         figures.bounds,
         figures.share_bounds,
         figures.odds,
+        figures.rate,
         figures.probability,
         figures.estimate,
         figures.from_logarithm,

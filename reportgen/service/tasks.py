@@ -32,6 +32,7 @@ class Reported:
     report: StoredReport
     is_new: bool
     top_root_causes: tuple[str, ...]
+    verdict: str  # page one's, if anything is or may be intolerable
     warnings: tuple[Problem, ...]
     conditions: frozenset[str]  # those of `--fail-on` that it meets
 
@@ -49,6 +50,7 @@ def report_id_of(source: Source) -> str | None:
 def report_on(source: Source, options: Options, date: datetime.date) -> Reported:
     from reportgen.archive.filing import file_report
     from reportgen.reading import read_model
+    from reportgen.report.page_one import page_one
     from reportgen.report.theme import Theme
 
     try:
@@ -60,10 +62,12 @@ def report_on(source: Source, options: Options, date: datetime.date) -> Reported
         explained.marked_copy = marked_copy(source, error)
         raise explained from error
     filed = file_report(results, options.out, date, options.formats, Theme(options.templates), options.announce)
-    intolerable = results.decisions.intolerable
-    conditions = {"warning": bool(results.warnings), "increase": filed.increase, "intolerable": bool(intolerable)}
+    intolerable = results.account.worst == "intolerable"
+    conditions = {"warning": bool(results.warnings), "increase": filed.increase, "intolerable": intolerable}
     met = frozenset(name for name, holds in conditions.items() if holds)
-    return Reported(filed.report, filed.is_new, tuple(results.summary()["top_root_causes"]), results.warnings, met)
+    verdict = page_one(results).verdict.striptags() if intolerable else ""
+    causes = tuple(results.summary()["top_root_causes"])
+    return Reported(filed.report, filed.is_new, causes, verdict, results.warnings, met)
 
 
 def verify_pdf(pdf: Path, workbook: Path | None, templates: Path | None) -> tuple[list[str], str]:

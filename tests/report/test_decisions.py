@@ -5,7 +5,9 @@ from dataclasses import replace
 import openpyxl
 
 import reportgen
-from reportgen.analysis.decisions.verdicts import judge
+from reportgen.analysis.account.verdicts import judge
+from reportgen.analysis.figure import Figure
+from reportgen.model.criteria import dimensions_of
 from reportgen.report.edition import Edition
 from reportgen.report.html import render_html
 from reportgen.workbook.examples import example
@@ -21,7 +23,9 @@ def test_page_one_of_the_oil_terminal_says_what_to_do(tmp_path):
     first, second, *rest = pages(next(tmp_path.rglob("terminal-*.pdf")))
     for words in (
         "are intolerable",
-        "Add Fenced walkways",
+        "Add One-way system",
+        "potential loss of life",
+        "F-N curve",
         "Add Spill boom",
         "no longer intolerable",
         "log contradicts",
@@ -67,12 +71,10 @@ def test_a_workbook_without_these_sheets_only_gains_where_to_act():
 
 def test_an_estimate_that_straddles_a_limit_says_so():
     results = analyse(site(Events=PRICED, Criteria=CRITERIA))
-    events = dict(results.cascade.events) | {
-        "H": replace(results.cascade.events["H"], rate=0.29, rate_bounds=(0.28, 0.31))
-    }
-    cascade = replace(results.cascade, events=events)
-    decisions = replace(results.decisions, verdicts=judge(cascade, results.model.criteria, 3))
-    text = text_of(render_html(Edition(replace(results, cascade=cascade, decisions=decisions), DAY)))
+    estimate = replace(results.account.risks["H"], rate=Figure(0.29, (0.28, 0.31)))
+    risks, _ = judge(list({**results.account.risks, "H": estimate}.values()), dimensions_of(results.model.criteria))
+    account = replace(results.account, risks={risk.id: risk for risk in risks})
+    text = text_of(render_html(Edition(replace(results, account=account), DAY)))
     assert "Hose leak may be intolerable" in text
     assert "to be reduced or intolerable" in text
 
@@ -118,7 +120,7 @@ def test_a_site_where_nothing_can_happen_still_gets_its_report():
         Criteria=CRITERIA,
     )
     assert analyse(content).decisions.devices[0].benefit.incidents.value == 1
-    assert "No event is intolerable" in text_of(html(content))
+    assert "No risk is intolerable" in text_of(html(content))
 
 
 def test_a_changed_barrier_is_among_the_edits(tmp_path):

@@ -67,8 +67,12 @@ def test_no_row_is_lost_at_a_page_break(tmp_path):
     results = analyse(example("oil-terminal"))
     text = " ".join(pages(next(reportgen.write_report(results, tmp_path, formats=["pdf"]).glob("*.pdf"))))
     for id_, event in results.cascade.events.items():
-        assert f"{event.event.name} {id_} · {event.event.process} {number(event.rate)}" in text
-    assert "Serious or fatal injury has no Loss entered" in text
+        assert f"{event.event.name} {id_} · {event.event.process} · {event.event.owner} {number(event.rate)}" in text
+
+
+def test_an_event_with_no_loss_is_named_on_page_one():
+    events = [["ID", "Event", "Rate per year", "Loss"], ["A", "Dent", 1, 500], ["B", "Injury", 0.1]]
+    assert "Injury has no Loss entered" in text_of(html(book(Events=events))).partition("Contents")[0]
 
 
 def test_the_results_workbook_holds_full_precision(port):

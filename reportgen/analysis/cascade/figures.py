@@ -12,6 +12,7 @@ from reportgen.analysis.cascade.arrivals import Arrivals, errors
 from reportgen.analysis.cascade.graph import Graph
 from reportgen.analysis.cascade.occurrences import Summariser, span
 from reportgen.analysis.cascade.results import CascadeResults, Effect, EventFigures, Impact, Process
+from reportgen.analysis.figure import Figure
 from reportgen.analysis.ranking import Ranked, ranking
 from reportgen.model.cascade import Cascade, Event
 from reportgen.model.settings import Settings
@@ -20,7 +21,8 @@ from reportgen.model.settings import Settings
 def cascade_results(cascade: Cascade, settings: Settings, graph: Graph, arrivals: Iterable[Arrivals]) -> CascadeResults:
     """`arrivals` come in the graph's order, one at a time, so that all of them need not be held."""
     events, summariser = {event.id: event for event in cascade.events}, Summariser(graph, settings)
-    caused = np.zeros((2, 3, graph.size))  # incidents and loss; the figure, its low bound and its high; by cause
+    # Incidents, loss, fatalities and injuries; the figure, its low bound and its high; by cause.
+    caused = np.zeros((4, 3, graph.size))
     impacts: defaultdict[str, Floats] = defaultdict(lambda: np.zeros((2, graph.size)))
     figures: dict[str, EventFigures] = {}
     for target, arrival in enumerate(arrivals):
@@ -29,14 +31,15 @@ def cascade_results(cascade: Cascade, settings: Settings, graph: Graph, arrivals
         with_bounds = np.array(
             [by_cause, *(arrival.bounds.by_cause if arrival.bounds and estimated else (by_cause, by_cause))]
         )
-        caused[:, :, arrival.causes] += np.multiply.outer([1, event.loss or 0], with_bounds)
+        each_time = [1, event.loss or 0, event.fatalities or 0, event.injuries or 0]
+        caused[:, :, arrival.causes] += np.multiply.outer(each_time, with_bounds)
         if event.process:
             impacts[event.process][:, arrival.causes] += np.outer([1, event.loss or 0], by_cause)
         figures[event.id] = _event_figures(event, target, arrival, summariser, cascade.has_strengths)
     priced = any(event.loss is not None for event in cascade.events)
     effects, by_process = _effects(figures), _impacts(impacts)
     for number, id_ in enumerate(graph.ids):
-        incidents, loss = caused[:, 0, number].tolist()
+        incidents, loss, fatalities, injuries = caused[:, 0, number].tolist()
         figures[id_] = replace(
             figures[id_],
             leads_to=effects[id_],
@@ -44,6 +47,8 @@ def cascade_results(cascade: Cascade, settings: Settings, graph: Graph, arrivals
             incidents_caused_bounds=span(incidents, caused[0, 1:, number]),
             loss_caused=loss if priced else None,
             loss_caused_bounds=span(loss, caused[1, 1:, number]),
+            fatalities_caused=Figure(fatalities, span(fatalities, caused[2, 1:, number])),
+            injuries_caused=Figure(injuries, span(injuries, caused[3, 1:, number])),
             impacts=tuple(sorted(by_process[number], key=lambda impact: (-impact.loss, -impact.incidents))),
         )
     return _site_results({id_: figures[id_] for id_ in events}, graph.apart, settings, priced)

@@ -7,14 +7,16 @@ from reportgen.analysis.cascade.exact import solve_exactly
 from reportgen.analysis.cascade.figures import cascade_results
 from reportgen.analysis.cascade.graph import graph_of
 from reportgen.analysis.cascade.guards import NO_GUARDS, Guards
+from reportgen.analysis.cascade.occurrences import span
 from reportgen.analysis.cascade.published import published_arrivals
 from reportgen.analysis.cascade.results import CascadeResults, Comparison, EventFigures, Variant
+from reportgen.analysis.figure import Figure
 from reportgen.model.cascade import Cascade
 from reportgen.model.problems import Problems, quote
 from reportgen.model.settings import Settings
 
 _TOLERATED = 0.01
-_PRECISION_OF_VARIANTS = 0.03  # only their totals over the site are printed, with their bounds
+_PRECISION_OF_VARIANTS = 0.03  # of the site as it is not: such rates are only printed, with their bounds
 
 
 def analyse_cascade(
@@ -30,6 +32,20 @@ def analyse_cascade(
         results = replace(results, comparison=comparison)
     variants = _variants(cascade, settings, guards, results) if cascade.has_strengths else ()
     return replace(results, variants=variants, true=exact if settings.method == "published" else None)
+
+
+def rates_alone(cascade: Cascade, settings: Settings, guards: Guards) -> dict[str, Figure]:
+    """Each event's rate, with no figure that goes by step or by cause."""
+    graph = graph_of(cascade, settings, guards)
+    if settings.method == "published":
+        arrivals = dict(enumerate(published_arrivals(graph.apart, cascade.has_strengths)))
+    else:
+        arrivals = solve_exactly(graph, max(settings.precision, _PRECISION_OF_VARIANTS), settings.seed).arrivals
+    rates = {}
+    for event, found in arrivals.items():
+        rate = math.fsum(found.rates.sum(axis=0))
+        rates[graph.ids[event]] = Figure(rate, span(rate, found.bounds.rate if found.bounds else None))
+    return rates
 
 
 def _by_method(cascade: Cascade, settings: Settings, guards: Guards) -> CascadeResults:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
 
 from reportgen.analysis.arrays import Span
+from reportgen.analysis.figure import Figure
 from reportgen.analysis.ranking import Ranked
 from reportgen.model.cascade import Event
 
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
     from reportgen.analysis.cascade.symbolic import SymbolicCascade
 
 MOST_OCCURRENCES = 10
+_NONE = Figure(0.0, (0.0, 0.0))
 
 Method = Literal["exact", "estimated", "published"]
 
@@ -110,6 +112,8 @@ class EventFigures(Occurrences):
     loss_caused: float | None = None  # None if no event has a Loss
     incidents_caused_bounds: Span = (0.0, 0.0)
     loss_caused_bounds: Span = (0.0, 0.0)
+    fatalities_caused: Figure = _NONE  # λ(a)·Σ P(a,b)·Fatalities(b)
+    injuries_caused: Figure = _NONE
     impacts: tuple[Impact, ...] = ()  # on each named process, the largest first
 
 

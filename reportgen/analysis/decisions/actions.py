@@ -2,17 +2,18 @@
 
 from collections.abc import Iterator
 
-from reportgen.analysis.cascade.results import CascadeResults
+from reportgen.analysis.account.results import Account, Judgement, Societal
 from reportgen.analysis.decisions.results import Action, BarrierCause, Decisions, Device, Halving, Option
 from reportgen.model.barriers import Post
+from reportgen.model.criteria import worst_of
 
 ACTIONS = 3
-_WORTH_NAMING = 0.1  # of an intolerable event's rate, or of what the best halving saves
+_WORTH_NAMING = 0.1  # of an intolerable rate, or of what the best halving saves
 
 
-def best_actions(decisions: Decisions, results: CascadeResults) -> tuple[Action, ...]:
-    """Money must not hide a fatality: what is intolerable comes first, whatever it saves."""
-    chooser, chosen, covered = _Chooser(decisions, results), list[Action](), set[Post]()
+def best_actions(decisions: Decisions, account: Account) -> tuple[Action, ...]:
+    """Among the cascade's barriers and halvings. What is impaired or intolerable comes first, whatever it saves."""
+    chooser, chosen, covered = _Chooser(decisions, account), list[Action](), set[Post]()
     for action in chooser.candidates():
         what = action.what
         if len(chosen) == ACTIONS:
@@ -24,6 +25,25 @@ def best_actions(decisions: Decisions, results: CascadeResults) -> tuple[Action,
     return tuple(chosen)
 
 
+def site_actions(actions: tuple[Action, ...], account: Account) -> tuple[Action | Judgement | Societal, ...]:
+    """Page one's. Where no barrier is on offer and halving is not enough, the action is the reduction itself."""
+    plan: list[Action | Judgement | Societal] = [action for action in actions if _is_restoring(action.what)]
+    for breach in account.breaches:
+        against = [action for action in actions if action.breach is breach]
+        real = [action for action in against if isinstance(action.what, Device) or action.verdict != "intolerable"]
+        plan += real[:1]
+        if not any(action.verdict != "intolerable" or not _is_restoring(action.what) for action in real):
+            plan.append(breach)
+    if account.societal and account.societal.may_pass:
+        plan.append(account.societal)
+    plan += [action for action in actions if isinstance(action.what, Device) or action.verdict != "intolerable"]
+    return tuple({id(step): step for step in plan}.values())[:ACTIONS]
+
+
+def _is_restoring(what: Option) -> bool:
+    return isinstance(what, Device) and what.row.status == "impaired"
+
+
 def _covered_by(what: Option) -> set[Post]:
     """Halving a link, and halving its cause's own rate, say much the same."""
     posts = what.posts if isinstance(what, Device) else (what.post,) if isinstance(what, Halving) else ()
@@ -31,44 +51,69 @@ def _covered_by(what: Option) -> set[Post]:
 
 
 def _net(what: Option) -> float:
-    cost = what.row.annual_cost if isinstance(what, Device) and what.benefit.loss else None
-    return what.benefit.main.value - (cost or 0)
+    """In money, or in incidents where nothing is priced."""
+    if isinstance(what, Device) and (what.benefit.loss or what.justification.priced.value):
+        return what.justification.priced.value - (what.row.annual_cost or 0)
+    return what.benefit.main.value
+
+
+def _lives(what: Option) -> float:
+    return what.benefit.fatalities.value
 
 
 class _Chooser:
-    """A proposed barrier is something that can be done, so it goes before a halving, which only says where to look."""
+    """A barrier is something that can be done, so it goes before a halving, which only says where to look."""
 
-    def __init__(self, decisions: Decisions, results: CascadeResults) -> None:
-        self._decisions, self._events = decisions, results.events
-        self._proposed: list[Option] = [device for device in decisions.devices if not device.row.exists]
+    def __init__(self, decisions: Decisions, account: Account) -> None:
+        self._account = account
+        self._impaired = [device for device in decisions.devices if _is_restoring(device)]
+        self._proposed = [device for device in decisions.devices if device.row.status == "proposed"]
         causes = (BarrierCause(c.id, c.devices, c.benefit.halved()) for c in decisions.barrier_causes)
         self._halvings: list[Option] = sorted([*decisions.halvings, *causes], key=_net, reverse=True)
 
     def candidates(self) -> Iterator[Action]:
-        for id_ in self._decisions.intolerable:
-            yield from self._against(id_)
+        restoring = sorted(self._impaired, key=lambda device: (_lives(device), device.benefit.main.value), reverse=True)
+        yield from map(self._with_what_it_helps, restoring)
+        for breach in self._account.breaches:
+            if all(self._action(device, breach).verdict == "intolerable" for device in restoring):
+                yield from self._against(breach)
+        yield from map(self._with_what_it_helps, self._worthwhile())
+
+    def _worthwhile(self) -> Iterator[Option]:
+        """Barriers before halvings, and within each, lives before money."""
+        saving_lives = sorted((halving for halving in self._halvings if _lives(halving) > 0), key=_lives, reverse=True)
+        if saving_lives:
+            least = _WORTH_NAMING * _lives(saving_lives[0])
+            fair = [device for device in self._proposed if device.justification.justified is not False]
+            yield from sorted((device for device in fair if _lives(device) >= least), key=_lives, reverse=True)
         least = _WORTH_NAMING * _net(self._halvings[0]) if self._halvings else 0
-        paying = [device for device in self._proposed if _net(device) > 0 and device.benefit.main.value >= least]
-        for what in (*sorted(paying, key=_net, reverse=True), *(h for h in self._halvings if _net(h) > 0)):
-            helped = (id_ for id_ in self._decisions.intolerable if self._cut(what, id_) >= _WORTH_NAMING)
-            yield self._action(what, next(helped, ""))
+        paying = [d for d in self._proposed if _net(d) > 0 and max(d.benefit.main.value, _net(d)) >= least]
+        yield from sorted(paying, key=_net, reverse=True)
+        yield from saving_lives
+        yield from (halving for halving in self._halvings if _net(halving) > 0)
 
-    def _against(self, id_: str) -> list[Action]:
+    def _against(self, breach: Judgement) -> list[Action]:
         """Of the barriers that end the verdict, the best value; failing that, whatever cuts the rate most."""
-        enough = [device for device in self._proposed if self._action(device, id_).verdict != "intolerable"]
-        options = [device for device in self._proposed if self._cut(device, id_) >= _WORTH_NAMING] or self._halvings
-        best = (
-            max(enough, key=_net) if enough else max(options, key=lambda option: self._cut(option, id_), default=None)
-        )
-        return [self._action(best, id_)] if best and self._cut(best, id_) > 0 else []
+        enough = [device for device in self._proposed if self._action(device, breach).verdict != "intolerable"]
+        helpful: list[Option] = [device for device in self._proposed if _cut(device, breach) >= _WORTH_NAMING]
+        deepest = max(helpful or self._halvings, key=lambda option: _cut(option, breach), default=None)
+        best = max(enough, key=_net) if enough else deepest
+        return [self._action(best, breach)] if best and _cut(best, breach) > 0 else []
 
-    def _cut(self, what: Option, id_: str) -> float:
-        return what.benefit.rates.get(id_, 0) / (self._events[id_].rate or 1)
+    def _with_what_it_helps(self, what: Option) -> Action:
+        helped = (breach for breach in self._account.breaches if _cut(what, breach) >= _WORTH_NAMING)
+        return self._action(what, breach) if (breach := next(helped, None)) else Action(what)
 
-    def _action(self, what: Option, id_: str) -> Action:
-        """An estimated rate must clear its limit at the high bound."""
-        if not (id_ and self._decisions.verdicts):
-            return Action(what)
-        event, left = self._events[id_], max(1 - self._cut(what, id_), 0)
-        verdict = self._decisions.verdicts.events[id_].criterion.verdict(event.rate_bounds[1] * left)
-        return Action(what, id_, event.rate * left, verdict)
+    def _action(self, what: Option, breach: Judgement) -> Action:
+        """An estimated rate must clear its limit at the high bound, and a risk must clear all its limits."""
+        judgements = (breach,) if breach.is_total else self._account.risks[next(iter(breach.risks))].judgements
+        verdicts = (own.at(own.rate.bounds[1] * _left(what, own if own.is_total else breach)) for own in judgements)
+        return Action(what, breach, breach.rate.value * _left(what, breach), worst_of(verdicts))
+
+
+def _cut(what: Option, breach: Judgement) -> float:
+    return what.benefit.rates.get(breach, 0) / (breach.rate.value or 1)
+
+
+def _left(what: Option, breach: Judgement) -> float:
+    return max(1 - _cut(what, breach), 0)

@@ -1,19 +1,25 @@
-"""What the decisions add to the `cascade` part of results.json."""
+"""What the decisions add to the `cascade` and `site` parts of results.json."""
 
 from dataclasses import asdict
 from typing import Any
 
-from reportgen.analysis.decisions.results import Action, Benefit, Decisions, Device, Halving, Log, LossCurve, Verdicts
+from reportgen.analysis.account.document import reduction_document
+from reportgen.analysis.account.results import Account, Judgement, Societal
+from reportgen.analysis.decisions.results import Action, Benefit, Decisions, Device, Halving, Log, LossCurve, WorstClass
 from reportgen.model.barriers import Post
 
 
-def decisions_document(decisions: Decisions) -> dict[str, Any]:
+def decisions_document(decisions: Decisions, account: Account) -> dict[str, Any]:
+    people = account.people is not None
     document = {
-        "barriers": {device.row.id: _device(device) for device in decisions.devices},
-        "barrier_causes": {c.id: {"barriers": c.devices, **_benefit(c.benefit)} for c in decisions.barrier_causes},
-        "halvings": [_post(halving.post) | _benefit(halving.benefit) for halving in decisions.halvings],
+        "barriers": {device.row.id: _device(device, people) for device in decisions.devices},
+        "barrier_causes": {
+            cause.id: {"barriers": cause.devices, **_benefit(cause.benefit, people)}
+            for cause in decisions.barrier_causes
+        },
+        "halvings": [_post(halving.post) | _benefit(halving.benefit, people) for halving in decisions.halvings],
         "actions": [_action(action) for action in decisions.actions],
-        "criteria": decisions.verdicts and _verdicts(decisions.verdicts),
+        "criteria": account.classes and _criteria(account, decisions.worst_class),
         "loss_curve": decisions.loss_curve and _loss_curve(decisions.loss_curve),
         "incident_log": decisions.log and _log(decisions.log),
         "uncertainty": decisions.uncertainty and asdict(decisions.uncertainty),
@@ -21,28 +27,47 @@ def decisions_document(decisions: Decisions) -> dict[str, Any]:
     return {name: part for name, part in document.items() if part}
 
 
+def site_actions_document(decisions: Decisions) -> list[dict[str, Any]]:
+    def step(action: Action | Judgement | Societal) -> dict[str, Any]:
+        match action:
+            case Judgement():
+                return {"reduce": list(action.risks), **reduction_document(action.reduction)}
+            case Societal():
+                return {"reduce_accidents_with_deaths": action.deaths, **reduction_document(action.reduction)}
+        return _action(action)
+
+    return [step(action) for action in decisions.site_actions]
+
+
 def _post(post: Post) -> dict[str, Any]:
     return {"cause": post[0] or None, "effect": post[1]}
 
 
-def _benefit(benefit: Benefit) -> dict[str, Any]:
-    return {
-        "loss_avoided": benefit.loss and benefit.loss.value,
-        "loss_avoided_bounds": benefit.loss and benefit.loss.bounds,
-        "incidents_avoided": benefit.incidents.value,
-        "incidents_avoided_bounds": benefit.incidents.bounds,
-    }
+def _benefit(benefit: Benefit, people: bool) -> dict[str, Any]:
+    avoided = {"loss": benefit.loss, "incidents": benefit.incidents}
+    avoided |= {"fatalities": benefit.fatalities, "injuries": benefit.injuries} if people else {}
+    document: dict[str, Any] = {}
+    for name, figure in avoided.items():
+        document |= {f"{name}_avoided": figure and figure.value, f"{name}_avoided_bounds": figure and figure.bounds}
+    return document
 
 
-def _device(device: Device) -> dict[str, Any]:
+def _device(device: Device, people: bool) -> dict[str, Any]:
+    test = device.justification
     return {
         "name": device.row.label,
         "status": device.row.status,
         "posts": list(map(_post, device.posts)),
         "failure_probability": device.failure,
-        **_benefit(device.benefit),
+        "fatalities_avoided": None,
+        "injuries_avoided": None,
+        **_benefit(device.benefit, people),
         "annual_cost": device.row.annual_cost,
         "avoided_per_cost": device.per_cost,
+        "cost_per_fatality_averted": test.cost_per_fatality,
+        "net_cost_per_fatality_averted": test.net_cost_per_fatality,
+        "justified_cost": test.justified_cost,
+        "justified": test.justified,
     }
 
 
@@ -50,22 +75,26 @@ def _action(action: Action) -> dict[str, Any]:
     what: dict[str, Any]
     match action.what:
         case Device(row=row):
-            what = {"add": row.id}
+            what = {"restore" if row.status == "impaired" else "add": row.id}
         case Halving(post=post):
             what = {"halve": _post(post)}
         case cause:
             what = {"halve_barrier_cause": cause.id}
-    return what | ({"event": action.event, "rate": action.rate, "verdict": action.verdict} if action.event else {})
+    if action.breach:
+        what |= {"event": next(iter(action.breach.risks)), "rate": action.rate, "verdict": action.verdict}
+    return what
 
 
-def _verdicts(verdicts: Verdicts) -> dict[str, Any]:
+def _criteria(account: Account, worst: WorstClass | None) -> dict[str, Any]:
+    events = {}
+    for id_, risk in account.risks.items():
+        if risk.model == "cascade" and risk.deciding:
+            severity = risk.deciding.criterion.severity
+            events[id_] = {"severity": severity, "verdict": risk.verdict, "verdict_bounds": [risk.best, risk.worst]}
     return {
-        "events": {
-            id_: {"severity": own.criterion.severity, "verdict": own.verdict, "verdict_bounds": [own.best, own.worst]}
-            for id_, own in verdicts.events.items()
-        },
-        "worst_severity": verdicts.worst_class and verdicts.worst_class.severity,
-        "worst_severity_causes": [asdict(ranked) for ranked in verdicts.worst_causes],
+        "events": events,
+        "worst_severity": worst and worst.criterion.severity,
+        "worst_severity_causes": [asdict(ranked) for ranked in worst.causes] if worst else [],
     }
 
 

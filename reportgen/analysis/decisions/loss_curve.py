@@ -9,8 +9,9 @@ import math
 import numpy as np
 
 from reportgen.analysis.arrays import Floats, sums
-from reportgen.analysis.decisions.results import Figure, LossCurve
+from reportgen.analysis.decisions.results import LossCurve
 from reportgen.analysis.decisions.sampling import margin
+from reportgen.analysis.figure import Figure
 
 RETURN_PERIODS = (10, 100, 1000)
 _SCALE, _TILT = 4, 20.0

@@ -2,21 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Literal
 
-from reportgen.analysis.arrays import Span
+from reportgen.analysis.account.results import Judgement, Reduction, Societal, reduction_to
 from reportgen.analysis.draws import Uncertainty
+from reportgen.analysis.figure import Figure
 from reportgen.analysis.ranking import Ranked
 from reportgen.model.barriers import Barrier, Post
 from reportgen.model.criteria import Criterion, Verdict
-
-
-class Figure(NamedTuple):
-    value: float
-    bounds: Span
-
-    def halved(self) -> "Figure":
-        return Figure(self.value / 2, (self.bounds[0] / 2, self.bounds[1] / 2))
 
 
 @dataclass(frozen=True)
@@ -25,7 +18,9 @@ class Benefit:
 
     loss: Figure | None  # None if no loss is expected at all
     incidents: Figure
-    rates: Mapping[str, float]  # of each intolerable event
+    fatalities: Figure
+    injuries: Figure
+    rates: Mapping[Judgement, float]  # what it takes off each of the gravest intolerable rates
 
     @property
     def main(self) -> Figure:
@@ -33,16 +28,36 @@ class Benefit:
 
     def halved(self) -> "Benefit":
         """Of going half the way: every figure is linear in a primary rate, and in the chance of a tree's root cause."""
-        rates = {id_: rate / 2 for id_, rate in self.rates.items()}
-        return Benefit(self.loss and self.loss.halved(), self.incidents.halved(), rates)
+        incidents, fatalities, injuries = (own.times(0.5) for own in (self.incidents, self.fatalities, self.injuries))
+        rates = {breach: rate / 2 for breach, rate in self.rates.items()}
+        return Benefit(self.loss and self.loss.times(0.5), incidents, fatalities, injuries, rates)
+
+
+@dataclass(frozen=True)
+class Justification:
+    """A barrier's cost against its benefit. The two ratios are those of the IMO's Formal Safety Assessment."""
+
+    cost_per_fatality: float | None  # averted
+    net_cost_per_fatality: float | None  # after the loss avoided
+    priced: Figure  # the loss avoided, and the weighted value of such harm as has one
+    is_whole: bool  # nothing that it avoids lacks a value
+    justified_cost: float | None  # None if it saves lives, and there is no Value of a life
+    justified: bool | None  # None if that cannot be said
 
 
 @dataclass(frozen=True)
 class Device:
     row: Barrier  # its first
     posts: tuple[Post, ...]
-    failure: float
+    failure: float  # for an impaired one, once it is restored
     benefit: Benefit  # of having it
+    justification: Justification
+
+    @property
+    def eases_intolerable(self) -> bool:
+        """Adding or restoring it would take a tenth or more off an intolerable rate."""
+        cuts = (cut >= 0.1 * breach.rate.value for breach, cut in self.benefit.rates.items() if cut)
+        return not self.row.exists and any(cuts)
 
     @property
     def per_cost(self) -> float | None:
@@ -72,26 +87,47 @@ Option = Device | Halving | BarrierCause
 @dataclass(frozen=True)
 class Action:
     what: Option  # a cause is halved, and has the benefit of that
-    event: str = ""  # the gravest intolerable one that it helps with
-    rate: float = 0.0  # of that event, after this action and nothing else
+    breach: Judgement | None = None  # the gravest intolerable rate that it helps with
+    rate: float = 0.0  # that rate, after this action and nothing else
     verdict: Verdict | None = None  # likewise
 
+    @property
+    def still_needed(self) -> Reduction | None:
+        return reduction_to(self.breach.criterion.tolerable_rate, self.rate) if self.breach else None
+
 
 @dataclass(frozen=True)
-class Judgement:
+class WorstClass:
     criterion: Criterion
-    verdict: Verdict | None  # None if the class has no limits
-    best: Verdict | None  # at the low bound of an estimated rate
-    worst: Verdict | None
+    causes: tuple[Ranked, ...]  # by the rate of the risks in that class that they start
 
 
 @dataclass(frozen=True)
-class Verdicts:
-    classes: tuple[Criterion, ...]  # the mildest first
-    events: Mapping[str, Judgement]  # those that have a class
-    intolerable: tuple[str, ...]  # or possibly so; the most severe first, and then the furthest over its limit
-    worst_class: Criterion | None  # that any event can reach
-    worst_causes: tuple[Ranked, ...]  # by the rate of the events in that class that they start
+class Layer:
+    """One factor on the way from a root cause to a risk. `rest` stands for all other ways, and for common causes."""
+
+    kind: Literal["link", "condition", "barrier", "impaired", "class", "rest"]
+    name: str  # for a link, its effect's
+    chance: float
+
+
+@dataclass(frozen=True)
+class LayerRow:
+    risk: str
+    cause: str
+    start: float  # the cause's rate, before any barrier
+    layers: tuple[Layer, ...]
+    left: float  # the rate that gets through them all
+
+
+@dataclass(frozen=True)
+class LayerSheet:
+    breach: Judgement
+    rows: tuple[LayerRow, ...]  # the largest first
+
+    def left_after(self, rows: int) -> float:
+        """What all the causes after so many rows leave."""
+        return max(self.breach.rate.value - sum(row.left for row in self.rows[:rows]), 0.0)
 
 
 @dataclass(frozen=True)
@@ -125,16 +161,14 @@ class Log:
 class Decisions:
     """Each list has the most worthwhile first."""
 
-    verdicts: Verdicts | None = None
     log: Log | None = None
     devices: tuple[Device, ...] = ()
     barrier_causes: tuple[BarrierCause, ...] = ()
     halvings: tuple[Halving, ...] = ()
-    actions: tuple[Action, ...] = ()
+    actions: tuple[Action, ...] = ()  # among the cascade's barriers and halvings
+    site_actions: tuple[Action | Judgement | Societal, ...] = ()  # page one's; the last two kinds ask for a reduction
+    layers: tuple[LayerSheet, ...] = ()
+    worst_class: WorstClass | None = None
     loss_curve: LossCurve | None = None
     uncertainty: Uncertainty | None = None
     passing: Mapping[Post, float] = field(default_factory=dict)  # the chance that all existing barriers there fail
-
-    @property
-    def intolerable(self) -> tuple[str, ...]:
-        return self.verdicts.intolerable if self.verdicts else ()

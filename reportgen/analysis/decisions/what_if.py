@@ -35,8 +35,16 @@ class WhatIf:
         return self._sample(None)
 
     def _sample(self, highest: Floats | None) -> SampledResponse:
-        worth = [self._results.worth(id_) for id_ in self._graph.ids]
-        return SampledResponse(Catalogue(self._graph, np.array(worth), self._seed, highest))
+        """Deaths get as many of the samples as money does."""
+        events = [self._results.events[id_] for id_ in self._graph.ids]
+        rates, worth = (
+            np.array([e.rate for e in events]),
+            np.array([self._results.worth(id_) for id_ in self._graph.ids]),
+        )
+        fatalities = np.array([e.event.fatalities or 0.0 for e in events])
+        if rates @ fatalities:
+            worth = worth / (rates @ worth) + fatalities / (rates @ fatalities)
+        return SampledResponse(Catalogue(self._graph, worth, self._seed, highest))
 
     def _exact_for(self, cases: int) -> ExactResponse | None:
         return self._exact if self._exact and cases * self._exact.work <= _EXACT_WORK else None

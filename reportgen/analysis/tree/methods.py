@@ -6,11 +6,13 @@ from contextlib import suppress
 from dataclasses import replace
 
 from reportgen.analysis.bits import members
+from reportgen.analysis.deaths import DeathCurve
 from reportgen.analysis.diagrams import OverBudget
 from reportgen.analysis.ranking import Ranked, ranking
 from reportgen.analysis.tree.circuit import Coin
 from reportgen.analysis.tree.cut_sets import CutSets, sufficient_alone
 from reportgen.analysis.tree.exact import answer_exactly
+from reportgen.analysis.tree.harm import death_curve, reductions
 from reportgen.analysis.tree.modules import Compiled, compile_circuit
 from reportgen.analysis.tree.questions import MOST_TARGETS, Answers, Questions, questions_of
 from reportgen.analysis.tree.results import Chance, ConsequenceChain, CutSet, Simulation, Target, TreeResults
@@ -54,6 +56,7 @@ def analyse_tree(
         for id_ in questions.targets or events
         if not (total and id_ in risks) and id_ not in tree.mere_conditions
     }
+    rounds = simulation.rounds if simulation else 0
     results = TreeResults(
         method="simulation" if simulation else "exact",
         events=events,
@@ -69,6 +72,10 @@ def analyse_tree(
             name: replace(scenario, events={id_: priced(id_, chance) for id_, chance in scenario.events.items()})
             for name, scenario in answers.scenarios.items()
         },
+        reductions=reductions(tree, questions, answers, compiled),
+        deaths=death_curve(questions, None if simulation else compiled, rounds, settings.seed)
+        if questions.fatal
+        else DeathCurve(),
         simulation=simulation,
     )
     if estimates or any(event.error_factor for event in tree.events):

@@ -30,6 +30,7 @@ class Questions:
     evidence: Mapping[str, Evidence]
     chains: Mapping[tuple[str, ...], int]
     overlaps: Mapping[str, int]  # by exclusive consequence with no Order: that two of its conditions hold at once
+    fatal: Mapping[int, float]  # a gate for each row that can kill, with its Fatalities
 
     @property
     def roots(self) -> list[int]:
@@ -37,7 +38,8 @@ class Questions:
             node for e in self.evidence.values() for node in (e.gates, e.whole)[: 1 + (len(self.evidence) > 1)]
         ]
         switches = [node for node in self.reported.values() if getattr(self.circuit.nodes[node], "inputs", None) == ()]
-        return [*self.targets.values(), *switches, *scenarios, *self.chains.values(), *self.overlaps.values()]
+        others = [*self.chains.values(), *self.overlaps.values(), *self.fatal]
+        return [*self.targets.values(), *switches, *scenarios, *others]
 
     def beneath(self, target: str) -> dict[str, int]:
         below = self.circuit.beneath(self.targets[target])
@@ -54,7 +56,7 @@ class Answers:
 def questions_of(tree: Tree, mission_years: float, scenarios: Mapping[str, Sequence[Observation]]) -> Questions:
     circuit = circuit_of(tree, mission_years)
     gates = [event for event in tree.events if event.gate]
-    chosen = [*tree.tops, *tree.ways, *(event.id for event in gates if event.report or event.loss is not None)]
+    chosen = [*tree.tops, *tree.ways, *(event.id for event in gates if event.report or event.id in tree.harms)]
     targets = {id_: circuit.ids[id_] for id_ in chosen}
     reported = {
         id_: circuit.ids[id_]
@@ -70,7 +72,8 @@ def questions_of(tree: Tree, mission_years: float, scenarios: Mapping[str, Seque
         )
         if len(unordered) > 1:
             overlaps[id_] = circuit.all_of([2 * circuit.add(Gate(2, len(unordered), unordered)), 2 * circuit.ids[id_]])
-    return Questions(circuit, reported, targets, evidence, chains, overlaps)
+    fatal = {circuit.all_of([2 * circuit.ids[id_]]): h.fatalities for id_, h in tree.harms.items() if h.fatalities}
+    return Questions(circuit, reported, targets, evidence, chains, overlaps, fatal)
 
 
 def _evidence(circuit: Circuit, rows: Sequence[Observation]) -> Evidence:

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from typing import Literal
 
 from reportgen.analysis.arrays import Span
+from reportgen.analysis.deaths import DeathCurve
 from reportgen.analysis.draws import Uncertainty
+from reportgen.analysis.figure import Figure
 from reportgen.analysis.ranking import Ranked
 
 
@@ -43,7 +45,7 @@ class CutSet:
 
 @dataclass(frozen=True)
 class Target:
-    """A top event, a consequence, or a gate that has a Loss or is marked under Report."""
+    """A top event, a consequence, or a gate that has a harm or is marked under Report."""
 
     id: str
     importance: Mapping[str, Importance]  # of the causes and gates beneath it
@@ -90,5 +92,7 @@ class TreeResults:
     total_risk: float | None
     chains: tuple[ConsequenceChain, ...]  # by risk
     scenarios: Mapping[str, Scenario]
+    reductions: Mapping[str, Mapping[str, Figure]]  # for each row with a harm, P − P0 by root cause
+    deaths: DeathCurve  # probabilities
     simulation: Simulation | None = None
     uncertainty: Uncertainty | None = None

@@ -23,7 +23,7 @@ _MOST_COMPARED = 1 << 20
 _SPARSE = 0.02
 
 
-def interval(count: int, rounds: int) -> Span:
+def interval(count: float, rounds: int) -> Span:
     """Chernoff's bounds on a probability. They hold for any count, 0 included."""
     if not rounds:
         return 0.0, 1.0

@@ -9,8 +9,6 @@ from reportgen.report.sheets import ResultSheet
 
 def cascade_sheets(results: CascadeResults, horizons: Sequence[float]) -> Iterator[ResultSheet]:
     ranked = [results.events[risk.id] for risk in results.risks]
-    yield _register(results, horizons)
-    yield _ranking(results)
     yield from _causes_and_effects(results, ranked)
     yield from _steps_and_counts(results, ranked)
     yield from _strengths(results, ranked, horizons)
@@ -24,41 +22,6 @@ def _named(event: EventFigures) -> tuple[str, str]:
 
 def _chance_headers(horizons: Sequence[float]) -> list[str]:
     return [f"Chance of at least one in {figures.period(years)}" for years in horizons]
-
-
-def _register(results: CascadeResults, horizons: Sequence[float]) -> ResultSheet:
-    rates = ["Rate per year", "Rate, low bound", "Rate, high bound", "By itself, per year"]
-    headers = [
-        "Rank",
-        "Event",
-        "ID",
-        "Process",
-        *rates,
-        *_chance_headers(horizons),
-        "Loss",
-        "Expected loss per year",
-        "Owner",
-    ]
-    rows = (
-        [risk.rank, *_named(e), e.event.process, e.rate, *e.rate_bounds, e.primary_rate]
-        + [e.counts[years].at_least_one for years in horizons]
-        + [e.event.loss, e.expected_loss, e.event.owner]
-        for risk in results.risks
-        for e in [results.events[risk.id]]
-    )
-    return ResultSheet("Risk register", "Every event, ranked.", headers, rows)
-
-
-def _ranking(results: CascadeResults) -> ResultSheet:
-    headers = ["Rank", "Root cause", "ID", "By itself, per year", "Incidents caused per year", "Loss caused per year"]
-    rows = (
-        [cause.rank, *_named(e), e.primary_rate, e.incidents_caused, e.loss_caused, cause.share]
-        for cause in results.root_causes
-        for e in [results.events[cause.id]]
-    )
-    return ResultSheet(
-        "Root cause ranking", "Every primary event, ranked for the whole site.", [*headers, "Share"], rows
-    )
 
 
 def _causes_and_effects(results: CascadeResults, ranked: list[EventFigures]) -> Iterator[ResultSheet]:

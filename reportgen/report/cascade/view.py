@@ -1,7 +1,7 @@
 """Chooses what the pages print about a cascade, so that the report stays short however large the site."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import zip_longest
 
 from markupsafe import Markup
@@ -9,8 +9,9 @@ from markupsafe import Markup
 from reportgen.analysis.cascade.results import CascadeResults, Chain, EventFigures
 from reportgen.analysis.ranking import Ranked
 from reportgen.model.cascade import Cascade, Link
+from reportgen.report.account.view import AccountView
 from reportgen.report.cascade.diagrams import cascade_sketches
-from reportgen.report.cascade.findings import chain_in_words, event_names
+from reportgen.report.cascade.findings import chain_in_words
 from reportgen.report.diagram import Drawing, draw
 from reportgen.report.words import Extract, extract
 
@@ -49,10 +50,13 @@ class CascadeView:
 
 
 def cascade_view(
-    cascade: Cascade, results: CascadeResults, internal_impact: bool, intolerable: Collection[str]
+    cascade: Cascade, results: CascadeResults, internal_impact: bool, site: AccountView, tree_labels: Mapping[str, str]
 ) -> CascadeView:
-    names = event_names(results)
-    ranked = [results.events[risk.id] for risk in results.risks]
+    """Events are ordered, and root causes highlighted, as the site's account has them."""
+    names, intolerable, top = site.names, {risk.id for risk in site.figures.intolerable}, site.highlighted
+    causes = sorted((replace(cause, top=cause.id in top) for cause in results.root_causes), key=lambda c: not c.top)
+    results = replace(results, root_causes=tuple(causes))
+    ranked = [results.events[id_] for id_, risk in site.figures.risks.items() if risk.model == "cascade"]
     triggered = [event for event in ranked if len(event.rate_by_step) > 1]
     # Where nearly all is by itself, there is little to tell.
     triggered.sort(key=lambda event: event.rate_from_step(1) < 0.05 * event.rate)
@@ -61,7 +65,7 @@ def cascade_view(
         e for e in triggered[_MAIN_EVENTS:] if results.measure == "loss" and e.event.loss is None and e not in grave
     ]
     counted = ranked[:4] + sorted(ranked[4:], key=lambda event: -event.rate)[:4]
-    ranks = {risk.id: risk.rank for risk in results.risks}
+    ranks = site.figures.ranks
     by_risk = sorted(cascade.links, key=lambda link: ranks[link.effect])
     leading = results.root_causes[:_HEAT_MAP_CAUSES]
     return CascadeView(
@@ -78,7 +82,7 @@ def cascade_view(
         impact_processes=_most_affected([results.events[cause.id] for cause in leading]),
         spreading={event.event.id for event in ranked if event.leads_to},
         overcounting={event.event.id for event in ranked if event.leads_to and event.leads_to[0].chance > 1},
-        drawings=draw(cascade_sketches(cascade, results, names, internal_impact)),
+        drawings=draw(cascade_sketches(cascade, results, names, internal_impact, tree_labels)),
     )
 
 

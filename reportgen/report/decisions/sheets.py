@@ -2,69 +2,114 @@
 
 from collections.abc import Iterator
 
-from reportgen.analysis.cascade.results import CascadeResults
-from reportgen.analysis.decisions.results import Benefit, Decisions, Log, Verdicts
+from reportgen.analysis.decisions.results import Benefit, Device, Log
 from reportgen.analysis.draws import Uncertainty
-from reportgen.report.decisions.findings import Names, post_in_words, verdict_in_words
-from reportgen.report.sheets import ResultSheet
-
-_BENEFIT = ("Loss avoided per year", "Low bound", "High bound", "Incidents avoided per year")
-
-
-def _benefit(benefit: Benefit) -> list[float | None]:
-    return [*((benefit.loss.value, *benefit.loss.bounds) if benefit.loss else [None] * 3), benefit.incidents.value]
+from reportgen.analysis.results import Results
+from reportgen.report.account.verdicts import Names, class_in_words
+from reportgen.report.decisions.findings import justification_in_words, post_in_words
+from reportgen.report.decisions.layers import layer_in_words
+from reportgen.report.sheets import Columns, ResultSheet, sheet_of
 
 
-def decision_sheets(decisions: Decisions, results: CascadeResults, tree_labels: Names) -> Iterator[ResultSheet]:
-    names = {id_: event.event.label for id_, event in results.events.items()}
-    if decisions.verdicts:
-        yield from _verdicts(decisions.verdicts, results, names)
-    yield ResultSheet(
-        "Barriers",
-        "What each barrier is worth, other things as they are now.",
-        [
-            "Barrier",
-            "ID",
-            "Status",
-            "Guards",
-            "Failure probability",
-            *_BENEFIT,
-            "Annual cost",
-            "Benefit to cost",
-            "Owner",
-        ],
+def decision_sheets(results: Results) -> Iterator[ResultSheet]:
+    account, decisions = results.account, results.decisions
+    names = {id_: row.name for rows in (account.root_causes, account.risks) for id_, row in rows.items()}
+    if worst := decisions.worst_class:
+        yield ResultSheet(
+            "Worst severity causes",
+            "The root causes of the risks in the worst class of severity.",
+            ["Rank", "Root cause", "ID", "Such events per year", "Share"],
+            ([cause.rank, names[cause.id], cause.id, cause.value, cause.share] for cause in worst.causes),
+        )
+    yield sheet_of(
+        "Layers of protection",
+        "For each intolerable rate: its root causes, what stands on the likeliest way from each, and what is left.",
         (
-            [
-                d.row.label,
-                d.row.id,
-                d.row.status,
-                "; ".join(post_in_words(post, names) for post in d.posts),
-                d.failure,
-                *_benefit(d.benefit),
-                d.row.annual_cost,
-                d.per_cost,
-                d.row.owner,
-            ]
-            for d in decisions.devices
+            {
+                "Risk": names[row.risk],
+                "Class": class_in_words(sheet.breach),
+                "Root cause": names[row.cause],
+                "Starts per year": row.start,
+                "On its way": "; ".join(f"{layer_in_words(layer)} {layer.chance:.4g}" for layer in row.layers),
+                "Left per year": row.left,
+            }
+            for sheet in decisions.layers
+            for row in sheet.rows
         ),
     )
-    yield ResultSheet(
+    if results.cascade:
+        yield from _savings(results, names)
+        yield from _years(results, names)
+
+
+def _benefit(benefit: Benefit, people: bool) -> Columns:
+    loss, low, high = (benefit.loss.value, *benefit.loss.bounds) if benefit.loss else (None, None, None)
+    cells: Columns = {"Loss avoided per year": loss, "Low bound": low, "High bound": high}
+    cells["Incidents avoided per year"] = benefit.incidents.value
+    if people:
+        cells["Fatalities avoided per year"] = benefit.fatalities.value
+        cells["Injuries avoided per year"] = benefit.injuries.value
+    return cells
+
+
+def _barrier(device: Device, names: Names, people: bool) -> Columns:
+    test = device.justification
+    cells: Columns = {
+        "Barrier": device.row.label,
+        "ID": device.row.id,
+        "Status": device.row.status,
+        "Guards": "; ".join(post_in_words(post, names) for post in device.posts),
+        "Failure probability": device.failure,
+        **_benefit(device.benefit, people),
+        "Annual cost": device.row.annual_cost,
+        "Benefit to cost": device.per_cost,
+        "Owner": device.row.owner,
+    }
+    if people:
+        del cells["Benefit to cost"]  # which would count money alone
+        cells["Cost per fatality averted"] = test.cost_per_fatality
+        cells["Net cost per fatality averted"] = test.net_cost_per_fatality
+        cells["Justified cost"] = test.justified_cost
+        cells["Its cost is"] = justification_in_words(device)
+    return cells
+
+
+def _savings(results: Results, names: Names) -> Iterator[ResultSheet]:
+    decisions, people = results.decisions, results.account.people is not None
+    labels = results.model.tree.labels if results.model.tree else {}
+    yield sheet_of(
+        "Barriers",
+        "What each barrier is worth, other things as they are now.",
+        (_barrier(device, names, people) for device in decisions.devices),
+    )
+    yield sheet_of(
         "Causes behind barriers",
         "What would be saved if each cause of a barrier's failure were never present.",
-        ["Cause", "ID", "Barriers", *_BENEFIT],
-        ([tree_labels[c.id], c.id, "; ".join(c.devices), *_benefit(c.benefit)] for c in decisions.barrier_causes),
+        (
+            {"Cause": labels[c.id], "ID": c.id, "Barriers": "; ".join(c.devices), **_benefit(c.benefit, people)}
+            for c in decisions.barrier_causes
+        ),
     )
-    yield ResultSheet(
+    yield sheet_of(
         "Where to act",
         "What halving each link, or each rate of starting by itself, would save.",
-        ["Halve", "Cause ID", "Effect ID", *_BENEFIT],
-        ([post_in_words(h.post, names), *h.post, *_benefit(h.benefit)] for h in decisions.halvings),
+        (
+            {"Halve": post_in_words(h.post, names), "Cause ID": h.post[0], "Effect ID": h.post[1]}
+            | _benefit(h.benefit, people)
+            for h in decisions.halvings
+        ),
     )
+
+
+def _years(results: Results, names: Names) -> Iterator[ResultSheet]:
+    """What a year brings: by process, at its worst, as it was logged, and how surely."""
+    decisions, cascade = results.decisions, results.cascade
+    processes = cascade.exact.processes if cascade and cascade.total_loss else ()
     yield ResultSheet(
         "Loss by process",
         "The incidents and the expected loss in each process.",
         ["Process", "Incidents per year", "Expected loss per year"],
-        ([process.name, process.rate, process.expected_loss] for process in results.processes if results.total_loss),
+        ([process.name, process.rate, process.expected_loss] for process in processes),
     )
     if curve := decisions.loss_curve:
         about = "The estimated chance that a year's losses exceed each amount."
@@ -73,32 +118,6 @@ def decision_sheets(decisions: Decisions, results: CascadeResults, tree_labels: 
         yield _log(decisions.log, names)
     if decisions.uncertainty:
         yield uncertainty_sheet("Uncertainty", "rate per year", decisions.uncertainty, names)
-
-
-def _verdicts(verdicts: Verdicts, results: CascadeResults, names: Names) -> Iterator[ResultSheet]:
-    yield ResultSheet(
-        "Verdicts",
-        "Each event against the site's criteria.",
-        ["Event", "ID", "Severity", "Rate per year", "Acceptable rate", "Tolerable rate", "Verdict"],
-        (
-            [
-                names[id_],
-                id_,
-                own.criterion.severity,
-                results.events[id_].rate,
-                own.criterion.acceptable_rate,
-                own.criterion.tolerable_rate,
-                verdict_in_words(own),
-            ]
-            for id_, own in verdicts.events.items()
-        ),
-    )
-    yield ResultSheet(
-        "Worst severity causes",
-        "The root causes of the events in the worst class of severity.",
-        ["Rank", "Root cause", "ID", "Such events per year", "Share"],
-        ([cause.rank, names[cause.id], cause.id, cause.value, cause.share] for cause in verdicts.worst_causes),
-    )
 
 
 def _log(log: Log, names: Names) -> ResultSheet:

@@ -3,20 +3,19 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from markupsafe import Markup
-
 from reportgen.analysis.cascade.results import CascadeResults
-from reportgen.analysis.decisions.results import Comparison, Decisions, Device, Halving, LossCurve, Option
-from reportgen.analysis.ranking import Ranked
+from reportgen.analysis.decisions.results import Action, Comparison, Decisions, Device, Halving, Layer, LossCurve
 from reportgen.analysis.results import Results
 from reportgen.model.barriers import Post
 from reportgen.report import figures
-from reportgen.report.cascade.findings import event_names
 from reportgen.report.charts import Chart, line_chart, log_axis
+from reportgen.report.decisions.actions import ActionRow, action_row
 from reportgen.report.decisions.bow_ties import BowTie, cascade_bow_ties, tree_bow_ties
-from reportgen.report.decisions.findings import action_in_words, contradicted, post_in_words, verdict_in_words
-from reportgen.report.decisions.matrix import Decade, risk_matrix
-from reportgen.report.words import clip
+from reportgen.report.decisions.findings import contradicted, justification_in_words, post_in_words
+from reportgen.report.decisions.layers import LayersView, layer_in_words, layers_view
+from reportgen.report.words import Extract, clip, extract
+
+_MOST_LAYER_SHEETS = 12
 
 
 @dataclass(frozen=True)
@@ -24,62 +23,61 @@ class DecisionsView:
     results: Decisions
     exact: CascadeResults | None  # the figures that they rest on
     names: Mapping[str, str]
-    tree_labels: Mapping[str, str]
     is_asked_for: bool  # the workbook has a sheet or column that is only for decisions
-    matrix: Sequence[Decade]
+    actions: Sequence[ActionRow]
+    layers: Extract[LayersView]
     bow_ties: Sequence[BowTie]
     curve: Chart | None
     comparisons: Sequence[Comparison]  # with the log: those contradicted, then the most often seen or expected
 
     @property
     def has_content(self) -> bool:
-        return self.is_asked_for or bool(self.curve or self.halvings)
+        found = self.results
+        return any(
+            (found.devices, found.log, found.uncertainty, found.layers, self.bow_ties, self.curve, self.halvings)
+        )
 
     @property
     def halvings(self) -> Sequence[Halving]:
-        """With no links they would only repeat the ranking."""
-        return self.results.halvings if any(halving.post[0] for halving in self.results.halvings) else ()
+        """Those that save most lives, and then most money. With no links they would only repeat the ranking."""
+        halvings = self.results.halvings
+        if not any(halving.post[0] for halving in halvings):
+            return ()
+        saving_lives = sorted((h for h in halvings if h.benefit.fatalities.value > 0), key=_lives, reverse=True)[:5]
+        return [*saving_lives, *(halving for halving in halvings if halving not in saving_lives)]
 
     @property
     def undrawn(self) -> int:
         return len(self.results.devices) - len({barrier.id for tie in self.bow_ties for barrier in tie.barriers})
 
-    @property
-    def gravest_first(self) -> list[Ranked]:
-        """The risks, with the intolerable ones ahead of all others."""
-        return sorted(self.exact.risks if self.exact else (), key=lambda risk: not self.is_intolerable(risk.id))
-
-    def verdict(self, id_: str) -> str:
-        judged = self.results.verdicts.events if self.results.verdicts else {}
-        return verdict_in_words(judged[id_]) if id_ in judged else "none"
-
-    def is_intolerable(self, id_: str) -> bool:
-        return id_ in self.results.intolerable
+    def barriers(self, status: str) -> list[Device]:
+        """Those that save most lives first."""
+        return sorted((own for own in self.results.devices if own.row.status == status), key=_lives, reverse=True)
 
     def post(self, post: Post) -> str:
         return post_in_words(post, self.names)
 
-    def action(self, what: Option) -> Markup:
-        return action_in_words(what, self.names, self.tree_labels)
+    def layer(self, layer: Layer) -> str:
+        return layer_in_words(layer)
+
+    def justification(self, device: Device) -> str:
+        return justification_in_words(device)
 
 
-def decisions_view(results: Results) -> DecisionsView:
-    model, decisions = results.model, results.decisions
+def _lives(option: Device | Halving) -> float:
+    return option.benefit.fatalities.value
+
+
+def decisions_view(results: Results, names: Mapping[str, str]) -> DecisionsView:
+    model, account, decisions = results.model, results.account, results.decisions
     exact = results.cascade and results.cascade.exact
-    names = event_names(exact) if exact else {}
-    is_asked_for = any(
-        (
-            model.barriers,
-            model.criteria,
-            model.incidents,
-            decisions.uncertainty,
-            results.tree and results.tree.uncertainty,
-        )
-    )
+    uncertain = decisions.uncertainty or (results.tree and results.tree.uncertainty)
+    is_asked_for = any((model.barriers, model.criteria, model.incidents, account.people, uncertain))
     bow_ties: list[BowTie] = []
     if is_asked_for and model.cascade and exact:
-        urged = [post for action in decisions.actions if isinstance(action.what, Device) for post in action.what.posts]
-        bow_ties += cascade_bow_ties(model.cascade, model.barriers, exact, names, urged)
+        urged = [step.what for step in decisions.site_actions if isinstance(step, Action)]
+        posts = [post for what in urged if isinstance(what, Device) for post in what.posts]
+        bow_ties += cascade_bow_ties(model.cascade, model.barriers, exact, names, posts)
     if is_asked_for and model.tree and results.tree:
         bow_ties += tree_bow_ties(model.tree, results.tree)
     flagged = contradicted(decisions.log) if decisions.log else []
@@ -92,9 +90,9 @@ def decisions_view(results: Results) -> DecisionsView:
         results=decisions,
         exact=exact,
         names=names,
-        tree_labels=model.tree.labels if model.tree else {},
         is_asked_for=is_asked_for,
-        matrix=risk_matrix(decisions.verdicts, exact) if decisions.verdicts and exact else (),
+        actions=[action_row(step, model, account, names) for step in decisions.site_actions if is_asked_for],
+        layers=extract((layers_view(sheet, account, names) for sheet in decisions.layers), _MOST_LAYER_SHEETS),
         bow_ties=bow_ties,
         curve=_curve(decisions.loss_curve, clip(model.settings.currency, 12)) if decisions.loss_curve else None,
         comparisons=[*flagged, *sorted(others, key=lambda row: -max(row.observed, row.expected))],

@@ -82,23 +82,13 @@ def risk_unit(settings: Settings) -> str:
     return clip(settings.currency, 12) if settings.risk_exponent == 1 else ""
 
 
-def tree_findings(tree: Tree, results: TreeResults, settings: Settings) -> list[Markup]:
-    names = short_names(tree.labels)
+def tree_findings(tree: Tree, results: TreeResults) -> list[Markup]:
+    """About its main top event. Its risks are told with the site's."""
     if not results.targets:
-        return [
-            sentence(
-                "The tree has {causes} and no gate, so nothing follows from them.",
-                causes=count(len(tree.events), "row"),
-            )
-        ]
-    main = next(iter(results.targets.values()))
-    found = [
-        _main(main, results, names),
-        _single_points(main, names),
-        _largest(results, names, settings),
-        _unpriced(tree, results, names),
-    ]
-    return [text for text in found if text]
+        pattern = "The tree has {causes} and no gate, so nothing follows from them."
+        return [sentence(pattern, causes=count(len(tree.events), "row"))]
+    names, main = short_names(tree.labels), next(iter(results.targets.values()))
+    return [text for text in (_main(main, results, names), _single_points(main, names)) if text]
 
 
 def _main(main: Target, results: TreeResults, names: Mapping[str, str]) -> Markup:
@@ -129,32 +119,3 @@ def _single_points(main: Target, names: Mapping[str, str]) -> Markup:
     if len(main.single_points) > 1:
         pattern = "{who} are single points of failure: each alone brings about {top}."
     return sentence(pattern, who=listing([strong(names[id_]) for id_ in main.single_points]), top=names[main.id])
-
-
-def _largest(results: TreeResults, names: Mapping[str, str], settings: Settings) -> Markup:
-    if not results.total_risk:
-        return Markup()
-    first, unit = [risk for risk in results.risks if risk.rank == 1], risk_unit(settings)
-    pattern = (
-        "{who} carries the largest risk: {risk}" if len(first) == 1 else "{who} carry the largest risk: {risk} each"
-    )
-    pattern += ", of {total} in all." if first[0].share < 1 else "."
-    who = listing([strong(names[risk.id]) for risk in first])
-    return sentence(
-        pattern, who=who, risk=figures.money(first[0].value, unit), total=figures.money(results.total_risk, unit)
-    )
-
-
-def _unpriced(tree: Tree, results: TreeResults, names: Mapping[str, str]) -> Markup:
-    followed = {row.follows for row in tree.consequences}
-    ids = [
-        risk.id
-        for risk in results.risks
-        if risk.id in tree.ways and risk.id not in tree.losses and risk.id not in followed
-    ]
-    if not (results.total_risk and ids):
-        return Markup()
-    return sentence(
-        "The risk figures leave out {who}, for which no Loss is entered.",
-        who=listing([strong(names[id_]) for id_ in ids]),
-    )

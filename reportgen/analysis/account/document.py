@@ -1,0 +1,99 @@
+"""The `site` part of results.json."""
+
+from collections.abc import Iterator
+from itertools import count
+from typing import Any
+
+from reportgen.analysis.account.results import Account, People, Reduction, Risk, RootCause
+from reportgen.analysis.figure import Figure
+
+
+def fn_points(most: int) -> Iterator[int]:
+    """1, 2, 3, 5, 10, 20, 30, 50, … up to `most`."""
+    for power in count():
+        for digit in (1, 2, 3, 5):
+            if digit * 10**power > most:
+                return
+            yield digit * 10**power
+
+
+def site_document(account: Account) -> dict[str, Any]:
+    people = account.people
+    fatalities, injuries = (people.fatalities, people.injuries) if people else (None, None)
+    ranks = {ranked.id: ranked.rank for ranked in account.by_measure}
+    death_ranks = {ranked.id: ranked.rank for ranked in (people.by_fatalities if people else ())}
+    return {
+        "verdict": account.verdict,
+        "verdict_bounds": [account.best, account.worst],
+        "measure": account.measure,
+        **_figure("expected_loss", account.loss),
+        **_figure("expected_fatalities", fatalities),
+        **_figure("expected_injuries", injuries),
+        "individual_risk": people and people.individual_risk,
+        "intolerable": [risk.id for risk in account.intolerable],
+        "judged_in_full": account.is_judged_in_full,
+        "not_judged": [id_ for id_, risk in account.risks.items() if not risk.verdict],
+        "not_counted": [vars(item) for item in account.uncounted],
+        "risks": {id_: {"rank": account.ranks[id_], **_risk(risk)} for id_, risk in account.risks.items()},
+        "root_causes": {
+            id_: {"rank": rank, "rank_by_fatalities": death_ranks.get(id_), **_cause(account.root_causes[id_], account)}
+            for id_, rank in ranks.items()
+        },
+        "classes": {
+            dimension: {own.criterion.severity: {**_figure("rate", own.rate), "verdict": own.verdict} for own in totals}
+            for dimension, totals in account.classes.items()
+        },
+        **_curve(people),
+    }
+
+
+def _figure(name: str, figure: Figure | None) -> dict[str, Any]:
+    """Bounds are written only for an estimate."""
+    bounds = {f"{name}_bounds": figure.bounds} if figure and figure.is_estimate else {}
+    return {name: figure.value if figure else None} | bounds
+
+
+def reduction_document(reduction: Reduction | None) -> dict[str, Any]:
+    return {"required_reduction": reduction and reduction.factor, "sil": reduction and reduction.sil}
+
+
+def _risk(risk: Risk) -> dict[str, Any]:
+    return {
+        "name": risk.name,
+        "model": risk.model,
+        **_figure("rate", risk.rate),
+        **(_figure("exact_rate", risk.exact_rate) if risk.exact_rate else {}),
+        "is_frequency": not risk.no_frequency,
+        **_figure("rate_without_barriers", risk.rate_without_barriers),
+        "expected_loss": risk.expected_loss,
+        "expected_fatalities": risk.expected_fatalities,
+        "expected_injuries": risk.expected_injuries,
+        "verdict": risk.verdict,
+        "verdict_bounds": [risk.best, risk.worst],
+        "verdicts": risk.verdicts,
+        **reduction_document(risk.reduction),
+    }
+
+
+def _cause(cause: RootCause, account: Account) -> dict[str, Any]:
+    people = account.people
+    return {
+        "name": cause.name,
+        "model": cause.model,
+        **_figure("incidents_caused", cause.incidents),
+        **_figure("loss_caused", account.loss and cause.loss),
+        **_figure("fatalities_caused", cause.fatalities if people and people.fatalities else None),
+        **_figure("injuries_caused", cause.injuries if people and people.injuries else None),
+    }
+
+
+def _curve(people: People | None) -> dict[str, Any]:
+    curve = people.fn_curve if people else ()
+    points = {str(deaths): curve[deaths - 1] for deaths in fn_points(len(curve))}
+    document: dict[str, Any] = {"fn_curve": {deaths: rate.value for deaths, rate in points.items()}}
+    if any(rate.is_estimate for rate in curve):
+        document["fn_curve_bounds"] = {deaths: rate.bounds for deaths, rate in points.items()}
+    if people and (point := people.societal):
+        nearest = {"deaths": point.deaths, **_figure("rate", point.rate), "limit": point.limit}
+        document["societal"] = nearest | {"passed": bool(point.reduction)} | reduction_document(point.reduction)
+    return document

@@ -1,0 +1,78 @@
+"""The `site` part of a results.json that release 0.1.0 wrote, which had none, as far as its figures give it."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from reportgen.model.criteria import worst_of
+from reportgen.model.names import key
+
+Document = Mapping[str, Any]
+
+
+def site_of(document: Document) -> Document:
+    """Its ranks are None, since that release ranked each model apart."""
+    if "site" in document:
+        return dict(document["site"])
+    risks: dict[str, dict[str, Any]] = {}
+    causes: dict[str, dict[str, Any]] = {}
+    if "cascade" in document:
+        _add_cascade(document["cascade"], risks, causes)
+    if "tree" in document and document["source"]["settings"]["mission_time"]:
+        _add_tree(document["tree"], document["source"]["settings"], risks, causes)
+    losses = [risk["expected_loss"] for risk in risks.values() if risk["expected_loss"] is not None]
+    for cause in causes.values():
+        cause["loss_caused"] = (cause["loss_caused"] or 0.0) if losses else None
+    return {
+        "verdict": worst_of(risk["verdict"] for risk in risks.values()),
+        "expected_loss": sum(losses) if losses else None,
+        "risks": risks,
+        "root_causes": causes,
+    }
+
+
+def _add_cascade(cascade: Document, risks: dict[str, Any], causes: dict[str, Any]) -> None:
+    judged = cascade.get("criteria", {}).get("events", {})
+    for id_ in (row["id"] for row in cascade["risk_ranking"]):
+        risks[id_] = {name: cascade["events"][id_][name] for name in ("name", "rate", "rate_bounds", "expected_loss")}
+        risks[id_] |= {"rank": None, "model": "cascade", "verdict": None} | judged.get(id_, {})
+    for id_ in (row["id"] for row in cascade["root_cause_ranking"]):
+        names = ("name", "incidents_caused", "incidents_caused_bounds", "loss_caused")
+        causes[id_] = {"rank": None} | {name: value for name, value in cascade["events"][id_].items() if name in names}
+
+
+def _add_tree(tree: Document, settings: Document, risks: dict[str, Any], causes: dict[str, Any]) -> None:
+    """A row's Loss is recovered from its risk, which is its probability times that loss to the Risk exponent."""
+    years, taken = settings["mission_time"], {key(id_) for id_ in risks}
+    root_causes = {row["id"] for row in tree["root_cause_ranking"]}
+
+    def in_site(id_: str) -> str:
+        return f"tree:{id_}" if key(id_) in taken else id_
+
+    for id_, event in tree["events"].items():
+        if event["risk"] is None:
+            continue
+        probability = event["probability"]
+        loss = (event["risk"] / probability) ** (1 / settings["risk_exponent"]) if probability else 0.0
+        risks[in_site(id_)] = {
+            "rank": None,
+            "name": event["name"],
+            "model": "tree",
+            "rate": probability / years,
+            "rate_bounds": [bound / years for bound in event["probability_bounds"]],
+            "expected_loss": probability * loss / years,
+            "verdict": None,
+        }
+        gone = {cause: own["risk_reduction"] or 0.0 for cause, own in tree["importance"].get(id_, {}).items()}
+        for cause, part in (gone | {id_: probability}).items():
+            if cause in root_causes:
+                blank = {
+                    "rank": None,
+                    "name": tree["events"][cause]["name"],
+                    "incidents_caused": 0.0,
+                    "loss_caused": 0.0,
+                }
+                row = causes.setdefault(in_site(cause), blank)
+                row["incidents_caused"] += part / years
+                row["loss_caused"] += part * loss / years
+                if tree["method"] != "exact":  # a simulated figure moves with the noise
+                    row["incidents_caused_bounds"] = [0.0, 1e300]

@@ -1,0 +1,280 @@
+"""The figures of the site's account. Rates, losses, fatalities and injuries are per year."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+from reportgen.analysis.figure import Figure
+from reportgen.analysis.ranking import Ranked
+from reportgen.model.criteria import Criterion, Verdict, is_over, worst_of
+from reportgen.model.harm import Harm
+
+_HIGHEST_SIL = 4
+
+
+class Reduction(NamedTuple):
+    """How many times lower a rate must be, to meet its limit."""
+
+    factor: float  # above 1; infinite for a limit of 0
+
+    @property
+    def failure_probability(self) -> float:
+        """The most that a new barrier may have."""
+        return 1 / self.factor
+
+    @property
+    def _decades(self) -> int:
+        return sum(is_over(self.factor, 10.0**power) for power in range(1, _HIGHEST_SIL + 2))
+
+    @property
+    def sil(self) -> int | None:
+        """Above 10 it is SIL 1, above 100 SIL 2, and so on, as in IEC 61511."""
+        return self._decades if 1 <= self._decades <= _HIGHEST_SIL else None
+
+    @property
+    def needs_another_design(self) -> bool:
+        return self._decades > _HIGHEST_SIL
+
+
+def reduction_to(limit: float | None, rate: float) -> Reduction | None:
+    if limit is None or not is_over(rate, limit):
+        return None
+    return Reduction(rate / limit if limit else math.inf)
+
+
+@dataclass(frozen=True, eq=False)
+class Judgement:
+    """One rate against the limits of one class: a risk's own, or the class's total, which its risks then share."""
+
+    criterion: Criterion
+    risks: Mapping[str, float]  # each with the chance that an occurrence falls in this class; the largest part first
+    rate: Figure
+    is_frequency: bool = True  # if not, it may be understated, and is never acceptable
+
+    def at(self, rate: float) -> Verdict | None:
+        verdict = self.criterion.verdict(rate)
+        return None if verdict == "acceptable" and not self.is_frequency else verdict
+
+    @property
+    def verdict(self) -> Verdict | None:
+        """What a simulation never saw is judged at its bound."""
+        return self.at(self.rate.value or self.rate.bounds[1])
+
+    @property
+    def best(self) -> Verdict | None:
+        return self.at(self.rate.bounds[0])
+
+    @property
+    def worst(self) -> Verdict | None:
+        return self.at(self.rate.bounds[1])
+
+    @property
+    def is_total(self) -> bool:
+        return self.criterion.applies_to == "total"
+
+    @property
+    def reduction(self) -> Reduction | None:
+        return reduction_to(self.criterion.tolerable_rate, self.rate.value)
+
+    @property
+    def load(self) -> float:
+        """The rate over its nearest limit, for putting risks in order."""
+        limit = self.criterion.tolerable_rate
+        limit = self.criterion.acceptable_rate if limit is None else limit
+        return 0.0 if limit is None else self.rate.value / (limit or 1e-300)
+
+
+@dataclass(frozen=True)
+class Risk:
+    id: str  # unique in the site: a tree's ID that an event has too is written tree:ID
+    model: Literal["cascade", "tree"]
+    own_id: str  # in its model
+    name: str
+    harm: Harm
+    rate: Figure
+    rate_without_barriers: Figure
+    chances: Mapping[float, float]  # of at least one occurrence, by horizon in years, as far as they are known
+    causes: Mapping[str, float]  # the true rate that each root cause is charged with, the largest first
+    main_cause: tuple[str, float] | None = None  # an event's, with its share, unless several tie
+    process: str = ""
+    owner: str = ""
+    no_frequency: Literal["", "likely", "unavailability"] = ""  # why a tree's probability gives no true rate
+    exact_rate: Figure | None = None  # if `rate` is by the published method
+    judgements: tuple[Judgement, ...] = ()  # one for each class that it can fall in
+
+    @property
+    def judged_rate(self) -> Figure:
+        """Verdicts always rest on the exact method."""
+        return self.exact_rate or self.rate
+
+    def _expected(self, each_time: float | None) -> float | None:
+        return None if each_time is None else self.rate.value * each_time
+
+    @property
+    def expected_loss(self) -> float | None:
+        return self._expected(self.harm.loss)
+
+    @property
+    def expected_fatalities(self) -> float | None:
+        return self._expected(self.harm.fatalities)
+
+    @property
+    def expected_injuries(self) -> float | None:
+        return self._expected(self.harm.injuries)
+
+    @property
+    def verdict(self) -> Verdict | None:
+        return worst_of(judgement.verdict for judgement in self.judgements)
+
+    @property
+    def best(self) -> Verdict | None:
+        """At the low bound of an estimate."""
+        return worst_of(judgement.best for judgement in self.judgements)
+
+    @property
+    def worst(self) -> Verdict | None:
+        return worst_of(judgement.worst for judgement in self.judgements)
+
+    @property
+    def verdicts(self) -> dict[str, Verdict | None]:
+        """By each dimension in which it has a class."""
+        found: dict[str, Verdict | None] = {}
+        for judgement in self.judgements:
+            dimension = judgement.criterion.dimension
+            found[dimension] = worst_of([found.get(dimension), judgement.verdict])
+        return found
+
+    @property
+    def deciding(self) -> Judgement | None:
+        """The one that gives its verdict: of several, that nearest to its limit or furthest over it."""
+        alike = (judgement for judgement in self.judgements if judgement.worst == self.worst)
+        return max(alike, key=lambda judgement: judgement.load, default=None)
+
+    @property
+    def reduction(self) -> Reduction | None:
+        return max(filter(None, (judgement.reduction for judgement in self.judgements)), default=None)
+
+
+@dataclass(frozen=True)
+class RootCause:
+    """With all that it sets off or, for a tree's, all that would go if it were absent."""
+
+    id: str
+    model: Literal["cascade", "tree"]
+    own_id: str
+    name: str
+    rate: float  # at which it starts; for a tree's, its probability over the Mission time
+    incidents: Figure
+    loss: Figure
+    fatalities: Figure
+    injuries: Figure
+    spreads: bool  # it leads to a risk other than itself
+    exact: float | None = None  # its true loss or incidents, if these are by the published method
+
+
+@dataclass(frozen=True)
+class ClassTotal:
+    criterion: Criterion
+    rate: Figure  # of all its risks together
+    verdict: Verdict | None  # of that total; or, if the limits apply to each risk, the worst of theirs
+
+
+@dataclass(frozen=True)
+class Societal:
+    """The F-N curve against its limit, at the number of deaths where it comes nearest or is furthest over."""
+
+    deaths: int
+    rate: Figure
+    limit: float
+
+    @property
+    def reduction(self) -> Reduction | None:
+        return reduction_to(self.limit, self.rate.value)
+
+    @property
+    def may_pass(self) -> bool:
+        return is_over(self.rate.bounds[1], self.limit)
+
+    @property
+    def surely_passes(self) -> bool:
+        return is_over(self.rate.bounds[0], self.limit)
+
+
+@dataclass(frozen=True)
+class People:
+    fatalities: Figure | None  # the potential loss of life; None if no row has the figure
+    injuries: Figure | None
+    individual_risk: float | None  # an average over the People exposed
+    fn_curve: tuple[Figure, ...]  # the rate of accidents with 1 or more deaths, 2 or more, …
+    societal: Societal | None  # if there is a limit, and anyone can die
+    by_fatalities: tuple[Ranked, ...]  # the root causes
+    by_injuries: tuple[Ranked, ...]
+
+
+@dataclass(frozen=True)
+class Uncounted:
+    """What a model gives a probability for, but is no risk of the site, having no harm entered."""
+
+    model: Literal["tree", "network"]
+    id: str
+    name: str
+
+
+@dataclass(frozen=True)
+class Account:
+    risks: Mapping[str, Risk] = field(default_factory=dict)  # the gravest first
+    ranks: Mapping[str, int] = field(default_factory=dict)  # of the risks; ties share one
+    root_causes: Mapping[str, RootCause] = field(default_factory=dict)
+    measure: Literal["loss", "incidents"] = "incidents"  # what `by_measure` goes by: loss, if any is expected
+    by_measure: tuple[Ranked, ...] = ()  # the root causes
+    incidents: Figure | None = None
+    loss: Figure | None = None  # None if no row has a Loss
+    people: People | None = None  # None if no row has Fatalities or Injuries
+    classes: Mapping[str, tuple[ClassTotal, ...]] = field(default_factory=dict)  # by dimension, the mildest first
+    breaches: tuple[Judgement, ...] = ()  # those that are or may be intolerable, the gravest first
+    uncounted: tuple[Uncounted, ...] = ()
+    untraced: tuple[str, ...] = ()  # the risks that no root cause is charged with, for want of a diagram
+
+    @property
+    def societal(self) -> Societal | None:
+        return self.people.societal if self.people else None
+
+    @cached_property
+    def intolerable(self) -> list[Risk]:
+        """Or possibly so."""
+        return [risk for risk in self.risks.values() if risk.worst == "intolerable"]
+
+    def _with_societal(self, verdicts: list[Verdict | None], passes: bool) -> Verdict | None:
+        return "intolerable" if passes else worst_of(verdicts)
+
+    @cached_property
+    def verdict(self) -> Verdict | None:
+        passes = bool(self.societal and self.societal.reduction)
+        return self._with_societal([risk.verdict for risk in self.risks.values()], passes)
+
+    @cached_property
+    def best(self) -> Verdict | None:
+        passes = bool(self.societal and self.societal.surely_passes)
+        return self._with_societal([risk.best for risk in self.risks.values()], passes)
+
+    @cached_property
+    def worst(self) -> Verdict | None:
+        passes = bool(self.societal and self.societal.may_pass)
+        return self._with_societal([risk.worst for risk in self.risks.values()], passes)
+
+    @cached_property
+    def is_judged_in_full(self) -> bool:
+        """Whether everything in the workbook could have been found intolerable, in every dimension."""
+
+        def is_tested(risk: Risk) -> bool:
+            limited = {own.criterion.dimension for own in risk.judgements if own.criterion.tolerable_rate is not None}
+            return bool(limited) and limited == self.classes.keys() and not risk.no_frequency
+
+        return not self.uncounted and all(map(is_tested, self.risks.values()))
+
+    @property
+    def leading_causes(self) -> tuple[Ranked, ...]:
+        """The ranking that comes first: of deaths, if any are expected."""
+        return self.people.by_fatalities if self.people and self.people.by_fatalities else self.by_measure

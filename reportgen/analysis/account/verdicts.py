@@ -1,0 +1,79 @@
+"""Each risk against the site's own limits, in each dimension. We invent none."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from reportgen.analysis.account.results import ClassTotal, Judgement, Risk, Societal
+from reportgen.analysis.figure import Figure, sum_of
+from reportgen.model.criteria import Criterion, classes_of, is_over, worst_of
+from reportgen.model.settings import Settings
+
+Dimensions = Mapping[str, Sequence[Criterion]]  # the classes of each, the mildest first
+
+
+def judge(risks: Sequence[Risk], dimensions: Dimensions) -> tuple[list[Risk], dict[str, tuple[ClassTotal, ...]]]:
+    """The risks with their judgements, and each class's total."""
+    judgements: dict[str, list[Judgement]] = {risk.id: [] for risk in risks}
+    totals = {}
+    for dimension, classes in dimensions.items():
+        members: dict[Criterion, list[tuple[Risk, float]]] = {criterion: [] for criterion in classes}
+        for risk in risks:
+            for criterion, chance in classes_of(risk.harm, classes).items():
+                members[criterion].append((risk, chance))
+        totals[dimension] = tuple(_judge_class(criterion, members[criterion], judgements) for criterion in classes)
+    return [replace(risk, judgements=tuple(judgements[risk.id])) for risk in risks], totals
+
+
+def _judge_class(
+    criterion: Criterion, members: list[tuple[Risk, float]], judgements: Mapping[str, list[Judgement]]
+) -> ClassTotal:
+    """Adds to `judgements`. A risk that cannot occur has no part in a total, and so none in its verdict."""
+    whole = _judgement(criterion, [(risk, chance) for risk, chance in members if risk.judged_rate.bounds[1]])
+    found = []
+    for risk, chance in members:
+        found.append(whole if whole.is_total and risk.id in whole.risks else _judgement(criterion, [(risk, chance)]))
+        judgements[risk.id].append(found[-1])
+    verdict = whole.verdict if whole.is_total or not found else worst_of(own.verdict for own in found)
+    return ClassTotal(criterion, whole.rate, verdict)
+
+
+def _judgement(criterion: Criterion, members: list[tuple[Risk, float]]) -> Judgement:
+    members = sorted(members, key=lambda member: (-member[0].judged_rate.value * member[1], member[0].id))
+    return Judgement(
+        criterion,
+        {risk.id: chance for risk, chance in members},
+        sum_of(risk.judged_rate.times(chance) for risk, chance in members),
+        is_frequency=not any(risk.no_frequency for risk, _ in members),
+    )
+
+
+def gravity(judgement: Judgement, risks: Mapping[str, Risk], dimensions: Dimensions) -> tuple[bool, float, float]:
+    """What can kill comes first, then the more severe class, then whatever is furthest over its limit."""
+    classes = dimensions[judgement.criterion.dimension]
+    kills = any(risks[id_].harm.fatalities for id_ in judgement.risks)
+    return kills, (classes.index(judgement.criterion) + 1) / len(classes), judgement.load
+
+
+def breaches_of(risks: Mapping[str, Risk], dimensions: Dimensions) -> tuple[Judgement, ...]:
+    """Of a risk's own judgements only the furthest over its limit counts: to meet that is to meet the others."""
+    found: dict[Judgement, None] = {}
+    for id_ in sorted(risks):
+        over = [judgement for judgement in risks[id_].judgements if judgement.worst == "intolerable"]
+        own = [judgement for judgement in over if not judgement.is_total]
+        found |= dict.fromkeys(sorted(own, key=lambda judgement: judgement.load)[-1:])
+        found |= dict.fromkeys(judgement for judgement in over if judgement.is_total)
+    return tuple(sorted(found, key=lambda judgement: gravity(judgement, risks, dimensions), reverse=True))
+
+
+def judge_societal(curve: Sequence[Figure], settings: Settings) -> Societal | None:
+    """Every number of deaths is tried, not only those that are printed."""
+    if settings.societal_limit is None or not curve:
+        return None
+    limit, slope = settings.societal_limit, settings.societal_slope
+    points = [Societal(deaths, rate, limit / deaths**slope) for deaths, rate in enumerate(curve, 1)]
+
+    def nearness(point: Societal) -> tuple[bool, bool, bool, float]:
+        passes = is_over(point.rate.value, point.limit)
+        return point.surely_passes, passes, point.may_pass, point.rate.value * point.deaths**slope
+
+    return max(points, key=nearness)

@@ -1,0 +1,61 @@
+"""Asks a cascade every question about other inputs: its barriers, its halvings, its bad years and its uncertainty."""
+
+from dataclasses import replace
+
+from reportgen.analysis.account.results import Account, Judgement
+from reportgen.analysis.cascade.graph import graph_of
+from reportgen.analysis.decisions.benefits import Appraiser
+from reportgen.analysis.decisions.loss_curve import loss_curve
+from reportgen.analysis.decisions.protected import ProtectedCascade
+from reportgen.analysis.decisions.protection import protection_of
+from reportgen.analysis.decisions.results import Decisions
+from reportgen.analysis.decisions.uncertainty import cascade_uncertainty, is_uncertain
+from reportgen.analysis.decisions.what_if import WhatIf
+from reportgen.analysis.diagrams import OverBudget
+from reportgen.analysis.draws import FEWEST_DRAWS
+from reportgen.model.problems import WHOLE_FILE, Problems
+from reportgen.model.progress import advance
+from reportgen.model.site import Model
+
+_BREACHES_FOLLOWED = 6
+
+
+def appraise(model: Model, protected: ProtectedCascade, account: Account, problems: Problems) -> Decisions:
+    decisions = Decisions(log=protected.log, passing=protected.protection.guards.failure_by_post)
+    events = protected.cascade.by_id
+    breaches = [breach for breach in account.breaches if any(id_ in events for id_ in breach.risks)]
+    try:
+        if any(event.rate for event in events.values()):
+            decisions = _appraise(model, protected, breaches[:_BREACHES_FOLLOWED], decisions)
+    except OverBudget:
+        found = "What each barrier is worth, and the loss curve, are left out: they outgrew their budget."
+        problems.warn("left-out", WHOLE_FILE, found, "Simplify the trees behind the barriers.")
+    if decisions.uncertainty and decisions.uncertainty.rough:
+        found = "So many links of one cascade are uncertain that the 5% and 95% figures are only rough."
+        problems.warn("precision-not-reached", WHOLE_FILE, found, "Keep Error factors for the inputs that matter most.")
+    return decisions
+
+
+def _appraise(model: Model, protected: ProtectedCascade, breaches: list[Judgement], decisions: Decisions) -> Decisions:
+    advance("Weighing what could be done", 0)
+    cascade, results = protected.cascade, protected.results.exact
+    settings, protection = replace(model.settings, method="exact"), protection_of(model, model.barriers, switched=True)
+    graph = replace(graph_of(cascade, settings), guards=protection.guards)
+    what_if = WhatIf(graph, results, settings.seed)
+    appraiser = Appraiser(graph, protection, what_if, results, breaches, settings)
+    decisions = replace(decisions, halvings=appraiser.halvings())
+    if model.barriers:
+        decisions = replace(
+            decisions, devices=appraiser.devices(model.barriers), barrier_causes=appraiser.barrier_causes()
+        )
+    if results.total_loss:
+        sampled = what_if.sampled
+        decisions = replace(
+            decisions, loss_curve=loss_curve(sampled.rates, sampled.catalogue.worths(appraiser.worth[:, 0]))
+        )
+    if is_uncertain(model, cascade, protection):
+        response = what_if.for_cases(FEWEST_DRAWS)
+        decisions = replace(
+            decisions, uncertainty=cascade_uncertainty(model, cascade, graph, protection, results, response)
+        )
+    return decisions

@@ -1,0 +1,120 @@
+"""Layers of protection: for each root cause of an intolerable rate, what stands in its way, and what is left."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+from reportgen.analysis.account.results import Account, Judgement, Risk, RootCause
+from reportgen.analysis.decisions.results import Layer, LayerRow, LayerSheet
+from reportgen.analysis.tree.results import TreeResults
+from reportgen.model.barriers import Barrier, Post
+from reportgen.model.cascade import Link
+from reportgen.model.site import Model
+
+if TYPE_CHECKING:
+    from reportgen.analysis.decisions.protected import ProtectedCascade
+
+_MOST_ROWS = 200  # of one sheet; the smaller causes are summed
+
+
+def layer_sheets(
+    model: Model, account: Account, cascade: "ProtectedCascade | None", tree: TreeResults | None
+) -> tuple[LayerSheet, ...]:
+    tracer = _Tracer(model, cascade, tree)
+    return tuple(_sheet(breach, account, tracer) for breach in account.breaches)
+
+
+def _sheet(breach: Judgement, account: Account, tracer: "_Tracer") -> LayerSheet:
+    parts = [
+        (rate * chance, id_, cause)
+        for id_, chance in breach.risks.items()
+        for cause, rate in account.risks[id_].causes.items()
+        if rate > 0
+    ]
+    rows = []
+    for left, id_, cause in sorted(parts, key=lambda part: (-part[0], part[1:]))[:_MOST_ROWS]:
+        start, layers = tracer.way(account.root_causes[cause], account.risks[id_])
+        if breach.risks[id_] < 1:
+            layers.append(Layer("class", breach.criterion.severity, breach.risks[id_]))
+        # The row follows one way. This factor makes it multiply out to the true figure.
+        along = start * math.prod(layer.chance for layer in layers)
+        if along and not math.isclose(along, left, rel_tol=0.005):
+            layers.append(Layer("rest", "", left / along))
+        rows.append(LayerRow(id_, cause, start, tuple(layers), left))
+    return LayerSheet(breach, tuple(rows))
+
+
+class _Tracer:
+    def __init__(self, model: Model, cascade: "ProtectedCascade | None", tree: TreeResults | None) -> None:
+        self._model, self._cascade, self._tree = model, cascade, tree
+
+    def way(self, cause: RootCause, risk: Risk) -> tuple[float, list[Layer]]:
+        """The cause's rate before any barrier, and the layers on its likeliest way to the risk."""
+        if self._cascade and cause.model == "cascade":
+            return self._cascade.cascade.by_id[cause.id].rate, list(self._along_chain(self._cascade, cause, risk))
+        return cause.rate, self._in_cut_set(cause, risk)
+
+    def _in_cut_set(self, cause: RootCause, risk: Risk) -> list[Layer]:
+        tree = self._tree
+        cut_sets = tree.targets[risk.own_id].cut_sets if tree and risk.own_id in tree.targets else ()
+        cut_set = next((cut_set for cut_set in cut_sets if cause.own_id in cut_set.events), None)
+        if not (tree and cut_set and self._model.tree):
+            return []
+        rows = self._model.tree.by_id
+        others = [id_ for id_ in cut_set.events if id_ != cause.own_id and id_ in rows and not rows[id_].gate]
+        layers = [Layer("condition", rows[id_].label, tree.events[id_].probability) for id_ in others]
+        causes = math.prod(tree.events[id_].probability for id_ in (cause.own_id, *others))
+        if len(others) + 1 < len(cut_set.events) and causes:  # the chances of gates and branches
+            layers.append(Layer("link", risk.name, cut_set.probability / causes))
+        return layers
+
+    def _along_chain(self, cascade: "ProtectedCascade", cause: RootCause, risk: Risk) -> Iterator[Layer]:
+        """A device that stands twice on the way fails once for both."""
+        chain = next(own.chain for own in cascade.results.exact.events[risk.id].root_causes if own.id == cause.id)
+        met: set[object] = set()
+        for post in pairwise(("", *chain.events)) if chain else ():
+            if links := self._links.get(post):
+                yield Layer("link", cascade.cascade.by_id[post[1]].label, _probability(links))
+                if links[0].condition and links[0].condition not in met:
+                    met.add(links[0].condition)
+                    yield from self._condition(links[0])
+            for barrier in self._barriers.get(post, ()):
+                if barrier.id not in met:
+                    met.add(barrier.id)
+                    chance = cascade.protection.failures.get(barrier.id, 1.0)
+                    yield Layer("barrier" if barrier.exists else "impaired", barrier.label, chance)
+
+    def _condition(self, link: Link) -> Iterator[Layer]:
+        """A gate of a large tree has no figure of its own, and is then part of the row's last factor."""
+        condition, tree = link.condition, self._model.tree
+        if condition and tree and self._tree and condition.id in self._tree.events:
+            chance = self._tree.events[condition.id].probability
+            name = f"not {tree.labels[condition.id]}" if condition.negated else tree.labels[condition.id]
+            yield Layer("condition", name, 1 - chance if condition.negated else chance)
+
+    @cached_property
+    def _links(self) -> Mapping[Post, list[Link]]:
+        links = defaultdict(list)
+        for link in self._cascade.cascade.links if self._cascade else ():
+            links[link.cause, link.effect].append(link)
+        return links
+
+    @cached_property
+    def _barriers(self) -> Mapping[Post, list[Barrier]]:
+        barriers = defaultdict(list)
+        for barrier in self._model.barriers:
+            if barrier.status != "proposed":
+                barriers[barrier.post].append(barrier)
+        return barriers
+
+
+def _probability(links: list[Link]) -> float:
+    """Of firing at all, from the cause's most dangerous strength."""
+    by_strength = Counter[int | None]()
+    for link in links:
+        by_strength.update({link.cause_strength: link.probability})
+    from_any = by_strength.pop(None, 0.0)
+    return from_any + max(by_strength.values(), default=0.0)

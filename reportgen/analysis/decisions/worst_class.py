@@ -1,0 +1,22 @@
+"""The root causes of the events in the worst class of severity."""
+
+from collections import Counter
+
+from reportgen.analysis.account.results import Account
+from reportgen.analysis.decisions.results import WorstClass
+from reportgen.analysis.ranking import ranking
+
+
+def worst_class(account: Account, top: int) -> WorstClass | None:
+    """The worst that any risk can reach, in the first dimension."""
+    totals = next(iter(account.classes.values()), ())
+    worst = next((total.criterion for total in reversed(totals) if total.rate.value), None)
+    if worst is None:
+        return None
+    caused, whole = Counter[str](), 0.0
+    for id_, risk in sorted(account.risks.items()):
+        for chance in (judgement.risks[id_] for judgement in risk.judgements if judgement.criterion is worst):
+            caused.update({cause: rate * chance for cause, rate in risk.causes.items()})
+            # A tree's causes overlap, so its shares are of its rate.
+            whole += chance * (risk.rate.value if risk.model == "tree" else sum(risk.causes.values()))
+    return WorstClass(worst, ranking(caused, top, total=whole))

@@ -1,0 +1,85 @@
+"""Page one's actions, in words."""
+
+from dataclasses import dataclass
+
+from markupsafe import Markup
+
+from reportgen.analysis.account.results import Account, Judgement, Reduction, Societal
+from reportgen.analysis.decisions.results import Action, BarrierCause, Benefit, Device, Option
+from reportgen.model.site import Model
+from reportgen.report import figures
+from reportgen.report.account.verdicts import Names, class_in_words, deaths_or_more, reduction_in_words
+from reportgen.report.words import clip, count, sentence, strong
+
+
+@dataclass(frozen=True)
+class ActionRow:
+    what: Markup
+    effect: str = ""
+    owner: str = ""
+    benefit: Benefit | None = None  # None for a reduction, since no means is known yet
+    cost: float | None = None
+
+
+def action_row(step: Action | Judgement | Societal, model: Model, account: Account, names: Names) -> ActionRow:
+    if isinstance(step, Societal):
+        return _reduction(
+            sentence("accidents with {deaths}", deaths=strong(deaths_or_more(step.deaths))), step.reduction
+        )
+    if isinstance(step, Judgement):
+        owner = account.risks[next(iter(step.risks))].owner if len(step.risks) == 1 else ""
+        return _reduction(breach_in_words(step, names), step.reduction, owner)
+    what, owner = _option(step.what, model, names)
+    cost = step.what.row.annual_cost if isinstance(step.what, Device) else None
+    return ActionRow(what, _effect(step, names), owner, step.what.benefit, cost)
+
+
+def breach_in_words(breach: Judgement, names: Names) -> Markup:
+    if len(breach.risks) > 1:
+        return sentence("the class {severity}", severity=strong(class_in_words(breach)))
+    return strong(names[next(iter(breach.risks))])
+
+
+def _reduction(subject: Markup, reduction: Reduction | None, owner: str = "") -> ActionRow:
+    if reduction is None:
+        what = sentence("Cut the rate of {subject}, or estimate it more closely", subject=subject)
+        return ActionRow(what, "Its estimate is under the limit, and its high bound over it.", owner)
+    what = sentence("Cut the rate of {subject} {fold}", subject=subject, fold=figures.fold(reduction.factor))
+    return ActionRow(what, reduction_in_words(reduction), owner)
+
+
+def _option(what: Option, model: Model, names: Names) -> tuple[Markup, str]:
+    """What to do, and who answers for it."""
+    if isinstance(what, Device):
+        verb = "Restore" if what.row.status == "impaired" else "Add"
+        return sentence("{verb} {name}", verb=verb, name=strong(clip(what.row.label))), what.row.owner
+    if isinstance(what, BarrierCause):
+        assert model.tree
+        row, barriers = model.tree.by_id[what.id], count(len(what.devices), "barrier")
+        pattern = "Halve the chance of {name}, which can fail {barriers}"
+        return sentence(pattern, name=strong(clip(row.label)), barriers=barriers), row.owner
+    assert model.cascade
+    cause, effect = (strong(names[id_]) if id_ else "" for id_ in what.post)
+    pattern = (
+        "Halve the chance that {cause} leads to {effect}" if cause else "Halve how often {effect} starts by itself"
+    )
+    return sentence(pattern, cause=cause, effect=effect), model.cascade.by_id[what.post[1]].owner
+
+
+def _effect(action: Action, names: Names) -> str:
+    breach = action.breach
+    if breach is None:
+        return ""
+    first, often = next(iter(breach.risks)), figures.how_often(action.rate)
+    if len(breach.risks) > 1:
+        change = f"The class {class_in_words(breach)} would be expected {often} in all"
+    elif breach.risks[first] < 1:
+        change = f"{names[first]} would reach the class {class_in_words(breach)} {often}"
+    else:
+        change = f"{names[first]} would be expected {often}"
+    if action.verdict != "intolerable":
+        return f"{change}, and no longer intolerable."
+    if needed := action.still_needed:
+        sil = f" (SIL\xa0{needed.sil})" if needed.sil else ""
+        return f"{change}, and still intolerable: it needs a further cut, {figures.fold(needed.factor)}{sil}."
+    return f"{change}, and {'may still be' if breach.rate.is_estimate else 'still'} intolerable."
