@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from reportgen.workbook.template import template
+from reportgen.workbook.writing.template import template
 
 
 def write_site(path: Path, events: int, seed: int = 1, reach: float = 3.5) -> Path:

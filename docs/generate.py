@@ -4,7 +4,7 @@ from pathlib import Path
 
 from reportgen.workbook import schema
 from reportgen.workbook.examples import example, example_names
-from reportgen.workbook.template import template
+from reportgen.workbook.writing.template import template
 
 ROOT = Path(__file__).resolve().parents[1]
 

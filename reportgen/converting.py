@@ -5,8 +5,8 @@ from reportgen.exchange.open_psa_writer import write_open_psa
 from reportgen.model.problems import WHOLE_FILE, InvalidInput, Problem, Problems, UsageError
 from reportgen.model.site import Model, Source
 from reportgen.reading import read_model
-from reportgen.workbook.rows import sheet_contents
-from reportgen.workbook.template import template
+from reportgen.workbook.sheets.rows import sheet_contents
+from reportgen.workbook.writing.template import template
 
 
 def convert_model(model: Model, suffix: str) -> tuple[bytes, list[Problem]]:

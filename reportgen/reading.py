@@ -10,7 +10,7 @@ from reportgen.model.names import key
 from reportgen.model.problems import WHOLE_FILE, InvalidInput, Problems, Refusal, UsageError
 from reportgen.model.site import MOST_BYTES, Model, Source
 from reportgen.workbook.reader import read_workbook
-from reportgen.workbook.settings_sheet import Overrides, overridden, read_overrides
+from reportgen.workbook.sheets.settings import Overrides, overridden, read_overrides
 
 
 def read_model(source: Source, overrides: Mapping[str, str], given: Mapping[str, str] | None = None) -> Model:

@@ -13,7 +13,7 @@ from reportgen.model.edits import Edit
 from reportgen.model.problems import InvalidInput
 from reportgen.model.site import Source
 from reportgen.reading import read_model
-from reportgen.workbook.edits import edits_between
+from reportgen.workbook.sheets.edits import edits_between
 
 _TREND_REPORTS = 12
 

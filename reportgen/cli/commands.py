@@ -74,7 +74,8 @@ for _command in (unattended.run, unattended.watch, unattended.schedule):
 def new(file: Path, parts: tuple[str, ...], example: str | None, book: Path | None) -> None:
     """Write the template. Never overwrites."""
     from reportgen.archive.files import create_file
-    from reportgen.workbook import examples, schema, template
+    from reportgen.workbook import examples, schema
+    from reportgen.workbook.writing import template
 
     wanted = tuple(part.strip().lower() for given in parts for part in given.split(",") if part.strip())
     if unknown := sorted(set(wanted) - set(schema.PARTS)):
@@ -89,7 +90,7 @@ def new(file: Path, parts: tuple[str, ...], example: str | None, book: Path | No
         raise UsageError("--from copies a workbook, so it takes neither --example nor --with.")
     if book:
         from reportgen.archive.inputs import read_source
-        from reportgen.workbook.table_rows import with_table_rows
+        from reportgen.workbook.writing.table_rows import with_table_rows
 
         content, asked = with_table_rows(read_source(book))
         create_file(file, content)

@@ -84,7 +84,7 @@ def run(paths: tuple[Path, ...], fail_on: tuple[str, ...], **chosen: Any) -> int
     if not paths and not Path("inputs").is_dir():
         raise UsageError("There is no folder named inputs here. Name a workbook or a folder: reportgen run PATH")
     if chosen["overrides"]:
-        from reportgen.workbook.settings_sheet import read_overrides
+        from reportgen.workbook.sheets.settings import read_overrides
 
         read_overrides(chosen["overrides"])  # a mistake here is told once, not for each workbook
     files, statuses = find_workbooks(paths or [Path("inputs")]), []

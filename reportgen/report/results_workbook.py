@@ -16,8 +16,8 @@ from reportgen.report.network.sheets import network_sheets
 from reportgen.report.sheets import ResultSheet
 from reportgen.report.tree.sheets import tree_sheets
 from reportgen.version import __version__
-from reportgen.workbook.rows import SheetRow, rows_of
-from reportgen.workbook.writing import new_workbook, put, put_header, to_bytes
+from reportgen.workbook.sheets.rows import SheetRow, rows_of
+from reportgen.workbook.writing.cells import new_workbook, put, put_header, to_bytes
 
 _MOST_ROWS = 100_000  # of one sheet: beyond this Excel crawls, and results.json is the better tool
 

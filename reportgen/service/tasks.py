@@ -56,7 +56,7 @@ def report_on(source: Source, options: Options, date: datetime.date) -> Reported
     try:
         results = pipeline.analyse(read_model(source, options.overrides, options.given))
     except InvalidInput as error:
-        from reportgen.workbook.marked_copy import marked_copy
+        from reportgen.workbook.writing.marked_copy import marked_copy
 
         explained = Explained(error.file, error.problems)
         explained.marked_copy = marked_copy(source, error)

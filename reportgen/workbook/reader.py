@@ -6,17 +6,17 @@ from reportgen.model.criteria_rules import check_criteria
 from reportgen.model.evidence import Observation
 from reportgen.model.problems import Place, Problems, Refusal
 from reportgen.model.site import Model, Source
-from reportgen.workbook.book import Book
-from reportgen.workbook.cascade_sheets import read_cascade
-from reportgen.workbook.criteria_sheet import read_criteria, remark_on_criteria
-from reportgen.workbook.decision_sheets import read_barriers, read_incidents
-from reportgen.workbook.estimates_sheet import read_estimates
-from reportgen.workbook.harm_columns import read_harm
-from reportgen.workbook.namesakes import Namesakes
-from reportgen.workbook.network_sheets import read_network
 from reportgen.workbook.schema import CONSEQUENCES, CRITERIA, EVENTS, EVIDENCE, NODES, SETTINGS, TREE
-from reportgen.workbook.settings_sheet import Overrides, read_settings
-from reportgen.workbook.tree_sheets import named_rows, read_tree
+from reportgen.workbook.sheets.cascade import read_cascade
+from reportgen.workbook.sheets.criteria import read_criteria, remark_on_criteria
+from reportgen.workbook.sheets.decisions import read_barriers, read_incidents
+from reportgen.workbook.sheets.estimates import read_estimates
+from reportgen.workbook.sheets.harm_columns import read_harm
+from reportgen.workbook.sheets.network import read_network
+from reportgen.workbook.sheets.settings import Overrides, read_settings
+from reportgen.workbook.sheets.tree import named_rows, read_tree
+from reportgen.workbook.tables.book import Book
+from reportgen.workbook.tables.namesakes import Namesakes
 
 
 def read_workbook(source: Source, overrides: Overrides, problems: Problems) -> Model:

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 from reportgen.model.harm import severity_field
 from reportgen.model.network import MOST_NODES
-from reportgen.workbook import kinds
-from reportgen.workbook.kinds import Kind
+from reportgen.workbook.values import kinds
+from reportgen.workbook.values.kinds import Kind
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,8 @@ import pytest
 from openpyxl.workbook.defined_name import DefinedName
 from openpyxl.worksheet.formula import ArrayFormula
 
-from reportgen.workbook import formulas
-from reportgen.workbook.template import template
+from reportgen.workbook.formats import formulas
+from reportgen.workbook.writing.template import template
 from tests.build import (
     EVENTS,
     LINKS,

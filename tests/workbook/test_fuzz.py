@@ -14,9 +14,9 @@ from hypothesis import strategies as st
 
 import reportgen
 from reportgen.model.problems import Refusal
-from reportgen.workbook import kinds
 from reportgen.workbook.examples import example
-from reportgen.workbook.kinds import Conventions
+from reportgen.workbook.values import kinds
+from reportgen.workbook.values.kinds import Conventions
 from tests.build import analyse, load, rezipped, site
 
 PIECES = [

@@ -1,8 +1,8 @@
 import pytest
 
 from reportgen.model.harm import severity_field
-from reportgen.workbook.edits import edits_between
-from reportgen.workbook.rows import rows_of
+from reportgen.workbook.sheets.edits import edits_between
+from reportgen.workbook.sheets.rows import rows_of
 from tests.build import book, codes, load, problems, site
 from tests.workbook.sheets import CRITERIA, DIMENSIONS, TREE, doubts, plus, with_events
 

@@ -1,7 +1,7 @@
 import pytest
 
 from reportgen.model.tree import Input
-from reportgen.workbook.edits import edits_between
+from reportgen.workbook.sheets.edits import edits_between
 from tests.build import codes, load, problems, site
 from tests.workbook.sheets import TREE, doubts, with_links
 

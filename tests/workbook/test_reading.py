@@ -5,8 +5,8 @@ import datetime
 import pytest
 
 from reportgen.model.problems import Refusal
-from reportgen.workbook import dates, kinds
-from reportgen.workbook.kinds import Conventions
+from reportgen.workbook.values import dates, kinds
+from reportgen.workbook.values.kinds import Conventions
 from tests.build import EVENTS, LINKS, RATES, analyse, book, codes, html, load, problems, rates, site, text_of, warnings
 
 NUMBERS = {

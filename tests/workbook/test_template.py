@@ -6,7 +6,7 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from reportgen.workbook.template import template
+from reportgen.workbook.writing.template import template
 from tests.build import EVENTS, LINKS, RATES, analyse, load
 
 

@@ -3,7 +3,7 @@
 import tomllib
 from importlib.resources import files
 
-from reportgen.workbook.template import template
+from reportgen.workbook.writing.template import template
 
 
 def example_names() -> list[str]:

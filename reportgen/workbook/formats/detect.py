@@ -6,10 +6,10 @@ from collections.abc import Callable
 from xml.parsers.expat import ExpatError
 
 from reportgen.model.problems import Refusal
+from reportgen.workbook.formats.grid import SAVE_AS_XLSX, Grid, damaged, locked, not_a_workbook
 from reportgen.workbook.formats.ods import read_ods
 from reportgen.workbook.formats.xlsx import read_xlsx
 from reportgen.workbook.formats.zipped_xml import ZippedXml
-from reportgen.workbook.grid import SAVE_AS_XLSX, Grid, damaged, locked, not_a_workbook
 
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
 _DAMAGE = (

@@ -7,7 +7,7 @@ from functools import lru_cache
 from openpyxl.styles.numbers import is_date_format, is_timedelta_format
 from openpyxl.utils.datetime import from_excel
 
-from reportgen.workbook.grid import Display, ErrorValue, Percent, Value
+from reportgen.workbook.formats.grid import Display, ErrorValue, Percent, Value
 
 _LITERAL_TEXT = re.compile(r'"[^"]*"|[\\_*].')
 

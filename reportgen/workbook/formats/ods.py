@@ -4,8 +4,8 @@ import datetime
 import re
 from collections.abc import Callable
 
+from reportgen.workbook.formats.grid import MOST_ROWS, ErrorValue, Grid, Percent, Range, Uncalculated, Value
 from reportgen.workbook.formats.zipped_xml import Attributes, Handler, ZippedXml, local_names
-from reportgen.workbook.grid import MOST_ROWS, ErrorValue, Grid, Percent, Range, Uncalculated, Value
 
 _CELLS = ("table-cell", "covered-table-cell")
 _NOT_ITS_TEXT = ("annotation", "frame", "custom-shape", "shapes", "tracked-changes")

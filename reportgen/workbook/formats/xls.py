@@ -7,8 +7,7 @@ import xlrd
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH
 
 from reportgen.model.problems import Refusal
-from reportgen.workbook.formats.number_formats import as_displayed, display_of
-from reportgen.workbook.grid import (
+from reportgen.workbook.formats.grid import (
     Display,
     ErrorValue,
     Grid,
@@ -19,6 +18,7 @@ from reportgen.workbook.grid import (
     locked,
     not_a_workbook,
 )
+from reportgen.workbook.formats.number_formats import as_displayed, display_of
 
 
 def read_xls(content: bytes, wanted: Callable[[str], bool]) -> list[Grid]:

@@ -18,9 +18,9 @@ from openpyxl.styles.numbers import BUILTIN_FORMATS
 from openpyxl.utils.cell import column_index_from_string, get_column_letter, range_boundaries, rows_from_range
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH
 
+from reportgen.workbook.formats.grid import MOST_ROWS, Display, ErrorValue, Grid, Range, Uncalculated, Value
 from reportgen.workbook.formats.number_formats import as_displayed, display_of
 from reportgen.workbook.formats.zipped_xml import Attributes, Handler, ZippedXml
-from reportgen.workbook.grid import MOST_ROWS, Display, ErrorValue, Grid, Range, Uncalculated, Value
 
 _BLANK_ROW = re.compile(rb'<row r="[^<>]*+(?:(?<=/)>|>(?:<c [^<>]*+(?:(?<=/)>|></c>))*+</row>)')
 _BLANK_CELL = re.compile(rb'<c r="[^<>]*+(?<=/)>(?=</row>|<c r=)')

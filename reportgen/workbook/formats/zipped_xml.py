@@ -6,7 +6,7 @@ from collections.abc import Callable
 from xml.parsers import expat
 
 from reportgen.model.problems import Refusal
-from reportgen.workbook.grid import locked
+from reportgen.workbook.formats.grid import locked
 
 MOST_UNPACKED_BYTES = 500_000_000
 _MOST_ELEMENTS = 4_000_000

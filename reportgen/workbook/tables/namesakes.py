@@ -9,12 +9,12 @@ from enum import Enum, auto
 
 from reportgen.model.names import key, nearest
 from reportgen.model.problems import quote
-from reportgen.workbook.book import Book
-from reportgen.workbook.grid import Value
-from reportgen.workbook.headers import Heading, heading_of, plain
-from reportgen.workbook.kinds import shown
+from reportgen.workbook.formats.grid import Value
 from reportgen.workbook.schema import Column, Sheet
-from reportgen.workbook.tables import Record, Table, add_column
+from reportgen.workbook.tables.book import Book
+from reportgen.workbook.tables.headers import Heading, heading_of, plain
+from reportgen.workbook.tables.records import Record, Table, add_column
+from reportgen.workbook.values.kinds import shown
 
 _NEAR_HEADER = 0.85  # Fatalites is within it, and Facilities is not
 _NEAR_WORD = 0.7

@@ -7,12 +7,12 @@ from reportgen.model.names import key
 from reportgen.model.problems import quote
 from reportgen.model.settings import Settings
 from reportgen.model.tree import Tree
-from reportgen.workbook.book import Book
-from reportgen.workbook.cascade_sheets import event_names
-from reportgen.workbook.headers import closeness
 from reportgen.workbook.schema import BARRIERS, INCIDENTS, LINKS, MATRIX, TREE
-from reportgen.workbook.tables import Record
-from reportgen.workbook.tree_sheets import read_condition, tree_names
+from reportgen.workbook.sheets.cascade import event_names
+from reportgen.workbook.sheets.tree import read_condition, tree_names
+from reportgen.workbook.tables.book import Book
+from reportgen.workbook.tables.headers import closeness
+from reportgen.workbook.tables.records import Record
 
 _OF_THE_DEVICE = ("name", "failure", "status", "annual_cost", "owner", "error_factor")
 

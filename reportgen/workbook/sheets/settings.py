@@ -7,13 +7,13 @@ from typing import Any
 from reportgen.model.names import did_you_mean, nearest
 from reportgen.model.problems import Place, Refusal, UsageError, quote
 from reportgen.model.settings import Settings
-from reportgen.workbook import kinds, money, numbers
-from reportgen.workbook.book import Book
-from reportgen.workbook.grid import Value
-from reportgen.workbook.headers import NEAR_MISS, plain
-from reportgen.workbook.kinds import Conventions, shown
+from reportgen.workbook.formats.grid import Value
 from reportgen.workbook.schema import ALL_SETTINGS, SETTINGS, Setting
-from reportgen.workbook.tables import Record
+from reportgen.workbook.tables.book import Book
+from reportgen.workbook.tables.headers import NEAR_MISS, plain
+from reportgen.workbook.tables.records import Record
+from reportgen.workbook.values import kinds, money, numbers
+from reportgen.workbook.values.kinds import Conventions, shown
 
 _BY_NAME = {plain(setting.name): setting for setting in ALL_SETTINGS}
 _BY_NAME |= {plain(name): _BY_NAME["horizons"] for name in ("Horizon", "Horizons (years)")}

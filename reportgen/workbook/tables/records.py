@@ -8,11 +8,11 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from reportgen.model.problems import Place, Problems, Refusal, quote
-from reportgen.workbook import dates, numbers
-from reportgen.workbook.grid import Grid, Range, Value
-from reportgen.workbook.headers import Header, Heading, heading_of, plain
-from reportgen.workbook.kinds import DATE, Conventions, Kind, shown
+from reportgen.workbook.formats.grid import Grid, Range, Value
 from reportgen.workbook.schema import Sheet
+from reportgen.workbook.tables.headers import Header, Heading, heading_of, plain
+from reportgen.workbook.values import dates, numbers
+from reportgen.workbook.values.kinds import DATE, Conventions, Kind, shown
 
 _TOTALS = {"total", "totals", "sum", "subtotal", "grandtotal"}
 

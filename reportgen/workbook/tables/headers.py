@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 from reportgen.model.names import key, nearest
 from reportgen.model.problems import Place, Problems, quote
-from reportgen.workbook import numbers
-from reportgen.workbook.grid import Grid, Value
-from reportgen.workbook.kinds import TEXT, shown
+from reportgen.workbook.formats.grid import Grid, Value
 from reportgen.workbook.schema import SYNONYMS, Column, Sheet
+from reportgen.workbook.values import numbers
+from reportgen.workbook.values.kinds import TEXT, shown
 
 NEAR_MISS = 0.8
 _ROWS_SEARCHED = 60

@@ -12,8 +12,9 @@ from reportgen.model.row import Row
 from reportgen.model.site import Model
 from reportgen.model.tree import Input
 from reportgen.model.units import HOURS_PER_YEAR
-from reportgen.workbook import kinds, schema
-from reportgen.workbook.writing import Entry
+from reportgen.workbook import schema
+from reportgen.workbook.values import kinds
+from reportgen.workbook.writing.cells import Entry
 
 
 class SheetRow(NamedTuple):

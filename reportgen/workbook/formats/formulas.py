@@ -13,8 +13,8 @@ from typing import Any
 from openpyxl.formula.tokenizer import Token, Tokenizer, TokenizerError
 from openpyxl.utils.datetime import WINDOWS_EPOCH
 
+from reportgen.workbook.formats.grid import ErrorValue, Grid, Uncalculated, Value
 from reportgen.workbook.formats.number_formats import as_displayed
-from reportgen.workbook.grid import ErrorValue, Grid, Uncalculated, Value
 
 SECONDS = 10
 # A bracket or a bar leads outside the workbook; the functions would give another report each time.

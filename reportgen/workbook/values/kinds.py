@@ -10,8 +10,8 @@ from dataclasses import dataclass, field, replace
 from reportgen.model.names import NumericName, did_you_mean, key
 from reportgen.model.problems import Refusal, quote
 from reportgen.model.units import HOURS_PER_YEAR, horizon_key
-from reportgen.workbook import dates, money, numbers
-from reportgen.workbook.grid import ErrorValue, Percent, Uncalculated, Value
+from reportgen.workbook.formats.grid import ErrorValue, Percent, Uncalculated, Value
+from reportgen.workbook.values import dates, money, numbers
 
 _LARGEST = 1e18
 _ERROR_TEXT = re.compile(r"#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!|SPILL!|CALC!|ERROR!)|Err:5[0-9]{2}")

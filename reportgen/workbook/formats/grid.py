@@ -42,6 +42,14 @@ class Range(NamedTuple):
     right: int
 
 
+class ExcelTable(NamedTuple):
+    """A range that its author has declared to be a table."""
+
+    cells: Range  # with its header and totals rows
+    header_rows: int
+    totals_rows: int
+
+
 @dataclass
 class Grid:
     """Rows and columns count from 1. Blank cells are not held."""
@@ -50,6 +58,13 @@ class Grid:
     rows: dict[int, dict[int, Value]] = field(default_factory=dict)
     merged: list[Range] = field(default_factory=list)
     hidden_rows: set[int] = field(default_factory=set)
+    hidden_columns: set[int] = field(default_factory=set)
+    is_hidden: bool = False
+    tables: list[ExcelTable] = field(default_factory=list)
+    # The cells whose formula sums or averages others of this sheet, each with the rows and columns that it spans.
+    summing: dict[tuple[int, int], Range] = field(default_factory=dict)
+    # The cells that are struck through, wholly or in part, each with the text that is. `rows` holds only what is not.
+    struck: dict[tuple[int, int], str] = field(default_factory=dict)
     names: list[tuple[str, bool, str]] = field(default_factory=list)  # defined: name, this sheet's alone, meaning
     calculated: set[tuple[int, int]] = field(default_factory=set)  # the cells whose formulas we calculated
     size: int = 0

@@ -9,12 +9,12 @@ from reportgen.model.evidence import find_state
 from reportgen.model.names import Names, key, refuse_repeated_ids
 from reportgen.model.network import Given, Network, Node, TableEntry, check_network
 from reportgen.model.problems import Place, Problems, quote
-from reportgen.workbook import kinds
-from reportgen.workbook.book import Book
-from reportgen.workbook.grid import Grid
-from reportgen.workbook.headers import Header, Heading, closeness, header_cells, node_of_sheet
+from reportgen.workbook.formats.grid import Grid
 from reportgen.workbook.schema import NODES, NOTES, SOURCE, TABLES, Column, Sheet
-from reportgen.workbook.tables import Record, Table, read_records
+from reportgen.workbook.tables.book import Book
+from reportgen.workbook.tables.headers import Header, Heading, closeness, header_cells, node_of_sheet
+from reportgen.workbook.tables.records import Record, Table, read_records
+from reportgen.workbook.values import kinds
 
 
 @dataclass

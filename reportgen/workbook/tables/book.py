@@ -9,13 +9,13 @@ from typing import Any
 from reportgen.model.names import Names, key, nearest, refuse_repeated_ids
 from reportgen.model.problems import Place, Problems, quote
 from reportgen.model.site import Remark
-from reportgen.workbook import numbers
 from reportgen.workbook.formats.detect import read_grids
-from reportgen.workbook.grid import Grid, Uncalculated, Value
-from reportgen.workbook.headers import NEAR_MISS, closeness, find_header, node_of_sheet, plain
-from reportgen.workbook.kinds import ANY_NUMBER, Conventions, Kind, shown
+from reportgen.workbook.formats.grid import Grid, Uncalculated, Value
 from reportgen.workbook.schema import NODES, SCALE, SHEETS, Sheet
-from reportgen.workbook.tables import Record, Table, column_conventions, read_cell, read_records
+from reportgen.workbook.tables.headers import NEAR_MISS, closeness, find_header, node_of_sheet, plain
+from reportgen.workbook.tables.records import Record, Table, column_conventions, read_cell, read_records
+from reportgen.workbook.values import numbers
+from reportgen.workbook.values.kinds import ANY_NUMBER, Conventions, Kind, shown
 
 START_HERE = "Start here"
 
@@ -83,7 +83,7 @@ class Book:
                 self.problems.interpret(table.place(table.header.row, at), text)
 
     def _calculate(self, content: bytes) -> None:
-        from reportgen.workbook.formulas import calculate
+        from reportgen.workbook.formats.formulas import calculate
 
         self.grids = read_grids(content, lambda _: True)  # a formula may draw on any sheet
         calculate(self.grids)

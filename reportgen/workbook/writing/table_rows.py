@@ -11,14 +11,14 @@ from openpyxl.worksheet.worksheet import Worksheet
 from reportgen.model.network import Given, spelled
 from reportgen.model.problems import InvalidInput, Place, Problems, Refusal, quote
 from reportgen.model.site import Source
-from reportgen.workbook.book import Book
 from reportgen.workbook.formats.detect import read_grids
-from reportgen.workbook.headers import closeness
-from reportgen.workbook.marked_copy import copy_cells
-from reportgen.workbook.network_sheets import NetworkDraft, draft_network
 from reportgen.workbook.schema import NODES, TABLES
-from reportgen.workbook.tables import Table
-from reportgen.workbook.writing import new_workbook, put, put_header, to_bytes
+from reportgen.workbook.sheets.network import NetworkDraft, draft_network
+from reportgen.workbook.tables.book import Book
+from reportgen.workbook.tables.headers import closeness
+from reportgen.workbook.tables.records import Table
+from reportgen.workbook.writing.cells import new_workbook, put, put_header, to_bytes
+from reportgen.workbook.writing.marked_copy import copy_cells
 
 
 def with_table_rows(source: Source) -> tuple[bytes, int]:

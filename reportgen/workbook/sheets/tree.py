@@ -7,11 +7,11 @@ from reportgen.model.names import Names, key
 from reportgen.model.problems import Place, quote
 from reportgen.model.tree import Consequence, Input, Tree, TreeEvent
 from reportgen.model.tree_rules import check_tree
-from reportgen.workbook import kinds
-from reportgen.workbook.book import Book
-from reportgen.workbook.grid import Percent
+from reportgen.workbook.formats.grid import Percent
 from reportgen.workbook.schema import CONSEQUENCES, TREE, Sheet
-from reportgen.workbook.tables import Record
+from reportgen.workbook.tables.book import Book
+from reportgen.workbook.tables.records import Record
+from reportgen.workbook.values import kinds
 
 _NEGATION = re.compile(r"not\s+|[¬!]\s*", re.IGNORECASE)
 

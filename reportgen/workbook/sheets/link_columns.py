@@ -7,12 +7,12 @@ from functools import partial
 
 from reportgen.model.names import Names, key
 from reportgen.model.problems import quote
-from reportgen.workbook.grid import Value
-from reportgen.workbook.kinds import shown
-from reportgen.workbook.namesakes import Cells, Fit, Namesakes, fit_among, says_nothing
+from reportgen.workbook.formats.grid import Value
 from reportgen.workbook.schema import ALTERNATIVES, LINK_CONDITION
-from reportgen.workbook.tables import Record
-from reportgen.workbook.tree_sheets import read_input, tree_names, without_negation
+from reportgen.workbook.sheets.tree import read_input, tree_names, without_negation
+from reportgen.workbook.tables.namesakes import Cells, Fit, Namesakes, fit_among, says_nothing
+from reportgen.workbook.tables.records import Record
+from reportgen.workbook.values.kinds import shown
 
 _MOST_WORDS = 5  # in a label
 # A sentence, an answer, or advice on what could be done instead.

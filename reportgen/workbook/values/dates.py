@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import Literal
 
 from reportgen.model.problems import Refusal, quote
-from reportgen.workbook.numbers import tidy
+from reportgen.workbook.values.numbers import tidy
 
 DayOrder = Literal["day first", "month first"] | None
 

@@ -6,12 +6,12 @@ from typing import Any
 from reportgen.model.cascade import Cascade, Event, Link, Strength, check_cascade, doubt_cascade
 from reportgen.model.names import Names, key
 from reportgen.model.problems import Place, Refusal
-from reportgen.workbook import kinds
-from reportgen.workbook.book import Book
-from reportgen.workbook.link_columns import read_alternatives, read_conditions
-from reportgen.workbook.namesakes import Namesakes
 from reportgen.workbook.schema import BARRIERS, CONSEQUENCES, EVENTS, INCIDENTS, LINKS, MATRIX, STRENGTHS, TREE
-from reportgen.workbook.tables import Record, Table
+from reportgen.workbook.sheets.link_columns import read_alternatives, read_conditions
+from reportgen.workbook.tables.book import Book
+from reportgen.workbook.tables.namesakes import Namesakes
+from reportgen.workbook.tables.records import Record, Table
+from reportgen.workbook.values import kinds
 
 _ABOUT_EVENTS = (LINKS, MATRIX, STRENGTHS, BARRIERS, INCIDENTS)
 

@@ -13,11 +13,11 @@ from openpyxl.worksheet.worksheet import Worksheet
 
 from reportgen.model.problems import MOST_PROBLEMS_SHOWN, InvalidInput, Place, Refusal
 from reportgen.model.site import Source
-from reportgen.workbook.book import is_ours
 from reportgen.workbook.formats.detect import read_grids
-from reportgen.workbook.grid import ErrorValue, Grid, Percent, Uncalculated, Value
-from reportgen.workbook.kinds import clean, shown
-from reportgen.workbook.writing import new_workbook, put, put_header, to_bytes
+from reportgen.workbook.formats.grid import ErrorValue, Grid, Percent, Uncalculated, Value
+from reportgen.workbook.tables.book import is_ours
+from reportgen.workbook.values.kinds import clean, shown
+from reportgen.workbook.writing.cells import new_workbook, put, put_header, to_bytes
 
 _BAD = PatternFill("solid", start_color="FFC7B5")
 _MOST_CELLS = 300_000

@@ -9,12 +9,12 @@ from reportgen.model.criteria import Criterion
 from reportgen.model.harm import OVERALL
 from reportgen.model.names import key
 from reportgen.model.problems import Problems, quote
-from reportgen.workbook.book import Book
-from reportgen.workbook.harm_columns import headed_by_name, headed_severity_in, judge_classes, read_people
-from reportgen.workbook.kinds import shown
-from reportgen.workbook.namesakes import Cells, Fit, Namesakes, fit_among, is_plainly_ours, says_nothing
 from reportgen.workbook.schema import APPLIES_TO, APPLIES_TO_WORDS, CRITERIA, DIMENSION, FATALITIES_FROM, MOST_CLASSES
-from reportgen.workbook.tables import Record
+from reportgen.workbook.sheets.harm_columns import headed_by_name, headed_severity_in, judge_classes, read_people
+from reportgen.workbook.tables.book import Book
+from reportgen.workbook.tables.namesakes import Cells, Fit, Namesakes, fit_among, is_plainly_ours, says_nothing
+from reportgen.workbook.tables.records import Record
+from reportgen.workbook.values.kinds import shown
 
 _MOST_WORDS = 4  # in a dimension's name
 

@@ -2,7 +2,7 @@
 
 import re
 
-from reportgen.workbook import numbers
+from reportgen.workbook.values import numbers
 
 _CODES = (
     "aed ars aud bgn brl cad chf clp cny czk dkk egp eur gbp hkd huf idr ils inr isk jpy krw mxn myr ngn nok nzd php "

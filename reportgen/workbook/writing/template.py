@@ -10,10 +10,10 @@ from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.datavalidation import DataValidation
 from openpyxl.worksheet.worksheet import Worksheet
 
-from reportgen.workbook import kinds
-from reportgen.workbook.book import START_HERE
 from reportgen.workbook.schema import ALL_SETTINGS, EVENTS, SETTINGS, SEVERITY, SHEETS, Column, Sheet, severity_column
-from reportgen.workbook.writing import INK, Entry, new_workbook, put, put_header, to_bytes
+from reportgen.workbook.tables.book import START_HERE
+from reportgen.workbook.values import kinds
+from reportgen.workbook.writing.cells import INK, Entry, new_workbook, put, put_header, to_bytes
 
 Rows = Sequence[Mapping[str, Entry]]  # each by header
 

@@ -8,7 +8,7 @@ from reportgen.model.problems import Place
 from reportgen.model.site import Model
 from reportgen.model.tree import Input
 from reportgen.workbook import schema
-from reportgen.workbook.rows import rows_of, typed
+from reportgen.workbook.sheets.rows import rows_of, typed
 
 _BLANK = ("", Place())
 

@@ -8,14 +8,14 @@ from reportgen.model.criteria import Criterion
 from reportgen.model.harm import OVERALL, severity_field
 from reportgen.model.names import Names, did_you_mean, key
 from reportgen.model.problems import Problems, Refusal, quote
-from reportgen.workbook import numbers
-from reportgen.workbook.book import Book
-from reportgen.workbook.grid import Value
-from reportgen.workbook.headers import Heading, closeness, doubt_near_miss, one_each, plain
-from reportgen.workbook.kinds import shown
-from reportgen.workbook.namesakes import Cells, Fit, Namesakes, fit_among, is_plainly_ours, says_nothing
+from reportgen.workbook.formats.grid import Value
 from reportgen.workbook.schema import EVENTS, FATALITIES, INJURIES, SEVERITY, Column, severity_column
-from reportgen.workbook.tables import Record
+from reportgen.workbook.tables.book import Book
+from reportgen.workbook.tables.headers import Heading, closeness, doubt_near_miss, one_each, plain
+from reportgen.workbook.tables.namesakes import Cells, Fit, Namesakes, fit_among, is_plainly_ours, says_nothing
+from reportgen.workbook.tables.records import Record
+from reportgen.workbook.values import numbers
+from reportgen.workbook.values.kinds import shown
 
 Classes = dict[str, list[str]]  # the names of each dimension's classes, both in the order of Criteria
 

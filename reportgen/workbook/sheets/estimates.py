@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from reportgen.model.estimates import Estimate, mixed_mean
 from reportgen.model.names import Names
 from reportgen.model.problems import quote
-from reportgen.workbook import kinds
-from reportgen.workbook.book import Book
 from reportgen.workbook.schema import ESTIMATES
-from reportgen.workbook.tables import Record
+from reportgen.workbook.tables.book import Book
+from reportgen.workbook.tables.records import Record
+from reportgen.workbook.values import kinds
 
 _FIGURES = ("low", "likely", "high")
 

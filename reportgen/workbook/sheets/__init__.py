@@ -1,0 +1,1 @@
+"""Our sheets: from their tables to the model's rows, and back."""
