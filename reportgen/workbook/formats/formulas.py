@@ -6,6 +6,7 @@ import math
 import re
 import subprocess
 import sys
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,8 @@ from typing import Any
 from openpyxl.formula.tokenizer import Token, Tokenizer, TokenizerError
 from openpyxl.utils.datetime import WINDOWS_EPOCH
 
+from reportgen.model.problems import Place, Problems
+from reportgen.workbook.formats.detect import read_grids
 from reportgen.workbook.formats.grid import ErrorValue, Grid, Uncalculated, Value
 from reportgen.workbook.formats.number_formats import as_displayed
 
@@ -23,6 +26,19 @@ _REFERENCE = re.compile(r"(.*!)?[$A-Z]{0,5}[0-9]*(:[$A-Z]{0,5}[0-9]*)?|_xlpm\..*
 _UNKNOWN = ", and rests on something that cannot be calculated here: another file, the clock, chance or a rare function"
 
 _Cell = tuple[int, int, int]  # sheet from 0, row, column
+
+
+def recalculate(content: bytes, grids: list[Grid], is_ours: Callable[[str], bool], problems: Problems) -> list[Grid]:
+    """The grids, with a value for each formula that had none. `is_ours` tells by its name whether a sheet is read."""
+    if not any(Uncalculated in map(type, row.values()) for grid in grids for row in grid.rows.values()):
+        return grids
+    grids = read_grids(content, lambda _: True)  # a formula may draw on any sheet
+    calculate(grids)
+    for grid in (grid for grid in grids if grid.calculated and is_ours(grid.name)):
+        found = f"The sheet has formulas with no stored value ({len(grid.calculated):,}), so they were calculated."
+        cure = "To use Excel's own results, open the workbook there and save it."
+        problems.warn("calculated-formulas", Place(grid.name, *min(grid.calculated)), found, cure)
+    return grids
 
 
 def calculate(grids: list[Grid]) -> None:
