@@ -4,6 +4,7 @@ import hashlib
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import PurePath
+from typing import Literal
 
 from reportgen.model.barriers import Barrier
 from reportgen.model.cascade import Cascade
@@ -50,6 +51,15 @@ class Remark:
 
 
 @dataclass(frozen=True)
+class Unread:
+    """A sheet or a column that holds something, and that no figure rests on."""
+
+    place: Place  # the sheet, or the column's header
+    kind: Literal["sheet", "column"]
+    name: str  # the sheet's name, or the column's header; "column F" if it has none
+
+
+@dataclass(frozen=True)
 class Model:
     """A valid input, ready to analyse."""
 
@@ -68,6 +78,7 @@ class Model:
     remarks: tuple[Remark, ...] = ()
     interpretations: tuple[Interpretation, ...] = ()
     warnings: tuple[Problem, ...] = ()
+    unread: tuple[Unread, ...] = ()  # in the workbook's order
 
     @property
     def title(self) -> str:
