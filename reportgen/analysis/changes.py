@@ -75,7 +75,8 @@ class Trend:
 
     @property
     def varies(self) -> bool:
-        return any(len(set(figures)) > 1 for _, figures in self.lines)
+        rounded = ({None if figure is None else f"{figure:.9g}" for figure in figures} for _, figures in self.lines)
+        return any(len(figures) > 1 for figures in rounded)
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from markupsafe import Markup
 
 from reportgen.analysis.results import Results
 from reportgen.report.account import findings
-from reportgen.report.account.gaps import gaps
+from reportgen.report.account.gaps import gaps, unread
 from reportgen.report.account.verdicts import Names, site_names, site_verdict, tone
 from reportgen.report.decisions.findings import impaired_finding, log_finding, severity_finding
 from reportgen.report.network.view import network_findings
@@ -36,7 +36,7 @@ def page_one(results: Results) -> PageOne:
         tone=tone(account),
         attention=[text for text in [impaired_finding(results.model.barriers)] if text],
         findings=[text for text in found if text],
-        gaps=gaps(account, results.model.settings, names),
+        gaps=[text for text in (*gaps(account, results.model.settings, names), unread(results.model)) if text],
     )
 
 

@@ -27,7 +27,7 @@ def account_for(model: Model, cascade: "ProtectedCascade | None", tree: TreeResu
         risks += rows.tree_risks(model.tree, tree, ids, settings)
         causes += rows.tree_causes(model.tree, tree, ids, settings.mission_time)
         curve = tree.deaths.times(1 / settings.mission_time)
-        untraced = [risk.id for risk in risks if risk.own_id not in tree.reductions]
+        untraced = [risk.id for risk in risks if risk.rate.value and max(risk.causes.values(), default=0) <= 0]
     if cascade:
         risks += rows.cascade_risks(cascade)
         curve = curve.plus(cascade.deaths)
@@ -68,7 +68,7 @@ def _people(risks: Sequence[Risk], causes: Sequence[RootCause], curve: DeathCurv
         return None
 
     def ranked(what: str, total: Figure | None) -> tuple[Ranked, ...]:
-        harmful = [cause for cause in causes if getattr(cause, what).value]
+        harmful = [cause for cause in causes if getattr(cause, what).value > 0]
         return _ranked(harmful, what, total, settings) if total and total.value else ()
 
     return People(
@@ -77,6 +77,7 @@ def _people(risks: Sequence[Risk], causes: Sequence[RootCause], curve: DeathCurv
         fatalities.value / settings.people_exposed if fatalities and settings.people_exposed else None,
         curve.at_least,
         judge_societal(curve.at_least, settings),
+        not any(risk.no_frequency and risk.harm.fatalities for risk in risks),
         ranked("fatalities", fatalities),
         ranked("injuries", injuries),
     )

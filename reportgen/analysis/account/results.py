@@ -103,6 +103,7 @@ class Risk:
     no_frequency: Literal["", "likely", "unavailability"] = ""  # why a tree's probability gives no true rate
     exact_rate: Figure | None = None  # if `rate` is by the published method
     judgements: tuple[Judgement, ...] = ()  # one for each class that it can fall in
+    people_are_judged: bool = False  # it has a Severity, or its Fatalities reach a Fatalities from
 
     @property
     def judged_rate(self) -> Figure:
@@ -151,6 +152,11 @@ class Risk:
         """The one that gives its verdict: of several, that nearest to its limit or furthest over it."""
         alike = (judgement for judgement in self.judgements if judgement.worst == self.worst)
         return max(alike, key=lambda judgement: judgement.load, default=None)
+
+    @property
+    def is_classed_by_money(self) -> bool:
+        """It harms people, but only its Loss gave it a class."""
+        return bool(self.judgements and (self.harm.fatalities or self.harm.injuries)) and not self.people_are_judged
 
     @property
     def reduction(self) -> Reduction | None:
@@ -209,6 +215,7 @@ class People:
     individual_risk: float | None  # an average over the People exposed
     fn_curve: tuple[Figure, ...]  # the rate of accidents with 1 or more deaths, 2 or more, …
     societal: Societal | None  # if there is a limit, and anyone can die
+    is_frequency: bool  # of every risk that can kill; if not, these figures may be understated
     by_fatalities: tuple[Ranked, ...]  # the root causes
     by_injuries: tuple[Ranked, ...]
 
@@ -235,7 +242,7 @@ class Account:
     classes: Mapping[str, tuple[ClassTotal, ...]] = field(default_factory=dict)  # by dimension, the mildest first
     breaches: tuple[Judgement, ...] = ()  # those that are or may be intolerable, the gravest first
     uncounted: tuple[Uncounted, ...] = ()
-    untraced: tuple[str, ...] = ()  # the risks that no root cause is charged with, for want of a diagram
+    untraced: tuple[str, ...] = ()  # the risks that no root cause is charged with, though they can occur
 
     @property
     def societal(self) -> Societal | None:
@@ -270,7 +277,9 @@ class Account:
 
         def is_tested(risk: Risk) -> bool:
             limited = {own.criterion.dimension for own in risk.judgements if own.criterion.tolerable_rate is not None}
-            return bool(limited) and limited == self.classes.keys() and not risk.no_frequency
+            return (
+                bool(limited) and limited == self.classes.keys() and not (risk.no_frequency or risk.is_classed_by_money)
+            )
 
         return not self.uncounted and all(map(is_tested, self.risks.values()))
 

@@ -1,5 +1,6 @@
 """Each risk against the site's own limits, in each dimension. We invent none."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -21,7 +22,16 @@ def judge(risks: Sequence[Risk], dimensions: Dimensions) -> tuple[list[Risk], di
             for criterion, chance in classes_of(risk.harm, classes).items():
                 members[criterion].append((risk, chance))
         totals[dimension] = tuple(_judge_class(criterion, members[criterion], judgements) for criterion in classes)
-    return [replace(risk, judgements=tuple(judgements[risk.id])) for risk in risks], totals
+    starts = [c.fatalities_from for classes in dimensions.values() for c in classes if c.fatalities_from is not None]
+
+    def judged(risk: Risk) -> Risk:
+        deaths = risk.harm.fatalities
+        reaches = deaths is not None and any(start <= math.ceil(deaths) for start in starts)
+        return replace(
+            risk, judgements=tuple(judgements[risk.id]), people_are_judged=bool(risk.harm.classes) or reaches
+        )
+
+    return [judged(risk) for risk in risks], totals
 
 
 def _judge_class(

@@ -36,7 +36,9 @@ def site_actions(actions: tuple[Action, ...], account: Account) -> tuple[Action 
             plan.append(breach)
     if account.societal and account.societal.may_pass:
         plan.append(account.societal)
-    plan += [action for action in actions if isinstance(action.what, Device) or action.verdict != "intolerable"]
+        plan += [action for action in actions if isinstance(action.what, Device)]
+    else:
+        plan += [action for action in actions if isinstance(action.what, Device) or action.verdict != "intolerable"]
     return tuple({id(step): step for step in plan}.values())[:ACTIONS]
 
 
@@ -73,10 +75,17 @@ class _Chooser:
 
     def candidates(self) -> Iterator[Action]:
         restoring = sorted(self._impaired, key=lambda device: (_lives(device), device.benefit.main.value), reverse=True)
+        societal = self._account.societal
+        is_over_limit = societal is not None and societal.may_pass
+        if self._account.breaches or is_over_limit:  # they must not crowd out what is intolerable
+            restoring = restoring[: ACTIONS - 1]
         yield from map(self._with_what_it_helps, restoring)
         for breach in self._account.breaches:
             if all(self._action(device, breach).verdict == "intolerable" for device in restoring):
                 yield from self._against(breach)
+        if is_over_limit:
+            helpful = [device for device in self._proposed if device.benefit.societal >= _WORTH_NAMING]
+            yield from map(self._with_what_it_helps, sorted(helpful, key=lambda own: own.benefit.societal)[-1:])
         yield from map(self._with_what_it_helps, self._worthwhile())
 
     def _worthwhile(self) -> Iterator[Option]:

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from reportgen.analysis.account.results import Account, Judgement
+from reportgen.analysis.account.results import Account
 from reportgen.analysis.cascade.graph import graph_of
 from reportgen.analysis.decisions.benefits import Appraiser
 from reportgen.analysis.decisions.loss_curve import loss_curve
@@ -17,16 +17,12 @@ from reportgen.model.problems import WHOLE_FILE, Problems
 from reportgen.model.progress import advance
 from reportgen.model.site import Model
 
-_BREACHES_FOLLOWED = 6
-
 
 def appraise(model: Model, protected: ProtectedCascade, account: Account, problems: Problems) -> Decisions:
     decisions = Decisions(log=protected.log, passing=protected.protection.guards.failure_by_post)
-    events = protected.cascade.by_id
-    breaches = [breach for breach in account.breaches if any(id_ in events for id_ in breach.risks)]
     try:
-        if any(event.rate for event in events.values()):
-            decisions = _appraise(model, protected, breaches[:_BREACHES_FOLLOWED], decisions)
+        if any(event.rate for event in protected.cascade.events):
+            decisions = _appraise(model, protected, account, decisions)
     except OverBudget:
         found = "What each barrier is worth, and the loss curve, are left out: they outgrew their budget."
         problems.warn("left-out", WHOLE_FILE, found, "Simplify the trees behind the barriers.")
@@ -36,13 +32,13 @@ def appraise(model: Model, protected: ProtectedCascade, account: Account, proble
     return decisions
 
 
-def _appraise(model: Model, protected: ProtectedCascade, breaches: list[Judgement], decisions: Decisions) -> Decisions:
+def _appraise(model: Model, protected: ProtectedCascade, account: Account, decisions: Decisions) -> Decisions:
     advance("Weighing what could be done", 0)
     cascade, results = protected.cascade, protected.results.exact
     settings, protection = replace(model.settings, method="exact"), protection_of(model, model.barriers, switched=True)
     graph = replace(graph_of(cascade, settings), guards=protection.guards)
     what_if = WhatIf(graph, results, settings.seed)
-    appraiser = Appraiser(graph, protection, what_if, results, breaches, settings)
+    appraiser = Appraiser(graph, protection, what_if, results, account, settings)
     decisions = replace(decisions, halvings=appraiser.halvings())
     if model.barriers:
         decisions = replace(

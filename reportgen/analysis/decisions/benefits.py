@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from reportgen.analysis.account.results import Judgement
+from reportgen.analysis.account.results import Account, Judgement
 from reportgen.analysis.arrays import Floats
 from reportgen.analysis.cascade.graph import Graph
 from reportgen.analysis.cascade.results import CascadeResults
@@ -18,9 +18,10 @@ from reportgen.analysis.decisions.results import BarrierCause, Benefit, Device, 
 from reportgen.analysis.decisions.what_if import WhatIf
 from reportgen.analysis.figure import Figure
 from reportgen.model.barriers import Barrier, devices
+from reportgen.model.harm import death_chances
 from reportgen.model.settings import Settings
 
-_MOST_CAUSES = 300
+_MOST_CAUSES, _BREACHES_FOLLOWED = 300, 6
 
 
 @dataclass(frozen=True)
@@ -29,15 +30,42 @@ class Appraiser:
     protection: Protection
     what_if: WhatIf
     results: CascadeResults
-    breaches: Sequence[Judgement]
+    account: Account
     settings: Settings
 
     @cached_property
+    def _all_breaches(self) -> list[Judgement]:
+        return [breach for breach in self.account.breaches if any(id_ in self.results.events for id_ in breach.risks)]
+
+    @property
+    def breaches(self) -> list[Judgement]:
+        """Those that are followed one by one."""
+        return self._all_breaches[:_BREACHES_FOLLOWED]
+
+    @cached_property
     def worth(self) -> Floats:
-        """(events, measures): its loss, 1, its fatalities and injuries, and its part in each intolerable rate."""
-        events = [self.results.events[id_].event for id_ in self.graph.ids]
-        harms = np.array([[e.loss or 0, 1, e.fatalities or 0, e.injuries or 0] for e in events], float)
-        return np.column_stack([harms, *([breach.risks.get(e.id, 0.0) for e in events] for breach in self.breaches)])
+        """(events, measures): what one occurrence adds to each figure of a Benefit, with those of `rates` last."""
+        others = Counter[str]()
+        for breach in self._all_breaches[_BREACHES_FOLLOWED:]:
+            others.update({id_: chance / (breach.rate.value or 1) for id_, chance in breach.risks.items()})
+        rows = []
+        for event in (self.results.events[id_].event for id_ in self.graph.ids):
+            harms = [event.loss or 0, 1, event.fatalities or 0, event.injuries or 0]
+            shares = [
+                event.loss is None and event.fatalities is None,
+                others[event.id],
+                self._societal(event.fatalities),
+            ]
+            rows.append([*harms, *shares, *(breach.risks.get(event.id, 0.0) for breach in self.breaches)])
+        return np.array(rows, float)
+
+    def _societal(self, fatalities: float | None) -> float:
+        """Its part in the point that is over the limit: by the deaths that it brings alone, or by its share of all."""
+        people, point = self.account.people, self.account.societal
+        if not (fatalities and people and people.fatalities and point and point.may_pass):
+            return 0.0
+        alone = sum(chance for deaths, chance in death_chances(fatalities).items() if deaths >= point.deaths)
+        return max(alone / (point.rate.value or 1), fatalities / (people.fatalities.value or 1))
 
     def devices(self, barriers: Sequence[Barrier]) -> tuple[Device, ...]:
         rows = devices(barriers)
@@ -93,12 +121,15 @@ class Appraiser:
         """With one strength a barrier can do no harm, so an estimate below 0 is noise."""
         least = 0.0 if self.graph.strengths == 1 and not may_harm else -np.inf
         for values, margins in zip(savings.value.tolist(), savings.margin.tolist(), strict=True):
-            loss, incidents, fatalities, injuries, *rates = (
+            loss, incidents, fatalities, injuries, unpriced, others, societal, *rates = (
                 Figure(max(least, value), (max(least, value - margin), max(least, value + margin)))
                 for value, margin in zip(values, margins, strict=True)
             )
             by_breach = {breach: rate.value for breach, rate in zip(self.breaches, rates, strict=True)}
-            yield Benefit(loss if self.results.total_loss else None, incidents, fatalities, injuries, by_breach)
+            shares = unpriced.value, others.value, societal.value
+            yield Benefit(
+                loss if self.results.total_loss else None, incidents, fatalities, injuries, by_breach, *shares
+            )
 
 
 def _is_useful(benefit: Benefit) -> bool:

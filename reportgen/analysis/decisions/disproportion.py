@@ -14,7 +14,7 @@ def justification(benefit: Benefit, cost: float | None, settings: Settings) -> J
     harms = ((benefit.fatalities, settings.value_of_life), (benefit.injuries, settings.value_of_injury))
     valued = [avoided.times(value * settings.disproportion_factor) for avoided, value in harms if value is not None]
     worth = sum_of([loss, *valued])
-    unvalued = any(avoided.bounds[1] > 0 and value is None for avoided, value in harms)
+    unvalued = benefit.unpriced > 0 or any(avoided.bounds[1] > 0 and value is None for avoided, value in harms)
     unpriced = not worth.bounds[1] and benefit.incidents.bounds[1] > 0
     justified: bool | None = None
     if cost is not None and worth.bounds[0] >= cost * (1 - 1e-9) and not unpriced:

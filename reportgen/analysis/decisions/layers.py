@@ -42,7 +42,7 @@ def _sheet(breach: Judgement, account: Account, tracer: "_Tracer") -> LayerSheet
         # The row follows one way. This factor makes it multiply out to the true figure.
         along = start * math.prod(layer.chance for layer in layers)
         if along and not math.isclose(along, left, rel_tol=0.005):
-            layers.append(Layer("rest", "", left / along))
+            layers.append(Layer("strengths" if tracer.has_strengths(account.risks[id_]) else "rest", "", left / along))
         rows.append(LayerRow(id_, cause, start, tuple(layers), left))
     return LayerSheet(breach, tuple(rows))
 
@@ -50,6 +50,10 @@ def _sheet(breach: Judgement, account: Account, tracer: "_Tracer") -> LayerSheet
 class _Tracer:
     def __init__(self, model: Model, cascade: "ProtectedCascade | None", tree: TreeResults | None) -> None:
         self._model, self._cascade, self._tree = model, cascade, tree
+
+    def has_strengths(self, risk: Risk) -> bool:
+        """A link's layer is then its chance from the most dangerous one."""
+        return bool(self._cascade and risk.model == "cascade" and self._cascade.cascade.has_strengths)
 
     def way(self, cause: RootCause, risk: Risk) -> tuple[float, list[Layer]]:
         """The cause's rate before any barrier, and the layers on its likeliest way to the risk."""

@@ -21,6 +21,9 @@ class Benefit:
     fatalities: Figure
     injuries: Figure
     rates: Mapping[Judgement, float]  # what it takes off each of the gravest intolerable rates
+    unpriced: float = 0.0  # the incidents avoided that have neither a Loss nor Fatalities entered
+    other_breaches: float = 0.0  # the shares that it takes off all the other intolerable rates, summed
+    societal: float = 0.0  # roughly, the share that it takes off an F-N curve that passes its limit
 
     @property
     def main(self) -> Figure:
@@ -29,8 +32,9 @@ class Benefit:
     def halved(self) -> "Benefit":
         """Of going half the way: every figure is linear in a primary rate, and in the chance of a tree's root cause."""
         incidents, fatalities, injuries = (own.times(0.5) for own in (self.incidents, self.fatalities, self.injuries))
+        shares = (self.unpriced / 2, self.other_breaches / 2, self.societal / 2)
         rates = {breach: rate / 2 for breach, rate in self.rates.items()}
-        return Benefit(self.loss and self.loss.times(0.5), incidents, fatalities, injuries, rates)
+        return Benefit(self.loss and self.loss.times(0.5), incidents, fatalities, injuries, rates, *shares)
 
 
 @dataclass(frozen=True)
@@ -56,8 +60,9 @@ class Device:
     @property
     def eases_intolerable(self) -> bool:
         """Adding or restoring it would take a tenth or more off an intolerable rate."""
-        cuts = (cut >= 0.1 * breach.rate.value for breach, cut in self.benefit.rates.items() if cut)
-        return not self.row.exists and any(cuts)
+        benefit = self.benefit
+        cuts = [cut / (breach.rate.value or 1) for breach, cut in benefit.rates.items()]
+        return not self.row.exists and max(*cuts, benefit.other_breaches, benefit.societal) >= 0.1
 
     @property
     def per_cost(self) -> float | None:
@@ -104,9 +109,9 @@ class WorstClass:
 
 @dataclass(frozen=True)
 class Layer:
-    """One factor on the way from a root cause to a risk. `rest` stands for all other ways, and for common causes."""
+    """One factor on the way from a root cause to a risk. The last two kinds make a row multiply out."""
 
-    kind: Literal["link", "condition", "barrier", "impaired", "class", "rest"]
+    kind: Literal["link", "condition", "barrier", "impaired", "class", "rest", "strengths"]
     name: str  # for a link, its effect's
     chance: float
 

@@ -16,6 +16,9 @@ def harm_to_people(people: People, exposed: float | None) -> Markup:
     if deaths and deaths.value:
         pattern = "The potential loss of life is <b>{deaths}</b> a year"
         pattern += ", or one death in {years}." if deaths.value < 1 else "."
+        pattern += (
+            "" if people.is_frequency else " It rests on a probability that is no frequency, and may be far higher."
+        )
         parts.append(sentence(pattern, deaths=figures.spoken(deaths.value), years=figures.once_in(deaths.value)))
     if people.individual_risk and exposed:
         pattern = (

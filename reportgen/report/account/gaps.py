@@ -6,6 +6,7 @@ from markupsafe import Markup
 
 from reportgen.analysis.account.results import Account, Risk
 from reportgen.model.settings import Settings
+from reportgen.model.site import Model
 from reportgen.report import figures
 from reportgen.report.account.verdicts import Names, named
 from reportgen.report.words import clip, count, listing, sentence, strong
@@ -48,14 +49,23 @@ def _no_frequency(account: Account, names: Names) -> Iterator[Markup]:
 def _not_judged(account: Account, settings: Settings, names: Names) -> Iterator[Markup]:
     risks = list(account.risks.values())
     if settings.societal_limit is not None and not (account.people and account.people.fatalities):
-        yield sentence("The Societal limit was not applied: no row has Fatalities.")
+        yield sentence("The Societal limit was not applied: no risk that is counted has Fatalities.")
+    elif account.people and account.societal and not (account.people.is_frequency or account.societal.may_pass):
+        yield sentence("The F-N curve is not judged, since it rests on such a probability.")
     if not account.classes:
         yield from [sentence("No single risk is judged acceptable or not: the workbook has no Criteria.")] * bool(risks)
         return
-    unjudged = [risk for risk in risks if not risk.worst and not (risk.no_frequency and risk.judgements)]
+    unjudged = [risk for risk in risks if not risk.worst and all(own.is_frequency for own in risk.judgements)]
     pattern = "There is no verdict on {who}, for want of a class with limits."
     yield from _about(unjudged, names, pattern, pattern)
+    sharing = [risk for risk in risks if not (risk.worst or risk.no_frequency) and risk not in unjudged]
+    pattern = "There is no verdict on {who}: the total of that class includes such a probability."
+    yield from _about(sharing, names, pattern, pattern)
     judged = [risk for risk in risks if risk.worst]
+    pattern = (
+        "The harm to people from {who} is not judged: Loss alone gave the class. Add a Severity or a Fatalities from."
+    )
+    yield from _about([risk for risk in judged if risk.is_classed_by_money], names, pattern, pattern)
     lacking = {name: sum(risk.verdicts.get(name) is None for risk in judged) for name in account.classes}
     if len(lacking) > 1 and any(lacking.values()):
         parts = [f"{count(number, 'risk')} under {clip(name, 30)}" for name, number in lacking.items() if number]
@@ -106,5 +116,15 @@ def _not_counted(account: Account, settings: Settings, names: Names) -> Iterator
     if outcomes and (account.risks or account.classes):
         pattern = "Not counted or judged: {who}, in the network, which gives chances and no yearly rates."
         yield sentence(pattern, who=listing(outcomes, _NAMED))
-    pattern = "No root cause is charged with {who}: the tree is too large."
+    pattern = "No root cause is charged with {who}."
     yield from _about([account.risks[id_] for id_ in account.untraced], names, pattern, pattern)
+
+
+def unread(model: Model) -> Markup:
+    """The workbook's sheets and columns that hold something, and are not ours."""
+    parts = []
+    for kind in ("sheet", "column"):
+        names = list(dict.fromkeys(f"“{clip(item.name, 30)}”" for item in model.unread if item.kind == kind))
+        if names:
+            parts.append(sentence("the {kind} {names}", kind=kind + "s" * (len(names) > 1), names=listing(names, 6)))
+    return sentence("Not read: {what}.", what=Markup("; ").join(parts)) if parts else Markup()

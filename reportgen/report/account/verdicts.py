@@ -73,7 +73,7 @@ def site_verdict(account: Account, names: Names) -> Markup:
     if reduce := sum(risk.worst == "reduce" for risk in risks):
         pattern = "{risks} must be reduced as far as reasonably practicable."
         parts.append(sentence(pattern, risks=count(reduce, "other risk" if account.intolerable else "risk")))
-    if societal and not societal.may_pass:
+    if societal and not societal.may_pass and account.people and account.people.is_frequency:
         parts.append(sentence("The F-N curve of fatal accidents stays within the Societal limit."))
     return Markup(" ").join(parts)
 
@@ -101,6 +101,7 @@ def _intolerable(risks: list[Risk], names: Names) -> Markup:
 
 
 def _over_societal_limit(societal: Societal) -> Markup:
+    highest = figures.how_often(societal.rate.bounds[1])
     pattern = (
         "The risk to people as a group {verb}: accidents with {deaths} are expected {often}, "
         "against a Societal limit of {limit}."
@@ -109,7 +110,7 @@ def _over_societal_limit(societal: Societal) -> Markup:
         pattern,
         verb=Markup("is <b>intolerable</b>" if societal.surely_passes else "<b>may be intolerable</b>"),
         deaths=deaths_or_more(societal.deaths),
-        often=figures.how_often(societal.rate.value),
+        often=figures.how_often(societal.rate.value) if societal.rate.value else f"at most {highest}",
         limit=figures.how_often(societal.limit),
     )
 

@@ -127,7 +127,9 @@ def _risk_row(risk: Risk, account: Account, names: Names) -> RiskRow:
 def _cause_tables(account: Account, names: Names) -> list[CauseTable]:
     def rows(ranking: Sequence[Ranked], field: str) -> list[CauseRow]:
         causes = [account.root_causes[ranked.id] for ranked in ranking]
-        return [CauseRow(r, c, names[c.id], getattr(c, field)) for r, c in zip(ranking, causes, strict=True)]
+        return [
+            CauseRow(r, c, names[c.id], getattr(c, field)) for r, c in zip(ranking, causes, strict=True) if r.value >= 0
+        ]
 
     tables, people = [], account.people
     if people and people.fatalities and people.by_fatalities:
@@ -138,7 +140,7 @@ def _cause_tables(account: Account, names: Names) -> list[CauseTable]:
     # Beside harm to people, a mere count of incidents would only distract.
     if total and total.value and account.by_measure and (account.measure == "loss" or not tables):
         tables.append(CauseTable(account.measure, total, rows(account.by_measure, account.measure)))
-    return tables
+    return [table for table in tables if table.rows]
 
 
 def _fn_chart(people: People, settings: Settings) -> Chart:

@@ -18,6 +18,7 @@ _WORDS = {
     "impaired": "{} is impaired",
     "class": "reaches the class {}",
     "rest": "other ways and common causes",
+    "strengths": "weaker strengths, other ways and common causes",
 }
 
 

@@ -130,3 +130,45 @@ def test_a_blank_cause_that_guards_under_a_tenth_of_the_rate_is_doubted(own_rate
     events = [*FATAL_FIRE["Events"][:2], ["FIRE", own_rate, 1000, 1]]
     content = book(**FATAL_FIRE | {"Events": events}, Barriers=[BARRIERS, ["X", None, "FIRE", 0.01]])
     assert (warnings(content).get("Barriers!B2") == "guards-little") == warned
+
+
+def page_one_of(**sheets):
+    return text_of(html(book(**sheets))).partition("Contents")[0]
+
+
+def test_deaths_that_only_a_loss_has_classed_get_no_all_clear():
+    text = page_one_of(Events=[EVENTS, ["A", 0.01, 100, 3]], Criteria=BY_LOSS)
+    assert "The harm to people from A is not judged" in text
+    assert "No risk is intolerable" not in text
+
+
+def test_a_curve_that_rests_on_no_frequency_is_not_said_to_be_within_its_limit():
+    tree = [[*TREE, "Fatalities"], ["A", None, None, None, 1e-6, 8760, None, 3]]
+    text = page_one_of(Tree=tree, Settings={"Societal limit": 1e-3})
+    assert "The F-N curve is not judged" in text
+    assert "stays within" not in text
+
+
+@pytest.mark.parametrize("limit", [{"Societal limit": 1e-3}, {}])
+def test_cost_excuses_neither_the_curve_nor_the_least_of_many_intolerable_risks(limit):
+    events = [EVENTS, ["Z", 0.01, 0, 1], *([] if limit else ([f"E{n}", 0.1, 0, 1] for n in range(7)))]
+    sheets = {"Criteria": FATAL_FIRE["Criteria"]} if not limit else {}
+    barriers = [BARRIERS, ["X", None, "Z", 0.001, "proposed", 1e9]]
+    text = text_of(html(book(Events=events, Barriers=barriers, Settings={"Value of a life": 1} | limit, **sheets)))
+    assert "cost is no excuse" in text
+    assert ("Add X" in text) == bool(limit)
+
+
+def test_a_barrier_against_an_event_with_no_figures_is_not_called_poor_value():
+    events = [EVENTS, ["LEAK", 0.1, 1000], ["FIRE"]]
+    content = book(
+        Events=events, Links=FATAL_FIRE["Links"], Barriers=[BARRIERS, ["X", None, "LEAK", 0, "proposed", 500]]
+    )
+    assert analyse(content).to_dict()["cascade"]["barriers"]["X"]["justified"] is None
+
+
+def test_impaired_barriers_do_not_crowd_out_what_is_intolerable():
+    events = [*FATAL_FIRE["Events"], ["DENT", 1, 10, 0]]
+    barriers = [BARRIERS, *([f"B{n}", None, "DENT", 0.1, "impaired"] for n in range(3))]
+    actions = site_of(**FATAL_FIRE | {"Events": events}, Barriers=barriers)["actions"]
+    assert [next(iter(action)) for action in actions] == ["restore", "restore", "reduce"]
