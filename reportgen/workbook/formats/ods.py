@@ -1,10 +1,28 @@
 """Reads OpenDocument spreadsheets. The libraries for them give an error cell as a blank one, which must never pass."""
 
+import contextlib
 import datetime
 import re
 from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
 
-from reportgen.workbook.formats.grid import MOST_ROWS, ErrorValue, Grid, Percent, Range, Uncalculated, Value
+from reportgen.workbook.formats.grid import (
+    LAST_COLUMN,
+    MOST_ROWS,
+    ErrorValue,
+    ExcelTable,
+    Grid,
+    Percent,
+    Range,
+    Uncalculated,
+    Value,
+)
+from reportgen.workbook.formats.number_formats import worded_number, worded_text
+from reportgen.workbook.formats.ods_styles import Styles
+from reportgen.workbook.formats.rich_text import Run
+from reportgen.workbook.formats.sums import area, summed
+from reportgen.workbook.formats.wording import Wording
 from reportgen.workbook.formats.zipped_xml import Attributes, Handler, ZippedXml, local_names
 
 _CELLS = ("table-cell", "covered-table-cell")
@@ -13,10 +31,25 @@ _SPACES = {"tab": "\t", "line-break": "\n", "s": " "}
 _ERROR = re.compile(r"#[^#\s]+|Err:[0-9]+")
 _DURATION = re.compile(r"-?P(?:([0-9]+)D)?T?(?:([0-9]+)H)?(?:([0-9]+)M)?(?:([0-9.]+)S)?")
 _FORMULA_PART = re.compile(r"""("[^"]*")|\[(?:\$?('[^']*'|[^.\]']+))?\.([$A-Z0-9]+)(?::\.([$A-Z0-9]+))?\]|;""")
+_ADDRESS = re.compile(r"\$?('.*?'|[^.']+)\.([$A-Z0-9]+):.*\.([$A-Z0-9]+)")
+_LONGEST_TEXT = 40_000
+_AS_THE_CELL = Run("")
+
+
+class _Filled(NamedTuple):
+    """Cells of one row that are alike."""
+
+    columns: range
+    value: Value | tuple[Run, ...]
+    style: str | None  # None: that of its column
+    sums: Range | None
 
 
 def read_ods(package: ZippedXml, wanted: Callable[[str], bool]) -> list[Grid]:
-    handler = _Content(wanted)
+    styles = Styles()
+    if "styles.xml" in package:
+        package.parse("styles.xml", styles)
+    handler = _Content(wanted, styles)
     package.parse("content.xml", handler)
     return handler.grids
 
@@ -31,53 +64,111 @@ def _as_excel_writes(formula: str) -> str:
     return "=" + _FORMULA_PART.sub(turn, formula.partition("=")[2])
 
 
+def _worded(value: Value, wording: Wording) -> Value:
+    if isinstance(value, Uncalculated):
+        return replace(value, display=wording)
+    if isinstance(value, float):
+        return worded_number(float(value), wording)
+    return worded_text(value, wording) if isinstance(value, str) else value
+
+
 class _Content(Handler):
-    def __init__(self, wanted: Callable[[str], bool]) -> None:
+    def __init__(self, wanted: Callable[[str], bool], styles: Styles) -> None:
         self.grids: list[Grid] = []
-        self._wanted = wanted
+        self._wanted, self._styles = wanted, styles
         self._is_spreadsheet = self._reading = False
         self._aside = 0  # how deep inside a comment or a picture
         self._row = self._column = self._rows = 1
         self._hidden = False
-        self._filled: list[tuple[int, int, Value]] = []  # first column, how many, value
+        self._row_style: str | None = None
+        self._column_styles: list[str] = []
+        self._filled: list[_Filled] = []
         self._cell: Attributes = {}
-        self._paragraphs: list[str] = []
-        self._in_paragraph = False
+        self._runs: list[Run] = []
+        self._spans: list[Run] = []  # the look of the open paragraph, and of each open span within it
+        self._length = 0
+        self._has_paragraph = self._is_rich = False
 
     def start(self, tag: str, attributes: Attributes) -> None:
         self._is_spreadsheet |= tag == "spreadsheet"
         self._aside += tag in _NOT_ITS_TEXT
-        if self._aside or not self._is_spreadsheet:
+        if self._aside:
             return
-        if tag == "table":
-            self.grids.append(Grid(local_names(attributes).get("name", "")))
-            self._row, self._reading = 1, self._wanted(self.grids[-1].name)
+        if not self._is_spreadsheet:
+            self._styles.start(tag, attributes)
+        elif tag == "table":
+            named = local_names(attributes)
+            is_hidden = self._styles.is_hidden_sheet(named.get("style-name", ""))
+            self.grids.append(Grid(named.get("name", ""), is_hidden=is_hidden))
+            self._row, self._reading, self._column_styles = 1, self._wanted(self.grids[-1].name), []
+        elif tag == "database-range":
+            self._add_table(local_names(attributes))
         elif self._reading:
             self._start_within_table(tag, attributes)
 
+    def _add_table(self, named: Attributes) -> None:
+        address = _ADDRESS.fullmatch(named.get("target-range-address", ""))
+        # A range with no name of its own is only where a filter or a sort was last used.
+        if not address or named.get("name", "__Anonymous").startswith("__Anonymous"):
+            return
+        sheet = address[1].removeprefix("'").removesuffix("'").replace("''", "'")
+        has_header, has_totals = named.get("contains-header") != "false", named.get("contains-footer") == "true"
+        for grid in (grid for grid in self.grids if grid.name == sheet and grid.rows):
+            with contextlib.suppress(ValueError):  # its cells can be read without it
+                grid.tables.append(ExcelTable(area(f"{address[2]}:{address[3]}"), int(has_header), int(has_totals)))
+
     def _start_within_table(self, tag: str, attributes: Attributes) -> None:
-        named = local_names(attributes)
-        if tag == "table-row":
-            self._column, self._filled, self._rows = 1, [], int(named.get("number-rows-repeated", 1))
-            self._hidden = named.get("visibility", "visible") != "visible"
-        elif tag in _CELLS:
+        named = local_names(attributes) if attributes else attributes
+        if tag in _CELLS:
             # LibreOffice gives two value-types: the standard one, and its own, which alone can say "error".
             kinds = [value for name, value in attributes.items() if name.endswith("value-type")]
             self._cell = named | {"value-type": "error" if "error" in kinds else "".join(kinds[:1])}
-            self._paragraphs = []
+            self._runs, self._length = [], 0
+            self._has_paragraph = self._is_rich = False
         elif tag in ("p", "h"):
-            self._paragraphs.append("")
-            self._in_paragraph = True
-        elif tag in _SPACES and self._in_paragraph:
-            self._paragraphs[-1] += _SPACES[tag] * min(int(named.get("c", 1)), 20)
+            self._spans = [_AS_THE_CELL]
+            if self._has_paragraph:
+                self._add_text("\n")
+            self._has_paragraph = True
+        elif tag == "table-row":
+            self._column, self._filled, self._rows = 1, [], int(named.get("number-rows-repeated", 1))
+            self._hidden = named.get("visibility", "visible") != "visible"
+            self._row_style = named.get("default-cell-style-name")
+        elif tag == "table-column":
+            self._add_columns(named)
+        elif tag == "span" and self._spans:
+            self._open_span(named.get("style-name", ""))
+        elif tag in _SPACES and self._spans:
+            self._add_text(_SPACES[tag] * min(int(named.get("c", 1)), 20))
+
+    def _add_columns(self, named: Attributes) -> None:
+        before = len(self._column_styles)
+        count = min(int(named.get("number-columns-repeated", 1)), LAST_COLUMN - before)
+        self._column_styles += [named.get("default-cell-style-name", "")] * count
+        if named.get("visibility", "visible") != "visible":
+            self.grids[-1].hidden_columns.update(range(before + 1, before + count + 1))
+
+    def _open_span(self, style: str) -> None:
+        outer, is_struck, height = self._spans[-1], self._styles.is_struck("text", style), self._styles.height(style)
+        is_struck = outer.is_struck if is_struck is None else is_struck
+        self._spans.append(Run("", is_struck, outer.height if height is None else height))
+        self._is_rich |= self._spans[-1] != _AS_THE_CELL
+
+    def _add_text(self, text: str) -> None:
+        if text and self._length < _LONGEST_TEXT:
+            look = self._spans[-1]
+            self._runs.append(Run(text[: _LONGEST_TEXT - self._length], look.is_struck, look.height))
+            self._length += len(text)
 
     def end(self, tag: str, text: str) -> None:
         if self._aside or not self._reading:
             self._aside -= tag in _NOT_ITS_TEXT
-            return
-        if self._in_paragraph:
-            self._paragraphs[-1] = (self._paragraphs[-1] + text)[:40_000]
-            self._in_paragraph = tag not in ("p", "h")
+            if not self._is_spreadsheet:
+                self._styles.end(tag, text)
+        elif self._spans:
+            self._add_text(text)
+            if tag in ("p", "h", "span"):
+                self._spans.pop()
         elif tag in _CELLS:
             self._end_cell(covered=tag != "table-cell")
         elif tag == "table-row":
@@ -87,7 +178,10 @@ class _Content(Handler):
         cell, row, column = self._cell, self._row, self._column
         repeats = int(cell.get("number-columns-repeated", 1))
         if not covered and (value := self._value()) != "":
-            self._filled.append((column, repeats, value))
+            content = tuple(self._runs) if self._is_rich and isinstance(value, str) else value
+            sums = summed(_as_excel_writes(cell["formula"]), self.grids[-1].name) if "formula" in cell else None
+            style = cell.get("style-name", self._row_style)
+            self._filled.append(_Filled(range(column, column + repeats), content, style, sums))
         down, across = int(cell.get("number-rows-spanned", 1)), int(cell.get("number-columns-spanned", 1))
         if down * across > 1 and len(self.grids[-1].merged) < 10 * MOST_ROWS:
             self.grids[-1].merged.append(Range(row, column, row + down - 1, column + across - 1))
@@ -96,21 +190,35 @@ class _Content(Handler):
     def _end_row(self) -> None:
         grid = self.grids[-1]
         for row in range(self._row, self._row + self._rows) if self._filled else ():
-            for first, repeats, value in self._filled:
-                for column in range(first, first + repeats):
-                    grid.put(row, column, value)
+            for filled in self._filled:
+                for column in filled.columns:
+                    self._put(grid, row, column, filled)
             if self._hidden:
                 grid.hidden_rows.add(row)
         self._row += self._rows
 
+    def _put(self, grid: Grid, row: int, column: int, filled: _Filled) -> None:
+        _, value, style, sums = filled
+        if style is None:
+            style = self._column_styles[column - 1] if 0 < column <= len(self._column_styles) else ""
+        is_struck, wording = self._styles.look(style)
+        if sums:
+            grid.summing[row, column] = sums
+        if isinstance(value, tuple):
+            grid.put_runs(row, column, value, is_struck)
+        elif is_struck:
+            grid.put_struck(row, column, value)
+        else:
+            grid.put(row, column, _worded(value, wording) if wording else value)
+
     def _value(self) -> Value:
-        cell, text = self._cell, "\n".join(self._paragraphs).strip()
+        cell, text = self._cell, "".join([run.text for run in self._runs]).strip()
         kind = cell["value-type"]
         if kind == "error" or ("formula" in cell and _ERROR.fullmatch(text) and kind != "string"):
             return ErrorValue(text or "#N/A")
         if (
             "formula" in cell
-            and not self._paragraphs
+            and not self._has_paragraph
             and "string-value" not in cell
             and cell.get("value", "0") == "0"
             and kind not in ("date", "time", "boolean")

@@ -4,39 +4,46 @@ openpyxl's own loader is passed over: it trusts the stored dimension, fails on s
 sheets in Strict files, and cannot give a formula and its value in one pass. Its knowledge of formats is used.
 """
 
-import contextlib
 import datetime
 import posixpath
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from urllib.parse import unquote
 
 from openpyxl.formula.tokenizer import TokenizerError
 from openpyxl.formula.translate import Translator, TranslatorError
-from openpyxl.styles.numbers import BUILTIN_FORMATS
-from openpyxl.utils.cell import column_index_from_string, get_column_letter, range_boundaries, rows_from_range
+from openpyxl.utils.cell import column_index_from_string, get_column_letter, rows_from_range
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH
 
-from reportgen.workbook.formats.grid import MOST_ROWS, Display, ErrorValue, Grid, Range, Uncalculated, Value
-from reportgen.workbook.formats.number_formats import as_displayed, display_of
+from reportgen.workbook.formats.grid import LAST_COLUMN, MOST_ROWS, ErrorValue, ExcelTable, Grid, Uncalculated, Value
+from reportgen.workbook.formats.number_formats import as_displayed, worded_text
+from reportgen.workbook.formats.rich_text import Run
+from reportgen.workbook.formats.sums import NamedColumns, area, summed
+from reportgen.workbook.formats.xlsx_styles import PLAIN, Style, is_on, read_styles
 from reportgen.workbook.formats.zipped_xml import Attributes, Handler, ZippedXml
 
 _BLANK_ROW = re.compile(rb'<row r="[^<>]*+(?:(?<=/)>|>(?:<c [^<>]*+(?:(?<=/)>|></c>))*+</row>)')
 _BLANK_CELL = re.compile(rb'<c r="[^<>]*+(?<=/)>(?=</row>|<c r=)')
 _ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
-_LOCAL_DATE_FORMATS = {*range(27, 37), *range(50, 59)}  # built in, but only in East Asian versions of Excel
 _TRUE = ("1", "true")
+_FALSE = ("0", "false")
+_HEIGHTS = {"superscript": 1, "subscript": -1}
+
+_Text = str | tuple[Run, ...]
 
 
 @dataclass
 class _Workbook:
     """What the sheets share."""
 
-    strings: list[str] = field(default_factory=list)
-    displays: list[Display] = field(default_factory=list)  # by style number
+    strings: list[_Text] = field(default_factory=list)
+    styles: dict[str, Style] = field(default_factory=dict)  # by number
     epoch: datetime.datetime = WINDOWS_EPOCH
     zeros_are_placeholders: bool = False
+    is_stale: bool = False  # the stored values of its formulas may be out of date
+    is_from_excel: bool = False
 
 
 def read_xlsx(package: ZippedXml, wanted: Callable[[str], bool]) -> list[Grid]:
@@ -46,7 +53,7 @@ def read_xlsx(package: ZippedXml, wanted: Callable[[str], bool]) -> list[Grid]:
     )
     relations = _relations(package, main)
     parts = dict(relations.values())
-    book = _Workbook(displays=_displays(package, parts.get("styles", "")))
+    book = _Workbook(styles=read_styles(package, parts.get("styles", "")))
     if parts.get("sharedStrings", "") in package:
         package.parse(parts["sharedStrings"], _Strings(book.strings))
     elements = package.elements(main)
@@ -55,11 +62,17 @@ def read_xlsx(package: ZippedXml, wanted: Callable[[str], bool]) -> list[Grid]:
             book.epoch = MAC_EPOCH
         elif tag == "calcPr":
             book.zeros_are_placeholders = attributes.get("fullCalcOnLoad") in _TRUE
+            is_unfinished = attributes.get("calcCompleted") in _FALSE
+            book.is_stale = book.zeros_are_placeholders or is_unfinished or attributes.get("calcMode") == "manual"
+        elif tag == "fileVersion":
+            book.is_from_excel = attributes.get("appName") == "xl"
     grids = []
     for sheet in (attributes for tag, attributes in elements if tag == "sheet"):
         grids.append(grid := Grid(_unescape(sheet["name"])))
+        grid.is_hidden = sheet.get("state", "visible") != "visible"
         if wanted(grid.name):
-            package.parse(relations[sheet["id"]][1], _Sheet(grid, book), _without_blanks)
+            part = relations[sheet["id"]][1]
+            package.parse(part, _Sheet(grid, book, _read_tables(package, part, grid)), _without_blanks)
     for name in (attributes for tag, attributes in elements if tag == "definedName"):
         if (number := int(name.get("localSheetId", 0))) < len(grids):
             grids[number].names.append((name["name"], "localSheetId" in name, name.get("text", "")))
@@ -84,17 +97,23 @@ def _relations(package: ZippedXml, part: str) -> dict[str, tuple[str, str]]:
     }
 
 
-def _displays(package: ZippedXml, part: str) -> list[Display]:
-    formats = dict(BUILTIN_FORMATS) | dict.fromkeys(_LOCAL_DATE_FORMATS, "yyyy-mm-dd")
-    displays, section = [], ""
-    for tag, attributes in package.elements(part):
-        if tag in ("numFmts", "cellStyleXfs", "cellXfs", "dxfs"):
-            section = tag
-        elif (section, tag) == ("numFmts", "numFmt"):
-            formats[int(attributes["numFmtId"])] = attributes.get("formatCode", "")
-        elif (section, tag) == ("cellXfs", "xf"):
-            displays.append(display_of(formats.get(int(attributes.get("numFmtId") or 0), "")))
-    return displays
+def _read_tables(package: ZippedXml, sheet_part: str, grid: Grid) -> dict[str, NamedColumns]:
+    """Adds the sheet's Excel Tables to the grid, and gives them by name."""
+    by_name = {}
+    for part in {part for kind, part in _relations(package, sheet_part).values() if kind == "table"}:
+        elements = package.elements(part)
+        about = elements[0][1] if elements else {}
+        try:
+            cells = area(about["ref"])
+            table = ExcelTable(cells, int(about.get("headerRowCount", 1)), int(about.get("totalsRowCount", 0)))
+        except (KeyError, ValueError):
+            continue  # its cells can be read without it
+        grid.tables.append(table)
+        body = cells._replace(top=cells.top + table.header_rows, bottom=cells.bottom - table.totals_rows)
+        columns = [_unescape(column.get("name", "")) for tag, column in elements if tag == "tableColumn"]
+        by_name[about.get("displayName", "")] = NamedColumns(body, columns)
+    grid.tables.sort()
+    return by_name
 
 
 def _row_and_column(coordinate: str) -> tuple[int, int]:
@@ -102,33 +121,50 @@ def _row_and_column(coordinate: str) -> tuple[int, int]:
     return int(coordinate[len(letters) :]), column_index_from_string(letters)
 
 
+def _coordinate(row: int, column: int) -> str:
+    return f"{get_column_letter(column)}{row}"
+
+
 def _unescape(text: str) -> str:
     return _ESCAPE.sub(lambda match: chr(int(match[1], 16)), text) if "_x" in text else text
 
 
 class _RichText(Handler):
-    """Joins the runs of a text, without the phonetic guides that Japanese workbooks add."""
+    """Gathers the runs of a text, without the phonetic guides that Japanese workbooks add."""
 
     def __init__(self) -> None:
-        self._runs: list[str] = []
+        self._runs: list[Run] = []
         self._phonetic = False
+        self._is_struck: bool | None = None
+        self._height = 0
 
     def start(self, tag: str, attributes: Attributes) -> None:
-        self._phonetic |= tag == "rPh"
+        if tag == "rPh":
+            self._phonetic = True
+        elif tag == "rPr":  # a run with a font of its own takes nothing from the cell's
+            self._is_struck = False
+        elif tag == "strike":
+            self._is_struck = is_on(attributes)
+        elif tag == "vertAlign":
+            self._height = _HEIGHTS.get(attributes.get("val", ""), 0)
 
     def end(self, tag: str, text: str) -> None:
         if tag == "t" and not self._phonetic:
-            self._runs.append(text)
+            self._runs.append(Run(_unescape(text), self._is_struck, self._height))
+        elif tag == "r":
+            self._is_struck, self._height = None, 0
         elif tag == "rPh":
             self._phonetic = False
 
-    def take_text(self) -> str:
-        text, self._runs = "".join(self._runs), []
-        return _unescape(text)
+    def take_text(self) -> _Text:
+        runs, self._runs = self._runs, []
+        if len(runs) == 1 and runs[0].is_struck is None:
+            return runs[0].text
+        return tuple(runs) or ""
 
 
 class _Strings(_RichText):
-    def __init__(self, strings: list[str]) -> None:
+    def __init__(self, strings: list[_Text]) -> None:
         super().__init__()
         self._strings = strings
 
@@ -139,55 +175,141 @@ class _Strings(_RichText):
             super().end(tag, text)
 
 
+@dataclass
+class _FilledFormula:
+    """A formula that was filled down or across, which the file spells out for its first cell only."""
+
+    formula: str
+    origin: str
+    is_sum: bool
+
+    @cached_property
+    def _translator(self) -> Translator:
+        return Translator(self.formula, self.origin)
+
+    def at(self, row: int, column: int) -> str:
+        try:
+            return str(self._translator.translate_formula(_coordinate(row, column)))
+        except (TokenizerError, TranslatorError):
+            return ""
+
+
+def _fills_several_cells(about_formula: Attributes) -> bool:
+    return about_formula.get("t") in ("array", "dataTable") and len(set(about_formula.get("ref", "").split(":"))) > 1
+
+
 class _Sheet(_RichText):
-    def __init__(self, grid: Grid, book: _Workbook) -> None:
+    def __init__(self, grid: Grid, book: _Workbook, tables: dict[str, NamedColumns]) -> None:
         super().__init__()
-        self._grid, self._book = grid, book
+        self._grid, self._book, self._tables = grid, book, tables
         self._row = self._column = 0
         self._cell: Attributes = {}
         self._stored: str | None = None
+        self._inline: _Text = ""
         self._formula: str | None = None
         self._about_formula: Attributes = {}
-        self._shared: dict[str, tuple[str, str]] = {}  # by group: a formula that was filled down, and its cell
+        self._shared: dict[str, _FilledFormula] = {}  # by group
+        self._formulas: list[tuple[int, int, str, Attributes, Style]] = []  # those that have a stored value
+        self._is_stale = book.is_stale
+        self._row_is_struck: bool | None = None  # None if the row has no style
+        self._struck_columns: set[int] = set()
 
     def start(self, tag: str, attributes: Attributes) -> None:
         if tag == "c":
-            self._cell, self._stored, self._formula = attributes, None, None
+            self._cell, self._stored, self._formula, self._inline = attributes, None, None, ""
             self._column += 1
             if "r" in attributes:
                 self._row, self._column = _row_and_column(attributes["r"])
+        elif tag == "v":
+            return
         elif tag == "row":
-            self._row, self._column = int(float(attributes.get("r", self._row + 1))), 0
-            if attributes.get("hidden") in _TRUE or attributes.get("ht") == "0":
-                self._grid.hidden_rows.add(self._row)
+            self._start_row(attributes)
         elif tag == "f":
             self._about_formula = attributes
+        elif tag == "col":
+            self._start_columns(attributes)
         elif tag == "mergeCell" and len(self._grid.merged) < 10 * MOST_ROWS:
-            left, top, right, bottom = range_boundaries(attributes["ref"])
-            self._grid.merged.append(Range(top or 1, left or 1, bottom or 1 << 20, right or 1 << 14))
+            self._grid.merged.append(area(attributes["ref"]))
+        elif tag == "sheetCalcPr":
+            self._is_stale |= attributes.get("fullCalcOnLoad") in _TRUE
         else:
             super().start(tag, attributes)
+
+    def _start_row(self, attributes: Attributes) -> None:
+        self._row, self._column = int(float(attributes.get("r", self._row + 1))), 0
+        if attributes.get("hidden") in _TRUE or attributes.get("ht") == "0":
+            self._grid.hidden_rows.add(self._row)
+        has_style = attributes.get("customFormat") in _TRUE
+        self._row_is_struck = self._book.styles.get(attributes.get("s", "0"), PLAIN).is_struck if has_style else None
+
+    def _start_columns(self, attributes: Attributes) -> None:
+        is_hidden = attributes.get("hidden") in _TRUE or attributes.get("width") in ("0", "0.0")
+        is_struck = self._book.styles.get(attributes.get("style", "0"), PLAIN).is_struck
+        if not (is_hidden or is_struck) or len(self._grid.hidden_columns | self._struck_columns) >= LAST_COLUMN:
+            return
+        first = max(int(attributes.get("min", 1)), 1)
+        columns = range(first, min(int(attributes.get("max", first)), LAST_COLUMN) + 1)
+        self._grid.hidden_columns.update(columns if is_hidden else ())
+        self._struck_columns.update(columns if is_struck else ())
 
     def end(self, tag: str, text: str) -> None:
         if tag == "v":
             self._stored = text
-        elif tag == "f":
-            self._formula = text
-            if text and self._about_formula.get("t") == "shared":
-                self._shared[self._about_formula.get("si", "")] = f"={text}", self._coordinate
-        elif tag == "is":
-            self._stored = self.take_text()
         elif tag == "c":
-            already_set = self._column in self._grid.rows.get(self._row, ())  # by an array formula
-            if not already_set and (value := self._value()) is not None:
-                self._grid.put(self._row, self._column, value)
+            if self._column not in self._grid.rows.get(self._row, ()):  # an array formula may have set it
+                self._end_cell()
+        elif tag == "f":
+            self._end_formula(text)
+        elif tag == "is":
+            self._inline = self.take_text()
+            self._stored = ""
+        elif tag == "worksheet" and self._is_stale:
+            self._note_stale()
         else:
             super().end(tag, text)
 
-    def _value(self) -> Value | None:
+    def _end_formula(self, text: str) -> None:
+        self._formula = text
+        group = self._about_formula.get("si", "") if self._about_formula.get("t") == "shared" else None
+        if not text and group in self._shared and self._shared[group].is_sum:
+            text = self._shared[group].at(self._row, self._column)
+        cells = summed(text, self._grid.name, self._tables)
+        if cells:
+            self._grid.summing[self._row, self._column] = cells
+        if self._formula and group is not None:
+            self._shared[group] = _FilledFormula(f"={text}", _coordinate(self._row, self._column), bool(cells))
+
+    def _end_cell(self) -> None:
+        style = self._book.styles.get(self._cell.get("s", "0"), PLAIN)
+        is_struck = style.is_struck
+        # Excel gives every filled cell its own style. Scripts style a row or a column, and mean its cells.
+        if (self._row_is_struck or self._struck_columns) and "s" not in self._cell and not self._book.is_from_excel:
+            is_struck = self._column in self._struck_columns if self._row_is_struck is None else self._row_is_struck
+        value = self._value(style)
+        if self._formula is not None and not isinstance(value, Uncalculated):
+            self._formulas.append((self._row, self._column, self._formula, self._about_formula, style))
+        if value is None:
+            return
+        if isinstance(value, tuple):
+            self._grid.put_runs(self._row, self._column, value, is_struck)
+        elif is_struck:
+            self._grid.put_struck(self._row, self._column, value)
+        elif style is not PLAIN and isinstance(value, str):
+            self._grid.put(self._row, self._column, worded_text(value, style.display))
+        else:
+            self._grid.put(self._row, self._column, value)
+
+    def _note_stale(self) -> None:
+        for row, column, text, about, style in self._formulas:
+            if (row, column) not in self._grid.struck:
+                self._grid.stale[row, column] = self._as_formula(row, column, text, about, style)
+
+    def _value(self, style: Style) -> Value | tuple[Run, ...] | None:
         kind, stored = self._cell.get("t", "n"), self._stored
+        if self._inline:
+            return self._inline
         if self._formula is not None and self._is_uncalculated(kind):
-            return self._uncalculated()
+            return self._uncalculated(style)
         if kind == "e":
             return ErrorValue(stored or "#N/A")
         if not stored:
@@ -202,7 +324,7 @@ class _Sheet(_RichText):
             case "str":
                 return _unescape(stored)
             case "n":
-                return self._number(stored)
+                return self._number(stored, style)
         return stored
 
     def _is_uncalculated(self, kind: str) -> bool:
@@ -210,33 +332,27 @@ class _Sheet(_RichText):
             return True
         return self._stored is None or (self._stored == "" and kind != "str")
 
-    def _uncalculated(self) -> Uncalculated:
-        kind, formula = self._about_formula.get("t"), f"={self._formula}" if self._formula else ""
-        if kind == "shared" and not formula and (first := self._shared.get(self._about_formula.get("si", ""))):
-            with contextlib.suppress(TokenizerError, TranslatorError):
-                formula = Translator(*first).translate_formula(self._coordinate)
-        if kind in ("array", "dataTable") and len(set((area := self._about_formula.get("ref", "")).split(":"))) > 1:
-            for row in rows_from_range(area):  # the other cells of its answer must not pass for blanks
+    def _uncalculated(self, style: Style) -> Uncalculated:
+        if _fills_several_cells(self._about_formula):
+            for row in rows_from_range(self._about_formula["ref"]):  # the rest of its answer must not pass for blanks
                 for coordinate in row:
                     self._grid.put(*_row_and_column(coordinate), Uncalculated())
+        return self._as_formula(self._row, self._column, self._formula or "", self._about_formula, style)
+
+    def _as_formula(self, row: int, column: int, text: str, about: Attributes, style: Style) -> Uncalculated:
+        if _fills_several_cells(about):
             return Uncalculated()
-        return Uncalculated(formula, self._display, is_array=kind == "array")
+        formula = f"={text}" if text else ""
+        if about.get("t") == "shared" and not text and (first := self._shared.get(about.get("si", ""))):
+            formula = first.at(row, column)
+        return Uncalculated(formula, style.display, is_array=about.get("t") == "array")
 
-    @property
-    def _coordinate(self) -> str:
-        return f"{get_column_letter(self._column)}{self._row}"
-
-    @property
-    def _display(self) -> Display:
-        style, displays = int(self._cell.get("s") or 0), self._book.displays
-        return displays[style] if style < len(displays) else "number"
-
-    def _number(self, stored: str) -> Value:
+    def _number(self, stored: str, style: Style) -> Value:
         try:
             number = float(stored)
         except ValueError:  # some writers leave text unmarked
             return stored
-        return as_displayed(number, self._display, self._book.epoch)
+        return as_displayed(number, style.display, self._book.epoch)
 
 
 def _iso_moment(text: str) -> Value:
