@@ -1,7 +1,8 @@
 """Finding and reading input files. They are never changed, moved or deleted."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,11 +10,16 @@ from reportgen.model.problems import WHOLE_FILE, InvalidInput, MachineError, Pro
 from reportgen.model.site import MOST_BYTES, Source
 
 _WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods", ".xlsb")  # the last only so as to say that it cannot be read
+_TEXT_TABLES = (".csv", ".tsv")  # a folder may hold exports of any kind, so these are read only when named
 
 
 def is_workbook(path: Path) -> bool:
+    return _is_one_of(path, _WORKBOOKS)
+
+
+def _is_one_of(path: Path, suffixes: tuple[str, ...]) -> bool:
     """Not one of the lock and temporary files that Excel, LibreOffice and sync programs leave beside a workbook."""
-    return path.suffix.lower() in _WORKBOOKS and not path.name.startswith(("~$", ".", "~")) and path.is_file()
+    return path.suffix.lower() in suffixes and not path.name.startswith(("~$", ".", "~")) and path.is_file()
 
 
 def find_workbooks(paths: Iterable[Path]) -> list[Path]:
@@ -27,6 +33,16 @@ def find_workbooks(paths: Iterable[Path]) -> list[Path]:
         for file in files:
             found.setdefault(Path(os.path.realpath(file)), file)
     return list(found.values())
+
+
+def find_skipped(paths: Sequence[Path]) -> list[Path]:
+    """The .csv and .tsv files directly in each folder, unless they are given too; each once."""
+    given = {os.path.realpath(path) for path in paths}
+    found: dict[str, Path] = {}
+    for folder in paths:
+        with suppress(OSError):  # it is no folder, or else `find_workbooks` tells of it
+            found |= {os.path.realpath(f): f for f in sorted(folder.iterdir()) if _is_one_of(f, _TEXT_TABLES)}
+    return [file for real, file in found.items() if real not in given]
 
 
 def printable_name(path: Path) -> str:

@@ -106,8 +106,9 @@ def new(file: Path, parts: tuple[str, ...], example: str | None, book: Path | No
 @options.debug
 def check(files: tuple[Path, ...], as_json: bool) -> int:
     """Validate workbooks, and write nothing."""
-    from reportgen.archive.inputs import find_workbooks
+    from reportgen.archive.inputs import find_skipped, find_workbooks
 
+    messages.tell_skipped(find_skipped(files))
     statuses, checked = [], []
     for file in find_workbooks(files):
         problems: tuple[Problem, ...] = ()

@@ -74,6 +74,13 @@ def tell_warnings(file: str, warnings: tuple[Problem, ...]) -> None:
         say(f"{file}: … and {len(warnings) - MOST_PROBLEMS_SHOWN} more warnings.")
 
 
+def tell_skipped(files: list[Path]) -> None:
+    for file in files:
+        say(
+            f"{file} was skipped: a {file.suffix.lower()} file is read only if you name it, as in “reportgen run FILE”."
+        )
+
+
 def _describe(outcome: Outcome) -> str:
     from reportgen.service.batch import Failed, NotDue, Superseded
 

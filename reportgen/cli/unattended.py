@@ -79,7 +79,7 @@ def _meets(outcome: Outcome, fail_on: tuple[str, ...]) -> int:
 @options.together(options.reporting, options.fail_on, options.date, options.overrides, options.given, options.debug)
 def run(paths: tuple[Path, ...], fail_on: tuple[str, ...], **chosen: Any) -> int:
     """Report on workbooks, or folders of them (default: inputs)."""
-    from reportgen.archive.inputs import find_workbooks
+    from reportgen.archive.inputs import find_skipped, find_workbooks
 
     if not paths and not Path("inputs").is_dir():
         raise UsageError("There is no folder named inputs here. Name a workbook or a folder: reportgen run PATH")
@@ -88,6 +88,7 @@ def run(paths: tuple[Path, ...], fail_on: tuple[str, ...], **chosen: Any) -> int
 
         read_overrides(chosen["overrides"])  # a mistake here is told once, not for each workbook
     files, statuses = find_workbooks(paths or [Path("inputs")]), []
+    messages.tell_skipped(find_skipped(paths or [Path("inputs")]))
     if not files:
         say("There are no workbooks to report on. “reportgen new inputs/site.xlsx” writes a template.")
     with _service(**chosen) as (batch, _, notifier):
@@ -127,6 +128,7 @@ def watch(folder: Path, interval: float, **chosen: Any) -> None:
                 if watcher.eventful or time.monotonic() >= redeliver_at:
                     _deliver(notifier, batch.options.out)
                     redeliver_at = time.monotonic() + _REDELIVERY_INTERVALS * interval
+                messages.tell_skipped(watcher.newly_skipped())
                 for outcome in watcher.one_pass():
                     messages.log_outcome(outcome)
                 if not batch.running:

@@ -10,6 +10,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from reportgen.archive.homes import DESKS
+from reportgen.archive.inputs import find_skipped
 from reportgen.model.problems import InvalidInput, MachineError, ReportgenError
 from reportgen.service.batch import Batch, Failed, NotDue, Outcome, Workbook
 from reportgen.service.drop_folder import DropFolder
@@ -25,7 +26,14 @@ class Watch:
         self._drops = DropFolder(folder, settle_seconds=interval)
         self._handled: dict[str, tuple[object, float]] = {}  # by home: what was last started, and when to try it again
         self._told: dict[Path, str] = {}
+        self._skipped: set[Path] = set()
         self.eventful = True  # whether the last pass may have changed the output folder, with news or without
+
+    def newly_skipped(self) -> list[Path]:
+        """The folder's .csv files, each the first time that it is seen."""
+        files = [file for file in find_skipped([self._folder]) if file not in self._skipped]
+        self._skipped.update(files)
+        return files
 
     def one_pass(self) -> Iterator[Outcome]:
         """Takes one interval, or less if a report is finished sooner. Yields only what is news."""

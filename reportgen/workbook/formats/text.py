@@ -1,0 +1,162 @@
+"""Reads a .csv or .tsv as one sheet, and tells the other kinds of text that pass for workbooks."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import islice, pairwise
+
+from reportgen.model.problems import Place, Problem, Refusal, quote
+from reportgen.workbook.formats.code_pages import decode
+from reportgen.workbook.formats.grid import SAVE_AS_XLSX, ErrorValue, Grid, Value, not_a_workbook
+
+NAME = "CSV"
+_SEPARATORS = "\t;,|"  # of two that fit equally well, the earlier is the less likely to be part of a cell
+_SEPARATOR_LINE = re.compile(r'"?sep=([^"\r\n])"?[,;\t]*(?:\r\n|\r|\n)', re.IGNORECASE)
+_SAMPLE_ROWS = 200
+_MARKUP = {
+    r"(mime-version|from|content-type):.*multipart/related": "a web page saved as one file (MHT)",
+    r"<.*office:document\b": "a flat OpenDocument file (.fods), which is XML",
+    r"<.*<(\w+:)?workbook\b[^>]*urn:schemas-microsoft-com:office:spreadsheet": "an Excel 2003 XML spreadsheet",
+    r"(?=<).*<(!doctype html|html|table|body|meta)\b": "a web page (HTML)",
+    r"<\?xml|<[\w:]+[^<>]*>\s*<": "XML text",
+}
+_ERRORS = {"#N/A", "#REF!", "#DIV/0!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!"}
+_TRUTHS = {"TRUE": True, "FALSE": False}
+_WHOLE = re.compile("0|-?[1-9][0-9]{0,14}")
+_DECIMAL = re.compile(r"-?(0|[1-9][0-9]*)\.[0-9]*[1-9]")
+_COULD_BE_THOUSANDS = re.compile(r"(?<![0-9.,])[1-9][0-9]{0,2}[.,][0-9]{3}(?![0-9])")
+_FIGURE = re.compile(r"[-+]?[0-9][0-9.,]*([eE][-+]?[0-9]+)?%?")
+
+
+@dataclass
+class TextGrid(Grid):
+    """The one table of a text file. Only its header can tell which sheet it is."""
+
+    is_nameless: bool = True
+    warnings: list[Problem] = field(default_factory=list)
+
+
+def read_text(content: bytes) -> TextGrid:
+    decoded = decode(content)
+    if decoded is None or decoded.text.startswith(("%PDF-", "{\\rtf")):
+        raise not_a_workbook()
+    _refuse_markup(decoded.text)
+    if line := _SEPARATOR_LINE.match(decoded.text):  # Excel does not show this line, so it is no row
+        text, separator = decoded.text[line.end() :], line[1]
+    else:
+        text, separator = decoded.text, _separator(decoded.text)
+    grid = TextGrid(NAME)
+    _fill(grid, _rows(text, separator), separator)
+    _find_values(grid, separator)
+    if decoded.guess:
+        _tell_guess(grid, decoded.guess)
+    return grid
+
+
+def _refuse_markup(text: str) -> None:
+    start = text.lstrip()[:4000]
+    for pattern, kind in _MARKUP.items():
+        if re.match(pattern, start, re.IGNORECASE | re.DOTALL):
+            cure = SAVE_AS_XLSX.replace("Excel,", "LibreOffice,") if ".fods" in kind else SAVE_AS_XLSX
+            raise Refusal("unsupported-format", f"The file is {kind}, and cannot be read, whatever its name.", cure)
+
+
+def _separator(text: str) -> str:
+    """The one that parts the most rows into the same number of cells."""
+    best = max(_SEPARATORS, key=lambda separator: _regularity(text, separator))
+    if not any(_regularity(text, best)):
+        raise not_a_workbook()
+    return best
+
+
+def _regularity(text: str, separator: str) -> tuple[int, int]:
+    """How many rows are as wide as a row that could be the header, or wider; and how many are just as wide."""
+    try:
+        rows = list(islice(csv.reader(io.StringIO(text[:100_000], newline=""), delimiter=separator), _SAMPLE_ROWS))
+    except csv.Error:
+        return 0, 0
+    rows = [row for row in rows if len(row) > 1]
+    widths = Counter(map(len, rows))
+    headers = {len(row) for row in rows if _is_words(row)} or {len(row) for row in rows[:1] if row[0] in text[:200]}
+    has_words = any(map(_is_words, rows))
+    return max(((has_words * widths[width], widths[width]) for width in headers), default=(0, 0))
+
+
+def _is_words(row: list[str]) -> bool:
+    """As a header is. A row that is split at its decimal commas is not."""
+    return not any(_FIGURE.fullmatch(cell.strip()) or re.match("[0-9]+[;\t|]", cell) for cell in row)
+
+
+def _rows(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True, strict=True)
+    number = 0
+    try:
+        for number, cells in enumerate(reader, 1):
+            if any(cell.startswith(separator) and re.search("[\r\n]", cell) for cell in cells):
+                raise _open_quote(number)  # two ditto marks have swallowed the rows between them
+            yield number, cells
+    except csv.Error as error:
+        raise _open_quote(number + 1) from error
+
+
+def _open_quote(row: int) -> Refusal:
+    found = "A cell starts with a quotation mark, and does not end with one."
+    cure = "Remove the mark, or put the whole cell in quotation marks and double those within it."
+    return Refusal("bad-csv", found, cure, Place(NAME, row))
+
+
+def _fill(grid: Grid, rows: Iterator[tuple[int, list[str]]], separator: str) -> None:
+    width = 0  # of the widest row so far that could be the header
+    for number, cells in rows:
+        if width < 2 or _is_words(cells):
+            width = max(width, len(cells))
+        elif len(cells) > width and _has_slipped(cells, width, separator):
+            found = f"The row has {len(cells)} cells and the header {width}, so they may be under the wrong headers."
+            cure = (
+                f"Put quotation marks round any cell that holds a {'tab' if separator == chr(9) else quote(separator)}."
+            )
+            raise Refusal("bad-csv", found, cure, Place(NAME, number))
+        for column, cell in enumerate(cells, 1):
+            grid.put(number, column, re.sub("\r\n?", "\n", cell) if "\r" in cell else cell)
+
+
+def _has_slipped(cells: list[str], width: int, separator: str) -> bool:
+    """Blank cells to spare are harmless, unless a number such as 0,5 may have been cut in two."""
+    is_cut = separator == "," and any(left[-1:].isdigit() and right[:1].isdigit() for left, right in pairwise(cells))
+    return is_cut or any(cell.strip() for cell in cells[width:])
+
+
+def _find_values(grid: Grid, separator: str) -> None:
+    """Makes numbers of the texts that are beyond doubt. The others are read later, as text in any workbook is."""
+    texts = [str(text) for cells in grid.rows.values() for text in cells.values()]
+    doubtful = [text for text in texts if _COULD_BE_THOUSANDS.search(text)]
+    if separator == "," and not any(re.search("[0-9],[0-9]", text) for text in texts):
+        doubtful = [text for text in doubtful if not _DECIMAL.fullmatch(text)]
+    for cells in grid.rows.values():
+        for column, text in cells.items():
+            # Beside a doubtful 1.000, a 0.5 stays text, for only so does it show the decimal mark.
+            cells[column] = _value(str(text), with_decimals=not doubtful)
+
+
+def _value(text: str, with_decimals: bool) -> Value:
+    bare = text.strip()
+    if _WHOLE.fullmatch(bare) or (with_decimals and _DECIMAL.fullmatch(bare) and f"{float(bare):.15g}" == bare):
+        return float(bare)
+    if bare in _ERRORS:
+        return ErrorValue(bare)
+    if kept := re.fullmatch('="([^"]+)"', bare):  # how exports stop Excel from taking 001 for a number
+        return kept[1]
+    return _TRUTHS.get(bare, text)
+
+
+def _tell_guess(grid: TextGrid, code_page: str) -> None:
+    for row, cells in grid.rows.items():
+        for column, text in cells.items():
+            if isinstance(text, str) and not text.isascii():
+                found = f"The file does not say how its letters are encoded. It was read as {code_page}: {quote(text)}."
+                cure = "If letters or currency signs look wrong, save it from Excel as CSV UTF-8."
+                grid.warnings.append(Problem("guessed-encoding", Place(NAME, row, column), found, cure))
+                return
