@@ -1,4 +1,4 @@
-"""Calculates the formulas for which a file holds no value, as in workbooks that a script wrote."""
+"""Calculates the formulas for which a file holds no value, as when a script wrote it, or a stale one."""
 
 import datetime
 import json
@@ -7,66 +7,156 @@ import re
 import subprocess
 import sys
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from openpyxl.formula.tokenizer import Token, Tokenizer, TokenizerError
 from openpyxl.utils.datetime import WINDOWS_EPOCH
 
-from reportgen.model.problems import Place, Problems
+from reportgen.model.problems import Place, Problems, quote
+from reportgen.workbook.formats.comparisons import compared
 from reportgen.workbook.formats.detect import read_grids
 from reportgen.workbook.formats.grid import ErrorValue, Grid, Uncalculated, Value
 from reportgen.workbook.formats.number_formats import as_displayed
+from reportgen.workbook.formats.text import TextGrid
 
 SECONDS = 10
+_MOST_TOLD = 5  # of one sheet's stale values
 # A bracket or a bar leads outside the workbook; the functions would give another report each time.
 _OFF_LIMITS = re.compile(r"[\[|]|\b(RAND\w*|NOW|TODAY|INFO|CELL)\(", re.IGNORECASE)
 _REFERENCE = re.compile(r"(.*!)?[$A-Z]{0,5}[0-9]*(:[$A-Z]{0,5}[0-9]*)?|_xlpm\..*", re.IGNORECASE)
+_ARITHMETIC = re.compile(r"=(\$?[A-Z]{1,2}\$?[1-9][0-9]*+|[0-9.+*/^ -])++")  # too plain to need the slow tokenizer
 _UNKNOWN = ", and rests on something that cannot be calculated here: another file, the clock, chance or a rare function"
+_TINY = ", and rests on comparing numbers that differ by less than 1E-15, which cannot be told apart here"
+_REASONS = {"unknown": _UNKNOWN, "tiny": _TINY}
 
 _Cell = tuple[int, int, int]  # sheet from 0, row, column
 
 
+@dataclass
+class Staleness:
+    """What became of the stored values that the file marks as out of date."""
+
+    changed: dict[_Cell, tuple[Value, Value]] = field(default_factory=dict)  # as stored, and as calculated
+    unchecked: list[_Cell] = field(default_factory=list)
+
+
 def recalculate(content: bytes, grids: list[Grid], is_ours: Callable[[str], bool], problems: Problems) -> list[Grid]:
-    """The grids, with a value for each formula that had none. `is_ours` tells by its name whether a sheet is read."""
-    if not any(Uncalculated in map(type, row.values()) for grid in grids for row in grid.rows.values()):
+    """The grids, with a value for each formula that had none or a stale one. `is_ours` says if a sheet is read."""
+    problems.warnings += [warning for grid in grids if isinstance(grid, TextGrid) for warning in grid.warnings]
+    lacks_values = any(Uncalculated in map(type, row.values()) for grid in grids for row in grid.rows.values())
+    if not (lacks_values or any(grid.stale for grid in grids)):
         return grids
-    grids = read_grids(content, lambda _: True)  # a formula may draw on any sheet
-    calculate(grids)
-    for grid in (grid for grid in grids if grid.calculated and is_ours(grid.name)):
-        found = f"The sheet has formulas with no stored value ({len(grid.calculated):,}), so they were calculated."
-        cure = "To use Excel's own results, open the workbook there and save it."
-        problems.warn("calculated-formulas", Place(grid.name, *min(grid.calculated)), found, cure)
+    if not all(is_ours(grid.name) for grid in grids):
+        grids = read_grids(content, lambda _: True)  # a formula may draw on any sheet
+    staleness = calculate(grids)
+    for sheet, grid in enumerate(grids):
+        if is_ours(grid.name):
+            _tell_calculated(grid, problems)
+            _tell_stale(grid, sheet, staleness, problems)
     return grids
 
 
-def calculate(grids: list[Grid]) -> None:
-    """Puts each formula's value in its place, or else the reason that it has none."""
+def _tell_calculated(grid: Grid, problems: Problems) -> None:
+    if grid.calculated:
+        found = f"The sheet has formulas with no stored value ({len(grid.calculated):,}), so they were calculated."
+        cure = "To use Excel's own results, open the workbook there and save it."
+        problems.warn("calculated-formulas", Place(grid.name, *min(grid.calculated)), found, cure)
+
+
+def _tell_stale(grid: Grid, sheet: int, staleness: Staleness, problems: Problems) -> None:
+    why = "The file marks its formulas' values as out of date, as it does when calculation is manual."
+    cure = "In Excel, choose Formulas, Calculation Options, Automatic; press F9, and save."
+    changed = sorted(cell for cell in staleness.changed if cell[0] == sheet)
+    for cell in changed[:_MOST_TOLD]:
+        stored, fresh = map(_in_words, staleness.changed[cell])
+        found = f"{why} This one is stored as {stored}, but comes to {fresh}, which was used."
+        if len(changed) > _MOST_TOLD and cell == changed[_MOST_TOLD - 1]:
+            found += f" Others on this sheet differ too ({len(changed) - _MOST_TOLD:,})."
+        problems.warn("stale-formulas", Place(grid.name, *cell[1:]), found, cure)
+    if unchecked := sorted(cell for cell in staleness.unchecked if cell[0] == sheet):
+        others = f", as do others on this sheet ({len(unchecked) - 1:,})" * (len(unchecked) > 1)
+        found = f"{why} This one could not be calculated afresh, so it rests on a stored value{others}."
+        problems.warn("stale-formulas", Place(grid.name, *unchecked[0][1:]), found, cure)
+
+
+def _in_words(value: Value) -> str:
+    if isinstance(value, float):
+        return f"{value:.12g}"
+    return quote(value.text if isinstance(value, ErrorValue) else str(value)) if value != "" else "a blank"
+
+
+def calculate(grids: list[Grid]) -> Staleness:
+    """Puts each formula's value in its place. Failing that, it puts the reason, or leaves a stale value."""
+    staleness = Staleness()
+    stale = {(sheet, *at): formula for sheet, grid in enumerate(grids) for at, formula in grid.stale.items()}
+    answers = _answers(grids, stale)
+    for cell in stale:
+        stored, fresh = grids[cell[0]].rows.get(cell[1], {}).get(cell[2], ""), answers.pop(cell)
+        # An error where the file has a value is more likely the engine's shortcoming than the formula's.
+        if isinstance(fresh, Uncalculated) or (isinstance(fresh, ErrorValue) and not isinstance(stored, ErrorValue)):
+            staleness.unchecked.append(cell)
+        elif not _agree(stored, fresh):
+            staleness.changed[cell] = stored, fresh
+            _replace(grids, cell, fresh)
+    failed = [cell for cell, value in answers.items() if isinstance(value, Uncalculated | ErrorValue)]
+    if failed and staleness.unchecked:  # those may do with the stored values
+        answers = _answers(grids, {})
+        staleness.unchecked += [cell for cell in failed if not isinstance(answers[cell], Uncalculated | ErrorValue)]
+    for (sheet, row, column), value in answers.items():
+        if column in grids[sheet].rows.get(row, ()):  # or else it is struck through
+            _replace(grids, (sheet, row, column), value)
+            grids[sheet].calculated.add((row, column))
+    return staleness
+
+
+def _agree(stored: Value, fresh: Value) -> bool:
+    one, other = (_serial(v) if isinstance(v, datetime.datetime | datetime.timedelta) else v for v in (stored, fresh))
+    if isinstance(one, float) and isinstance(other, float):
+        return math.isclose(one, other, rel_tol=1e-9)
+    if isinstance(one, str) and isinstance(other, str):
+        return one.strip() == other.strip()
+    return one == other
+
+
+def _replace(grids: list[Grid], cell: _Cell, value: Value) -> None:
+    grid, (_, row, column) = grids[cell[0]], cell
+    grid.rows.get(row, {}).pop(column, None)
+    grid.put(row, column, value)
+
+
+def _answers(grids: list[Grid], stale: dict[_Cell, Uncalculated]) -> dict[_Cell, Value]:
+    """For the stale formulas and for those with no value: the value, or the formula with why it has none."""
     cells = {
         (sheet, row, column): value
         for sheet, grid in enumerate(grids)
         for row, values in grid.rows.items()
         for column, value in values.items()
     }
-    pending = {cell: value for cell, value in cells.items() if isinstance(value, Uncalculated)}
-    answers, reason = _ask_child(_job(grids, cells, pending))
-    for number, ((sheet, row, column), formula) in enumerate(pending.items()):
-        grid, answer = grids[sheet], answers[number] if answers else None
-        del grid.rows[row][column]
-        grid.put(row, column, replace(formula, reason=reason) if answer is None else _value(formula, *answer))
-        grid.calculated.add((row, column))
+    cells |= {(sheet, *at): value for sheet, grid in enumerate(grids) for at, value in grid.struck_values.items()}
+    pending = {cell: value for cell, value in cells.items() if isinstance(value, Uncalculated)} | stale
+    if any(value.formula for value in pending.values()):
+        answers = _ask_child(_job(grids, cells, pending))
+    else:
+        answers = [_UNKNOWN] * len(pending)
+    return {
+        cell: replace(formula, reason=answer) if isinstance(answer, str) else _value(formula, *answer)
+        for (cell, formula), answer in zip(pending.items(), answers, strict=False)
+    }
 
 
 def _job(grids: list[Grid], cells: dict[_Cell, Value], pending: dict[_Cell, Uncalculated]) -> dict[str, Any]:
     values: list[list[object]] = []
     errors = []
     for cell, value in cells.items():
+        if cell in pending:
+            continue
         if isinstance(value, datetime.datetime | datetime.timedelta):
             values.append([*cell, _serial(value)])
         elif isinstance(value, ErrorValue) or (isinstance(value, float) and not math.isfinite(value)):
             errors.append([*cell, "=NA()", [], False])
-        elif cell not in pending:
+        else:
             values.append([*cell, value])
     formulas = [[*cell, *_vetted(value.formula), value.is_array] for cell, value in pending.items()]
     names = [
@@ -75,7 +165,9 @@ def _job(grids: list[Grid], cells: dict[_Cell, Value], pending: dict[_Cell, Unca
         for name, is_local, meaning in grid.names
         if _vetted(f"={meaning}") == (f"={meaning}", [])
     ]
-    return {"sheets": [grid.name for grid in grids], "values": values, "formulas": formulas + errors, "names": names}
+    comparisons = [[*formula[:3], pairs] for formula in formulas if (pairs := compared(str(formula[3])))]
+    job = {"values": values, "formulas": formulas + errors, "names": names, "comparisons": comparisons}
+    return {"sheets": [grid.name for grid in grids], **job}
 
 
 def _serial(value: datetime.datetime | datetime.timedelta) -> float:
@@ -86,6 +178,8 @@ def _vetted(formula: str) -> tuple[str, list[str]]:
     """The formula, or blank if it must not be calculated; and the defined names that it uses."""
     if len(formula) > 8192 or _OFF_LIMITS.search(re.sub('"[^"]*"', "", formula)):
         return "", []
+    if _ARITHMETIC.fullmatch(formula):
+        return formula, []
     try:
         operands = [token.value for token in Tokenizer(formula).items if token.subtype == Token.RANGE]
     except (TokenizerError, IndexError):
@@ -94,15 +188,17 @@ def _vetted(formula: str) -> tuple[str, list[str]]:
     return formula, sorted({word.lower() for word in set(operands) - set(cell_like)})
 
 
-def _ask_child(job: dict[str, Any]) -> tuple[list[Any], str]:
+def _ask_child(job: dict[str, Any]) -> list[Any]:
+    """For each formula, [value, is an error] or the reason that it has none."""
+    count = len(job["formulas"])
     command = [sys.executable, "-P", str(Path(__file__).with_name("formula_child.py"))]
     try:
         done = subprocess.run(command, input=json.dumps(job).encode(), capture_output=True, timeout=SECONDS, check=True)
     except subprocess.TimeoutExpired:
-        return [], f", and the workbook's formulas could not be calculated within {SECONDS} seconds"
+        return [f", and the workbook's formulas could not be calculated within {SECONDS} seconds"] * count
     except subprocess.CalledProcessError:
-        return [], ", and the workbook's formulas could not be calculated"
-    return json.loads(done.stdout), _UNKNOWN
+        return [", and the workbook's formulas could not be calculated"] * count
+    return [_REASONS[answer] if isinstance(answer, str) else answer for answer in json.loads(done.stdout)]
 
 
 def _value(formula: Uncalculated, value: str | float | bool | None, is_error: bool) -> Value:
