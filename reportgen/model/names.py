@@ -9,15 +9,27 @@ from collections.abc import Iterable
 from reportgen.model.problems import MOST_PROBLEMS_SHOWN, Place, Problems, quote
 
 _PLAIN_NUMBER = re.compile(r"[0-9]{1,15}(\.[0-9]{1,15})?")
+_NOT_APPLICABLE = re.compile(r"\(?(n[./\\-]?a\.?|n/ap+l?\.?|notappl(icable|\.)?|[-–—−]{1,3})\)?")
 
 
-class NumericName(str):
+class FormattedName(str):
+    """An ID as it is stored, whose cell may show it otherwise: 1 that reads R-001. Either names it."""
+
+    shown = ""
+
+
+class NumericName(FormattedName):
     """An ID that was stored as a number, and so may have lost zeros: 1.10 arrives as 1.1."""
 
 
 def key(name: str) -> str:
     """What is left of a name once case and spacing are set aside."""
     return "".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def is_not_applicable(word: str) -> bool:
+    """n/a, a dash and their kin. Not “unknown” or “TBD”, which say that a figure is missing."""
+    return len(word) < 30 and bool(_NOT_APPLICABLE.fullmatch(key(word)))
 
 
 def nearest(word: str, choices: Iterable[str], likeness: float = 0.6) -> str | None:
@@ -40,6 +52,7 @@ class Names:
         self._noun, self._sheet = noun, sheet
         self._by_id: dict[str, str] = {}
         self._by_number: defaultdict[float, list[str]] = defaultdict(list)
+        self._by_shown: defaultdict[str, list[str]] = defaultdict(list)
         self._by_name: defaultdict[str, list[str]] = defaultdict(list)
         self._spellings: list[str] = []
         for id_, name in things:
@@ -49,17 +62,32 @@ class Names:
             self._spellings += [id_, name] if name else [id_]
             if _PLAIN_NUMBER.fullmatch(id_):
                 self._by_number[float(id_)].append(id_)
+            if isinstance(id_, FormattedName) and id_.shown:
+                self._by_shown[key(id_.shown)].append(id_)
+                self._spellings.append(id_.shown)
             if name:
                 self._by_name[key(name)].append(id_)
 
     def matches(self, word: str) -> list[str]:
         """The IDs that `word` could stand for. An ID wins over a name."""
+        if isinstance(word, FormattedName) and word.shown and (as_shown := self._spelled(word.shown)):
+            return [id_ for id_ in as_shown if id_ == word] or as_shown
         same_number = self._by_number.get(float(word), []) if _PLAIN_NUMBER.fullmatch(word) else []
         if same_number and isinstance(word, NumericName):
             return same_number
-        if key(word) in self._by_id:
-            return [self._by_id[key(word)]]
-        return same_number or self._by_name.get(key(word), [])
+        return self._spelled(word) or same_number or self._by_name.get(key(word), [])
+
+    def _spelled(self, word: str) -> list[str]:
+        """The IDs that are stored or shown as `word`."""
+        spelling = key(word)
+        stored = [self._by_id[spelling]] if spelling in self._by_id else []
+        if spelling not in self._by_shown:
+            return stored
+        return list(dict.fromkeys(stored + self._by_shown[spelling]))
+
+    def is_blank(self, word: str) -> bool:
+        """Whether a reference that may be left blank says n/a or none, and nothing is called so."""
+        return (is_not_applicable(word) or key(word) in ("none", "nil")) and not self.matches(word)
 
     def resolve(self, word: str, place: Place, problems: Problems) -> str | None:
         """The ID that `word` stands for, spelled as where it is defined; otherwise a problem."""
@@ -75,8 +103,9 @@ class Names:
             return None
         # Suggestions are slow among thousands of names, and are wasted on problems that are only counted.
         hint = did_you_mean(word, self._spellings) if len(problems.errors) < MOST_PROBLEMS_SHOWN else ""
+        seen = word.shown or word if isinstance(word, FormattedName) else word
         cure = f"{hint}Use an ID from {self._sheet}, or add this {self._noun} there."
-        problems.refuse("unknown-id", place, f"No {self._noun} is called {quote(word)}.", cure)
+        problems.refuse("unknown-id", place, f"No {self._noun} is called {quote(seen)}.", cure)
         return None
 
 

@@ -177,7 +177,7 @@ def claiming_gigabytes():
         (lambda: b"", "empty-file"),
         (lambda: site()[:2000], "damaged-file"),
         (lambda: rezipped(site(), {LINKS_XML: (b"</sheetData>.*", b"")}), "damaged-file"),
-        (lambda: b"ID;Rate\nA;1", "not-a-workbook"),
+        (lambda: bytes(range(256)), "not-a-workbook"),
         (lambda: zipped({"word/document.xml": "<document/>"}), "not-a-workbook"),
         (lambda: zipped({"xl/workbook.bin": ""}), "unsupported-format"),
         (lambda: bytes.fromhex("d0cf11e0a1b11ae1") + "EncryptedPackage".encode("utf-16-le"), "password-protected"),

@@ -64,8 +64,9 @@ class Styles(Handler):
 
     def is_struck(self, family: str, name: str) -> bool | None:
         """None if the style does not say."""
-        line = self._property(family, name, "text-line-through-style")
-        return None if line is None else line != "none"
+        # LibreOffice gives a run of text only the line's type, and other programs only its style.
+        line = {self._property(family, name, f"text-line-through-{part}") for part in ("style", "type")} - {None}
+        return "none" not in line if line else None
 
     def height(self, name: str) -> int | None:
         """Of a run of text: 1 if raised, -1 if lowered, None if the style does not say."""

@@ -118,7 +118,8 @@ def _apply(token: int, data: bytes, stack: list[str], row: int, column: int) -> 
     origin = (row, column) if kind in (0x2C, 0x2D) else None
     match kind:
         case 0x24 | 0x2C:  # a cell
-            stack.append(_cell(*_HEAD.unpack_from(data), origin))
+            top, left = _HEAD.unpack_from(data)
+            stack.append(_cell(top, left, origin))
             return 4
         case 0x25 | 0x2D:  # a range
             top, bottom, left, right = struct.unpack_from("<4H", data)

@@ -26,6 +26,8 @@ def read_barriers(book: Book, cascade: Cascade, tree: Tree | None) -> tuple[Barr
     events, gates = event_names(cascade.events), tree_names(tree.labels.items() if tree else ())
     for record in records:
         errors = len(book.problems.errors)
+        if events.is_blank(record.values.get("cause", "")):
+            del record.values["cause"]
         ends = {end: book.resolve(record, end, events) or "" for end in ("cause", "effect")}
         record.values |= ends | {"failure": read_condition(book, BARRIERS, record, "failure", gates)}
         if record.sound and len(book.problems.errors) == errors:
@@ -70,7 +72,7 @@ def read_incidents(book: Book, cascade: Cascade, settings: Settings) -> tuple[In
         return ()
     names, incidents = event_names(cascade.events), []
     for record in records:
-        if record.values.get("caused_by") in ("-", "–", "—") and not names.matches(record.values["caused_by"]):
+        if names.is_blank(record.values.get("caused_by", "")):
             del record.values["caused_by"]
         event, cause = (book.resolve(record, field, names) for field in ("event", "caused_by"))
         if event and record.sound:

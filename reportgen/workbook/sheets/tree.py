@@ -46,6 +46,8 @@ def read_tree(book: Book, records: list[Record], consequences: list[Record]) -> 
 
 def _event(record: Record, names: Names, book: Book) -> TreeEvent:
     words = [word for item in record.values.pop("inputs", ()) for word in _split_at_commas(item, names)]
+    if len(words) == 1 and names.is_blank(words[0]):
+        words = []
     inputs = [read_input(word, record.places["inputs"], names, book) for word in words]
     record.sound &= all(inputs)
     places = {column.field: record.places["id"] for column in TREE.own_columns} | record.places
@@ -79,6 +81,8 @@ def read_input(word: str, place: Place, names: Names, book: Book) -> Input | Non
 def _consequence(record: Record, names: Names, book: Book) -> Consequence:
     """A row whose Follows or Condition is refused stands alone, so that the rest can still be checked."""
     errors = len(book.problems.errors)
+    if names.is_blank(record.values.get("follows", "")):
+        del record.values["follows"]
     record.values["follows"] = book.resolve(record, "follows", names) or ""
     record.values["condition"] = read_condition(book, CONSEQUENCES, record, "condition", names)
     if record.values["condition"] is None or len(book.problems.errors) > errors:

@@ -7,16 +7,17 @@ import unicodedata
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
-from reportgen.model.names import NumericName, did_you_mean, key
+from reportgen.model.names import FormattedName, NumericName, did_you_mean, is_not_applicable, key
 from reportgen.model.problems import Refusal, quote
 from reportgen.model.units import HOURS_PER_YEAR, horizon_key
-from reportgen.workbook.formats.grid import ErrorValue, Percent, Uncalculated, Value
-from reportgen.workbook.values import dates, money, numbers
+from reportgen.workbook.formats.grid import ErrorValue, Percent, Uncalculated, Value, WordedNumber, WordedText
+from reportgen.workbook.values import dates, money, numbers, units, worded
 
 _LARGEST = 1e18
 _ERROR_TEXT = re.compile(r"#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!|SPILL!|CALC!|ERROR!)|Err:5[0-9]{2}")
 _UNPRINTABLE = re.compile("[\x00-\x08\x0e-\x1f\x7f-\x9f\xad\u200b\u2060\ud800-\udfff\ufeff\ufffe\uffff]")
-_DASHES = ("-", "–", "—", "−")
+_GAP = re.compile(r"\s*[\n\t]\s*| {3,}")
+_PER_YEAR = re.compile(r" ?(?:/ ?|\bper |\ba )(?:year|yr|y|a|annum)\.?$| ?\bp\.? ?a\.?$")
 
 
 @dataclass(frozen=True)
@@ -39,24 +40,59 @@ class Kind:
     limits: tuple[float, float] | None = None  # for the template's range check
     unit: str = ""  # of its values, where a reader could not tell
     choices: tuple[str, ...] = ()  # for the template's drop-down list
+    # From tidy text to `Conventions.unit`; None if the text is no unit of this kind.
     header_unit: Callable[[str, Conventions], float | None] = lambda text, conventions: None
+    is_count: bool = False  # it has no unit, so a word such as “people” beside it changes nothing
 
     def read(self, value: Value, conventions: Conventions) -> object:
         """The cell's value, None if it says "nothing here", or a Refusal."""
+        if type(value) is float:
+            return self.convert(value, conventions)
         if isinstance(value, ErrorValue):
             raise _error_cell(value.text)
         if isinstance(value, Uncalculated):
             found = f"The formula has no stored value{value.reason}."
             raise Refusal("uncalculated-formula", found, "Open the workbook in Excel and save it, or type the value.")
         if isinstance(value, str):
-            value = clean(value)
-            if _ERROR_TEXT.fullmatch(value):
-                raise _error_cell(value)
-            if not value or (self.numeric and value in _DASHES):
+            text = clean(value)
+            if _ERROR_TEXT.fullmatch(text):
+                raise _error_cell(text)
+            if self.numeric and key(text) in conventions.scale:
+                return self._read_word(text, conventions)
+            if not text or (self.numeric and is_not_applicable(text)):
                 return None
-            if self.numeric and key(value) in conventions.scale:
-                return self._read_word(value, conventions)
+            value = value if isinstance(value, WordedText) else text
+        if self.numeric and isinstance(value, worded.Worded):
+            return self._read_worded(value, conventions)
         return self.convert(value, conventions)
+
+    def _read_worded(self, cell: worded.Worded, conventions: Conventions) -> object:
+        """Reads the cell as if what it shows had been typed, but for the rounding."""
+        if key(worded.as_seen(cell)) in conventions.scale:
+            return self._read_word(worded.as_seen(cell), conventions)
+        words = worded.words_of(cell)
+        if self.convert in (_money, _any_number):
+            _note_currency(words.currency, conventions)
+        if self.convert is _money:
+            words = _money_words(words)
+        stored = clean(cell) if isinstance(cell, str) else float(cell)
+        if isinstance(stored, str) and numbers.is_two_figures(stored):
+            return self.convert(stored, conventions)
+        if words.are_none or (self.is_count and not words.could_scale):
+            return self.convert(stored, _beside_scaling(cell, words, conventions))
+        if getattr(conventions.unit, "factor", 1) != 1 and not words.text.count("%"):
+            raise worded.not_understood(cell, "which leaves in doubt whether the header's unit applies too")
+        try:
+            result = self.convert(words.text, conventions if isinstance(cell, str) else replace(conventions, mark="."))
+        except Refusal as refusal:
+            if refusal.problem.code == "not-a-number":
+                raise worded.not_understood(cell) from None
+            raise
+        # A k that only undoes the scaling commas must not move the last digit.
+        is_as_stored = (
+            isinstance(result, float) and isinstance(stored, float) and math.isclose(result, stored, rel_tol=1e-14)
+        )
+        return stored if is_as_stored else result
 
     def _read_word(self, word: str, conventions: Conventions) -> object:
         try:
@@ -64,6 +100,25 @@ class Kind:
         except Refusal as refusal:
             found = f"The Scale's value for {quote(word)} does not suit this column: {refusal.problem.found}"
             raise Refusal(refusal.problem.code, found, "Use another word, or mend the Scale sheet.") from None
+
+
+def _money_words(words: worded.Words) -> worded.Words:
+    """A format may put its k€ before the figure, and its “per year” is that of an Annual cost."""
+    after = _PER_YEAR.sub("", words.after)
+    factor, currency = money.unit(f"{words.before} {after}".strip()) or (1, "")
+    if factor == 1:
+        return replace(words, after=after)
+    multiplier = next(word for word, times in numbers.MULTIPLIERS.items() if times == factor)
+    return replace(words, before=currency, after=multiplier)
+
+
+def _beside_scaling(cell: worded.Worded, words: worded.Words, conventions: Conventions) -> Conventions:
+    """Scaling commas with no k of their own cancel the header's: 50000 that shows as 50 under (k€) is 50,000."""
+    if words.divided_by == 1 or conventions.unit == 1:
+        return conventions
+    if conventions.unit != words.divided_by:
+        raise worded.not_understood(cell, "on another scale than the header's")
+    return replace(conventions, unit=1.0)
 
 
 def _error_cell(text: str) -> Refusal:
@@ -77,8 +132,10 @@ def clean(text: str) -> str:
 
 
 def shown(value: Value) -> str:
-    """A cell's value, as near as may be to how its writer saw it."""
+    """A cell's value, as near as may be to how its writer saw it. A format's words are in `FormattedName.shown`."""
     match value:
+        case WordedNumber() | WordedText():
+            return _formatted_name(value)
         case str():
             return clean(value)
         case bool():
@@ -96,14 +153,22 @@ def shown(value: Value) -> str:
     return f"{value:.15g}"
 
 
+def _formatted_name(cell: worded.Worded) -> FormattedName:
+    name = FormattedName(" ".join(clean(cell).split())) if isinstance(cell, str) else NumericName(f"{cell:.15g}")
+    name.shown = clean(worded.as_seen(cell))
+    return name
+
+
 def _text(value: Value, _: Conventions) -> str:
-    return shown(value)
+    return str(shown(value))
 
 
 def _id(value: Value, _: Conventions) -> str:
     if isinstance(value, datetime.datetime | datetime.timedelta):
         found = f"The cell holds a date or time ({shown(value)}), not an ID. Excel turns entries like 1-2 into dates."
         raise Refusal("date-for-id", found, "Format the cell as Text and type the ID again.")
+    if isinstance(value, worded.Worded):
+        return worded.unrounded(value) if worded.is_share(value) else _formatted_name(value)
     return NumericName(shown(value)) if isinstance(value, float) else " ".join(shown(value).split())
 
 
@@ -115,6 +180,9 @@ def _quantity(
         found = f"The cell holds a date or time ({shown(value)}). Excel turns entries like 1/2 or 1.5 into dates."
         raise Refusal("date-for-number", found, f"Format the cell as General and type a number, such as {example}.")
     if isinstance(value, str):
+        if numbers.is_two_figures(value):
+            found = f"{quote(' / '.join(_GAP.split(value)))} is more than one number."
+            raise Refusal("not-a-number", found, "Keep the one that counts, and move the rest to Notes.")
         number = parse(numbers.tidy(value))
     else:
         number = value * unit if isinstance(value, float) else None
@@ -154,9 +222,12 @@ def _precision(value: Value, conventions: Conventions) -> float:
 
 def _rate(value: Value, conventions: Conventions) -> float:
     def parse(text: str) -> float | None:
-        return numbers.rate(text, conventions.mark, conventions.unit)
+        return numbers.rate(text, conventions.mark, own_period if re.search("[%‰]", text) else conventions.unit)
 
-    return _quantity(value, conventions, parse, 1 / conventions.unit, "0.02 or “1 in 50 years”")
+    # A percentage under “% per year” takes only the period from the header.
+    own_period = conventions.unit * getattr(conventions.unit, "factor", 1)
+    years = own_period if isinstance(value, Percent) else conventions.unit
+    return _quantity(value, conventions, parse, 1 / years, "0.02 or “1 in 50 years”")
 
 
 def _money(value: Value, conventions: Conventions) -> float:
@@ -188,13 +259,16 @@ def _money_unit(text: str, conventions: Conventions) -> float | None:
     return unit[0]
 
 
-def _rate_unit(text: str, conventions: Conventions) -> float | None:
-    per_year = numbers.rate("1 " + re.sub(r"^(1|events?|times|occurrences)\b ?", "", text), ".", math.nan)
-    return 1 / per_year if per_year and per_year > 0 else None
+def _rate_unit(text: str, _: Conventions) -> float | None:
+    return units.of_rate(text)
 
 
 def _percent_unit(text: str, _: Conventions) -> float | None:
-    return 0.01 if text.removeprefix("in ") in ("%", "percent", "per cent", "pct", "0-100", "0-100%") else None
+    return units.of_probability(text)
+
+
+def _period_unit(text: str, _: Conventions) -> float | None:
+    return units.of_period(text)
 
 
 def whole_number(least: int, most: int) -> Kind:
@@ -205,7 +279,7 @@ def whole_number(least: int, most: int) -> Kind:
             raise Refusal("out-of-range", found, "Type one that is, or leave the cell blank.")
         return round(number)
 
-    return Kind(f"a whole number from {least} to {most:,}", convert, numeric=True, limits=(least, most))
+    return Kind(f"a whole number from {least} to {most:,}", convert, numeric=True, limits=(least, most), is_count=True)
 
 
 def choice(*choices: str, **other_words: str) -> Kind:
@@ -222,10 +296,13 @@ def choice(*choices: str, **other_words: str) -> Kind:
 
 def _horizons(value: Value, conventions: Conventions) -> tuple[float, ...]:
     def parse(text: str) -> float | None:
-        return numbers.duration(text, conventions.mark, 1.0)
+        return numbers.duration(text, conventions.mark, conventions.unit)
 
     items = [item for item in re.split("[;\n]", value) if item.strip()] if isinstance(value, str) else [value]
-    years = [_quantity(item, conventions, parse, 1, "“1 month; 1; 5”, with semicolons between") for item in items]
+    years = [
+        _quantity(item, conventions, parse, conventions.unit, "“1 month; 1; 5”, with semicolons between")
+        for item in items
+    ]
     horizons = {horizon_key(length): length for length in sorted(years)}
     if not 1 <= len(horizons) <= 8 or min(years) == 0:
         found = f"{quote(shown(value))} is not a list of one to eight periods, each above zero."
@@ -260,16 +337,13 @@ def period(bare_unit: str) -> Kind:
             value, conventions, lambda text: numbers.duration(text, conventions.mark, years), years, "“8 hours”"
         )
 
-    def header_unit(text: str, _: Conventions) -> float | None:
-        return numbers.YEARS_PER_UNIT.get(text.removeprefix("in "))
-
     return Kind(
         f"a period, in {bare_unit} if bare",
         convert,
         numeric=True,
         limits=(0, _LARGEST),
         unit=" years",
-        header_unit=header_unit,
+        header_unit=_period_unit,
     )
 
 
@@ -284,7 +358,7 @@ def between(least: float, most: float) -> Kind:
             )
         return number
 
-    return Kind(f"a number from {least:g} to {most:,.10g}", convert, numeric=True, limits=(least, most))
+    return Kind(f"a number from {least:g} to {most:,.10g}", convert, numeric=True, limits=(least, most), is_count=True)
 
 
 def _above_zero(value: Value, conventions: Conventions) -> float:
@@ -296,7 +370,8 @@ def _above_zero(value: Value, conventions: Conventions) -> float:
 
 def list_of(separators: str) -> Kind:
     def convert(value: Value, conventions: Conventions) -> tuple[str, ...] | None:
-        items = re.split(f"[{separators}\n]", value) if isinstance(value, str) else [value]
+        pieces = re.split(f"[{separators}\n]", clean(value)) if isinstance(value, str) else []
+        items: list[Value] = [*pieces] if len(pieces) > 1 else [value]
         return tuple(filter(None, (_id(item, conventions) for item in items))) or None
 
     return Kind("a list, with `;` between", convert)
@@ -305,15 +380,15 @@ def list_of(separators: str) -> Kind:
 TEXT = Kind("text", _text)
 ID = Kind("an ID", _id)
 PROBABILITY = Kind("a probability", _probability, numeric=True, limits=(0, 1), header_unit=_percent_unit)
-PRECISION = Kind("from 0.01% to 50%", _precision, numeric=True, limits=(1e-4, 0.5))
+PRECISION = Kind("from 0.01% to 50%", _precision, numeric=True, limits=(1e-4, 0.5), header_unit=_percent_unit)
 RATE = Kind("a rate", _rate, numeric=True, limits=(0, _LARGEST), unit=" a year", header_unit=_rate_unit)
 MONEY = Kind("money", _money, numeric=True, limits=(0, _LARGEST), header_unit=_money_unit)
-ABOVE_ZERO = Kind("a number above 0", _above_zero, numeric=True, limits=(0, _LARGEST))
+ABOVE_ZERO = Kind("a number above 0", _above_zero, numeric=True, limits=(0, _LARGEST), is_count=True)
 ANY_NUMBER = Kind("a number", _any_number, numeric=True)
 DATE = Kind("a date", _date)
 HOURS = period("hours")
 LIST = list_of(";")
-HORIZONS = Kind("a list of periods", _horizons, numeric=True)
+HORIZONS = Kind("a list of periods", _horizons, numeric=True, header_unit=_period_unit)
 AS_STORED = Kind("depends on the row", lambda value, _: value)
 _YES_OR_NO = choice(
     "yes", "no", x="yes", y="yes", true="yes", on="yes", n="no", false="no", off="no", **{"1": "yes", "0": "no"}

@@ -28,16 +28,19 @@ YEARS_PER_UNIT = {
 MULTIPLIERS = {
     spelling: factor
     for spellings, factor in {
-        "k thousand thousands 000 000s": 1e3,
-        "m mn mln mio million millions": 1e6,
-        "bn billion billions": 1e9,
+        "k tsd thousand thousands 000 000s": 1e3,
+        "m mn mln mio mill million millions": 1e6,
+        "bn mrd mld billion billions": 1e9,
     }.items()
     for spelling in spellings.split()
 }
-_PERIODS = {"annually": "year", "yearly": "year", "monthly": "month", "weekly": "week", "daily": "day"}
+PERIODS = {"annually": "year", "yearly": "year", "monthly": "month", "weekly": "week", "daily": "day"}
 _COUNTS = {"once": "1", "one": "1", "twice": "2"}
 
-_SUPERSCRIPTS = re.compile("[⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
+_SUPERSCRIPTS = re.compile("([⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+)([0-9]?)")
+# Lowered and circled digits, and raised letters. NFKC would turn them into more digits, or into a unit.
+_MARKS = re.compile("(?<=[0-9]) ?(?=[₀-₉①-⒛⓪ªʰ-ʸˡ-ˣᴬ-ᵡᶜᶠᶻⁱⁿ])")
+_TWO_FIGURES = re.compile(r"[0-9][.,]?(?: *[\n\t]\s*| {3,})[.,]?[0-9]")
 _LOOKALIKES = str.maketrans({"−": "-", "–": "-", "—": "-", "‑": "-", "’": "'", "⁄": "/", "×": "x", "·": "x", "*": "x"})
 _DIGITS = r"(?:[0-9][0-9.,' ]*|[.,][0-9]+)"
 _SCIENTIFIC = re.compile(
@@ -46,7 +49,7 @@ _SCIENTIFIC = re.compile(
 _PLAIN = re.compile(rf"([+-]?) ?({_DIGITS})")
 _COULD_BE_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}([., '])[0-9]{3}(?:\1[0-9]{3})*|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}")
-_RATIO = re.compile(r"(.+?) ?(?:/|\bin\b|\bout of\b) ?(.+)")
+_RATIO = re.compile(r"(.+?) ?(/|\bin\b|\bout of\b) ?(.+)")
 _SO_MANY_PER = [
     re.compile(rf"(.+?)(?: ?(?:times?|x|events?))? ?(?:{between}) ?([^/]*)")
     for between in (r"\b(?:per|(?:in )?every|each)\b", r"/|\b(?:in|an?)\b")  # the / of "1/2 per year" is a fraction's
@@ -56,10 +59,17 @@ _LONGEST = 100
 
 def tidy(text: str) -> str:
     """One spelling for the many ways to type a space, a minus sign or a power."""
-    text = _SUPERSCRIPTS.sub(lambda power: "^" + power[0], text[: _LONGEST + 1])
-    text = re.sub("(?<=[0-9])(?=[¼-¾⅐-⅞])", "+", text)  # NFKC would turn 1½ into 11/2
+    text = text[: _LONGEST + 1]
+    if not text.isascii():
+        text = _SUPERSCRIPTS.sub(lambda power: f"^{power[1]}{'^' * len(power[2])}{power[2]}", _MARKS.sub("†", text))
+        text = re.sub("(?<=[0-9])(?=[¼-¾⅐-⅞])", "+", text)  # NFKC would turn 1½ into 11/2
     text = unicodedata.normalize("NFKC", text).casefold().translate(_LOOKALIKES)
     return " ".join(text.split()).lstrip("'")
+
+
+def is_two_figures(text: str) -> bool:
+    """Whether digits stand on two lines, or far apart. Once tidy, 100 over 200 would pass for 100 200."""
+    return bool(_TWO_FIGURES.search(text[: _LONGEST + 1]))
 
 
 def decimal_mark(texts: Iterable[str]) -> DecimalMark:
@@ -127,9 +137,20 @@ def number(text: str, mark: DecimalMark) -> float | None:
         value = _simple(match[1], mark or _only_mark(match[1]))
         return None if value is None else value / (1000 if match[2] == "‰" else 100)
     if match := _RATIO.fullmatch(text):
-        above, below = _simple(_COUNTS.get(match[1], match[1]), mark), _divisor(match[2], mark)
-        return None if above is None or below is None else above / below
+        above, below = _simple(_COUNTS.get(match[1], match[1]), mark), _divisor(match[3], mark)
+        if above is None or below is None or (match[2] == "/" and not _is_fraction(above, below)):
+            return None
+        return above / below
     return _simple(text, mark)
+
+
+def _is_fraction(above: float, below: float) -> bool:
+    """Whether a slash divides, as in 1/50, 3/4 or 2.5/1000. In 0.1 / 0.01 or 900/800 it parts two figures."""
+    if above == 1:
+        return below >= 1
+    if above.is_integer() and below.is_integer():
+        return above <= below or above < 10
+    return above < below and below >= 100 and below.is_integer()
 
 
 def _only_mark(digits: str) -> DecimalMark:
@@ -154,7 +175,7 @@ def rate(text: str, mark: DecimalMark, bare_unit: float) -> float | None:
     """Per year. `bare_unit` is the years in the period of a number that names none."""
     if len(text) > _LONGEST:
         return None
-    text = f"1 per {_PERIODS[text]}" if text in _PERIODS else re.sub(r" ?\bp\.? ?a\.?$", " per year", text)
+    text = f"1 per {PERIODS[text]}" if text in PERIODS else re.sub(r" ?\bp\.? ?a\.?$", " per year", text)
     text = re.sub(r" ?(?<![a-z])([a-z]+) ?\^? ?-1$", lambda m: f" per {m[1]}" if m[1] in YEARS_PER_UNIT else m[0], text)
     split = _with_unit(re.sub(r"^every ", "1 every ", text))
     if split is None:

@@ -1,0 +1,93 @@
+"""What the words of a number format make of a figure: 10 that shows as “1 in 10 years” is 0.1 a year."""
+
+import re
+from dataclasses import dataclass
+
+from reportgen.model.problems import Refusal, quote
+from reportgen.workbook.formats.grid import WordedNumber, WordedText
+from reportgen.workbook.values import money, numbers
+
+Worded = WordedNumber | WordedText
+
+# Words and signs that change no figure, in a column of any kind.
+_IDLE = re.compile(
+    r"(?:/|\bper |\bon )(?:demand|event|occurrence|incident)\b"
+    r"|\b(?:approx(?:imately)?|about|around|circa|ca|est(?:imated?)?|each|net|gross|events?|times|occurrences?"
+    r"|failures?|incidents?)\b\.?|^(?:p|f|pfd|λ) ?[=:]|[~≈<>≤≥=†▲▼↑↓]|^\+|^\($|^\)$|(?<![^ ])x$"
+)
+_NO_CENTS = re.compile(r"^[.,](?:00|-+)(?![0-9])")
+# Words that could change even a plain count.
+_SCALING = re.compile(rf"[0-9%‰‱/:^]|\b(?:per|in|of|ppm|percent|hundreds?|dozens?|{'|'.join(numbers.MULTIPLIERS)})\b")
+_SHARE = re.compile(r"[%‰]|^1 ?(?:in\b|/|:)")
+
+
+@dataclass(frozen=True)
+class Words:
+    """A cell as it would be typed, tidy and not rounded."""
+
+    before: str
+    figure: str
+    after: str
+    currency: str  # taken out of the words
+    divided_by: float  # by the format's scaling commas
+
+    @property
+    def text(self) -> str:
+        return f"{self.before} {self.figure} {self.after}".strip()
+
+    @property
+    def are_none(self) -> bool:
+        return not (self.before or self.after)
+
+    @property
+    def could_scale(self) -> bool:
+        return bool(_SCALING.search(f"{self.before} {self.after}"))
+
+
+def as_seen(cell: Worded) -> str:
+    """With its rounding."""
+    if isinstance(cell, str):
+        return f"{cell.section.before}{cell}{cell.section.after}".strip()
+    return cell.section.spelled(cell).strip()
+
+
+def unrounded(cell: Worded) -> str:
+    if isinstance(cell, str) or cell.section.splits_digits:
+        return as_seen(cell)
+    return f"{cell.section.before}{float(cell.section.figure(cell)):.15g}{cell.section.after}".strip()
+
+
+def is_share(cell: Worded) -> bool:
+    """Whether it shows as 5% or 1 in 5, and so as no ID."""
+    return bool(_SHARE.search(numbers.tidy(as_seen(cell))))
+
+
+def words_of(cell: Worded) -> Words:
+    section = cell.section
+    before, after, currency = section.before, section.after, ""
+    if money.is_bare_sign(section.currency):
+        before, after = before.replace(section.currency, " "), after.replace(section.currency, " ")
+        currency = numbers.tidy(section.currency).removesuffix(".")
+    after = _NO_CENTS.sub("", after.replace("–", "-"))
+    if section.splits_digits or re.search("[0-9][., ]*$", before) or re.match("[., ]*[0-9]", after):
+        raise not_understood(cell)  # digits of the format's own, which would join the cell's
+    before, after = (_IDLE.sub("", numbers.tidy(words)).strip() for words in (before, after))
+    if money.is_sign(before):
+        before, currency = "", before
+    elif money.is_sign(after):
+        after, currency = "", after
+    before = re.sub("^1 ?:$", "1 in", before)
+    return Words(before, _figure(cell), after, currency.removesuffix("."), 1000.0**section.thousands)
+
+
+def _figure(cell: Worded) -> str:
+    if isinstance(cell, str):
+        return numbers.tidy(cell)
+    figure = f"{cell.section.figure(cell):f}"
+    return f"{figure}0" if re.search(r"\.[0-9]{3}$", figure) else figure  # 1.234 could be read as 1,234
+
+
+def not_understood(cell: Worded, doubt: str = "which cannot be read in this column") -> Refusal:
+    stored = quote(cell) if isinstance(cell, str) else f"{cell:.15g}"
+    found = f"The cell holds {stored}, but its number format shows it as {quote(as_seen(cell))}, {doubt}."
+    return Refusal("unknown-unit", found, "Format the cell as General, and type the figure that you mean.")
