@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from reportgen.model.criteria_rules import check_criteria
 from reportgen.model.evidence import Observation
-from reportgen.model.problems import Place, Problems, Refusal
+from reportgen.model.problems import Place, Problems, Refusal, quote
 from reportgen.model.site import Model, Source
 from reportgen.workbook.schema import CONSEQUENCES, CRITERIA, EVENTS, EVIDENCE, NODES, SETTINGS, TREE
 from reportgen.workbook.sheets.cascade import read_cascade
@@ -18,6 +18,8 @@ from reportgen.workbook.sheets.tree import named_rows, read_tree
 from reportgen.workbook.tables.book import Book
 from reportgen.workbook.tables.namesakes import Namesakes
 
+_ABOUT_SHEETS = ("near-miss-sheet", "unread-table")
+
 
 def read_workbook(source: Source, overrides: Overrides, problems: Problems) -> Model:
     """The evidence is as it was typed, and the model is valid only if `problems` gains no error."""
@@ -30,16 +32,20 @@ def read_workbook(source: Source, overrides: Overrides, problems: Problems) -> M
         book.remark(record, f"{evidence[-1].scenario}: {evidence[-1].id}")
     if not (model.cascade or model.tree or model.network or problems.errors):
         cure = "Fill in Events, Tree or Nodes. “reportgen new” writes a template."
-        problems.refuse("no-model", Place("Events"), "The workbook has nothing to analyse.", cure)
+        names = [quote(grid.name) for grid in book.grids]
+        seen = ", ".join(names[:20]) + (f" and {len(names) - 20:,} more" if len(names) > 20 else "")
+        found = f"The workbook has nothing to analyse. Its {'sheets are' if names[1:] else 'one sheet is'} {seen}."
+        problems.refuse("no-model", Place("Events"), found, cure)
     if any(error.code == "no-model" for error in problems.errors):  # then a misspelt sheet is the likely reason
-        problems.errors += [warning for warning in problems.warnings if warning.code == "near-miss-sheet"]
+        problems.errors += [warning for warning in problems.warnings if warning.code in _ABOUT_SHEETS]
     if problems.errors and (book.unreadable or (book.table(NODES) and not model.network)):
         evidence = []  # it would name things that only seem not to exist
     book.account_for_columns()
     sheets = {grid.name: number for number, grid in enumerate(book.grids)}
-    for found in (problems.errors, problems.warnings, problems.interpretations):
-        found.sort(key=lambda item: (sheets.get(item.place.area, -1), item.place))
-    return replace(model, evidence=tuple(evidence), remarks=tuple(book.remarks))
+    for told in (problems.errors, problems.warnings, problems.interpretations):
+        told.sort(key=lambda item: (sheets.get(item.place.area, -1), item.place))
+    unread = sorted(book.unread, key=lambda item: (sheets.get(item.place.area, -1), item.place))
+    return replace(model, evidence=tuple(evidence), remarks=tuple(book.remarks), unread=tuple(unread))
 
 
 def _read_models(book: Book, model: Model) -> Model:

@@ -20,6 +20,15 @@ class Column:
     ids_from: str = ""  # the sheet whose IDs the template offers in a drop-down list
     part: str = ""  # the template has it only `--with` this part
     may_be_theirs: bool = False  # users have columns of their own by this name, so namesakes.py decides on it
+    may_hold: tuple[Kind, ...] = ()  # the kinds of figure, where only the row can tell which
+
+    @property
+    def has_figures(self) -> bool:
+        return self.kind.numeric or bool(self.may_hold)
+
+    @property
+    def figure_kinds(self) -> tuple[Kind, ...]:
+        return (self.kind,) if self.kind.numeric else self.may_hold
 
 
 @dataclass(frozen=True)
@@ -69,6 +78,7 @@ APPLIES_TO_WORDS = {
     "sum": "total",
 }
 DEATHS = kinds.between(0, 100_000)
+ESTIMATED = (kinds.RATE, kinds.PROBABILITY)
 MOST_CLASSES = 12  # of one dimension
 
 # fmt: off
@@ -191,7 +201,8 @@ CONSEQUENCES = Sheet("Consequences", "What follows from a top event. Rows with o
     Column("Follows", "follows", kinds.ID, "The consequence that must occur first. Blank for a first consequence.",
            ids_from="Consequences"),
     Column("Condition", "condition", kinds.AS_STORED,
-           "What must also hold: an ID from Tree, with or without NOT, or a probability.", required=True),
+           "What must also hold: an ID from Tree, with or without NOT, or a probability.", required=True,
+           may_hold=(kinds.PROBABILITY,)),
     Column("Branching", "branching", kinds.choice("independent", "exclusive"),
            "Of the rows that follow this one: independent (if blank), or exclusive if at most one can occur."),
     Column("Order", "order", COUNT, "Among exclusive rows whose conditions hold together, the lowest wins.", width=10),
@@ -237,7 +248,7 @@ BARRIERS = Sheet("Barriers", "What stands in the way. A link fires only if every
     Column("Effect", "effect", kinds.ID, "The event that it prevents.", required=True, ids_from="Events"),
     Column("Failure probability", "failure", kinds.AS_STORED,
            "The chance that it fails when needed, or the ID of the Tree row that says why it would.", required=True,
-           width=20),
+           width=20, may_hold=(kinds.PROBABILITY,)),
     Column("Status", "status", STATUS,
            "Existing (if blank). Impaired (or bypassed, overridden, out of service): it fails for certain, and its "
            "Failure probability is that once restored. Proposed: it changes no figure, and the report says what it "
@@ -269,16 +280,16 @@ INCIDENTS = Sheet("Incidents", "What has happened: one row for every occurrence 
 ESTIMATES = Sheet("Estimates", "Experts' ranges, for a rate or a root cause's probability that is left blank.", (
     Column("ID", "id", kinds.ID, "An event, or a root cause of Tree. Each expert has a row.", required=True),
     Column("Expert", "expert", kinds.TEXT, "The role that gave the estimate.", width=22),
-    Column("Low", "low", kinds.AS_STORED, "The least that it could be.", required=True),
-    Column("Likely", "likely", kinds.AS_STORED, "The likeliest value.", required=True),
-    Column("High", "high", kinds.AS_STORED, "The most that it could be.", required=True),
+    Column("Low", "low", kinds.AS_STORED, "The least that it could be.", required=True, may_hold=ESTIMATED),
+    Column("Likely", "likely", kinds.AS_STORED, "The likeliest value.", required=True, may_hold=ESTIMATED),
+    Column("High", "high", kinds.AS_STORED, "The most that it could be.", required=True, may_hold=ESTIMATED),
     Column("Weight", "weight", kinds.between(0, 1e6), "Beside the other experts' on this ID. Blank is 1."),
 ), most_rows=20_000, part="uncertainty")
 
 SCALE = Sheet("Scale", "Your site's words for numbers. Any cell that takes a number then takes the word.", (
     Column("Word", "word", kinds.ID, "Such as: rare.", required=True),
     Column("Value", "value", kinds.AS_STORED, "The number that it stands for, such as 0.001 or 1 in 1000 years.",
-           required=True),
+           required=True, may_hold=(kinds.RATE, kinds.PROBABILITY, kinds.MONEY)),
 ), most_rows=500, part="scale")
 
 SHEETS = (SETTINGS, EVENTS, LINKS, MATRIX, STRENGTHS, TREE, CONSEQUENCES, NODES, TABLES, EVIDENCE, BARRIERS,
@@ -392,6 +403,7 @@ SYNONYMS: dict[str, tuple[str, ...]] = {
     "Barriers": ("Barrier", "Safeguards"),
     "Barrier": ("Name", "Description", "Safeguard"),
     "Failure probability": ("PFD", "Probability of failure", "Probability of failure on demand"),
+    "Status": ("Barrier status", "Existing / proposed", "Existing or proposed"),
     "Annual cost": ("Cost per year", "Yearly cost"),
     "Error factor": ("EF",),
     "Criteria": ("Risk criteria",),

@@ -16,7 +16,7 @@ SHEETS = {
 
 
 def figures(content):
-    return replace(load(content), source=None, warnings=(), interpretations=())
+    return replace(load(content), source=None, warnings=(), interpretations=(), unread=())
 
 
 @pytest.mark.parametrize(

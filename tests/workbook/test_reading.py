@@ -156,7 +156,7 @@ def test_a_header_of_two_rows_a_section_title_and_a_total_are_not_data():
     events = [["ID", "What"], [None, *EVENTS[0][1:]], ["Berth"], *EVENTS[1:], ["Total", None, None, 0.521]]
     assert rates(site(edit=merge, Events=events)) == pytest.approx(RATES)
     assert warnings(site(edit=merge, Events=events)) == {"Events!8:8": "total-row"}
-    assert rates(site(Events=[*EVENTS, ["Total", None, None, 0.3]]))["Total"] == 0.3
+    assert rates(site({"Links!A5": "Total"}, Events=[*EVENTS, ["Total", None, None, 0.3]]))["Total"] == 0.3
 
 
 def test_what_is_legal_but_suspect_is_warned_of():

@@ -1,16 +1,22 @@
 """Reads Events, Links and Matrix into a cascade."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from reportgen.model.cascade import Cascade, Event, Link, Strength, check_cascade, doubt_cascade
 from reportgen.model.names import Names, key
-from reportgen.model.problems import Place, Refusal
+from reportgen.model.problems import Place, Refusal, quote
 from reportgen.workbook.schema import BARRIERS, CONSEQUENCES, EVENTS, INCIDENTS, LINKS, MATRIX, STRENGTHS, TREE
 from reportgen.workbook.sheets.link_columns import read_alternatives, read_conditions
 from reportgen.workbook.tables.book import Book
+from reportgen.workbook.tables.headers import unit_factor
 from reportgen.workbook.tables.namesakes import Namesakes
-from reportgen.workbook.tables.records import Record, Table
+from reportgen.workbook.tables.records import Record, read_cell
+from reportgen.workbook.tables.table import Stated, Table
+from reportgen.workbook.tables.totals import is_total_label
+from reportgen.workbook.tables.unit_places import unit_in_prose
+from reportgen.workbook.tables.units import with_units
 from reportgen.workbook.values import kinds
 
 _ABOUT_EVENTS = (LINKS, MATRIX, STRENGTHS, BARRIERS, INCIDENTS)
@@ -83,6 +89,7 @@ def _matrix_links(book: Book, names: Names, labels: dict[str, str]) -> Iterator[
     if table is None:
         return
     effects = _matrix_effects(book, table, [record.row for record in records], names)
+    unit = _matrix_unit(book, table)
     for record in records:
         cause = book.resolve(record, "cause", names)
         if cause:
@@ -91,10 +98,21 @@ def _matrix_links(book: Book, names: Names, labels: dict[str, str]) -> Iterator[
             if at not in effects or (effects[at] == cause and kinds.shown(cell).lower() in ("x", "×")):
                 continue
             place, effect = table.place(record.row, at), effects[at]
-            probability = book.read(cell, kinds.PROBABILITY, place)
+            probability = read_cell(cell, kinds.PROBABILITY, place, unit, book.problems)
             if cause and effect and probability:
                 places = {"cause": record.places["cause"], "effect": place, "probability": place}
                 yield Link(cause, effect, probability, places=places)
+
+
+def _matrix_unit(book: Book, table: Table) -> kinds.Conventions:
+    """From its corner, as in "Cause / Effect (%)"."""
+    corner = next(heading for heading in table.header.headings if heading.column.required)
+    forms = (corner.qualifier, *re.findall(r"[(\[](.+?)[)\]]", corner.text))
+    unit = next((text for text in forms if unit_factor(text, kinds.PROBABILITY) is not None), "")
+    if not (unit := unit or unit_in_prose(corner.text, kinds.PROBABILITY)):
+        return book.conventions
+    book.problems.interpret(corner.place, f"The probabilities were converted from the unit in {quote(corner.text)}.")
+    return with_units([Stated(corner.place, unit)], kinds.PROBABILITY, book.conventions, book.problems)
 
 
 def _matrix_effects(book: Book, table: Table, rows: list[int], names: Names) -> dict[int, str | None]:
@@ -106,7 +124,9 @@ def _matrix_effects(book: Book, table: Table, rows: list[int], names: Names) -> 
     for at in sorted({at for at, _ in cells}):
         place, header = table.place(table.header.row, at), table.header.others.get(at)
         word = None if header is None else book.read(header, kinds.ID, place)
-        if word and (at in with_figures or names.matches(word)):
+        if word and is_total_label(word) and not names.matches(word):
+            book.problems.warn("total-row", place, "This column was taken for a total or an average, and was not read.")
+        elif word and (at in with_figures or names.matches(word)):
             effects[at] = names.resolve(word, place, book.problems)
         elif header is None and at in with_figures and at > min(ours):
             book.problems.refuse("blank-cell", place, "This column has no header.", "Type the ID of its effect here.")

@@ -6,14 +6,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from reportgen.model.evidence import find_state
-from reportgen.model.names import Names, key, refuse_repeated_ids
+from reportgen.model.names import Names, is_not_applicable, key, refuse_repeated_ids
 from reportgen.model.network import Given, Network, Node, TableEntry, check_network
 from reportgen.model.problems import Place, Problems, quote
 from reportgen.workbook.formats.grid import Grid
 from reportgen.workbook.schema import NODES, NOTES, SOURCE, TABLES, Column, Sheet
 from reportgen.workbook.tables.book import Book
 from reportgen.workbook.tables.headers import Header, Heading, closeness, header_cells, node_of_sheet
-from reportgen.workbook.tables.records import Record, Table, read_records
+from reportgen.workbook.tables.records import Record, read_records
+from reportgen.workbook.tables.table import Table
 from reportgen.workbook.values import kinds
 
 
@@ -65,6 +66,7 @@ def draft_network(book: Book) -> NetworkDraft | None:
     if not records or len(nodes) < len(records) or len(book.problems.errors) > errors:
         for grid, _ in sheets:
             book.problems.interpret(Place(grid.name), "This sheet was not read.")
+            book.leave_unread(grid)
         return None
     draft = NetworkDraft(book, nodes, names)
     for record in rows:
@@ -84,6 +86,9 @@ def _node(record: Record, names: Names, book: Book) -> Node | None:
         for word in values.get("parents", ())
         for part in ([word] if names.matches(word) else word.split(","))
     ]
+    if len(words) == 1 and names.is_blank(words[0]):
+        words = []
+    values["adverse"] = [w for w in values.get("adverse", ()) if key(w) in map(key, states) or not is_not_applicable(w)]
     values["parents"] = tuple(filter(None, (names.resolve(word, places["parents"], problems) for word in words)))
     values["adverse"] = tuple(
         filter(
@@ -108,7 +113,8 @@ def _read_row(record: Record, draft: NetworkDraft) -> None:
         return
     node, place = draft.nodes[id_], record.places.get("given", record.places["node"])
     book.remark(record, f"The table of {node.label}")
-    given = _given(list(_pairs(record.values.get("given", ()), place, draft)), node, place, draft)
+    items = tuple(item for item in record.values.get("given", ()) if not is_not_applicable(item))
+    given = _given(list(_pairs(items, place, draft)), node, place, draft)
     state = draft.state(record.values.get("state"), node, record.places["state"])
     if given is not None and state and len(book.problems.errors) == errors:
         draft.entries.append(TableEntry(id_, given, state, record.values.get("probability", 0.0), places=record.places))
@@ -153,12 +159,14 @@ def _read_own_sheet(grid: Grid, word: str, draft: NetworkDraft) -> None:
         book.problems.warn(
             "near-miss-sheet", Place(grid.name), found, "If it is a node's table, put the node's ID in its name."
         )
+        book.leave_unread(grid)
         return
     node = draft.nodes[ids[0]]
     if (table := _find_header(grid, node, draft)) is None:
         draft.unreadable.add(node.id)
         return
     draft.own_sheets[node.id] = table
+    book.warn_if_hidden(grid)
     for record in read_records(table, book.conventions, book.problems):
         errors, cells = len(book.problems.errors), record.values
         book.remark(record, f"The table of {node.label}")

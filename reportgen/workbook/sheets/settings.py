@@ -1,5 +1,6 @@
 """Reads the Settings sheet, and the settings given with `--set`."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -7,8 +8,8 @@ from typing import Any
 from reportgen.model.names import did_you_mean, nearest
 from reportgen.model.problems import Place, Refusal, UsageError, quote
 from reportgen.model.settings import Settings
-from reportgen.workbook.formats.grid import Value
 from reportgen.workbook.schema import ALL_SETTINGS, SETTINGS, Setting
+from reportgen.workbook.sheets.setting_units import is_unit_of, read_value
 from reportgen.workbook.tables.book import Book
 from reportgen.workbook.tables.headers import NEAR_MISS, plain
 from reportgen.workbook.tables.records import Record
@@ -41,9 +42,10 @@ def read_overrides(overrides: Mapping[str, str]) -> Overrides:
 def read_settings(book: Book, overrides: Overrides) -> Settings:
     values: dict[str, Any] = {}
     places: dict[str, Place] = {}
-    sums: dict[Setting, Value] = {}  # read last, when the Currency is known
+    sums: dict[Setting, tuple[Record, str]] = {}  # read last, when the Currency is known
     for record in book.records(SETTINGS):
-        setting = _recognise(record.values["setting"], record.places["setting"], book) if record.sound else None
+        name, unit = _without_unit(record.values.get("setting", ""))
+        setting = _recognise(name, record.places["setting"], book) if record.sound else None
         if setting is None or _is_theirs(setting, record, book):
             continue
         book.remark(record, setting.name)
@@ -54,18 +56,27 @@ def read_settings(book: Book, overrides: Overrides) -> Settings:
             found = f"{setting.name} is already set in {places[setting.field]}."
             book.problems.refuse("repeated-setting", place, found, "Delete one of the two rows.")
         elif setting.kind is kinds.MONEY:
-            sums[setting], values[setting.field], places[setting.field] = record.values["value"], None, place
+            sums[setting], values[setting.field], places[setting.field] = (record, unit), None, place
         else:
-            values[setting.field], places[setting.field] = book.read(record.values["value"], setting.kind, place), place
+            values[setting.field], places[setting.field] = read_value(book, setting, record, unit), place
     currency = overridden(overrides, values, places).currency
     if money.is_currency(currency):
         book.conventions.currencies.append(numbers.tidy(currency))
-    for setting, cell in sums.items():
-        values[setting.field] = book.read(cell, setting.kind, places[setting.field])
+    for setting, (record, unit) in sums.items():
+        values[setting.field] = read_value(book, setting, record, unit)
     for setting, (text, _) in overrides.items():
         if setting.kind is kinds.MONEY:  # for its currency
             book.read(text, setting.kind, Place("--set"), mark=numbers.decimal_mark([text]))
     return overridden(overrides, values, places)
+
+
+def _without_unit(name: str) -> tuple[str, str]:
+    """The name and the unit of "Mission time (hours)". The unit is blank if there is none."""
+    for gap in re.finditer(r"[ ,(\[]+", name[:80]):
+        setting, unit = _BY_NAME.get(plain(name[: gap.start()])), name[gap.end() :].rstrip(")]: ")
+        if setting and is_unit_of(setting, unit):
+            return setting.name, unit
+    return name, ""
 
 
 def _is_theirs(setting: Setting, record: Record, book: Book) -> bool:

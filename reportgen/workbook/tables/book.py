@@ -1,36 +1,42 @@
 """An opened workbook: its tables found, and its conventions settled, ready for each model to read its rows."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
-from typing import Any
+from functools import cached_property, partial
+from typing import Any, cast
 
-from reportgen.model.names import Names, key, nearest, refuse_repeated_ids
+from reportgen.model.names import Names, key, refuse_repeated_ids
 from reportgen.model.problems import Place, Problems, quote
-from reportgen.model.site import Remark
-from reportgen.workbook.formats.detect import read_grids
-from reportgen.workbook.formats.grid import Grid, Uncalculated, Value
-from reportgen.workbook.schema import NODES, SCALE, SHEETS, Sheet
-from reportgen.workbook.tables.headers import NEAR_MISS, closeness, find_header, node_of_sheet, plain
-from reportgen.workbook.tables.records import Record, Table, column_conventions, read_cell, read_records
+from reportgen.model.site import Remark, Unread
+from reportgen.workbook.formats.grid import Grid, Value
+from reportgen.workbook.schema import SCALE, SHEETS, Sheet
+from reportgen.workbook.tables.data_rows import settle
+from reportgen.workbook.tables.doubts import account_for_columns, doubt_scale_words
+from reportgen.workbook.tables.finder import Finder
+from reportgen.workbook.tables.headers import unit_factor
+from reportgen.workbook.tables.mentions import Mentions
+from reportgen.workbook.tables.records import Record, read_cell, read_records
+from reportgen.workbook.tables.table import Table
+from reportgen.workbook.tables.units import cell_conventions, column_conventions
 from reportgen.workbook.values import numbers
-from reportgen.workbook.values.kinds import ANY_NUMBER, Conventions, Kind, shown
-
-START_HERE = "Start here"
+from reportgen.workbook.values.kinds import ANY_NUMBER, Conventions, Kind
 
 
 class Book:
     def __init__(self, content: bytes, problems: Problems, sheets: Sequence[Sheet] = SHEETS) -> None:
         self.problems = problems
         self.remarks: list[Remark] = []
-        self.unreadable: set[str] = set()  # our sheets that are there, but whose header is not
         self._columns: dict[tuple[str, str, Kind], Conventions] = {}
-        self.grids = read_grids(content, lambda name: is_ours(name, sheets))
-        if any(isinstance(v, Uncalculated) for g in self.grids for row in g.rows.values() for v in row.values()):
-            self._calculate(content)
-        self._tables = {sheet.name: table for sheet in sheets if (table := self._find(sheet))}
-        self._account_for_sheets()
+        found = Finder(content, sheets, problems)
+        self.grids, self._tables, self.unread = found.grids, found.tables, found.unread
+        self.unreadable = found.unreadable  # our sheets that are there, but whose header is not
+        mentions = Mentions(self._tables.values())
+        for table in self._tables.values():
+            table.is_named = partial(mentions.names, table)
+            settle(table, problems)
+            if table.rows:
+                self.warn_if_hidden(table.grid)
         self._figures_as_text = [text for table in self._tables.values() for text in table.numbers_as_text()]
         self.conventions = Conventions(mark=numbers.decimal_mark(self._figures_as_text))
         self.conventions = replace(self.conventions, scale=self._read_scale())
@@ -60,7 +66,8 @@ class Book:
             self._columns[column] = column_conventions(table, heading, kind, self.conventions, self.problems)
         if field not in record.values:
             return None
-        figure = read_cell(record.values[field], kind, place, self._columns[column], self.problems)
+        own = cell_conventions(table, heading, record.row, kind, self._columns[column], self.problems)
+        figure = read_cell(record.values[field], kind, place, own, self.problems)
         if figure is None and len(self.problems.errors) == errors:
             self.problems.refuse("blank-cell", place, f"{heading.column.header} is blank.", "Fill it in.")
         return figure
@@ -75,22 +82,19 @@ class Book:
             place = replace(next(iter(record.places.values())), column=0)
             self.remarks.append(Remark(place, subject, record.source, record.notes))
 
+    def warn_if_hidden(self, grid: Grid) -> None:
+        if grid.is_hidden:
+            found = f"The sheet {quote(grid.name)} is hidden, and it was read."
+            self.problems.warn("hidden-sheet", Place(grid.name), found, "Unhide it, and check it.")
+
+    def leave_unread(self, grid: Grid) -> None:
+        self.unread.append(Unread(Place(grid.name), "sheet", grid.name))
+
     def account_for_columns(self) -> None:
-        """Says which columns went unread, once all the sheets have been read."""
+        """Says which columns went unread, and what is doubtful in the rest, once all the sheets have been read."""
         for table in self._tables.values():
-            for at, value in () if table.sheet.further_columns else table.header.others.items():
-                text = f"The column {quote(shown(value))} was not read."
-                self.problems.interpret(table.place(table.header.row, at), text)
-
-    def _calculate(self, content: bytes) -> None:
-        from reportgen.workbook.formats.formulas import calculate
-
-        self.grids = read_grids(content, lambda _: True)  # a formula may draw on any sheet
-        calculate(self.grids)
-        for grid in (grid for grid in self.grids if grid.calculated and is_ours(grid.name)):
-            found = f"The sheet has formulas with no stored value ({len(grid.calculated):,}), so they were calculated."
-            cure = "To use Excel's own results, open the workbook there and save it."
-            self.problems.warn("calculated-formulas", Place(grid.name, *min(grid.calculated)), found, cure)
+            self.unread += account_for_columns(table, self.conventions, self.problems)
+        doubt_scale_words(self._tables.values(), self.conventions.scale, self.problems)
 
     def _read_scale(self) -> dict[str, Value]:
         records = [record for record in self.records(SCALE) if record.sound]
@@ -100,46 +104,18 @@ class Book:
             if re.fullmatch("[0-9.,-]+", word := record.values["word"]):
                 found = f"{quote(word)} is a number, so a cell that holds it could mean the word or the number."
                 self.problems.refuse("ambiguous-name", record.places["word"], found, f"Use a word, such as L{word}.")
-            self.read(record.values["value"], ANY_NUMBER, record.places["value"])
-        return {key(record.values["word"]): record.values["value"] for record in records}
+        return {key(record.values["word"]): self._scale_value(record) for record in records}
 
-    def _find(self, sheet: Sheet) -> Table | None:
-        matches = [
-            (distance, grid) for grid in self.grids if (distance := closeness(grid.name, sheet.name)) is not None
-        ]
-        filled = [(distance, grid) for distance, grid in matches if grid.rows]
-        if not filled:
-            return None
-        (distance, grid), *rivals = sorted(filled, key=lambda match: match[0])
-        for rival_distance, rival in rivals:
-            report: Callable[..., None] = self.problems.refuse if rival_distance == distance else self.problems.warn
-            found = f"This sheet and {quote(grid.name)} could both be {sheet.name}, and only one can be read."
-            report("repeated-sheet", Place(rival.name), found, "Move its rows there, or give it another name.")
-        header = find_header(grid, sheet, self.problems)
-        if header is None:
-            self.unreadable.add(sheet.name)
-            return None
-        return Table(sheet, grid, header)
-
-    def _account_for_sheets(self) -> None:
-        """Says which sheets go unread, so that none is lost unnoticed."""
-        for grid in self.grids:
-            if not is_ours(grid.name) and plain(grid.name) != plain(START_HERE):
-                self._pass_over(grid)
-
-    def _pass_over(self, grid: Grid) -> None:
-        names = [sheet.name for sheet in SHEETS]
-        contained = (
-            name for name in names if plain(name) in plain(grid.name) and len(plain(grid.name)) < len(name) + 6
-        )
-        if near := nearest(grid.name, names, NEAR_MISS) or next(contained, None):
-            cure = f"If it is meant to be {near}, rename it."
-            self.problems.warn("near-miss-sheet", Place(grid.name), f"The sheet {quote(grid.name)} was not read.", cure)
-        else:
-            self.problems.interpret(Place(grid.name), "This sheet was not read.")
-
-
-def is_ours(name: str, sheets: Sequence[Sheet] = SHEETS) -> bool:
-    return any(closeness(name, sheet.name) is not None for sheet in sheets) or bool(
-        NODES in sheets and node_of_sheet(name)
-    )
+    def _scale_value(self, record: Record) -> Value:
+        """As it is stored, unless its header or its row gives a unit: then converted."""
+        table, cell = self._tables[SCALE.name], record.values["value"]
+        heading = table.heading("value")
+        assert heading
+        at = heading.place.column
+        stated = [unit.text for unit in (table.row_units.get((record.row, at)), *table.units.get(at, ())) if unit]
+        for kind in heading.column.figure_kinds:
+            if any(unit_factor(text, kind) not in (None, 1) for text in (*stated, heading.qualifier)):
+                figure: float = self.read_as(kind, SCALE, record, "value") or 0.0
+                return figure
+        self.read(cell, ANY_NUMBER, record.places["value"])
+        return cast(Value, cell)

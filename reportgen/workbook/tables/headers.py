@@ -1,19 +1,20 @@
-"""Finds our sheets among a workbook's, and our columns in a sheet, however they are spelled or placed."""
+"""Knows the names of our sheets and columns, however they are spelled."""
 
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 
 from reportgen.model.names import key, nearest
-from reportgen.model.problems import Place, Problems, quote
+from reportgen.model.problems import Place, Problems, Refusal, quote
 from reportgen.workbook.formats.grid import Grid, Value
 from reportgen.workbook.schema import SYNONYMS, Column, Sheet
 from reportgen.workbook.values import numbers
-from reportgen.workbook.values.kinds import TEXT, shown
+from reportgen.workbook.values.kinds import TEXT, Conventions, Kind, shown
 
 NEAR_MISS = 0.8
-_ROWS_SEARCHED = 60
-_QUALIFIED = re.compile(r"(.+?) ?(?:[(\[](.*)[)\]]|,? ?((?:\bper\b|\bin\b|/|%).*)|, (.+))")
+_MOST_WORDS = 8  # in a header with a bare unit
+_QUALIFIED = re.compile(r"(.+?) ?(?:[(\[](.*)[)\]]|,? ?((?:\bper\b|\bin\b|/|%|‰).*)|, (.+))")
 _SAYS_NOTHING = re.compile(r"(required|optional|0 ?(-|to|\.+) ?1|-|per (event|incident|occurrence))?")
 
 
@@ -33,8 +34,10 @@ class Header:
     row: int
     headings: tuple[Heading, ...]
     others: dict[int, Value]  # the header cells that are not ours, by column
+    top: int = 0  # the upper row, if it has two
 
 
+@lru_cache(maxsize=1 << 12)
 def plain(name: str) -> str:
     """A sheet's name or a header, without case, spacing or punctuation."""
     return re.sub(r"[\W_]", "", key(name))
@@ -53,50 +56,54 @@ def node_of_sheet(name: str) -> str | None:
     return match[1] if match else None
 
 
+def unit_factor(text: str, kind: Kind, conventions: Conventions | None = None) -> float | None:
+    """What `text` comes to as the unit of such a column; None if it is none. Only `conventions` learn its currency."""
+    tidy = numbers.tidy(text)
+    bare = " ".join(re.sub(r"[()\[\]]", " ", tidy).split())
+    if not re.search(r"[^\s,'-]", bare):
+        return None
+    # In "per year (x10^-3)", the brackets hold what is usually said first.
+    turned = re.sub(r"(.+?) ?[(\[](.+)[)\]]", r"\2 \1", tidy)
+    factors = (kind.header_unit(form, conventions or Conventions()) for form in dict.fromkeys((tidy, bare, turned)))
+    try:
+        return next((factor for factor in factors if factor is not None), None)
+    except Refusal:
+        if conventions:
+            raise
+        return None
+
+
 def heading_of(text: str, place: Place, columns: Iterable[Column]) -> Heading | None:
-    qualified = _QUALIFIED.fullmatch(numbers.tidy(text).rstrip("x: ") if "*" in text else numbers.tidy(text))
-    readings = [] if "%" in text else [(text, "", 0)]
-    if qualified:
-        qualifier = next(part for part in qualified.groups()[1:] if part is not None).strip()
-        readings.append((qualified[1], "" if _SAYS_NOTHING.fullmatch(qualifier) else qualifier, 1))
     found = [
         Heading(column, place, text, 2 * distance + penalty, qualifier)
         for column in columns
-        for name, qualifier, penalty in readings
+        for name, qualifier, penalty, is_bare in _readings(text)
         if (distance := closeness(name, column.header)) is not None
+        if not is_bare or any(unit_factor(qualifier, kind) is not None for kind in column.figure_kinds)
     ]
     return min(found, key=lambda heading: heading.closeness, default=None)
+
+
+@lru_cache(maxsize=1 << 12)
+def _readings(text: str) -> list[tuple[str, str, int, bool]]:
+    """Each way to part a header into a name and a qualifier, with its penalty, and whether only a space parts them."""
+    tidy = numbers.tidy(text).rstrip("x: ") if "*" in text else numbers.tidy(text)
+    readings = [] if re.search("[%‰]", text) else [(text, "", 0, False)]
+    if qualified := _QUALIFIED.fullmatch(tidy):
+        qualifier = next(part for part in qualified.groups()[1:] if part is not None).strip()
+        readings.append((qualified[1], "" if _SAYS_NOTHING.fullmatch(qualifier) else qualifier, 1, False))
+    words = tidy.replace("_", " ").split()
+    for cut in range(1, len(words) if len(words) <= _MOST_WORDS else 0):
+        before, after = " ".join(words[:cut]), " ".join(words[cut:])
+        readings += [(before, after, 1, True)] + [(after, before, 1, True)] * (len(before) > 1)
+    # Names are compared without their signs, so a sign that stayed in the name would be lost.
+    return [reading for reading in readings if not (reading[3] and re.search("[%‰€$£]", reading[0]))]
 
 
 def header_cells(grid: Grid, row: int) -> list[tuple[int, Value]]:
     """In a header of two rows, a title that is merged down counts in the lower row too."""
     above = {s.left: grid.rows.get(s.top, {}).get(s.left, "") for s in grid.merged if s.top < row == s.bottom}
-    return sorted((at, value) for at, value in (above | grid.rows[row]).items() if value != "")[:5100]
-
-
-def _headings(grid: Grid, row: int, sheet: Sheet) -> list[Heading]:
-    cells = header_cells(grid, row)
-    columns = sheet.sure_columns
-    found = (heading_of(shown(text), Place(grid.name, row, at), columns) for at, text in cells if isinstance(text, str))
-    return [heading for heading in found if heading]
-
-
-def find_header(grid: Grid, sheet: Sheet, problems: Problems) -> Header | None:
-    """The first row with all the required headers. Failing that, says which are missing from the likeliest row."""
-    required = {column.header for column in sheet.columns if column.required}
-    best_row, best, best_score = min(grid.rows), [], (0, 0)
-    for row in sorted(grid.rows)[:_ROWS_SEARCHED]:
-        headings = _headings(grid, row, sheet)
-        found = {heading.column.header for heading in headings}
-        if (score := (len(found & required), len(found))) > best_score:
-            best_row, best, best_score = row, headings, score
-        if found >= required:
-            break
-    chosen = one_each(best, sheet, problems)
-    taken = {heading.place.column for heading in chosen}
-    others = {at: value for at, value in header_cells(grid, best_row) if at not in taken}
-    header = Header(best_row, chosen, others)
-    return header if _account_for_absent(grid, header, sheet, problems) else None
+    return sorted((at, value) for at, value in (above | grid.rows.get(row, {})).items() if value != "")[:5100]
 
 
 def one_each(headings: list[Heading], sheet: Sheet, problems: Problems) -> tuple[Heading, ...]:
@@ -119,29 +126,14 @@ def one_each(headings: list[Heading], sheet: Sheet, problems: Problems) -> tuple
     return tuple(chosen.values())
 
 
-def _account_for_absent(grid: Grid, header: Header, sheet: Sheet, problems: Problems) -> bool:
-    """Reports our columns that are missing or nearly there. True if the rows can be read."""
-    present = {heading.column.header for heading in header.headings}
-    readable = True
-    for column in (column for column in sheet.sure_columns if column.header not in present):
-        if column.required:
-            near, place = _nearest_header(grid, header, column, 0.6)
-            cure = f"If {quote(near)} is that column, rename it." if near else "Add that header above its column."
-            problems.refuse("missing-column", place, f"The sheet has no column headed {column.header}.", cure)
-            readable = False
-        elif not sheet.further_columns:
-            doubt_near_miss(grid, header, column, problems)
-    return readable
-
-
 def doubt_near_miss(grid: Grid, header: Header, column: Column, problems: Problems) -> None:
-    near, place = _nearest_header(grid, header, column, NEAR_MISS)
+    near, place = nearest_header(grid, header, column, NEAR_MISS)
     if near:
         found = f"The column {quote(near)} was not read."
         problems.warn("near-miss-column", place, found, f"If it is meant to be {column.header}, rename it.")
 
 
-def _nearest_header(grid: Grid, header: Header, column: Column, likeness: float) -> tuple[str | None, Place]:
+def nearest_header(grid: Grid, header: Header, column: Column, likeness: float) -> tuple[str | None, Place]:
     others = {shown(value): at for at, value in header.others.items() if isinstance(value, str)}
     near = nearest(column.header, others, likeness)
     return near, Place(grid.name, header.row, others[near] if near else 0)

@@ -13,7 +13,8 @@ from reportgen.workbook.formats.grid import Value
 from reportgen.workbook.schema import Column, Sheet
 from reportgen.workbook.tables.book import Book
 from reportgen.workbook.tables.headers import Heading, heading_of, plain
-from reportgen.workbook.tables.records import Record, Table, add_column
+from reportgen.workbook.tables.records import Record, add_column
+from reportgen.workbook.tables.table import Table
 from reportgen.workbook.values.kinds import shown
 
 _NEAR_HEADER = 0.85  # Fatalites is within it, and Facilities is not

@@ -15,7 +15,7 @@ from reportgen.model.problems import MOST_PROBLEMS_SHOWN, InvalidInput, Place, R
 from reportgen.model.site import Source
 from reportgen.workbook.formats.detect import read_grids
 from reportgen.workbook.formats.grid import ErrorValue, Grid, Percent, Uncalculated, Value
-from reportgen.workbook.tables.book import is_ours
+from reportgen.workbook.tables.finder import is_ours
 from reportgen.workbook.values.kinds import clean, shown
 from reportgen.workbook.writing.cells import new_workbook, put, put_header, to_bytes
 

@@ -16,7 +16,7 @@ from reportgen.workbook.schema import NODES, TABLES
 from reportgen.workbook.sheets.network import NetworkDraft, draft_network
 from reportgen.workbook.tables.book import Book
 from reportgen.workbook.tables.headers import closeness
-from reportgen.workbook.tables.records import Table
+from reportgen.workbook.tables.table import Table
 from reportgen.workbook.writing.cells import new_workbook, put, put_header, to_bytes
 from reportgen.workbook.writing.marked_copy import copy_cells
 
@@ -91,6 +91,9 @@ def _append(page: Worksheet, table: Table | None, rows: list[dict[str, str]]) ->
         if table.sheet is TABLES and "given" not in columns:
             columns["given"] = page.max_column + 1
             put(page, table.header.row, columns["given"], "Given")
-    for number, row in enumerate(rows, (max(table.grid.rows) if table else 1) + 1):
+    # Another table may stand below this one, and nothing is to be overwritten.
+    filled = (cell.row for cells in page.iter_rows() for cell in cells if cell.value is not None)
+    last = max(filled, default=1)
+    for number, row in enumerate(rows, last + 1):
         for field, text in row.items():
             put(page, number, columns[field], text)

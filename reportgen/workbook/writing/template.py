@@ -11,7 +11,7 @@ from openpyxl.worksheet.datavalidation import DataValidation
 from openpyxl.worksheet.worksheet import Worksheet
 
 from reportgen.workbook.schema import ALL_SETTINGS, EVENTS, SETTINGS, SEVERITY, SHEETS, Column, Sheet, severity_column
-from reportgen.workbook.tables.book import START_HERE
+from reportgen.workbook.tables.finder import START_HERE
 from reportgen.workbook.values import kinds
 from reportgen.workbook.writing.cells import INK, Entry, new_workbook, put, put_header, to_bytes
 

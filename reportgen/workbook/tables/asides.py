@@ -1,0 +1,109 @@
+"""Rows that speak about the table: units and guidance under its header, and notes below it."""
+
+import re
+from collections.abc import Mapping
+from enum import Enum, auto
+
+from reportgen.model.problems import Refusal
+from reportgen.workbook.formats.grid import Value
+from reportgen.workbook.schema import SETTINGS
+from reportgen.workbook.tables.headers import Heading, plain, unit_factor
+from reportgen.workbook.tables.table import Table
+from reportgen.workbook.values import kinds
+from reportgen.workbook.values.kinds import Conventions, shown
+
+UNIT_LABELS = {"", "unit", "units", "uom", "text", "na"}
+_GUIDANCE = re.compile(
+    r"^[(\[<].*[)\]>]$|\?$|\be\.g\b|\b(?:how|what|which|who|enter|fill|choose|select|pick|describe|description|unique|"
+    r"short|code|identifier|id|label|name|text|number|numeric|required|optional|mandatory|blank|must|should|your|"
+    r"chance|0 ?(?:-|–|to|and) ?1)\b",
+    re.IGNORECASE,
+)
+_EXAMPLE = re.compile(r"\W*(?:e\.g\.|example\b|for example)", re.IGNORECASE)
+_NOTE = re.compile(
+    r"[*†‡¹²³]+ ?\w+ \w|\(?[0-9a-z]\) \w+ \w|(?:notes?|n\.?b\.?|key|legend|sources?|comments?|remarks?|assumptions?)"
+    r"(?: [0-9]+)? ?(?::|$| [-–])|(?:prepared|checked|reviewed|approved|signed|issued|compiled) (?:by|on)\b|"
+    r"(?:signature|signed|date|revision|version|last updated) ?(?::|$)|end of \w+$",
+    re.IGNORECASE,
+)
+
+
+class Aside(Enum):
+    SURE = auto()
+    LIKELY = auto()  # left out too, but with a warning
+
+
+def starts_a_note(text: str) -> bool:
+    return bool(_NOTE.match(text))
+
+
+def judge_guidance(table: Table, cells: Mapping[int, Value]) -> Aside | None:
+    """For a row between the header and the first row of data, which no other sheet names."""
+    lead = shown(cells.get(_lead(table), ""))
+    if table.sheet is SETTINGS:
+        return None
+    if _EXAMPLE.match(lead):
+        return Aside.LIKELY
+    if not all(isinstance(cell, str) for cell in cells.values()):
+        return None
+    texts = {at: shown(cell) for at, cell in cells.items()}
+    headings = [h for h in table.header.headings if h.column.has_figures and h.place.column in texts]
+    units = [h for h in headings if any(unit_factor(texts[h.place.column], k) for k in h.column.figure_kinds)]
+    figures = {at: texts[at] for at in table.figure_columns if texts.get(at, "").strip("-–—[]() ")}
+    if plain(lead) in UNIT_LABELS and figures and len(units) == len(figures):
+        return Aside.SURE
+    if any(_is_figure(table, h, texts[h.place.column]) for h in headings if h not in units):
+        return None
+    with_units = {heading.place.column for heading in units}
+    hits = sum(at in with_units or bool(_GUIDANCE.search(text)) for at, text in texts.items())
+    if _GUIDANCE.search(lead) and hits > 1 and (figures or hits == len(texts)):
+        return Aside.SURE if hits > 2 or hits == len(texts) else Aside.LIKELY
+    if plain(lead) in UNIT_LABELS and figures and (units or hits):
+        return Aside.LIKELY
+    is_prose = all(" " in text and not re.search("[0-9]", text) for text in (lead, *figures.values()))
+    return Aside.LIKELY if figures and is_prose and hits else None
+
+
+def judge_note(table: Table, cells: Mapping[int, Value], is_apart: bool, follows_note: bool) -> Aside | None:
+    """For a row that no other sheet names. `is_apart`: a blank row stands between it and the last row of data."""
+    if table.sheet is SETTINGS and len(cells) > 1:
+        return None
+    headings = [h for h in table.header.headings if h.column.has_figures and h.place.column in cells]
+    if any(_is_figure(table, heading, cells[heading.place.column]) for heading in headings):
+        return None
+    if table.sheet.further_columns and any(isinstance(cell, float) for cell in cells.values()):
+        return None
+    first = cells[min(cells)]
+    text = shown(first) if isinstance(first, str) else ""
+    if starts_a_note(text) and (is_apart or (len(cells) == 1 and " " in text)):
+        return Aside.SURE if len(cells) == 1 or not table.heading("id") or " " in text else Aside.LIKELY
+    if is_apart and follows_note:
+        return Aside.LIKELY
+    remarks = [h.place.column for h in table.header.headings if h.column.field in ("source", "notes")]
+    if len(cells) > 1 or not text or (min(cells) in remarks and not is_apart):
+        return None
+    is_sentence = len(text.split()) > 2 and text.endswith((".", ":", "!"))
+    if is_sentence or (is_apart and len(text.split()) > 3):
+        could_be_data = min(cells) == _lead(table) and table.heading("id") is not None
+        return Aside.SURE if is_apart and (is_sentence or not could_be_data) else Aside.LIKELY
+    return None
+
+
+def _lead(table: Table) -> int:
+    """The column that says what a row is about."""
+    first = next((column for column in table.sheet.columns if column.required), table.sheet.columns[0])
+    heading = table.heading(first.field)
+    return heading.place.column if heading else 0
+
+
+def _is_figure(table: Table, heading: Heading, cell: Value) -> bool:
+    """Or meant for one: an error, a number out of range, a word of the Scale."""
+    if not isinstance(cell, str):
+        return isinstance(cell, float) or not shown(cell)[:1].isdigit()  # but not the date of a signature
+    for kind in heading.column.figure_kinds or (kinds.ANY_NUMBER,):
+        try:
+            return kind.read(cell, Conventions()) is not None
+        except Refusal as refusal:
+            if refusal.problem.code == "error-cell" or refusal.problem.code == "ambiguous-number":
+                return True
+    return table.is_named(cell)

@@ -1,0 +1,158 @@
+"""Settles which rows under a header hold data. Any other row that could be data gets a warning."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+from reportgen.model.problems import Problems, quote
+from reportgen.workbook.formats.grid import ExcelTable, Value
+from reportgen.workbook.tables.asides import Aside, judge_guidance, judge_note
+from reportgen.workbook.tables.fills import repeat_dittos, spread_merged, within
+from reportgen.workbook.tables.headers import plain
+from reportgen.workbook.tables.table import Table
+from reportgen.workbook.tables.totals import Verdict, has_total_word, judge_total
+from reportgen.workbook.tables.unit_places import find_units
+from reportgen.workbook.values import kinds
+from reportgen.workbook.values.kinds import shown
+
+_UNTICKED = ("☐", "□", "❏", "[ ]", "[]")
+_MOST_GUIDANCE = 3  # rows
+
+
+def settle(table: Table, problems: Problems) -> None:
+    """Finds the rows of data, fills in their merged cells and ditto marks, and finds their units."""
+    if table.is_settled:
+        return
+    struck = _struck_rows(table)
+    table.rows, table.is_settled = _Sorter(table, problems).data_rows(struck), True
+    if len(table.rows) > table.sheet.most_rows:
+        return
+    if struck:
+        found = f"Struck-through rows were left out: {listed(struck)}."
+        problems.warn("struck-through", table.place(struck[0], 0), found, "To have one read, remove the line.")
+    spread_merged(table, problems)
+    repeat_dittos(table, struck, problems)
+    find_units(table, problems)
+    if hidden := [row for row in table.rows if row in table.grid.hidden_rows]:
+        found = f"Hidden or filtered rows were included: {listed(hidden)}."
+        problems.warn("hidden-rows", table.place(hidden[0], 0), found, "To leave a row out, delete it.")
+
+
+def listed(rows: Sequence[int]) -> str:
+    return ", ".join(map(str, rows[:10])) + (f" and {len(rows) - 10:,} more" if len(rows) > 10 else "")
+
+
+def _struck_rows(table: Table) -> list[int]:
+    """Those of which nothing is left, or nothing that says what they are about."""
+    headings, grid = table.header.headings, table.grid
+    labels = [h.place.column for h in headings if h.column.required and h.column.kind is kinds.ID] or table.columns
+    rows = {row for row, at in grid.struck if row > table.header.row and at in labels}
+    return sorted(row for row in rows if not any(shown(grid.rows.get(row, {}).get(at, "")) for at in labels))
+
+
+def _is_blank(cell: Value) -> bool:
+    return isinstance(cell, str) and not shown(cell)
+
+
+class _Sorter:
+    def __init__(self, table: Table, problems: Problems) -> None:
+        self._table, self._problems = table, problems
+        self._rows: list[int] = []
+        self._last_note = 0
+        grid, columns = table.grid, table.columns
+        self._ours = set(columns)
+        self._figures = table.figure_columns
+        self._banners = {span.top: span.left for span in grid.merged if len(within(columns, span.left, span.right)) > 1}
+        self._headers = [self._cells(row) for row in {table.header.top or table.header.row, table.header.row}]
+        self._summing = {row for row, _ in grid.summing}
+        self._declared = next(filter(self._holds_header, grid.tables), None)
+        self._labels = [
+            heading.place.column
+            for heading in table.header.headings
+            if heading.column.kind is kinds.ID or heading.column.field == "name"
+        ]
+
+    def data_rows(self, struck: Iterable[int]) -> list[int]:
+        outside = []
+        for row in sorted(self._table.grid.rows.keys() - struck):
+            cells = self._cells(row) if row > self._table.header.row else {}
+            if not cells or cells in self._headers or not self._is_data(row, cells):
+                continue
+            if self._declared and row > self._declared.cells.bottom and not self._is_named(cells, by_all=True):
+                outside.append(row)
+            else:
+                self._rows.append(row)
+        if outside:
+            found = f"Rows below the end of the Excel Table were not read: {listed(outside)}."
+            cure = "To have them read, drag the table's corner down over them."
+            self._problems.warn("outside-table", self._table.place(outside[0], 0), found, cure)
+        return self._rows
+
+    def _holds_header(self, declared: ExcelTable) -> bool:
+        top, left, _, right = declared.cells
+        header = self._table.header
+        required = [heading.place.column for heading in header.headings if heading.column.required]
+        return (header.top or header.row) <= top <= header.row and all(left <= at <= right for at in required)
+
+    def _cells(self, row: int) -> dict[int, Value]:
+        cells = self._table.grid.rows.get(row, {})
+        return {at: cell for at, cell in cells.items() if at in self._ours and not _is_blank(cell)}
+
+    def _is_named(self, cells: Mapping[int, Value], by_all: bool = False) -> bool:
+        named = [self._table.is_named(shown(cells[at])) for at in self._labels if at in cells]
+        return any(named) and (all(named) or not by_all or self._table.heading("id") is not None)
+
+    def _is_data(self, row: int, cells: Mapping[int, Value]) -> bool:
+        table = self._table
+        if all(cell is False or cell in _UNTICKED for cell in cells.values()) and not self._is_state(cells):
+            return False
+        if list(cells) == [self._banners.get(row)] and isinstance(title := cells[self._banners[row]], str):
+            table.asides.append(row)
+            self._problems.interpret(table.place(row, 0), f"{quote(title)} was taken for a heading, and not read.")
+            return False
+        if self._is_total(row, cells):
+            self._problems.warn(
+                "total-row", table.place(row, 0), "This row was taken for a total or an average, and was not read."
+            )
+            return False
+        if self._rows and any(isinstance(cells.get(at), float) for at in self._figures):
+            return True
+        return not self._is_aside(row, cells)
+
+    def _is_state(self, cells: Mapping[int, Value]) -> bool:
+        """In a node's own table, FALSE is a parent's state."""
+        return any(h.column.field.startswith("=") and h.place.column in cells for h in self._table.header.headings)
+
+    def _is_total(self, row: int, cells: Mapping[int, Value]) -> bool:
+        table, declared = self._table, self._declared
+        if declared and declared.cells.bottom - declared.totals_rows < row <= declared.cells.bottom:
+            return not (table.heading("id") and self._is_named(cells))
+        texts = (cell for cell in table.grid.rows[row].values() if isinstance(cell, str))
+        if row not in self._summing and not any(map(has_total_word, texts)):
+            return False
+        if self._is_named(cells):
+            return False
+        verdict = judge_total(table, self._rows, row, cells)
+        if verdict is Verdict.DOUBTFUL:
+            found = "This row looks like a total or an average, but does not add up as one, so it was read."
+            self._problems.warn("total-row", table.place(row, 0), found, "If it is one, delete it.")
+        return verdict is Verdict.TOTAL
+
+    def _is_aside(self, row: int, cells: Mapping[int, Value]) -> bool:
+        table, last = self._table, self._rows[-1] if self._rows else self._table.header.row
+        is_first = not self._rows and len(table.asides) < _MOST_GUIDANCE
+        guidance = judge_guidance(table, cells) if is_first else None
+        follows_note = self._last_note > last
+        is_apart = row - 1 not in table.grid.rows or (follows_note and row - last > 2)
+        aside = guidance or judge_note(table, cells, is_apart and bool(self._rows), follows_note)
+        if aside is None or self._is_named(cells):
+            return False
+        table.asides.append(row)
+        self._last_note = self._last_note if guidance else row
+        text = next((text for text in map(shown, cells.values()) if plain(text)), shown(cells[min(cells)]))
+        found = (
+            f"The row with {quote(text)} was taken for {'guidance' if guidance else 'a note'}, and not read as data."
+        )
+        if aside is Aside.SURE:
+            self._problems.interpret(table.place(row, 0), found)
+        else:
+            self._problems.warn("skipped-row", table.place(row, 0), found, "If it is data, fill in its figures.")
+        return True

@@ -1,0 +1,183 @@
+"""Warnings about what a table holds or leaves unread, once all the sheets have been read."""
+
+import re
+from collections.abc import Iterable, Mapping
+
+from reportgen.model.names import key
+from reportgen.model.problems import Place, Problems, Refusal, quote
+from reportgen.model.site import Unread
+from reportgen.workbook.formats.grid import Value
+from reportgen.workbook.schema import EVENTS, INCIDENTS, LINKS, SETTINGS, SYNONYMS, Column
+from reportgen.workbook.tables.data_rows import listed
+from reportgen.workbook.tables.header_search import headings_in
+from reportgen.workbook.tables.headers import plain
+from reportgen.workbook.tables.table import Table
+from reportgen.workbook.values import kinds
+from reportgen.workbook.values.kinds import Conventions, shown
+
+# Beside our word, these make it another thing: Cost centre, Flow rate, Inspection frequency.
+_ANOTHER_THING = re.compile(
+    r"\b(?:cent(?:re|er)|code|category|type|class|band|rank|ranking|rating|score|index|level|no|ref|date|source|"
+    r"basis|notes?|comments?|owner|flow|leak|release|corrosion|exchange|interest|discount|inspection|review|audit|"
+    r"test|maintenance|training|cleaning|sampling|action|mitigation|purchase|work|units?|currency)\b"
+)
+# Beside a column of ours that is filled, these mark a figure that is worked out from it, or that it replaced.
+_DERIVED = re.compile(r"\b(?:expected|annual|yearly|year|total|old|previous|last|original|weighted|cumulative|x)\b")
+_CLOSED = re.compile(
+    r"(?:closed|retired|withdrawn|obsolete|deleted|removed|cancell?ed|superseded|inactive|archived|eliminated)\b"
+)
+_STATUS = re.compile(r"(?:risk|hazard|event|link|row|current)?(?:status|state)|open(?:or)?closed")
+_SCORE = re.compile(r"\b(?:score|severity|consequences?|impact|rating|rpn|risk|rank|s)\b")
+
+
+def account_for_columns(table: Table, conventions: Conventions, problems: Problems) -> list[Unread]:
+    """Says which columns went unread, with a warning for those that look like ours."""
+    if table.sheet.further_columns:
+        return []
+    header, unread = table.header, []
+    told = {problem.place for problem in (*problems.warnings, *problems.errors)}
+    filled = {at for row in table.rows for at in table.grid.rows[row]}
+    for at in sorted((filled | header.others.keys()) - {*table.columns, *table.unit_columns}):
+        place, title = table.place(header.row, at), shown(header.others.get(at, ""))
+        if title:
+            problems.interpret(place, f"The column {quote(title)} was not read.")
+        if at not in filled:
+            continue
+        letters = str(Place("", 1, at))[1:-1]
+        unread.append(Unread(place, "column", title or f"column {letters}"))
+        if struck := table.grid.struck.get((header.row, at)):
+            problems.warn("struck-through", place, f"{quote(struck)} is struck through, so its column was not read.")
+        elif place not in told and table.sheet is not SETTINGS:
+            _doubt_column(table, place, title, conventions, problems)
+    _doubt_links_beside(table, problems)
+    _doubt_closed(table, problems)
+    if table.sheet is EVENTS:
+        _doubt_scores(table, problems)
+    return unread
+
+
+def _words(text: str) -> str:
+    return " ".join(re.findall(r"[^\W_]+", text.casefold()))
+
+
+def _doubt_column(table: Table, place: Place, title: str, conventions: Conventions, problems: Problems) -> None:
+    cells, words = list(table.cells_in(place.column).values())[:200], _words(title)
+    for column in table.sheet.own_columns:
+        ours = table.heading(column.field)
+        is_used = bool(ours and table.cells_in(ours.place.column))
+        if column.kind.choices and column.kind is not kinds.YES_NO and not is_used:
+            is_like = _are_ours(cells, column, conventions)
+            reason = f"it holds the choices of {column.header}"
+        elif rest := _beside_our_word(words, column):
+            is_own = _ANOTHER_THING.search(rest) or (is_used and (_DERIVED.search(rest) or not column.has_figures))
+            is_like = not is_own and _are_ours(cells, column, conventions, table)
+            reason = f"it looks like {column.header}"
+        else:
+            continue
+        if is_like:
+            found = (
+                f"The column {quote(title)} was not read" if title else "This column has no header, and was not read"
+            )
+            cure = f"If it is meant to be {column.header}, head it so"
+            cure += f", in place of {ours.place}." if ours else "."
+            problems.warn("near-miss-column", place, f"{found}, though {reason}.", cure)
+            return
+
+
+def _beside_our_word(words: str, column: Column) -> str:
+    """What else a header says, if it holds one of the column's names; otherwise blank."""
+    names = [_words(name) for name in (column.header, *SYNONYMS.get(column.header, ()))]
+    for name in (name for name in names if len(name) > 3 or name == "pfd"):
+        rest, count = re.subn(rf"\b{name}(?:e?s)?\b", " ", words)
+        if count:
+            return rest
+    return ""
+
+
+def _are_ours(cells: Iterable[Value], column: Column, conventions: Conventions, table: Table | None = None) -> bool:
+    """Whether most of them would be read in that column."""
+    if column.kind in (kinds.ID, kinds.LIST):
+        named = [table is not None and table.is_named(shown(cell).split(";")[0]) for cell in cells]
+        return not column.may_be_theirs and column.field != "id" and 2 * sum(named) > len(named)
+    if not (column.has_figures or column.kind.choices) or column.kind is kinds.YES_NO:
+        return False
+    right = wrong = 0
+    kind = column.figure_kinds[0] if column.has_figures else column.kind
+    for cell in cells:
+        try:
+            right += kind.read(cell, Conventions(conventions.mark, scale=conventions.scale)) is not None
+        except Refusal as refusal:
+            is_slip = refusal.problem.code == "ambiguous-number"
+            right, wrong = right + is_slip, wrong + (not is_slip)
+    return right > wrong
+
+
+def _doubt_links_beside(table: Table, problems: Problems) -> None:
+    """Links that stand right against Events, with no blank column to tell them apart."""
+    required = [column for column in LINKS.columns if column.required]
+    headings = headings_in(table.grid, table.header.row, table.header.others, required)
+    if table.sheet is not EVENTS or len({heading.column for heading in headings}) < len(required):
+        return
+    ids = {key(shown(cell)) for at in table.columns for cell in table.cells_in(at).values()}
+    effect = next(heading for heading in headings if heading.column.field == "effect")
+    if any(key(shown(cell)) in ids for cell in table.cells_in(effect.place.column).values()):
+        found = "These columns have the headers of Links, but were not read."
+        problems.warn("unread-table", headings[0].place, found, "Move them to a sheet named Links.")
+
+
+def _doubt_closed(table: Table, problems: Problems) -> None:
+    """They are counted, since "closed" may say only that a risk's actions are done."""
+    for at, title in table.header.others.items() if table.sheet not in (INCIDENTS, SETTINGS) else ():
+        cells = table.cells_in(at) if _STATUS.fullmatch(plain(shown(title))) else {}
+        if rows := [row for row, cell in cells.items() if _CLOSED.match(_words(shown(cell)))]:
+            found = (
+                f"Rows whose {shown(title)} is {quote(shown(cells[rows[0]]))} or the like were counted: {listed(rows)}."
+            )
+            cure = "To leave a closed row out, delete it or strike it through."
+            problems.warn("closed-rows", table.place(rows[0], at), found, cure)
+
+
+def _doubt_scores(table: Table, problems: Problems) -> None:
+    rate = table.heading("rate")
+    if rate is None or rate.qualifier or re.search("year|annual", rate.text, re.IGNORECASE):
+        return
+    at = rate.place.column
+    if at in table.units or any(column == at for _, column in table.row_units):
+        return
+    titles = {h.place.column: h.text for h in table.header.headings} | dict(table.header.others)
+    beside = [shown(t) for c, t in titles.items() if _SCORE.search(_words(shown(t))) and _are_whole(table, c, 1000)]
+    if beside and _are_whole(table, at, 10):
+        found = (
+            f"{quote(rate.text)} holds whole numbers from 1 to 10, beside {quote(beside[0])}, so they are probably "
+            "scores. They were read as times a year."
+        )
+        cure = "If they are scores, replace each with its rate. If not, head the column Rate per year."
+        problems.warn("probable-scores", rate.place, found, cure)
+
+
+def _are_whole(table: Table, at: int, most: int) -> bool:
+    texts = [text for text in map(shown, table.cells_in(at).values()) if plain(text) not in ("", "na")]
+    return bool(texts) and all(re.fullmatch("[0-9]{1,4}", text) and 1 <= int(text) <= most for text in texts)
+
+
+def doubt_scale_words(tables: Iterable[Table], scale: Mapping[str, Value], problems: Problems) -> None:
+    """One word has one value, and "high" cannot well be both 0.1 a year and a loss of 0.1."""
+    as_money: dict[str, Place] = {}
+    as_chance: dict[str, tuple[Place, str]] = {}
+    for table in tables if scale else ():
+        for heading in table.header.headings:
+            kind = heading.column.kind
+            cells = table.cells_in(heading.place.column) if kind in (kinds.MONEY, kinds.RATE, kinds.PROBABILITY) else {}
+            for row, cell in cells.items():
+                if isinstance(cell, str) and (word := key(cell)) in scale:
+                    place = table.place(row, heading.place.column)
+                    if kind is kinds.MONEY:
+                        as_money.setdefault(word, place)
+                    else:
+                        as_chance.setdefault(word, (place, kind.description))
+    for word in (word for word in as_money if word in as_chance):
+        place, noun = as_chance[word]
+        found = (
+            f"The Scale word {quote(word)} stands for money here and for {noun} in {place}, with one value for both."
+        )
+        problems.warn("shared-word", as_money[word], found, "Give each meaning a word of its own in Scale.")

@@ -1,0 +1,212 @@
+"""Finds each of our tables in a workbook, and accounts for the sheets that hold none."""
+
+import re
+from collections.abc import Callable, Sequence
+
+from reportgen.model.names import key, nearest
+from reportgen.model.problems import Place, Problems, quote
+from reportgen.model.site import Unread
+from reportgen.workbook.formats.detect import read_grids
+from reportgen.workbook.formats.formulas import recalculate
+from reportgen.workbook.formats.grid import Grid
+from reportgen.workbook.formats.preview import preview
+from reportgen.workbook.formats.text import TextGrid
+from reportgen.workbook.schema import EVENTS, LINKS, MATRIX, NODES, SHEETS, TREE, Sheet
+from reportgen.workbook.tables.header_search import find_header, headings_in
+from reportgen.workbook.tables.headers import NEAR_MISS, closeness, header_cells, node_of_sheet, plain
+from reportgen.workbook.tables.lookalikes import Sighting, part, sightings
+from reportgen.workbook.tables.table import Table
+from reportgen.workbook.values.kinds import shown
+
+START_HERE = "Start here"
+_SET_ASIDE = re.compile(
+    r"(?<![a-z])(old|previous|prev|backup|bak|copy|archived?|draft|examples?|samples?|template|superseded|obsolete|"
+    r"deleted|closed|proposed|test|unused)(?![a-z])",
+    re.IGNORECASE,
+)
+
+
+def is_ours(name: str, sheets: Sequence[Sheet] = SHEETS) -> bool:
+    return any(closeness(name, sheet.name) is not None for sheet in sheets) or bool(
+        NODES in sheets and node_of_sheet(name)
+    )
+
+
+class Finder:
+    """A sheet of our name always wins. A table elsewhere is read only where it can hardly be meant otherwise."""
+
+    def __init__(self, content: bytes, sheets: Sequence[Sheet], problems: Problems) -> None:
+        self._sheets, self._problems = sheets, problems
+        self.grids = read_grids(content, lambda name: is_ours(name, sheets))
+        self.tables: dict[str, Table] = {}
+        self.unreadable: set[str] = set()  # our sheets that are there, but whose header is not
+        self.unread: list[Unread] = []
+        self._previews = self._preview(content) if len(sheets) > 1 else {}
+        self._seen = {grid.name: self._sightings(grid) for grid in self._visible_cells()}
+        self._adopted = self._adopt()
+        others = {sighting.place.area for sighting in self._adopted} & self._previews.keys()
+        if unopened := {grid.name for grid in self.grids if grid.name in others and not grid.rows}:
+            whole = read_grids(content, unopened.__contains__)
+            self.grids = [new if new.name in unopened else old for old, new in zip(self.grids, whole, strict=True)]
+        self._seen |= {grid.name: self._sightings(grid) for grid in self.grids if grid.name in unopened}
+        self.grids = recalculate(content, self.grids, lambda name: is_ours(name, sheets) or name in others, problems)
+        for sheet in sheets:
+            self._find(sheet)
+        self._warn_of_unread_tables()
+        for grid in self.grids:
+            if not is_ours(grid.name) and plain(grid.name) != plain(START_HERE) and grid.name not in others:
+                self._pass_over(grid)
+
+    def _preview(self, content: bytes) -> dict[str, Grid]:
+        others = [grid for grid in self.grids if not is_ours(grid.name) and plain(grid.name) != plain(START_HERE)]
+        unopened = {grid.name for grid in others if not grid.rows}
+        opened = [grid for grid in preview(content, unopened.__contains__) if grid.name in unopened] if unopened else []
+        return {grid.name: grid for grid in (*(grid for grid in others if grid.rows), *opened)}
+
+    def _visible_cells(self) -> list[Grid]:
+        grids = (self._previews.get(grid.name, grid) for grid in self.grids if not node_of_sheet(grid.name))
+        return [grid for grid in grids if grid.rows and plain(grid.name) != plain(START_HERE)]
+
+    def _sightings(self, grid: Grid) -> list[Sighting]:
+        """On a sheet of our name, only the tables beside its own."""
+        found = sightings(grid, is_lenient=_is_nameless(grid))
+        host = next((sheet for sheet in SHEETS if closeness(grid.name, sheet.name) is not None), None)
+        if host is None:
+            return found
+        guests = [_without_host(grid, s, host) for s in found if s.sheet is not host and not _is_also(grid, s, host)]
+        return sorted([*guests, *(s for s in found if s.sheet is host)], key=lambda sighting: sighting.place)
+
+    def _named(self, sheet: Sheet) -> list[tuple[int, Grid]]:
+        matches = ((closeness(grid.name, sheet.name), grid) for grid in self.grids if grid.rows)
+        return sorted(((d, grid) for d, grid in matches if d is not None), key=lambda match: match[0])
+
+    def _strays(self, sheet: Sheet) -> list[Sighting]:
+        """The first table of this kind on each sheet that is not named for it."""
+        firsts = (next((s for s in found if s.sheet is sheet), None) for found in self._seen.values())
+        return [s for s in firsts if s and closeness(s.place.area, sheet.name) is None]
+
+    def _adopt(self) -> list[Sighting]:
+        grids = {grid.name: grid for grid in self._visible_cells()}
+        has_model = any(len(grid.rows) > 1 for sheet in (EVENTS, TREE, NODES) for _, grid in self._named(sheet))
+        adopted = []
+        for sheet in self._sheets:
+            strays = [s for s in self._strays(sheet) if not grids[s.place.area].is_hidden]
+            strays = [s for s in strays if _is_nameless(grids[s.place.area]) or not _SET_ASIDE.search(s.place.area)]
+            if len(strays) != 1 or self._named(sheet):
+                continue
+            grid = grids[strays[0].place.area]
+            if sheet in (LINKS, MATRIX) and has_model:
+                is_meant = not (self._named(LINKS) or self._named(MATRIX)) and self._names_events(grid, strays[0])
+            else:
+                is_meant = not has_model or (is_ours(grid.name) and grid.name not in self._previews)
+            if is_meant:
+                adopted.append(strays[0])
+        return adopted
+
+    def _names_events(self, grid: Grid, links: Sighting) -> bool:
+        """An FMEA has a Cause, an Effect and a Probability too, but in its own words."""
+        titles = {at: title for at, title in header_cells(grid, links.place.row) if at in links.columns}
+        cause = headings_in(grid, links.place.row, titles, LINKS.columns[:1])[0].place.column
+        causes = {
+            key(shown(cells[cause])) for row, cells in grid.rows.items() if row > links.place.row and cause in cells
+        }
+        for _, events in self._named(EVENTS):
+            own = part(events, links, self._seen[grid.name])[1] if events is grid else events
+            if causes & {key(shown(cell)) for cells in own.rows.values() for cell in cells.values()}:
+                return True
+        return False
+
+    def _find(self, sheet: Sheet) -> None:
+        grid = self._grid_named(sheet) or self._grid_adopted(sheet)
+        if grid is None:
+            return
+        if (header := find_header(grid, sheet, self._problems)) is None:
+            self.unreadable.add(sheet.name)
+        else:
+            self.tables[sheet.name] = Table(sheet, grid, header)
+
+    def _grid_named(self, sheet: Sheet) -> Grid | None:
+        if not (matches := self._named(sheet)):
+            return None
+        (distance, grid), *rivals = matches
+        for rival_distance, rival in rivals:
+            report: Callable[..., None] = self._problems.refuse if rival_distance == distance else self._problems.warn
+            found = f"This sheet and {quote(grid.name)} could both be {sheet.name}, and only one can be read."
+            report("repeated-sheet", Place(rival.name), found, "Move its rows there, or give it another name.")
+            self.unread.append(Unread(Place(rival.name), "sheet", rival.name))
+        return self._without_others(grid, sheet)
+
+    def _without_others(self, grid: Grid, sheet: Sheet) -> Grid | None:
+        everyone = self._seen.get(grid.name, [])
+        for guest in (sighting for sighting in everyone if sighting.sheet is not sheet):
+            grid = part(grid, guest, everyone)[1]
+        return grid if grid.rows else None
+
+    def _grid_adopted(self, sheet: Sheet) -> Grid | None:
+        sighting = next((sighting for sighting in self._adopted if sighting.sheet is sheet), None)
+        if sighting is None:
+            return None
+        grid = next(grid for grid in self.grids if grid.name == sighting.place.area)
+        everyone = self._seen[grid.name]
+        if is_ours(grid.name):
+            self._problems.interpret(sighting.place, f"The table that starts here was read as {sheet.name}.")
+        elif not _is_nameless(grid):
+            found = f"The table on {quote(grid.name)} was read as {sheet.name}, since it has that sheet's headers."
+            cure = f"If that is right, put it on a sheet named {sheet.name}. If not, change its headers."
+            self._problems.warn("other-name", sighting.place, found, cure)
+        if is_ours(grid.name) or any(other.sheet is not sheet for other in everyone):
+            own = [other for other in everyone if other.sheet is sheet]
+            columns = frozenset().union(*(other.columns for other in own))
+            return part(grid, sighting._replace(columns=columns), [s for s in everyone if s not in own])[0]
+        return grid
+
+    def _warn_of_unread_tables(self) -> None:
+        for name, found in self._seen.items() if len(self._sheets) > 1 else ():
+            for sighting in found:
+                sheet = sighting.sheet
+                table = self.tables.get(sheet.name)
+                if closeness(name, sheet.name) is not None or (sighting in self._adopted):
+                    continue
+                if table and table.grid.name == name and sighting.place.row in table.grid.rows:
+                    continue
+                text = f"The table on {quote(name)} has the headers of {sheet.name}, but was not read."
+                cure = f"To have it read, move its rows to a sheet named {sheet.name}."
+                self._problems.warn("unread-table", sighting.place, text, cure)
+
+    def _pass_over(self, grid: Grid) -> None:
+        if self._previews.get(grid.name, grid).rows or grid.name not in self._previews:
+            self.unread.append(Unread(Place(grid.name), "sheet", grid.name))
+        names = [sheet.name for sheet in SHEETS]
+        contained = (
+            name for name in names if plain(name) in plain(grid.name) and len(plain(grid.name)) < len(name) + 6
+        )
+        near = nearest(grid.name, names, NEAR_MISS) or next(contained, None)
+        if near and not self._seen.get(grid.name):
+            cure = f"If it is meant to be {near}, rename it."
+            self._problems.warn(
+                "near-miss-sheet", Place(grid.name), f"The sheet {quote(grid.name)} was not read.", cure
+            )
+        else:
+            self._problems.interpret(Place(grid.name), "This sheet was not read.")
+
+
+def _is_nameless(grid: Grid) -> bool:
+    return isinstance(grid, TextGrid)
+
+
+def _is_also(grid: Grid, sighting: Sighting, host: Sheet) -> bool:
+    """Whether this is the sheet's own header, which happens to have the columns of another sheet too."""
+    titles = {at: title for at, title in header_cells(grid, sighting.place.row) if at in sighting.columns}
+    found = {heading.column for heading in headings_in(grid, sighting.place.row, titles, host.sure_columns)}
+    is_first = not any(s.sheet is host for s in sightings(grid))
+    return is_first and (all(c in found for c in host.columns if c.required) or len(sightings(grid)) == 1 < len(found))
+
+
+def _without_host(grid: Grid, guest: Sighting, host: Sheet) -> Sighting:
+    """A Loss that stands beyond a blank column still belongs to Events, whatever stands beside it."""
+    row = guest.place.row
+    titles = dict(header_cells(grid, row))
+    if titles.keys() == guest.columns:
+        return guest
+    hosts, guests = ({h.place.column for h in headings_in(grid, row, titles, s.columns)} for s in (host, guest.sheet))
+    return guest._replace(columns=guest.columns - (hosts - guests))

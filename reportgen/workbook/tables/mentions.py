@@ -1,0 +1,60 @@
+"""The IDs and names that each table uses. A row that is named elsewhere is data, whatever it looks like."""
+
+import re
+from collections.abc import Iterable, Iterator
+
+from reportgen.model.names import key
+from reportgen.workbook.schema import CONSEQUENCES, ESTIMATES, EVENTS, EVIDENCE, NODES, SETTINGS, TREE
+from reportgen.workbook.tables.asides import starts_a_note
+from reportgen.workbook.tables.table import Table
+from reportgen.workbook.tables.totals import is_total_label
+from reportgen.workbook.values import kinds
+
+_BETWEEN_NAMES = re.compile(r"[;,=\n]|^\s*not\s|(?<=[;,\n])\s*not\s|[¬!]", re.IGNORECASE)
+_DEFINING = (EVENTS, TREE, CONSEQUENCES, NODES)
+_REFERRING = ("cause", "effect", "event", "caused_by", "inputs", "follows", "condition", "failure", "parents", "node")
+
+
+class Mentions:
+    """Gathered only when asked for, since few workbooks have a row in doubt."""
+
+    def __init__(self, tables: Iterable[Table]) -> None:
+        self._tables = [table for table in tables if table.sheet is not SETTINGS]
+        self._words: dict[tuple[str, bool, tuple[str, ...]], set[str]] = {}
+
+    def names(self, asking: Table, word: str) -> bool:
+        for table in self._tables:
+            if table is asking:
+                fields: tuple[str, ...] = ("inputs", "follows", "parents")
+            elif asking.sheet in _DEFINING:  # two of these may each have a row called Total, or the same guidance
+                fields = (*_REFERRING, "word") if table.sheet not in (ESTIMATES, EVIDENCE) else ("id",)
+            else:
+                fields = ("id", "name", "word") if table.sheet in _DEFINING else ("word",)
+            if key(word) in self._gathered(table, fields):
+                return True
+        return False
+
+    def _gathered(self, table: Table, fields: tuple[str, ...]) -> set[str]:
+        if (which := (table.sheet.name, table.is_settled, fields)) not in self._words:
+            texts = set(_texts(table, fields))
+            parts = {part for text in texts for part in _BETWEEN_NAMES.split(text)}
+            self._words[which] = {key(word) for word in texts | parts} - {""}
+        return self._words[which]
+
+
+def _texts(table: Table, fields: tuple[str, ...]) -> Iterator[str]:
+    """From the rows that are complete enough to be data themselves."""
+    headings = table.header.headings
+    columns = [heading.place.column for heading in headings if heading.column.field in fields]
+    if "condition" in fields:
+        columns += [at for at, title in table.header.others.items() if key(kinds.shown(title)) == "condition"]
+    needed = [h.place.column for h in headings if h.column.required and not h.column.may_be_blank]
+    is_matrix = bool(table.sheet.further_columns)
+    if is_matrix and "effect" in fields:
+        yield from (word for word in map(kinds.shown, table.header.others.values()) if not is_total_label(word))
+    for row in table.rows if table.is_settled else table.grid.rows:
+        cells = table.grid.rows[row]
+        is_note = len(cells) < 3 and starts_a_note(kinds.shown(cells[min(cells)]))
+        if row > table.header.row and all(at in cells for at in needed) and not is_note:
+            words = (kinds.shown(cells[at]) for at in columns if at in cells)
+            yield from (word for word in words if not (is_matrix and is_total_label(word)))

@@ -1,0 +1,183 @@
+"""Finds the units that stand outside a header: above it, below it, in a Unit column, or in a title."""
+
+import re
+from collections.abc import Iterator
+
+from reportgen.model.problems import Problems, quote
+from reportgen.workbook.formats.grid import Percent
+from reportgen.workbook.schema import SETTINGS
+from reportgen.workbook.tables.asides import UNIT_LABELS
+from reportgen.workbook.tables.headers import Heading, heading_of, plain, unit_factor
+from reportgen.workbook.tables.table import Stated, Table
+from reportgen.workbook.tables.units import refuse_unit
+from reportgen.workbook.values import kinds, numbers
+from reportgen.workbook.values.kinds import Kind, shown
+
+_SIGN = r"(?:[€$£¥]|\b(?:eur|usd|gbp|pln|chf|sek|nok|dkk|aud|cad)\b)"
+_CODE = r"(?:[€$£¥]|(?:eur|euros?|usd|gbp|pln|chf|sek|nok|dkk|aud|cad|zł)\b)"
+_POWER = r"10 ?\^ ?\(?-?[0-9]+\)?|\b1?e-[0-9]+"
+_NOT_YEARS = r"(?:hour|hr|h|day|week|month|quarter|decade|century)s?\b"
+# Words, in tidy text, that would change the figures of each kind of column.
+_IN_PROSE = {
+    kinds.MONEY: re.compile(
+        rf"\b(?:in |{_CODE} ?)(?:thousand|million|billion)s?\b|\b(?:thousand|million|billion)s\b|"
+        rf"(?<![0-9] )\b(?:thousand|million|billion) {_CODE}|(?<![0-9,.])(?<![0-9] )'?000s?\b|\bx ?1[,. ]?000\b|"
+        rf"(?<![0-9])(?<![0-9] )\b(?:k|m|t|mn|mln|mio|bn)\.? ?{_CODE}|{_SIGN} ?(?:k|m|mn|bn)\b"
+    ),
+    kinds.RATE: re.compile(
+        rf"(?:\bper |/ ?)(?:{_NOT_YEARS}|(?:[0-9][0-9,. ]*|thousand |million )(?:years?|yrs?|{_NOT_YEARS}))|{_POWER}|"
+        r"\b(?:rates|frequencies) (?:are )?(?:hourly|daily|weekly|monthly)|\b(?:hourly|monthly) (?:rates|frequencies)"
+    ),
+    kinds.PROBABILITY: re.compile(r"(?<![0-9])(?<![0-9] )(?:%|‰|\bper ?cent(?:ages?)?\b|\bper mille\b)"),
+    kinds.HOURS: re.compile(r"\bin (?:minute|day|week|month|year)s\b"),
+}
+_UNIT_HEADER = re.compile(r"(?:(.+) )?\(?(?:units?|uom|basis)\)?|units? (?:of|for) (.+)|per|period|currency|time unit")
+_LIKE_A_UNIT = re.compile(rf"\bper\b|^1? ?/|[%‰]|^(?:years|yrs|{_NOT_YEARS})$|thousand|million")
+_NO_UNIT = {"", "na", "none", "probability", "prob", "fraction", "perdemand", "ondemand", "demand", "01", "number"}
+
+
+def unit_in_prose(text: str, kind: Kind) -> str:
+    """The words that give a unit other than the usual one; blank if there are none."""
+    pattern = _IN_PROSE.get(kind)
+    pieces = (numbers.tidy(text[start : start + 100]) for start in range(0, min(len(text), 2000), 70))
+    return next((match[0] for piece in pieces if pattern and (match := pattern.search(piece))), "")
+
+
+def is_unit_header(text: str) -> bool:
+    return bool(_UNIT_HEADER.fullmatch(numbers.tidy(text)))
+
+
+def find_units(table: Table, problems: Problems) -> None:
+    if table.sheet is SETTINGS:  # there each row has a kind of its own
+        return
+    headings = [heading for heading in table.header.headings if heading.column.figure_kinds]
+    first = table.rows[0] if table.rows else 0
+    for heading in headings:
+        below = (_stated(table, row, heading.place.column) for row in table.asides if row < first)
+        units = [*_above(table, heading), *(unit for unit in below if unit and _suits(unit.text, heading))]
+        if units:
+            table.units[heading.place.column] = units
+    for at, title in table.header.others.items() if not table.sheet.further_columns else ():
+        if match := _UNIT_HEADER.fullmatch(numbers.tidy(shown(title))):
+            _read_unit_column(table, at, _candidates(table, at, match, headings), problems)
+    _doubt_prose(table, headings, problems)
+
+
+def _stated(table: Table, row: int, at: int) -> Stated | None:
+    cell = table.grid.rows.get(row, {}).get(at)
+    return Stated(table.place(row, at), shown(cell)) if isinstance(cell, str) else None
+
+
+def _suits(text: str, heading: Heading) -> bool:
+    return any(unit_factor(text, kind) is not None for kind in heading.column.figure_kinds)
+
+
+def _above(table: Table, heading: Heading) -> Iterator[Stated]:
+    """A unit alone, or after a group's heading, as in "Consequences (k€)"."""
+    top, at, figures = table.header.top or table.header.row, heading.place.column, table.figure_columns
+    for row in {top - 1, table.header.row - 1} - {heading.place.row}:
+        spans = (span for span in table.grid.merged if span.top <= row <= span.bottom and span.left <= at <= span.right)
+        span = next(spans, None)
+        unit = _stated(table, span.top, span.left) if span else _stated(table, row, at)
+        if unit is None or unit.text in heading.text:
+            continue
+        before = shown(table.grid.rows.get(row, {}).get(unit.place.column - 1, ""))
+        is_free = plain(before) in UNIT_LABELS or row == top or unit.place.column - 1 in figures or span
+        bracketed = re.fullmatch(r".+[(\[](.+)[)\]]", unit.text) if unit.place.column > table.columns[0] else None
+        if is_free and _suits(unit.text, heading):  # otherwise it answers a label, as in Review | per month
+            yield unit
+        elif bracketed and _suits(bracketed[1], heading):
+            yield Stated(unit.place, bracketed[1])
+
+
+def _candidates(table: Table, at: int, title: re.Match[str], headings: list[Heading]) -> list[Heading]:
+    """The columns that a Unit column may be about: the nearest on its left first."""
+    name = title[1] or title[2] or ""
+    named = [heading for heading in headings if name and heading_of(name, heading.place, [heading.column])]
+    if title[0] == "currency":
+        return [heading for heading in headings if heading.column.kind is kinds.MONEY]
+    return named or sorted(headings, key=lambda heading: (heading.place.column > at, abs(heading.place.column - at)))
+
+
+def _read_unit_column(table: Table, at: int, candidates: list[Heading], problems: Problems) -> None:
+    """Unless it holds the units of a plant, such as CDU or Tank farm."""
+    cells = {row: shown(cell) for row, cell in table.cells_in(at).items() if isinstance(cell, str)}
+    for span in (span for span in table.grid.merged if span.left == at and span.top in cells):
+        cells |= {row: cells[span.top] for row in table.rows if span.top <= row <= span.bottom}
+    is_per = plain(shown(table.header.others[at])) == "per"
+    spelled = {text: _spelled(text, is_per, candidates) for text in set(cells.values())}
+    suited = {text: [heading for heading in candidates if _suits(unit, heading)] for text, unit in spelled.items()}
+    is_beside = bool(candidates) and candidates[0].place.column == at - 1
+    if not any(
+        (suited[text] and (len(text) > 1 or not text.isalpha() or (is_beside and all(suited.values()))))
+        or (is_beside and _LIKE_A_UNIT.search(numbers.tidy(text)))
+        for text in spelled
+    ):
+        return
+    table.unit_columns.add(at)
+    for row, text in cells.items():
+        unit, filled = Stated(table.place(row, at), spelled[text]), table.grid.rows[row]
+        targets = [heading for heading in suited[text] if heading.place.column in filled]
+        for heading in targets:
+            if heading is targets[0]:
+                table.row_units[row, heading.place.column] = unit
+            elif heading.column.kind is targets[0].column.kind:  # unless it has a Unit column of its own
+                table.row_units.setdefault((row, heading.place.column), unit)
+        has_figure = any(heading.place.column in filled for heading in candidates)
+        if has_figure and not suited[text] and not _is_no_unit(text, candidates, row, table):
+            refuse_unit(unit, problems)
+
+
+def _is_no_unit(text: str, candidates: list[Heading], row: int, table: Table) -> bool:
+    """The words "per demand" suit a probability, and must not pass beside a rate."""
+    filled = (heading for heading in candidates if heading.place.column in table.grid.rows[row])
+    if "demand" in plain(text):
+        return any(kinds.PROBABILITY in heading.column.figure_kinds for heading in filled)
+    return plain(text) in _NO_UNIT and not re.search("[%‰]", text)
+
+
+def _spelled(text: str, is_per: bool, candidates: list[Heading]) -> str:
+    """Beside a rate, "month" is per month. But 10 "years" may be once in 10 years, and is left to be refused."""
+    is_period = numbers.tidy(text) in numbers.YEARS_PER_UNIT and len(text) > 1 and not text.lower().endswith("s")
+    is_rate = bool(candidates) and kinds.RATE in candidates[0].column.figure_kinds
+    has_periods = any(heading.column.kind is kinds.HOURS for heading in candidates[:1])
+    needs_per = (is_per or (is_period and is_rate and not has_periods)) and not text.lower().startswith("per")
+    return f"per {text}" if needs_per else text
+
+
+def _doubt_prose(table: Table, headings: list[Heading], problems: Problems) -> None:
+    """A unit in a title or a note may be about anything, so it is not applied."""
+    used = {unit.place for units in table.units.values() for unit in units}
+    used |= {heading.place for heading in table.header.headings}
+    bare = [(kind, h.text) for h in headings if _is_bare(table, h) for kind in h.column.figure_kinds]
+    if table.sheet.further_columns and not unit_in_prose(table.header.headings[0].text, kinds.PROBABILITY):
+        cells = (cell for at in table.header.others for cell in table.cells_in(at).values())
+        bare += [(kinds.PROBABILITY, table.sheet.name)] * any(map(_is_plain_number, cells))
+    for row in [*(row for row in table.grid.rows if row < table.header.row), *table.asides]:
+        is_in_table = row >= (table.header.top or table.header.row) and len(table.grid.rows[row]) > 1
+        for at in table.grid.rows[row]:
+            prose = _stated(table, row, at)
+            if prose is None or prose.place in used or (is_in_table and at not in table.columns):
+                continue
+            for words, name in ((unit_in_prose(prose.text, kind), name) for kind, name in bare):
+                if words:
+                    found = (
+                        f"This cell says {quote(words)}, but the figures under {quote(name)} were read as they stand."
+                    )
+                    cure = "If that is their unit, put it in their header, as in Loss (k€) or Rate (per month)."
+                    problems.warn("unit-in-title", prose.place, found, cure)
+
+
+def _is_bare(table: Table, heading: Heading) -> bool:
+    """Whether it has plain numbers, and no unit that converts them. "Loss (EUR)" may still be in thousands."""
+    at = heading.place.column
+    stated = [heading.qualifier, *(unit.text for unit in table.units.get(at, ()))]
+    if any(unit_factor(text, kind) not in (None, 1) for text in stated for kind in heading.column.figure_kinds):
+        return False
+    return any(_is_plain_number(cell) and (row, at) not in table.row_units for row, cell in table.cells_in(at).items())
+
+
+def _is_plain_number(cell: object) -> bool:
+    if isinstance(cell, str):
+        return bool(re.fullmatch(r"[0-9., ]+", cell))
+    return isinstance(cell, float) and not isinstance(cell, Percent)
