@@ -5,7 +5,6 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 _RAISED = str.maketrans("0123456789+-−–‑()", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁻⁻⁻⁽⁾")
-_RAISED_LETTERS = str.maketrans("abcdefghijklmnoprstuvwxyz", "ᵃᵇᶜᵈᵉᶠᵍʰⁱʲᵏˡᵐⁿᵒᵖʳˢᵗᵘᵛʷˣʸᶻ")
 _LOWERED = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 _ENDS_IN_DIGIT = re.compile(r"[0-9][.,]? *$")
 _STARTS_WITH_DIGIT = re.compile(r" *[.,]?[0-9]")
@@ -36,7 +35,7 @@ def kept_and_struck(runs: Iterable[Run], cell_is_struck: bool) -> tuple[str, str
 
 def _spelled(run: Run, follows_digit: bool) -> str:
     if run.height > 0 and follows_digit and re.fullmatch("[a-zA-Z]", run.text.strip()):
-        return run.text.lower().translate(_RAISED_LETTERS)  # a footnote's m must not pass for millions
+        return f"^{run.text.strip()}"  # a footnote's m must not pass for millions
     if run.height > 0 and re.search("[0-9]|^[-−–‑+]$", run.text):
         return run.text.translate(_RAISED)
     if run.height < 0 and follows_digit:

@@ -133,7 +133,7 @@ class _RichText(Handler):
     """Gathers the runs of a text, without the phonetic guides that Japanese workbooks add."""
 
     def __init__(self) -> None:
-        self._runs: list[Run] = []
+        self._runs: list[tuple[str, bool | None, int]] = []  # as in a Run, which most texts never need
         self._phonetic = False
         self._is_struck: bool | None = None
         self._height = 0
@@ -150,7 +150,7 @@ class _RichText(Handler):
 
     def end(self, tag: str, text: str) -> None:
         if tag == "t" and not self._phonetic:
-            self._runs.append(Run(_unescape(text), self._is_struck, self._height))
+            self._runs.append((_unescape(text), self._is_struck, self._height))
         elif tag == "r":
             self._is_struck, self._height = None, 0
         elif tag == "rPh":
@@ -158,9 +158,9 @@ class _RichText(Handler):
 
     def take_text(self) -> _Text:
         runs, self._runs = self._runs, []
-        if len(runs) == 1 and runs[0].is_struck is None:
-            return runs[0].text
-        return tuple(runs) or ""
+        if len(runs) == 1 and runs[0][1] is None:
+            return runs[0][0]
+        return tuple(map(Run._make, runs)) or ""
 
 
 class _Strings(_RichText):
@@ -220,7 +220,7 @@ class _Sheet(_RichText):
             self._column += 1
             if "r" in attributes:
                 self._row, self._column = _row_and_column(attributes["r"])
-        elif tag == "v":
+        elif tag in ("v", "is", "t"):
             return
         elif tag == "row":
             self._start_row(attributes)

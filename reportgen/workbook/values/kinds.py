@@ -127,12 +127,16 @@ def _error_cell(text: str) -> Refusal:
 
 def clean(text: str) -> str:
     """Without the characters that cannot be seen or stored, and with plain spaces, line breaks and accents."""
+    if text.isascii() and text.isprintable():
+        return text.strip()
     text = re.sub("\r\n?|[\x0b\x0c\u2028\u2029]", "\n", text).replace("\xa0", " ")
     return unicodedata.normalize("NFC", _UNPRINTABLE.sub("", text)).strip()
 
 
 def shown(value: Value) -> str:
     """A cell's value, as near as may be to how its writer saw it. A format's words are in `FormattedName.shown`."""
+    if type(value) is str:
+        return clean(value)
     match value:
         case WordedNumber() | WordedText():
             return _formatted_name(value)
@@ -164,6 +168,8 @@ def _text(value: Value, _: Conventions) -> str:
 
 
 def _id(value: Value, _: Conventions) -> str:
+    if type(value) is str:
+        return " ".join(clean(value).split())
     if isinstance(value, datetime.datetime | datetime.timedelta):
         found = f"The cell holds a date or time ({shown(value)}), not an ID. Excel turns entries like 1-2 into dates."
         raise Refusal("date-for-id", found, "Format the cell as Text and type the ID again.")

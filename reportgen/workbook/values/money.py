@@ -35,7 +35,19 @@ _CURRENCIES = {code: {code} for code in _CODES.split()} | {
     "₽": {"rub"},
 }
 # Signs that are known in a number format, but are too like other words to be known anywhere else.
-_IN_FORMATS = {
+_RARER_CODES = (
+    "aoa azn bam bdt bhd bnd bwp byn cop crc dop dzd etb gel ghs gtq hrk iqd irr jod kes kwd kzt lbp lkr lyd mad mdl "
+    "mkd mur mzn nad omr pab pen pgk pkr rsd tnd ttd tzs ugx uyu uzs xaf xof zmw"
+)
+_IN_FORMATS = {code: {code} for code in _RARER_CODES.split()} | {
+    "rmb": {"cny"},
+    "au$": {"aud"},
+    "ca$": {"cad"},
+    "hk$": {"hkd"},
+    "mx$": {"mxn"},
+    "nt$": {"twd"},
+    "nz$": {"nzd"},
+    "s$": {"sgd"},
     "ft": {"huf"},
     "lei": {"ron"},
     "fr": {"chf"},

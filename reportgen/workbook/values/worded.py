@@ -71,13 +71,18 @@ def words_of(cell: Worded) -> Words:
     after = _NO_CENTS.sub("", after.replace("–", "-"))
     if section.splits_digits or re.search("[0-9][., ]*$", before) or re.match("[., ]*[0-9]", after):
         raise not_understood(cell)  # digits of the format's own, which would join the cell's
-    before, after = (_IDLE.sub("", numbers.tidy(words)).strip() for words in (before, after))
+    before, after = map(_without_idle_words, (before, after))
     if money.is_sign(before):
         before, currency = "", before
     elif money.is_sign(after):
         after, currency = "", after
     before = re.sub("^1 ?:$", "1 in", before)
     return Words(before, _figure(cell), after, currency.removesuffix("."), 1000.0**section.thousands)
+
+
+def _without_idle_words(words: str) -> str:
+    words = _IDLE.sub("", numbers.tidy(words)).strip()
+    return words[1:-1].strip() if words[:1] + words[-1:] in ("()", "[]") else words
 
 
 def _figure(cell: Worded) -> str:
