@@ -53,6 +53,7 @@ def test_units_that_disagree_or_cannot_be_read_are_refused():
     assert codes(book(Events=[["ID", "Event", "Rate per year"], [None, None, "per month"], ["A", "Leak", 2]])) == {
         "Events!C2": "unknown-unit"
     }
+    assert codes(book(Events=[[None, None, "per lift"], HEADER, *ROWS])) == {"Events!C1": "unknown-unit"}
     for unit in ("per lift", "years"):
         assert codes(book(Events=[["ID", "Frequency", "Unit"], ["A", 10, unit]])) == {"Events!C2": "unknown-unit"}
 

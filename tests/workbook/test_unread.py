@@ -4,7 +4,7 @@ import pytest
 
 from reportgen.workbook.formats.preview import preview
 from tests.build import EVENTS, LINKS, RATES, book, load, problems, rates, rezipped, site
-from tests.workbook.sheets import doubts, with_events
+from tests.workbook.sheets import TREE, doubts, with_events
 
 
 def test_a_sheet_of_another_name_is_read_by_its_header():
@@ -12,6 +12,9 @@ def test_a_sheet_of_another_name_is_read_by_its_header():
     assert rates(content) == pytest.approx(RATES)
     assert doubts(content) == {"Sheet1!A1": "other-name", "Causal links!A1": "other-name"}
     assert rates(book(Events=EVENTS, Sheet2=LINKS)) == pytest.approx(RATES)
+    assert rates(book(Register=EVENTS, Links=LINKS, Tree=TREE)) == pytest.approx(RATES)
+    guards = [["ID", "Cause", "Effect", "PFD"], ["B", "T", "S", 0.1]]
+    assert rates(site(Guards=guards))["S"] == pytest.approx(0.1 * RATES["S"])
 
 
 def test_a_second_or_an_old_table_of_ours_is_warned_of_and_left():

@@ -6,12 +6,13 @@ from enum import Enum, auto
 
 from reportgen.model.problems import Refusal
 from reportgen.workbook.formats.grid import Value
-from reportgen.workbook.schema import SETTINGS
+from reportgen.workbook.schema import ALL_SETTINGS, SETTINGS
 from reportgen.workbook.tables.headers import Heading, plain, unit_factor
 from reportgen.workbook.tables.table import Table
 from reportgen.workbook.values import kinds
 from reportgen.workbook.values.kinds import Conventions, shown
 
+SETTING_NAMES = {plain(setting.name) for setting in ALL_SETTINGS}
 UNIT_LABELS = {"", "unit", "units", "uom", "text", "na"}
 _GUIDANCE = re.compile(
     r"^[(\[<].*[)\]>]$|\?$|\be\.g\b|\b(?:how|what|which|who|enter|fill|choose|select|pick|describe|description|unique|"
@@ -39,7 +40,7 @@ def starts_a_note(text: str) -> bool:
 
 def judge_guidance(table: Table, cells: Mapping[int, Value]) -> Aside | None:
     """For a row between the header and the first row of data, which no other sheet names."""
-    lead = shown(cells.get(_lead(table), ""))
+    lead = shown(cells.get(table.lead, ""))
     if table.sheet is SETTINGS:
         return None
     if _EXAMPLE.match(lead):
@@ -66,7 +67,7 @@ def judge_guidance(table: Table, cells: Mapping[int, Value]) -> Aside | None:
 
 def judge_note(table: Table, cells: Mapping[int, Value], is_apart: bool, follows_note: bool) -> Aside | None:
     """For a row that no other sheet names. `is_apart`: a blank row stands between it and the last row of data."""
-    if table.sheet is SETTINGS and len(cells) > 1:
+    if table.sheet is SETTINGS and (len(cells) > 1 or plain(shown(cells[min(cells)])) in SETTING_NAMES):
         return None
     headings = [h for h in table.header.headings if h.column.has_figures and h.place.column in cells]
     if any(_is_figure(table, heading, cells[heading.place.column]) for heading in headings):
@@ -84,16 +85,9 @@ def judge_note(table: Table, cells: Mapping[int, Value], is_apart: bool, follows
         return None
     is_sentence = len(text.split()) > 2 and text.endswith((".", ":", "!"))
     if is_sentence or (is_apart and len(text.split()) > 3):
-        could_be_data = min(cells) == _lead(table) and table.heading("id") is not None
+        could_be_data = min(cells) == table.lead and table.heading("id") is not None
         return Aside.SURE if is_apart and (is_sentence or not could_be_data) else Aside.LIKELY
     return None
-
-
-def _lead(table: Table) -> int:
-    """The column that says what a row is about."""
-    first = next((column for column in table.sheet.columns if column.required), table.sheet.columns[0])
-    heading = table.heading(first.field)
-    return heading.place.column if heading else 0
 
 
 def _is_figure(table: Table, heading: Heading, cell: Value) -> bool:

@@ -10,7 +10,7 @@ from reportgen.workbook.formats.grid import Value
 from reportgen.workbook.schema import EVENTS, INCIDENTS, LINKS, SETTINGS, SYNONYMS, Column
 from reportgen.workbook.tables.data_rows import listed
 from reportgen.workbook.tables.header_search import headings_in
-from reportgen.workbook.tables.headers import plain
+from reportgen.workbook.tables.headers import heading_of, plain
 from reportgen.workbook.tables.table import Table
 from reportgen.workbook.values import kinds
 from reportgen.workbook.values.kinds import Conventions, shown
@@ -65,6 +65,8 @@ def _doubt_column(table: Table, place: Place, title: str, conventions: Conventio
     for column in table.sheet.own_columns:
         ours = table.heading(column.field)
         is_used = bool(ours and table.cells_in(ours.place.column))
+        if column.may_be_theirs and heading_of(title, place, [column]):
+            return  # it has been judged already
         if column.kind.choices and column.kind is not kinds.YES_NO and not is_used:
             is_like = _are_ours(cells, column, conventions)
             reason = f"it holds the choices of {column.header}"

@@ -11,10 +11,11 @@ from reportgen.workbook.formats.formulas import recalculate
 from reportgen.workbook.formats.grid import Grid
 from reportgen.workbook.formats.preview import preview
 from reportgen.workbook.formats.text import TextGrid
-from reportgen.workbook.schema import EVENTS, LINKS, MATRIX, NODES, SHEETS, TREE, Sheet
+from reportgen.workbook.schema import BARRIERS, EVENTS, LINKS, MATRIX, NODES, SHEETS, TREE, Sheet
 from reportgen.workbook.tables.header_search import find_header, headings_in
 from reportgen.workbook.tables.headers import NEAR_MISS, closeness, header_cells, node_of_sheet, plain
 from reportgen.workbook.tables.lookalikes import Sighting, part, sightings
+from reportgen.workbook.tables.mentions import spellings
 from reportgen.workbook.tables.table import Table
 from reportgen.workbook.values.kinds import shown
 
@@ -86,35 +87,32 @@ class Finder:
         return [s for s in firsts if s and closeness(s.place.area, sheet.name) is None]
 
     def _adopt(self) -> list[Sighting]:
+        """Events come before the tables that name them."""
         grids = {grid.name: grid for grid in self._visible_cells()}
-        has_model = any(len(grid.rows) > 1 for sheet in (EVENTS, TREE, NODES) for _, grid in self._named(sheet))
+        has_model = self._has_rows(EVENTS, TREE, NODES)
+        events = [self._without_others(grid, EVENTS) for _, grid in self._named(EVENTS)]
         adopted = []
         for sheet in self._sheets:
-            strays = [s for s in self._strays(sheet) if not grids[s.place.area].is_hidden]
-            strays = [s for s in strays if _is_nameless(grids[s.place.area]) or not _SET_ASIDE.search(s.place.area)]
+            strays = [s for s in self._strays(sheet) if is_ours(s.place.area) or not grids[s.place.area].is_hidden]
+            strays = [s for s in strays if not _SET_ASIDE.search(s.place.area)]
             if len(strays) != 1 or self._named(sheet):
                 continue
-            grid = grids[strays[0].place.area]
-            if sheet in (LINKS, MATRIX) and has_model:
-                is_meant = not (self._named(LINKS) or self._named(MATRIX)) and self._names_events(grid, strays[0])
+            stray, grid = strays[0], grids[strays[0].place.area]
+            if not has_model:
+                is_meant = True
+            elif sheet in (LINKS, MATRIX):
+                is_meant = not self._has_rows(LINKS, MATRIX) and _names_events(grid, stray, "cause", events)
+            elif sheet is BARRIERS:
+                is_meant = _names_events(grid, stray, "effect", events)
             else:
-                is_meant = not has_model or (is_ours(grid.name) and grid.name not in self._previews)
+                is_meant = is_ours(grid.name) or (sheet is EVENTS and self._has_rows(LINKS, MATRIX, BARRIERS))
             if is_meant:
-                adopted.append(strays[0])
+                adopted.append(stray)
+                events += [grid] * (sheet is EVENTS)
         return adopted
 
-    def _names_events(self, grid: Grid, links: Sighting) -> bool:
-        """An FMEA has a Cause, an Effect and a Probability too, but in its own words."""
-        titles = {at: title for at, title in header_cells(grid, links.place.row) if at in links.columns}
-        cause = headings_in(grid, links.place.row, titles, LINKS.columns[:1])[0].place.column
-        causes = {
-            key(shown(cells[cause])) for row, cells in grid.rows.items() if row > links.place.row and cause in cells
-        }
-        for _, events in self._named(EVENTS):
-            own = part(events, links, self._seen[grid.name])[1] if events is grid else events
-            if causes & {key(shown(cell)) for cells in own.rows.values() for cell in cells.values()}:
-                return True
-        return False
+    def _has_rows(self, *sheets: Sheet) -> bool:
+        return any(len(grid.rows) > 1 for sheet in sheets for _, grid in self._named(sheet))
 
     def _find(self, sheet: Sheet) -> None:
         grid = self._grid_named(sheet) or self._grid_adopted(sheet)
@@ -172,6 +170,14 @@ class Finder:
                 text = f"The table on {quote(name)} has the headers of {sheet.name}, but was not read."
                 cure = f"To have it read, move its rows to a sheet named {sheet.name}."
                 self._problems.warn("unread-table", sighting.place, text, cure)
+                if is_ours(name) or any(other in self._adopted for other in found):  # or else the sheet is listed
+                    self._leave_columns(sighting)
+
+    def _leave_columns(self, sighting: Sighting) -> None:
+        grid = next(grid for grid in self.grids if grid.name == sighting.place.area)
+        for at, title in header_cells(grid, sighting.place.row):
+            if at in sighting.columns:
+                self.unread.append(Unread(Place(grid.name, sighting.place.row, at), "column", shown(title)))
 
     def _pass_over(self, grid: Grid) -> None:
         if self._previews.get(grid.name, grid).rows or grid.name not in self._previews:
@@ -192,6 +198,17 @@ class Finder:
 
 def _is_nameless(grid: Grid) -> bool:
     return isinstance(grid, TextGrid)
+
+
+def _names_events(grid: Grid, table: Sighting, field: str, events: Sequence[Grid | None]) -> bool:
+    """An FMEA has a Cause, an Effect and a Probability too, but in its own words."""
+    titles = {at: title for at, title in header_cells(grid, table.place.row) if at in table.columns}
+    headings = headings_in(grid, table.place.row, titles, table.sheet.columns)
+    columns = [heading.place.column for heading in headings if heading.column.field == field]
+    below = (cells for row, cells in grid.rows.items() if row > table.place.row)
+    named = {key(shown(cells[at])) for cells in below for at in columns if at in cells}
+    listed = (cell for own in events if own for cells in own.rows.values() for cell in cells.values())
+    return any(key(word) in named for cell in listed for word in spellings(cell))
 
 
 def _is_also(grid: Grid, sighting: Sighting, host: Sheet) -> bool:

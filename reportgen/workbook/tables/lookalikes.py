@@ -9,7 +9,8 @@ from typing import NamedTuple
 from reportgen.model.names import key
 from reportgen.model.problems import Place
 from reportgen.workbook.formats.grid import Grid, Value
-from reportgen.workbook.schema import ALL_SETTINGS, MATRIX, SETTINGS, SHEETS, SYNONYMS, Sheet
+from reportgen.workbook.schema import MATRIX, SETTINGS, SHEETS, SYNONYMS, Sheet
+from reportgen.workbook.tables.asides import SETTING_NAMES
 from reportgen.workbook.tables.header_search import ROWS_SEARCHED, Titles, headings_in
 from reportgen.workbook.tables.headers import Heading, header_cells, plain
 from reportgen.workbook.values.kinds import shown
@@ -22,7 +23,6 @@ _TELLING = {
 }
 _FIRST_HEADERS = [next(column.header for column in sheet.columns if column.required) for sheet in SHEETS]
 _FIRST_WORDS = {plain(word) for header in _FIRST_HEADERS for word in (header, *SYNONYMS.get(header, ()))}
-_SETTING_NAMES = tuple(plain(setting.name) for setting in ALL_SETTINGS)
 _MOST_SIGHTINGS = 50
 
 
@@ -61,7 +61,7 @@ def _is_convincing(grid: Grid, row: int, titles: Titles, sheet: Sheet, headings:
     if sheet is MATRIX:
         return len({key(shown(title)) for title in titles.values()} & set(map(key, under(required[0])))) > 1
     if sheet is SETTINGS:
-        return any(plain(name) in _SETTING_NAMES for heading in required for name in under(heading))
+        return any(plain(name) in SETTING_NAMES for heading in required for name in under(heading))
     if all(heading.closeness < 2 for heading in required):
         return True
     figures = [text for heading in required if heading.column.has_figures for text in under(heading)]

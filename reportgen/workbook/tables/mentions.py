@@ -3,7 +3,8 @@
 import re
 from collections.abc import Iterable, Iterator
 
-from reportgen.model.names import key
+from reportgen.model.names import FormattedName, key
+from reportgen.workbook.formats.grid import Value, WordedNumber, WordedText
 from reportgen.workbook.schema import CONSEQUENCES, ESTIMATES, EVENTS, EVIDENCE, NODES, SETTINGS, TREE
 from reportgen.workbook.tables.asides import starts_a_note
 from reportgen.workbook.tables.table import Table
@@ -42,6 +43,12 @@ class Mentions:
         return self._words[which]
 
 
+def spellings(cell: Value) -> list[str]:
+    """As it is stored, and as it is shown if that differs: 1 and R-001."""
+    name = kinds.ID.read(cell, kinds.Conventions()) if isinstance(cell, WordedNumber | WordedText) else None
+    return [str(name), name.shown] if isinstance(name, FormattedName) and name.shown else [kinds.shown(cell)]
+
+
 def _texts(table: Table, fields: tuple[str, ...]) -> Iterator[str]:
     """From the rows that are complete enough to be data themselves."""
     headings = table.header.headings
@@ -56,5 +63,5 @@ def _texts(table: Table, fields: tuple[str, ...]) -> Iterator[str]:
         cells = table.grid.rows[row]
         is_note = len(cells) < 3 and starts_a_note(kinds.shown(cells[min(cells)]))
         if row > table.header.row and all(at in cells for at in needed) and not is_note:
-            words = (kinds.shown(cells[at]) for at in columns if at in cells)
+            words = (word for at in columns if at in cells for word in spellings(cells[at]))
             yield from (word for word in words if not (is_matrix and is_total_label(word)))

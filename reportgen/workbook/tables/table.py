@@ -39,6 +39,13 @@ class Table:
         return next((heading for heading in self.header.headings if heading.column.field == name), None)
 
     @property
+    def lead(self) -> int:
+        """The column that says what a row is about."""
+        first = next((column for column in self.sheet.columns if column.required), self.sheet.columns[0])
+        heading = self.heading(first.field)
+        return heading.place.column if heading else 0
+
+    @property
     def columns(self) -> list[int]:
         """Ours, from the left."""
         further = self.header.others if self.sheet.further_columns else ()

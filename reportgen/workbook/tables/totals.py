@@ -48,23 +48,25 @@ def is_total_label(text: str) -> bool:
 
 def judge_total(table: Table, above: Sequence[int], row: int, cells: Mapping[int, Value]) -> Verdict:
     """`cells` are the row's in our columns, and `above` the rows of data so far. No other sheet names the row."""
-    figures = {at: cell for at in _summable(table) if isinstance(cell := table.grid.rows[row].get(at), float)}
-    summed = {at for at in _summable(table) if _sums_its_column(table, row, at)}
-    adding = summed | {at for at, figure in figures.items() if _adds_up(table, above, at, figure)}
-    all_add_up = bool(adding) and adding >= {at for at, figure in figures.items() if figure}
     if any(h.column.field in ("gate", "inputs") and h.place.column in cells for h in table.header.headings):
         return Verdict.DATA
-    if summed and all_add_up:
+    first = table.lead
+    words = [label for label in _labels(table, row, is_anonymous=first not in cells) if has_total_word(label)]
+    texts = [cell for cell in cells.values() if isinstance(cell, str)]
+    is_bare = len(texts) == 1 and plain(texts[0]) in _BARE
+    columns = _summable(table)
+    summed = {at for at in columns if _sums_its_column(table, row, at)}
+    if not (words or summed or is_bare):
+        return Verdict.DATA
+    figures = {at: cell for at in columns if isinstance(cell := table.grid.rows[row].get(at), float)}
+    adding = summed | {at for at, figure in figures.items() if _adds_up(table, above, at, figure)}
+    all_add_up = bool(adding) and adding >= {at for at, figure in figures.items() if figure}
+    if (summed and all_add_up) or (adding and is_bare):
         return Verdict.TOTAL
     if table.sheet.name not in _SUMMED_SHEETS:
-        texts = [cell for cell in cells.values() if isinstance(cell, str)]
-        return Verdict.TOTAL if adding and len(texts) == 1 and plain(texts[0]) in _BARE else Verdict.DATA
-    first = next(heading.place.column for heading in table.header.headings if heading.column.required)
-    first = heading.place.column if (heading := table.heading("id")) else first
-    labels = _labels(table, row, is_anonymous=first not in cells)
-    words = [label for label in labels if has_total_word(label)]
+        return Verdict.DATA
     if not words:
-        return Verdict.DOUBTFUL if summed and first not in cells else Verdict.DATA
+        return Verdict.DOUBTFUL if summed else Verdict.DATA
     if first in cells and not has_total_word(shown(cells[first])):  # it has an ID of its own
         name = table.heading("name")
         is_called_so = name is not None and is_total_label(shown(cells.get(name.place.column, "")))

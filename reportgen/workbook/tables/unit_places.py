@@ -28,7 +28,7 @@ _IN_PROSE = {
         rf"(?:\bper |/ ?)(?:{_NOT_YEARS}|(?:[0-9][0-9,. ]*|thousand |million )(?:years?|yrs?|{_NOT_YEARS}))|{_POWER}|"
         r"\b(?:rates|frequencies) (?:are )?(?:hourly|daily|weekly|monthly)|\b(?:hourly|monthly) (?:rates|frequencies)"
     ),
-    kinds.PROBABILITY: re.compile(r"(?<![0-9])(?<![0-9] )(?:%|‰|\bper ?cent(?:ages?)?\b|\bper mille\b)"),
+    kinds.PROBABILITY: re.compile(rf"(?<![0-9])(?<![0-9] )(?:%|‰|\bper ?cent(?:ages?)?\b|\bper mille\b|{_POWER})"),
     kinds.HOURS: re.compile(r"\bin (?:minute|day|week|month|year)s\b"),
 }
 _UNIT_HEADER = re.compile(r"(?:(.+) )?\(?(?:units?|uom|basis)\)?|units? (?:of|for) (.+)|per|period|currency|time unit")
@@ -54,7 +54,7 @@ def find_units(table: Table, problems: Problems) -> None:
     first = table.rows[0] if table.rows else 0
     for heading in headings:
         below = (_stated(table, row, heading.place.column) for row in table.asides if row < first)
-        units = [*_above(table, heading), *(unit for unit in below if unit and _suits(unit.text, heading))]
+        units = [*_above(table, heading), *(unit for unit in below if unit and _is_meant(unit.text, heading))]
         if units:
             table.units[heading.place.column] = units
     for at, title in table.header.others.items() if not table.sheet.further_columns else ():
@@ -72,6 +72,12 @@ def _suits(text: str, heading: Heading) -> bool:
     return any(unit_factor(text, kind) is not None for kind in heading.column.figure_kinds)
 
 
+def _is_meant(text: str, heading: Heading) -> bool:
+    """As a unit. Over a rate, "per lift" is one too, and will be refused."""
+    is_per = heading.column.kind is kinds.RATE and re.fullmatch(r"\W*(?:\w+ )?(?:per |/)[\w ]+\W*", numbers.tidy(text))
+    return _suits(text, heading) or bool(is_per and not re.search("year|annum|yr", text, re.IGNORECASE))
+
+
 def _above(table: Table, heading: Heading) -> Iterator[Stated]:
     """A unit alone, or after a group's heading, as in "Consequences (k€)"."""
     top, at, figures = table.header.top or table.header.row, heading.place.column, table.figure_columns
@@ -84,7 +90,7 @@ def _above(table: Table, heading: Heading) -> Iterator[Stated]:
         before = shown(table.grid.rows.get(row, {}).get(unit.place.column - 1, ""))
         is_free = plain(before) in UNIT_LABELS or row == top or unit.place.column - 1 in figures or span
         bracketed = re.fullmatch(r".+[(\[](.+)[)\]]", unit.text) if unit.place.column > table.columns[0] else None
-        if is_free and _suits(unit.text, heading):  # otherwise it answers a label, as in Review | per month
+        if is_free and _is_meant(unit.text, heading):  # otherwise it answers a label, as in Review | per month
             yield unit
         elif bracketed and _suits(bracketed[1], heading):
             yield Stated(unit.place, bracketed[1])
