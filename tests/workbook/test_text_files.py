@@ -139,6 +139,8 @@ def test_a_sensitivity_label_is_told_from_a_password(streams, code):
     assert refusal(COMPOUND + streams.encode("utf-16-le")).code == code
 
 
-@pytest.mark.parametrize("content", [bytes(range(256)), b"\x89PNG\r\n\x1a\n\0\0,", b"Just a note.\n", b"%PDF-1.4\n1,2"])
+@pytest.mark.parametrize(
+    "content", [bytes(range(256)), b"\x89PNG\r\n\x1a\n\0\0,", b"Just a note.\n", b"Sorry, not found", b"%PDF-1.4\n1,2"]
+)
 def test_what_is_neither_a_table_nor_a_workbook_is_no_workbook(content):
     assert refusal(content).code == "not-a-workbook"

@@ -50,6 +50,8 @@ def read_text(content: bytes) -> TextGrid:
         text, separator = decoded.text, _separator(decoded.text)
     grid = TextGrid(NAME)
     _fill(grid, _rows(text, separator), separator)
+    if len(grid.rows) < 2:  # a sentence with a comma in it is no table
+        raise not_a_workbook()
     _find_values(grid, separator)
     if decoded.guess:
         _tell_guess(grid, decoded.guess)
