@@ -18,6 +18,7 @@ class Incident(Row):
     date: datetime.date
     event: str
     caused_by: str = ""  # blank: it started by itself
+    number: str = ""  # rows that share one are one incident, whatever their dates
 
 
 def logged(incidents: Sequence[Incident], settings: Settings) -> list[Incident]:

@@ -40,3 +40,9 @@ class Settings(Row):
     people_exposed: float | None = None
     societal_limit: float | None = None  # the tolerable rate of accidents with one death or more
     societal_slope: float = 1.0
+    document_number: str = ""
+    revision: str = ""
+    scope: str = ""
+    team: str = ""
+    assumptions: str = ""
+    review_due: datetime.date | None = None

@@ -15,6 +15,7 @@ from reportgen.model.incidents import Incident
 from reportgen.model.network import Network
 from reportgen.model.problems import Interpretation, Place, Problem
 from reportgen.model.settings import Settings
+from reportgen.model.tasks import Task
 from reportgen.model.tree import Input, Tree
 
 MOST_BYTES = 50_000_000
@@ -72,6 +73,7 @@ class Model:
     barriers: tuple[Barrier, ...] = ()
     criteria: tuple[Criterion, ...] = ()
     incidents: tuple[Incident, ...] = ()
+    tasks: tuple[Task, ...] = ()
     estimates: tuple[Estimate, ...] = ()  # their means stand in the events and root causes too
     given: tuple[tuple[str, str], ...] = ()  # (ID, state) as typed; in `evidence` too
     overrides: tuple[tuple[str, str], ...] = ()  # (setting as the schema spells it, value as typed); in `settings` too

@@ -61,7 +61,7 @@ def test_page_one_names_or_counts_every_intolerable_risk_and_gives_no_false_all_
     unjudged = [name for name, (_, loss) in risks.items() if loss is None]
     if unjudged or results.network:
         assert "No risk is intolerable" not in text
-        assert "Not judged or not counted" in text
+        assert "Not read, counted or judged" in text
     elif not over:
         assert "No risk is intolerable" in text
 
@@ -94,3 +94,8 @@ def test_a_curve_over_the_societal_limit_is_no_all_clear():
     assert "The risk to people as a group is intolerable" in text
     assert "Cut the rate of accidents with 10 or more deaths 10-fold" in text
     assert "No risk" not in text
+
+
+def test_page_one_names_what_was_not_read():
+    content = book(Events=[["ID", "Rate per year", "Colour"], ["A", 1, "red"]], Contacts=[["Role"], ["Harbour master"]])
+    assert "Not read: the sheet “Contacts”; the column “Colour”." in first_page(html(content))
