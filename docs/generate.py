@@ -49,7 +49,7 @@ def columns_page() -> str:
         "Two columns, **Setting** and **Value**. A blank value takes the default.",
         "",
         *_table(["Setting", "Holds", "Default", "Meaning"], settings),
-        *(line for sheet in schema.SHEETS if sheet is not schema.SETTINGS for line in _sheet(sheet)),
+        *(line for sheet in schema.ALL_SHEETS if sheet is not schema.SETTINGS for line in _sheet(sheet)),
     ]
     return "\n".join(lines) + "\n"
 
@@ -57,6 +57,7 @@ def columns_page() -> str:
 def generated_files() -> dict[Path, bytes]:
     return {
         ROOT / "docs" / "template.xlsx": template(),
+        ROOT / "docs" / "template-full.xlsx": template(schema.PARTS),
         ROOT / "docs" / "columns.md": columns_page().encode(),
         **{ROOT / "inputs" / f"{name}.xlsx": example(name) for name in example_names()},
     }

@@ -10,3 +10,4 @@ class Edit:
     what: str  # the column or setting; or "added" or "removed" for a whole row
     old: str
     new: str
+    sheet: str = ""  # our name for it, such as Criteria, whatever the user's is called

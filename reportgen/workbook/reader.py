@@ -7,6 +7,7 @@ from reportgen.model.evidence import Observation
 from reportgen.model.problems import Place, Problems, Refusal, quote
 from reportgen.model.site import Model, Source
 from reportgen.workbook.schema import CONSEQUENCES, CRITERIA, EVENTS, EVIDENCE, NODES, SETTINGS, TREE
+from reportgen.workbook.sheets.actions import read_actions
 from reportgen.workbook.sheets.cascade import read_cascade
 from reportgen.workbook.sheets.criteria import read_criteria, remark_on_criteria
 from reportgen.workbook.sheets.decisions import read_barriers, read_incidents
@@ -24,8 +25,9 @@ _ABOUT_SHEETS = ("near-miss-sheet", "unread-table")
 def read_workbook(source: Source, overrides: Overrides, problems: Problems) -> Model:
     """The evidence is as it was typed, and the model is valid only if `problems` gains no error."""
     book = Book(source.content, problems)
-    settings = read_settings(book, overrides)
+    settings = read_settings(book, overrides, source.content)
     model = _read_models(book, Model(source, settings))
+    model = replace(model, tasks=read_actions(book, model))
     evidence = []
     for record in (record for record in book.records(EVIDENCE) if record.sound):
         evidence.append(Observation(**record.values, places=record.places))
@@ -73,6 +75,6 @@ def _read_models(book: Book, model: Model) -> Model:
 def read_report_id(source: Source) -> str | None:
     """The Report ID, however wrong the rest may be. Blank if there is none; None if the file cannot be opened."""
     try:
-        return read_settings(Book(source.content, Problems(), [SETTINGS]), {}).report_id
+        return read_settings(Book(source.content, Problems(), [SETTINGS]), {}, source.content).report_id
     except Refusal:
         return None

@@ -6,6 +6,8 @@ from reportgen.model.harm import severity_field
 from reportgen.model.network import MOST_NODES
 from reportgen.workbook.values import kinds
 from reportgen.workbook.values.kinds import Kind
+from reportgen.workbook.values.progress_kinds import DONE, DUE
+from reportgen.workbook.values.shown_text import SHOWN_TEXT
 
 
 @dataclass(frozen=True)
@@ -113,6 +115,9 @@ FATALITIES_FROM = Column("Fatalities from", "fatalities_from", DEATHS,
 APPLIES_TO = Column("Applies to", "applies_to", kinds.choice("each", "total", **APPLIES_TO_WORDS),
                     "Whether the two rates are limits for each risk in the class (if blank), or for the total of "
                     "their rates.", width=12, part="criteria", may_be_theirs=True)
+INCIDENT_NUMBER = Column("Incident number", "number", kinds.ID,
+                         "Rows with the same number are one incident, whatever their dates. Blank: rows of one date "
+                         "that Caused by joins are one.", width=18, part="incidents", may_be_theirs=True)
 
 SETTINGS = Sheet("Settings", "The report's title, and choices about the analysis. A blank value takes its default.", (
     Column("Setting", "setting", kinds.TEXT, "The setting's name.", required=True, width=20),
@@ -275,7 +280,18 @@ INCIDENTS = Sheet("Incidents", "What has happened: one row for every occurrence 
     Column("Event", "event", kinds.ID, "The event's ID or name.", required=True, ids_from="Events"),
     Column("Caused by", "caused_by", kinds.ID, "The event that triggered it, which has a row of its own. Blank if it "
            "started by itself.", ids_from="Events"),
+    INCIDENT_NUMBER,
 ), most_rows=100_000, part="incidents")
+
+ACTIONS = Sheet("Actions", "What is to be done, by whom and by when. The report says which are overdue.", (
+    Column("ID", "id", kinds.ID, "A short label of your own, such as A1.", required=True, width=12),
+    Column("Action", "action", kinds.TEXT, "What is to be done.", required=True, width=48),
+    Column("About", "about", kinds.ID,
+           "The ID or name of an event, a barrier or a row of Tree. Blank: the site as a whole."),
+    OWNER,
+    Column("Due", "due", DUE, "The last day for it. An open action is overdue from the day after."),
+    Column("Done", "done", DONE, "The date on which it was done, or yes. Blank while it is open."),
+), most_rows=20_000, part="actions")
 
 ESTIMATES = Sheet("Estimates", "Experts' ranges, for a rate or a root cause's probability that is left blank.", (
     Column("ID", "id", kinds.ID, "An event, or a root cause of Tree. Each expert has a row.", required=True),
@@ -292,8 +308,10 @@ SCALE = Sheet("Scale", "Your site's words for numbers. Any cell that takes a num
            required=True, may_hold=(kinds.RATE, kinds.PROBABILITY, kinds.MONEY)),
 ), most_rows=500, part="scale")
 
+# Those that are ours by their name alone. Users have an Actions of their own, so sheets/actions.py decides on it.
 SHEETS = (SETTINGS, EVENTS, LINKS, MATRIX, STRENGTHS, TREE, CONSEQUENCES, NODES, TABLES, EVIDENCE, BARRIERS,
           CRITERIA, INCIDENTS, ESTIMATES, SCALE)
+ALL_SHEETS = (*SHEETS, ACTIONS)
 
 ALL_SETTINGS = (
     Setting("Title", "title", kinds.TEXT, "the file's name", "The report's title."),
@@ -356,14 +374,28 @@ ALL_SETTINGS = (
     Setting("Societal slope", "societal_slope", kinds.between(0.1, 5), "1",
             "The tolerable rate of n deaths or more is the Societal limit over n to this power.", part="people",
             may_be_theirs=True),
+    Setting("Document number", "document_number", SHOWN_TEXT, "blank", "Printed on every page.", part="control",
+            may_be_theirs=True),
+    Setting("Revision", "revision", SHOWN_TEXT, "blank", "Such as 01 or B. Printed on every page.", part="control",
+            may_be_theirs=True),
+    Setting("Scope", "scope", SHOWN_TEXT, "blank", "What the assessment covers, and what it leaves out.",
+            part="control", may_be_theirs=True),
+    Setting("Team", "team", SHOWN_TEXT, "blank", "Who took part in the assessment.", part="control",
+            may_be_theirs=True),
+    Setting("Assumptions", "assumptions", SHOWN_TEXT, "blank", "What the assessment takes for granted.",
+            part="control", may_be_theirs=True),
+    Setting("Review due", "review_due", kinds.DATE, "none",
+            "The last day for the next review. After it the review is overdue, like an action.", part="control",
+            may_be_theirs=True),
     Setting("Attach workbook", "attach_workbook", kinds.YES_NO, "yes",
             "Whether the PDF carries this workbook, so that an auditor can recompute it."),
 )
 # fmt: on
 
-_SHEET_PARTS = [part for sheet in SHEETS for part in sheet.part.split()]
+_SHEET_PARTS = [part for sheet in ALL_SHEETS for part in sheet.part.split()]
 _COLUMN_PARTS = [column.part for sheet in SHEETS for column in sheet.columns if column.part]
-PARTS = tuple(dict.fromkeys(_SHEET_PARTS + _COLUMN_PARTS))
+_SETTING_PARTS = [setting.part for setting in ALL_SETTINGS if setting.part]
+PARTS = tuple(dict.fromkeys(_SHEET_PARTS + _COLUMN_PARTS + _SETTING_PARTS))
 
 
 def severity_column(dimension: str) -> Column:
@@ -410,6 +442,11 @@ SYNONYMS: dict[str, tuple[str, ...]] = {
     "Severity": ("Severity class",),
     "Incidents": ("Incident log",),
     "Caused by": ("Cause", "Triggered by"),
+    "Incident number": ("Incident no",),
+    "Actions": ("Action", "Action list", "Action log", "Action plan", "Action register", "Action tracker"),
+    "About": ("Relates to", "Related to"),
+    "Due": ("Due date", "Date due", "Due by", "Deadline", "Target date"),
+    "Done": ("Date done", "Done on", "Completed", "Date completed", "Closed", "Date closed"),
     "Likely": ("Most likely",),
     "Word": ("Term", "Label"),
     "Source": ("Sources", "Data source"),

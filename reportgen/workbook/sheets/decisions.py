@@ -9,6 +9,7 @@ from reportgen.model.settings import Settings
 from reportgen.model.tree import Tree
 from reportgen.workbook.schema import BARRIERS, INCIDENTS, LINKS, MATRIX, TREE
 from reportgen.workbook.sheets.cascade import event_names
+from reportgen.workbook.sheets.incident_numbers import read_numbers, rejoined
 from reportgen.workbook.sheets.tree import read_condition, tree_names
 from reportgen.workbook.tables.book import Book
 from reportgen.workbook.tables.headers import closeness
@@ -70,13 +71,15 @@ def read_incidents(book: Book, cascade: Cascade, settings: Settings) -> tuple[In
             found = "The log has a period but no Incidents, so no figure was compared with it or revised by it."
             book.problems.warn("empty-log", settings.place("log_start"), found, "List them, or clear the two dates.")
         return ()
+    read_numbers(book, records)
     names, incidents = event_names(cascade.events), []
     for record in records:
         if names.is_blank(record.values.get("caused_by", "")):
             del record.values["caused_by"]
         event, cause = (book.resolve(record, field, names) for field in ("event", "caused_by"))
         if event and record.sound:
-            incidents.append(Incident(record.values["date"], event, cause or "", places=record.places))
+            number = str(record.values.get("number", ""))
+            incidents.append(Incident(record.values["date"], event, cause or "", number, places=record.places))
             book.remark(record, f"{cascade.by_id[event].label} on {record.values['date']}")
     check_log(incidents, cascade, settings, book.problems)
-    return tuple(incidents)
+    return tuple(rejoined(incidents, book.problems))

@@ -1,9 +1,11 @@
 """The cells that differ between two versions of a workbook. Rows match by what they are about, not where they stand."""
 
+from collections import deque
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, replace
 
 from reportgen.model.edits import Edit
+from reportgen.model.incidents import Incident
 from reportgen.model.problems import Place
 from reportgen.model.site import Model
 from reportgen.model.tree import Input
@@ -17,46 +19,66 @@ _BLANK = ("", Place())
 class _Entry:
     """A row as a reader would compare it."""
 
+    sheet: str
     subject: str
     place: Place
     cells: dict[str, tuple[object, Place]]  # by header
+    likeness: Hashable = None  # what it is still known by when its key has changed
 
 
 def edits_between(earlier: Model, later: Model) -> tuple[Edit, ...]:
     old, new = dict(_entries(earlier)), dict(_entries(later))
+    old = _rekeyed(old, new)
     edits = []
     for key, entry in new.items():
         if key not in old:
-            edits.append(Edit(str(entry.place), entry.subject, "added", "", _summary(entry)))
+            edits.append(Edit(str(entry.place), entry.subject, "added", "", _summary(entry), entry.sheet))
             continue
         # A dimension's column is in only one of the two versions if Criteria gained or lost that dimension.
         for header in entry.cells | old[key].cells:
             was, _ = old[key].cells.get(header, _BLANK)
             value, place = entry.cells.get(header, _BLANK)
             if was != value and _shown(was) != _shown(value):
-                edits.append(Edit(str(place) or str(entry.place), entry.subject, header, _shown(was), _shown(value)))
-    removed = (entry for key, entry in old.items() if key not in new)
-    return (*edits, *(Edit(str(entry.place), entry.subject, "removed", _summary(entry), "") for entry in removed))
+                where = str(place) or str(entry.place)
+                edits.append(Edit(where, entry.subject, header, _shown(was), _shown(value), entry.sheet))
+    for entry in (entry for key, entry in old.items() if key not in new):
+        edits.append(Edit(str(entry.place), entry.subject, "removed", _summary(entry), "", entry.sheet))
+    return tuple(edits)
+
+
+def _rekeyed(old: dict[Hashable, _Entry], new: dict[Hashable, _Entry]) -> dict[Hashable, _Entry]:
+    """An incident has no ID. Those that are unchanged match first, and then the rest by their date and event."""
+    unmatched: dict[Hashable, deque[Hashable]] = {}
+    for key, entry in new.items():
+        if entry.likeness and key not in old:
+            unmatched.setdefault(entry.likeness, deque()).append(key)
+    rekeyed = {}
+    for key, entry in old.items():
+        heirs = None if key in new else unmatched.get(entry.likeness)
+        rekeyed[heirs.popleft() if heirs else key] = entry
+    return rekeyed
 
 
 def _entries(model: Model) -> Iterator[tuple[Hashable, _Entry]]:
     remarks = {remark.place: remark for remark in model.remarks}
 
-    def entry(subject: str, place: Place, cells: dict[str, tuple[object, Place]]) -> _Entry:
+    def entry(sheet: schema.Sheet, subject: str, place: Place, cells: dict[str, tuple[object, Place]]) -> _Entry:
         row = replace(place, column=0)
         said = {header: (getattr(remarks.get(row), header.lower(), ""), row) for header in ("Source", "Notes")}
-        return _Entry(subject, row, cells | said)
+        return _Entry(sheet.name, subject, row, cells | said)
 
     for setting in schema.ALL_SETTINGS:
         place = model.settings.places.get(setting.field, Place(schema.SETTINGS.name))
-        yield setting.name, entry(setting.name, place, {"Value": (getattr(model.settings, setting.field), place)})
+        value = getattr(model.settings, setting.field)
+        yield setting.name, entry(schema.SETTINGS, setting.name, place, {"Value": (value, place)})
     for item in rows_of(model):
         cells: dict[str, tuple[object, Place]] = {
             c.header: (value, item.row.place(c.field)) for c, value in item.cells() if c.field != "given"
         }
+        likeness = (item.row.date, item.row.event) if isinstance(item.row, Incident) else None
         yield (
             (item.sheet.name, item.key),
-            entry(item.subject, item.place, cells),
+            replace(entry(item.sheet, item.subject, item.place, cells), likeness=likeness),
         )
     for id_, rows in model.tree.exclusive.items() if model.tree else ():
         if all(
@@ -66,6 +88,7 @@ def _entries(model: Model) -> Iterator[tuple[Hashable, _Entry]]:
             yield (
                 ("order", id_),
                 _Entry(
+                    schema.CONSEQUENCES.name,
                     f"The branches of {id_}",
                     replace(place, column=0),
                     {"Order": (tuple(row.id for row in rows), place)},
@@ -82,5 +105,5 @@ def _summary(entry: _Entry) -> str:
     return ", ".join(
         f"{header} {_shown(value)}"
         for header, (value, _) in entry.cells.items()
-        if isinstance(value, float) or header == "Status"
+        if isinstance(value, float) or header == "Status" or (header == "Due" and value)
     )

@@ -10,9 +10,11 @@ from reportgen.model.network import spelled
 from reportgen.model.problems import Place
 from reportgen.model.row import Row
 from reportgen.model.site import Model
+from reportgen.model.tasks import Task
 from reportgen.model.tree import Input
 from reportgen.model.units import HOURS_PER_YEAR
 from reportgen.workbook import schema
+from reportgen.workbook.sheets.actions import Subjects
 from reportgen.workbook.values import kinds
 from reportgen.workbook.writing.cells import Entry
 
@@ -100,12 +102,16 @@ def _decision_rows(model: Model) -> Iterator[SheetRow]:
     for estimate in model.estimates:
         repeats[whose := (estimate.id, estimate.expert)] += 1
         yield SheetRow(schema.ESTIMATES, estimate, (whose, repeats[whose]), f"An estimate of {estimate.id}")
+    yield from (SheetRow(schema.ACTIONS, task, task.id, f"Action {task.id}") for task in model.tasks)
 
 
 def sheet_contents(model: Model) -> dict[str, list[dict[str, Entry]]]:
     contents: dict[str, list[dict[str, Entry]]] = {}
+    subjects = Subjects(model)
     for item in rows_of(model):
         said = [(column, value) for column, value in item.cells() if (column.kind, value) != (kinds.YES_NO, "no")]
         cells = {column.header: value for column, value in said if value not in (None, "") or not column.may_be_theirs}
+        if isinstance(item.row, Task) and item.row.about:
+            cells["About"] = subjects.as_typed(item.row)
         contents.setdefault(item.sheet.name, []).append(cells)
     return contents

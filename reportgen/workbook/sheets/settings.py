@@ -9,6 +9,7 @@ from reportgen.model.names import did_you_mean, nearest
 from reportgen.model.problems import Place, Refusal, UsageError, quote
 from reportgen.model.settings import Settings
 from reportgen.workbook.schema import ALL_SETTINGS, SETTINGS, Setting
+from reportgen.workbook.sheets.document_control import read_control
 from reportgen.workbook.sheets.setting_units import is_unit_of, read_value
 from reportgen.workbook.tables.book import Book
 from reportgen.workbook.tables.headers import NEAR_MISS, plain
@@ -39,10 +40,12 @@ def read_overrides(overrides: Mapping[str, str]) -> Overrides:
     return result
 
 
-def read_settings(book: Book, overrides: Overrides) -> Settings:
+def read_settings(book: Book, overrides: Overrides, content: bytes) -> Settings:
+    """`content` is the file, for the zeros that a Revision shows."""
     values: dict[str, Any] = {}
     places: dict[str, Place] = {}
     sums: dict[Setting, tuple[Record, str]] = {}  # read last, when the Currency is known
+    control: dict[Setting, list[Record]] = {}
     for record in book.records(SETTINGS):
         name, unit = _without_unit(record.values.get("setting", ""))
         setting = _recognise(name, record.places["setting"], book) if record.sound else None
@@ -52,6 +55,8 @@ def read_settings(book: Book, overrides: Overrides) -> Settings:
         place = record.places["value"]
         if "value" not in record.values or setting in overrides:
             places.setdefault(setting.field, place)
+        elif setting.part == "control":
+            control.setdefault(setting, []).append(record)
         elif setting.field in values:
             found = f"{setting.name} is already set in {places[setting.field]}."
             book.problems.refuse("repeated-setting", place, found, "Delete one of the two rows.")
@@ -59,6 +64,18 @@ def read_settings(book: Book, overrides: Overrides) -> Settings:
             sums[setting], values[setting.field], places[setting.field] = (record, unit), None, place
         else:
             values[setting.field], places[setting.field] = read_value(book, setting, record, unit), place
+    values |= {setting.field: read_control(book, content, setting, rows) for setting, rows in control.items()}
+    places |= {setting.field: rows[0].places["value"] for setting, rows in control.items()}
+    return _with_money(book, overrides, sums, values, places)
+
+
+def _with_money(
+    book: Book,
+    overrides: Overrides,
+    sums: Mapping[Setting, tuple[Record, str]],
+    values: dict[str, Any],
+    places: Mapping[str, Place],
+) -> Settings:
     currency = overridden(overrides, values, places).currency
     if money.is_currency(currency):
         book.conventions.currencies.append(numbers.tidy(currency))
@@ -81,7 +98,7 @@ def _without_unit(name: str) -> tuple[str, str]:
 
 def _is_theirs(setting: Setting, record: Record, book: Book) -> bool:
     """Whether the row has our name and no number, as in People exposed: "day shift and drivers". Warns if so."""
-    if not setting.may_be_theirs or "value" not in record.values:
+    if not (setting.may_be_theirs and setting.kind.numeric) or "value" not in record.values:
         return False
     try:
         setting.kind.read(record.values["value"], replace(book.conventions, currencies=[]))

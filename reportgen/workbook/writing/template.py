@@ -10,15 +10,30 @@ from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.datavalidation import DataValidation
 from openpyxl.worksheet.worksheet import Worksheet
 
-from reportgen.workbook.schema import ALL_SETTINGS, EVENTS, SETTINGS, SEVERITY, SHEETS, Column, Sheet, severity_column
+from reportgen.workbook.schema import (
+    ALL_SETTINGS,
+    ALL_SHEETS,
+    EVENTS,
+    SETTINGS,
+    SEVERITY,
+    Column,
+    Sheet,
+    severity_column,
+)
 from reportgen.workbook.tables.finder import START_HERE
 from reportgen.workbook.values import kinds
+from reportgen.workbook.values.progress_kinds import DONE, DUE
+from reportgen.workbook.values.shown_text import SHOWN_TEXT
 from reportgen.workbook.writing.cells import INK, Entry, new_workbook, put, put_header, to_bytes
 
 Rows = Sequence[Mapping[str, Entry]]  # each by header
 
 _OPTIONAL = "66727E"
-_FORMATS = {kinds.ID: "@", kinds.LIST: "@", kinds.MONEY: "#,##0", kinds.DATE: "yyyy-mm-dd"}
+_FORMATS = {
+    **dict.fromkeys((kinds.ID, kinds.LIST, SHOWN_TEXT), "@"),
+    **dict.fromkeys((kinds.DATE, DUE, DONE), "yyyy-mm-dd"),
+    kinds.MONEY: "#,##0",
+}
 _STEPS = (
     "Fill in the sheets below. Dark headers are required. Point at a header for a hint.",
     "Save the workbook in the inputs folder, and run: reportgen run",
@@ -34,7 +49,7 @@ _COUNT_ONCE = (
 def template(parts: Collection[str] = (), content: Mapping[str, Rows] | None = None) -> bytes:
     """The workbook with the everyday sheets and those of `parts`. `content` gives rows, by sheet."""
     content = content or {}
-    sheets = [sheet for sheet in SHEETS if _is_wanted(sheet, parts, content)]
+    sheets = [sheet for sheet in ALL_SHEETS if _is_wanted(sheet, parts, content)]
     workbook = new_workbook()
     _start_here(workbook, sheets)
     columns = {sheet.name: _columns(sheet, content.get(sheet.name, []), parts) for sheet in sheets}

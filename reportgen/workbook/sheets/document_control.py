@@ -1,0 +1,40 @@
+"""Reads the settings of document control. Users had rows of these names before we did, so none is ever refused."""
+
+import datetime
+from collections.abc import Sequence
+
+from reportgen.model.problems import Problems, quote
+from reportgen.workbook.formats.as_shown import number_as_shown
+from reportgen.workbook.schema import Setting
+from reportgen.workbook.tables.book import Book
+from reportgen.workbook.tables.records import Record, read_cell
+from reportgen.workbook.values import kinds
+
+_OF_SEVERAL_ROWS = ("scope", "team", "assumptions")
+
+
+def read_control(book: Book, content: bytes, setting: Setting, records: Sequence[Record]) -> object:
+    """`records` are the setting's rows that have a value. None if it is left unread."""
+    found = (_value(book, content, setting, record) for record in records)
+    values = list(dict.fromkeys(value for value in found if value is not None))
+    if setting.field in _OF_SEVERAL_ROWS:
+        return "\n".join(map(str, values))
+    if len(values) > 1:
+        text = f"{setting.name} was not read, since it is also set in {records[0].places['value']}."
+        book.problems.warn("repeated-setting", records[-1].places["value"], text, "Keep one of the rows.")
+        return None
+    return values[0] if values else None
+
+
+def _value(book: Book, content: bytes, setting: Setting, record: Record) -> str | datetime.date | None:
+    cell, place, told = record.values["value"], record.places["value"], Problems()
+    value: str | datetime.date | None = read_cell(cell, setting.kind, place, book.conventions, told)
+    book.problems.interpretations += told.interpretations
+    for error in told.errors:
+        cure = f"{error.cure} If the row is your own, rename it."
+        book.problems.warn("unknown-setting", place, f"{setting.name} was not read. {error.found}", cure)
+    if type(cell) is float and setting.kind is not kinds.DATE and value is not None:
+        if (seen := number_as_shown(content, place, cell)) is not None:
+            return seen
+        book.problems.interpret(place, f"The number was read as {quote(str(value))}, whatever zeros it shows.")
+    return value
