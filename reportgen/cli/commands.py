@@ -62,13 +62,17 @@ for _command in (unattended.run, unattended.watch, unattended.schedule):
     multiple=True,
     metavar="PART,…",
     help="Add the sheets and columns for: matrix, strengths, alternatives, tree, network, barriers, criteria, people, "
-    "incidents, uncertainty, scale.",
+    "incidents, uncertainty, scale, actions, control; or all.",
 )
 @click.option(
     "--example", metavar="NAME", help="Fill it in: port, oil-terminal, batch-reactor, cooling-failure or seaport."
 )
 @click.option(
-    "--from", "book", type=options.ANY_PATH, metavar="BOOK", help="Copy this, adding the rows that its Nodes call for."
+    "--from",
+    "book",
+    type=options.ANY_PATH,
+    metavar="BOOK",
+    help="Copy this, adding the parts of --with; or, with none, the rows that its Nodes call for.",
 )
 @options.debug
 def new(file: Path, parts: tuple[str, ...], example: str | None, book: Path | None) -> None:
@@ -78,17 +82,20 @@ def new(file: Path, parts: tuple[str, ...], example: str | None, book: Path | No
     from reportgen.workbook.writing import template
 
     wanted = tuple(part.strip().lower() for given in parts for part in given.split(",") if part.strip())
-    if unknown := sorted(set(wanted) - set(schema.PARTS)):
-        raise UsageError(f"There is no part “{unknown[0]}”. Choose among: {', '.join(schema.PARTS)}.")
+    if unknown := sorted(set(wanted) - {*schema.PARTS, "all"}):
+        raise UsageError(f"There is no part “{unknown[0]}”. Choose among: {', '.join(schema.PARTS)}, all.")
+    wanted = schema.PARTS if "all" in wanted else wanted
     if example is not None and example not in examples.example_names():
         raise UsageError(f"There is no example “{example}”. Choose among: {', '.join(examples.example_names())}.")
     if file.suffix.lower() != ".xlsx":
         raise UsageError(
             f"The template is an .xlsx file. Give a name that ends so, such as {file.stem or 'site'}.xlsx."
         )
-    if book and (example or wanted):
-        raise UsageError("--from copies a workbook, so it takes neither --example nor --with.")
-    if book:
+    if book and example:
+        raise UsageError("--from copies a workbook, so it takes no --example.")
+    if book and wanted:
+        _extend(file, book, wanted)
+    elif book:
         from reportgen.archive.inputs import read_source
         from reportgen.workbook.writing.table_rows import with_table_rows
 
@@ -98,6 +105,22 @@ def new(file: Path, parts: tuple[str, ...], example: str | None, book: Path | No
     else:
         create_file(file, examples.example(example, wanted) if example else template.template(wanted))
     click.echo(file)
+
+
+def _extend(file: Path, book: Path, parts: tuple[str, ...]) -> None:
+    from reportgen.archive.files import create_file
+    from reportgen.archive.inputs import read_source
+    from reportgen.workbook.writing.extending.copy import with_parts
+
+    copy = with_parts(read_source(book), parts)
+    create_file(file, copy.content)
+    say("\n  ".join(["Added (select a header to see its hint):", *copy.added]) if copy.added else "Nothing was added.")
+    if copy.not_added:
+        say("\n  ".join(["Not added:", *copy.not_added]))
+    for loss in copy.lost:
+        say(f"{book.name}: {loss}")
+    if not copy.report_id and file.stem != book.stem:
+        say(f"To carry on the history of {book.name}, set Report ID to “{book.stem}” in the copy's Settings.")
 
 
 @commands.command()

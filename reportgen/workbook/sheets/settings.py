@@ -87,6 +87,12 @@ def _with_money(
     return overridden(overrides, values, places)
 
 
+def settings_listed(book: Book) -> set[Setting]:
+    """Those that have a row, whatever it holds."""
+    names = (plain(_without_unit(record.values.get("setting", ""))[0]) for record in book.records(SETTINGS))
+    return {_BY_NAME[name] for name in names if name in _BY_NAME}
+
+
 def _without_unit(name: str) -> tuple[str, str]:
     """The name and the unit of "Mission time (hours)". The unit is blank if there is none."""
     for gap in re.finditer(r"[ ,(\[]+", name[:80]):

@@ -17,6 +17,7 @@ from reportgen.workbook.schema import (
     SETTINGS,
     SEVERITY,
     Column,
+    Setting,
     Sheet,
     severity_column,
 )
@@ -97,9 +98,7 @@ def _guide_settings(page: Worksheet) -> None:
     by_name = {setting.name: setting for setting in ALL_SETTINGS}
     for row in range(2, page.max_row + 1):
         setting = by_name[str(page.cell(row, 1).value)]
-        check = _check(setting.kind) or DataValidation()
-        check.promptTitle, check.prompt = setting.name, f"{setting.hint} Default: {setting.default}."
-        check.showInputMessage = True
+        check = setting_check(setting)
         check.add(f"B{row}")
         page.add_data_validation(check)
         page.cell(row, 2).alignment = Alignment(horizontal="left")
@@ -144,16 +143,36 @@ def _fill(page: Worksheet, sheet: Sheet, rows: Rows, columns: dict[str, Column],
 
 def _head(page: Worksheet, at: int, column: Column, sheet: Sheet, id_ranges: Mapping[str, str]) -> str:
     """Writes a column's header, hint and check. Returns the format of its cells."""
-    header = put_header(page, at, column.header, column.width, fill=INK if column.required else _OPTIONAL)
+    header = put_header(page, at, column.header, column.width, fill=header_colour(column))
     header.comment = Comment(column.hint, "reportgen", height=130, width=340)
     letter = get_column_letter(at)
-    number_format = _FORMATS.get(column.kind, "General")
+    number_format = format_of(column.kind)
     page.column_dimensions[letter].number_format = number_format
-    cells = id_ranges.get(column.ids_from)
-    if check := _id_list(column.ids_from, cells) if cells else _check(column.kind):
+    if check := column_check(column, id_ranges):
         check.add(f"{letter}2:{letter}{sheet.most_rows + 1}")
         page.add_data_validation(check)
     return number_format
+
+
+def header_colour(column: Column) -> str:
+    return INK if column.required else _OPTIONAL
+
+
+def format_of(kind: kinds.Kind) -> str:
+    return _FORMATS.get(kind, "General")
+
+
+def column_check(column: Column, id_ranges: Mapping[str, str]) -> DataValidation | None:
+    """`id_ranges` has the cells that name each sheet's rows."""
+    cells = id_ranges.get(column.ids_from)
+    return _id_list(column.ids_from, cells) if cells else _check(column.kind)
+
+
+def setting_check(setting: Setting) -> DataValidation:
+    check = _check(setting.kind) or DataValidation()
+    check.promptTitle, check.prompt = setting.name, f"{setting.hint} Default: {setting.default}."
+    check.showInputMessage = True
+    return check
 
 
 def _id_list(sheet: str, cells: str) -> DataValidation:
