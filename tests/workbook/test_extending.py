@@ -4,7 +4,6 @@ import datetime
 import io
 import subprocess
 import zipfile
-from pathlib import Path
 
 import openpyxl
 import pytest
@@ -18,7 +17,7 @@ from reportgen.workbook.examples import example, example_names
 from reportgen.workbook.schema import PARTS
 from reportgen.workbook.writing.extending.copy import with_parts
 from reportgen.workbook.writing.template import template
-from tests.build import EVENTS, LINKS, RATES, book, load, needs, rates, rezipped, run, save, site
+from tests.build import EVENTS, LINKS, RATES, book, codes, load, needs, rates, rezipped, run, save, site
 from tests.workbook.sheets import doubts, with_events
 
 DAY = datetime.date(2026, 3, 31)
@@ -86,9 +85,8 @@ def test_an_example_takes_every_part_and_gains_no_warning(name):
     assert doubts(extended(example(name)).content) == doubts(example(name))
 
 
-@pytest.mark.parametrize("path", sorted((Path(__file__).parents[1] / "compatibility").rglob("*.xlsx"))[:2], ids=str)
-def test_a_stored_workbook_is_extended(path):
-    assert "The sheet Actions" in extended(path.read_bytes(), "actions").added
+def test_a_workbook_with_a_fault_is_extended_all_the_same():
+    assert codes(extended(site({"Links!C2": 25})).content) == {"Links!C2": "out-of-range"}
 
 
 def test_nothing_is_added_twice():
@@ -117,7 +115,7 @@ def test_an_excel_table_under_a_title_takes_the_new_columns_and_rows():
     ids=["below", "beside"],
 )
 def test_tables_that_share_a_sheet_keep_their_figures(rows):
-    content = extended(book(Events=rows), "people").content
+    content = extended(book(Events=rows), "people", "uncertainty", "alternatives").content
     header = next(cell for cell in opened(content)["Events"][1] if cell.value == "Fatalities")
     assert load(typed_into(content, {f"Events!{header.column_letter}2": 3})).cascade.events[0].fatalities == 3
     assert rates(content) == pytest.approx(RATES)

@@ -61,7 +61,9 @@ class Additions:
         for sheet, name in new.items():
             first = next(at for at, column in enumerate(self._columns(sheet), 1) if column.required)
             self._id_ranges[sheet.name] = _cells(name, 2, first, sheet)
-        for sheet in ALL_SHEETS:
+        # Of tables that stand side by side, the one on the right has the first claim to the room beside it.
+        lefts = {name: table.columns[0] for name, table in self._tables.items()}
+        for sheet in sorted(ALL_SHEETS, key=lambda sheet: -lefts.get(sheet.name, 1)):
             if sheet in new:
                 self._add_sheet(sheet, new[sheet])
             elif sheet is SETTINGS and sheet.name in self._tables:

@@ -1,5 +1,6 @@
 """A copy of a workbook with further parts. It is read again before it is handed over, and must say the same."""
 
+from collections import Counter
 from collections.abc import Collection
 from dataclasses import replace
 from typing import NamedTuple
@@ -31,10 +32,12 @@ class _Reading(NamedTuple):
         return cls(read_workbook(source, {}, problems := Problems()), problems)
 
     def says_the_same(self, original: "_Reading") -> bool:
-        """A workbook that is only half filled in may be extended, but must gain no fault."""
-        faults, known = ({error.code for error in one.problems.errors} for one in (self, original))
+        """A workbook with faults has no sure model. It may be extended all the same, but must gain none."""
+        if original.problems.errors:
+            faults, known = (Counter(error.code for error in one.problems.errors) for one in (self, original))
+            return faults <= known
         mine, theirs = (replace(one.model, source=Source("", b""), remarks=(), unread=()) for one in (self, original))
-        return mine == theirs and faults - {"near-miss-sheet", "unread-table"} <= known
+        return mine == theirs and not self.problems.errors
 
 
 def with_parts(source: Source, parts: Collection[str]) -> Copy:
