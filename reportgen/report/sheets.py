@@ -10,10 +10,12 @@ Columns = dict[str, object]  # one row, by header
 
 @dataclass(frozen=True)
 class ResultSheet:
+    """A column whose header starts with Share or Chance shows percentages, and with Verdict its colours."""
+
     name: str
     about: str
     headers: Sequence[str]
-    rows: Iterable[Sequence[Any]]  # of text, numbers and None
+    rows: Iterable[Sequence[Any]]  # of text, numbers, dates and None
 
 
 def sheet_of(name: str, about: str, rows: Iterable[Mapping[str, object]]) -> ResultSheet:

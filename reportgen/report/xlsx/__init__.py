@@ -1,0 +1,1 @@
+"""Writes tables as an .xlsx file, a sheet at a time."""
