@@ -12,6 +12,7 @@ from reportgen.model.estimates import Estimate, mixed_mean
 
 MOST_DRAWS, FEWEST_DRAWS = 2000, 200
 _PER_DRAW = 50  # raw samples from which each draw of a mixture is picked
+_Z95 = NormalDist().inv_cdf(0.95)
 
 
 @dataclass(frozen=True)
@@ -38,10 +39,13 @@ class Draws:
             self.estimates.setdefault((estimate.model, estimate.id), []).append(estimate)
 
     def around(self, mean: float, error_factor: float | None, estimates: Sequence[Estimate] = ()) -> Floats:
+        """With both, the Estimates give the shape and the Error factor the variance: the log has narrowed them."""
         if estimates:
             factors = self._mixture(estimates) / (mixed_mean(estimates) or 1)
+            if error_factor:
+                factors = 1 + (factors - 1) * math.sqrt(spread_of(error_factor) / spread_of(None, estimates))
         else:
-            sigma = math.log(error_factor or 1) / NormalDist().inv_cdf(0.95)
+            sigma = math.log(error_factor or 1) / _Z95
             factors = np.exp(sigma * self._normal - sigma**2 / 2)
         return np.asarray(mean * self._random.permutation(factors))
 
@@ -51,6 +55,21 @@ class Draws:
         expert = self._random.choice(len(estimates), _PER_DRAW * self.count, p=weight / weight.sum())
         values = low[expert] + (high - low)[expert] * self._random.beta(1 + 4 * peak[expert], 5 - 4 * peak[expert])
         return np.sort(values)[_PER_DRAW // 2 :: _PER_DRAW]
+
+
+def spread_of(error_factor: float | None, estimates: Sequence[Estimate] = ()) -> float:
+    """An input's variance over the square of its mean; 0 if it is certain."""
+    if not estimates:
+        return math.expm1((math.log(error_factor or 1) / _Z95) ** 2)
+    mean = mixed_mean(estimates)
+    # A PERT distribution's variance is (mean − low)(high − mean) / 7.
+    squares = (e.weight * ((e.mean - e.low) * (e.high - e.mean) / 7 + (e.mean - mean) ** 2) for e in estimates)
+    return max(math.fsum(squares), 0) / math.fsum(e.weight for e in estimates) / (mean**2 or 1)
+
+
+def error_factor_of(spread: float) -> float:
+    """The inverse of `spread_of`."""
+    return math.exp(_Z95 * math.sqrt(math.log1p(spread)))
 
 
 def affordable_draws(budget: float, work_per_draw: float) -> int:

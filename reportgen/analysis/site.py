@@ -14,6 +14,7 @@ from reportgen.model.site import Model
 def analyse_site(model: Model) -> Results:
     problems = Problems()
     tree = network = cascade = None
+    warnings = model.warnings
     try:
         if model.tree:
             from reportgen.analysis.tree.methods import analyse_tree
@@ -28,12 +29,13 @@ def analyse_site(model: Model) -> Results:
                 model.network, model.settings, scenarios_about(model.evidence, "network"), problems
             )
         if model.cascade:
-            from reportgen.analysis.decisions.protected import analyse_protected
+            from reportgen.analysis.decisions.protected import analyse_protected, warnings_after_log
 
             cascade = analyse_protected(model, model.cascade, problems)
+            warnings = warnings_after_log(model, cascade.cascade)
         account = account_for(model, cascade, tree)
         decisions = decide(model, account, cascade, tree, problems)
     except Refusal as refusal:
         raise InvalidInput(model.source.name, [refusal.problem]) from None
-    warnings = (*model.warnings, *problems.warnings)
+    warnings = (*warnings, *problems.warnings)
     return Results(model, account, cascade.results if cascade else None, tree, network, decisions, warnings)

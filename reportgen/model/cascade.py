@@ -170,13 +170,26 @@ def _check_fork(subject: str, branches: list[Link], problems: Problems) -> None:
                 return
 
 
-def doubt_cascade(cascade: Cascade, problems: Problems) -> None:
-    """Warns of what is allowed, but more often a slip than meant."""
+def doubt_cascade(cascade: Cascade, problems: Problems, revised: bool = False) -> None:
+    """Warns of what is allowed, but more often a slip than meant. `revised`: the figures are those after the log."""
+    doubt_causes(cascade, problems)
+    primary = sorted((event for event in cascade.events if event.rate), key=lambda event: event.rate)
+    if len(primary) < 3:
+        return
+    # Rare events differ widely by nature, so the low end is given more room.
+    for event, nearest, far in ((primary[-1], primary[-2], 100), (primary[0], primary[1], 1000)):
+        if max(event.rate, nearest.rate) >= far * min(event.rate, nearest.rate):
+            subject = f"{'After the incident log, the' if revised else 'The'} rate of {quote(event.label)}"
+            found = f"{subject} is far from the rest: {event.rate:g}, beside {nearest.rate:g}."
+            problems.warn("outlying-rate", event.place("rate"), found, "Check its unit: once in 50 years is 0.02.")
+
+
+def doubt_causes(cascade: Cascade, problems: Problems) -> None:
+    """Warns of the events, and the strengths, that never occur."""
     effects: defaultdict[str, list[str]] = defaultdict(list)
     for link in cascade.links:
         effects[link.cause] += [link.effect] * (link.probability > 0)
-    primary = sorted((event for event in cascade.events if event.rate), key=lambda event: event.rate)
-    queue = [event.id for event in primary]
+    queue = [event.id for event in cascade.events if event.rate]
     possible = set(queue)
     for cause in queue:
         queue += (new := set(effects[cause]) - possible)
@@ -185,13 +198,6 @@ def doubt_cascade(cascade: Cascade, problems: Problems) -> None:
         found = f"Nothing can cause {quote(event.label)}, so its rate is 0."
         problems.warn("no-cause", event.place("rate"), found, "Give it a rate, or a link from an event that can occur.")
     _doubt_strengths(cascade, problems)
-    if len(primary) < 3:
-        return
-    # Rare events differ widely by nature, so the low end is given more room.
-    for event, nearest, far in ((primary[-1], primary[-2], 100), (primary[0], primary[1], 1000)):
-        if max(event.rate, nearest.rate) >= far * min(event.rate, nearest.rate):
-            found = f"The rate of {quote(event.label)} is far from the rest: {event.rate:g}, beside {nearest.rate:g}."
-            problems.warn("outlying-rate", event.place("rate"), found, "Check its unit: once in 50 years is 0.02.")
 
 
 def _doubt_strengths(cascade: Cascade, problems: Problems) -> None:

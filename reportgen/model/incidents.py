@@ -3,14 +3,16 @@
 import datetime
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from reportgen.model.cascade import Cascade
+from reportgen.model.cascade import Cascade, doubt_causes
+from reportgen.model.names import key
 from reportgen.model.problems import Place, Problems, quote
 from reportgen.model.row import Row
 from reportgen.model.settings import Settings
 
 _DAYS_PER_YEAR = 365.25
+ABOUT_FIGURES = ("no-cause", "outlying-rate")  # the warnings that a revision can make false, or true
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,39 @@ def check_log(incidents: Sequence[Incident], cascade: Cascade, settings: Setting
         others = f" and {len(outside) - 1:,} more" * (len(outside) > 1)
         found = f"The incident of {outside[0].date}{others} fell outside the log's period, and went uncounted."
         problems.warn("outside-log", outside[0].place("date"), found, "To count it, move Log start or Log end.")
-    _check_causes(logged(incidents, settings), cascade, problems)
+    counted = logged(incidents, settings)
+    _check_causes(counted, cascade, problems)
+    _check_numbers(counted, cascade, problems)
+    if settings.incident_log == "update":
+        _withdraw_doubts(counted, cascade, problems)
+
+
+def _withdraw_doubts(incidents: Sequence[Incident], cascade: Cascade, problems: Problems) -> None:
+    """Keeps the warnings that hold however the figures are revised. The analysis raises the rest, if they are true."""
+    started = {row.event for row in incidents if not row.caused_by}
+    triggered = {row.event for row in incidents if row.caused_by}
+    # The log never takes a figure to 0, and lifts one from 0 only if its event is logged.
+    events = (replace(event, rate=event.rate or float(event.id in started)) for event in cascade.events)
+    links = (replace(link, probability=link.probability or float(link.effect in triggered)) for link in cascade.links)
+    lifted = replace(cascade, events=tuple(events), links=tuple(links))
+    withdrawn = ("outlying-rate",) if lifted == cascade else ABOUT_FIGURES
+    problems.warnings[:] = [warning for warning in problems.warnings if warning.code not in withdrawn]
+    if lifted != cascade:
+        doubt_causes(lifted, problems)
+
+
+def _check_numbers(incidents: Sequence[Incident], cascade: Cascade, problems: Problems) -> None:
+    """Numbers that start again each year would join incidents that have nothing to do with each other."""
+    first: dict[tuple[str, str, str], Incident] = {}
+    for row in (row for row in incidents if row.number):
+        earlier = first.setdefault((key(row.number), row.event, row.caused_by), row)
+        if earlier is not row:
+            found = (
+                f"Incident {quote(row.number)} already has {quote(cascade.by_id[row.event].label)} in "
+                f"{earlier.place('event')}. For the links, an event counts once in an incident."
+            )
+            problems.warn("repeated-row", row.place("number"), found, "Give each incident a number of its own.")
+            return
 
 
 def _check_causes(incidents: Sequence[Incident], cascade: Cascade, problems: Problems) -> None:

@@ -3,18 +3,21 @@
 import datetime
 import json
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import openpyxl
 import pytest
 
 import reportgen
+from reportgen.analysis.corrections import corrections_since
 from reportgen.archive.verify import verify
 from reportgen.report.theme import Theme
 from tests.build import text_of
 
 HERE = Path(__file__).parent
 REPORTS = sorted(path.parent for path in HERE.glob("*/*/*/results.json"))
+OIL_TERMINAL = HERE / "0.1.0" / "oil-terminal" / "2026-12-19"
 LATER = datetime.date(2100, 1, 1)
 
 
@@ -35,6 +38,14 @@ def leaves(value, path=""):
         yield path, value
 
 
+def figures_of(document):
+    return dict(leaves({model: document[model] for model in ("cascade", "tree", "network") if model in document}))
+
+
+def same_as(value):
+    return pytest.approx(value, rel=1e-5, abs=0) if isinstance(value, float) else value
+
+
 def test_every_kind_of_model_is_stored():
     kinds = {path for folder in REPORTS for path, _ in leaves(stored(folder)[0])}
     for part in ("/cascade/barriers", "/cascade/variants", "/cascade/exact", "/tree/cut_sets", "/network/scenarios"):
@@ -44,10 +55,41 @@ def test_every_kind_of_model_is_stored():
 @pytest.mark.parametrize("folder", REPORTS, ids=named)
 def test_a_stored_workbook_gives_the_same_figures_under_the_same_names(folder):
     document, workbook = stored(folder)
-    then = dict(leaves({model: document[model] for model in ("cascade", "tree", "network") if model in document}))
-    now = dict(leaves(reportgen.analyse(reportgen.load(workbook)).to_dict()))
-    for path, value in then.items():
-        assert now[path] == (pytest.approx(value, rel=1e-5, abs=0) if isinstance(value, float) else value), path
+    model = reportgen.load(workbook)
+    corrections = corrections_since(document["source"]["version"], model)
+    now = dict(leaves(reportgen.analyse(model).to_dict()))
+    for path, value in figures_of(document).items():
+        if not any(correction.may_change(path[1:].replace("/", ".")) for correction in corrections):
+            assert now[path] == same_as(value), path
+
+
+def test_only_the_stored_site_with_a_log_is_corrected():
+    corrected = [named(folder) for folder in REPORTS if corrections_since("0.1.0", reportgen.load(stored(folder)[1]))]
+    assert corrected == [named(OIL_TERMINAL)]
+    model = reportgen.load(stored(OIL_TERMINAL)[1])
+    assert corrections_since("0.2.0", model) == corrections_since("0.10.0", model) == []
+    [correction] = corrections_since("0.1.0", replace(model, settings=replace(model.settings, incident_log="compare")))
+    assert correction.may_change("cascade.incident_log.comparisons[3].tries")
+    assert not correction.may_change("cascade.events.SEA.rate")
+
+
+def test_given_its_stored_revisions_the_oil_terminal_gives_every_stored_figure(monkeypatch):
+    document, workbook = stored(OIL_TERMINAL)
+    rows = document["cascade"]["incident_log"]["comparisons"]
+    revised = {(row["cause"], row["effect"]): row["revised"] for row in rows if row["revised"] is not None}
+    model = reportgen.load(workbook)
+    events = tuple(replace(e, rate=revised.get((None, e.id), e.rate)) for e in model.cascade.events)
+    links = tuple(replace(k, probability=revised.get((k.cause, k.effect), k.probability)) for k in model.cascade.links)
+    as_then = replace(model.cascade, events=events, links=links)
+    monkeypatch.setattr("reportgen.analysis.decisions.protected.revised_by", lambda *_: as_then)
+    now = dict(leaves(reportgen.analyse(model).to_dict()))
+    for number, row in enumerate(rows):
+        if row["revised"] is not None and row["observed"] < row["expected"]:  # the only ones that are corrected
+            entered, seen, exposure = row["entered"], row["observed"], row["tries"] or 4
+            weight = max(10 if row["cause"] else 5, 0.5 / entered)
+            rows[number] = row | {"revised": (weight * entered + seen) / (weight + exposure)}
+    for path, value in figures_of(document).items():
+        assert now[path] == same_as(value), path
 
 
 @pytest.mark.parametrize("folder", REPORTS, ids=named)
@@ -61,7 +103,8 @@ def test_a_stored_folder_serves_as_history(folder, tmp_path):
     report = reportgen.write_report(results, tmp_path / "outputs", date=LATER, formats=["html"])
     text = text_of(next(report.glob("*.html")).read_text(encoding="utf-8"))
     assert "1 edit since the report of" in text
-    assert "No rate, probability or loss has moved" in text
+    is_corrected = bool(corrections_since(stored(folder)[0]["source"]["version"], results.model))
+    assert ("No rate, probability or loss has moved" in text) is not is_corrected
 
 
 @pytest.mark.parametrize("pdf", sorted(HERE.glob("*/*/*/*.pdf")), ids=named)

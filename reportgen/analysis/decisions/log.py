@@ -2,14 +2,19 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from reportgen.analysis.cascade.guards import Guards
 from reportgen.analysis.decisions.results import Comparison, Log
+from reportgen.analysis.decisions.revision import link_spread, rate_spread, revised_figure
+from reportgen.analysis.decisions.tries import Chance, count_tries
+from reportgen.analysis.draws import error_factor_of, spread_of
 from reportgen.model.barriers import Post
-from reportgen.model.cascade import Cascade, Link
-from reportgen.model.incidents import logged, years_logged
+from reportgen.model.cascade import Cascade, Event, Link
+from reportgen.model.estimates import Estimate
+from reportgen.model.incidents import Incident, logged, years_logged
+from reportgen.model.settings import Settings
 from reportgen.model.site import Model
 
 _UNLIKELY = 0.005  # on either side
@@ -17,41 +22,75 @@ _UNLIKELY = 0.005  # on either side
 
 def compare_with_log(model: Model, cascade: Cascade, guards: Guards) -> Log:
     settings, incidents = model.settings, logged(model.incidents, model.settings)
-    years, updating = years_logged(settings), settings.incident_log == "update"
-    seen, occurred = Counter((row.caused_by, row.event) for row in incidents), Counter(row.event for row in incidents)
-    failure = guards.failure_by_post
-    shared, rows = guards.only(guards.shared()).posts, []
+    rows = (*_rates(incidents, cascade, guards, settings), *_links(incidents, cascade, guards, settings))
+    return Log(years_logged(settings), Counter(row.event for row in incidents), rows)
+
+
+def _rates(incidents: Sequence[Incident], cascade: Cascade, guards: Guards, settings: Settings) -> Iterator[Comparison]:
+    years, failure = years_logged(settings), guards.failure_by_post
+    started = Counter(row.event for row in incidents if not row.caused_by)
     for event in cascade.events:
-        post, count = ("", event.id), seen["", event.id]
+        post, count = ("", event.id), started[event.id]
         expected = event.rate * failure.get(post, 1) * years
-        revised = (settings.rate_weight * event.rate + count) / (settings.rate_weight + years)
         finding = _finding(count, _poisson(expected), _poisson(expected))
-        rows.append(Comparison(post, event.rate, count, None, expected, finding, revised if updating else None))
-    for post, links in _by_post(cascade).items():
-        count, chances = seen[post], _chances(links, cascade.highest_strength)
-        tries, passes, entered = max(occurred[post[0]], count), failure.get(post, 1), max(chances)
-        # The log knows no strengths, and a common cause may have failed a shared barrier already: allow for both.
-        finding = _finding(
-            count, _binomial(tries, min(chances) * passes), _binomial(tries, entered * (post in shared or passes))
-        )
-        revised = (settings.link_weight * entered + count) / (settings.link_weight + tries) if tries else entered
-        can_revise = updating and not any(link.cause_strength or link.alternatives or link.condition for link in links)
-        rows.append(
-            Comparison(post, entered, count, tries, entered * passes * tries, finding, revised if can_revise else None)
-        )
-    return Log(years, occurred, tuple(replace(row, revised=None) if row.post in failure else row for row in rows))
+        can_revise = settings.incident_log == "update" and post not in failure
+        revised = revised_figure(event.rate, settings.rate_weight, count, years) if can_revise else None
+        yield Comparison(post, event.rate, count, None, expected, finding, revised, float(count))
 
 
-def revised_by(log: Log, cascade: Cascade) -> Cascade:
-    changed = {row.post: (row.entered, row.revised) for row in log.comparisons if row.revised is not None}
+def _links(incidents: Sequence[Incident], cascade: Cascade, guards: Guards, settings: Settings) -> Iterator[Comparison]:
+    failure, rows = guards.failure_by_post, _by_post(cascade)
+    posts = zip(guards.posts, guards.supports, guards.shared(), strict=True)
+    shared = {post: support for post, support, is_shared in posts if is_shared}
+    by_strength = {post: _chances(links, cascade.highest_strength) for post, links in rows.items()}
+    chances = {
+        post: Chance(min(own) * failure.get(post, 1), max(own) * failure.get(post, 1))
+        for post, own in by_strength.items()
+    }
+    for post, tally in count_tries(incidents, chances, shared, settings.max_steps).items():
+        entered, chance, tries, firings = max(by_strength[post]), chances[post], tally.tries, tally.firings
+        # The log knows no strengths, nor whether a shared barrier had failed already or was holding: allow for all.
+        least = _binomial(tries - tally.unsure, chance.least)
+        most = _binomial(tries, entered if post in shared else chance.most)
+        is_plain = not any(link.cause_strength or link.alternatives or link.condition for link in rows[post])
+        can_revise = settings.incident_log == "update" and is_plain and post not in failure
+        revised = revised_figure(entered, settings.link_weight, firings, tries) if can_revise else None
+        finding = _finding(firings, least, most)
+        yield Comparison(post, entered, round(firings), tries, chance.most * tries, finding, revised, firings)
+
+
+def revised_by(log: Log, cascade: Cascade, estimates: Sequence[Estimate] = ()) -> Cascade:
+    """With the revised figures, and with the Error factors that are left to them."""
+    compared = {row.post: row for row in log.comparisons}
     rows = _by_post(cascade)
+    estimated = defaultdict(list)
+    for estimate in estimates:
+        estimated[estimate.model, estimate.id].append(estimate)
+    events = (_revised_event(e, compared["", e.id], log.years, estimated["cascade", e.id]) for e in cascade.events)
+    links = (_revised_link(k, compared[k.cause, k.effect], len(rows[k.cause, k.effect])) for k in cascade.links)
+    return replace(cascade, events=tuple(events), links=tuple(links))
 
-    def revised(link: Link) -> Link:
-        old, new = changed.get(post := (link.cause, link.effect), (1, 1))
-        return replace(link, probability=new * (link.probability / old if old else 1 / len(rows[post])))
 
-    events = (replace(event, rate=changed.get(("", event.id), (0, event.rate))[1]) for event in cascade.events)
-    return replace(cascade, events=tuple(events), links=tuple(map(revised, cascade.links)))
+def _revised_event(event: Event, row: Comparison, years: float, estimates: Sequence[Estimate]) -> Event:
+    if not row.revised:
+        return event
+    error_factor, spread = event.error_factor, spread_of(event.error_factor, estimates)
+    if spread:
+        left = rate_spread(event.rate, spread, row.revised, row.credited, years)
+        error_factor = error_factor_of(left) if left < spread else error_factor
+    return replace(event, rate=row.revised, error_factor=error_factor)
+
+
+def _revised_link(link: Link, row: Comparison, outcomes: int) -> Link:
+    """A link has a row for each of its `outcomes`, the strengths of its effect. They keep their proportions."""
+    if not (row.revised and row.tries):
+        return link
+    share = link.probability / row.entered if row.entered else 1 / outcomes
+    error_factor, spread = link.error_factor, spread_of(link.error_factor)
+    if spread and share:
+        left = link_spread(link.probability, spread, row.revised * share, row.credited * share, row.tries)
+        error_factor = error_factor_of(left) if left < spread else error_factor
+    return replace(link, probability=row.revised * share, error_factor=error_factor)
 
 
 def _by_post(cascade: Cascade) -> Mapping[Post, list[Link]]:
@@ -67,11 +106,15 @@ def _chances(links: list[Link], strengths: int) -> list[float]:
     return [min(math.fsum(chances), 1.0) for chances in by_strength]
 
 
-def _finding(count: int, least: Callable[[int], float], most: Callable[[int], float]) -> int:
-    """1 if so many are unlikely even under `most`, −1 if so few are even under `least`. Each gives P(a count)."""
-    if math.fsum(map(most, range(count))) > 1 - _UNLIKELY:
+def _finding(count: float, least: Callable[[int], float], most: Callable[[int], float]) -> int:
+    """1 if so many are unlikely even under `most`, −1 if so few are even under `least`. Each gives P(a count).
+
+    Shares of firings vary less than whole ones do, and are rounded in the entered figure's favour.
+    """
+    count = round(count, 6)
+    if math.fsum(map(most, range(math.floor(count)))) > 1 - _UNLIKELY:
         return 1
-    return -1 if math.fsum(map(least, range(count + 1))) < _UNLIKELY else 0
+    return -1 if math.fsum(map(least, range(math.ceil(count) + 1))) < _UNLIKELY else 0
 
 
 def _poisson(mean: float) -> Callable[[int], float]:
@@ -80,6 +123,8 @@ def _poisson(mean: float) -> Callable[[int], float]:
 
 def _binomial(tries: int, chance: float) -> Callable[[int], float]:
     def exactly(count: int) -> float:
+        if count > tries:
+            return 0.0
         if chance in (0, 1):
             return float(count == tries * chance)
         ways = math.lgamma(tries + 1) - math.lgamma(count + 1) - math.lgamma(tries - count + 1)

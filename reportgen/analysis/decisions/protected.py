@@ -14,9 +14,10 @@ from reportgen.analysis.decisions.log import compare_with_log, revised_by
 from reportgen.analysis.decisions.protection import Protection, protection_of, refuse_if_published
 from reportgen.analysis.decisions.results import Log
 from reportgen.analysis.figure import Figure
-from reportgen.model.barriers import devices
-from reportgen.model.cascade import Cascade
-from reportgen.model.problems import Problems, quote
+from reportgen.model.barriers import check_barriers, devices
+from reportgen.model.cascade import Cascade, doubt_cascade
+from reportgen.model.incidents import ABOUT_FIGURES
+from reportgen.model.problems import Problem, Problems, quote
 from reportgen.model.site import Model
 
 _TOO_LITTLE = 0.1  # of an event's rate, for a barrier with a blank Cause to guard
@@ -40,7 +41,7 @@ def analyse_protected(model: Model, cascade: Cascade, problems: Problems) -> Pro
         installed = [barrier for barrier in model.barriers if barrier.status != "proposed"]
         then = protection if installed == working else protection_of(model, installed)
         log = compare_with_log(model, cascade, then.guards)
-        cascade = revised_by(log, cascade)
+        cascade = revised_by(log, cascade, model.estimates)
     refuse_if_published(model, cascade, protection.guards)
     results = analyse_cascade(cascade, model.settings, problems, protection.guards)
     _doubt_blank_causes(model, cascade, results.exact, problems)
@@ -51,6 +52,17 @@ def analyse_protected(model: Model, cascade: Cascade, problems: Problems) -> Pro
         fatalities = np.array([cascade.by_id[id_].fatalities or 0.0 for id_ in graph.ids])
         deaths = fatal_cascades(graph, fatalities, results.exact.diagram, settings, problems)
     return ProtectedCascade(cascade, protection, results, log, without_barriers, deaths)
+
+
+def warnings_after_log(model: Model, revised: Cascade) -> tuple[Problem, ...]:
+    """The model's warnings, with those about its figures raised afresh for the figures that the report uses."""
+    if not model.incidents or model.settings.incident_log != "update":
+        return model.warnings
+    renewed = Problems()
+    doubt_cascade(revised, renewed, revised=True)
+    check_barriers(model.barriers, revised, renewed)
+    others = (warning for warning in model.warnings if warning.code not in ABOUT_FIGURES)
+    return (*others, *dict.fromkeys(renewed.warnings))
 
 
 def _doubt_blank_causes(model: Model, cascade: Cascade, results: CascadeResults, problems: Problems) -> None:

@@ -148,11 +148,12 @@ class Comparison:
 
     post: Post
     entered: float
-    observed: int
-    tries: int | None  # of a link: the occurrences of its cause
+    observed: int  # `credited`, to the nearest whole number
+    tries: int | None  # of a link: the occurrences of its cause that could have shown it firing
     expected: float  # after barriers
     finding: int  # 1 if the log shows too many for the entered figure, −1 if too few, otherwise 0
     revised: float | None  # None if it stays as entered
+    credited: float  # occurrences, or firings; a link has only a share of one that another cause could have brought
 
 
 @dataclass(frozen=True)

@@ -1,3 +1,4 @@
+import datetime
 import math
 from dataclasses import replace
 
@@ -86,3 +87,42 @@ def test_estimates_that_cannot_be_used_are_pointed_out():
     assert codes(book(Tree=[TREE, ["A"]], Estimates=[ESTIMATES, ["A", 0.1, 0.5, 2]])) == {
         "Estimates!D2": "out-of-range"
     }
+
+
+def span_after(rows, years, use="update", event="A", **sheets):
+    """With a log of so many years, a multiple of 4, whose rows each have an Event and perhaps a Caused by."""
+    start, end = datetime.date(2024 - years, 1, 1), datetime.date(2023, 12, 31)
+    settings = {"Incident log": use, "Log start": start, "Log end": end}
+    incidents = [["Date", "Event", "Caused by"], *([end, *row] for row in rows)]
+    return analyse(book(Settings=settings, Incidents=incidents, **sheets)).decisions.uncertainty.spans[event]
+
+
+@pytest.mark.parametrize(("years", "within"), [(4, 0.08), (40, 0.02)])
+def test_a_revised_rates_span_is_near_that_of_the_exact_posterior(years, within):
+    events, count = [HEADER, ["A", 2.5, 3]], int(2.5 * years)
+    sigma = math.log(3) / 1.644854
+    rates = 2.5 * np.exp(np.linspace(-5, 5, 20_001))
+    log_density = -((np.log(rates / 2.5) / sigma + sigma / 2) ** 2) / 2 + count * np.log(rates) - rates * years
+    below = np.cumsum(np.exp(log_density - log_density.max()))
+    posterior = np.interp([0.05, 0.95], below / below[-1], rates)
+    assert span_after([["A"]] * count, years, Events=events) == pytest.approx(posterior, rel=within)
+    assert span_after([["A"]] * count, years, "compare", Events=events) == lognormal_span(2.5, 3)
+
+
+def test_a_log_that_could_not_have_shown_an_event_leaves_its_span():
+    assert span_after([["B"]], 4, Events=[HEADER, ["A", 1e-4, 10], ["B", 0.25]]) == lognormal_span(1e-4, 10)
+
+
+def test_a_span_holds_what_the_log_shows_while_the_weight_holds_the_figure_back():
+    low, high = span_after([["A"]] * 400, 4, Events=[HEADER, ["A", 50, 3]])
+    assert low < (5 * 50 + 400) / 9 < 100 < high
+
+
+def test_the_span_of_a_link_and_that_of_estimates_narrow_too():
+    links = [["Cause", "Effect", "Probability", "Error factor"], ["A", "B", 0.25, 3]]
+    rows = [["A"], ["B", "A"]] * 100 + [["A"]] * 300
+    found = span_after(rows, 4, event="B", Events=[HEADER, ["A", 100], ["B"]], Links=links)
+    margin = 1.645 * math.sqrt(0.25 * 0.75 / 400)
+    assert found == pytest.approx((100 * (0.25 - margin), 100 * (0.25 + margin)), rel=0.02)
+    found = span_after([["A"]] * 400, 4, Events=[HEADER, ["A"]], Estimates=[ESTIMATES, ["A", 10, 100, 190]])
+    assert found == pytest.approx((100 - 1.645 * 5, 100 + 1.645 * 5), rel=0.01)

@@ -1,0 +1,99 @@
+"""The results that earlier versions got wrong: whom each correction concerns, and which figures it may change."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+
+from reportgen.model.cascade import Event, Link
+from reportgen.model.site import Model
+
+
+@dataclass(frozen=True)
+class Correction:
+    last_wrong: str  # a version
+    sentence: str  # for the user
+    applies: Callable[[Model], bool]  # false only where it can change nothing
+    paths: tuple[str, ...]  # in results.json, each with all beneath it; * stands for any names or places in a list
+
+    def may_change(self, path: str) -> bool:
+        """`path` is written as in `cascade.halvings[0].loss_avoided`, or `cascade.halvings.0.loss_avoided`."""
+        dotted = re.sub(r"\[(\d+)]", r".\1", path)
+        return any(fnmatchcase(f"{dotted}.", f"{own}.*") for own in self.paths)
+
+
+def corrections_since(version: str, model: Model) -> list[Correction]:
+    """Those by which this model's results may differ from what that version gave; none if it is no version."""
+    then = _numbers(version)
+    return [row for row in CORRECTIONS if then and then <= _numbers(row.last_wrong) and row.applies(model)]
+
+
+def _numbers(version: str) -> tuple[int, ...]:
+    release = re.match(r"\d{1,9}(\.\d{1,9})*", version)
+    return tuple(map(int, release[0].split("."))) if release else ()
+
+
+def _compares_links(model: Model) -> bool:
+    return bool(model.incidents and model.cascade and model.cascade.links)
+
+
+def _updates(model: Model) -> bool:
+    return bool(model.incidents) and model.settings.incident_log == "update"
+
+
+def _updates_links(model: Model) -> bool:
+    return _updates(model) and _compares_links(model)
+
+
+def _updates_uncertain_figures(model: Model) -> bool:
+    rows: list[Event | Link] = [*model.cascade.events, *model.cascade.links] if model.cascade else []
+    estimated = any(estimate.model == "cascade" for estimate in model.estimates)
+    return _updates(model) and (estimated or any(row.error_factor for row in rows))
+
+
+def _under(parent: str, names: str) -> tuple[str, ...]:
+    return tuple(f"{parent}.{name}" for name in names.split())
+
+
+_TRIES = _under("cascade.incident_log.comparisons.*", "observed credited tries expected finding")
+_FROM_REVISED_FIGURES = (
+    "cascade.incident_log.comparisons.*.revised",
+    *_under("cascade", "total_* *_ranking processes variants exact comparison"),
+    *_under("cascade", "halvings actions criteria loss_curve uncertainty"),
+    *_under("cascade.events.*", "*rate* root_cause* counts* at_least_one* chains leads_to impact *_strength"),
+    *_under("cascade.events.*", "incidents_caused* expected_loss loss_caused*"),
+    *_under("cascade.barriers.*", "*_avoided* avoided_per_cost *_averted justified*"),
+    "cascade.barrier_causes.*.*_avoided*",
+    *_under("summary", "top_root_causes top_risks"),
+    "site",
+    "warnings",
+)
+
+CORRECTIONS = (
+    Correction(
+        "0.1.0",
+        "A quiet incident log now lowers a figure only as far as it had the chance to show it.",
+        _updates,
+        _FROM_REVISED_FIGURES,
+    ),
+    Correction(
+        "0.1.0",
+        "The incident log no longer counts against a link when its effect had already come about, or had another cause "
+        "at the same step.",
+        _compares_links,
+        _TRIES,
+    ),
+    Correction(
+        "0.1.0",
+        "Links are now revised only by the incidents that could have shown them firing.",
+        _updates_links,
+        _FROM_REVISED_FIGURES,
+    ),
+    Correction(
+        "0.1.0",
+        "The 5% to 95% span of a revised figure now narrows with the incident log.",
+        _updates_uncertain_figures,
+        _under("cascade.uncertainty", "spans total first rough"),
+    ),
+    Correction("0.1.0", "Warnings now speak of the figures as the incident log revised them.", _updates, ("warnings",)),
+)
