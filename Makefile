@@ -5,7 +5,7 @@ INSTALLED := .venv/installed
 # The tests start many processes, and each would compile the package again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: report test lint generated bench
+.PHONY: report test lint generated sample bench
 
 report: $(INSTALLED)
 	$(BIN)/reportgen run
@@ -26,6 +26,10 @@ bench: $(INSTALLED)-bench
 # The example workbooks, the blank template and the manual's tables, from their sources.
 generated: $(INSTALLED)
 	$(BIN)/python docs/generate.py
+
+# docs/sample.pdf and its first page, which needs Poppler's pdftoppm.
+sample: $(INSTALLED)
+	$(BIN)/python docs/sample.py
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "reportgen needs Python 3.11 or later: make PYTHON=python3.12")'

@@ -2,10 +2,10 @@
 
 import datetime
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from reportgen.analysis.changes import Changes
+from reportgen.analysis.month.changes import Changes
 from reportgen.analysis.results import Results
 from reportgen.archive import folders, outbox
 from reportgen.archive.files import locked
@@ -13,10 +13,9 @@ from reportgen.archive.folders import FORMATS, StoredReport
 from reportgen.archive.history import changes_since
 from reportgen.archive.homes import home_of
 from reportgen.model.progress import advance
-from reportgen.report.changes import changes_in_words
 from reportgen.report.edition import Edition, attachments_of, history_json
 from reportgen.report.html import render_html
-from reportgen.report.page_one import page_one
+from reportgen.report.page_one import PageOne, page_one
 from reportgen.report.pdf import render_pdf, renderer
 from reportgen.report.results_workbook import results_workbook
 from reportgen.report.theme import Theme
@@ -27,6 +26,8 @@ class Filed:
     report: StoredReport
     is_new: bool
     increase: bool  # a risk has risen since the report that this one is compared with
+    overdue: bool  # an action, or the review
+    verdict: str  # as page one gives it
 
 
 def file_report(
@@ -44,27 +45,31 @@ def file_report(
             if not model.is_what_if
             else None
         )
+        edition = Edition(results, date, theme, changes and changes.abridged())
+        first_page = page_one(results, edition.month, edition.changes)
         if not same:
             stem = f"{home.path.name}{'-what-if' * model.is_what_if}-{report.folder.name}"
-            files = _contents(results, date, theme, changes, stem, formats)
+            files = _contents(edition, changes, stem, formats)
+            if first_page.attention:
+                files[folders.ATTENTION] = "".join(f"{text.striptags()}\n" for text in first_page.attention).encode()
             # Before the folder, so that no kill can leave a report unannounced. Without its folder it is never sent.
-            outbox.post(desk, report.folder, _announcement(results, report, changes) if announce else None)
+            outbox.post(desk, report.folder, _announcement(results, report, first_page) if announce else None)
             desk.write_folder(report.folder, files)
-    return Filed(report, is_new=not same, increase=bool(changes and changes.increase))
+    increase = bool(changes and changes.increase)
+    return Filed(report, not same, increase, edition.month.is_anything_overdue, first_page.verdict.striptags())
 
 
-def _contents(
-    results: Results, date: datetime.date, theme: Theme, changes: Changes | None, stem: str, formats: Collection[str]
-) -> dict[str, bytes]:
+def _contents(edition: Edition, changes: Changes | None, stem: str, formats: Collection[str]) -> dict[str, bytes]:
+    """`changes` are in full, and the edition's abridged."""
+    results, date, theme = edition.results, edition.date, edition.theme
     advance("Writing the pages", 0.1)
     files = {folders.RESULTS: results.to_json().encode()}
-    shown = changes and changes.abridged()
     attachments = (
-        attachments_of(results, files[folders.RESULTS], history_json(date, theme, shown, renderer()))
+        attachments_of(results, files[folders.RESULTS], history_json(date, theme, edition.changes, renderer()))
         if "pdf" in formats
         else ()
     )
-    page = render_html(Edition(results, date, theme, shown, attachments)) if {"pdf", "html"} & set(formats) else ""
+    page = render_html(replace(edition, attachments=attachments)) if {"pdf", "html"} & set(formats) else ""
     if "pdf" in formats:
         advance("Printing the PDF", 0.3)
         files[stem + FORMATS["pdf"]] = render_pdf(page, attachments, date)
@@ -80,9 +85,8 @@ def _contents(
     return files | {f"input-{source.name}" if taken else source.name: source.content}
 
 
-def _announcement(results: Results, report: StoredReport, changes: Changes | None) -> outbox.Message:
-    sentences = [*page_one(results).sentences, *([changes_in_words(changes.abridged(), results)] if changes else [])]
-    lines = [sentence.striptags() for sentence in sentences]
+def _announcement(results: Results, report: StoredReport, first_page: PageOne) -> outbox.Message:
+    lines = [sentence.striptags() for sentence in first_page.sentences]
     lines += [f"Warning: {warning}" for warning in results.warnings[:10]]
     title = f"{'What if: ' * results.model.is_what_if}{results.model.title}, {report.date.isoformat()}"
     return outbox.Message(title, "\n\n".join(lines))

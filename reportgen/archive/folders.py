@@ -13,6 +13,7 @@ from typing import Any
 FORMATS = {"pdf": ".pdf", "html": ".html", "xlsx": "-results.xlsx"}  # each with the end of its file's name
 RESULTS = "results.json"
 TEMPLATES_MARK = ".templates"  # holds the fingerprint of `--templates`, where that was used
+ATTENTION = ".attention"  # holds what page one says needs attention, a line each, for the index
 WHAT_IF = "what-if"
 _NAME = re.compile(r"([0-9]{4}-[0-9]{2}-[0-9]{2})(?:-([0-9]+))?")
 
@@ -48,6 +49,11 @@ class StoredReport:
     @property
     def main_file(self) -> Path:
         return next(filter(None, map(self.file, FORMATS)), self.folder / RESULTS)
+
+    @property
+    def attention(self) -> list[str]:
+        file = self.folder / ATTENTION
+        return file.read_text(encoding="utf-8", errors="replace").splitlines() if file.is_file() else []
 
     @property
     def templates(self) -> str:

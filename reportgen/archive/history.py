@@ -6,12 +6,13 @@ from itertools import islice, takewhile
 from pathlib import Path
 
 from reportgen.analysis.account.earlier import site_of
-from reportgen.analysis.changes import Changes, moves_between, standings, trend_of
+from reportgen.analysis.corrections import corrections_since
+from reportgen.analysis.month.changes import Changes, moves_between, rules_among, standings, trend_of
+from reportgen.analysis.month.substance import barrier_changes, newly_logged, verdict_changes
 from reportgen.analysis.results import Results
 from reportgen.archive.folders import StoredReport
-from reportgen.model.edits import Edit
 from reportgen.model.problems import InvalidInput
-from reportgen.model.site import Source
+from reportgen.model.site import Model, Source
 from reportgen.reading import read_model
 from reportgen.workbook.sheets.edits import edits_between
 
@@ -25,17 +26,29 @@ def changes_since(earlier: list[StoredReport], results: Results, date: datetime.
     if not milestones:
         return None
     baseline, document = milestones[0], results.to_dict()
-    moves, edits = moves_between(baseline.document, document), _edits(baseline, results)
+    model, site = results.model, site_of(baseline.document)
+    earlier_model = _model_of(baseline, model)
+    moves = moves_between(baseline.document, document)
+    edits = () if earlier_model is model else edits_between(earlier_model, model) if earlier_model else None
+    verdicts = verdict_changes(baseline.document, earlier_model, model, results.account)
     points = [(report.date, report.document) for report in reversed(milestones)]
     return Changes(
         since=baseline.date,
         unchanged_since=_unchanged_since(newest_first, baseline, results) if edits == () else None,
         earlier_version=baseline.source["version"],
-        earlier_loss=site_of(baseline.document)["expected_loss"],
+        earlier_loss=site["expected_loss"],
         moves=moves,
         edits=edits,
         trend=trend_of([*points, (date, document)]),
         counts=dict(Counter(move.ranking for move in moves), edits=len(edits or ())),
+        verdicts=verdicts,
+        barriers=barrier_changes(baseline.document, earlier_model, model),
+        rules=rules_among(edits or ()),
+        incidents=newly_logged(earlier_model, model, baseline.date),
+        corrections=tuple(
+            own.sentence for own in corrections_since(baseline.source["version"], earlier_model or model)
+        ),
+        earlier_deaths=site.get("expected_fatalities"),
     )
 
 
@@ -55,14 +68,15 @@ def _month_ends(newest_first: list[StoredReport], date: datetime.date) -> list[S
     return list(ends.values())
 
 
-def _edits(baseline: StoredReport, results: Results) -> tuple[Edit, ...] | None:
-    if baseline.source["sha256"] == results.model.source.sha256:
-        return ()
+def _model_of(baseline: StoredReport, current: Model) -> Model | None:
+    """None if its workbook is gone, or can no longer be read."""
+    if baseline.source["sha256"] == current.source.sha256:
+        return current
     name = Path(baseline.source["file"]).name
     for path in (baseline.folder / f"input-{name}", baseline.folder / name):
         if path.is_file() and (source := Source(name, path.read_bytes())).sha256 == baseline.source["sha256"]:
             try:
-                return edits_between(read_model(source, {}), results.model)
+                return read_model(source, {})
             except InvalidInput:
                 return None
     return None

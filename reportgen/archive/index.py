@@ -14,6 +14,8 @@ from reportgen.report.account.verdicts import verdict_in_words
 from reportgen.report.templating import fill
 from reportgen.report.theme import Theme
 
+_TONES = ("intolerable", "reduce", "none", "acceptable")
+
 
 @dataclass(frozen=True)
 class _Verdict:
@@ -36,9 +38,16 @@ def write_index(out: Path, theme: Theme) -> None:
     with locked(out / DESKS, out) as desk:
         failures = {Home(out / failure.home): failure for failure in all_failures(out)}
         entries = [_entry(home, failures.get(home)) for home in {*homes(out), *failures}]
-        shown = sorted((e for e in entries if e.latest or e.failure), key=lambda e: (not e.failure, e.name.casefold()))
+        shown = sorted((e for e in entries if e.latest or e.failure), key=_worst_first)
         page = fill(theme, "index.html", {"entries": shown, "parse_date": datetime.date.fromisoformat})
         desk.replace_file(out / "index.html", page.encode())
+
+
+def _worst_first(entry: _Entry) -> tuple[bool, bool, bool, int, str]:
+    """A site whose newest workbook failed is unknown, which only an intolerable one is worse than."""
+    tone = entry.verdict.tone if entry.verdict else "none"
+    calm = not (entry.latest and entry.latest.attention)
+    return tone != "intolerable", not entry.failure, calm, _TONES.index(tone), entry.name.casefold()
 
 
 def _entry(home: Home, failure: Failure | None) -> _Entry:

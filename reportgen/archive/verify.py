@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any
 
-from reportgen.analysis.changes import Changes
+from reportgen.analysis.month.changes import Changes
 from reportgen.analysis.results import Results
 from reportgen.analysis.site import analyse_site
 from reportgen.archive.pdf_reading import Page, Pdf, read_pdf

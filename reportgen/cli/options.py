@@ -67,7 +67,8 @@ formats = click.option("--formats", default=",".join(FORMATS), show_default=True
                        help="What to write beside results.json.")
 notify = click.option("--notify", envvar="REPORTGEN_NOTIFY", show_envvar=True, metavar="URL",
                       help="An Apprise URL, or @FILE that holds one, to send each outcome to.")
-fail_on = click.option("--fail-on", multiple=True, type=click.Choice(["warning", "increase", "intolerable"]),
+fail_on = click.option("--fail-on", multiple=True,
+                       type=click.Choice(["warning", "increase", "intolerable", "overdue"]),
                        help="Exit with status 4 if a report has this.")
 caps = together(
     click.option("--time-limit", type=click.FloatRange(min=0, min_open=True), default=1800, show_default=True,

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Literal, NamedTuple
 
 from reportgen.model.harm import Harm, HarmfulRow, harm_of
+from reportgen.model.loops import inputs_first
 
 Gate = Literal["AND", "OR", "NOT", "VOTE", "XOR", "INHIBIT", "RANGE", "HOUSE"]
 
@@ -153,6 +154,18 @@ class Tree:
                 rival.condition.id for rival in (row, *self.rivals(row)) if isinstance(rival.condition, Input)
             ]
         return needs
+
+    @cached_property
+    def unavailabilities(self) -> set[str]:
+        """The rows that rest only on causes with a Repair time or a Test interval: a share of time, and no rate."""
+        kinds: dict[str, set[bool]] = {}  # for each row, whether the causes beneath it are such
+        for id_ in inputs_first(self.depends_on):
+            event = self.by_id.get(id_)
+            if event and not event.gate:
+                kinds[id_] = {event.repair_time is not None or event.test_interval is not None}
+            else:
+                kinds[id_] = {kind for needed in self.depends_on[id_] for kind in kinds[needed]}
+        return {id_ for id_, found in kinds.items() if found == {True}}
 
     @cached_property
     def tops(self) -> list[str]:

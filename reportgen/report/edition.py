@@ -4,8 +4,10 @@ import datetime
 import hashlib
 import json
 from dataclasses import dataclass, field
+from functools import cached_property
 
-from reportgen.analysis.changes import Changes
+from reportgen.analysis.month.changes import Changes
+from reportgen.analysis.month.happenings import Month, month_of
 from reportgen.analysis.results import Results
 from reportgen.report.theme import Theme
 
@@ -34,6 +36,10 @@ class Edition:
     theme: Theme = field(default_factory=Theme)
     changes: Changes | None = None  # abridged
     attachments: tuple[Attachment, ...] = ()  # what the PDF carries
+
+    @cached_property
+    def month(self) -> Month:
+        return month_of(self.results, self.date, self.changes.incidents if self.changes else None)
 
 
 def history_json(date: datetime.date, theme: Theme, changes: Changes | None, renderer: str) -> bytes:

@@ -121,10 +121,66 @@ def once_in(rate: float) -> str:
     return period(1 / rate) if rate > 1e-300 else "never"
 
 
-def how_often(rate: float) -> str:
-    if rate >= 0.9995:
-        return "once a year" if spoken(rate) == "1" else f"{spoken(rate)} times a year"
-    return f"once in {once_in(rate)}" if rate > 1e-300 else "never"
+def _two_digits(value: float) -> float:
+    return float(f"{value:.1e}")
+
+
+def _about(value: float) -> str:
+    return "" if math.isclose(value, _two_digits(value), rel_tol=1e-6) else "about "
+
+
+def roughly(value: float) -> str:
+    """For a sentence, which claims no more than two digits: 50, about 24,000."""
+    return _about(value) + spoken(_two_digits(value))
+
+
+def apart(one: float, other: float) -> tuple[str, str]:
+    """Two figures for a sentence that compares them: with a third digit only if two would read alike."""
+    if _two_digits(one) == _two_digits(other):
+        return spoken(one), spoken(other)
+    return spoken(_two_digits(one)), spoken(_two_digits(other))
+
+
+def rough_share(share: float) -> str:
+    """For a sentence: about 15%. All but a little is never 100%."""
+    if 0.995 <= share < 1 - 1e-14:
+        return "over 99%"
+    return percent(share) if share < 1e-4 else f"{roughly(100 * share)}%"
+
+
+def rough_odds(value: float) -> str:
+    """For a sentence: 25%, or about 1 in 1,400."""
+    return f"{_about(1 / value)}1 in {spoken(_two_digits(1 / value))}" if 1e-300 < value < 0.01 else rough_share(value)
+
+
+def rough_money(amount: float, currency: str) -> str:
+    return _about(amount) + money(_two_digits(amount), currency)
+
+
+def rough_period(years: float) -> str:
+    amount, _, unit = period(years).partition(" ")
+    return f"{roughly(float(amount))} {unit}" if amount.replace(".", "").isdigit() else period(years)
+
+
+def how_often(rate: float, closely: bool = False) -> str:
+    """For a sentence: about once in 10 months. `closely` keeps a third digit."""
+    if rate <= 1e-300:
+        return "never"
+    # Between once and twice a year, people count in months.
+    in_months = 1.05 < rate < 2
+    amount = 12 / rate if in_months else rate if rate >= 1 else 1 / rate
+    about, digits = ("", spoken(amount)) if closely else (_about(amount), spoken(_two_digits(amount)))
+    if digits == "1":
+        return f"{about}once a year"
+    if rate >= 1 and not in_months:
+        return f"{about}{digits} times a year"
+    return f"{about}once in {digits} {'months' if in_months else 'years'}"
+
+
+def against(rate: float, limit: float) -> tuple[str, str]:
+    """How often, for a rate and its limit, so that the two never read alike."""
+    alike = how_often(rate).removeprefix("about ") == how_often(limit).removeprefix("about ")
+    return how_often(rate, closely=alike), how_often(limit, closely=True)
 
 
 def fold(factor: float) -> str:

@@ -2,14 +2,17 @@
 
 from dataclasses import dataclass
 
+from reportgen.analysis.results import Results
 from reportgen.model.problems import WHOLE_FILE, Problem
 from reportgen.report import diagram, fonts, words
+from reportgen.report.account.verdicts import VERDICT_WORDS
 from reportgen.report.account.view import AccountView, account_view
 from reportgen.report.cascade.view import CascadeView, cascade_view
-from reportgen.report.changes import RANKINGS, changes_in_words, trend_chart
 from reportgen.report.decisions import bow_ties
 from reportgen.report.decisions.view import DecisionsView, decisions_view
 from reportgen.report.edition import Edition
+from reportgen.report.month.attention import REASONS
+from reportgen.report.month.changes import RANKINGS, trend_chart
 from reportgen.report.network.view import network_view
 from reportgen.report.page_one import page_one
 from reportgen.report.templating import embed_fonts, fill
@@ -37,17 +40,20 @@ def render_html(edition: Edition) -> str:
         "edition": edition,
         "model": model,
         "settings": model.settings,
-        "page_one": page_one(results),
+        "page_one": page_one(results, edition.month, changes),
+        "month": edition.month,
+        "reasons": REASONS,
+        "verdict_words": VERDICT_WORDS,
         "site": site,
         "warnings": results.warnings,
         "cascade": cascade,
         "tree": model.tree and results.tree and tree_view(model.tree, results.tree, settings),
         "network": model.network and results.network and network_view(model.network, results.network),
+        "tree_only_serves": _only_serves_the_cascade(results),
         "decisions": decisions,
         "bow_tie_sizes": bow_ties,
         "tree_sizes": tree_diagram,
         "changes": changes,
-        "changes_in_words": changes and changes_in_words(changes, results),
         "trend": changes
         and changes.trend
         and changes.trend.varies
@@ -60,6 +66,13 @@ def render_html(edition: Edition) -> str:
     if foreign := fonts.foreign_characters(page):
         page = fill(edition.theme, "report.html", context | {"warnings": (_font_warning(foreign), *results.warnings)})
     return embed_fonts(page)
+
+
+def _only_serves_the_cascade(results: Results) -> bool:
+    """Whether the tree does nothing but explain barriers and Conditions."""
+    account, tree = results.account, results.model.tree
+    own = [*(risk.model for risk in account.risks.values()), *(item.model for item in account.uncounted)]
+    return bool(results.cascade and tree and tree.tops and "tree" not in own)
 
 
 def _font_warning(characters: list[str]) -> Problem:
@@ -76,16 +89,17 @@ def _chapters(
 ) -> list[Chapter]:
     """A chapter with nothing to say is left out."""
     changes = edition.changes
-    moved = changes and (changes.moves or changes.edits or (changes.trend and changes.trend.varies))
+    moved = changes and (changes.moves or changes.edits or changes.verdicts or (changes.trend and changes.trend.varies))
+    happened = moved or edition.month.incidents or edition.results.model.tasks
     results, spreads = edition.results, cascade and cascade.triggered
     has_causes = any(cause.spreads for cause in results.account.root_causes.values()) or results.account.people
     decides = decisions.has_content or site.fn_chart or (results.tree and results.tree.uncertainty)
     candidates = [
-        (moved, "changes", "Changes", "The figures that moved, and the edited cells behind them"),
+        (happened, "month", "This month", "Incidents, what changed and the cells behind it, and actions"),
         (results.account.risks, "register", "Risk register", "Every risk, the gravest first: how often, and what harm"),
         (has_causes, "root-causes", "Root causes", "Where incidents start, for the site and for each main event"),
         (decides, "decisions", "Decisions", "What to fix first, and what it would save"),
-        (spreads, "cascades", "Cascades", "How incidents spread, and how many to expect"),
+        (spreads, "cascades", "Cascades", "How incidents spread"),
         (
             results.tree and (results.tree.targets or not cascade),
             "trees",
@@ -94,5 +108,6 @@ def _chapters(
         ),
         (results.network, "network", "Network", "The chance of each outcome, and the causes behind what was observed"),
         (True, "basis", "Basis", "The method, the assumptions, the inputs and the sign-off"),
+        (cascade, "annex", "Annex", "Tables for reference: by cause, by step and by number of occurrences"),
     ]
     return [Chapter(*chapter) for has_content, *chapter in candidates if has_content]

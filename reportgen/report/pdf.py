@@ -19,7 +19,7 @@ _INSTALL_PANGO = {
     "darwin": "brew install pango",
     "win32": "install MSYS2, then in its UCRT64 shell: pacman -S mingw-w64-ucrt-x86_64-pango",
 }
-_PAGE_ONE, _ITS_END, _MOST_SQUEEZE = '<section id="summary"', "summary-end", 6
+_PAGE_ONE, _ITS_END, _MOST_SQUEEZE = '<section id="summary"', "summary-end", 7
 # Where only the space before an inline element overflows a line, WeasyPrint 70 breaks that line after its first word.
 _SPACE_BEFORE_INLINE = re.compile(r'(?<=[^\s>]) (<(?:b|small|a href="[^"]*"|span class="(?:faint|name)[^"]*")>)')
 

@@ -1,52 +1,55 @@
 """The results workbook: every table of the report, in full."""
 
 import datetime
-from collections.abc import Iterator
-from itertools import chain, groupby, islice
+from collections.abc import Iterator, Sequence
+from itertools import combinations_with_replacement, groupby, islice
 
-from openpyxl import Workbook
-
-from reportgen.analysis.changes import Changes
+from reportgen.analysis.month.changes import Changes
+from reportgen.analysis.month.happenings import month_of
 from reportgen.analysis.results import Results
+from reportgen.model.criteria import Verdict
+from reportgen.model.site import Model
+from reportgen.report import figures
 from reportgen.report.account.sheets import account_sheets
+from reportgen.report.account.verdicts import verdict_in_words
 from reportgen.report.cascade.sheets import cascade_sheets
-from reportgen.report.changes import changes_sheets
 from reportgen.report.decisions.sheets import decision_sheets, uncertainty_sheet
+from reportgen.report.month.sheets import month_sheets
 from reportgen.report.network.sheets import network_sheets
 from reportgen.report.sheets import ResultSheet
 from reportgen.report.tree.sheets import tree_sheets
+from reportgen.report.xlsx.columns import Column, Label
+from reportgen.report.xlsx.styles import Colour, Style
+from reportgen.report.xlsx.writer import Printing, Table, Writer
 from reportgen.version import __version__
 from reportgen.workbook.sheets.rows import SheetRow, rows_of
-from reportgen.workbook.writing.cells import new_workbook, put, put_header, to_bytes
 
 _MOST_ROWS = 100_000  # of one sheet: beyond this Excel crawls, and results.json is the better tool
+_COLOURS: dict[Verdict, Colour] = {"acceptable": "green", "reduce": "amber", "intolerable": "red"}
+# An estimate with two verdicts has the colour of the worse.
+_VERDICT_COLOURS = {
+    verdict_in_words(best, worst): _COLOURS[worst] for best, worst in combinations_with_replacement(_COLOURS, 2)
+}
 
 
 def results_workbook(results: Results, date: datetime.date, changes: Changes | None) -> bytes:
-    model, workbook = results.model, new_workbook()
-    about: list[list[str]] = [
-        ["Title", model.title],
-        ["Site", model.settings.site],
-        ["Date", date.isoformat()],
-        ["Workbook", model.source.name],
-        ["SHA-256", model.source.sha256],
-        ["Made by", f"reportgen {__version__}"],
-        ["Currency", model.settings.currency],
-        *([f"What if: {name}", value] for name, value in model.what_if),
-        [],
-    ]
-    for sheet in _sheets(results, changes):
-        if (whole := _write(workbook, sheet)) is not None:
-            cut = "" if whole else f" Only the first {_MOST_ROWS:,} rows are here; results.json has them all."
-            about.append([sheet.name, sheet.about + cut])
-    _write(workbook, ResultSheet("About", "", ["About this workbook", ""], about))
-    workbook.move_sheet("About", 1 - len(workbook.worksheets))
-    workbook["About"].auto_filter.ref = None
-    workbook["About"].column_dimensions["B"].width = 100
-    return to_bytes(workbook)
+    model, settings = results.model, results.model.settings
+    revision = f"Revision {settings.revision}" if settings.revision else ""
+    writer = Writer(Printing(settings.paper, model.title, figures.day(date), settings.document_number, revision))
+    contents = []
+    for sheet in _sheets(results, date, changes):
+        rows = list(islice(sheet.rows, _MOST_ROWS + 1))
+        if not rows:
+            continue
+        cut = f" Only the first {_MOST_ROWS:,} rows are here; results.json has them all." * (len(rows) > _MOST_ROWS)
+        del rows[_MOST_ROWS:]
+        writer.add(Table(sheet.name, _columns(sheet.headers), rows))
+        contents.append((sheet.name, sheet.about + cut, len(rows)))
+    writer.add(_about(model, date, contents), first=True)
+    return writer.finish()
 
 
-def _sheets(results: Results, changes: Changes | None) -> Iterator[ResultSheet]:
+def _sheets(results: Results, date: datetime.date, changes: Changes | None) -> Iterator[ResultSheet]:
     model = results.model
     yield from account_sheets(results.account, model.settings.horizons)
     if results.cascade:
@@ -58,7 +61,7 @@ def _sheets(results: Results, changes: Changes | None) -> Iterator[ResultSheet]:
             yield uncertainty_sheet("Tree uncertainty", "probability", results.tree.uncertainty, model.tree.labels)
     if model.network and results.network:
         yield from network_sheets(model.network, results.network)
-    yield from changes_sheets(changes) if changes else ()
+    yield from month_sheets(month_of(results, date, changes.incidents if changes else None), changes)
     for name, items in groupby(rows_of(model), lambda item: item.sheet.name):
         yield _as_read(name, list(items))
     yield ResultSheet(
@@ -87,21 +90,38 @@ def _as_read(name: str, items: list[SheetRow]) -> ResultSheet:
     return ResultSheet(f"{name} as read", f"The rows of {name}, as they were understood.", headers, rows)
 
 
-def _write(workbook: Workbook, sheet: ResultSheet) -> bool | None:
-    """Whether all the rows fitted; None if there were none, and so no sheet."""
-    rows = iter(sheet.rows)
-    if (first := next(rows, None)) is None:
-        return None
-    page = workbook.create_sheet(sheet.name)
-    widths = [13] * len(sheet.headers)
-    for number, row in enumerate(islice(chain([first], rows), _MOST_ROWS), 2):
-        for column, value in enumerate(row):
-            if value is not None:
-                put(page, number, column + 1, value)
-            if isinstance(value, str):
-                widths[column] = max(widths[column], min(len(value) + 2, 60))
-    for column, header in enumerate(sheet.headers):
-        put_header(page, column + 1, header, max(widths[column], len(header) / 2 + 6))
-    page.row_dimensions[1].height = 32
-    page.auto_filter.ref = page.dimensions
-    return next(rows, None) is None
+def _columns(headers: Sequence[str]) -> list[Column]:
+    """A header says how its column is shown. Bounds are shown as the figure before them is."""
+    columns, percent = [], False
+    for header in headers:
+        if header not in ("Low bound", "High bound"):
+            percent = header.startswith(("Share", "Chance", "Their chance"))
+        columns.append(Column(header, percent, _VERDICT_COLOURS if header.startswith("Verdict") else {}))
+    return columns
+
+
+def _about(model: Model, date: datetime.date, contents: Sequence[tuple[str, str, int]]) -> Table:
+    """`contents` has each sheet's name, what it holds, and its number of rows."""
+    facts = [
+        ("Title", model.title),
+        ("Site", model.settings.site),
+        ("Document number", model.settings.document_number),
+        ("Revision", model.settings.revision),
+        ("Date", date.isoformat()),
+        ("Workbook", model.source.name),
+        ("SHA-256", model.source.sha256),
+        ("Made by", f"reportgen {__version__}"),
+        ("Currency", model.settings.currency),
+    ]
+    facts = [(name, value) for name, value in facts if value]
+    facts += [(f"What if: {name}", value) for name, value in model.what_if]
+    facts.append(("Figures", "Most are shown to three digits. Each cell holds its figure in full."))
+    rows: list[list[object]] = [[Label(name, Style(font="bold")), value] for name, value in facts]
+    header = Style(font="header", fill="header")
+    rows += [[], [Label("Contents", header), Label("", header), Label("Rows", header._replace(align="right"))]]
+    links = {}
+    for name, about, count in contents:
+        links[len(rows)] = name
+        rows.append([Label(name, Style(font="link")), about, count])
+    columns = [Column("About this workbook"), Column("", widest=100), Column("")]
+    return Table("About", columns, rows, filtered=False, links=links)

@@ -50,7 +50,6 @@ def report_id_of(source: Source) -> str | None:
 def report_on(source: Source, options: Options, date: datetime.date) -> Reported:
     from reportgen.archive.filing import file_report
     from reportgen.reading import read_model
-    from reportgen.report.page_one import page_one
     from reportgen.report.theme import Theme
 
     try:
@@ -63,9 +62,14 @@ def report_on(source: Source, options: Options, date: datetime.date) -> Reported
         raise explained from error
     filed = file_report(results, options.out, date, options.formats, Theme(options.templates), options.announce)
     intolerable = results.account.worst == "intolerable"
-    conditions = {"warning": bool(results.warnings), "increase": filed.increase, "intolerable": intolerable}
+    conditions = {
+        "warning": bool(results.warnings),
+        "increase": filed.increase,
+        "intolerable": intolerable,
+        "overdue": filed.overdue,
+    }
     met = frozenset(name for name, holds in conditions.items() if holds)
-    verdict = page_one(results).verdict.striptags() if intolerable else ""
+    verdict = filed.verdict if intolerable else ""
     causes = tuple(results.summary()["top_root_causes"])
     return Reported(filed.report, filed.is_new, causes, verdict, results.warnings, met)
 

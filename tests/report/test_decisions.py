@@ -1,5 +1,6 @@
 import datetime
 import io
+import re
 from dataclasses import replace
 
 import openpyxl
@@ -32,6 +33,7 @@ def test_page_one_of_the_oil_terminal_says_what_to_do(tmp_path):
     ):
         assert words in first
     assert second.startswith("Contents")
+    assert int(re.search(r"Basis The method[^.]*\.+ ?(\d+)", second)[1]) <= 16  # a body of 15 pages at most
     for heading in (
         "Risk matrix",
         "Bow ties",

@@ -18,7 +18,12 @@ from reportgen.report import figures
         (figures.open_chance, 1.0, ">99.9%"),
         (figures.period, 1 / 12, "1 month"),
         (figures.how_often, 0.02, "once in 50 years"),
-        (figures.how_often, 12.34, "12.3 times a year"),
+        (figures.how_often, 12.34, "about 12 times a year"),
+        (figures.how_often, 12 / 9.99, "about once in 10 months"),
+        (figures.how_often, 0.998, "about once a year"),
+        (figures.rough_share, 0.9996, "over 99%"),
+        (figures.rough_share, 0.148, "about 15%"),
+        (figures.rough_odds, 7e-4, "about 1 in 1,400"),
         (figures.change, -0.25, "−25.0%"),
     ],
 )

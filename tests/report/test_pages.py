@@ -108,7 +108,7 @@ def test_the_html_asks_for_nothing_outside_itself():
 def test_a_chapter_with_nothing_to_say_is_left_out(rate, finding):
     page = html(book(Events=[["ID", "Rate per year"], ["Flood", rate]]))
     assert finding in page
-    assert re.findall(r'class="chapter" id="([^"]+)"', page) == ["register", "basis"]
+    assert re.findall(r'class="chapter" id="([^"]+)"', page) == ["register", "basis", "annex"]
 
 
 def test_own_templates_add_a_logo_and_a_colour(tmp_path):

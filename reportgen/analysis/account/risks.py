@@ -9,7 +9,6 @@ from reportgen.analysis.account.results import Risk, RootCause
 from reportgen.analysis.figure import Figure, exactly, sum_of
 from reportgen.analysis.tree.results import TreeResults
 from reportgen.model.harm import Harm
-from reportgen.model.loops import inputs_first
 from reportgen.model.names import key
 from reportgen.model.settings import Settings
 from reportgen.model.site import Model
@@ -76,13 +75,13 @@ def site_ids(model: Model, tree: Tree) -> dict[str, str]:
 
 def tree_risks(tree: Tree, results: TreeResults, ids: Mapping[str, str], settings: Settings) -> Iterator[Risk]:
     """A row's rate is its probability over the Mission time."""
-    unavailabilities, mission_years = _unavailabilities(tree), settings.mission_time
+    mission_years = settings.mission_time
     for id_, harm in tree.harms.items():
         chance = results.events[id_]
         rate = Figure(chance.probability, chance.bounds).times(1 / mission_years)
         charged = {ids[cause]: gone.value / mission_years for cause, gone in results.reductions.get(id_, {}).items()}
         doubt: Literal["", "likely", "unavailability"] = ""
-        if id_ in unavailabilities:
+        if id_ in tree.unavailabilities:
             doubt = "unavailability"
         elif chance.probability > MOST_PROBABLE:
             doubt = "likely"
@@ -101,18 +100,6 @@ def tree_risks(tree: Tree, results: TreeResults, ids: Mapping[str, str], setting
             owner=tree.by_id[id_].owner if id_ in tree.by_id else "",
             no_frequency=doubt,
         )
-
-
-def _unavailabilities(tree: Tree) -> set[str]:
-    """The rows that rest only on causes with a Repair time or a Test interval: how often it is down, not a rate."""
-    kinds: dict[str, set[bool]] = {}  # for each row, whether the causes beneath it are such
-    for id_ in inputs_first(tree.depends_on):
-        event = tree.by_id.get(id_)
-        if event and not event.gate:
-            kinds[id_] = {event.repair_time is not None or event.test_interval is not None}
-        else:
-            kinds[id_] = {kind for needed in tree.depends_on[id_] for kind in kinds[needed]}
-    return {id_ for id_, found in kinds.items() if found == {True}}
 
 
 def tree_causes(tree: Tree, results: TreeResults, ids: Mapping[str, str], mission_years: float) -> Iterator[RootCause]:

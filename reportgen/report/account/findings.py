@@ -1,77 +1,77 @@
 """Page one's sentences about people, root causes and the largest risks. Each is derived from the account."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from markupsafe import Markup
 
 from reportgen.analysis.account.results import Account, People
+from reportgen.analysis.figure import Figure
 from reportgen.analysis.ranking import Ranked
 from reportgen.report import figures
 from reportgen.report.account.verdicts import Names, named
 from reportgen.report.words import listing, sentence, strong
+
+_LEVEL = 0.95  # of the leader's figure
+_TOSS_UP = 0.5  # of the leader's chance of ranking first
 
 
 def harm_to_people(people: People, exposed: float | None) -> Markup:
     deaths, injuries, parts = people.fatalities, people.injuries, []
     if deaths and deaths.value:
         pattern = "The potential loss of life is <b>{deaths}</b> a year"
-        pattern += ", or one death in {years}." if deaths.value < 1 else "."
-        pattern += (
-            "" if people.is_frequency else " It rests on a probability that is no frequency, and may be far higher."
-        )
-        parts.append(sentence(pattern, deaths=figures.spoken(deaths.value), years=figures.once_in(deaths.value)))
+        pattern += ", or one death in {years} years." if deaths.value < 0.5 else "."
+        if not people.is_frequency:
+            pattern += " It rests on a probability that is no frequency, and may be far higher."
+        parts.append(sentence(pattern, deaths=figures.roughly(deaths.value), years=figures.roughly(1 / deaths.value)))
     if people.individual_risk and exposed:
-        pattern = (
-            "Averaged over the {exposed} people exposed, the individual risk is {risk} a year; "
-            "the most exposed bear more."
-        )
-        parts.append(sentence(pattern, exposed=figures.spoken(exposed), risk=figures.odds(people.individual_risk)))
+        pattern = "Averaged over the {exposed} people exposed, the individual risk is {risk} a year."
+        risk = figures.rough_odds(people.individual_risk)
+        parts.append(sentence(pattern, exposed=figures.entered(exposed), risk=risk))
     if injuries and injuries.value:
         parts.append(sentence("An injury is expected {often}.", often=figures.how_often(injuries.value)))
     return Markup(" ").join(parts)
 
 
-def top_cause_of_deaths(people: People, names: Names) -> Markup:
-    first = _first(people.by_fatalities)
-    if not first:
+def top_cause_of_deaths(account: Account, people: People, names: Names) -> Markup:
+    level = _level(people.by_fatalities, {id_: cause.fatalities for id_, cause in account.root_causes.items()}, {})
+    if not level:
         return Markup()
     pattern = "{who} is the top root cause of deaths, with {share} of them."
-    if first[1:]:
-        pattern = "{who} tie as the top root cause of deaths, with {share} of them each."
-    return sentence(pattern, who=_who(first, names), share=figures.percent(first[0].share))
+    if level[1:]:
+        pattern = "{who} are level as the top root causes of deaths, with {share} of them each."
+    return sentence(pattern, who=_who(level, names), share=_shares(level))
 
 
-def top_cause(account: Account, names: Names, currency: str) -> Markup:
+def top_cause(account: Account, names: Names, currency: str, chances_of_first: Mapping[str, float]) -> Markup:
     """Of the loss or, with none, of the incidents."""
-    first = _first(account.by_measure)
-    if not first:
+    bounded = {id_: getattr(cause, account.measure) for id_, cause in account.root_causes.items()}
+    level = _level(account.by_measure, bounded, chances_of_first)
+    if not level:
         return Markup()
     if account.measure == "loss":
-        whole, amount = "the expected loss", figures.money(first[0].value, currency)
+        whole, amount = "the expected loss", figures.rough_money(level[0].value, currency)
     else:
-        whole, amount = "all incidents", figures.spoken(first[0].value)
-    cause = account.root_causes[first[0].id]
+        whole, amount = "all incidents", figures.roughly(level[0].value)
+    cause = account.root_causes[level[0].id]
     it = "With what it sets off, it" if cause.spreads and cause.model == "cascade" else "It"
-    pattern = (
-        "{who} is the top root cause{of}. {it} accounts for {share} of {whole}: {amount}\xa0a\xa0year."
-        if len(first) == 1
-        else "{who} tie as the top root cause{of}. Each accounts for {share} of {whole}: {amount} a year."
-    )
+    pattern = "{who} is the top root cause{of}. {it} accounts for {share} of {whole}: {amount}\xa0a\xa0year."
+    if level[1:]:
+        pattern = "{who} are level as the top root causes{of}, with {share} of {whole} each."
     of = f" of {account.measure}" if account.leading_causes is not account.by_measure else ""
-    share = figures.percent(first[0].share)
-    return sentence(pattern, who=_who(first, names), of=of, it=it, share=share, whole=whole, amount=amount)
+    return sentence(pattern, who=_who(level, names), of=of, it=it, share=_shares(level), whole=whole, amount=amount)
 
 
 def largest_risk(account: Account, names: Names, currency: str) -> Markup:
     """Where no verdict and no harm to people bears on the order of the risks."""
-    first = [risk for id_, risk in account.risks.items() if account.ranks[id_] == 1]
-    risk, by_loss = first[0], account.measure == "loss"
-    often, loss = figures.how_often(risk.rate.value), figures.money(risk.expected_loss or 0, currency)
+    risk, by_loss = next(iter(account.risks.values())), account.measure == "loss"
+    sizes = {id_: (own.expected_loss or 0.0) if by_loss else own.rate.value for id_, own in account.risks.items()}
+    first = [account.risks[id_] for id_, size in sizes.items() if size >= _LEVEL * sizes[risk.id]]
+    often, loss = figures.how_often(risk.rate.value), figures.rough_money(risk.expected_loss or 0, currency)
     if first[1:]:
         pattern = (
-            "{who} are the largest risks, each with an expected loss of {loss} a year."
+            "{who} are level as the largest risks. The first has an expected loss of {loss} a year."
             if by_loss
-            else "{who} are the most frequent events, each expected {often}."
+            else "{who} are level as the most frequent events. The first is expected {often}."
         )
         return sentence(pattern, who=named(first, names), often=often, loss=loss)
     pattern = (
@@ -82,8 +82,8 @@ def largest_risk(account: Account, names: Names, currency: str) -> Markup:
     words = sentence(pattern, who=named(first, names), often=often, loss=loss)
     if risk.main_cause and risk.main_cause[0] != risk.id:
         cause, share = risk.main_cause
-        pattern = " {share} of its occurrences trace back to {cause}."
-        words += sentence(pattern, share=figures.percent(share), cause=names[cause])
+        pattern = " Of its occurrences, {share} trace back to {cause}."
+        words += sentence(pattern, share=figures.rough_share(share), cause=names[cause])
     return words
 
 
@@ -98,16 +98,34 @@ def cascading(account: Account, triggered: float, triggered_loss: float) -> Mark
         pattern += " The top {count} root causes together lie behind {top} of the {whole}."
     return sentence(
         pattern,
-        triggered=figures.percent(triggered),
-        loss=figures.percent(triggered_loss),
+        triggered=figures.rough_share(triggered),
+        loss=figures.rough_share(triggered_loss),
         count=len(top),
-        top=figures.percent(top[-1].running_share),
+        top=figures.rough_share(top[-1].running_share),
         whole=account.measure,
     )
 
 
-def _first(ranking: Sequence[Ranked]) -> list[Ranked]:
-    return [ranked for ranked in ranking if ranked.rank == 1 and ranked.value > 0]
+def _level(ranking: Sequence[Ranked], bounded: Mapping[str, Figure], first: Mapping[str, float]) -> list[Ranked]:
+    """The leader, and all that are within 5% of it, within its bounds, or nearly as likely to rank first."""
+    rows = [ranked for ranked in ranking if ranked.value > 0]
+    if not rows:
+        return []
+    leader, its_chance = rows[0], first.get(rows[0].id, 0.0)
+    least = bounded[leader.id].bounds[0]
+    return [
+        ranked
+        for ranked in rows
+        if ranked.value >= _LEVEL * leader.value
+        or bounded[ranked.id].bounds[1] >= least
+        or (ranked.id in first and first[ranked.id] >= _TOSS_UP * its_chance)
+    ]
+
+
+def _shares(level: Sequence[Ranked]) -> str:
+    low, high = figures.rough_share(level[-1].share), figures.rough_share(level[0].share)
+    least, most = low.removeprefix("about "), high.removeprefix("about ")
+    return max(low, high, key=len) if least == most else f"{least} to {most}"
 
 
 def _who(rows: Sequence[Ranked], names: Names) -> Markup:

@@ -81,6 +81,7 @@ def site_verdict(account: Account, names: Names) -> Markup:
 def _intolerable(risks: list[Risk], names: Names) -> Markup:
     first = risks[0]
     breach = max((own for own in first.judgements if own.best == "intolerable"), key=lambda own: own.load)
+    often, limit = figures.against(breach.rate.value, breach.criterion.tolerable_rate or 0)
     subject = "It" if len(risks) == 1 else "The first"
     if len(breach.risks) > 1:
         pattern = "The {many} risks of the class {severity} are together expected {often}"
@@ -90,18 +91,18 @@ def _intolerable(risks: list[Risk], names: Names) -> Markup:
         pattern = "{subject} is expected {often}"
     return sentence(
         "{who} {verb} <b>intolerable</b> by the site's criteria. " + pattern + ", against a limit of {limit}.",
-        who=named(risks, names),
+        who=named(risks, names, 6),
         verb="is" if len(risks) == 1 else "are",
         subject=subject,
         many=f"{len(breach.risks):,}",
         severity=class_in_words(breach),
-        often=figures.how_often(breach.rate.value),
-        limit=figures.how_often(breach.criterion.tolerable_rate or 0),
+        often=often,
+        limit=limit,
     )
 
 
 def _over_societal_limit(societal: Societal) -> Markup:
-    highest = figures.how_often(societal.rate.bounds[1])
+    often, limit = figures.against(societal.rate.value or societal.rate.bounds[1], societal.limit)
     pattern = (
         "The risk to people as a group {verb}: accidents with {deaths} are expected {often}, "
         "against a Societal limit of {limit}."
@@ -110,8 +111,8 @@ def _over_societal_limit(societal: Societal) -> Markup:
         pattern,
         verb=Markup("is <b>intolerable</b>" if societal.surely_passes else "<b>may be intolerable</b>"),
         deaths=deaths_or_more(societal.deaths),
-        often=figures.how_often(societal.rate.value) if societal.rate.value else f"at most {highest}",
-        limit=figures.how_often(societal.limit),
+        often=often if societal.rate.value else f"at most {often}",
+        limit=limit,
     )
 
 

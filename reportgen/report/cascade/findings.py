@@ -18,5 +18,5 @@ def chain_in_words(chain: Chain, names: Mapping[str, str]) -> Markup:
         "{cause} {steps}. Each time that it starts, the chance of this whole chain is {chance}.",
         cause=names[chain.events[0]],
         steps=Markup(", which ").join(steps),
-        chance=figures.chance(chain.probability),
+        chance=figures.rough_odds(chain.probability),
     )

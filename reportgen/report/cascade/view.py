@@ -16,7 +16,7 @@ from reportgen.report.diagram import Drawing, draw
 from reportgen.report.words import Extract, extract
 
 _MAIN_EVENTS = 6
-_MAIN_GRAVE = 2  # further ones that are intolerable, or have no Loss
+_MAIN_UNPRICED = 2  # further ones that have no Loss
 _PRINTED_LINKS = 45
 _HEAT_MAP_CAUSES = 8
 
@@ -60,10 +60,8 @@ def cascade_view(
     triggered = [event for event in ranked if len(event.rate_by_step) > 1]
     # Where nearly all is by itself, there is little to tell.
     triggered.sort(key=lambda event: event.rate_from_step(1) < 0.05 * event.rate)
-    grave = [event for event in triggered[_MAIN_EVENTS:] if event.event.id in intolerable]
-    grave += [
-        e for e in triggered[_MAIN_EVENTS:] if results.measure == "loss" and e.event.loss is None and e not in grave
-    ]
+    most = _MAIN_EVENTS - 3 * bool(intolerable)  # their layers of protection tell the rest
+    unpriced = [event for event in triggered[most:] if results.measure == "loss" and event.event.loss is None]
     counted = ranked[:4] + sorted(ranked[4:], key=lambda event: -event.rate)[:4]
     ranks = site.figures.ranks
     by_risk = sorted(cascade.links, key=lambda link: ranks[link.effect])
@@ -74,7 +72,7 @@ def cascade_view(
         names=names,
         ranked=ranked,
         triggered=triggered,
-        main=triggered[:_MAIN_EVENTS] + grave[:_MAIN_GRAVE],
+        main=triggered[:most] + unpriced[:_MAIN_UNPRICED],
         counted=Extract(counted, len(ranked) - len(counted)),
         heat_map_causes=leading,
         heat_map_events=[event for event in triggered if any(event.share_of(cause.id) >= 0.01 for cause in leading)],

@@ -13,7 +13,7 @@ from reportgen.report import figures, fonts
 from reportgen.report.words import clip, count
 
 WIDTH, BOX, KNOT, ROW, TEXT_SIZE = 493.0, 104.0, 84.0, 36.0, 7.5
-_MOST_ROWS, _MOST_TIES, _WITHOUT_BARRIERS = 6, 6, 2
+_MOST_ROWS, _MOST_TIES, _WITHOUT_BARRIERS = 6, 4, 2
 
 
 @dataclass(frozen=True)

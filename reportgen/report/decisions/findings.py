@@ -1,11 +1,9 @@
 """The sentences about barriers, the worst class of severity and the log. Each is derived from the figures."""
 
-from collections.abc import Sequence
-
 from markupsafe import Markup
 
 from reportgen.analysis.decisions.results import Comparison, Device, Log, WorstClass
-from reportgen.model.barriers import Barrier, Post, devices
+from reportgen.model.barriers import Post
 from reportgen.report import figures
 from reportgen.report.account.verdicts import Names
 from reportgen.report.words import clip, listing, sentence, strong
@@ -13,16 +11,6 @@ from reportgen.report.words import clip, listing, sentence, strong
 
 def post_in_words(post: Post, names: Names) -> str:
     return f"{names[post[0]]} → {names[post[1]]}" if post[0] else f"{names[post[1]]}, by itself"
-
-
-def impaired_finding(barriers: Sequence[Barrier]) -> Markup:
-    impaired = [strong(clip(rows[0].label)) for rows in devices(barriers).values() if rows[0].status == "impaired"]
-    pattern = (
-        "{who} is <b>impaired</b>. Every figure here takes it to fail, until it is restored."
-        if len(impaired) == 1
-        else "{who} are <b>impaired</b>. Every figure here takes them to fail, until they are restored."
-    )
-    return sentence(pattern, who=listing(impaired)) if impaired else Markup()
 
 
 def justification_in_words(device: Device) -> str:
@@ -42,7 +30,7 @@ def justification_in_words(device: Device) -> str:
 def severity_finding(worst: WorstClass, names: Names) -> Markup:
     """Money must not hide a fatality."""
     top = [cause for cause in worst.causes if cause.top]
-    causes = [sentence("{name} ({share})", name=names[c.id], share=figures.percent(c.share)) for c in top]
+    causes = [sentence("{name} ({share})", name=names[c.id], share=figures.rough_share(c.share)) for c in top]
     pattern = "Events of the worst severity, {severity}, start most often from {causes}."
     return sentence(pattern, severity=clip(worst.criterion.severity, 30), causes=listing(causes)) if top else Markup()
 
@@ -52,7 +40,7 @@ def log_finding(log: Log, names: Names) -> Markup:
     flagged = contradicted(log)
     if not flagged:
         pattern = "The incident log, over {period}, contradicts no entered figure.{revised}"
-        return sentence(pattern, period=figures.period(log.years), revised=revised)
+        return sentence(pattern, period=figures.rough_period(log.years), revised=revised)
     row = flagged[0]
     return sentence(
         "The incident log contradicts {figures}{colon} "
@@ -61,8 +49,8 @@ def log_finding(log: Log, names: Names) -> Markup:
         colon=":" if len(flagged) == 1 else ". For one,",
         what=strong(post_in_words(row.post, names)) + "," * (not row.post[0]),
         times="once" if row.observed == 1 else f"{row.observed:,} times",
-        period=figures.period(log.years),
-        expected=figures.spoken(row.expected),
+        period=figures.rough_period(log.years),
+        expected=figures.roughly(row.expected),
         revised=revised,
     )
 

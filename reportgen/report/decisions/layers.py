@@ -10,7 +10,7 @@ from reportgen.report import figures
 from reportgen.report.account.verdicts import Names, class_in_words, reduction_in_words
 from reportgen.report.words import Extract, clip, extract, sentence
 
-_ROWS = 6
+_ROWS = 4
 _WORDS = {
     "link": "leads to {}",
     "condition": "if {}",
@@ -47,4 +47,4 @@ def layers_view(sheet: LayerSheet, account: Account, names: Names) -> LayersView
     else:
         conclusion = sentence("The estimate is under the limit, but its high bound is over it.")
     overlaps = any(account.risks[id_].model == "tree" for id_ in breach.risks)
-    return LayersView(title, conclusion, sheet, extract(sheet.rows, _ROWS), overlaps)
+    return LayersView(title, conclusion, sheet, extract(sheet.rows, _ROWS + (len(sheet.rows) == _ROWS + 1)), overlaps)

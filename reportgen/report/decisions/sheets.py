@@ -125,7 +125,7 @@ def _log(log: Log, names: Names) -> ResultSheet:
     return ResultSheet(
         "Log against entered",
         "Each entered rate and link beside the incident log.",
-        ["Rate or link", "Entered", "Observed", "Occurrences of the cause", "Expected", "Finding", "Revised"],
+        ["Rate or link", "Entered", "Observed", "Tries", "Expected", "Finding", "Revised"],
         (
             [post_in_words(r.post, names), r.entered, r.observed, r.tries, r.expected, findings[r.finding], r.revised]
             for r in log.comparisons

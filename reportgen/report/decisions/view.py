@@ -43,7 +43,7 @@ class DecisionsView:
         halvings = self.results.halvings
         if not any(halving.post[0] for halving in halvings):
             return ()
-        saving_lives = sorted((h for h in halvings if h.benefit.fatalities.value > 0), key=_lives, reverse=True)[:5]
+        saving_lives = sorted((h for h in halvings if h.benefit.fatalities.value > 0), key=_lives, reverse=True)[:4]
         return [*saving_lives, *(halving for halving in halvings if halving not in saving_lives)]
 
     @property

@@ -8,6 +8,7 @@ from markupsafe import Markup
 from reportgen.analysis.ranking import Ranked
 from reportgen.analysis.tree.results import Scenario, Target, TreeResults
 from reportgen.model.settings import Settings
+from reportgen.model.site import Model
 from reportgen.model.tree import Tree
 from reportgen.report import figures
 from reportgen.report.tree.diagram import TreeDrawing, draw_tree
@@ -82,18 +83,27 @@ def risk_unit(settings: Settings) -> str:
     return clip(settings.currency, 12) if settings.risk_exponent == 1 else ""
 
 
-def tree_findings(tree: Tree, results: TreeResults) -> list[Markup]:
+def tree_findings(model: Model, tree: Tree, results: TreeResults) -> list[Markup]:
     """About its main top event. Its risks are told with the site's."""
     if not results.targets:
         pattern = "The tree has {causes} and no gate, so nothing follows from them."
         return [sentence(pattern, causes=count(len(tree.events), "row"))]
     names, main = short_names(tree.labels), next(iter(results.targets.values()))
-    return [text for text in (_main(main, results, names), _single_points(main, names)) if text]
+    return [
+        text for text in (_main(main, results, names, period_of(main.id, model)), _single_points(main, names)) if text
+    ]
 
 
-def _main(main: Target, results: TreeResults, names: Mapping[str, str]) -> Markup:
+def period_of(id_: str, model: Model) -> str:
+    """What a probability of the tree is for."""
+    if model.tree and (id_ in model.tree_rows_in_use or id_ in model.tree.unavailabilities):
+        return "on demand"
+    return f"within {figures.period(model.settings.mission_time)}"
+
+
+def _main(main: Target, results: TreeResults, names: Mapping[str, str], period: str) -> Markup:
     chance, first = results.events[main.id], [cause for cause in main.causes if cause.rank == 1 and cause.top]
-    pattern = "The probability of {top} is {chance}"
+    pattern = "The probability of {top} is {chance} {period}"
     pattern += " (an estimate: {bounds})." if chance.bounds[0] < chance.bounds[1] and not chance.unseen else "."
     if first:
         pattern += (
@@ -105,10 +115,11 @@ def _main(main: Target, results: TreeResults, names: Mapping[str, str]) -> Marku
     return sentence(
         pattern,
         top=strong(names[main.id]),
-        chance=figures.estimate(chance) if chance.unseen else figures.odds(chance.probability),
+        chance=figures.estimate(chance) if chance.unseen else figures.rough_odds(chance.probability),
+        period=period,
         bounds=figures.bounds(chance.bounds),
         who=listing([strong(names[cause.id]) for cause in first]),
-        share=figures.percent(first[0].value if first else 0),
+        share=figures.rough_share(first[0].value if first else 0),
     )
 
 

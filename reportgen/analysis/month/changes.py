@@ -3,14 +3,23 @@
 import datetime
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
+from itertools import zip_longest
 from typing import Any
 
 from reportgen.analysis.account.earlier import site_of
+from reportgen.analysis.month.substance import BarrierChange, VerdictChange
 from reportgen.model.edits import Edit
 
 Document = Mapping[str, Any]
 
-_PRINTED_MOVES, _PRINTED_EDITS, _TREND_LINES = 15, 40, 5
+_PRINTED_MOVES, _PRINTED_EDITS = 6, 40
+_TOP_RISKS, _TREND_LINES = 5, 12
+_HARMS = ("deaths", "injuries", "loss")
+# The settings that change no figure and no verdict, or that are moved on every month.
+_ROUTINE = (
+    *("Title", "Report ID", "Site", "Prepared by", "Paper", "Top causes", "Horizons", "Cut sets", "Attach workbook"),
+    *("Log end", "Document number", "Revision", "Team"),
+)
 _ROUNDING = 1e-9
 
 
@@ -26,6 +35,7 @@ class Standing:
     high: float
     loss: float | None
     deaths: float | None = None
+    injuries: float | None = None
     verdict: str | None = None
 
 
@@ -57,7 +67,7 @@ class Move:
         if old is None or new is None:
             return {1} if new and new.value else {-1} if old and old.value else set()
         spans = [(old.low, old.high, new.low, new.high)]
-        for before, after in ((old.loss, new.loss), (old.deaths, new.deaths)):
+        for before, after in ((getattr(old, harm), getattr(new, harm)) for harm in _HARMS):
             if before is not None and after is not None and old.value and new.value:
                 was, now = before / old.value, after / new.value
                 spans.append((old.low * was, old.high * was, new.low * now, new.high * now))
@@ -72,6 +82,7 @@ class Trend:
     by_loss: bool
     dates: tuple[datetime.date, ...]
     lines: tuple[tuple[str, tuple[float | None, ...]], ...]  # a name, and its figure at each date
+    left_out: int = 0
 
     @property
     def varies(self) -> bool:
@@ -89,6 +100,22 @@ class Changes:
     edits: tuple[Edit, ...] | None  # None if the earlier workbook could not be read
     trend: Trend | None
     counts: Mapping[str, int]  # of all edits, and of each ranking's moves, whether held here or not
+    verdicts: tuple[VerdictChange, ...] = ()
+    barriers: tuple[BarrierChange, ...] = ()
+    rules: tuple[Edit, ...] = ()  # the edits to limits, and to the settings that govern the figures
+    incidents: tuple[int, ...] = ()  # the places in the log of those that are new
+    earlier_deaths: float | None = None
+    corrections: tuple[str, ...] = ()  # of what the earlier version got wrong in such a workbook
+
+    def has(self, ranking: str, harm: str) -> bool:
+        return any(getattr(side, harm, None) for move in self.of(ranking) for side in (move.before, move.after))
+
+    def harms_shown(self, ranking: str) -> list[str]:
+        """Deaths; and injuries, where they moved by more than the rate did, or nobody can die."""
+        changes = [(move.change("injuries"), move.change("value") or 0) for move in self.of(ranking) if move.is_risk]
+        edited = any(injuries is not None and abs(injuries - rate) > 1e-6 for injuries, rate in changes)
+        deaths = self.has(ranking, "deaths")
+        return ["deaths"] * deaths + ["injuries"] * (self.has(ranking, "injuries") and (edited or not deaths))
 
     def of(self, ranking: str) -> list[Move]:
         return [move for move in self.moves if move.ranking == ranking]
@@ -101,7 +128,11 @@ class Changes:
         """Only what the pages show."""
         rankings = dict.fromkeys(move.ranking for move in self.moves)
         moves = tuple(move for ranking in rankings for move in self.of(ranking)[:_PRINTED_MOVES])
-        return replace(self, moves=moves, edits=self.edits and self.edits[:_PRINTED_EDITS])
+        # A new incident has a table of its own.
+        edits = (
+            self.edits and tuple(e for e in self.edits if (e.sheet, e.what) != ("Incidents", "added"))[:_PRINTED_EDITS]
+        )
+        return replace(self, moves=moves, edits=edits)
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
@@ -115,9 +146,18 @@ class Changes:
             "unchanged_since": held["unchanged_since"] and day(held["unchanged_since"]),
             "moves": tuple(Move(**m | {s: m[s] and Standing(**m[s]) for s in sides}) for m in held["moves"]),
             "edits": held["edits"] and tuple(Edit(**edit) for edit in held["edits"]),
+            "verdicts": tuple(VerdictChange(**change) for change in held["verdicts"]),
+            "barriers": tuple(BarrierChange(**change) for change in held["barriers"]),
+            "rules": tuple(Edit(**edit) for edit in held["rules"]),
             "trend": trend and Trend(**trend | {"dates": tuple(map(day, trend["dates"]))}),
         }
         return Changes(**{**held, **typed})
+
+
+def rules_among(edits: Sequence[Edit]) -> tuple[Edit, ...]:
+    entered = [edit for edit in edits if edit.what not in ("Source", "Notes")]
+    settings = [edit for edit in entered if edit.sheet == "Settings" and edit.subject not in _ROUTINE]
+    return (*(edit for edit in entered if edit.sheet == "Criteria"), *settings)
 
 
 def standings(document: Document) -> dict[str, dict[str, Standing]]:
@@ -138,11 +178,11 @@ def standings(document: Document) -> dict[str, dict[str, Standing]]:
 def _site_standings(site: Document) -> Iterator[tuple[str, Standing]]:
     for id_, risk in site["risks"].items():
         low, high = risk.get("rate_bounds", [risk["rate"]] * 2)
-        harm = risk["expected_loss"], risk.get("expected_fatalities")
+        harm = risk["expected_loss"], risk.get("expected_fatalities"), risk.get("expected_injuries")
         yield "risks", Standing(id_, risk["name"], risk["rank"], risk["rate"], low, high, *harm, risk["verdict"])
     for id_, cause in site["root_causes"].items():
         low, high = cause.get("incidents_caused_bounds", [cause["incidents_caused"]] * 2)
-        harm = cause["loss_caused"], cause.get("fatalities_caused")
+        harm = cause["loss_caused"], cause.get("fatalities_caused"), cause.get("injuries_caused")
         yield "causes", Standing(id_, cause["name"], cause["rank"], cause["incidents_caused"], low, high, *harm)
 
 
@@ -188,29 +228,33 @@ def _has_moved(move: Move) -> bool:
     old, new = move.before, move.after
     if not (old and new):
         return True
-    entered = [(side.loss is None, side.deaths is None) for side in (old, new)]
+    entered = [[getattr(side, harm) is None for harm in _HARMS] for side in (old, new)]
     return bool(move.direction) or old.rank not in (None, new.rank) or entered[0] != entered[1]
 
 
 def _weight(move: Move) -> tuple[float, ...]:
     """New and removed rows come first, then the largest differences."""
     old, new = move.before, move.after
-    moved = (abs((getattr(new, n, None) or 0.0) - (getattr(old, n, None) or 0.0)) for n in ("deaths", "loss", "value"))
+    moved = (abs((getattr(new, n, None) or 0.0) - (getattr(old, n, None) or 0.0)) for n in (*_HARMS, "value"))
     return old is None or new is None, *moved
 
 
 def trend_of(reports: Sequence[tuple[datetime.date, Document]]) -> Trend | None:
-    """The top risks of the last report, through all of them."""
+    """Every risk that was intolerable or among the top in any of the reports, so that a spike stays visible."""
     history = [standings(document) for _, document in reports]
     ranking = next(iter(history[-1]), "")
-    top = [standing for standing in history[-1].get(ranking, {}).values() if standing.value][:_TREND_LINES]
-    if not top:
-        return None
-    by_loss = bool(top[0].loss)
+    months = [past.get(ranking, {}) for past in history]
+    followed: dict[str, Standing] = {}
+    for month in reversed(months):
+        followed |= {id_: own for id_, own in month.items() if own.verdict == "intolerable" and id_ not in followed}
+    leading = [[own for own in month.values() if own.value][:_TOP_RISKS] for month in reversed(months)]
+    for place in zip_longest(*leading):
+        followed |= {own.id: own for own in place if own and own.id not in followed}
+    by_loss = all(own.loss and not own.deaths for own in followed.values())
     figure = "loss" if by_loss else "value"
-    lines = tuple(
-        (risk.name, tuple(getattr(past.get(ranking, {}).get(risk.id), figure, None) for past in history))
-        for risk in top
-        if getattr(risk, figure)
-    )
-    return Trend(ranking, by_loss, tuple(date for date, _ in reports), lines)
+    lines = [
+        (own.name, tuple(getattr(month.get(id_), figure, None) for month in months)) for id_, own in followed.items()
+    ]
+    lines = [(name, figures) for name, figures in lines if any(figures)]
+    dates = tuple(date for date, _ in reports)
+    return Trend(ranking, by_loss, dates, tuple(lines[:_TREND_LINES]), len(lines[_TREND_LINES:])) if lines else None

@@ -1,0 +1,131 @@
+"""What a report's date brings to its results: the month's incidents, and what has fallen due."""
+
+import datetime
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from reportgen.analysis.account.results import Account, Risk, RootCause
+from reportgen.analysis.results import Results
+from reportgen.model.incidents import Incident
+from reportgen.model.site import Model
+from reportgen.model.tasks import Task
+
+A_MONTH = datetime.timedelta(days=31)
+_BEARS_ON = 0.1  # of a risk's rate, for an action about a root cause or a barrier to count as one about that risk
+
+
+@dataclass(frozen=True)
+class LoggedIncident:
+    row: Incident
+    risk: Risk
+    notes: str
+    is_grave: bool
+
+
+@dataclass(frozen=True)
+class OpenTask:
+    task: Task
+    about: str  # the name of what it is about
+    days_overdue: int  # 0 if it is not
+    intolerable: Risk | None  # the gravest that it bears on
+
+
+@dataclass(frozen=True)
+class Month:
+    incidents: Sequence[LoggedIncident] = ()  # the worst first
+    stale_log: datetime.date | None = None  # Log end, if it is more than a month ago
+    open_tasks: Sequence[OpenTask] = ()  # the overdue first, and of those the worst
+    unattended: Sequence[Risk] = ()  # the intolerable risks with no open action, if there is an Actions sheet
+    review_overdue: datetime.date | None = None
+
+    @property
+    def overdue(self) -> list[OpenTask]:
+        return [task for task in self.open_tasks if task.days_overdue]
+
+    @property
+    def is_anything_overdue(self) -> bool:
+        return bool(self.overdue or self.review_overdue)
+
+
+def month_of(results: Results, date: datetime.date, newly_logged: Sequence[int] | None) -> Month:
+    """`newly_logged` holds places in the log; it is None where there is no earlier report."""
+    model, settings = results.model, results.model.settings
+    if newly_logged is None:
+        incidents = [row for row in model.incidents if date - A_MONTH < row.date <= date]
+    else:
+        incidents = [model.incidents[place] for place in newly_logged]
+    bearing = {task: _bears_on(task, results) for task in model.tasks if task.is_open(date)}
+    attended = {risk.id for risks in bearing.values() for risk in risks}
+    return Month(
+        incidents=_worst_first(incidents, model, results.account),
+        stale_log=settings.log_end if settings.log_end and date - settings.log_end > A_MONTH else None,
+        open_tasks=sorted(_open_tasks(bearing, model, date), key=lambda own: _urgency(own, results.account)),
+        unattended=[risk for risk in results.account.intolerable if model.tasks and risk.id not in attended],
+        review_overdue=settings.review_due if settings.review_due and settings.review_due < date else None,
+    )
+
+
+def _worst_first(incidents: Sequence[Incident], model: Model, account: Account) -> list[LoggedIncident]:
+    notes = {remark.place: remark.notes for remark in model.remarks}
+    weights = {id_: _severity(account.risks[id_], account) for id_ in {row.event for row in incidents}}
+    ordered = sorted(incidents, key=lambda row: (weights[row.event], row.date), reverse=True)
+    return [
+        LoggedIncident(
+            row, account.risks[row.event], notes.get(replace(row.place("date"), column=0), ""), weights[row.event][0]
+        )
+        for row in ordered
+    ]
+
+
+def _severity(risk: Risk, account: Account) -> tuple[bool, float, float, float, bool, float]:
+    """Of one occurrence; first, whether it is grave. An event with no Loss may be the worst, so it precedes the priced.
+
+    It is grave if it can kill, is likelier than not to injure, is in the worst class of a dimension, is intolerable,
+    or costs more than the site loses in an average year.
+    """
+    harm, height = risk.harm, 0.0
+    for judgement in risk.judgements:
+        classes = [total.criterion for total in account.classes[judgement.criterion.dimension]]
+        height = max(height, classes.index(judgement.criterion) / max(len(classes) - 1, 1))
+    is_costly = bool(harm.loss and account.loss and harm.loss > account.loss.value)
+    hurts = bool(harm.fatalities) or (harm.injuries or 0) > 0.5
+    is_unknown = harm.loss is None and account.measure == "loss" and not risk.judgements and harm.fatalities is None
+    is_grave = hurts or height == 1 or risk.worst == "intolerable" or is_costly or is_unknown
+    return is_grave, harm.fatalities or 0.0, height, harm.injuries or 0.0, harm.loss is None, harm.loss or 0.0
+
+
+def _bears_on(task: Task, results: Results) -> list[Risk]:
+    """The intolerable risks that an action is about, or whose root cause or barrier it is about."""
+    account = results.account
+    if task.about_sheet == "barriers":
+        device = next((own for own in results.decisions.devices if own.row.id == task.about), None)
+        guarded = {row.effect for row in results.model.barriers if row.id == task.about}
+        for breach, cut in device.benefit.rates.items() if device else ():
+            guarded |= set(breach.risks) if cut >= _BEARS_ON * breach.rate.value else set()
+        return [risk for risk in account.intolerable if risk.id in guarded]
+    model = "tree" if task.about_sheet == "tree" else "cascade"
+    rows: list[Risk | RootCause] = [*account.risks.values(), *account.root_causes.values()]
+    id_ = next((row.id for row in rows if (row.model, row.own_id) == (model, task.about)), None)
+    return [
+        risk
+        for risk in account.intolerable
+        if id_ is not None and (risk.id == id_ or risk.causes.get(id_, 0) >= _BEARS_ON * risk.judged_rate.value > 0)
+    ]
+
+
+def _open_tasks(bearing: dict[Task, list[Risk]], model: Model, date: datetime.date) -> Iterator[OpenTask]:
+    names = {
+        "events": {event.id: event.label for event in model.cascade.events} if model.cascade else {},
+        "barriers": {row.id: row.label for row in model.barriers},
+        "tree": model.tree.labels if model.tree else {},
+        "": {},
+    }
+    for task, risks in bearing.items():
+        days = (date - task.due).days if task.due and task.is_overdue(date) else 0
+        yield OpenTask(task, names[task.about_sheet].get(task.about, ""), days, risks[0] if risks else None)
+
+
+def _urgency(own: OpenTask, account: Account) -> tuple[bool, float, datetime.date]:
+    """Of the overdue, the worst is the one about the gravest intolerable risk, and then the longest overdue."""
+    rank = account.ranks[own.intolerable.id] if own.intolerable and own.days_overdue else float("inf")
+    return not own.days_overdue, rank, own.task.due or datetime.date.max

@@ -1,0 +1,129 @@
+"""Changes of substance since an earlier report: verdicts and why they changed, barriers, and the incidents logged."""
+
+import datetime
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from reportgen.analysis.account.earlier import Document, site_of
+from reportgen.analysis.account.results import Account, Risk
+from reportgen.analysis.account.verdicts import judge, judge_societal
+from reportgen.model.barriers import devices
+from reportgen.model.criteria import Verdict, dimensions_of
+from reportgen.model.harm import Harm
+from reportgen.model.site import Model
+
+SOCIETAL = ""  # stands for the F-N curve, where a risk's ID would
+
+Reason = Literal["risk", "limit", "both", "class", "version", "new", "removed", "unknown"]
+Happening = Literal["impaired", "restored", "added", "removed"]
+_BECOMING: dict[str, Happening] = {"impaired": "impaired", "existing": "added", "proposed": "removed"}
+
+
+@dataclass(frozen=True)
+class VerdictChange:
+    id: str
+    name: str
+    before: Verdict | None
+    after: Verdict | None
+    reason: Reason
+
+
+@dataclass(frozen=True)
+class BarrierChange:
+    id: str
+    name: str
+    what: Happening
+
+
+def verdict_changes(
+    document: Document, earlier: Model | None, model: Model, account: Account
+) -> tuple[VerdictChange, ...]:
+    """`document` is the earlier results.json, and `earlier` its model, if that can still be read."""
+    site = site_of(document)
+    reasons = _Reasons(site, earlier, model, account, is_older="site" not in document)
+    changes = list(_societal_change(site, earlier, account))
+    for id_, risk in account.risks.items():
+        if id_ not in site["risks"]:
+            changes += [VerdictChange(id_, risk.name, None, risk.verdict, "new")] * (risk.verdict == "intolerable")
+        elif (before := site["risks"][id_]["verdict"]) != risk.verdict:
+            changes.append(VerdictChange(id_, risk.name, before, risk.verdict, reasons.why(risk, before)))
+    for id_, old in site["risks"].items():
+        if id_ not in account.risks and old["verdict"] == "intolerable":
+            changes.append(VerdictChange(id_, old["name"], "intolerable", None, "removed"))
+    return tuple(sorted(changes, key=lambda change: (change.after != "intolerable", change.before != "intolerable")))
+
+
+class _Reasons:
+    """Judges today's rates again, by the earlier limits and with the earlier harms, to see which made the change."""
+
+    def __init__(self, site: Document, earlier: Model | None, model: Model, account: Account, is_older: bool) -> None:
+        self._site, self._is_older = site, is_older
+        self._by_old_limits: Mapping[str, Verdict | None] = {}
+        self._with_old_harms: Mapping[str, Verdict | None] = {}
+        if earlier:
+            risks = list(account.risks.values())
+            as_they_were = [replace(risk, harm=_harm_then(risk, earlier)) for risk in risks]
+            self._by_old_limits = {r.id: r.verdict for r in judge(risks, dimensions_of(earlier.criteria))[0]}
+            self._with_old_harms = {r.id: r.verdict for r in judge(as_they_were, dimensions_of(model.criteria))[0]}
+
+    def why(self, risk: Risk, before: Verdict | None) -> Reason:
+        if risk.id not in self._by_old_limits:
+            return "unknown"
+        if self._by_old_limits[risk.id] != risk.verdict:
+            return "limit" if self._by_old_limits[risk.id] == before else "both"
+        if self._with_old_harms[risk.id] == before:
+            return "class"
+        stood_still = math.isclose(self._site["risks"][risk.id]["rate"], risk.rate.value)
+        return "version" if self._is_older and stood_still else "risk"
+
+
+def _harm_then(risk: Risk, earlier: Model) -> Harm:
+    rows = earlier.cascade if risk.model == "cascade" else earlier.tree
+    return rows.harms.get(risk.own_id, risk.harm) if rows else risk.harm
+
+
+def _societal_change(site: Document, earlier: Model | None, account: Account) -> Iterator[VerdictChange]:
+    passed, passes = (
+        site.get("societal", {}).get("passed", False),
+        bool(account.societal and account.societal.reduction),
+    )
+    if passed != passes:
+        reason: Reason = "unknown"
+        if earlier:
+            by_old_limit = judge_societal(account.people.fn_curve if account.people else (), earlier.settings)
+            reason = "limit" if bool(by_old_limit and by_old_limit.reduction) == passed else "risk"
+        before: Verdict | None = "intolerable" if passed else None
+        yield VerdictChange(SOCIETAL, "The F-N curve", before, "intolerable" if passes else None, reason)
+
+
+def barrier_changes(document: Document, earlier: Model | None, model: Model) -> tuple[BarrierChange, ...]:
+    """A proposed barrier is not there yet, so to propose one is no change."""
+    old = {id_: (row["name"], row["status"]) for id_, row in document.get("cascade", {}).get("barriers", {}).items()}
+    old, new = _statuses(earlier) if earlier else old, _statuses(model)
+    changes = []
+    for id_, (name, _) in (old | new).items():
+        before, after = (side.get(id_, ("", "proposed"))[1] for side in (old, new))
+        if before != after:
+            is_restored = (before, after) == ("impaired", "existing")
+            changes.append(BarrierChange(id_, name, "restored" if is_restored else _BECOMING[after]))
+    return tuple(changes)
+
+
+def _statuses(model: Model) -> dict[str, tuple[str, str]]:
+    return {id_: (rows[0].label, rows[0].status) for id_, rows in devices(model.barriers).items()}
+
+
+def newly_logged(earlier: Model | None, model: Model, since: datetime.date) -> tuple[int, ...]:
+    """The places in the log of the rows that the earlier one lacked, whatever their dates."""
+    if earlier is None:
+        return tuple(place for place, row in enumerate(model.incidents) if row.date >= since)
+    known = Counter((row.date, row.event) for row in earlier.incidents)
+    places = []
+    for place, row in enumerate(model.incidents):
+        known[row.date, row.event] -= 1
+        if known[row.date, row.event] < 0:
+            places.append(place)
+    return tuple(places)

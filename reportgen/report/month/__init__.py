@@ -1,0 +1,1 @@
+"""What page one and the chapter This month say has happened."""

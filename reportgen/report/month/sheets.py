@@ -1,0 +1,56 @@
+"""Every table about the month, in full, for the results workbook."""
+
+from collections.abc import Iterator
+
+from reportgen.analysis.month.changes import Changes, Move
+from reportgen.analysis.month.happenings import Month
+from reportgen.report import figures
+from reportgen.report.account.verdicts import VERDICT_WORDS
+from reportgen.report.month.attention import REASONS
+from reportgen.report.month.changes import RANKINGS
+from reportgen.report.sheets import ResultSheet
+
+
+def month_sheets(month: Month, changes: Changes | None) -> Iterator[ResultSheet]:
+    yield ResultSheet(
+        "New incidents",
+        "The incidents logged since the report compared with or, for a first report, in its last 31 days.",
+        ["Date", "Event", "ID", "Caused by", "Grave", "Notes"],
+        (
+            [own.row.date.isoformat(), own.risk.name, own.risk.id, own.row.caused_by, "yes" * own.is_grave, own.notes]
+            for own in month.incidents
+        ),
+    )
+    yield ResultSheet(
+        "Open actions",
+        "The actions that are not done, the overdue first.",
+        ["Action", "ID", "About", "Owner", "Due", "Days overdue"],
+        (
+            [task.action, task.id, own.about, task.owner, task.due and task.due.isoformat(), own.days_overdue or None]
+            for own in month.open_tasks
+            for task in [own.task]
+        ),
+    )
+    if changes:
+        yield from _changes_sheets(changes)
+
+
+def _changes_sheets(changes: Changes) -> Iterator[ResultSheet]:
+    def row(move: Move) -> list[object]:
+        compared = ("rank", "value", "loss", "deaths", "injuries")
+        both = (getattr(side, figure, None) for figure in compared for side in (move.before, move.after))
+        title, _, value, _ = RANKINGS[move.ranking]
+        return [title, move.name, move.id, value, *both]
+
+    since = figures.day(changes.since)
+    yield ResultSheet(
+        "Verdicts that changed",
+        f"The verdicts that have changed since {since}.",
+        ["Risk", "ID", "Before", "Now", "Because"],
+        ([c.name, c.id, VERDICT_WORDS[c.before], VERDICT_WORDS[c.after], REASONS[c.reason]] for c in changes.verdicts),
+    )
+    headers = ["Ranking", "Name", "ID", "Figure", "Rank before", "Rank now", "Before", "Now", "Loss before", "Loss now"]
+    headers += ["Deaths before", "Deaths now", "Injuries before", "Injuries now"]
+    yield ResultSheet("Changes", f"The figures that have moved since {since}.", headers, map(row, changes.moves))
+    rows = ([edit.place, edit.subject, edit.what, edit.old, edit.new] for edit in changes.edits or ())
+    yield ResultSheet("Edits", f"The cells edited since {since}.", ["Cell", "About", "What", "Before", "Now"], rows)

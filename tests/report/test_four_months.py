@@ -1,0 +1,176 @@
+"""One site, kept for four months as a site would keep it."""
+
+from datetime import date
+
+import pytest
+
+import reportgen
+from tests.build import analyse, book, pages, run, save, text_of
+
+
+def quay(log_end, incidents=(), limit=0.01, trip="existing", spill_rate=0.02, fatalities=1, **sheets):
+    settings = {"Title": "Quay", "Log start": date(2025, 1, 1), "Log end": log_end, "Document number": "Q-7"}
+    own = {
+        "Settings": settings | {"Revision": "B"} | sheets.pop("Settings", {}),
+        "Events": [
+            ["ID", "Event", "Rate per year", "Loss", "Fatalities"],
+            ["SLIP", "Slip on the quay", 3, 500, 0],
+            ["LINE", "Linesman struck", 0.002, None, fatalities],
+            ["SPILL", "Harbour spill", spill_rate, 2e6, 0],
+            ["FILL", "Tank overfill", 0.1, 1000, 0],
+            ["FIRE", "Tank fire", None, 5e7, 0],
+        ],
+        "Links": [["Cause", "Effect", "Probability"], ["FILL", "FIRE", 0.05]],
+        "Barriers": [
+            ["ID", "Barrier", "Cause", "Effect", "Failure probability", "Status"],
+            ["TRIP", "High-level trip", "FILL", "FIRE", 0.01, trip],
+        ],
+        "Criteria": [
+            ["Severity", "Loss from", "Fatalities from", "Acceptable rate", "Tolerable rate"],
+            ["Minor", 0, 0, 5, 20],
+            ["Major", 1e6, 1, 1e-4, limit],
+            ["Catastrophic", 1e7, 3, 1e-5, 1e-3],
+        ],
+        "Actions": [
+            ["ID", "Action", "About", "Owner", "Due", "Done"],
+            ["A1", "Buy a spill boom", "SPILL", "Harbour master", date(2026, 3, 31)],
+            ["A2", "Grit the steps", "SLIP", "Quay foreman", date(2025, 12, 1), "yes"],
+        ],
+        "Incidents": [["Date", "Event", "Notes"], [date(2025, 6, 1), "SLIP"], [date(2025, 12, 20), "SLIP"], *incidents],
+    }
+    return book(**own | sheets)
+
+
+DEATH = [[date(2026, 1, 14), "SLIP"], [date(2026, 1, 17), "LINE", "A linesman was killed by a parting line."]]
+MONTHS = {
+    date(2026, 1, 5): quay(date(2025, 12, 31)),
+    date(2026, 2, 3): quay(date(2026, 1, 31), DEATH),
+    date(2026, 3, 3): quay(date(2026, 2, 28), DEATH, limit=0.05, trip="bypassed"),
+    date(2026, 4, 7): quay(date(2026, 2, 28), DEATH, limit=0.05),
+}
+NEWS = {
+    "1 incident was logged for the last 31 days: Slip on the quay, on 20 December 2025": 1,
+    "A grave incident was logged: Linesman struck on 17 January 2026 (“A linesman was killed": 2,
+    "Harbour spill was intolerable and is now to be reduced, because the limit moved": 3,
+    "the Tolerable rate of Major was relaxed from 0.01 to 0.05": 3,
+    "High-level trip (since the last report) is impaired": 3,
+    "Tank fire was to be reduced and is now intolerable, because the risk moved": 3,
+    "No open action bears on Tank fire": 3,
+    "Restore High-level trip": 3,
+    "Barrier restored: High-level trip": 4,
+    "1 action is overdue: “Buy a spill boom” (A1, Harbour master), due on 31 March 2026": 4,
+    "The incident log ends on 28 February 2026, more than a month ago": 4,
+}
+
+
+def squeezed(text):
+    return "".join(text.split())
+
+
+@pytest.fixture(scope="module")
+def out(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("out")
+    for day, content in MONTHS.items():
+        reportgen.write_report(analyse(content), folder, date=day, formats=["pdf"])
+    return folder
+
+
+@pytest.fixture(scope="module")
+def reports(out):
+    return [pages(pdf) for pdf in sorted(out.rglob("*.pdf"))]
+
+
+@pytest.mark.parametrize(("news", "month"), NEWS.items())
+def test_each_thing_is_on_the_right_months_page_one_and_no_other(reports, news, month):
+    assert [number for number, report in enumerate(reports, 1) if squeezed(news) in squeezed(report[0])] == [month]
+
+
+def test_page_one_is_one_page_and_every_page_has_the_number_and_revision(reports):
+    for report in reports:
+        assert "Contents" in report[1]
+        assert "Largest risks" not in report[1]
+        assert all("Q-7, Revision B" in page for page in report)
+
+
+def test_the_month_of_a_death_is_not_said_to_be_one_in_which_nothing_moved(reports):
+    assert "has moved" not in reports[1][0]
+
+
+def report(out, day, content):
+    folder = reportgen.write_report(analyse(content), out, date=day, formats=["html"])
+    return text_of(next(folder.glob("*.html")).read_text(encoding="utf-8"))
+
+
+END = date(2026, 1, 31)
+
+
+@pytest.mark.parametrize(
+    ("change", "told"),
+    [
+        ({"spill_rate": 0.005}, "was intolerable and is now to be reduced, because the risk moved"),
+        ({"fatalities": 3}, "is now intolerable, because the harm entered changed"),
+        ({"fatalities": 3}, "The potential loss of life rose from 0.002 to 0.006 a year"),
+        ({"spill_rate": 1e-5, "limit": 0.05}, "is now acceptable, because the risk moved"),
+        ({"Settings": {"Max steps": 1, "Revision": "C"}}, "Settings changed: Max steps went from blank to 1."),
+        ({"Settings": {"Societal limit": 1e-4}}, "The F-N curve is now over a Societal limit, because the limit moved"),
+        ({"Settings": {"Review due": END}}, "The review is overdue: it was due on 31 January 2026"),
+        (
+            {"Barriers": [["ID", "Effect", "Failure probability"], ["MAT", "SLIP", 0.5]]},
+            "Barrier added: MAT. Barrier removed: High",
+        ),
+        ({"incidents": [[date(2025, 3, 1), "LINE"]]}, "A grave incident was logged: Linesman struck on 1 March 2025"),
+        (
+            {"incidents": [[date(2026, 2, 2), "LINE"]]},
+            "A grave incident was logged: Linesman struck on 2 February 2026",
+        ),
+    ],
+)
+def test_page_one_tells_each_change_of_substance(tmp_path, change, told):
+    reportgen.write_report(analyse(quay(END)), tmp_path, date=date(2026, 1, 31), formats=[])
+    assert told in report(tmp_path, date(2026, 2, 3), quay(END, **change)).partition("Contents")[0]
+
+
+def test_the_trend_keeps_a_spike_that_has_passed(tmp_path):
+    for month, rate in ((1, 0.001), (2, 50), (3, 0.001)):
+        events = [["ID", "Rate per year"], ["Spike", rate], *([f"E{n}", 1 + n] for n in range(7))]
+        text = report(tmp_path, date(2026, month, 1), book(Events=events))
+    assert "Spike" in text.partition("The top risks over time")[2].partition("Risk register")[0]
+
+
+def test_the_index_has_the_worst_site_first_with_what_needs_attention_and_scripts_hear_of_the_overdue(tmp_path):
+    save(tmp_path / "inputs/a-calm.xlsx", book(Events=[["ID", "Rate per year"], ["A", 1]]))
+    save(tmp_path / "inputs/quay.xlsx", quay(date(2026, 3, 31)))
+    options = ("run", "--formats", "json", "--fail-on", "overdue", "--date")
+    assert [run(tmp_path, *options, day).returncode for day in ("2026-03-31", "2026-04-01")] == [0, 4]
+    index = text_of((tmp_path / "outputs/index.html").read_text(encoding="utf-8"))
+    assert index.index("Verdict: intolerable") < index.index("1 action is overdue") < index.index("a-calm")
+
+
+def test_page_one_holds_in_the_worst_month(tmp_path):
+    def site(limit, status, incidents):
+        name = "{} of the very long and exceedingly wordy kind that some registers have, number {}".format
+        return book(
+            Settings={"Title": name("Report", 1), "Site": name("Site", 1), "Paper": "Letter", "Top causes": 20}
+            | {"Log start": date(2025, 1, 1), "Log end": date(2025, 6, 1), "Societal limit": limit, "Review due": END},
+            Events=[["ID", "Event", "Rate per year", "Loss", "Fatalities", "Colour"]]
+            + [
+                [f"E{n}", name("Event", n), 0.01 + n / 100, 100 if n % 4 else None, n % 3 or None, "red"]
+                for n in range(12)
+            ],
+            Barriers=[["ID", "Barrier", "Effect", "Failure probability", "Status"]]
+            + [[f"B{n}", name("Barrier", n), f"E{n}", 0.1, status] for n in range(8)],
+            Criteria=[["Severity", "Loss from", "Tolerable rate"], ["Any", 0, limit]],
+            Actions=[["ID", "Action", "Due"], *([f"A{n}", name("Action", n) * 2, END] for n in range(3))],
+            Incidents=[
+                ["Date", "Event", "Notes"],
+                *([date(2025, 2, 1 + n), "E1", name("Note", n) * 3] for n in range(incidents)),
+            ],
+        )
+
+    reportgen.write_report(analyse(site(1, "existing", 1)), tmp_path, date=END, formats=[])
+    folder = reportgen.write_report(
+        analyse(site(1e-3, "impaired", 20)), tmp_path, date=date(2026, 2, 3), formats=["pdf"]
+    )
+    first, second, *_ = pages(next(folder.glob("*.pdf")))
+    assert "before you sign" in first
+    assert second.startswith("Contents")
