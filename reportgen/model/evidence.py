@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from reportgen.model.names import Names, did_you_mean, key
+from reportgen.model.names import FormattedName, Names, did_you_mean, key
 from reportgen.model.problems import Place, Problems, Refusal, quote
 from reportgen.model.row import Row
 
@@ -36,10 +36,16 @@ def given_observations(given: Iterable[tuple[str, str]]) -> list[Observation]:
 
 
 def find_state(word: str, states: Sequence[str], subject: str, place: Place, problems: Problems) -> str | None:
-    """The state as it is spelled where it is defined. TRUE serves for yes, and yes for a state named true."""
-    for spell in (str, key, lambda text: _OTHER_WORDS.get(key(text), key(text))):
-        if len(found := [state for state in states if spell(state) == spell(word)]) == 1:
-            return found[0]
+    """The state as it is spelled where it is defined. TRUE serves for yes, and yes for a state named true.
+
+    What the cell shows comes before what it stores: 1 that reads "Level 1" names either.
+    """
+    spellings = [word.shown, word] if isinstance(word, FormattedName) and word.shown else [word]
+    for spelling in spellings:
+        for spell in (str, key, lambda text: _OTHER_WORDS.get(key(text), key(text))):
+            if len(found := [state for state in states if spell(state) == spell(spelling)]) == 1:
+                return found[0]
+    word = spellings[0]
     cure = f"{did_you_mean(word, states)}Its states are: {'; '.join(states[:12])}."
     problems.refuse("unknown-state", place, f"{quote(subject)} has no state {quote(word)}.", cure)
     return None

@@ -226,3 +226,57 @@ def test_what_is_struck_through_is_left_out_with_a_warning():
     content = book(striking("D2", "A3", "B3", "C3", "D3"), Events=rows)
     assert figures(content) == {"A": (2, None)}
     assert doubts(content) == {"Events!D2": "struck-through", "Events!3:3": "struck-through"}
+
+
+THREE = [HEADER, *ROWS, ["C", "Blast", 9, 50]]
+
+
+@pytest.mark.parametrize(
+    "row", [["Max", None, 9, 50], ["Minimum:", None, 2, 10], ["Count", None, 3, 3], [None, "Number of events", 3]]
+)
+def test_a_largest_a_smallest_or_a_count_is_passed_over_with_a_warning(row):
+    content = book(Events=[*THREE, row])
+    assert (list(figures(content)), doubts(content)) == (["A", "B", "C"], {"Events!5:5": "total-row"})
+
+
+@pytest.mark.parametrize("row", [["Site", None, 15, 90], ["Max", None, 7, 7], ["Total loss", None, 0.1, 9e6]])
+def test_a_row_that_may_be_a_total_or_an_event_is_read_with_a_warning(row):
+    content = book(Events=[*THREE, row])
+    assert (figures(content)[row[0]], doubts(content)) == (tuple(row[2:]), {"Events!5:5": "total-row"})
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        ["TOTAL", "Total power failure"],
+        ["SUM", "Sump overflow"],
+        ["MAX", "Maximum credible spill"],
+        ["Mean sea level flood", None],
+    ],
+)
+def test_an_event_may_have_such_a_word_as_its_id(labels):
+    content = book(Events=[*THREE, [*labels, 0.1, 5]])
+    assert (figures(content)[labels[0]], doubts(content)) == ((0.1, 5), {})
+
+
+def test_a_first_event_with_no_figures_is_not_lost_in_silence():
+    assert "Short circuit" in figures(book(Events=[HEADER, ["Short circuit", "Short circuit in a pump"], *ROWS]))
+    assert doubts(book(Events=[HEADER, ["CODE", "Code error"], *ROWS])) == {"Events!2:2": "skipped-row"}
+
+
+def test_a_multiple_of_money_that_is_not_known_is_refused_or_warned_of():
+    assert codes(book(Events=[[None, None, None, "₹ lakh"], HEADER, *ROWS])) == {"Events!D1": "unknown-unit"}
+    assert doubts(book(Events=[["Unit", None, "per year", "wan"], HEADER, *ROWS])) == {"Events!D1": "unit-in-title"}
+    assert doubts(book(Events=[["Amounts in crores"], [], HEADER, *ROWS])) == {"Events!A1": "unit-in-title"}
+    assert doubts(book(Events=[[None, None, None, "Financial impact"], HEADER, *ROWS])) == {}
+
+
+@pytest.mark.parametrize("spans", [[], ["A1:A2", "B1:B2", "C1:C2"]])
+@pytest.mark.parametrize(("upper", "lower"), [("Consequence", "Estimated loss"), ("Estimated loss", "EUR")])
+def test_our_word_in_either_row_of_a_header_is_warned_of(upper, lower, spans):
+    content = book(merging(*spans), Events=[[*HEADER[:3], upper], [None, None, None, lower], *ROWS])
+    assert doubts(content) == {"Events!D2": "near-miss-column"}
+
+
+def test_a_column_of_yes_and_no_may_close_a_row():
+    assert doubts(with_events({"Active": ["yes", "no"]})) == {"Events!E3": "closed-rows"}

@@ -9,10 +9,12 @@ from openpyxl.cell.text import InlineFont
 from openpyxl.styles import Font
 from openpyxl.worksheet.table import Table
 
-from reportgen.model.problems import Refusal
+from reportgen.model.problems import InvalidInput, Refusal
+from reportgen.model.site import Source
 from reportgen.workbook.formats.detect import read_grids
 from reportgen.workbook.formats.grid import ExcelTable, Range
 from reportgen.workbook.values.kinds import HOURS, ID, MONEY, PROBABILITY, RATE, TEXT, Conventions, between
+from reportgen.workbook.writing.marked_copy import marked_copy
 from tests.build import EVENTS, RATES, book, codes, load, needs, rates, rezipped, save, site
 from tests.workbook.sheets import TREE
 
@@ -311,3 +313,55 @@ def test_not_applicable_is_a_blank_reference_only_where_a_blank_may_be_and_no_id
     assert (caused_by(), caused_by(["NA", None, "Sodium fire", 1])) == ("", "NA")
     assert load(site({"Tree!D3": "n/a"}, Tree=TREE)).tree.events[1].inputs == ()
     assert codes(site({"Links!A2": "n/a"})) == {"Links!A2": "unknown-id"}
+
+
+def in_format(sheet, span, number_format):
+    def edit(workbook):
+        for (cell,) in workbook[sheet][span]:
+            cell.number_format = number_format
+
+    return edit
+
+
+def test_the_basis_lists_what_a_format_converted_and_many_in_one_line():
+    def listed(span, number_format):
+        rows = [["ID", "Rate per year", "Loss"], *([id_, 1, 1.25] for id_ in "ABCDE")]
+        model = load(book(in_format("Events", span, number_format), Events=rows))
+        return {str(item.place): item.text for item in model.interpretations}
+
+    few, many = listed("C2:C3", '0" k€"'), listed("C2:C6", '0" k€"')
+    assert list(few) == ["Events!C2", "Events!C3"]
+    assert "“1.25 k€”, which was read as 1250." in few["Events!C3"]
+    assert list(many) == ["Events!C2"]
+    assert "4 more cells of this column, down to row 6" in many["Events!C2"]
+    assert listed("C2:C6", '0" €"') == {}
+
+
+def test_the_marked_copy_keeps_the_words_of_each_format():
+    def edit(workbook):
+        for row, (_, _, number_format, _) in enumerate(CELLS, 1):
+            workbook["Events"].cell(row, 1).number_format = number_format
+
+    def read(content):
+        grid = next(grid for grid in read_grids(content, lambda _: True) if grid.name == "Events")
+        return [outcome_of(kind, grid.rows[row][1]) for row, (kind, *_) in enumerate(CELLS, 1)]
+
+    def outcome_of(kind, cell):
+        try:
+            return kind.read(cell, Conventions())
+        except Refusal as refusal:
+            return refusal.problem.found
+
+    content = book(edit, Events=[[str(cell[1]) if isinstance(cell[1], CellRichText) else cell[1]] for cell in CELLS])
+    assert read(marked_copy(Source("site.xlsx", content), InvalidInput("site.xlsx", []))) == read(content)
+
+
+@pytest.mark.parametrize("states", [("Level 1", "Level 2"), ("1", "2")])
+def test_a_state_is_named_by_what_is_shown_or_what_is_stored(states):
+    content = book(
+        in_format("Evidence", "C2:C2", '"Level "0'),
+        Nodes=[["ID", "States"], ["X", "; ".join(states)]],
+        Tables=[["Node", "State", "Probability"], ["X", states[0], 0.4], ["X", states[1], 0.6]],
+        Evidence=[["Scenario", "ID", "State"], ["Seen", "X", 2]],
+    )
+    assert load(content).evidence[0].state == states[1]

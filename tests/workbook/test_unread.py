@@ -4,7 +4,7 @@ import pytest
 
 from reportgen.workbook.formats.preview import preview
 from tests.build import EVENTS, LINKS, RATES, book, load, problems, rates, rezipped, site
-from tests.workbook.sheets import TREE, doubts, with_events
+from tests.workbook.sheets import TREE, doubts, plus, with_events
 
 
 def test_a_sheet_of_another_name_is_read_by_its_header():
@@ -85,3 +85,22 @@ def test_whole_numbers_beside_a_score_are_probably_scores(header, rate, is_doubt
 
 def test_nothing_to_analyse_names_the_sheets():
     assert "“Cover”, “Data”" in problems(book(Cover=[["Risks"]], Data=[[1]]))["Events"].message
+
+
+@pytest.mark.parametrize("stored", [b"<v>46000</v>", b"<v/>"])
+def test_a_formula_in_a_cell_that_is_not_read_raises_no_warning(stored):
+    content = site(Events=[["Printed", "=TODAY()"], [], *plus(EVENTS, {"Last reviewed": ["=TODAY()"]})])
+    changes = {
+        "xl/workbook.xml": (rb"<calcPr[^>]*>", b'<calcPr fullCalcOnLoad="1"/>'),
+        "xl/worksheets/sheet1.xml": (rb"</f><v ?(/>|></v>)", b"</f>" + stored),
+    }
+    assert doubts(rezipped(content, changes)) == {}
+
+
+def test_a_figure_that_rests_on_such_a_formula_is_warned_of():
+    content = with_events({"Mine": ["=TODAY()"]}, cells={"Events!D2": "=E2/4"})
+    changes = {
+        "xl/workbook.xml": (rb"<calcPr[^>]*>", b'<calcPr fullCalcOnLoad="1"/>'),
+        "xl/worksheets/sheet1.xml": (rb"</f><v ?(/>|></v>)", b"</f><v>2</v>"),
+    }
+    assert doubts(rezipped(content, changes)) == {"Events!D2": "stale-formulas"}

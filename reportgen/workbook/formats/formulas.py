@@ -19,7 +19,6 @@ from reportgen.workbook.formats.comparisons import compared
 from reportgen.workbook.formats.detect import read_grids
 from reportgen.workbook.formats.grid import ErrorValue, Grid, Uncalculated, Value
 from reportgen.workbook.formats.number_formats import as_displayed
-from reportgen.workbook.formats.text import TextGrid
 
 SECONDS = 10
 _MOST_TOLD = 5  # of one sheet's stale values
@@ -42,27 +41,36 @@ class Staleness:
     unchecked: list[_Cell] = field(default_factory=list)
 
 
-def recalculate(content: bytes, grids: list[Grid], is_ours: Callable[[str], bool], problems: Problems) -> list[Grid]:
+def recalculate(content: bytes, grids: list[Grid], is_ours: Callable[[str], bool]) -> tuple[list[Grid], Staleness]:
     """The grids, with a value for each formula that had none or a stale one. `is_ours` says if a sheet is read."""
-    problems.warnings += [warning for grid in grids if isinstance(grid, TextGrid) for warning in grid.warnings]
     lacks_values = any(Uncalculated in map(type, row.values()) for grid in grids for row in grid.rows.values())
     if not (lacks_values or any(grid.stale for grid in grids)):
-        return grids
+        return grids, Staleness()
     if not all(is_ours(grid.name) for grid in grids):
         grids = read_grids(content, lambda _: True)  # a formula may draw on any sheet
-    staleness = calculate(grids)
+    return grids, calculate(grids)
+
+
+def tell_of_formulas(
+    grids: list[Grid], staleness: Staleness, is_read: Callable[[Place], bool], problems: Problems
+) -> None:
+    """Only of the cells that are read. One that rests on a doubtful formula elsewhere is in doubt itself."""
+
+    def counts(cell: _Cell) -> bool:
+        return is_read(Place(grids[cell[0]].name, *cell[1:]))
+
+    changed = {cell: values for cell, values in staleness.changed.items() if counts(cell)}
+    that_count = Staleness(changed, list(filter(counts, staleness.unchecked)))
     for sheet, grid in enumerate(grids):
-        if is_ours(grid.name):
-            _tell_calculated(grid, problems)
-            _tell_stale(grid, sheet, staleness, problems)
-    return grids
+        _tell_calculated(grid, [at for at in grid.calculated if counts((sheet, *at))], problems)
+        _tell_stale(grid, sheet, that_count, problems)
 
 
-def _tell_calculated(grid: Grid, problems: Problems) -> None:
-    if grid.calculated:
-        found = f"The sheet has formulas with no stored value ({len(grid.calculated):,}), so they were calculated."
+def _tell_calculated(grid: Grid, cells: list[tuple[int, int]], problems: Problems) -> None:
+    if cells:
+        found = f"The sheet has formulas with no stored value ({len(cells):,}), so they were calculated."
         cure = "To use Excel's own results, open the workbook there and save it."
-        problems.warn("calculated-formulas", Place(grid.name, *min(grid.calculated)), found, cure)
+        problems.warn("calculated-formulas", Place(grid.name, *min(cells)), found, cure)
 
 
 def _tell_stale(grid: Grid, sheet: int, staleness: Staleness, problems: Problems) -> None:

@@ -42,6 +42,20 @@ class Section:
         words = (self.before + self.after).strip(" ()")
         return bool(self.places) and bool(words != "%" * self.is_percent or self.thousands or self.splits_digits)
 
+    @property
+    def number_format(self) -> str:
+        """As Excel writes it, without its condition and its colour."""
+        is_fraction = _FRACTION.fullmatch(self.places)
+        places = self.places.replace("\0", "") if is_fraction else re.sub("(.)\0", r"\\\1", self.places)
+        return f"{self._quoted(self.before)}{places}{',' * self.thousands}{self._quoted(self.after)}"
+
+    def _quoted(self, words: str) -> str:
+        signs = {'"': '\\"'} | ({"%": "%"} if self.is_percent else {})
+        if self.currency:
+            signs[self.currency] = f"[${self.currency}]"
+        pieces = re.split(f"({'|'.join(map(re.escape, signs))})", words)
+        return "".join(signs.get(piece, f'"{piece}"') for piece in pieces if piece)
+
     def figure(self, number: float) -> Decimal:
         """The number as it is shown, but not rounded."""
         return Decimal(repr(float(number))).scaleb(2 * self.is_percent - 3 * self.thousands).normalize()

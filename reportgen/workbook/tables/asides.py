@@ -16,8 +16,8 @@ SETTING_NAMES = {plain(setting.name) for setting in ALL_SETTINGS}
 UNIT_LABELS = {"", "unit", "units", "uom", "text", "na"}
 _GUIDANCE = re.compile(
     r"^[(\[<].*[)\]>]$|\?$|\be\.g\b|\b(?:how|what|which|who|enter|fill|choose|select|pick|describe|description|unique|"
-    r"short|code|identifier|id|label|name|text|number|numeric|required|optional|mandatory|blank|must|should|your|"
-    r"chance|0 ?(?:-|–|to|and) ?1)\b",
+    r"short(?![- ]circuit)|code|identifier|id|label|name|text|number|numeric|required|optional|mandatory|blank|must|"
+    r"should|your|chance|0 ?(?:-|–|to|and) ?1)\b",
     re.IGNORECASE,
 )
 _EXAMPLE = re.compile(r"\W*(?:e\.g\.|example\b|for example)", re.IGNORECASE)
@@ -58,7 +58,8 @@ def judge_guidance(table: Table, cells: Mapping[int, Value]) -> Aside | None:
     with_units = {heading.place.column for heading in units}
     hits = sum(at in with_units or bool(_GUIDANCE.search(text)) for at, text in texts.items())
     if _GUIDANCE.search(lead) and hits > 1 and (figures or hits == len(texts)):
-        return Aside.SURE if hits > 2 or hits == len(texts) else Aside.LIKELY
+        is_all_guidance = hits == len(texts) and (figures or not table.figure_columns)
+        return Aside.SURE if hits > 2 or is_all_guidance else Aside.LIKELY
     if plain(lead) in UNIT_LABELS and figures and (units or hits):
         return Aside.LIKELY
     is_prose = all(" " in text and not re.search("[0-9]", text) for text in (lead, *figures.values()))

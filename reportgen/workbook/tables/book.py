@@ -11,6 +11,7 @@ from reportgen.model.problems import Place, Problems, quote
 from reportgen.model.site import Remark, Unread
 from reportgen.workbook.formats.grid import Grid, Value
 from reportgen.workbook.schema import SCALE, SHEETS, Sheet
+from reportgen.workbook.tables.conversions import gather_conversions
 from reportgen.workbook.tables.data_rows import settle
 from reportgen.workbook.tables.doubts import account_for_columns, doubt_scale_words
 from reportgen.workbook.tables.finder import Finder
@@ -28,7 +29,7 @@ class Book:
         self.problems = problems
         self.remarks: list[Remark] = []
         self._columns: dict[tuple[str, str, Kind], Conventions] = {}
-        found = Finder(content, sheets, problems)
+        found = self._finder = Finder(content, sheets, problems)
         self.grids, self._tables, self.unread = found.grids, found.tables, found.unread
         self.unreadable = found.unreadable  # our sheets that are there, but whose header is not
         mentions = Mentions(self._tables.values())
@@ -95,6 +96,8 @@ class Book:
         for table in self._tables.values():
             self.unread += account_for_columns(table, self.conventions, self.problems)
         doubt_scale_words(self._tables.values(), self.conventions.scale, self.problems)
+        self._finder.tell_of_formulas()
+        gather_conversions(self.problems)
 
     def _read_scale(self) -> dict[str, Value]:
         records = [record for record in self.records(SCALE) if record.sound]

@@ -8,7 +8,13 @@ from reportgen.workbook.tables.asides import Aside, judge_guidance, judge_note
 from reportgen.workbook.tables.fills import repeat_dittos, spread_merged, within
 from reportgen.workbook.tables.headers import plain
 from reportgen.workbook.tables.table import Table
-from reportgen.workbook.tables.totals import Verdict, has_total_word, judge_total
+from reportgen.workbook.tables.totals import (
+    Verdict,
+    adds_up_unlabelled,
+    has_total_word,
+    is_statistic_label,
+    judge_total,
+)
 from reportgen.workbook.tables.unit_places import find_units
 from reportgen.workbook.values import kinds
 from reportgen.workbook.values.kinds import shown
@@ -84,7 +90,17 @@ class _Sorter:
             found = f"Rows below the end of the Excel Table were not read: {listed(outside)}."
             cure = "To have them read, drag the table's corner down over them."
             self._problems.warn("outside-table", self._table.place(outside[0], 0), found, cure)
+        self._doubt_last_row()
         return self._rows
+
+    def _doubt_last_row(self) -> None:
+        table, rows = self._table, self._rows
+        if not rows or not table.heading("id") or not adds_up_unlabelled(table, rows[:-1], rows[-1]):
+            return
+        place = table.place(rows[-1], 0)
+        if not self._is_named(self._cells(rows[-1])) and all(told.place != place for told in self._problems.warnings):
+            found = "Each figure of this row is the sum of those above, but it is not called a total, so it was read."
+            self._problems.warn("total-row", place, found, "If it is one, delete it or call it Total.")
 
     def _holds_header(self, declared: ExcelTable) -> bool:
         top, left, _, right = declared.cells
@@ -109,9 +125,8 @@ class _Sorter:
             self._problems.interpret(table.place(row, 0), f"{quote(title)} was taken for a heading, and not read.")
             return False
         if self._is_total(row, cells):
-            self._problems.warn(
-                "total-row", table.place(row, 0), "This row was taken for a total or an average, and was not read."
-            )
+            found = "This row was taken for a total, an average or the like, and was not read."
+            self._problems.warn("total-row", table.place(row, 0), found)
             return False
         if self._rows and any(isinstance(cells.get(at), float) for at in self._figures):
             return True
@@ -126,13 +141,13 @@ class _Sorter:
         if declared and declared.cells.bottom - declared.totals_rows < row <= declared.cells.bottom:
             return not (table.heading("id") and self._is_named(cells))
         texts = (cell for cell in table.grid.rows[row].values() if isinstance(cell, str))
-        if row not in self._summing and not any(map(has_total_word, texts)):
+        if row not in self._summing and not any(has_total_word(text) or is_statistic_label(text) for text in texts):
             return False
         if self._is_named(cells):
             return False
         verdict = judge_total(table, self._rows, row, cells)
         if verdict is Verdict.DOUBTFUL:
-            found = "This row looks like a total or an average, but does not add up as one, so it was read."
+            found = "This row may be a total, an average or the like, but that is not sure, so it was read."
             self._problems.warn("total-row", table.place(row, 0), found, "If it is one, delete it.")
         return verdict is Verdict.TOTAL
 

@@ -19,7 +19,8 @@ from reportgen.workbook.values.kinds import Conventions, shown
 _ANOTHER_THING = re.compile(
     r"\b(?:cent(?:re|er)|code|category|type|class|band|rank|ranking|rating|score|index|level|no|ref|date|source|"
     r"basis|notes?|comments?|owner|flow|leak|release|corrosion|exchange|interest|discount|inspection|review|audit|"
-    r"test|maintenance|training|cleaning|sampling|action|mitigation|purchase|work|units?|currency)\b"
+    r"test|maintenance|training|cleaning|sampling|action|mitigation|purchase|work|units?|currency|"
+    r"account|id|table|budget|fix|upgrade|response|completion|feed|production|heart)\b"
 )
 # Beside a column of ours that is filled, these mark a figure that is worked out from it, or that it replaced.
 _DERIVED = re.compile(r"\b(?:expected|annual|yearly|year|total|old|previous|last|original|weighted|cumulative|x)\b")
@@ -27,6 +28,9 @@ _CLOSED = re.compile(
     r"(?:closed|retired|withdrawn|obsolete|deleted|removed|cancell?ed|superseded|inactive|archived|eliminated)\b"
 )
 _STATUS = re.compile(r"(?:risk|hazard|event|link|row|current)?(?:status|state)|open(?:or)?closed")
+_CLOSING_ANSWERS = dict.fromkeys(("closed", "retired", "obsolete"), ("yes", "y", "x", "true")) | dict.fromkeys(
+    ("active", "open"), ("no", "n", "false")
+)
 _SCORE = re.compile(r"\b(?:score|severity|consequences?|impact|rating|rpn|risk|rank|s)\b")
 
 
@@ -62,6 +66,10 @@ def _words(text: str) -> str:
 
 def _doubt_column(table: Table, place: Place, title: str, conventions: Conventions, problems: Problems) -> None:
     cells, words = list(table.cells_in(place.column).values())[:200], _words(title)
+    if not any(_beside_our_word(words, column) for column in table.sheet.own_columns):
+        above = table.grid.rows.get(place.row - 1, {}).get(place.column, "")  # as in Estimated loss, over EUR
+        if isinstance(above, str) and shown(above) != title and len(above.split()) < 5:
+            words = _words(f"{above} {title}")
     for column in table.sheet.own_columns:
         ours = table.heading(column.field)
         is_used = bool(ours and table.cells_in(ours.place.column))
@@ -131,7 +139,11 @@ def _doubt_closed(table: Table, problems: Problems) -> None:
     """They are counted, since "closed" may say only that a risk's actions are done."""
     for at, title in table.header.others.items() if table.sheet not in (INCIDENTS, SETTINGS) else ():
         cells = table.cells_in(at) if _STATUS.fullmatch(plain(shown(title))) else {}
-        if rows := [row for row, cell in cells.items() if _CLOSED.match(_words(shown(cell)))]:
+        rows = [row for row, cell in cells.items() if _CLOSED.match(_words(shown(cell)))]
+        if answers := _CLOSING_ANSWERS.get(plain(shown(title))):
+            cells = table.cells_in(at)
+            rows = [row for row, cell in cells.items() if key(shown(cell)) in answers]
+        if rows:
             found = (
                 f"Rows whose {shown(title)} is {quote(shown(cells[rows[0]]))} or the like were counted: {listed(rows)}."
             )

@@ -7,11 +7,11 @@ from reportgen.model.names import key, nearest
 from reportgen.model.problems import Place, Problems, quote
 from reportgen.model.site import Unread
 from reportgen.workbook.formats.detect import read_grids
-from reportgen.workbook.formats.formulas import recalculate
+from reportgen.workbook.formats.formulas import recalculate, tell_of_formulas
 from reportgen.workbook.formats.grid import Grid
 from reportgen.workbook.formats.preview import preview
 from reportgen.workbook.formats.text import TextGrid
-from reportgen.workbook.schema import BARRIERS, EVENTS, LINKS, MATRIX, NODES, SHEETS, TREE, Sheet
+from reportgen.workbook.schema import BARRIERS, EVENTS, LINKS, MATRIX, NODES, SETTINGS, SHEETS, TREE, Sheet
 from reportgen.workbook.tables.header_search import find_header, headings_in
 from reportgen.workbook.tables.headers import NEAR_MISS, closeness, header_cells, node_of_sheet, plain
 from reportgen.workbook.tables.lookalikes import Sighting, part, sightings
@@ -50,13 +50,29 @@ class Finder:
             whole = read_grids(content, unopened.__contains__)
             self.grids = [new if new.name in unopened else old for old, new in zip(self.grids, whole, strict=True)]
         self._seen |= {grid.name: self._sightings(grid) for grid in self.grids if grid.name in unopened}
-        self.grids = recalculate(content, self.grids, lambda name: is_ours(name, sheets) or name in others, problems)
+        self._is_opened: Callable[[str], bool] = lambda name: is_ours(name, sheets) or name in others
+        self.grids, self._staleness = recalculate(content, self.grids, self._is_opened)
+        problems.warnings += [warning for grid in self.grids if isinstance(grid, TextGrid) for warning in grid.warnings]
         for sheet in sheets:
             self._find(sheet)
         self._warn_of_unread_tables()
         for grid in self.grids:
             if not is_ours(grid.name) and plain(grid.name) != plain(START_HERE) and grid.name not in others:
                 self._pass_over(grid)
+
+    def tell_of_formulas(self) -> None:
+        """Once all the sheets have been read, for only then is it known which columns are ours."""
+        opened = {grid.name for grid in self.grids if self._is_opened(grid.name)}
+        tests: dict[str, list[Callable[[Place], bool]]] = {}
+        for table in self.tables.values():
+            tests.setdefault(table.grid.name, []).append(_reads(table))
+
+        def is_read(place: Place) -> bool:
+            if place.area in tests:
+                return any(reads(place) for reads in tests[place.area])
+            return place.area in opened
+
+        tell_of_formulas(self.grids, self._staleness, is_read, self._problems)
 
     def _preview(self, content: bytes) -> dict[str, Grid]:
         others = [grid for grid in self.grids if not is_ours(grid.name) and plain(grid.name) != plain(START_HERE)]
@@ -194,6 +210,16 @@ class Finder:
             )
         else:
             self._problems.interpret(Place(grid.name), "This sheet was not read.")
+
+
+def _reads(table: Table) -> Callable[[Place], bool]:
+    """Whether a cell is in one of the table's own columns, or gives one of them its unit."""
+    top = table.header.top or table.header.row
+    columns = {*table.columns, *table.unit_columns}
+    if table.sheet is SETTINGS:  # a unit may follow the value
+        columns |= {at + 1 for at in columns}
+    units = {unit.place for stated in table.units.values() for unit in stated}
+    return lambda place: place in units or (place.row >= top and place.column in columns)
 
 
 def _is_nameless(grid: Grid) -> bool:

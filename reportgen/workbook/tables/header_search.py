@@ -106,7 +106,11 @@ def _two_rows(grid: Grid, sheet: Sheet, top: int, single: Titles, is_upper_ours:
         if not any(heading and not heading.qualifier for heading in own):
             return None  # the lower row is data, or guidance
     is_grouped = is_upper_ours and any(span.left in lower and span.right in lower for span in groups)
-    if _score(after) > _score(before) or (is_grouped and _score(after) == _score(before)):
+    ours = {heading.place.column for heading in before}
+    is_merged_down = any(span[::2] == (top, top + 1) and span.left in ours for span in grid.merged)
+    is_beside_ours = ours.isdisjoint(lower) and lower.keys() <= upper.keys()  # so it can be no row of data
+    is_two_rows = is_grouped or (is_upper_ours and (is_merged_down or is_beside_ours))
+    if _score(after) > _score(before) or (is_two_rows and _score(after) == _score(before)):
         return titles
     return None
 

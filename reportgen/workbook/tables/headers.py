@@ -45,9 +45,12 @@ def plain(name: str) -> str:
 
 def closeness(name: str, ours: str) -> int | None:
     """0 if `name` is `ours`, 1 if it is a synonym, otherwise None."""
-    if plain(name) == plain(ours):
-        return 0
-    return 1 if plain(name) in map(plain, SYNONYMS.get(ours, ())) else None
+    return _spellings(ours).get(plain(name))
+
+
+@lru_cache(maxsize=1 << 10)
+def _spellings(ours: str) -> dict[str, int]:
+    return dict.fromkeys(map(plain, SYNONYMS.get(ours, ())), 1) | {plain(ours): 0}
 
 
 def node_of_sheet(name: str) -> str | None:
@@ -74,14 +77,21 @@ def unit_factor(text: str, kind: Kind, conventions: Conventions | None = None) -
 
 
 def heading_of(text: str, place: Place, columns: Iterable[Column]) -> Heading | None:
+    names = _names(text)
     found = [
         Heading(column, place, text, 2 * distance + penalty, qualifier)
         for column in columns
+        if not names.isdisjoint(_spellings(column.header))
         for name, qualifier, penalty, is_bare in _readings(text)
         if (distance := closeness(name, column.header)) is not None
         if not is_bare or any(unit_factor(qualifier, kind) is not None for kind in column.figure_kinds)
     ]
     return min(found, key=lambda heading: heading.closeness, default=None)
+
+
+@lru_cache(maxsize=1 << 12)
+def _names(text: str) -> frozenset[str]:
+    return frozenset(plain(reading[0]) for reading in _readings(text))
 
 
 @lru_cache(maxsize=1 << 12)

@@ -6,12 +6,14 @@ from typing import Any
 
 from reportgen.model.problems import Place, Problems, Refusal, quote
 from reportgen.workbook.formats.grid import Value
+from reportgen.workbook.tables.conversions import note_conversion
 from reportgen.workbook.tables.data_rows import settle
 from reportgen.workbook.tables.fills import spread_merged
 from reportgen.workbook.tables.headers import Heading
 from reportgen.workbook.tables.table import Table
 from reportgen.workbook.tables.units import cell_conventions, column_conventions
 from reportgen.workbook.values.kinds import Conventions, Kind, shown
+from reportgen.workbook.values.worded import Worded
 
 
 @dataclass
@@ -33,6 +35,10 @@ def read_cell(value: Value, kind: Kind, place: Place, conventions: Conventions, 
     except Refusal as refusal:
         problems.errors.append(replace(refusal.problem, place=place))
         return None
+    if isinstance(value, Worded) and isinstance(result, float):
+        if note_conversion(value, result, kind, place, conventions, problems):
+            return result
+        value = str(value) if isinstance(value, str) else value
     if isinstance(value, str) and isinstance(result, float) and shown(value) != f"{result:.15g}":
         problems.interpret(place, f"{quote(value)} was read as {result:.10g}{kind.unit}.")
     elif isinstance(value, str) and isinstance(result, datetime.date) and shown(value) != str(result):

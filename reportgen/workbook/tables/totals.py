@@ -5,7 +5,8 @@ import re
 from collections.abc import Mapping, Sequence
 from enum import Enum, auto
 from functools import lru_cache
-from statistics import fmean
+from statistics import fmean, median
+from typing import NamedTuple
 
 from reportgen.workbook.formats.grid import Value
 from reportgen.workbook.tables.headers import heading_of, plain
@@ -14,7 +15,7 @@ from reportgen.workbook.values.kinds import shown
 
 _WORD = (
     r"(?:sub|grand)?[- ]?totals?|sums?|averages?|avg|mean|overall|[σ∑]|"
-    r"summe|gesamt|totale|totaal|totalt|suma|somme|razem"
+    r"summe|gesamt|totale|totaal|totalt|suma|somme|razem|mittelwert|durchschnitt|moyenne|promedio|średnia"
 )
 _FILLER = (
     "all annual yearly site plant grand sub the of for per year a and events event risks risk hazards links rows above "
@@ -22,8 +23,18 @@ _FILLER = (
 )
 _HAS_WORD = re.compile(rf"\b(?:{_WORD})\b|^all (?:events|risks|hazards|links)$", re.IGNORECASE)
 _ONLY_FILLER = re.compile(rf"(?:\W*\b(?:{_WORD}|{_FILLER.replace(' ', '|')})\b)+\W*", re.IGNORECASE)
+# These are everyday words in an event's ID or name, so they count only in a label that says nothing else.
+_STATISTIC = (
+    r"max(?:imum)?|min(?:imum)?|highest|lowest|largest|smallest|median|count|number of|no\.? of|"
+    r"st(?:andar)?d?\.? ?dev(?:iation)?"
+)
+_HAS_STATISTIC = re.compile(rf"\b(?:{_STATISTIC})\b", re.IGNORECASE)
 _OF_A_GROUP = re.compile(r".*\b(?:totals?|average)\W*|sub-? ?total\b.*|(?:total|sum|average) ?(?:[:(–-]|for |of ).*")
-_ACCIDENT = re.compile(r"\btotal (?:\w+ )?(?:loss of|failure|black-?out|outage|collapse|power|rupture)", re.IGNORECASE)
+_ACCIDENT = re.compile(
+    r"\btotal (?:\w+ )?(?:loss of|failure|black-?out|outage|collapse|power|rupture|containment|flooding|shutdown)|"
+    r"\b(?:mean|average) (?:sea|water|speed)\b",
+    re.IGNORECASE,
+)
 _BARE = {"total", "totals", "sum", "subtotal", "grandtotal"}
 _LABELS = ("id", "name", "process", "cause", "effect", "event", "date")
 # On other sheets Average or Total may well be a class, a state or a word of the Scale.
@@ -36,9 +47,25 @@ class Verdict(Enum):
     TOTAL = auto()
 
 
+class _Sums(NamedTuple):
+    """What a row's figures say of it."""
+
+    summed: bool  # a formula sums its column
+    adding: int  # how many are the sum or the mean of those above
+    all_add_up: bool
+    is_less: bool  # it has several, and one is under the figure above it, as no sum is
+
+
 @lru_cache(maxsize=1 << 14)
 def has_total_word(text: str) -> bool:
     return bool(_HAS_WORD.search(text[:200])) and not _ACCIDENT.search(text[:200])
+
+
+@lru_cache(maxsize=1 << 14)
+def is_statistic_label(text: str) -> bool:
+    """Such as "Max" or "Number of events", but not "Maximum credible spill"."""
+    rest, count = _HAS_STATISTIC.subn("total", text) if len(text) <= 60 else (text, 0)
+    return bool(count) and is_total_label(rest)
 
 
 def is_total_label(text: str) -> bool:
@@ -56,9 +83,9 @@ def judge_total(table: Table, above: Sequence[int], row: int, cells: Mapping[int
     is_bare = len(texts) == 1 and plain(texts[0]) in _BARE
     columns = _summable(table)
     summed = {at for at in columns if _sums_its_column(table, row, at)}
-    if not (words or summed or is_bare):
-        return Verdict.DATA
     figures = {at: cell for at in columns if isinstance(cell := table.grid.rows[row].get(at), float)}
+    if not (words or summed or is_bare):
+        return _judge_statistic(table, above, row, figures)
     adding = summed | {at for at, figure in figures.items() if _adds_up(table, above, at, figure)}
     all_add_up = bool(adding) and adding >= {at for at, figure in figures.items() if figure}
     if (summed and all_add_up) or (adding and is_bare):
@@ -67,15 +94,79 @@ def judge_total(table: Table, above: Sequence[int], row: int, cells: Mapping[int
         return Verdict.DATA
     if not words:
         return Verdict.DOUBTFUL if summed else Verdict.DATA
-    if first in cells and not has_total_word(shown(cells[first])):  # it has an ID of its own
-        name = table.heading("name")
-        is_called_so = name is not None and is_total_label(shown(cells.get(name.place.column, "")))
-        if summed or (all_add_up and len(adding) > 1) or (adding and any(map(is_total_label, words))):
+    return _judge_worded(
+        table, row, words, _Sums(bool(summed), len(adding), all_add_up, _is_less(table, above, figures))
+    )
+
+
+def _judge_worded(table: Table, row: int, words: list[str], sums: _Sums) -> Verdict:
+    """`words` are the row's labels that hold a word such as Total."""
+    summed, adding, all_add_up, is_less = sums
+    cells, first, name = table.grid.rows[row], table.lead, _name(table, row)
+    is_short_for_name = not has_total_word(name) and name.lower().startswith(words[0].lower())
+    if (_ACCIDENT.search(name) or is_short_for_name) and not (summed or all_add_up):
+        return Verdict.DATA  # as in TOTAL | Total power failure, or SUM | Sump overflow
+    if not adding and is_less and any("total" in word and "loss" in word for word in map(str.lower, words)):
+        return Verdict.DOUBTFUL  # it may be a ship's or a plant's
+    if shown(cells.get(first, "")) and not has_total_word(shown(cells[first])):  # it has an ID of its own
+        is_called_so = is_total_label(name)
+        if summed or (all_add_up and adding > 1) or (adding and any(map(is_total_label, words))):
             return Verdict.TOTAL
         return Verdict.DOUBTFUL if is_called_so else Verdict.DATA
     if summed or all_add_up or any(is_total_label(word) or _OF_A_GROUP.fullmatch(word.lower()) for word in words):
         return Verdict.TOTAL
     return Verdict.DOUBTFUL
+
+
+def adds_up_unlabelled(table: Table, above: Sequence[int], row: int) -> bool:
+    """Whether each of its figures, two at least, is the sum of three or more above it, whatever the row is called."""
+    rows = table.grid.rows
+    figures = {at: cell for at in _summable(table) if isinstance(cell := rows[row].get(at), float) and cell}
+    for at, figure in figures.items():
+        earlier = [cell for other in above if isinstance(cell := rows[other].get(at), float) and cell]
+        if len(earlier) < 3 or not math.isclose(sum(earlier), figure, rel_tol=1e-3):
+            return False
+    return len(figures) > 1
+
+
+def _is_less(table: Table, above: Sequence[int], figures: Mapping[int, float]) -> bool:
+    last = table.grid.rows[above[-1]] if above else {}
+    is_less = any(isinstance(cell := last.get(at), float) and figure < cell for at, figure in figures.items())
+    return is_less and len(figures) > 1
+
+
+def _judge_statistic(table: Table, above: Sequence[int], row: int, figures: Mapping[int, float]) -> Verdict:
+    """For a row such as Max or Count."""
+    cells = table.grid.rows[row]
+    labels = _labels(table, row, is_anonymous=table.lead not in cells)
+    if table.sheet.name not in _SUMMED_SHEETS or not (above and any(map(is_statistic_label, labels))):
+        return Verdict.DATA
+    has_own_id, has_own_name = (
+        bool(text) and not (is_statistic_label(text) or has_total_word(text))
+        for text in (shown(cells.get(table.lead, "")), _name(table, row))
+    )
+    agrees = bool(figures) and all(_is_statistic(table, above, at, figure) for at, figure in figures.items())
+    if has_own_id or has_own_name:
+        return Verdict.DOUBTFUL if agrees else Verdict.DATA
+    return Verdict.TOTAL if agrees or table.lead not in cells else Verdict.DOUBTFUL
+
+
+def _is_statistic(table: Table, above: Sequence[int], at: int, figure: float) -> bool:
+    """Whether it is the largest, the smallest, the median, the spread or the count of the figures above it."""
+    earlier = [float(cell) for row in above if isinstance(cell := table.grid.rows[row].get(at), float)]
+    known: list[float] = [len(above), len(earlier)]
+    if len(earlier) > 1:
+        mean = sum(earlier) / len(earlier)
+        spread = math.hypot(*(cell - mean for cell in earlier))
+        known += [spread / math.sqrt(len(earlier)), spread / math.sqrt(len(earlier) - 1)]
+    if earlier:
+        known += [max(earlier), min(earlier), median(earlier)]
+    return any(math.isclose(figure, value, rel_tol=1e-2) for value in known)
+
+
+def _name(table: Table, row: int) -> str:
+    heading = table.heading("name")
+    return shown(table.grid.rows[row].get(heading.place.column, "")) if heading else ""
 
 
 def _labels(table: Table, row: int, is_anonymous: bool) -> list[str]:

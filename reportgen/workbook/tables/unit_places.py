@@ -17,14 +17,21 @@ _SIGN = r"(?:[€$£¥]|\b(?:eur|usd|gbp|pln|chf|sek|nok|dkk|aud|cad)\b)"
 _CODE = r"(?:[€$£¥]|(?:eur|euros?|usd|gbp|pln|chf|sek|nok|dkk|aud|cad|zł)\b)"
 _POWER = r"10 ?\^ ?\(?-?[0-9]+\)?|\b1?e-[0-9]+"
 _NOT_YEARS = r"(?:hour|hr|h|day|week|month|quarter|decade|century)s?\b"
+# Multiples of money that we do not convert.
+_OTHER_MULTIPLE = (
+    r"\b(?:lakhs?|lacs|crores?|trillions?|tausend|millionen|milliard(?:s|en)?|milliers?|millones|milioni|migliaia|"
+    r"miljoen|duizend|tys|tkr|mkr|[ktm](?:sek|nok|dkk)|тыс|млн)\b|\bin hundreds\b|^hundreds$|[千万萬億亿][円元]"
+)
 # Words, in tidy text, that would change the figures of each kind of column.
 _IN_PROSE = {
     kinds.MONEY: re.compile(
         rf"\b(?:in |{_CODE} ?)(?:thousand|million|billion)s?\b|\b(?:thousand|million|billion)s\b|"
         rf"(?<![0-9] )\b(?:thousand|million|billion) {_CODE}|(?<![0-9,.])(?<![0-9] )'?000s?\b|\bx ?1[,. ]?000\b|"
-        rf"(?<![0-9])(?<![0-9] )\b(?:k|m|t|mn|mln|mio|bn)\.? ?{_CODE}|{_SIGN} ?(?:k|m|mn|bn)\b"
+        rf"(?<![0-9])(?<![0-9] )\b(?:k|m|t|mn|mln|mio|bn)\.? ?{_CODE}|{_SIGN} ?(?:k|m|mn|bn)\b|"
+        rf"(?<![0-9] )(?:{_OTHER_MULTIPLE})"
     ),
     kinds.RATE: re.compile(
+        r"(?<![02-9])"  # but 10/month is a figure with its own unit
         rf"(?:\bper |/ ?)(?:{_NOT_YEARS}|(?:[0-9][0-9,. ]*|thousand |million )(?:years?|yrs?|{_NOT_YEARS}))|{_POWER}|"
         r"\b(?:rates|frequencies) (?:are )?(?:hourly|daily|weekly|monthly)|\b(?:hourly|monthly) (?:rates|frequencies)"
     ),
@@ -32,7 +39,10 @@ _IN_PROSE = {
     kinds.HOURS: re.compile(r"\bin (?:minute|day|week|month|year)s\b"),
 }
 _UNIT_HEADER = re.compile(r"(?:(.+) )?\(?(?:units?|uom|basis)\)?|units? (?:of|for) (.+)|per|period|currency|time unit")
-_LIKE_A_UNIT = re.compile(rf"\bper\b|^1? ?/|[%‰]|^(?:years|yrs|{_NOT_YEARS})$|thousand|million")
+_LIKE_A_UNIT = re.compile(rf"\bper\b|^1? ?/|[%‰]|^(?:years|yrs|{_NOT_YEARS})$|thousand|million|{_OTHER_MULTIPLE}")
+_SAYS_NO_UNIT = re.compile(
+    r"required|optional|estimate|approx|per (?:event|incident|occurrence)|consequence|impact|likelihood", re.IGNORECASE
+)
 _NO_UNIT = {"", "na", "none", "probability", "prob", "fraction", "perdemand", "ondemand", "demand", "01", "number"}
 
 
@@ -57,6 +67,7 @@ def find_units(table: Table, problems: Problems) -> None:
         units = [*_above(table, heading), *(unit for unit in below if unit and _is_meant(unit.text, heading))]
         if units:
             table.units[heading.place.column] = units
+    _doubt_words_above(table, headings, problems)
     for at, title in table.header.others.items() if not table.sheet.further_columns else ():
         if match := _UNIT_HEADER.fullmatch(numbers.tidy(shown(title))):
             _read_unit_column(table, at, _candidates(table, at, match, headings), problems)
@@ -73,7 +84,9 @@ def _suits(text: str, heading: Heading) -> bool:
 
 
 def _is_meant(text: str, heading: Heading) -> bool:
-    """As a unit. Over a rate, "per lift" is one too, and will be refused."""
+    """As a unit. Over a rate, "per lift" is one too, as is "lakh" over money, and they will be refused."""
+    if heading.column.kind is kinds.MONEY and len(text.split()) < 4 and re.search(_OTHER_MULTIPLE, numbers.tidy(text)):
+        return True
     is_per = heading.column.kind is kinds.RATE and re.fullmatch(r"\W*(?:\w+ )?(?:per |/)[\w ]+\W*", numbers.tidy(text))
     return _suits(text, heading) or bool(is_per and not re.search("year|annum|yr", text, re.IGNORECASE))
 
@@ -94,6 +107,24 @@ def _above(table: Table, heading: Heading) -> Iterator[Stated]:
             yield unit
         elif bracketed and _suits(bracketed[1], heading):
             yield Stated(unit.place, bracketed[1])
+
+
+def _doubt_words_above(table: Table, headings: list[Heading], problems: Problems) -> None:
+    """A word that we do not know is likely a unit if it is in a row of units, in brackets, or after "in"."""
+    row = table.header.row - 1
+    used = {unit.place for units in table.units.values() for unit in units}
+    labels = (plain(shown(cell)) for cell in table.grid.rows.get(row, {}).values())
+    is_of_units = any(place.row == row for place in used) or next(labels, "") in ("unit", "units", "uom")
+    for heading in headings:
+        word = _stated(table, row, heading.place.column)
+        if word is None or word.place in used or word.text in heading.text or plain(word.text) in _NO_UNIT:
+            continue
+        if any(unit_in_prose(word.text, kind) for kind in heading.column.figure_kinds):
+            continue  # it is told as a title is
+        is_marked = heading.column.kind is kinds.MONEY and re.fullmatch(r"[(\[].+[)\]]|in .+", numbers.tidy(word.text))
+        if (is_of_units or is_marked) and not _SAYS_NO_UNIT.search(word.text) and _is_bare(table, heading):
+            found = f"{quote(word.text)} may be a unit, but the figures under it were read as they stand."
+            problems.warn("unit-in-title", word.place, found, "If it is one, convert the figures and clear this cell.")
 
 
 def _candidates(table: Table, at: int, title: re.Match[str], headings: list[Heading]) -> list[Heading]:

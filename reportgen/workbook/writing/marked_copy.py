@@ -1,6 +1,7 @@
 """problems.xlsx: a copy of an invalid workbook's cells, with each bad one coloured and explained."""
 
 import math
+import re
 from collections import defaultdict
 
 from openpyxl import Workbook
@@ -16,11 +17,13 @@ from reportgen.model.site import Source
 from reportgen.workbook.formats.detect import read_grids
 from reportgen.workbook.formats.grid import ErrorValue, Grid, Percent, Uncalculated, Value
 from reportgen.workbook.tables.finder import is_ours
+from reportgen.workbook.values import worded
 from reportgen.workbook.values.kinds import clean, shown
 from reportgen.workbook.writing.cells import new_workbook, put, put_header, to_bytes
 
 _BAD = PatternFill("solid", start_color="FFC7B5")
 _MOST_CELLS = 300_000
+_LONGEST_FORMAT = 255  # that Excel opens
 _LAST_ROW, _LAST_COLUMN = 1 << 20, 1 << 14
 
 
@@ -71,7 +74,8 @@ def copy_cells(workbook: Workbook, grid: Grid) -> Worksheet:
         for column, value in cells.items():
             if 0 < row <= _LAST_ROW and 0 < column <= _LAST_COLUMN:
                 _copy_cell(page, row, column, value)
-                widths[column] = max(widths[column], min(len(shown(value)) + 2, 40))
+                text = worded.unrounded(value) if isinstance(value, worded.Worded) else shown(value)
+                widths[column] = max(widths[column], min(len(text) + 2, 40))
     for column, width in widths.items():
         page.column_dimensions[get_column_letter(column)].width = width
     return page
@@ -84,6 +88,13 @@ def _copy_cell(page: Worksheet, row: int, column: int, value: Value) -> None:
         put(page, row, column, shown(value))
     elif isinstance(value, Percent):
         put(page, row, column, float(value)).number_format = "0.00%"
+    elif isinstance(value, worded.Worded):
+        number_format = clean(value.section.number_format)
+        if isinstance(value, float) and value < 0 and re.search("[-(]", value.section.before):
+            number_format = f"General;{number_format}"  # or else Excel would add a second minus sign
+        cell = put(page, row, column, str(value) if isinstance(value, str) else float(value))
+        if len(number_format) <= _LONGEST_FORMAT:
+            cell.number_format = number_format
     else:
         put(page, row, column, value)
 
