@@ -6,7 +6,10 @@ import random
 import pytest
 
 import reportgen
-from tests.build import analyse
+from reportgen.analysis.decisions.protected import analyse_protected
+from reportgen.analysis.tree.methods import analyse_tree
+from reportgen.model.problems import Problems
+from tests.build import analyse, load
 from tests.workbook.habits import HABITS, Dressing
 
 SEEDS = range(48)
@@ -21,12 +24,26 @@ FIGURES = {
 }
 
 
-def figures(results):
+_SOLVED = {}
+
+
+def figures(model):
+    """Most dressings give a model that has been solved before."""
+    parts = (model.cascade, model.tree, model.barriers, model.settings)
+    if parts not in _SOLVED:
+        _SOLVED[parts] = solve(model)
+    return _SOLVED[parts]
+
+
+def solve(model):
+    """Without the decisions, which take most of an analysis's time and add nothing to what was read."""
+    cascade = model.cascade and analyse_protected(model, model.cascade, Problems()).results
+    tree = model.tree and analyse_tree(model.tree, model.settings, {}, Problems(), [])
     return {
-        "rates": sorted(event.rate for event in results.cascade.events.values()) if results.cascade else [],
-        "loss": results.cascade and results.cascade.total_loss,
-        "top": results.tree and results.tree.events["TOP"].probability,
-        "proposed": sum(barrier.status == "proposed" for barrier in results.model.barriers),
+        "rates": sorted(event.rate for event in cascade.events.values()) if cascade else [],
+        "loss": cascade and cascade.total_loss,
+        "top": tree and tree.events["TOP"].probability,
+        "proposed": sum(barrier.status == "proposed" for barrier in model.barriers),
     }
 
 
@@ -38,11 +55,11 @@ def habits_of(seed):
 def outcome(dressing, content=None):
     """The word "read", or else the habits that were told instead. It fails on anything else."""
     try:
-        results = analyse(content or dressing.content)
+        model = load(content or dressing.content)
     except reportgen.InvalidInput as refusal:
         messages, found = refusal.problems, None
     else:
-        messages, found = results.warnings, figures(results)
+        messages, found = model.warnings, figures(model)
     told = {name for name, doubt in dressing.doubts.items() if any(map(doubt.is_told_by, messages))}
     said = "; ".join(map(str, messages))
     if found and all(found[name] == pytest.approx(figure, rel=1e-9) for name, figure in FIGURES.items()):
@@ -84,3 +101,7 @@ def test_habits_in_combination_are_mostly_read_and_never_misread():
             raise AssertionError(f"Dressing({seed}, {habits_of(seed)})") from failure
     readable = [seed for seed in SEEDS if not ONLY_TOLD & set(habits_of(seed))]
     assert sum(is_read[seed] for seed in readable) > 0.7 * len(readable) > 0.35 * len(SEEDS)
+
+
+def test_a_renamed_loss_under_a_groups_heading_is_told():
+    assert outcome(Dressing(126, ["renamed_loss", "two_row_header"])) == {"renamed_loss"}
