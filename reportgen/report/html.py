@@ -93,7 +93,7 @@ def _chapters(
     happened = moved or edition.month.incidents or edition.results.model.tasks
     results, spreads = edition.results, cascade and cascade.triggered
     has_causes = any(cause.spreads for cause in results.account.root_causes.values()) or results.account.people
-    decides = decisions.has_content or site.fn_chart or (results.tree and results.tree.uncertainty)
+    decides = decisions.has_content or site.fn_chart
     candidates = [
         (happened, "month", "This month", "Incidents, what changed and the cells behind it, and actions"),
         (results.account.risks, "register", "Risk register", "Every risk, the gravest first: how often, and what harm"),

@@ -4,8 +4,9 @@ from dataclasses import replace
 
 from reportgen.model.criteria_rules import check_criteria
 from reportgen.model.evidence import Observation
-from reportgen.model.problems import Place, Problems, Refusal, quote
+from reportgen.model.problems import Place, Problem, Problems, Refusal, quote
 from reportgen.model.site import Model, Source
+from reportgen.workbook.formats.text import TextGrid
 from reportgen.workbook.schema import CONSEQUENCES, CRITERIA, EVENTS, EVIDENCE, NODES, SETTINGS, TREE
 from reportgen.workbook.sheets.actions import read_actions
 from reportgen.workbook.sheets.cascade import read_cascade
@@ -38,6 +39,8 @@ def read_workbook(source: Source, overrides: Overrides, problems: Problems) -> M
         seen = ", ".join(names[:20]) + (f" and {len(names) - 20:,} more" if len(names) > 20 else "")
         found = f"The workbook has nothing to analyse. Its {'sheets are' if names[1:] else 'one sheet is'} {seen}."
         problems.refuse("no-model", Place("Events"), found, cure)
+    if isinstance(book.grids[0] if book.grids else None, TextGrid):
+        problems.errors = [_for_one_table(error) if error.code == "no-model" else error for error in problems.errors]
     if any(error.code == "no-model" for error in problems.errors):  # then a misspelt sheet is the likely reason
         problems.errors += [warning for warning in problems.warnings if warning.code in _ABOUT_SHEETS]
     if problems.errors and (book.unreadable or (book.table(NODES) and not model.network)):
@@ -48,6 +51,13 @@ def read_workbook(source: Source, overrides: Overrides, problems: Problems) -> M
         told.sort(key=lambda item: (sheets.get(item.place.area, -1), item.place))
     unread = sorted(book.unread, key=lambda item: (sheets.get(item.place.area, -1), item.place))
     return replace(model, evidence=tuple(evidence), remarks=tuple(book.remarks), unread=tuple(unread))
+
+
+def _for_one_table(problem: Problem) -> Problem:
+    """A text file has no sheets to name or to add."""
+    found = "A .csv holds one table, and this one's header is not that of Events or Tree: there is nothing to analyse."
+    cure = "Head its columns as on that sheet, such as ID and Rate per year. Links and the rest need a workbook."
+    return replace(problem, found=found, cure=cure)
 
 
 def _read_models(book: Book, model: Model) -> Model:

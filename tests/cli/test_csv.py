@@ -18,7 +18,7 @@ def test_a_named_csv_is_reported_on_compared_with_its_past_and_verified(tmp_path
     folder = tmp_path / "outputs/site/2026-02-05"
     assert (folder / "site.csv").read_bytes() == changed.read_bytes()
     assert json.loads((folder / "results.json").read_text())["cascade"]["total_loss"] == 2100
-    assert any("Changes" in page and "!C3" in page for page in pages(folder / "site-2026-02-05.pdf"))
+    assert any("Edited cells" in page and "!C3" in page for page in pages(folder / "site-2026-02-05.pdf"))
     assert run(tmp_path, "verify", folder / "site-2026-02-05.pdf").returncode == 0
 
 

@@ -76,7 +76,9 @@ def _decades(classes: Sequence[Criterion], columns: Sequence[Sequence[Entry]]) -
         for criterion, column in zip(classes, columns, strict=True):
             at_low, at_high = criterion.verdict(low * 1.000001), criterion.verdict(high * 0.999999)
             inside = (entry for entry in column if max(_power(entry.rate), last) == power)
-            cells.append(Cell(at_high or "none", at_low != at_high, extract(inside, _MOST_NAMES)))
+            cells.append(
+                Cell(at_high or "none", at_low != at_high, extract(inside, _MOST_NAMES - (at_high == "acceptable")))
+            )
         yield Decade(f"{_decade(power)} to {_decade(power + 1)}" if low else f"under {_decade(power + 1)}", cells)
 
 

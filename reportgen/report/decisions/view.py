@@ -33,9 +33,7 @@ class DecisionsView:
     @property
     def has_content(self) -> bool:
         found = self.results
-        return any(
-            (found.devices, found.log, found.uncertainty, found.layers, self.bow_ties, self.curve, self.halvings)
-        )
+        return any((found.devices, found.log, found.layers, self.bow_ties, self.curve, self.halvings))
 
     @property
     def halvings(self) -> Sequence[Halving]:

@@ -209,7 +209,7 @@ def _headings(grid: Grid, row: int, node: Node, columns: list[Column], draft: Ne
     for at, cell in header_cells(grid, row):
         text = kinds.shown(cell)
         bare = re.sub(r"\s*\(%\)$", "", text)
-        state = find_state(bare, node.states, "", Place(), Problems())
+        state = find_state(text if bare == text else bare, node.states, "", Place(), Problems())
         remarks = (column.field for column in (SOURCE, NOTES) if closeness(text, column.header) is not None)
         meanings = [*(f"={id_}" for id_ in draft.names.matches(text)), f":{state}", *remarks]
         if column := next((free.pop(meaning) for meaning in meanings if meaning in free), None):
