@@ -1,7 +1,7 @@
 """Cause trees, and the consequences that follow from them."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, NamedTuple
 
@@ -38,25 +38,34 @@ class TreeEvent(HarmfulRow):
     action: str = ""
     owner: str = ""
     error_factor: float | None = None  # of the probability or the failure rate
+    first_test: float | None = None
+    common_cause: str = ""  # a label, which is also the ID of the cause that its rows share
+    beta: float | None = None  # the share of the rate or probability that is the common cause's
 
     @property
     def label(self) -> str:
         return self.name or self.id
 
+    def part(self, share: float) -> "TreeEvent":
+        """The same root cause, with that share of its rate or probability."""
+        if self.failure_rate is None:
+            return replace(self, probability=share * (self.probability or 0.0))
+        return replace(self, failure_rate=share * self.failure_rate)
+
+    @property
+    def own_part(self) -> "TreeEvent":
+        """What is left of a root cause beside its Common cause."""
+        return self.part(1 - self.beta) if self.beta else self
+
     def chance(self, mission_years: float) -> tuple[float, float]:
-        """That a root cause is present, and that it is not."""
+        """That a root cause is present, and that it is not. For a tested one, on average over its interval."""
         if self.failure_rate is None:
             return self.probability or 0.0, 1 - (self.probability or 0.0)
-        if self.repair_time is not None:
-            down = self.failure_rate * self.repair_time
-            return down / (1 + down), 1 / (1 + down)
-        if self.test_interval is None:
+        if self.test_interval is None and self.repair_time is None:
             return -math.expm1(-self.failure_rate * mission_years), math.exp(-self.failure_rate * mission_years)
-        x = self.failure_rate * self.test_interval
-        if x < 0.1:  # 1 − (1 − e⁻ˣ)/x by its series, where the formula would cancel
-            chance = math.fsum(-((-x) ** n) / math.factorial(n + 1) for n in range(1, 14))
-            return chance, 1 - chance
-        return 1 + math.expm1(-x) / x, -math.expm1(-x) / x
+        down = self.failure_rate * (self.repair_time or 0.0)
+        hidden, sound = _between_tests(self.failure_rate * (self.test_interval or 0.0))
+        return (down + hidden) / (1 + down), sound / (1 + down)
 
     @property
     def span(self) -> tuple[int, int]:
@@ -71,6 +80,14 @@ class TreeEvent(HarmfulRow):
             "XOR": (exactly, exactly),
         }
         return named.get(self.gate or "", (self.at_least or 0, count if self.at_most is None else self.at_most))
+
+
+def _between_tests(x: float) -> tuple[float, float]:
+    """The average chance of a hidden failure, and of none, where x are expected in one interval."""
+    if x < 0.1:  # 1 − (1 − e⁻ˣ)/x by its series, where the formula would cancel
+        chance = math.fsum(-((-x) ** n) / math.factorial(n + 1) for n in range(1, 14))
+        return chance, 1 - chance
+    return 1 + math.expm1(-x) / x, -math.expm1(-x) / x
 
 
 @dataclass(frozen=True)
@@ -89,10 +106,54 @@ class Consequence(HarmfulRow):
 class Tree:
     events: tuple[TreeEvent, ...]
     consequences: tuple[Consequence, ...] = ()
+    # Of event trees: the initiating event, the sequence, and the ID of the row whose probability it is.
+    sequences: tuple[tuple[str, str, str], ...] = ()
 
     @cached_property
     def by_id(self) -> dict[str, TreeEvent]:
-        return {event.id: event for event in self.events}
+        """The rows, and the shared causes under their labels."""
+        return {event.id: event for event in self.events} | self.shared_causes
+
+    @cached_property
+    def groups(self) -> dict[str, list[TreeEvent]]:
+        """The root causes with each Common cause."""
+        groups: dict[str, list[TreeEvent]] = {}
+        for event in self.events:
+            if event.common_cause:
+                groups.setdefault(event.common_cause, []).append(event)
+        return groups
+
+    @cached_property
+    def shared_causes(self) -> dict[str, TreeEvent]:
+        """For each Common cause, the root cause that it stands for. It is no row, so it is not among `events`."""
+        return {
+            label: TreeEvent(
+                label,
+                f"{label} (common cause)",
+                probability=first.probability,
+                failure_rate=first.failure_rate,
+                repair_time=first.repair_time,
+                test_interval=first.test_interval,
+                first_test=first.first_test,
+                error_factor=first.error_factor,
+                places={**first.places, "id": first.place("common_cause")},
+            ).part(first.beta or 0.0)
+            for label, (first, *_) in self.groups.items()
+        }
+
+    @cached_property
+    def root_causes(self) -> list[TreeEvent]:
+        """The shared ones too."""
+        return [event for event in self.by_id.values() if not event.gate]
+
+    @cached_property
+    def over_tested(self) -> set[str]:
+        """The causes with a Test interval, and the rows that rest on one."""
+        found = {event.id for event in self.root_causes if event.test_interval}
+        for id_ in inputs_first(self.depends_on) if found else ():
+            if not found.isdisjoint(self.depends_on[id_]):
+                found.add(id_)
+        return found
 
     @cached_property
     def ways(self) -> dict[str, list[Consequence]]:
@@ -105,7 +166,7 @@ class Tree:
     @cached_property
     def labels(self) -> dict[str, str]:
         named = {id_: next((row.name for row in rows if row.name), id_) for id_, rows in self.ways.items()}
-        return {event.id: event.label for event in self.events} | named
+        return {event.id: event.label for event in self.by_id.values()} | named
 
     @cached_property
     def harms(self) -> dict[str, Harm]:

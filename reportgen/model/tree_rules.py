@@ -4,13 +4,14 @@ import math
 from collections import Counter
 from itertools import pairwise
 
+from reportgen.model.common_causes import check_common_causes
 from reportgen.model.harm import severity_field
 from reportgen.model.loops import refuse_loops
 from reportgen.model.names import refuse_repeated_ids
 from reportgen.model.problems import Place, Problems, quote
 from reportgen.model.tree import Consequence, Input, Tree, TreeEvent
 
-_RATE_FIELDS = ("failure_rate", "repair_time", "test_interval")
+_RATE_FIELDS = ("failure_rate", "repair_time", "test_interval", "first_test")
 
 
 def check_tree(tree: Tree, problems: Problems, unreadable: frozenset[str] = frozenset()) -> None:
@@ -23,6 +24,7 @@ def check_tree(tree: Tree, problems: Problems, unreadable: frozenset[str] = froz
             if event.error_factor and event.gate and (event.gate == "HOUSE" or event.probability in (None, 1)):
                 found = f"The gate {quote(event.label)} has an Error factor, but no chance of its own for it to spread."
                 problems.refuse("bad-gate", event.place("error_factor"), found, "Move it to the root causes.")
+    check_common_causes(tree, problems, unreadable)
     for rows in tree.ways.values():
         _check_agreement(rows, problems)
     for id_, rows in tree.exclusive.items():
@@ -44,16 +46,13 @@ def _check_cause(event: TreeEvent, problems: Problems) -> None:
         has = "neither a Probability nor" if event.probability is None else "both a Probability and"
         found = f"The root cause {name} has {has} a Failure rate."
         problems.refuse("bad-cause", event.place("probability"), found, "Give exactly one of them.")
-    elif given := [field for field in _RATE_FIELDS[1:] if getattr(event, field) is not None][
-        event.failure_rate is not None :
-    ]:
+    elif event.failure_rate is None and (given := [f for f in _RATE_FIELDS if getattr(event, f) is not None]):
         found = f"{name} has a time that cannot be used."
-        problems.refuse(
-            "bad-cause",
-            event.place(given[-1]),
-            found,
-            "A Failure rate takes a Repair time or a Test interval; a Probability takes neither.",
-        )
+        cure = "A Repair time, a Test interval and a First test go with a Failure rate; a Probability takes none."
+        problems.refuse("bad-cause", event.place(given[-1]), found, cure)
+    elif event.first_test is not None and event.test_interval is None:
+        found = f"{name} has a First test, but no Test interval."
+        problems.refuse("bad-cause", event.place("first_test"), found, "Fill in its Test interval, or clear this cell.")
 
 
 def _check_gate(event: TreeEvent, problems: Problems) -> None:

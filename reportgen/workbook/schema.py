@@ -106,6 +106,15 @@ ALTERNATIVES = Column("Alternatives", "alternatives", kinds.TEXT,
 LINK_CONDITION = Column("Condition", "condition", kinds.ID,
                         "A row of Tree or Consequences, with or without NOT, that must also hold for the link to "
                         "fire. A blank Probability is then 1.", part="alternatives", may_be_theirs=True)
+FIRST_TEST = Column("First test", "first_test", kinds.HOURS,
+                    "Staggers the tests: 6 months puts yearly ones midway between those of a row that leaves it blank.",
+                    part="tree", may_be_theirs=True)
+COMMON_CAUSE = Column("Common cause", "common_cause", kinds.ID,
+                      "A short label, such as sensors. Root causes with one label can fail together, and must be "
+                      "alike.", part="tree", may_be_theirs=True)
+BETA = Column("Beta", "beta", kinds.PROBABILITY,
+              "With a Common cause: the share of the rate or probability that fails them all at once, such as 5%.",
+              width=10, part="tree", may_be_theirs=True)
 DIMENSION = Column("Dimension", "dimension", kinds.ID,
                    f"The kind of harm, such as People or Environment. Each has up to {MOST_CLASSES} classes. "
                    "Blank: Overall.", part="criteria", may_be_theirs=True)
@@ -187,8 +196,12 @@ TREE = Sheet("Tree", "Why a top event happens: one row for each gate and each ro
            "Of a root cause being present. For a gate, that it follows when its inputs say so (1 if blank)."),
     Column("Failure rate", "failure_rate", kinds.RATE,
            "Per year, instead of a Probability. Alone, it gives the chance of failing within the Mission time."),
-    Column("Repair time", "repair_time", kinds.HOURS, "With a Failure rate, for a failure that is noticed at once."),
+    Column("Repair time", "repair_time", kinds.HOURS,
+           "With a Failure rate: how long it is down once a failure is noticed. With no Test interval, that is at once."),
     Column("Test interval", "test_interval", kinds.HOURS, "With a Failure rate, for one that only a test reveals."),
+    FIRST_TEST,
+    COMMON_CAUSE,
+    BETA,
     Column("Loss", "loss", kinds.MONEY, "What it costs if it occurs, without what follows from it."),
     FATALITIES,
     INJURIES,

@@ -11,6 +11,7 @@ def tree_document(results: TreeResults, labels: Mapping[str, str]) -> dict[str, 
     targets = results.targets.items()
     document = {
         "method": results.method,
+        "methods": {id_: target.method for id_, target in targets},
         "measure": results.measure,
         "total_risk": results.total_risk,
         "root_cause_ranking": [asdict(ranked) for ranked in results.root_causes],
@@ -26,13 +27,25 @@ def tree_document(results: TreeResults, labels: Mapping[str, str]) -> dict[str, 
         "cut_sets": {
             id_: {"count": target.cut_set_count, "most_probable": [asdict(cut_set) for cut_set in target.cut_sets]}
             for id_, target in targets
-            if target.cut_set_count is not None
+            if target.cut_set_count is not None or target.cut_sets
         },
         "chains": [{"events": chain.events, **_chance(chain.chance)} for chain in results.chains],
         "scenarios": {name: _scenario(scenario) for name, scenario in results.scenarios.items()},
     }
+    if demands := {id_: asdict(target.demand) for id_, target in targets if target.demand}:
+        document["on_demand"] = demands
+    if results.sequences:
+        document["sequences"] = _sequences(results)
     optional = {"simulation": results.simulation, "uncertainty": results.uncertainty}
     return document | {name: asdict(part) for name, part in optional.items() if part}
+
+
+def _sequences(results: TreeResults) -> dict[str, dict[str, float | None]]:
+    """Each one's probability, given its initiating event. None if a simulation never saw it."""
+    sequences: dict[str, dict[str, float | None]] = {}
+    for initiating, sequence, id_ in results.sequences:
+        sequences.setdefault(initiating, {})[sequence] = _chance(results.events[id_])["probability"]
+    return sequences
 
 
 def _chance(chance: Chance) -> dict[str, Any]:

@@ -77,6 +77,7 @@ def analyse_tree(
         if questions.fatal
         else DeathCurve(),
         simulation=simulation,
+        sequences=tree.sequences,
     )
     if estimates or any(event.error_factor for event in tree.events):
         results = replace(

@@ -57,6 +57,7 @@ def questions_of(tree: Tree, mission_years: float, scenarios: Mapping[str, Seque
     circuit = circuit_of(tree, mission_years)
     gates = [event for event in tree.events if event.gate]
     chosen = [*tree.tops, *tree.ways, *(event.id for event in gates if event.report or event.id in tree.harms)]
+    chosen += [id_ for _, _, id_ in tree.sequences]
     targets = {id_: circuit.ids[id_] for id_ in chosen}
     reported = {
         id_: circuit.ids[id_]

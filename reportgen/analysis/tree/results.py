@@ -44,15 +44,27 @@ class CutSet:
 
 
 @dataclass(frozen=True)
+class Demand:
+    """A top event over tested causes, read as the failure of a safety function in low demand."""
+
+    failure_probability: float  # on demand, on average over time; the upper bound if a simulation never saw it
+    risk_reduction: float  # its inverse
+    sil: int  # the band, from 1 to 4, or 0 for none. For an estimate, that of its upper bound.
+    sil_at_best: int  # that of its lower bound
+
+
+@dataclass(frozen=True)
 class Target:
-    """A top event, a consequence, or a gate that has a harm or is marked under Report."""
+    """A top event, a consequence, a sequence, or a gate that has a harm or is marked under Report."""
 
     id: str
     importance: Mapping[str, Importance]  # of the causes and gates beneath it
     causes: tuple[Ranked, ...]  # by criticality
     single_points: tuple[str, ...]  # the causes that bring it about alone
-    cut_set_count: int | None = None  # None if they were not found
+    cut_set_count: int | None = None  # None if they were not found, or could not all be counted
     cut_sets: tuple[CutSet, ...] = ()  # the most probable
+    method: Literal["exact", "simulation"] = "exact"
+    demand: Demand | None = None
 
 
 @dataclass(frozen=True)
@@ -81,7 +93,7 @@ class Simulation:
 
 @dataclass(frozen=True)
 class TreeResults:
-    method: Literal["exact", "simulation"]
+    method: Literal["exact", "simulation"]  # the latter if any figure is simulated
     events: Mapping[str, Chance]
     targets: Mapping[str, Target]  # the main one first
     measure: Literal["risk", "criticality"]  # what `root_causes` goes by
@@ -96,3 +108,4 @@ class TreeResults:
     deaths: DeathCurve  # probabilities
     simulation: Simulation | None = None
     uncertainty: Uncertainty | None = None
+    sequences: tuple[tuple[str, str, str], ...] = ()  # as in the model

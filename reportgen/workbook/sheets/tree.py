@@ -9,7 +9,9 @@ from reportgen.model.tree import Consequence, Input, Tree, TreeEvent
 from reportgen.model.tree_rules import check_tree
 from reportgen.workbook.formats.grid import Percent
 from reportgen.workbook.schema import CONSEQUENCES, TREE, Sheet
+from reportgen.workbook.sheets.tree_columns import read_tree_columns
 from reportgen.workbook.tables.book import Book
+from reportgen.workbook.tables.namesakes import Namesakes
 from reportgen.workbook.tables.records import Record
 from reportgen.workbook.values import kinds
 
@@ -35,6 +37,8 @@ def read_tree(book: Book, records: list[Record], consequences: list[Record]) -> 
     rows, branches = ([r for r in sheet if "id" in r.values] for sheet in (records, consequences))
     if not (rows or branches) or book.unreadable & {TREE.name, CONSEQUENCES.name}:
         return None
+    if sheet := Namesakes.of(book, TREE, records):
+        read_tree_columns(sheet)
     names = tree_names(named_rows(rows, branches))
     for record in (*rows, *branches):
         book.remark(record, record.values.get("name", record.values["id"]))
