@@ -1,102 +1,76 @@
-"""Lays a tree out in the usual way: each gate above its inputs, a shared cause wherever it is used, and a transfer
-triangle where a branch goes on in another diagram."""
+"""Divides a tree into diagrams that fit a page. Each gate is drawn once, with all its inputs; wherever else it is
+used, a transfer triangle says where."""
 
-import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import cached_property
+from string import ascii_lowercase
 
 from reportgen.analysis.tree.results import TreeResults
 from reportgen.model.tree import Tree, TreeEvent
 from reportgen.report import figures, fonts
+from reportgen.report.tree.layout import BOX_HEIGHT, BOX_WIDTH, COLUMNS, PAGE_WIDTH, ROW, Node, place
 
-COLUMN, ROW, BOX_WIDTH, BOX_HEIGHT = 70.0, 86.0, 65.0, 44.0  # points
-_COLUMNS, _ROWS, _MOST_DIAGRAMS = 7, 4, 6
+__all__ = ["BOX_HEIGHT", "BOX_WIDTH", "MOST_GATES", "TreeDrawing", "TreeDrawings", "draw_tree", "gate_symbol"]
 
-
-@dataclass
-class Node:
-    id: str  # blank for the box that stands for inputs left out
-    lines: Sequence[str]
-    note: str = ""
-    symbol: str = ""  # a gate's name, or cause, transfer or undeveloped
-    mark: str = ""  # printed within the symbol
-    chance: str = ""  # the gate's own, printed beside it
-    negated: bool = False
-    top: bool = False
-    children: list["Node"] = field(default_factory=list)
-    x: float = 0.0  # its middle
-    y: float = 0.0  # its top
-
-    def walk(self) -> Iterator["Node"]:
-        yield self
-        for child in self.children:
-            yield from child.walk()
+MOST_GATES = 300
+_MOST_HEIGHT = 4 * ROW  # so that two diagrams fit down a page
+_MOST_INPUTS = 6 * COLUMNS  # of one gate in one diagram, which then fills a page
+_LEAST_WIDTH, _GAP = 110.0, 12.0  # points: the room for a title, and between diagrams
+_BOX_LINES = 4
 
 
 @dataclass(frozen=True)
 class TreeDrawing:
+    number: int
     title: str
-    nodes: Sequence[Node]
+    nodes: Sequence[Node]  # its root first
     width: float
     height: float
+    used_in: Sequence[int]  # the diagrams with a transfer to its root
+
+    @property
+    def room(self) -> float:
+        return max(self.width, _LEAST_WIDTH)
 
 
-class _Draughtsman:
-    def __init__(self, tree: Tree, results: TreeResults, names: Mapping[str, str]) -> None:
-        self._tree, self._results, self._names = tree, results, names
-        self._top = {ranked.id for ranked in results.root_causes if ranked.top}
-        self.queue = [id_ for id_ in results.targets if id_ in tree.tops]
-        self.drawn_in: dict[str, int] = {}
+@dataclass(frozen=True)
+class TreeDrawings:
+    diagrams: Sequence[TreeDrawing]
+    drawn_in: Mapping[str, int]  # each gate's diagram
+    left_out: Sequence[str]  # the gates that are in none
 
-    def _node(self, id_: str, negated: bool = False) -> Node:
-        chance, event = self._results.events.get(id_), self._tree.by_id.get(id_)
-        node = Node(
-            id_,
-            fonts.wrap(self._names[id_], 7, BOX_WIDTH - 5, 4),
-            figures.estimate(chance) if chance else "",
-            negated=negated,
-            top=id_ in self._top,
-        )
-        node.symbol = "undeveloped" if event is None or event.inputs else event.gate or "cause"
-        return node
+    @cached_property
+    def nodes(self) -> list[Node]:
+        return [node for diagram in self.diagrams for node in diagram.nodes]
 
-    def _weight(self, id_: str) -> float:
-        found = (
-            target.importance[id_].criticality for target in self._results.targets.values() if id_ in target.importance
-        )
-        return next((abs(value) for value in found if math.isfinite(value)), 1.0)
+    @property
+    def symbols(self) -> set[str]:
+        return {node.symbol for node in self.nodes} | {"transferred" for node in self.nodes if node.label}
 
-    def _open(self, node: Node, gate: TreeEvent) -> None:
-        inputs = list(dict.fromkeys(gate.inputs))
-        shown = inputs if len(inputs) <= _COLUMNS else sorted(inputs, key=lambda i: -self._weight(i.id))[: _COLUMNS - 1]
-        node.children = [self._node(*given) for given in shown]
-        if len(shown) < len(inputs):
-            node.children.append(Node("", [f"{len(inputs) - len(shown):,} more", "inputs"], symbol="undeveloped"))
-        node.symbol, node.mark = gate_symbol(gate)
-        node.chance = "" if gate.probability in (None, 1) else f"× {figures.entered(gate.probability)}"
+    @property
+    def has_counts(self) -> bool:
+        gates = (node for node in self.nodes if node.symbol in ("OR", "XOR"))
+        return any(node.mark or any(not text.startswith("×") for text in node.asides) for node in gates)
 
-    def draw(self, root: str, number: int) -> TreeDrawing:
-        """Opens gates level by level, for as long as they fit the page."""
-        waiting, columns = [(top := self._node(root), 0)], 1
-        for node, depth in waiting:
-            gate = self._tree.by_id.get(node.id)
-            if gate is None or not gate.inputs or node.id in self.drawn_in:
-                continue
-            more = min(len(set(gate.inputs)), _COLUMNS) - 1
-            if depth + 1 >= _ROWS or columns + more > _COLUMNS:
-                self.queue.append(node.id)
-                continue
-            self._open(node, gate)
-            self.drawn_in[node.id], columns = number, columns + more
-            waiting += [(child, depth + 1) for child in node.children]
-        _place(top, 0, 0)
-        nodes = list(top.walk())
-        return TreeDrawing(
-            f"Diagram {number}: {self._names[root]}",
-            nodes,
-            columns * COLUMN + 16 * (columns == 1),
-            max(n.y for n in nodes) + ROW - 14,
-        )
+    @property
+    def has_chances(self) -> bool:
+        return any(text.startswith("×") for node in self.nodes for text in node.asides)
+
+    @property
+    def cut_off(self) -> list[str]:
+        """The gates left out that are inputs to one that is drawn."""
+        return list(dict.fromkeys(node.id for node in self.nodes if node.symbol == "omitted"))
+
+    @property
+    def rows(self) -> list[list[TreeDrawing]]:
+        """In order, side by side where they fit."""
+        rows: list[list[TreeDrawing]] = []
+        for diagram in self.diagrams:
+            if not rows or sum(own.room + _GAP for own in rows[-1]) + diagram.room > PAGE_WIDTH:
+                rows.append([])
+            rows[-1].append(diagram)
+        return rows
 
 
 def gate_symbol(gate: TreeEvent) -> tuple[str, str]:
@@ -111,22 +85,158 @@ def gate_symbol(gate: TreeEvent) -> tuple[str, str]:
     return "OR", f"{least}/{count}" if most == count else f"{least}–{most}"
 
 
-def _place(node: Node, column: int, depth: int) -> int:
-    """Returns the first free column after it."""
-    end = column
-    for child in node.children:
-        end = _place(child, end, depth + 1)
-    node.x = (node.children[0].x + node.children[-1].x) / 2 if node.children else (column + 0.5) * COLUMN
-    node.y = depth * ROW + 1
-    return max(end, column + 1)
+def draw_tree(tree: Tree, results: TreeResults, names: Mapping[str, str]) -> TreeDrawings:
+    all_tops = set(tree.tops)
+    tops = list(dict.fromkeys([*(id_ for id_ in results.targets if id_ in all_tops), *tree.tops]))
+    chosen = _gates_to_draw(tree, tops)
+    draughtsman, roots = _Draughtsman(tree, results, names, chosen), list[Node]()
+    waiting = [(id_, 0) for id_ in reversed(tops) if id_ in chosen]
+    while waiting:  # depth first, so that a branch's diagrams stay together
+        id_, first_input = waiting.pop()
+        if (id_, first_input) not in draughtsman.opened:
+            roots.append(draughtsman.draw(id_, first_input))
+            transfers = [(node.id, node.first_input) for node in roots[-1].walk() if node.symbol == "transfer"]
+            waiting += reversed(transfers)
+            waiting += (transfer for transfer in transfers if transfer[1])  # the rest of a gate's inputs comes next
+    used_in = _label_transfers(roots)
+    diagrams, drawn_in = [], dict[str, int]()
+    for number, root in enumerate(roots, 1):
+        title = names[root.id] + (", continued" if root.first_input else "")
+        users = used_in.get((root.id, root.first_input), [])
+        diagrams.append(TreeDrawing(number, title, list(root.walk()), *place(root), users))
+        drawn_in |= {node.id: number for node in root.walk() if node.children and not node.first_input}
+    return TreeDrawings(diagrams, drawn_in, [e.id for e in tree.events if e.inputs and e.id not in drawn_in])
 
 
-def draw_tree(tree: Tree, results: TreeResults, names: Mapping[str, str]) -> list[TreeDrawing]:
-    draughtsman, drawings = _Draughtsman(tree, results, names), list[TreeDrawing]()
-    for root in draughtsman.queue:  # which grows
-        if root not in draughtsman.drawn_in and len(drawings) < _MOST_DIAGRAMS:
-            drawings.append(draughtsman.draw(root, len(drawings) + 1))
-    for node in (node for drawing in drawings for node in drawing.nodes):
-        if not node.children and node.id in draughtsman.drawn_in:
-            node.symbol, node.mark = "transfer", str(draughtsman.drawn_in[node.id])
-    return drawings
+def _gates_to_draw(tree: Tree, tops: Sequence[str]) -> set[str]:
+    """The main top event's tree if it fits, then each other that fits whole, then the gates nearest the other tops."""
+    chosen: set[str] = set()
+    too_large = []
+    for top in tops:
+        room = MOST_GATES - len(chosen)
+        own = _nearest(tree, [top], chosen, room + 1)
+        if len(own) <= room:
+            chosen.update(own)
+        else:
+            too_large.append(top)
+            if top == tops[0]:  # its upper half matters more than the last of the small trees
+                chosen.update(own[: MOST_GATES // 2])
+    return chosen | set(_nearest(tree, too_large, chosen, MOST_GATES - len(chosen)))
+
+
+def _nearest(tree: Tree, tops: Sequence[str], known: set[str], most: int) -> list[str]:
+    """The gates at and beneath these, level by level, other than those known."""
+    found: list[str] = []
+    waiting, seen = list(tops), set(tops)
+    for id_ in waiting:  # which grows
+        if len(found) == most:
+            break
+        if id_ not in known:
+            found.append(id_)
+        for given in tree.by_id[id_].inputs:
+            if given.id not in seen and given.id in tree.by_id and tree.by_id[given.id].inputs:
+                seen.add(given.id)
+                waiting.append(given.id)
+    return found
+
+
+def _label_transfers(roots: Sequence[Node]) -> dict[tuple[str, int], list[int]]:
+    """Labels both ends of each transfer: 3 for the root of diagram 3, and 3a for a gate within it. Returns the
+    diagrams that transfer to each gate."""
+    used_in: dict[tuple[str, int], list[int]] = {}
+    transfers = [(n, node) for n, root in enumerate(roots, 1) for node in root.walk() if node.symbol == "transfer"]
+    for number, node in transfers:
+        users = used_in.setdefault((node.id, node.first_input), [])
+        if number not in users:
+            users.append(number)
+    labels = {}
+    for number, root in enumerate(roots, 1):
+        letters = iter(ascii_lowercase)
+        for node in root.walk():
+            if node.children and (node.id, node.first_input) in used_in:
+                node.label = str(number) if node is root else f"{number}{next(letters)}"
+                labels[node.id, node.first_input] = node.label
+    for _, node in transfers:
+        node.mark = labels[node.id, node.first_input]
+    return used_in
+
+
+class _Draughtsman:
+    def __init__(self, tree: Tree, results: TreeResults, names: Mapping[str, str], chosen: set[str]) -> None:
+        self._tree, self._results, self._names, self._chosen = tree, results, names, chosen
+        self._top = {ranked.id for ranked in results.root_causes if ranked.top}
+        self.opened: set[tuple[str, int]] = set()  # each gate drawn, with the first of its inputs in that diagram
+
+    def draw(self, id_: str, first_input: int) -> Node:
+        """Opens gates level by level, for as long as they fit the page."""
+        root = self._rest_of(id_, first_input) if first_input else self._node(id_)
+        self._open(root)
+        self.opened.add((id_, first_input))
+        waiting = list(root.children) if len(root.children) <= COLUMNS else []
+        for node in waiting:  # which grows
+            if node.symbol != "transfer" or (node.id, 0) in self.opened:
+                continue
+            if len(self._tree.by_id[node.id].inputs) > COLUMNS:
+                continue
+            self._open(node)
+            width, height = place(root)
+            if width > PAGE_WIDTH or height > _MOST_HEIGHT:
+                node.children, node.symbol, node.mark, node.asides = [], "transfer", "", ()
+            else:
+                self.opened.add((node.id, 0))
+                waiting += node.children
+        return root
+
+    def _open(self, node: Node) -> None:
+        gate = self._tree.by_id[node.id]
+        inputs = gate.inputs[node.first_input :]
+        shown = inputs if len(inputs) <= _MOST_INPUTS else inputs[: _MOST_INPUTS - 1]
+        node.children = [self._node(given.id, given.negated) for given in shown]
+        if len(shown) < len(inputs):
+            node.children.append(self._rest_of(node.id, node.first_input + len(shown)))
+        if node.first_input:  # the gate's symbol over some of its inputs would misstate the logic
+            node.symbol = "continued"
+            return
+        node.symbol, count = gate_symbol(gate)
+        node.asides = list(_asides(gate, count if len(count) > 3 else ""))
+        node.mark = count if len(count) <= 3 else ""
+
+    def _rest_of(self, id_: str, first_input: int) -> Node:
+        text = f"Inputs {first_input + 1:,} to {len(self._tree.by_id[id_].inputs):,} of {self._names[id_]}"
+        return Node(id_, _wrapped(text, _BOX_LINES), symbol="transfer", first_input=first_input)
+
+    def _node(self, id_: str, negated: bool = False) -> Node:
+        chance, event = self._results.events.get(id_), self._tree.by_id.get(id_)
+        note = figures.estimate(chance) if chance else ""
+        node = Node(id_, _box_lines(self._names[id_], id_), note, negated=negated, top=id_ in self._top)
+        if event is None:
+            node.symbol = "consequence"
+        elif event.inputs:
+            node.symbol = "transfer" if id_ in self._chosen else "omitted"
+        elif event.gate:
+            node.symbol, node.mark = "HOUSE", "on" if event.probability else "off"
+        else:
+            node.symbol = "cause"
+        return node
+
+
+def _asides(gate: TreeEvent, count: str) -> Iterator[str]:
+    if gate.probability not in (None, 1):
+        yield f"× {figures.entered(gate.probability)}"
+    if count:
+        yield count
+
+
+def _wrapped(text: str, most_lines: int) -> tuple[str, ...]:
+    return fonts.wrap(text, 7, BOX_WIDTH - 4, most_lines)
+
+
+def _box_lines(name: str, id_: str) -> tuple[str, ...]:
+    """A name that is cut short might be another's, so its ID goes with it."""
+    lines = _wrapped(name, _BOX_LINES)
+    if not lines or not lines[-1].endswith("…"):
+        return lines
+    of_id = _wrapped(id_, _BOX_LINES)
+    if of_id[-1].endswith("…"):  # long IDs mostly differ at their ends
+        return (*_wrapped(id_, 2), *_wrapped(id_[-20:], 2))
+    return (*_wrapped(name, _BOX_LINES - len(of_id)), *of_id) if len(of_id) < _BOX_LINES else of_id

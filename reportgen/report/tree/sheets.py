@@ -5,12 +5,23 @@ from collections.abc import Iterator
 from reportgen.analysis.tree.results import Chance, TreeResults
 from reportgen.model.tree import Tree
 from reportgen.report.sheets import ResultSheet
+from reportgen.report.tree.diagram import draw_tree
+from reportgen.report.words import short_names
 
 _CHANCE = ["Probability", "Low bound", "High bound", "Risk"]
 
 
 def _cells(chance: Chance) -> list[object]:
     return ["never seen", *chance.bounds, None] if chance.unseen else [chance.probability, *chance.bounds, chance.risk]
+
+
+def _logic_rows(tree: Tree, results: TreeResults) -> Iterator[list[object]]:
+    labels = tree.labels
+    drawn_in = draw_tree(tree, results, short_names(labels)).drawn_in
+    for gate in tree.events:
+        about = [gate.label, gate.id, drawn_in.get(gate.id, "not drawn"), gate.gate, *gate.span, gate.probability]
+        for given in gate.inputs:
+            yield [*about, labels[given.id], given.id, "yes" if given.negated else ""]
 
 
 def tree_sheets(tree: Tree, results: TreeResults) -> Iterator[ResultSheet]:
@@ -23,6 +34,13 @@ def tree_sheets(tree: Tree, results: TreeResults) -> Iterator[ResultSheet]:
             [labels[i], i, (tree.by_id[i].gate or "root cause") if i in tree.by_id else "consequence", *_cells(c)]
             for i, c in results.events.items()
         ),
+    )
+    gate = ["Gate", "ID", "Diagram", "Kind", "At least", "At most", "Its own probability"]
+    yield ResultSheet(
+        "Tree logic",
+        "Each input of each gate, and the diagram in which the gate is drawn.",
+        [*gate, "Input", "The input's ID", "Negated"],
+        _logic_rows(tree, results),
     )
     yield ResultSheet(
         "Tree root causes",

@@ -11,7 +11,7 @@ from reportgen.model.settings import Settings
 from reportgen.model.site import Model
 from reportgen.model.tree import Tree
 from reportgen.report import figures
-from reportgen.report.tree.diagram import TreeDrawing, draw_tree
+from reportgen.report.tree.diagram import TreeDrawings, draw_tree
 from reportgen.report.words import clip, count, listing, sentence, short_names, strong
 
 _DETAILED_TARGETS = 3
@@ -24,7 +24,15 @@ class TreeView:
     names: Mapping[str, str]
     detailed: Sequence[Target]  # those whose causes and cut sets are printed
     risk_unit: str
-    drawings: Sequence[TreeDrawing]
+    drawings: TreeDrawings
+
+    @property
+    def gate_count(self) -> int:
+        return len(self.drawings.drawn_in) + len(self.drawings.left_out)
+
+    @property
+    def tops_left_out(self) -> list[str]:
+        return [self.names[id_] for id_ in self.model.tops if id_ not in self.drawings.drawn_in]
 
     @property
     def filled_in(self) -> set[str]:
