@@ -27,6 +27,7 @@ class _Token(NamedTuple):
     kind: str
     text: str
     line: int
+    spaced: bool = True  # from the token before it
 
     @property
     def place(self) -> Place:
@@ -48,10 +49,11 @@ def _syntax(token: _Token, expected: str) -> Refusal:
 
 
 def _tokens(text: str) -> Iterator[_Token]:
-    line = 1
+    line, spaced = 1, True
     for match in _TOKEN.finditer(text):
         if kind := match.lastgroup:
-            yield _Token("word" if kind == "quoted" else kind, match[kind], line)
+            yield _Token("word" if kind == "quoted" else kind, match[kind], line, spaced or kind == "quoted")
+        spaced = kind in (None, "quoted")
         if kind not in ("word", "mark"):
             line += match[0].count("\n")
     while True:
@@ -83,12 +85,37 @@ class _Parser:
 
     def names(self, end: str, what: str) -> list[str]:
         """Parted by commas or, if there are none, by spaces."""
-        groups = [[self.word(what).text]]
+        groups = [[self._name(what)]]
         while not self.skips(end):
             if self.skips(",") or self.skips("|"):
                 groups.append([])
-            groups[-1].append(self.word(f"{what} or “{end}”").text)
+            groups[-1].append(self._name(f"{what} or “{end}”"))
         return groups[0] if len(groups) == 1 else [" ".join(group) for group in groups]
+
+    def _opens_bracket(self) -> bool:
+        return self.next.kind == "mark" and self.next.text in "(["
+
+    def _name(self, what: str) -> str:
+        """Up to the next space or comma outside brackets: “low”, “(0,500]” or “high(>5)”."""
+        name = ""
+        while not name or (not self.next.spaced and (self.next.kind == "word" or self._opens_bracket())):
+            name += self._bracketed() if self._opens_bracket() else self.word(what).text
+        return name
+
+    def _bracketed(self) -> str:
+        """Either kind of bracket closes either, as in an interval."""
+        text, depth = self.take().text, 1
+        while depth:
+            is_mark = self.next.kind == "mark"
+            if self.next.kind != "word" and not (is_mark and self.next.text in "()[],|"):
+                raise _syntax(self.next, f"a bracket to close {quote(text)}")
+            if self._opens_bracket():
+                depth += 1
+            elif is_mark and self.next.text in ")]":
+                depth -= 1
+            token = self.take()
+            text += f" {token.text}" if token.spaced else token.text
+        return text
 
     def numbers(self) -> list[float]:
         numbers = []

@@ -37,6 +37,7 @@ _TEXT_FORMATS = (
         "In R's bnlearn package, read.net reads it, and write.bif writes the .bif file.",
     ),
     _NETICA,
+    _Format("a GeNIe network (DSL)", r"net\s+\w+\s*\{", f"Save it from GeNIe as a Hugin .net file; {_FROM_NET}."),
     _Format(
         "a network in Microsoft's DSC format",
         r'belief\s+network\s+"',
@@ -64,7 +65,7 @@ def refuse_other_networks(name: str, content: bytes) -> None:
         found = _BINARY_FORMATS.get("." + name.lower().rpartition(".")[2])
     if found:
         problem = f"This is {found.name}. Of the formats for networks, only plain-text BIF is read."
-        raise Refusal("unreadable", problem, f"{found.route} {_BY_HAND}")
+        raise Refusal("unsupported-format", problem, f"{found.route} {_BY_HAND}")
 
 
 def _head(content: bytes) -> str:

@@ -94,3 +94,22 @@ def test_any_input_gives_a_model_or_a_message():
         except reportgen.InvalidInput:
             refused += 1
     assert 700 < refused < 1500
+
+
+def test_states_may_be_intervals_or_hold_brackets():
+    states = ("(0,500]", "[500, 1e+04)", "(1,2)", "> 10000", "high (over 5)", "top(ish)")
+    rows = " ".join(f"({state}, {state}) {n / 10}, {1 - n / 10};" for n, state in enumerate(states))
+    model = read(
+        "".join(f"variable {name} {{ type discrete [ 6 ] {{ {', '.join(states)} }}; }}" for name in "AB")
+        + "".join(f"probability ( {name} ) {{ table 0, 0.5, 0, 0, 0.5, 0; }}" for name in "AB")
+        + "variable C { type discrete[2] { [0,1], (1,Inf) }; }"
+        + f"probability(C|A,B) {{ default 0, 1; {rows} }}"
+    )
+    assert model.network.by_id["A"].states == states
+    assert reportgen.analyse(model).network.prior.beliefs["C"]["[0,1]"] == pytest.approx(0.25 * (0.1 + 0.4))
+    assert load(convert_model(model, ".xlsx")[0]).network == model.network
+
+
+def test_a_bracket_left_open_is_refused_at_its_line():
+    with pytest.raises(reportgen.InvalidInput, match=r"line 2.*a bracket to close"):
+        read("variable A {\n type discrete [ 2 ] { (0,5, high }; }")
