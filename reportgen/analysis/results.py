@@ -86,7 +86,7 @@ class Results:
             risks = [risk.name for id_, risk in account.risks.items() if account.ranks[id_] == 1 and risk.rate.value]
         elif self.tree and model.tree:
             causes, risks = (_first(rows, model.tree.labels) for rows in (self.tree.root_causes, self.tree.risks))
-        elif self.network and model.network:
+        elif self.network and model.network and self.network.has_adverse_states:
             rankings = self.network.main.causes, self.network.risks
             causes, risks = (_first(rows, model.network.labels) for rows in rankings)
         return {"title": model.title, "top_root_causes": causes, "top_risks": risks}

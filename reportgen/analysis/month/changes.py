@@ -29,7 +29,7 @@ class Standing:
 
     id: str
     name: str
-    rank: int | None  # None in a report that ranked otherwise
+    rank: int | str | None  # None in a report that ranked otherwise; a dash for what is never ranked
     value: float  # a rate or a probability; for a root cause, the incidents caused
     low: float  # the value's bounds
     high: float
@@ -37,6 +37,7 @@ class Standing:
     deaths: float | None = None
     injuries: float | None = None
     verdict: str | None = None
+    neutral: bool = False  # a state of a network that marks none as adverse: neither a risk nor a cause
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,8 @@ class Move:
 
     @property
     def is_risk(self) -> bool:
-        return not self.ranking.endswith("causes")
+        is_neutral = any(side and side.neutral for side in (self.before, self.after))
+        return not (is_neutral or self.ranking.endswith("causes"))
 
     def change(self, figure: str) -> float | None:
         """After over before, less 1; None where that says nothing."""
@@ -201,6 +203,9 @@ def _tree_standings(tree: Document, site: Document) -> Iterator[tuple[str, Stand
 
 def _network_standings(network: Document) -> Iterator[tuple[str, Standing]]:
     main = network["outcomes"][network["risk_ranking"][0]["id"]]
+    if main["adverse"] is None:
+        yield from _neutral_standings(network)
+        return
     for ranking, rows, figure in (
         ("outcomes", network["risk_ranking"], "value"),
         ("network causes", main["causes"] or (), "information"),
@@ -212,6 +217,14 @@ def _network_standings(network: Document) -> Iterator[tuple[str, Standing]]:
                     row["id"], network["names"][row["id"]], row["rank"], row[figure], row[figure], row[figure], None
                 ),
             )
+
+
+def _neutral_standings(network: Document) -> Iterator[tuple[str, Standing]]:
+    """Every state of every outcome, unranked."""
+    for id_ in network["outcomes"]:
+        for state, chance in network["priors"][id_].items():
+            name = f"{network['names'][id_]}: {state}"
+            yield "outcomes", Standing(f"{id_}={state}", name, "–", chance, chance, chance, None, neutral=True)
 
 
 def moves_between(earlier: Document, later: Document) -> tuple[Move, ...]:
@@ -243,7 +256,7 @@ def trend_of(reports: Sequence[tuple[datetime.date, Document]]) -> Trend | None:
     """Every risk that was intolerable or among the top in any of the reports, so that a spike stays visible."""
     history = [standings(document) for _, document in reports]
     ranking = next(iter(history[-1]), "")
-    months = [past.get(ranking, {}) for past in history]
+    months = [{id_: own for id_, own in past.get(ranking, {}).items() if not own.neutral} for past in history]
     followed: dict[str, Standing] = {}
     for month in reversed(months):
         followed |= {id_: own for id_, own in month.items() if own.verdict == "intolerable" and id_ not in followed}

@@ -64,5 +64,17 @@ class NetworkResults:
     risks: tuple[Ranked, ...]  # the outcomes, by the chance of their watched states
 
     @property
+    def has_adverse_states(self) -> bool:
+        """Without any, nothing says which state is bad, and no outcome is a risk."""
+        return any(outcome.adverse is not None for outcome in self.prior.outcomes.values())
+
+    @property
+    def outcomes(self) -> list[Outcome]:
+        """By the chance of an adverse state or, with none marked, by how many causes they have."""
+        if self.has_adverse_states:
+            return [self.prior.outcomes[risk.id] for risk in self.risks]
+        return sorted(self.prior.outcomes.values(), key=lambda outcome: (-len(outcome.causes), outcome.id))
+
+    @property
     def main(self) -> Outcome:
-        return self.prior.outcomes[self.risks[0].id]
+        return self.outcomes[0]

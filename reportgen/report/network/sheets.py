@@ -11,11 +11,20 @@ from reportgen.report.sheets import ResultSheet
 def network_sheets(network: Network, results: NetworkResults) -> Iterator[ResultSheet]:
     labels, scenarios = network.labels, results.scenarios.values()
     situations = [("No evidence", results.prior), *results.scenarios.items()]
+    marked = results.has_adverse_states
+    order = [outcome.id for outcome in results.outcomes]
+    about = "Each outcome's likeliest state, and its chance of an adverse one."
+    if not marked:
+        about = "Each outcome's likeliest state. None is marked as adverse: enter any under Adverse states in Nodes."
     yield ResultSheet(
         "Network outcomes",
-        "Each outcome's likeliest state, and its chance of an adverse one.",
-        ["Scenario", "Outcome", "ID", "Likeliest state", "Chance of an adverse state"],
-        ([name, labels[id_], id_, o.likeliest, o.adverse] for name, s in situations for id_, o in s.outcomes.items()),
+        about,
+        ["Scenario", "Outcome", "ID", "Likeliest state", "Chance of an adverse state" if marked else "Its chance"],
+        (
+            [name, labels[o.id], o.id, o.likeliest, o.adverse if marked else s.beliefs[o.id][o.likeliest]]
+            for name, s in situations
+            for o in map(s.outcomes.__getitem__, order)
+        ),
     )
     yield ResultSheet(
         "Network states",
@@ -28,6 +37,8 @@ def network_sheets(network: Network, results: NetworkResults) -> Iterator[Result
         ),
     )
     swing = ["States watched", "Cause's best state", "Their chance then", "Its worst state", "Their chance in that"]
+    if not marked:  # no state is best or worst
+        swing = []
     yield ResultSheet(
         "Network causes",
         "The causes of each outcome, ranked.",
@@ -41,12 +52,10 @@ def network_sheets(network: Network, results: NetworkResults) -> Iterator[Result
                 cause.id,
                 i.shift,
                 i.information,
-                "; ".join(o.watched),
-                *i.lowest,
-                *i.highest,
+                *(["; ".join(o.watched), *i.lowest, *i.highest] if marked else []),
             ]
             for name, situation in situations
-            for o in situation.outcomes.values()
+            for o in map(situation.outcomes.__getitem__, order)
             if o.influences
             for cause in o.causes
             for i in [o.influences[cause.id]]

@@ -1,5 +1,6 @@
 """Chooses what the pages print about a network, and puts its findings into words."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -24,6 +25,10 @@ class NetworkView:
     scenarios: Extract[Situation]
     drawings: Sequence[Drawing]
 
+    @property
+    def unmarked(self) -> Markup:
+        return _unmarked(self.model)
+
     def watched(self, outcome: Outcome) -> Markup:
         return _watched(outcome)
 
@@ -40,7 +45,7 @@ class NetworkView:
 
 def network_view(network: Network, results: NetworkResults) -> NetworkView:
     names, scenarios = short_names(network.labels), extract(results.scenarios.values(), _MOST_SCENARIOS)
-    outcomes = [risk.id for risk in results.risks[: 2 if scenarios.rows else 4]]
+    outcomes = [outcome.id for outcome in results.outcomes[: 2 if scenarios.rows else 4]]
     return NetworkView(network, results, names, outcomes, scenarios, draw([_sketch(network, results, names)]))
 
 
@@ -60,13 +65,12 @@ def _sketch(network: Network, results: NetworkResults, names: Mapping[str, str])
         style = "top" if id_ in top else "solid" * (id_ in results.prior.outcomes)
         boxes.append(Box(id_, names[id_], f"{clip(state, 14)} {figures.percent(chance)}", style))
     arrows = [Arrow(parent, id_) for id_ in shown for parent in network.by_id[id_].parents if parent in shown]
-    part = f" It shows {len(shown)} of {len(network.nodes):,} nodes: the main outcome and its main causes." * (
+    part = f" It shows {len(shown)} of {len(network.nodes):,} nodes: that outcome and its main causes." * (
         len(shown) < len(network.nodes)
     )
     key = "An arrow leads from a factor to one that depends on it. Each box gives its likeliest state."
-    return Sketch(
-        f"{key} Solid boxes are outcomes, and filled ones the top causes of the main one.{part}", boxes, arrows
-    )
+    key += f" Solid boxes are outcomes, and filled ones the top causes of {names[main.id]}."
+    return Sketch(key + part, boxes, arrows)
 
 
 def _watched(outcome: Outcome) -> Markup:
@@ -75,7 +79,40 @@ def _watched(outcome: Outcome) -> Markup:
     )
 
 
+def _unmarked(network: Network) -> Markup:
+    pattern = "No state of the network is marked as adverse, so none is reported as a risk. To mark one, "
+    if str(network.nodes[0].place("id")).startswith("line "):
+        pattern += "make a workbook of this file with “reportgen convert”, and "
+    return sentence(pattern + "enter it under Adverse states on the Nodes sheet.")
+
+
+def _likeliest(situation: Situation, id_: str, names: Mapping[str, str]) -> Markup:
+    beliefs = situation.beliefs[id_]
+    most = max(beliefs.values())
+    level = [f"“{clip(state)}”" for state, chance in beliefs.items() if math.isclose(chance, most)]
+    pattern = "{name} is most likely {states} ({chance})"
+    if len(level) > 1:
+        pattern = "the likeliest states of {name} are {states} ({chance} each)"
+    return sentence(pattern, name=strong(names[id_]), states=listing(level), chance=figures.chance(most))
+
+
+def _neutral_findings(network: Network, results: NetworkResults) -> list[Markup]:
+    names, main = short_names(network.labels), results.main
+    found = [_unmarked(network)]
+    pattern = "With no evidence, {likeliest}."
+    first = [strong(names[cause.id]) for cause in main.causes if cause.rank == 1 and cause.top]
+    if first:
+        pattern += (
+            " Of its causes, {who} tells most about it." if len(first) == 1 else " Of its causes, {who} tell most."
+        )
+    found.append(sentence(pattern, likeliest=_likeliest(results.prior, main.id, names), who=listing(first)))
+    found += (_scenario(scenario, main.id, names) for scenario in list(results.scenarios.values())[:2])
+    return [text for text in found if text]
+
+
 def network_findings(network: Network, results: NetworkResults) -> list[Markup]:
+    if not results.has_adverse_states:
+        return _neutral_findings(network, results)
     names, main = short_names(network.labels), results.main
     beliefs = results.prior.beliefs[main.id]
     pattern = "{name} is most likely “{state}” ({chance})."
@@ -107,7 +144,9 @@ def _strongest(outcome: Outcome, names: Mapping[str, str]) -> Markup:
 
 def _scenario(scenario: Situation, main: str, names: Mapping[str, str]) -> Markup:
     outcome, parts = scenario.outcomes[main], []
-    if main not in scenario.observed:
+    if main not in scenario.observed and outcome.adverse is None:
+        parts.append(_likeliest(scenario, main, names))
+    elif main not in scenario.observed:
         chance = min(sum(scenario.beliefs[main][state] for state in outcome.watched), 1)
         parts.append(
             sentence("the chance of {watched} is {chance}", watched=_watched(outcome), chance=figures.chance(chance))
