@@ -18,21 +18,22 @@ if TYPE_CHECKING:
 
 def load(
     path: str | os.PathLike[str],
-    *,
+    *more: str | os.PathLike[str],
     settings: Mapping[str, object] | None = None,
     given: Mapping[str, str] | None = None,
 ) -> Model:
     """Reads and validates a workbook, or an .xml or .bif file. `settings` and `given` act as `--set` and `--given` do.
 
-    Raises InvalidInput with every problem found.
+    `more` are the other files of an Open-PSA model. Raises InvalidInput with every problem found.
     """
-    from reportgen.archive.inputs import read_source
+    from reportgen.archive.inputs import read_sources
     from reportgen.reading import read_model
 
     overrides, observed = (
         {str(k): "" if v is None else str(v) for k, v in (pairs or {}).items()} for pairs in (settings, given)
     )
-    return read_model(read_source(Path(path)), overrides, observed)
+    source, *others = read_sources([Path(file) for file in (path, *more)])
+    return read_model(source, overrides, observed, others)
 
 
 def analyse(model: Model) -> Results:
@@ -59,6 +60,8 @@ def write_report(
 
     if isinstance(formats, str) or not set(formats) <= FORMATS.keys():
         raise UsageError(f"formats must be a list drawn from {', '.join(FORMATS)}.")
+    if results.model.more_sources:
+        raise UsageError("A report keeps the one file that it rests on. Convert these files to a workbook first.")
     date = date.date() if isinstance(date, datetime.datetime) else date or datetime.date.today()
     theme = Theme(Path(templates) if templates else None)
     filed = file_report(results, Path(out), date, formats, theme)

@@ -1,33 +1,41 @@
 """From any input's bytes to a valid model, or to everything that is wrong with it."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from reportgen.exchange.bif_reader import read_bif
-from reportgen.exchange.open_psa_reader import read_open_psa
+from reportgen.exchange.open_psa.letter_case import refuse_ambiguous
+from reportgen.exchange.open_psa.reader import read_open_psa
+from reportgen.exchange.other_networks import refuse_other_networks
 from reportgen.model.evidence import GIVEN, Observable, given_observations, resolve_evidence
 from reportgen.model.names import key
-from reportgen.model.problems import WHOLE_FILE, InvalidInput, Problems, Refusal, UsageError
-from reportgen.model.site import MOST_BYTES, Model, Source
+from reportgen.model.problems import WHOLE_FILE, InvalidInput, Place, Problems, Refusal, UsageError
+from reportgen.model.site import MOST_BYTES, Model, Source, joint_name
 from reportgen.workbook.reader import read_workbook
 from reportgen.workbook.sheets.settings import Overrides, overridden, read_overrides
 
 
-def read_model(source: Source, overrides: Mapping[str, str], given: Mapping[str, str] | None = None) -> Model:
+def read_model(
+    source: Source, overrides: Mapping[str, str], given: Mapping[str, str] | None = None, more: Sequence[Source] = ()
+) -> Model:
+    """`more` holds the other files of an Open-PSA model."""
+    sources = [source, *more]
     settings, problems, given = read_overrides(overrides), Problems(), given or {}
     try:
-        model = _read(source, settings, problems)
+        model = _read(sources, settings, problems)
     except Refusal as refusal:
-        raise InvalidInput(source.name, [refusal.problem, *problems.errors]) from refusal
+        raise InvalidInput(joint_name(sources), [refusal.problem, *problems.errors]) from refusal
     if given and any(key(row.scenario) == key(GIVEN) for row in model.evidence):
         raise UsageError(f"--given adds a scenario named {GIVEN}, and the workbook has one already. Rename that one.")
+    if model.tree:
+        refuse_ambiguous(model.tree, given)
     evidence = (
         resolve_evidence([*model.evidence, *given_observations(given.items())], list(_observables(model)), problems)
         if model.tree or model.network or not problems.errors
         else ()
     )
     if problems.errors:
-        raise InvalidInput(source.name, dict.fromkeys(problems.errors))
+        raise InvalidInput(joint_name(sources), dict.fromkeys(problems.errors))
     return replace(
         model,
         evidence=evidence,
@@ -38,18 +46,38 @@ def read_model(source: Source, overrides: Mapping[str, str], given: Mapping[str,
     )
 
 
-def _read(source: Source, overrides: Overrides, problems: Problems) -> Model:
-    if len(source.content) > MOST_BYTES:
-        found = f"The file is larger than the limit of {MOST_BYTES // 10**6} MB."
-        raise Refusal("too-large", found, "Remove pictures and unused sheets.")
-    if source.suffix not in (".xml", ".bif") or source.content.startswith((b"PK\x03", b"\xd0\xcf")):
+def _read(sources: list[Source], overrides: Overrides, problems: Problems) -> Model:
+    source, *more = sources
+    for file in sources:
+        if more and file.suffix != ".xml":
+            raise UsageError(
+                f"Only Open-PSA .xml files can make up one model, and {file.name} is not one. Give it alone."
+            )
+        try:
+            _refuse_unreadable(file)
+        except Refusal as refusal:
+            if not more:
+                raise
+            problem = refusal.problem
+            raise Refusal(problem.code, problem.found, problem.cure, Place(file.name)) from refusal
+    is_workbook = source.suffix not in (".xml", ".bif") or source.content.startswith((b"PK\x03", b"\xd0\xcf"))
+    if is_workbook and not more:
         return read_workbook(source, overrides, problems)
     settings = overridden(overrides, {}, {})
-    tree = read_open_psa(source.content, settings.mission_time, problems) if source.suffix == ".xml" else None
+    tree = read_open_psa(sources, settings.mission_time, problems).tree if source.suffix == ".xml" else None
     network = None if tree else read_bif(source.content, problems)
     if not (problems.errors or (tree and tree.events) or (network and network.nodes)):
         problems.refuse("no-model", WHOLE_FILE, "The file defines nothing to analyse.", "Export it again.")
-    return Model(source, settings) if problems.errors else Model(source, settings, tree=tree, network=network)
+    if problems.errors:
+        return Model(source, settings)
+    return Model(source, settings, tree=tree, network=network, more_sources=tuple(more))
+
+
+def _refuse_unreadable(source: Source) -> None:
+    if len(source.content) > MOST_BYTES:
+        found = f"The file is larger than the limit of {MOST_BYTES // 10**6} MB."
+        raise Refusal("too-large", found, "Remove pictures and unused sheets.")
+    refuse_other_networks(source.name, source.content)
 
 
 def _observables(model: Model) -> Iterator[Observable]:

@@ -1,9 +1,10 @@
 """Finding and reading input files. They are never changed, moved or deleted."""
 
 import os
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from reportgen.model.problems import WHOLE_FILE, InvalidInput, MachineError, Problem
@@ -47,7 +48,11 @@ def find_skipped(paths: Sequence[Path]) -> list[Path]:
 
 def printable_name(path: Path) -> str:
     """A file's name need not be valid text, but everything that we write must be."""
-    return "".join(character if character.isprintable() or character == "\xa0" else "_" for character in path.name)
+    return _printable(path.name)
+
+
+def _printable(name: str) -> str:
+    return "".join(character if character.isprintable() or character == "\xa0" else "_" for character in name)
 
 
 @dataclass(frozen=True)
@@ -63,6 +68,19 @@ def read_input(path: Path) -> Input:
         return Input(path, source, path.stat().st_mtime)
     except OSError as error:
         raise MachineError(f"Cannot read {path}: {error.strerror}.") from error
+
+
+def read_sources(paths: Sequence[Path]) -> list[Source]:
+    """The files of one model, each once. Those that share a name are called by their folders too."""
+    distinct = list({os.path.realpath(path): path for path in paths}.values())
+    names = Counter(path.name for path in distinct)
+    sources = []
+    for path in distinct:
+        source = read_source(path)
+        if names[path.name] > 1:
+            source = replace(source, name=_printable(path.as_posix()))
+        sources.append(source)
+    return sources
 
 
 def read_source(path: Path) -> Source:

@@ -154,29 +154,38 @@ def check(files: tuple[Path, ...], as_json: bool) -> int:
 
 
 @commands.command()
-@click.argument("file", type=options.ANY_PATH)
+@click.argument("files", metavar="FILE...", nargs=-1, required=True, type=options.ANY_PATH)
 @options.together(options.overrides, options.given, options.debug)
-def analyse(file: Path, overrides: dict[str, str], given: dict[str, str]) -> None:
-    """Print results.json, and write nothing."""
+def analyse(files: tuple[Path, ...], overrides: dict[str, str], given: dict[str, str]) -> None:
+    """Print results.json, and write nothing.
+
+    An Open-PSA model may be spread over several files.
+    """
+    from reportgen.model.site import joint_name
+
     with progress_bars() as listener, listening(partial(listener, 0)):
-        results = pipeline.analyse(pipeline.load(file, settings=overrides, given=given))
-    messages.tell_warnings(results.model.source.name, results.warnings)
+        results = pipeline.analyse(pipeline.load(*files, settings=overrides, given=given))
+    messages.tell_warnings(joint_name(results.model.sources), results.warnings)
     click.echo(results.to_json(), nl=False)
 
 
 @commands.command()
-@click.argument("source", metavar="FROM", type=options.ANY_PATH)
+@click.argument("sources", metavar="FROM...", nargs=-1, required=True, type=options.ANY_PATH)
 @click.argument("target", metavar="TO", type=options.ANY_PATH)
-@options.debug
-def convert(source: Path, target: Path) -> None:
-    """Convert between a workbook and .xml or .bif. Never overwrites."""
+@options.together(options.overrides, options.debug)
+def convert(sources: tuple[Path, ...], target: Path, overrides: dict[str, str]) -> None:
+    """Convert between a workbook and .xml or .bif. Never overwrites.
+
+    An Open-PSA model may be spread over several files.
+    """
     from reportgen.archive.files import create_file
     from reportgen.converting import convert_model
+    from reportgen.model.site import joint_name
 
-    model = pipeline.load(source)
+    model = pipeline.load(*sources, settings=overrides)
     content, notes = convert_model(model, target.suffix.lower())
     create_file(target, content)
-    messages.tell_warnings(source.name, (*model.warnings, *notes))
+    messages.tell_warnings(joint_name(model.sources), (*model.warnings, *notes))
     click.echo(target)
 
 

@@ -17,11 +17,13 @@ class Element:
     text: str = ""
 
 
-def parse_xml(content: bytes) -> Element:
+def parse_xml(content: bytes, file: str = "") -> Element:
+    """`file` is named in every place, for a model that has several."""
     parser, open_elements, count = expat.ParserCreate(), [Element("", {}, Place())], 0
 
     def here() -> Place:
-        return Place(f"line {parser.CurrentLineNumber}")
+        line = f"line {parser.CurrentLineNumber}"
+        return Place(f"{file}, {line}" if file else line)
 
     def start(tag: str, attributes: dict[str, str]) -> None:
         nonlocal count

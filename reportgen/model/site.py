@@ -1,6 +1,7 @@
 """Everything that one input file says about a site."""
 
 import hashlib
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import PurePath
@@ -39,6 +40,11 @@ class Source:
     @property
     def suffix(self) -> str:
         return PurePath(self.name).suffix.lower()
+
+
+def joint_name(sources: Sequence[Source]) -> str:
+    """What a message calls the files of one model."""
+    return sources[0].name if len(sources) == 1 else f"The model in {len(sources)} files"
 
 
 @dataclass(frozen=True)
@@ -81,6 +87,11 @@ class Model:
     interpretations: tuple[Interpretation, ...] = ()
     warnings: tuple[Problem, ...] = ()
     unread: tuple[Unread, ...] = ()  # in the workbook's order
+    more_sources: tuple[Source, ...] = ()  # the other files of an Open-PSA model
+
+    @property
+    def sources(self) -> tuple[Source, ...]:
+        return self.source, *self.more_sources
 
     @property
     def title(self) -> str:

@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 import pytest
 
 import reportgen
-from reportgen.exchange.open_psa_writer import write_open_psa
+from reportgen.exchange.open_psa.writer import write_open_psa
 from reportgen.model.problems import Problems
 from reportgen.model.site import Source
 from reportgen.reading import read_model

@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Sequence
+from itertools import islice
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
+from reportgen.model.loops import inputs_first
 from reportgen.model.problems import WHOLE_FILE, Problems, quote
 from reportgen.model.tree import Consequence, Input, Tree, TreeEvent
 from reportgen.model.units import HOURS_PER_YEAR
@@ -15,6 +17,8 @@ def write_open_psa(tree: Tree, mission_years: float, problems: Problems) -> byte
     writer = _Writer(tree, mission_years)
     for event in tree.events:
         writer.event(event)
+    for shared in tree.shared_causes.values():
+        writer.event(shared)
     for id_, rows in tree.ways.items():
         writer.gate(writer.names[id_], tree.labels[id_], writer.joined("or", [writer.way(row) for row in rows]))
     if renamed := [id_ for id_ in tree.labels if writer.names[id_] != id_]:
@@ -22,11 +26,30 @@ def write_open_psa(tree: Tree, mission_years: float, problems: Problems) -> byte
             f"IDs that the format forbids were changed, as {quote(renamed[0])} to {quote(writer.names[renamed[0]])}."
         )
         problems.warn("renamed", WHOLE_FILE, found, "Each keeps its name as its label.")
+    _tell_of_averages(tree, problems)
     root = Element("opsa-mef")
     root.extend([writer.gates, writer.data])
     indent(root)
     content: bytes = tostring(root, "utf-8", xml_declaration=True)
     return content + b"\n"
+
+
+def _tell_of_averages(tree: Tree, problems: Problems) -> None:
+    """One tested cause's average gives the average of a gate above it; those of two do not."""
+    beneath: dict[str, set[str]] = {}  # the tested causes under each row, up to two
+    for id_ in inputs_first(tree.depends_on):
+        event = tree.by_id.get(id_)
+        tested = {cause for needed in tree.depends_on.get(id_, ()) for cause in beneath[needed]}
+        if event and event.test_interval:
+            tested |= {id_, event.common_cause} - {""}
+        beneath[id_] = set(islice(tested, 2))
+    if differing := [id_ for id_ in (*tree.tops, *tree.ways) if len(beneath[id_]) > 1]:
+        found = (
+            "The format cannot average over time, so each cause with a Test interval is written as its own average. "
+            f"Another tool will combine those, and may understate {quote(tree.labels[differing[0]])} and any other "
+            "row that rests on several."
+        )
+        problems.warn("frozen", WHOLE_FILE, found, "Take those rows' figures from our report.")
 
 
 class _Writer:
@@ -92,6 +115,12 @@ class _Writer:
         if event.gate == "HOUSE":
             state = Element("constant", value="true" if event.probability else "false")
             self._define(self.data, "define-house-event", name, event.label, state)
+        elif event.common_cause:  # the format's beta-factor shares out the probability, and ours the rate
+            own = self._fresh(f"{event.id}_alone")
+            self._define(
+                self.data, "define-basic-event", own, f"{event.label}, by itself", self._expression(event.own_part)
+            )
+            self.gate(name, event.label, self.joined("or", [Input(own), Input(self.names[event.common_cause])]))
         elif event.gate is None:
             self._define(self.data, "define-basic-event", name, event.label, self._expression(event))
         else:

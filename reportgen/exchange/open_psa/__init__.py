@@ -1,0 +1,1 @@
+"""The Open-PSA Model Exchange Format. Start at `reader.py` or `writer.py`."""

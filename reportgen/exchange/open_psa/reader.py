@@ -1,0 +1,163 @@
+"""Reads a model from its files. What is not understood is refused, never skipped."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from reportgen.exchange.open_psa import syntax
+from reportgen.exchange.open_psa.ccf_groups import add_group
+from reportgen.exchange.open_psa.definitions import Definition, Definitions
+from reportgen.exchange.open_psa.event_trees import EventTrees, Path
+from reportgen.exchange.open_psa.expressions import Expressions, Position
+from reportgen.exchange.open_psa.formulas import Formulas
+from reportgen.exchange.open_psa.house_events import Switches
+from reportgen.exchange.open_psa.rows import Rows
+from reportgen.exchange.open_psa.sequences import add_sequence
+from reportgen.exchange.xml_elements import Element, parse_xml
+from reportgen.model.problems import Problems, Refusal, quote
+from reportgen.model.site import Source
+from reportgen.model.tree import Tree
+from reportgen.model.tree_rules import check_tree
+
+# These would change a model's meaning, so they are refused even where no figure reaches them.
+_NEVER_READ = ("rule", "include", "xi:include", "extern-function")
+
+
+@dataclass(frozen=True)
+class Reading:
+    tree: Tree
+    frozen: tuple[str, ...] = ()  # the rows that hold at this mission time only
+
+
+def read_open_psa(
+    sources: Sequence[Source], mission_years: float, problems: Problems, *, keep_rates: bool = False
+) -> Reading:
+    """`keep_rates` spends more rows on a common-cause group, so that it follows a later change of the mission time."""
+    roots = [_root(source, source.name if sources[1:] else "", problems) for source in sources]
+    if problems.errors:
+        return Reading(Tree(()))
+    reader = _Reader(Definitions(roots, problems), mission_years, problems)
+    reader.read_fault_trees(keep_rates)
+    if not problems.errors:
+        _check(reader.tree(), problems)
+    if not problems.errors and (reader.defined.event_trees.by_id or reader.defined.initiating_events.by_id):
+        reader.read_event_trees()
+        if not problems.errors:
+            _check(reader.tree(), problems)
+    reader.tell_of_lost_spreads()
+    return Reading(reader.tree(), tuple(reader.rows.frozen))
+
+
+def _root(source: Source, file: str, problems: Problems) -> Element:
+    try:
+        root = parse_xml(source.content, file)
+    except Refusal as refusal:
+        problems.errors.append(refusal.problem)
+        return Element("", {}, refusal.problem.place)
+    if root.tag != "opsa-mef":
+        found = f"The XML is <{root.tag}>, not an Open-PSA model."
+        problems.refuse("not-a-workbook", root.place, found, "Export it as Open-PSA.")
+        return root
+    elements = [root]
+    for element in elements:
+        if element.tag in _NEVER_READ or element.tag.removeprefix("define-") in _NEVER_READ:
+            problems.errors.append(syntax.unsupported(element).problem)
+        else:
+            elements += element.children
+    return root
+
+
+def _check(tree: Tree, problems: Problems) -> None:
+    """The rules of any tree, but that IDs may differ in case alone. True repeats are refused as they are defined."""
+    found = Problems()
+    check_tree(tree, found)
+    problems.errors += [problem for problem in found.errors if problem.code != "repeated-id"]
+    problems.warnings += found.warnings
+
+
+class _Reader:
+    def __init__(self, defined: Definitions, mission_years: float, problems: Problems) -> None:
+        self.defined, self._problems = defined, problems
+        self.rows = Rows(defined.events.by_id)
+        self._formulas = Formulas(defined.events, self.rows)
+        self._expressions = Expressions(defined.parameters, mission_years, problems)
+        self._sequences: list[tuple[str, str, str]] = []
+        self._own_inputs: set[str] = set()  # the events that a gate of their own fault tree uses
+
+    def tree(self) -> Tree:
+        """The top of a fault tree keeps its figures, though another tree or a sequence uses it."""
+        rows = self.rows.by_id
+        used = {given.id for row in rows.values() for given in row.inputs}
+        gates = {id_ for id_, definition in self.defined.events.by_id.items() if definition.kind == "gate"}
+        tops = (gates & used) - self._own_inputs
+        events = (replace(row, report=True) if row.id in tops and row.inputs else row for row in rows.values())
+        return Tree(tuple(events), sequences=tuple(self._sequences))
+
+    def read_fault_trees(self, keep_rates: bool) -> None:
+        anywhere = self._expressions.at(Position("", {}))  # a parameter may be meant for an event tree
+        for definition in self.defined.in_order:
+            element = definition.element
+            with syntax.noting_refusal(element, self._problems):
+                match definition.kind:
+                    case "gate":
+                        self._gate(definition)
+                    case "house-event":
+                        self._house_event(definition)
+                    case "basic-event":
+                        chance = self._expressions.probability(syntax.only(element, "expression"), definition.scope)
+                        self.rows.cause(definition.id, element, syntax.label_of(element), chance)
+                    case "CCF-group":
+                        add_group(definition, self._expressions, self.rows, keep_rates)
+                    case "parameter":
+                        anywhere.parameter(definition)
+
+    def _gate(self, gate: Definition) -> None:
+        element, events = gate.element, self.defined.events.by_id
+        self._formulas.gate(gate.id, syntax.label_of(element), syntax.only(element, "formula"), element, gate.scope)
+        inputs = list(self.rows.by_id[gate.id].inputs)
+        for given in inputs:
+            if given.id not in events:  # a nested formula
+                inputs += self.rows.by_id[given.id].inputs
+            elif events[given.id].scope[:1] == gate.scope[:1]:
+                self._own_inputs.add(given.id)
+
+    def _house_event(self, house: Definition) -> None:
+        element = house.element
+        unset = Element("constant", {"value": "false"}, element.place)
+        state = syntax.only(element, "constant") if syntax.content(element) else unset
+        if state.tag not in ("constant", "bool"):
+            raise syntax.unsupported(state)
+        self.rows.add(
+            house.id, element, name=syntax.label_of(element), gate="HOUSE", probability=float(syntax.truth(state))
+        )
+
+    def read_event_trees(self) -> None:
+        trees = EventTrees(self.defined, self._formulas, self._expressions, Switches(self.rows), self._problems)
+        if self._problems.errors:
+            return
+        for initiating_event in self.defined.initiating_events.by_id.values():
+            with syntax.noting_refusal(initiating_event.element, self._problems):
+                self._initiating_event(initiating_event, trees)
+        for tree in trees.unreached:
+            found = f"No initiating event leads to the event tree {quote(tree.name)}, so it has no figures."
+            self._problems.warn("left-out", tree.element.place, found, "Name it in a <define-initiating-event>.")
+
+    def _initiating_event(self, event: Definition, trees: EventTrees) -> None:
+        if parts := syntax.content(event.element):
+            raise syntax.unsupported(parts[0])
+        if "event-tree" not in event.element.attributes:
+            found = f"The initiating event {quote(event.name)} names no event tree, so it has no figures."
+            self._problems.warn("left-out", event.element.place, found, "Give it an event-tree.")
+            return
+        ends: dict[str, tuple[Definition, list[Path]]] = {}
+        for sequence, path in trees.paths(event):
+            ends.setdefault(sequence.name, (sequence, []))[1].append(path)
+        for name, (sequence, paths) in ends.items():
+            self._sequences.append((event.name, name, add_sequence(event, sequence, paths, self.rows)))
+
+    def tell_of_lost_spreads(self) -> None:
+        ids = self.rows.without_spread
+        if ids and not self._problems.errors:
+            others = f" and {len(ids) - 1:,} more" if ids[1:] else ""
+            found = f"Deviates are taken at their means, and their spread is left out, for {quote(ids[0])}{others}."
+            cure = "Only a lognormal probability, or a lognormal rate of the exponential law, keeps its error factor."
+            self._problems.warn("left-out", self.rows.by_id[ids[0]].place("probability"), found, cure)
