@@ -7,7 +7,6 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 PYTHON = sys.executable
@@ -43,11 +42,6 @@ def _once(command: list[str], seconds: float, gigabytes: float | None) -> Run:
         timer.cancel()
         output.seek(0)
         return Run(elapsed, usage.ru_maxrss / 1000, output.read(), status == 0)
-
-
-def together(runs: Iterable[Run]) -> Run:
-    runs = list(runs)
-    return Run(sum(r.seconds for r in runs), max(r.megabytes for r in runs), "", all(r.finished for r in runs))
 
 
 def compare(what: str, ours: Run, peer: str, theirs: Run, aim: float) -> None:

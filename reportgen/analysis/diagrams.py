@@ -1,10 +1,12 @@
 """Binary decision diagrams: built by oxidd within a budget of nodes, then flattened for numpy to sweep."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
+from itertools import pairwise, takewhile
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 from oxidd.bdd import BDDFunction, BDDManager
@@ -13,6 +15,7 @@ from oxidd.util import DDMemoryError
 from reportgen.analysis.arrays import Floats, Ints
 
 FALSE, TRUE = 0, 1
+_FEW_NODES = 5_000  # below which a file costs more than it saves
 
 
 class OverBudget(Exception):
@@ -73,6 +76,13 @@ class Diagram:
 
 
 def flatten(manager: BDDManager, functions: Sequence[BDDFunction]) -> Diagram:
+    if functions and manager.num_inner_nodes() > _FEW_NODES:
+        with suppress(OSError):  # with no room for a temporary file, the slow way still works
+            return _exported(manager, functions)
+    return _walked(manager, functions)
+
+
+def _walked(manager: BDDManager, functions: Sequence[BDDFunction]) -> Diagram:
     numbers = {manager.false(): FALSE, manager.true(): TRUE}
     roots = [numbers.setdefault(function, len(numbers)) for function in functions]
     queue = list(numbers)[2:]
@@ -86,8 +96,36 @@ def flatten(manager: BDDManager, functions: Sequence[BDDFunction]) -> Diagram:
                 number = numbers[child] = len(numbers)
                 queue.append(child)
             children.append(number)
-    variables = np.array(variable)
+    return _by_level(np.array(variable), np.array(children).reshape(-1, 2), np.array(roots, np.intp))
+
+
+def _exported(manager: BDDManager, functions: Sequence[BDDFunction]) -> Diagram:
+    """Through a DDDMP file, oxidd's one way to give nodes in bulk.
+
+    After the header, each line has a node's number from 1, its variable's place in `.ids`, and its high and low child.
+    The constants come first, and have a letter for a variable.
+    """
+    with TemporaryDirectory() as folder:
+        path = Path(folder, "diagram")
+        manager.export_dddmp(path, [manager.false(), manager.true(), *functions], ascii=True)
+        with path.open() as file:
+            header = {key: values for key, *values in map(str.split, takewhile(lambda line: line != ".nodes\n", file))}
+        if header[".nnodes"] == ["2"]:
+            return _walked(manager, functions)
+        rows = np.loadtxt(path, np.intp, comments=".", skiprows=len(header) + 3, ndmin=2)  # (inner nodes, 4)
+    if len(rows) + 2 != int(header[".nnodes"][0]):
+        raise OSError("The diagram was not written whole.")
+    false, true, *roots = map(int, header[".rootids"])
+    numbers = np.arange(-1, len(rows) + 2)
+    numbers[[false, true]] = FALSE, TRUE
+    bottom, variables = manager.num_vars(), np.array(header[".ids"], np.intp)[rows[:, 1]]
+    children = np.concatenate([[[FALSE, FALSE], [TRUE, TRUE]], numbers[rows[:, 2:]]])
+    return _by_level(np.concatenate([[bottom, bottom], variables]), children, numbers[roots])
+
+
+def _by_level(variables: Ints, children: Ints, roots: Ints) -> Diagram:
+    """`children` is (nodes, 2), the high one first."""
     order = np.argsort(-variables, kind="stable")
-    renumbered = np.argsort(order)
-    high, low = renumbered[np.array(children).reshape(-1, 2)[order].T]
-    return Diagram(variables[order], high, low, renumbered[np.array(roots, dtype=np.intp)])
+    renumbered = np.empty_like(order)
+    renumbered[order] = np.arange(len(order))
+    return Diagram(variables[order], renumbered[children[order, 0]], renumbered[children[order, 1]], renumbered[roots])

@@ -7,15 +7,19 @@ import heapq
 import math
 import sys
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from itertools import count
 
+from reportgen.analysis.bits import members
 from reportgen.analysis.diagrams import Diagram, OverBudget
 from reportgen.analysis.tree.circuit import Circuit, Coin, Gate
+from reportgen.analysis.tree.likeliest import from_diagram, from_gates
 from reportgen.analysis.tree.modules import WHOLE, Compiled, Module
+from reportgen.analysis.tree.simplifying import simplified
 
 STEP_BUDGET = 25_000_000
+_STEPS_OF_ALL_SEARCHES = 5_000_000
 _NONE, _EMPTY_SET = 0, 1  # the two families with no node: no set at all, and the one set with nothing in it
 
 _Listed = tuple[int, tuple[int, ...]]  # a cut set's cost, and its coins
@@ -23,8 +27,9 @@ _Listed = tuple[int, tuple[int, ...]]  # a cut set's cost, and its coins
 
 @dataclass(frozen=True)
 class Family:
-    count: int
+    count: int | None  # None if they could not all be counted
     likeliest: Sequence[_Listed]
+    sure_to: float = math.inf  # if the search for the likeliest was cut short, the least that a missing one costs
 
 
 @contextmanager
@@ -105,9 +110,13 @@ class CutSets:
     def __init__(self, compiled: Compiled, listed: int) -> None:
         self._compiled, self._listed, self._budget = compiled, listed, STEP_BUDGET
         self._families: dict[int, Family] = {}
+        self._modules: dict[int, Module] = {}  # unfolded, where that fits
+        self._search_budget = _STEPS_OF_ALL_SEARCHES
 
     def of(self, root: int) -> Family:
-        """Raises OverBudget once the budget, which all roots share, is spent."""
+        """All roots share the budgets. Raises OverBudget if not even the likeliest set can be found."""
+        if self._search_budget <= 0:
+            raise OverBudget
         beneath = self._compiled.circuit.beneath(root) | {root}
         for head, module in self._compiled.modules.items():
             if head in beneath and head not in self._families:
@@ -121,11 +130,48 @@ class CutSets:
         return self._families[node]
 
     def _family(self, module: Module, function: int, inverted: bool) -> Family:
-        if self._budget <= 0:
+        if module.node not in self._modules:
+            self._modules[module.node] = module
+            with suppress(OverBudget):
+                self._modules[module.node] = module.unfolded()
+        module = self._modules[module.node]
+        if self._budget > 0 and not module.folded:
+            with suppress(OverBudget):
+                return self._counted(module, *_function(module, function, inverted))
+        return self._searched(module, function, inverted)
+
+    def _searched(self, module: Module, function: int, inverted: bool) -> Family:
+        nodes = module.leaves if module.folded else module.variables
+        beneath = self._compiled.circuit.beneath(function) | {function}
+        parts = [self._part(node) if node in beneath else Family(0, ()) for node in nodes]
+        costs = [part.likeliest[0][0] + 1 if part.likeliest else math.inf for part in parts]
+        if module.folded:
+            output = module.plan.outputs[list(module.functions).index(function)] ^ inverted
+            plan = simplified(module.plan._replace(outputs=(output,)))
+            found = from_gates(plan, plan.outputs[0], costs, self._listed)
+        else:
+            found = from_diagram(*_function(module, function, inverted), costs, self._listed)
+        self._search_budget -= found.steps
+        sure_to = min([found.sure_to, *(part.sure_to for part in parts)])
+        listed = [one for chosen in found.sets for one in self._joined([parts[v] for v in members(chosen)])]
+        listed = sorted(one for one in listed if one[0] <= sure_to)[: self._listed]
+        if not listed and sure_to < math.inf:
             raise OverBudget
-        diagram, root = module.diagram, module.functions[function]
-        if inverted:
-            diagram, root = diagram.inverted(), root ^ (root <= 1)
+        return Family(None if listed else 0, listed, sure_to)
+
+    def _joined(self, parts: Sequence[Family]) -> list[_Listed]:
+        """The likeliest ways to take one set from each part."""
+        ways: list[_Listed] = [(0, ())]
+        for part in parts:
+            pairs = (
+                (cost + more, coins + added)
+                for place, (cost, coins) in enumerate(ways, 1)
+                for more, added in part.likeliest[: self._listed // place]  # any later has too many ahead of it
+            )
+            ways = heapq.nsmallest(self._listed, pairs)
+        return ways
+
+    def _counted(self, module: Module, diagram: Diagram, root: int) -> Family:
         sets, self._budget = _Sets(diagram, self._budget), 0
         top = sets.minimal(root)
         self._budget = sets.budget
@@ -135,12 +181,19 @@ class CutSets:
             nodes |= new
         inner = sorted(node for node in nodes if node > _EMPTY_SET)
         parts = {level: self._part(module.variables[level]) for level in {sets.variable[node] for node in inner}}
+        if any(part.count is None for part in parts.values()):
+            raise OverBudget
         counts, cheapest = {_NONE: 0, _EMPTY_SET: 1}, {_NONE: math.inf, _EMPTY_SET: 0}
         for node in inner:
             part, high, low = parts[sets.variable[node]], sets.high[node], sets.low[node]
-            counts[node] = part.count * counts[high] + counts[low]
+            counts[node] = (part.count or 0) * counts[high] + counts[low]
             cheapest[node] = min(cheapest[low], part.likeliest[0][0] + cheapest[high] if part.count else math.inf)
         return Family(counts[top], _best_first(sets, top, parts, cheapest, self._listed))
+
+
+def _function(module: Module, node: int, inverted: bool) -> tuple[Diagram, int]:
+    root = module.functions[node]
+    return (module.diagram.inverted(), root ^ (root <= 1)) if inverted else (module.diagram, root)
 
 
 def _best_first(

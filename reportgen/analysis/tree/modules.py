@@ -5,8 +5,9 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 
 from reportgen.analysis.diagrams import Diagram
-from reportgen.analysis.tree.building import Plan, build
-from reportgen.analysis.tree.circuit import Circuit, Gate
+from reportgen.analysis.tree.building import Built, build, build_as_written
+from reportgen.analysis.tree.circuit import Circuit, Coin, Gate
+from reportgen.analysis.tree.plan import Plan
 from reportgen.model.progress import advance
 
 WHOLE = -1  # the outermost module, which holds all the roots
@@ -24,6 +25,15 @@ class Module:
     variables: Sequence[int]  # nodes, in the diagram's order
     functions: dict[int, int]  # for each node that is wanted, its root in the diagram
     diagram: Diagram
+    plan: Plan  # its outputs are those of `functions`
+    leaves: Sequence[int]  # nodes, in the plan's order
+    folded: bool  # right only where at most one cause of probability 0 or 1 is given another, so not for cut sets
+
+    def unfolded(self) -> "Module":
+        """Raises OverBudget if that does not fit."""
+        if not self.folded:
+            return self
+        return _module(self.node, self.leaves, list(self.functions), self.plan, build(self.plan, {}))
 
 
 @dataclass(frozen=True)
@@ -37,8 +47,20 @@ class Compiled:
         return len(self.circuit.nodes) + sum(len(module.diagram.variable) for module in self.modules.values())
 
 
-def compile_circuit(circuit: Circuit, roots: Sequence[int], wanted: Collection[int]) -> Compiled:
-    """`roots` may be asked about together. The `wanted` gates only get functions within their own modules."""
+def compile_circuit(
+    circuit: Circuit,
+    roots: Sequence[int],
+    wanted: Collection[int],
+    *,
+    varied: Collection[int] | None = None,
+    for_sampling: bool = False,
+) -> Compiled:
+    """`roots` may be asked about together. The `wanted` gates only get functions within their own modules.
+
+    `varied` names the coins that will be given other chances. Any other whose chance is 0 or 1 may then be folded
+    away, and only one of those at a time may be given another chance. With None, nothing is folded.
+    `for_sampling` keeps the outermost variables in the order on which a seed's sampled figures depend.
+    """
     circuit = _with_private_inputs_grouped(circuit, roots)
     order, is_module = _find_modules(circuit, roots)
     at_rest = [False] * len(circuit.nodes)
@@ -46,19 +68,45 @@ def compile_circuit(circuit: Circuit, roots: Sequence[int], wanted: Collection[i
         if isinstance(gate := circuit.nodes[node], Gate):
             at_rest[node] = gate.least <= sum(at_rest[given >> 1] ^ given & 1 for given in gate.inputs) <= gate.most
     heads = [node for node in order if is_module[node] and isinstance(circuit.nodes[node], Gate)]
-    modules, known = {}, dict[Plan, tuple[list[int], Diagram]]()
+    certain = {} if varied is None else _certain_states(circuit, order, varied)
+    modules, known = {}, dict[tuple[Plan, tuple[tuple[int, bool], ...]], Built]()
     for done, head in enumerate([*heads, WHOLE]):
         advance("Building the decision diagrams", done / (len(heads) + 1))
         outputs = list(dict.fromkeys(roots)) if head == WHOLE else [head]
         leaves, gates = _inside(circuit, outputs, is_module, head)
         outputs = list(dict.fromkeys([*outputs, *(node for node in gates if node in wanted)]))
         plan = _plan(circuit, leaves, gates, outputs, at_rest)
-        if plan not in known:  # small modules come in few shapes
-            known[plan] = build(plan)
-        leaf_order, diagram = known[plan]
-        functions = dict(zip(outputs, diagram.roots.tolist(), strict=True))
-        modules[head] = Module(head, [leaves[leaf] for leaf in leaf_order], functions, diagram)
+        fixed = {number: certain[node] ^ at_rest[node] for number, node in enumerate(leaves) if node in certain}
+        shape = (plan, tuple(fixed.items()))
+        if for_sampling and head == WHOLE:
+            known[shape] = build_as_written(plan)
+        elif shape not in known:  # small modules come in few shapes
+            known[shape] = build(plan, fixed)
+        modules[head] = _module(head, leaves, outputs, plan, known[shape])
     return Compiled(circuit, modules, at_rest)
+
+
+def _module(head: int, leaves: Sequence[int], outputs: Sequence[int], plan: Plan, built: Built) -> Module:
+    functions = dict(zip(outputs, built.diagram.roots.tolist(), strict=True))
+    return Module(head, [leaves[leaf] for leaf in built.order], functions, built.diagram, plan, leaves, built.folded)
+
+
+def _certain_states(circuit: Circuit, order: Sequence[int], varied: Collection[int]) -> dict[int, bool]:
+    """Of the coins whose chance is 0 or 1, and of the gates that those decide. `order` has inputs first."""
+    states: dict[int, bool] = {}
+    for node in order:
+        item = circuit.nodes[node]
+        if isinstance(item, Coin):
+            if node not in varied and not (item.true and item.false):
+                states[node] = bool(item.true)
+            continue
+        known = [states[given >> 1] ^ given & 1 for given in item.inputs if given >> 1 in states]
+        fewest, most = sum(known), len(item.inputs) - known.count(0)
+        if item.least <= fewest and most <= item.most:
+            states[node] = True
+        elif most < item.least or item.most < fewest:
+            states[node] = False
+    return states
 
 
 def _visits(circuit: Circuit, roots: Sequence[int], stop: Sequence[bool] = ()) -> Iterator[tuple[int, bool]]:

@@ -1,0 +1,113 @@
+"""The most probable minimal cut sets, where there are too many to count.
+
+A set of variables is the bits of an integer. Its cost is the sum of theirs, each above 0, so a subset costs less.
+"""
+
+import heapq
+import math
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from itertools import count
+from typing import NamedTuple
+
+from reportgen.analysis.bits import members
+from reportgen.analysis.diagrams import TRUE, Diagram, OverBudget
+from reportgen.analysis.tree.plan import Plan
+
+SEARCH_BUDGET = 500_000  # steps of one search
+_COMPARISONS_IN_A_STEP = 30
+
+
+class Cheapest(NamedTuple):
+    sets: Sequence[int]  # minimal, the cheapest first
+    sure_to: float  # no set that was wanted and is missing costs less
+    steps: int
+
+
+def from_diagram(diagram: Diagram, root: int, costs: Sequence[float], wanted: int) -> Cheapest:
+    """Follows paths to true, the cheapest first. One that holds no earlier set is minimal."""
+    variable, high, low = (
+        part[: max(root, TRUE) + 1].tolist() for part in (diagram.variable, diagram.high, diagram.low)
+    )
+    to_go: list[float] = [math.inf, 0]
+    for node in range(2, len(variable)):
+        to_go.append(min(to_go[low[node]], costs[variable[node]] + to_go[high[node]]))
+    found, newest, steps = list[int](), count(0, -1), 0
+    queue: list[tuple[float, int, int, float, int]] = [(to_go[root], 0, root, 0, 0)]
+    while queue and len(found) < wanted and queue[0][0] < math.inf and steps < SEARCH_BUDGET:
+        _, _, node, cost, chosen = heapq.heappop(queue)
+        steps += 1 + len(found) // _COMPARISONS_IN_A_STEP
+        if any(earlier & chosen == earlier for earlier in found):
+            continue
+        if node == TRUE:
+            found.append(chosen)
+            continue
+        level = variable[node]
+        for child, spent, held in (low[node], cost, chosen), (high[node], cost + costs[level], chosen | 1 << level):
+            if child:
+                heapq.heappush(queue, (spent + to_go[child], next(newest), child, spent, held))
+    sure_to = queue[0][0] if queue and len(found) < wanted else math.inf
+    return Cheapest(found, sure_to, steps + len(variable) // 10)
+
+
+def from_gates(plan: Plan, output: int, costs: Sequence[float], wanted: int) -> Cheapest:
+    """With no diagram: lists every gate's sets up to a cost, and raises that cost until there are enough.
+
+    Raises OverBudget if the output needs a variable to be false, since a gate's minimal sets then do not suffice.
+    """
+    lister, found, sure_to = _Lister(plan, output, costs), list[int](), 0.0
+    with suppress(OverBudget):
+        while len(found) < wanted and sure_to < math.inf:
+            found, sure_to = lister.up_to(sure_to * 1.125)
+    return Cheapest(
+        found[:wanted], sure_to if len(found) < wanted else math.inf, lister.steps // _COMPARISONS_IN_A_STEP
+    )
+
+
+class _Lister:
+    def __init__(self, plan: Plan, output: int, costs: Sequence[float]) -> None:
+        self._output, self._costs, self.steps = output, costs, 0
+        self._limit, self._least_dropped = 0.0, math.inf
+        self._votes: dict[int, tuple[int, list[int]]] = {}  # each literal as "at least so many of these"
+        queue = [output]
+        for literal in queue:
+            if literal in self._votes or (literal < 2 * plan.variables and not literal & 1):
+                continue
+            if literal < 2 * plan.variables:
+                raise OverBudget
+            least, most, inputs = plan.gates[(literal >> 1) - plan.variables]
+            if most < len(inputs):
+                raise OverBudget
+            needed = len(inputs) - least + 1 if literal & 1 else least
+            self._votes[literal] = needed, [given ^ literal & 1 for given in inputs]
+            queue += self._votes[literal][1]
+
+    def up_to(self, limit: float) -> tuple[list[int], float]:
+        """The output's sets that cost no more, and the least that any other can cost."""
+        self._limit, self._least_dropped = limit, math.inf
+        sets = {2 * variable: self._minimal([1 << variable]) for variable in range(len(self._costs))}
+        for literal, (least, inputs) in sorted(self._votes.items()):
+            at_least: list[list[int]] = [[0], *([] for _ in range(least))]
+            for done, given in enumerate(inputs, 1):
+                for number in range(min(done, least), max(0, least - len(inputs) + done - 1), -1):
+                    self._spend(len(at_least[number - 1]) * len(sets[given]) * _COMPARISONS_IN_A_STEP)
+                    joined = [one | other for one in at_least[number - 1] for other in sets[given]]
+                    at_least[number] = self._minimal([*at_least[number], *joined])
+            sets[literal] = at_least[least]
+        return sets[self._output], self._least_dropped
+
+    def _minimal(self, sets: Iterable[int]) -> list[int]:
+        kept: list[int] = []
+        for cost, chosen in sorted((sum(self._costs[v] for v in members(one)), one) for one in set(sets)):
+            if cost > self._limit:
+                self._least_dropped = min(self._least_dropped, cost)
+                break
+            self._spend(len(kept))
+            if not any(earlier & chosen == earlier for earlier in kept):
+                kept.append(chosen)
+        return kept
+
+    def _spend(self, comparisons: int) -> None:
+        self.steps += comparisons
+        if self.steps > SEARCH_BUDGET * _COMPARISONS_IN_A_STEP * 4:
+            raise OverBudget

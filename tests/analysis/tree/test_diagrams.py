@@ -1,0 +1,183 @@
+import itertools
+import math
+import random
+
+import numpy as np
+import pytest
+
+from reportgen.analysis import diagrams
+from reportgen.analysis.diagrams import OverBudget, budgeted, flatten
+from reportgen.analysis.tree import building, cut_sets, likeliest, modules
+from reportgen.analysis.tree.circuit import Circuit, Coin, Gate
+from reportgen.analysis.tree.cut_sets import CutSets
+from reportgen.analysis.tree.evaluation import Evaluation
+from reportgen.analysis.tree.modules import WHOLE, compile_circuit
+from reportgen.analysis.tree.orders import mixed_orders
+from reportgen.analysis.tree.plan import Plan
+from reportgen.analysis.tree.simplifying import simplified
+
+COINS = 8
+
+
+def close(value):
+    return pytest.approx(value, rel=1e-9, abs=1e-14)
+
+
+def coin(chance):
+    return Coin("", chance, 1 - chance, chance)
+
+
+def random_circuit(seed, negations=True):
+    chance = random.Random(seed)
+    circuit = Circuit([coin(chance.choice([0.0, 1.0, *(chance.random() for _ in range(3))])) for _ in range(COINS)])
+    for number in range(12):
+        nodes = chance.sample(range(len(circuit.nodes)), chance.randint(2, 4))
+        nodes = {*nodes, len(circuit.nodes) - 1} if number > 8 else nodes
+        inputs = tuple(2 * node + (negations and chance.random() < 0.2) for node in nodes)
+        size = len(inputs)
+        spans = [(1, size), (1, size), (size, size), (size, size), (2, size), *([(1, 1), (0, 1)] if negations else [])]
+        circuit.add(Gate(*chance.choice(spans), inputs))
+    return circuit, len(circuit.nodes) - 1
+
+
+def states_of(gates, world):
+    states = list(world)
+    for gate in gates:
+        states.append(gate.least <= sum(states[given >> 1] ^ given & 1 for given in gate.inputs) <= gate.most)
+    return states
+
+
+def true_worlds(circuit, top):
+    return [w for w in itertools.product([0, 1], repeat=COINS) if states_of(circuit.nodes[COINS:], w)[top]]
+
+
+def chance_of(circuit, worlds, changed):
+    chances = [changed.get(node, circuit.nodes[node].true) for node in range(COINS)]
+    return sum(math.prod(p if state else 1 - p for p, state in zip(chances, w, strict=True)) for w in worlds)
+
+
+@pytest.fixture
+def only_folded(monkeypatch):
+    """No diagram fits in which a certain variable is left."""
+
+    def build(plan, certain):
+        if not certain:
+            return building.build(plan, {})
+        plan = simplified(plan)
+        return building._Race(plan, mixed_orders(plan), certain).run([(10_000, 1)])
+
+    monkeypatch.setattr(modules, "build", build)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_simplifying_keeps_every_gates_function(seed):
+    circuit, top = random_circuit(seed)
+    nodes = [top, top - 1, top - 5]
+    plan = simplified(Plan(COINS, tuple(circuit.nodes[COINS:]), tuple(2 * node for node in nodes)))
+    for world in itertools.product([0, 1], repeat=COINS):
+        before, after = states_of(circuit.nodes[COINS:], world), states_of(plan.gates, world)
+        assert [after[given >> 1] ^ given & 1 for given in plan.outputs] == [before[node] for node in nodes]
+
+
+@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.usefixtures("only_folded")
+def test_folded_causes_keep_their_importances_and_a_varied_one_may_take_any_chance(seed):
+    circuit, top = random_circuit(seed)
+    worlds, compiled = true_worlds(circuit, top), compile_circuit(circuit, [top], (), varied={0, 1})
+    changed = {0: 0.3, 1: 0.6}
+    evaluation = Evaluation(compiled, {node: np.array([1 - p, p]) for node, p in changed.items()})
+    found = evaluation.dependences(top, (), 0)
+    assert evaluation.chance(top) == close(chance_of(circuit, worlds, changed))
+    for node in circuit.beneath(top) & set(range(COINS)):
+        without, given = (chance_of(circuit, worlds, changed | {node: state}) for state in (0, 1))
+        assert tuple(found[node]) == close((without, given, given - without))
+
+
+def tangle(size, certain):
+    """Pairs drawn at random, which no order keeps together. One of each pair is among the last half."""
+    chance = random.Random(1)
+    circuit = Circuit([coin(0.01) for _ in range(size)] + [coin(p) for p in certain])
+    pairs = [(own, other) for own in range(size) for other in chance.sample(range(size, len(circuit.nodes)), 6)]
+    inputs = tuple(2 * circuit.all_of([2 * own, 2 * other]) for own, other in pairs)
+    return circuit, circuit.add(Gate(1, len(inputs), inputs)), pairs
+
+
+def test_a_tree_that_fits_only_when_folded_is_exact_and_lists_its_likeliest_cut_sets(monkeypatch):
+    monkeypatch.setattr(building, "HEATS", ((1_000, 1), (20_000, 2)))
+    circuit, top, pairs = tangle(60, [1.0] + [0.0] * 59)
+    with pytest.raises(OverBudget):
+        compile_circuit(circuit, [top], ())
+    compiled = compile_circuit(circuit, [top], (), varied=())
+    live = {own for own, other in pairs if other == 60}
+    evaluation = Evaluation(compiled)
+    found = evaluation.dependences(top, (), 0)
+    assert evaluation.chance(top) == close(1 - 0.99 ** len(live))
+    assert found[60].without == 0
+    assert found[61].given == close(1 - 0.99 ** len(live | {own for own, other in pairs if other == 61}))
+    family = CutSets(compiled, len(live)).of(top)
+    assert family.count is None
+    assert {frozenset(coins) for _, coins in family.likeliest} == {frozenset({own, 60}) for own in live}
+
+
+def check_the_likeliest(circuit, top, family, wanted):
+    sets = {frozenset(np.flatnonzero(world).tolist()) for world in true_worlds(circuit, top)}
+    minimal = {one for one in sets if not any(other < one for other in sets)}
+    listed = [frozenset(coins) for _, coins in family.likeliest]
+
+    def chance(coins):
+        return math.prod(circuit.nodes[node].true for node in coins)
+
+    assert len(set(listed)) == len(listed)
+    assert set(listed) <= minimal
+    assert list(map(chance, listed)) == close(sorted(map(chance, minimal), reverse=True)[:wanted])
+    assert family.count in (None, len(minimal))
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_cut_sets_that_cannot_be_counted_are_still_listed_from_the_likeliest(seed, monkeypatch):
+    monkeypatch.setattr(cut_sets, "STEP_BUDGET", 0)
+    circuit, top = random_circuit(seed, negations=seed % 2)
+    check_the_likeliest(circuit, top, CutSets(compile_circuit(circuit, [top], ()), 4).of(top), 4)
+
+
+@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("unfolds", [True, False])
+@pytest.mark.usefixtures("only_folded")
+def test_folded_causes_stay_in_their_cut_sets(seed, unfolds, monkeypatch):
+    if not unfolds:
+        monkeypatch.setattr(modules.Module, "unfolded", lambda module: module)
+    circuit, top = random_circuit(seed, negations=unfolds)
+    family = CutSets(compile_circuit(circuit, [top], (), varied=()), 4).of(top)
+    check_the_likeliest(circuit, top, family, 4)
+    assert family.count is not None or not unfolds
+
+
+def test_a_search_that_is_cut_short_lists_fewer_sets_and_skips_none(monkeypatch):
+    monkeypatch.setattr(cut_sets, "STEP_BUDGET", 0)
+    monkeypatch.setattr(likeliest, "SEARCH_BUDGET", 25)
+    circuit = Circuit([coin(0.5 / number) for number in range(1, COINS + 1)])
+    top = circuit.add(Gate(3, COINS, tuple(range(0, 2 * COINS, 2))))
+    family = CutSets(compile_circuit(circuit, [top], ()), 50).of(top)
+    assert 0 < len(family.likeliest) < 50
+    check_the_likeliest(circuit, top, family, len(family.likeliest))
+
+
+def test_the_variables_that_are_sampled_stay_depth_first_in_a_large_diagram(monkeypatch):
+    monkeypatch.setattr(building, "HEATS", ((0, 0), (100_000, 1)))
+    circuit = Circuit([coin(0.1) for _ in range(5)])
+    roots = [circuit.add(Gate(2, 3, inputs)) for inputs in ((0, 2, 4), (4, 6, 8), (8, 6, 4))]
+    assert compile_circuit(circuit, roots, (), for_sampling=True).modules[WHOLE].variables == [2, 0, 1, 3, 4]
+
+
+def test_a_diagram_exported_in_bulk_is_the_one_that_is_walked(monkeypatch):
+    with budgeted(12, 10_000) as manager:
+        variables = [manager.var(number) for number in range(1, 12, 2)]
+        functions = [manager.true(), Gate(2, 3, (0,) * 6).state(variables, manager.true()), ~variables[2]]
+    true = np.random.default_rng(0).random((12, 5))
+    chances = np.stack([1 - true, true], axis=1)
+    walked = flatten(manager, functions)
+    monkeypatch.setattr(diagrams, "_FEW_NODES", 0)
+    exported = flatten(manager, functions)
+    assert exported.variable.tolist() == walked.variable.tolist()
+    assert exported.chances(chances).tolist() == walked.chances(chances).tolist()
+    assert flatten(manager, [manager.false()]).roots.tolist() == [0]
