@@ -23,7 +23,7 @@ def convert_model(model: Model, suffix: str) -> tuple[bytes, list[Problem]]:
     if suffix not in (".xml", ".bif"):
         raise UsageError("Convert a workbook to .xml or .bif, or one of those to .xlsx.")
     if suffix == ".xml" and model.tree:
-        tree = _for_keeping(model, problems)[0] if model.source.suffix == ".xml" else model.tree
+        tree = model.tree if model.source.is_workbook else _for_keeping(model, problems)[0]
         content = write_open_psa(tree, model.settings.mission_time, problems)
     elif suffix == ".bif" and model.network:
         content = write_bif(model.network, problems)
@@ -46,7 +46,7 @@ def convert_model(model: Model, suffix: str) -> tuple[bytes, list[Problem]]:
 
 def _as_workbook(model: Model, problems: Problems) -> bytes:
     frozen: set[int] = set()  # rows of the Tree sheet
-    if model.tree:
+    if model.tree and not model.source.is_workbook:
         tree, ids = _for_keeping(model, problems)
         frozen = {row for row, event in enumerate(tree.events) if event.id in ids}
         model = replace(model, tree=with_distinct_ids(tree, problems))
@@ -79,7 +79,7 @@ def _for_keeping(model: Model, problems: Problems) -> tuple[Tree, set[str]]:
         event, sequence, id_ = tree.sequences[0]
         found = (
             f"The event trees' forks are left out. Each sequence is now a top event, such as {quote(id_)} for "
-            f"{quote(sequence)} after {quote(event)}, and the expressions collected on its paths are frozen into "
+            f"{quote(sequence)} after {quote(event)}, and any expressions collected on its paths are frozen into "
             "plain probabilities."
         )
         problems.warn("left-out", WHOLE_FILE, found)

@@ -49,7 +49,7 @@ def read_model(
 def _read(sources: list[Source], overrides: Overrides, problems: Problems) -> Model:
     source, *more = sources
     for file in sources:
-        if more and file.suffix != ".xml":
+        if more and (file.is_workbook or file.suffix != ".xml"):
             raise UsageError(
                 f"Only Open-PSA .xml files can make up one model, and {file.name} is not one. Give it alone."
             )
@@ -60,8 +60,7 @@ def _read(sources: list[Source], overrides: Overrides, problems: Problems) -> Mo
                 raise
             problem = refusal.problem
             raise Refusal(problem.code, problem.found, problem.cure, Place(file.name)) from refusal
-    is_workbook = source.suffix not in (".xml", ".bif") or source.content.startswith((b"PK\x03", b"\xd0\xcf"))
-    if is_workbook and not more:
+    if source.is_workbook:
         return read_workbook(source, overrides, problems)
     settings = overridden(overrides, {}, {})
     tree = read_open_psa(sources, settings.mission_time, problems).tree if source.suffix == ".xml" else None

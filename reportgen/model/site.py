@@ -41,6 +41,11 @@ class Source:
     def suffix(self) -> str:
         return PurePath(self.name).suffix.lower()
 
+    @property
+    def is_workbook(self) -> bool:
+        """Anything but an Open-PSA or BIF file. A workbook may have been given the name of one."""
+        return self.suffix not in (".xml", ".bif") or self.content.startswith((b"PK\x03", b"\xd0\xcf"))
+
 
 def joint_name(sources: Sequence[Source]) -> str:
     """What a message calls the files of one model."""

@@ -45,6 +45,8 @@ def top(text):
         (f'<cardinality min="1" max="2">{ABC}</cardinality>', 0.49),
         ('<and><event name="a"/><not><or><event name="b"/><not><event name="c"/></not></or></not></and>', 0.024),
         ('<event name="c"/>', 0.3),
+        ('<imply><event name="a"/><event name="b"/></imply>', 0.92),
+        ('<iff><event name="a"/><event name="b"/></iff>', 0.74),
     ],
 )
 def test_formulas(formula, probability):

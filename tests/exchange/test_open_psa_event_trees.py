@@ -56,9 +56,9 @@ CASES = {
     ),
     "house event": (fire(DRY + fork("spray", OUT, BURNS)), 0, 1),
     "house event on one path": (
-        fire(fork("foam", fork("spray", OUT, BURNS), DRY + fork("spray", OUT, BURNS))),
+        fire(fork("spray", fork("foam", OUT, BURNS), DRY + tag("collect-formula", tag("not", events("dry"))) + BURNS)),
         0.504,
-        0.496,
+        0.216,
     ),
     "if": (fire(fork("spray", HALF_IF_SPRAY_FAILED + OUT, HALF_IF_SPRAY_FAILED + BURNS, 0.2)), 0.8, 0.1),
     "both kinds": (fire(fork("spray", OUT, fork("foam", OUT, BURNS, 0.25))), 0.93, 0.07),

@@ -39,7 +39,7 @@ def test_an_expression_is_worked_out_at_the_mission_time(expression, value):
 
 
 @needs("scram")
-@pytest.mark.parametrize("hours", [70, 100, 104, 300, 304, 350])
+@pytest.mark.parametrize("hours", [70, 100, 104, 300, 304, 310, 350])
 def test_the_laws_agree_with_scram_before_during_and_after_a_test(tmp_path, hours):
     laws = [
         tag("GLM", 0.02, 1e-3, 0.01, TIME),

@@ -73,9 +73,11 @@ def tested_in_full(
         in_service(duration)[2],
     )
     periods, since = _since_test(interval, first_test, time)
+    if duration and math.isclose(since, interval):  # a test that takes time has begun when it is due
+        periods, since = periods + 1, 0
     period = _power(_then(test, in_service(interval - duration)), periods)
     shares = _after(in_service(first_test)[0], period)
-    if since >= duration:
+    if not duration or round(since - duration, 9) > 0:  # its last instant is still part of it
         _, failed, in_repair = _after(shares, _then(test, in_service(since - duration)))
         return min(failed + in_repair, 1)
     available, failed, in_repair = shares
