@@ -51,10 +51,34 @@ def _updates_uncertain_figures(model: Model) -> bool:
     return _updates(model) and (estimated or any(row.error_factor for row in rows))
 
 
+def _has_tested_causes(model: Model) -> bool:
+    return bool(model.tree and any(event.test_interval for event in model.tree.events))
+
+
+def _guards_with_tested_causes(model: Model) -> bool:
+    tree = model.tree
+    if not tree or tree.over_tested.isdisjoint(model.tree_rows_in_use):
+        return False
+    return sum(bool(cause.test_interval) for cause in tree.root_causes) > 1
+
+
+def _simulates_a_certain_cause(model: Model) -> bool:
+    causes = model.tree.root_causes if model.tree and model.settings.tree_method != "exact" else []
+    return any(cause.chance(model.settings.mission_time)[1] < 1e-3 for cause in causes)
+
+
 def _under(parent: str, names: str) -> tuple[str, ...]:
     return tuple(f"{parent}.{name}" for name in names.split())
 
 
+_SUMMED_UP = (*_under("summary", "top_root_causes top_risks"), "site", "warnings")
+_FROM_IMPORTANCES = (*_under("tree", "importance root_cause_ranking single_points simulation"), *_SUMMED_UP)
+_FROM_TIME = (
+    *_under("tree.events.*", "probability* risk below"),
+    *_under("tree", "total_risk risk_ranking chains scenarios uncertainty"),
+    "tree.cut_sets.*.most_probable",
+    *_FROM_IMPORTANCES,
+)
 _TRIES = _under("cascade.incident_log.comparisons.*", "observed credited tries expected finding")
 _FROM_REVISED_FIGURES = (
     "cascade.incident_log.comparisons.*.revised",
@@ -64,9 +88,7 @@ _FROM_REVISED_FIGURES = (
     *_under("cascade.events.*", "incidents_caused* expected_loss loss_caused*"),
     *_under("cascade.barriers.*", "*_avoided* avoided_per_cost *_averted justified*"),
     "cascade.barrier_causes.*.*_avoided*",
-    *_under("summary", "top_root_causes top_risks"),
-    "site",
-    "warnings",
+    *_SUMMED_UP,
 )
 
 CORRECTIONS = (
@@ -96,4 +118,23 @@ CORRECTIONS = (
         _under("cascade.uncertainty", "spans total first rough"),
     ),
     Correction("0.1.0", "Warnings now speak of the figures as the incident log revised them.", _updates, ("warnings",)),
+    Correction(
+        "0.1.0",
+        "A tree's figures over tested equipment are now averaged over time, since channels that are tested together "
+        "age together.",
+        _has_tested_causes,
+        _FROM_TIME,
+    ),
+    Correction(
+        "0.1.0",
+        "Rates behind barriers and Conditions that hold tested equipment are now averaged over time.",
+        _guards_with_tested_causes,
+        (*_FROM_REVISED_FIGURES, *_TRIES, "cascade.barriers.*.failure*"),
+    ),
+    Correction(
+        "0.1.0",
+        "A simulation of a tree no longer leaves a certain cause out of the ranking.",
+        _simulates_a_certain_cause,
+        _FROM_IMPORTANCES,
+    ),
 )

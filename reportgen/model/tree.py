@@ -209,6 +209,9 @@ class Tree:
         needs: dict[str, list[str]] = {event.id: [given.id for given in event.inputs] for event in self.events} | {
             id_: [] for id_ in self.ways
         }
+        for label, members in self.groups.items():
+            if label not in needs:  # one that is also an ID is refused
+                needs |= {label: []} | {member.id: [*needs[member.id], label] for member in members}
         for row in self.consequences:
             needs[row.id] += [row.follows] * bool(row.follows)
             needs[row.id] += [

@@ -197,7 +197,7 @@ TREE = Sheet("Tree", "Why a top event happens: one row for each gate and each ro
     Column("Failure rate", "failure_rate", kinds.RATE,
            "Per year, instead of a Probability. Alone, it gives the chance of failing within the Mission time."),
     Column("Repair time", "repair_time", kinds.HOURS,
-           "With a Failure rate: how long it is down once a failure is noticed. With no Test interval, that is at once."),
+           "With a Failure rate: how long it is down once a failure is noticed, at once or by a test."),
     Column("Test interval", "test_interval", kinds.HOURS, "With a Failure rate, for one that only a test reveals."),
     FIRST_TEST,
     COMMON_CAUSE,

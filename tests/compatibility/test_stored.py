@@ -11,6 +11,7 @@ import pytest
 
 import reportgen
 from reportgen.analysis.corrections import corrections_since
+from reportgen.analysis.tree.circuit import circuit_of
 from reportgen.archive.verify import verify
 from reportgen.report.theme import Theme
 from tests.build import text_of
@@ -63,17 +64,26 @@ def test_a_stored_workbook_gives_the_same_figures_under_the_same_names(folder):
             assert now[path] == same_as(value), path
 
 
-def test_only_the_stored_site_with_a_log_is_corrected():
+def test_only_the_stored_site_with_a_log_and_tested_equipment_is_corrected():
     corrected = [named(folder) for folder in REPORTS if corrections_since("0.1.0", reportgen.load(stored(folder)[1]))]
     assert corrected == [named(OIL_TERMINAL)]
     model = reportgen.load(stored(OIL_TERMINAL)[1])
     assert corrections_since("0.2.0", model) == corrections_since("0.10.0", model) == []
-    [correction] = corrections_since("0.1.0", replace(model, settings=replace(model.settings, incident_log="compare")))
+    compared = replace(model, settings=replace(model.settings, incident_log="compare"))
+    [correction, in_trees, in_rates] = corrections_since("0.1.0", compared)
+    assert in_trees.may_change("tree.events.X.probability")
+    assert not in_trees.may_change("tree.cut_sets.X.count")
+    assert not in_trees.may_change("cascade.events.SEA.rate")
+    assert in_rates.may_change("cascade.events.SEA.rate")
     assert correction.may_change("cascade.incident_log.comparisons[3].tries")
     assert not correction.may_change("cascade.events.SEA.rate")
 
 
-def test_given_its_stored_revisions_the_oil_terminal_gives_every_stored_figure(monkeypatch):
+def never_ageing(tree, mission_years):
+    return replace(circuit_of(tree, mission_years), tested={})
+
+
+def test_given_its_stored_revisions_and_no_ageing_the_oil_terminal_gives_every_stored_figure(monkeypatch):
     document, workbook = stored(OIL_TERMINAL)
     rows = document["cascade"]["incident_log"]["comparisons"]
     revised = {(row["cause"], row["effect"]): row["revised"] for row in rows if row["revised"] is not None}
@@ -82,6 +92,8 @@ def test_given_its_stored_revisions_the_oil_terminal_gives_every_stored_figure(m
     links = tuple(replace(k, probability=revised.get((k.cause, k.effect), k.probability)) for k in model.cascade.links)
     as_then = replace(model.cascade, events=events, links=links)
     monkeypatch.setattr("reportgen.analysis.decisions.protected.revised_by", lambda *_: as_then)
+    monkeypatch.setattr("reportgen.analysis.decisions.protection.circuit_of", never_ageing)
+    monkeypatch.setattr("reportgen.analysis.tree.questions.circuit_of", never_ageing)
     now = dict(leaves(reportgen.analyse(model).to_dict()))
     for number, row in enumerate(rows):
         if row["revised"] is not None and row["observed"] < row["expected"]:  # the only ones that are corrected

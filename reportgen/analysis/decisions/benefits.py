@@ -79,10 +79,10 @@ class Appraiser:
         return tuple(sorted(found, key=lambda device: (-device.benefit.main.value, device.row.id)))
 
     def barrier_causes(self) -> tuple[BarrierCause, ...]:
-        if (compiled := self.protection.compiled) is None or not self.protection.causes:
+        if not self.protection.causes:
             return ()
         causes = sorted(self.protection.causes.items(), key=lambda pair: -len(pair[1]))[:_MOST_CAUSES]
-        saved = self._with_each_set([compiled.circuit.ids[id_] for id_, _ in causes], np.zeros(len(causes)))
+        saved = self._with_each_set([self.protection.circuit.causes[id_] for id_, _ in causes], np.zeros(len(causes)))
         benefits = self._benefits(saved, may_harm=True)  # under a NOT, a cause keeps a barrier working
         found = (BarrierCause(id_, tuple(ids), b) for (id_, ids), b in zip(causes, benefits, strict=True))
         return tuple(sorted(found, key=lambda cause: (-cause.benefit.main.value, cause.id)))
@@ -110,11 +110,7 @@ class Appraiser:
 
     def _with_each_set(self, coins: list[int], states: Floats) -> Savings:
         """A case for each coin, in which it alone is set to its state."""
-        varied = {}
-        for case, node in enumerate(coins):
-            varied[node] = np.tile(self.protection.coin(node)[:, None], len(coins))
-            varied[node][:, case] = 1 - states[case], states[case]
-        inputs = as_entered(self.graph, len(coins))._replace(guards=self.protection.chances(varied, len(coins)))
+        inputs = as_entered(self.graph, len(coins))._replace(guards=self.protection.with_each_set(coins, states))
         return self.what_if.savings(inputs, self.worth)
 
     def _benefits(self, savings: Savings, may_harm: bool = False) -> Iterator[Benefit]:

@@ -1,17 +1,20 @@
 """Barriers and Conditions as logic. They join the tree's circuit, so those that share a cause go together."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from reportgen.analysis.arrays import Floats
 from reportgen.analysis.cascade.graph import graph_of
 from reportgen.analysis.cascade.guards import NO_GUARDS, Guards
+from reportgen.analysis.decisions.moments import Moments
 from reportgen.analysis.diagrams import OverBudget
+from reportgen.analysis.tree.ageing import Ageing, Cases
 from reportgen.analysis.tree.circuit import Circuit, Coin, Gate, circuit_of
 from reportgen.analysis.tree.evaluation import Evaluation
 from reportgen.analysis.tree.modules import WHOLE, Compiled, compile_circuit
+from reportgen.analysis.tree.timeline import Tested
 from reportgen.model.barriers import Barrier, Post, devices
 from reportgen.model.cascade import Cascade
 from reportgen.model.problems import Refusal, quote
@@ -30,29 +33,45 @@ class Protection:
     switches: Mapping[str, int]  # for each device, a coin that is true where it is absent
     causes: Mapping[str, list[str]]  # for each of the tree's root causes, the existing devices that depend on it
     behind_conditions: frozenset[str] = frozenset()  # the rows of the tree that any Condition depends on
+    circuit: Circuit = field(default_factory=Circuit)
+    moments: Moments | None = None  # if the guards rest on tested causes
 
     def coin(self, node: int) -> Floats:
         """Its chances of being false and true."""
-        coin = self.compiled and self.compiled.circuit.nodes[node]
+        coin = self.circuit.nodes[node]
         assert isinstance(coin, Coin)
         return np.array([coin.false, coin.true])
 
-    def chances(self, coins: Mapping[int, Floats], count: int) -> Floats:
-        """(variables, 2, count) the chances of the guards' variables, with these coins (2, count) changed."""
-        if not (coins and self.compiled):
-            return np.broadcast_to(self.guards.chances[:, :, None], (*self.guards.chances.shape, count))
-        return Evaluation(self.compiled, coins).variables(WHOLE)
+    def chances(self, cases: Cases, count: int) -> Floats:
+        """(variables, 2, count) the chances of the guards' variables in so many cases."""
+        if cases and self.moments:
+            return self.moments.chances(self.moments.ageing.moments_in(cases, count), (count,))
+        if cases.coins and self.compiled:
+            return Evaluation(self.compiled, cases.coins).variables(WHOLE)
+        return np.broadcast_to(self.guards.chances[:, :, None], (*self.guards.chances.shape, count))
+
+    def with_each_set(self, coins: Sequence[int], states: Floats) -> Floats:
+        """(variables, 2, cases) with a case for each coin, in which it alone is set to its state."""
+        tested, varied, rates = self.moments.ageing.tested if self.moments else {}, {}, {}
+        for case, node in enumerate(coins):
+            if node in tested:  # which goes on ageing in the other cases. A cause is only ever set absent.
+                rates[node] = np.full(len(coins), tested[node].rate)
+                rates[node][case] = 0
+            else:
+                varied[node] = np.tile(self.coin(node)[:, None], len(coins))
+                varied[node][:, case] = 1 - states[case], states[case]
+        return self.chances(Cases(varied, rates), len(coins))
 
 
-def protection_of(model: Model, barriers: Sequence[Barrier], switched: bool = False) -> Protection:
-    """The links' Conditions are always included, whichever barriers are."""
+def protection_of(model: Model, barriers: Sequence[Barrier], switched: bool = False, timed: bool = True) -> Protection:
+    """The links' Conditions are always included, whichever barriers are. Unless `timed`, no cause ages."""
     links = model.cascade.links if model.cascade else ()
     conditions = {(link.cause, link.effect): link.condition for link in links if link.condition}
     if not barriers and not conditions:
         return Protection(NO_GUARDS, None, {}, {}, {}, {})
     needs_tree = conditions or any(isinstance(barrier.failure, Input) for barrier in barriers)
     circuit = circuit_of(model.tree, model.settings.mission_time) if model.tree and needs_tree else Circuit()
-    roots = {node: id_ for id_, node in circuit.ids.items() if isinstance(circuit.nodes[node], Coin)}
+    roots = {node: id_ for id_, node in circuit.causes.items()}
     own_coins, failures, switches, causes = {}, {}, {}, dict[str, list[str]]()
     literals: dict[Post, list[int]] = {}
     for id_, rows in sorted(devices(barriers).items()):
@@ -73,20 +92,46 @@ def protection_of(model: Model, barriers: Sequence[Barrier], switched: bool = Fa
     for post, condition in conditions.items():
         literals.setdefault(post, []).append(circuit.literal(condition))
     nodes = {post: circuit.all_of(literals[post]) for post in sorted(literals)}
+    circuit.tested = _ageing_together(circuit, nodes.values()) if timed else {}
     try:
-        compiled = compile_circuit(circuit, list(nodes.values()), {literal >> 1 for literal in failures.values()})
+        wanted = {literal >> 1 for literal in failures.values()}
+        compiled = compile_circuit(circuit, list(nodes.values()), wanted, for_sampling=True)
+        ageing = Ageing(compiled, circuit.tested, list(nodes.values()))
+        guards, moments = _guards(ageing, nodes, frozenset(conditions))
     except OverBudget:
         places = [link.place("condition") for link in links if link.condition]
         places += [barrier.place("failure") for barrier in barriers]
         subject = "Conditions and barriers" if conditions else "barriers"
         found = f"The trees behind the {subject} are too tangled to join to the cascade."
         raise Refusal("too-large", found, "Simplify the largest.", places[0]) from None
-    whole, evaluation = compiled.modules[WHOLE], Evaluation(compiled)
-    chances = {id_: float(evaluation.chances[literal >> 1][~literal & 1]) for id_, literal in failures.items()}
-    diagram = whole.diagram.of([whole.functions[node] for node in nodes.values()])
-    guards = Guards(tuple(nodes), diagram, evaluation.variables(WHOLE), frozenset(conditions))
+    chances = _averages(ageing, failures)
     behind_conditions = _rows_behind(circuit, set(conditions.values()))
-    return Protection(guards, compiled, own_coins, chances, switches, causes, behind_conditions)
+    return Protection(guards, compiled, own_coins, chances, switches, causes, behind_conditions, circuit, moments)
+
+
+def _ageing_together(circuit: Circuit, roots: Iterable[int]) -> dict[int, Tested]:
+    """The tested causes beneath the roots. One alone needs no time: every rate is linear in its chance."""
+    beneath = set[int]().union(*map(circuit.beneath, roots)) if circuit.tested else set()
+    tested = {node: cause for node, cause in circuit.tested.items() if node in beneath}
+    return tested if len(tested) > 1 else {}
+
+
+def _guards(ageing: Ageing, nodes: Mapping[Post, int], conditioned: frozenset[Post]) -> tuple[Guards, Moments | None]:
+    whole = ageing.compiled.modules[WHOLE]
+    diagram = whole.diagram.of([whole.functions[node] for node in nodes.values()])
+    guards = Guards(tuple(nodes), diagram, Evaluation(ageing.compiled).variables(WHOLE), conditioned)
+    if not ageing.tested:
+        return guards, None
+    moments = Moments(ageing)
+    return replace(guards, diagram=moments.diagram(guards), chances=moments.chances(ageing.moments())), moments
+
+
+def _averages(ageing: Ageing, literals: Mapping[str, int]) -> dict[str, float]:
+    chances = dict.fromkeys(literals, 0.0)
+    for weight, moment in ageing.moments():
+        for id_, literal in literals.items():
+            chances[id_] += weight * float(moment.chances[literal >> 1][~literal & 1])
+    return {id_: min(chance, 1.0) for id_, chance in chances.items()}
 
 
 def _rows_behind(circuit: Circuit, conditions: set[Input]) -> frozenset[str]:
@@ -107,11 +152,14 @@ def _what_ties_links(model: Model, cascade: Cascade, guards: Guards) -> str:
     for link in cascade.links:
         if link.alternatives:
             return f"Alternatives, such as {quote(link.alternatives)} in {link.place('alternatives')}"
+    existing = [barrier for barrier in model.barriers if barrier.exists]
+    if model.tree and model.tree.over_tested:
+        # Ageing together is no tie: the published method multiplies averages, with the exact figures beside it.
+        guards = protection_of(model, existing, timed=False).guards
     tied = graph_of(cascade, model.settings, guards).guards
     if not tied.posts:
         return ""
-    existing = [barrier for barrier in model.barriers if barrier.exists]
-    barriers_alone = protection_of(replace(model, cascade=None), existing).guards
+    barriers_alone = protection_of(replace(model, cascade=None), existing, timed=False).guards
     tied_by_barriers = graph_of(cascade, model.settings, barriers_alone).guards.posts
     for barrier in existing:
         if barrier.post in tied_by_barriers and barrier.post in tied.posts:

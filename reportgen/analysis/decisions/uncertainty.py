@@ -9,6 +9,7 @@ from reportgen.analysis.cascade.transitions import Transitions, chance_of_nothin
 from reportgen.analysis.decisions.protection import Protection
 from reportgen.analysis.decisions.response import Inputs, Response, as_entered
 from reportgen.analysis.draws import Draws, Uncertainty, affordable_draws, chances_of_first, span_of
+from reportgen.analysis.tree.ageing import Cases
 from reportgen.analysis.tree.uncertainty import coin_draws
 from reportgen.model.barriers import devices
 from reportgen.model.cascade import Cascade
@@ -33,6 +34,8 @@ def cascade_uncertainty(
     count = min(
         affordable_draws(_WORK, response.work), affordable_draws(_MOST_INPUTS, graph.outcomes.size + graph.shares.size)
     )
+    if protection.moments:
+        count = min(count, affordable_draws(_MOST_INPUTS, protection.guards.chances.size))
     draws, events = Draws(count, model.settings.seed, model.estimates), [results.events[id_] for id_ in graph.ids]
     inputs = Inputs(
         _primary_rates(cascade, graph, draws),
@@ -94,12 +97,12 @@ def _rebalanced(transitions: Transitions, probability: Floats, varies: Flags) ->
     return np.where(complete, balanced / transitions.draw_totals(balanced), balanced)
 
 
-def _coins(model: Model, protection: Protection, draws: Draws) -> dict[int, Floats]:
-    coins = {}
-    if model.tree and protection.compiled and protection.compiled.circuit.ids:
-        coins = coin_draws(model.tree, protection.compiled.circuit, model.settings.mission_time, draws)
+def _coins(model: Model, protection: Protection, draws: Draws) -> Cases:
+    cases, coins = Cases(), {}
+    if model.tree and protection.circuit.ids:
+        cases = coin_draws(model.tree, protection.circuit, model.settings.mission_time, draws)
     for id_, (row, *_) in sorted(devices(model.barriers).items()):
         if row.error_factor and isinstance(row.failure, float):
             failure = np.minimum(draws.around(row.failure, row.error_factor), 1)
             coins[protection.own_coins[id_]] = np.array([1 - failure, failure])
-    return coins
+    return cases.with_coins(coins)

@@ -12,6 +12,7 @@ from typing import NamedTuple, TypeVar
 from oxidd.bdd import BDDFunction
 
 from reportgen.analysis.bits import Words
+from reportgen.analysis.tree.timeline import Schedule, Tested
 from reportgen.model.loops import inputs_first
 from reportgen.model.tree import Consequence, Input, Tree, TreeEvent
 
@@ -58,6 +59,8 @@ class Circuit:
     nodes: list[Gate | Coin] = field(default_factory=list)
     ids: dict[str, int] = field(default_factory=dict)  # the node of each of the tree's IDs
     branches: dict[Consequence, int] = field(default_factory=dict)  # that a row's condition holds, and wins
+    causes: dict[str, int] = field(default_factory=dict)  # each root cause's coin; beside a Common cause, its own part
+    tested: dict[int, Tested] = field(default_factory=dict)  # the coins whose chances are only averages over time
 
     def add(self, node: Gate | Coin) -> int:
         self.nodes.append(node)
@@ -97,8 +100,8 @@ def circuit_of(tree: Tree, mission_years: float) -> Circuit:
 def _add_event(circuit: Circuit, event: TreeEvent, mission_years: float) -> int:
     """Equation 2 of "Modeling and analysis of causes and consequences of failures"."""
     if event.gate is None:
-        true, false = event.chance(mission_years)
-        return circuit.add(Coin(event.id, true, false, true))
+        own = _add_cause(circuit, event.own_part, mission_years)
+        return circuit.add(Gate(1, 2, (2 * own, 2 * circuit.ids[event.common_cause]))) if event.common_cause else own
     if event.gate == "HOUSE":
         return circuit.add(Gate(int(not event.probability), 0, ()))
     inputs = tuple(dict.fromkeys(map(circuit.literal, event.inputs)))
@@ -108,6 +111,15 @@ def _add_event(circuit: Circuit, event: TreeEvent, mission_years: float) -> int:
         return logic
     coin = circuit.add(Coin(event.id, event.probability, 1 - event.probability, event.probability))
     return circuit.all_of([2 * logic, 2 * coin])
+
+
+def _add_cause(circuit: Circuit, cause: TreeEvent, mission_years: float) -> int:
+    true, false = cause.chance(mission_years)
+    node = circuit.causes[cause.id] = circuit.add(Coin(cause.id, true, false, true))
+    if cause.test_interval and cause.failure_rate:
+        schedule = Schedule(cause.test_interval, (cause.first_test or 0.0) % cause.test_interval)
+        circuit.tested[node] = Tested(schedule, cause.failure_rate, cause.repair_time or 0.0)
+    return node
 
 
 def _branch_coins(tree: Tree, circuit: Circuit) -> dict[Consequence, int]:

@@ -34,6 +34,8 @@ def tree_document(results: TreeResults, labels: Mapping[str, str]) -> dict[str, 
     }
     if demands := {id_: asdict(target.demand) for id_, target in targets if target.demand}:
         document["on_demand"] = demands
+    if results.time_order is not None:
+        document["time_order"] = results.time_order
     if results.sequences:
         document["sequences"] = _sequences(results)
     optional = {"simulation": results.simulation, "uncertainty": results.uncertainty}

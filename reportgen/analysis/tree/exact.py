@@ -1,31 +1,51 @@
-"""Answers the questions about a tree exactly, from its decision diagrams."""
+"""Answers the questions about a tree exactly, from its decision diagrams. Each figure is an average over time."""
 
 import math
+from collections.abc import Mapping, Sequence
 from itertools import islice
+from typing import TypeVar
 
 import numpy as np
 
-from reportgen.analysis.tree.circuit import Gate
+from reportgen.analysis.arrays import Floats
+from reportgen.analysis.tree.ageing import Ageing
+from reportgen.analysis.tree.circuit import Coin, Gate
 from reportgen.analysis.tree.evaluation import Evaluation
-from reportgen.analysis.tree.importance import importance
-from reportgen.analysis.tree.modules import Compiled
+from reportgen.analysis.tree.importance import differences, importance_from
 from reportgen.analysis.tree.questions import MOST_TARGETS, Answers, Evidence, Questions
 from reportgen.analysis.tree.results import Chance, Importance, Scenario
 from reportgen.model.evidence import impossible
+from reportgen.model.progress import advance
 
 # Pairs of nodes that may be visited to hold gates against a root: all gates together, and then those asked for.
 _FOR_ALL_GATES, _WHEN_ASKED = 300_000, 20_000_000
 
+_Key = TypeVar("_Key")
 
-def answer_exactly(questions: Questions, compiled: Compiled) -> Answers:
-    evaluation = Evaluation(compiled)
+
+def answer_exactly(questions: Questions, ageing: Ageing) -> Answers:
+    nodes = list(dict.fromkeys((*questions.reported.values(), *questions.roots)))
+    beneath = {target: questions.beneath(target) for target in islice(questions.targets, MOST_TARGETS)}
+    chances = np.zeros(len(nodes))
+    measures: dict[str, dict[str, Floats]] = {}  # by target, then by what lies beneath it
+    for done, (weight, evaluation) in enumerate(ageing.moments()):
+        if ageing.tested:
+            advance("Averaging over time", done / len(ageing.timeline))
+        chances += weight * np.array([evaluation.chance(node) for node in nodes])
+        for target, below in beneath.items():
+            now = _measures(questions, evaluation, target, below)
+            sums = measures.get(target, dict.fromkeys(now, np.zeros(1)))
+            measures[target] = {id_: sums[id_] + weight * now[id_] for id_ in sums if id_ in now}
+    average = dict(zip(nodes, np.minimum(chances, 1).tolist(), strict=True))
+    importances: dict[str, dict[str, Importance]] = {
+        target: {id_: importance_from(average[questions.targets[target]], *row.tolist()) for id_, row in rows.items()}
+        for target, rows in measures.items()
+    }
+    average |= {node: coin.true for node in nodes if isinstance(coin := questions.circuit.nodes[node], Coin)}
     return Answers(
-        {node: _exact(evaluation.chance(node)) for node in (*questions.reported.values(), *questions.roots)},
-        {target: _importances(questions, evaluation, target) for target in islice(questions.targets, MOST_TARGETS)},
-        {
-            name: _scenario(questions, compiled, evaluation, name, evidence)
-            for name, evidence in questions.evidence.items()
-        },
+        {node: _exact(chance) for node, chance in average.items()},
+        importances,
+        {name: _scenario(questions, ageing, name, evidence) for name, evidence in questions.evidence.items()},
     )
 
 
@@ -33,49 +53,63 @@ def _exact(probability: float) -> Chance:
     return Chance(probability, (probability, probability))
 
 
-def _importances(questions: Questions, evaluation: Evaluation, target: str) -> dict[str, Importance]:
-    root, beneath = questions.targets[target], questions.beneath(target)
+def _measures(questions: Questions, moment: Evaluation, target: str, beneath: Mapping[str, int]) -> dict[str, Floats]:
+    """P0, P1, P1 − P0, P − P0 and P1 − P at one moment."""
+    root = questions.targets[target]
     gates = [node for node in beneath.values() if isinstance(questions.circuit.nodes[node], Gate)]
-    found = evaluation.dependences(root, gates, _FOR_ALL_GATES)
+    found = moment.dependences(root, gates, _FOR_ALL_GATES)
     if asked := [node for id_, node in beneath.items() if id_ in questions.targets and node not in found]:
-        found |= evaluation.dependences(root, asked, _WHEN_ASKED)
+        found |= moment.dependences(root, asked, _WHEN_ASKED)
     return {
-        id_: importance(
-            evaluation.chance(root), evaluation.chance(node), float(evaluation.chances[node][0]), *found[node]
-        )
+        id_: np.array([*found[node], *differences(moment.chance(node), float(moment.chances[node][0]), *found[node])])
         for id_, node in beneath.items()
         if node in found
     }
 
 
-def _scenario(questions: Questions, compiled: Compiled, prior: Evaluation, name: str, evidence: Evidence) -> Scenario:
-    """Observed causes are set rather than conditioned on, so that any number of them cannot underflow."""
-    evaluation = Evaluation(compiled, {node: np.array([1.0 - seen, seen]) for node, seen in evidence.coins.items()})
-    factors = [
-        evaluation.chance(evidence.gates),
-        *(float(prior.chances[n][int(seen)]) for n, seen in evidence.coins.items()),
-    ]
-    if not all(factors):
-        raise impossible(evidence.rows)
+def _scenario(questions: Questions, ageing: Ageing, name: str, evidence: Evidence) -> Scenario:
+    """Observed causes are set rather than conditioned on, so that any number of them cannot underflow.
+
+    A moment counts by how likely the evidence is then, which makes each figure a ratio of two averages.
+    """
+    observed = {node: np.array([1.0 - seen, seen]) for node, seen in evidence.coins.items()}
     others = {other: e.whole for other, e in questions.evidence.items() if other != name}
-    found = evaluation.dependences(evidence.gates, [*questions.reported.values(), *others.values()], _WHEN_ASKED)
-
-    def given_the_evidence(nodes: dict[str, int]) -> dict[str, Chance]:
-        """By Bayes's rule. A node that the evidence does not depend on keeps its chance."""
-        chances = {}
-        for id_, node in nodes.items():
-            chance = evaluation.chance(node)
-            if chance and node in found:
-                chances[id_] = _exact(min(chance * found[node].given / factors[0], 1.0))
-            elif not chance or not isinstance(questions.circuit.nodes[node], Gate):
-                chances[id_] = _exact(chance)
-        return chances
-
-    logarithm = math.fsum(map(math.log, factors))
+    wanted = [*questions.reported.values(), *others.values()]
+    probability, logarithms, posteriors = 0.0, [], []
+    for (weight, prior), (_, moment) in zip(ageing.moments(), ageing.moments(observed), strict=True):
+        causes = (float(prior.chances[node][int(seen)]) for node, seen in evidence.coins.items())
+        if all(factors := [moment.chance(evidence.gates), *causes, weight]):
+            probability += math.prod(factors)
+            logarithms.append(math.fsum(map(math.log, factors)))
+            posteriors.append(_given_the_evidence(questions, moment, evidence, wanted))
+    if not posteriors:
+        raise impossible(evidence.rows)
+    weights = [math.exp(logarithm - max(logarithms)) for logarithm in logarithms]
+    found = _weighted(weights, posteriors)
     return Scenario(
         name,
-        _exact(math.prod(factors)),
-        logarithm,
-        given_the_evidence(dict(questions.reported)),
-        given_the_evidence(others),
+        _exact(min(probability, 1.0)),
+        max(logarithms) + math.log(math.fsum(weights)),
+        {id_: _exact(found[node]) for id_, node in questions.reported.items() if node in found},
+        {other: _exact(found[node]) for other, node in others.items() if node in found},
     )
+
+
+def _given_the_evidence(
+    questions: Questions, moment: Evaluation, evidence: Evidence, nodes: list[int]
+) -> dict[int, float]:
+    """By Bayes's rule. A node that the evidence does not depend on keeps its chance."""
+    found, chances = moment.dependences(evidence.gates, nodes, _WHEN_ASKED), {}
+    for node in nodes:
+        chance = moment.chance(node)
+        if chance and node in found:
+            chances[node] = min(chance * found[node].given / moment.chance(evidence.gates), 1.0)
+        elif not chance or not isinstance(questions.circuit.nodes[node], Gate):
+            chances[node] = chance
+    return chances
+
+
+def _weighted(weights: Sequence[float], rows: Sequence[Mapping[_Key, float]]) -> dict[_Key, float]:
+    """The mean of each figure that all the rows have."""
+    keys, total = [key for key in rows[0] if all(key in row for row in rows)], math.fsum(weights)
+    return {key: math.fsum(w * row[key] for w, row in zip(weights, rows, strict=True)) / total for key in keys}

@@ -1,7 +1,7 @@
 """What the site's account needs of a tree: the root causes of its risks, and the deaths that come together."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -11,8 +11,8 @@ from reportgen.analysis.arrays import Span
 from reportgen.analysis.deaths import DeathCurve, DeathSweep, at_least, exact_curve, sampled_by_deaths
 from reportgen.analysis.diagrams import OverBudget
 from reportgen.analysis.figure import Figure, exactly
-from reportgen.analysis.tree.evaluation import Evaluation
-from reportgen.analysis.tree.modules import WHOLE, Compiled
+from reportgen.analysis.tree.modules import WHOLE
+from reportgen.analysis.tree.parts import Part
 from reportgen.analysis.tree.questions import Answers, Questions
 from reportgen.analysis.tree.results import Importance
 from reportgen.analysis.tree.simulation import interval, simulate_block
@@ -23,28 +23,35 @@ _MOST_ROUNDS, _WORDS_IN_MEMORY = 1 << 26, 20_000_000
 
 
 def reductions(
-    tree: Tree, questions: Questions, answers: Answers, compiled: Compiled | None
+    tree: Tree, questions: Questions, answers: Answers, parts: Sequence[Part]
 ) -> dict[str, dict[str, Figure]]:
     """For each risk and each root cause beneath it, P − P0: what would go if that cause were absent.
 
     A risk is missing if it is beyond those that get importances, and there is no diagram.
     """
-    causes = {event.id: questions.reported[event.id] for event in tree.events if not event.gate}
+    causes = questions.circuit.causes
     found: dict[str, dict[str, Figure]] = {}
-    evaluation = None
     for id_ in tree.harms:
         chance = answers.chances[questions.reported[id_]]
-        if id_ in causes:
+        if id_ in causes and not tree.by_id[id_].common_cause:
             found[id_] = {id_: exactly(chance.probability)}
         elif id_ in answers.importance:
             own = answers.importance[id_]
             found[id_] = {cause: _reduction(own[cause], chance.bounds) for cause in own if cause in causes}
-        elif compiled:
-            evaluation = evaluation or Evaluation(compiled)
-            slopes = evaluation.dependences(questions.targets[id_], (), 0)
-            beneath = {cause: node for cause, node in questions.beneath(id_).items() if cause in causes}
-            found[id_] = {c: exactly(slopes[node].birnbaum * evaluation.chance(node)) for c, node in beneath.items()}
-    return found
+    for part in parts:
+        found |= _from_diagram(part, [id_ for id_ in part.questions.targets if id_ in tree.harms and id_ not in found])
+    return {id_: found[id_] for id_ in tree.harms if id_ in found}
+
+
+def _from_diagram(part: Part, risks: Sequence[str]) -> dict[str, dict[str, Figure]]:
+    questions, causes = part.questions, part.questions.circuit.causes
+    gone = {id_: {cause: 0.0 for cause in questions.beneath(id_) if cause in causes} for id_ in risks}
+    for weight, moment in part.ageing.moments() if risks else ():
+        for id_, own in gone.items():
+            slopes = moment.dependences(questions.targets[id_], (), 0)
+            for cause in own:
+                own[cause] += weight * slopes[causes[cause]].birnbaum * moment.chance(causes[cause])
+    return {id_: {cause: exactly(value) for cause, value in own.items()} for id_, own in gone.items()}
 
 
 def _reduction(importance: Importance, bounds: Span) -> Figure:
@@ -58,14 +65,18 @@ def _reduction(importance: Importance, bounds: Span) -> Figure:
     return Figure(value, (min(*ends, value), max(*ends, value)))
 
 
-def death_curve(questions: Questions, compiled: Compiled | None, rounds: int, seed: int) -> DeathCurve:
+def death_curve(questions: Questions, parts: Sequence[Part], rounds: int, seed: int) -> DeathCurve:
     """The probability of n or more deaths. The rows that occur together are one accident."""
-    if compiled:
+    for ageing in (part.ageing for part in parts if part.questions.fatal):
         with suppress(OverBudget):
-            whole = compiled.modules[WHOLE]
-            sweep = DeathSweep(whole.diagram, Evaluation(compiled).variables(WHOLE), _MOST_NODES)
-            roots = [whole.functions[node] for node in questions.fatal]
-            return exact_curve(sweep.by_deaths(roots, list(questions.fatal.values())))
+            whole = ageing.compiled.modules[WHOLE]
+            roots, by_deaths = [whole.functions[node] for node in questions.fatal], np.zeros(1)
+            for weight, moment in ageing.moments():
+                sweep = DeathSweep(whole.diagram, moment.variables(WHOLE), _MOST_NODES)
+                now = weight * sweep.by_deaths(roots, list(questions.fatal.values()))
+                by_deaths = np.pad(by_deaths, (0, max(len(now) - len(by_deaths), 0)))
+                by_deaths[: len(now)] += now
+            return exact_curve(by_deaths)
     return _simulated(questions, questions.fatal, min(rounds or _MOST_ROUNDS, _MOST_ROUNDS), seed)
 
 

@@ -8,10 +8,15 @@ from reportgen.analysis.tree.results import Importance
 def importance(
     target: float, present: float, absent: float, without: float, given: float, birnbaum: float
 ) -> Importance:
-    """`target` is P(B), `present` P(A) and `absent` its complement; `without` is P0 and `given` P1.
+    """`target` is P(B), `present` P(A) and `absent` its complement; `without` is P0 and `given` P1."""
+    return importance_from(target, without, given, birnbaum, *differences(present, absent, without, given, birnbaum))
 
-    P − P0 and P1 − P are taken as multiples of Birnbaum's measure, which they equal, since as differences they would
-    lose the small causes of a likely event.
+
+def differences(present: float, absent: float, without: float, given: float, birnbaum: float) -> tuple[float, float]:
+    """P − P0 and P1 − P.
+
+    They are taken as multiples of Birnbaum's measure, which they equal at any one moment, since as differences they
+    would lose the small causes of a likely event.
     """
     reduction = birnbaum * present if present else 0.0
     achievement = birnbaum * absent if absent else 0.0
@@ -19,6 +24,12 @@ def importance(
         reduction = math.nan
     if not present and math.isnan(given):
         achievement = math.nan
+    return reduction, achievement
+
+
+def importance_from(
+    target: float, without: float, given: float, birnbaum: float, reduction: float, achievement: float
+) -> Importance:
     criticality = min(ratio(reduction, target), 1.0) if without else ratio(target, target)
     return Importance(birnbaum, reduction, achievement, criticality, ratio(target, without), ratio(given, target))
 

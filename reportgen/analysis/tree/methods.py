@@ -1,22 +1,19 @@
-"""Analyses a tree: exactly if its diagrams fit, and otherwise by simulation."""
+"""Analyses a tree: each top event exactly if its diagram fits, and otherwise by simulation."""
 
 import math
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import replace
+from itertools import islice
 
-from reportgen.analysis.bits import members
 from reportgen.analysis.deaths import DeathCurve
-from reportgen.analysis.diagrams import OverBudget
 from reportgen.analysis.ranking import Ranked, ranking
-from reportgen.analysis.tree.circuit import Coin
-from reportgen.analysis.tree.cut_sets import CutSets, sufficient_alone
 from reportgen.analysis.tree.exact import answer_exactly
 from reportgen.analysis.tree.harm import death_curve, reductions
-from reportgen.analysis.tree.modules import Compiled, compile_circuit
+from reportgen.analysis.tree.parts import Part, parts_of, unanswered
 from reportgen.analysis.tree.questions import MOST_TARGETS, Answers, Questions, questions_of
-from reportgen.analysis.tree.results import Chance, ConsequenceChain, CutSet, Simulation, Target, TreeResults
+from reportgen.analysis.tree.results import Chance, ConsequenceChain, Simulation, Target, TreeResults
 from reportgen.analysis.tree.simulation import answer_by_simulation
+from reportgen.analysis.tree.targets import targets_of, with_cut_sets
 from reportgen.analysis.tree.uncertainty import tree_uncertainty
 from reportgen.model.estimates import Estimate
 from reportgen.model.evidence import Observation
@@ -25,18 +22,17 @@ from reportgen.model.settings import Settings
 from reportgen.model.tree import Tree
 
 Scenarios = Mapping[str, Sequence[Observation]]
+_FULL_ORDER = 4  # below this, the limit of an average over time is also a warning
 
 
 def analyse_tree(
     tree: Tree, settings: Settings, scenarios: Scenarios, problems: Problems, estimates: Sequence[Estimate] = ()
 ) -> TreeResults:
     questions = questions_of(tree, settings.mission_time, scenarios)
-    compiled = _compile(questions, settings, problems)
-    simulation = None
-    if compiled and settings.tree_method == "exact":
-        answers = answer_exactly(questions, compiled)
-    else:
-        answers, simulation = answer_by_simulation(questions, settings)
+    uncertain = {id_ for id_, event in tree.by_id.items() if event.error_factor} | {row.id for row in estimates}
+    parts = _parts(tree, questions, uncertain, settings, problems)
+    exact = parts if settings.tree_method == "exact" else []
+    answers, simulation = _answers(questions, exact, settings)
     _warn(tree, questions, answers, simulation, settings, problems)
 
     def priced(id_: str, chance: Chance) -> Chance:
@@ -47,7 +43,8 @@ def analyse_tree(
         )
 
     events = {id_: priced(id_, answers.chances[node]) for id_, node in questions.reported.items()}
-    targets = _targets(tree, questions, answers, compiled, settings, problems)
+    targets = targets_of(tree, questions, answers, settings)
+    targets |= {target.id: target for target in with_cut_sets(tree, targets, parts, settings, problems)}
     chains = [ConsequenceChain(ids, priced(ids[-1], answers.chances[node])) for ids, node in questions.chains.items()]
     risks = {id_: chance.risk for id_, chance in events.items() if chance.risk is not None}
     total = math.fsum(risks.values())
@@ -72,30 +69,68 @@ def analyse_tree(
             name: replace(scenario, events={id_: priced(id_, chance) for id_, chance in scenario.events.items()})
             for name, scenario in answers.scenarios.items()
         },
-        reductions=reductions(tree, questions, answers, compiled),
-        deaths=death_curve(questions, None if simulation else compiled, rounds, settings.seed)
-        if questions.fatal
-        else DeathCurve(),
+        reductions=reductions(tree, questions, answers, parts),
+        deaths=death_curve(questions, exact, rounds, settings.seed) if questions.fatal else DeathCurve(),
         simulation=simulation,
         sequences=tree.sequences,
+        time_order=_time_order(exact),
     )
-    if estimates or any(event.error_factor for event in tree.events):
-        results = replace(
-            results, uncertainty=tree_uncertainty(tree, compiled, results, settings, estimates) if compiled else None
-        )
+    if uncertain:
+        if parts and all(any(id_ in part.questions.targets for part in parts) for id_ in questions.targets):
+            results = replace(results, uncertainty=tree_uncertainty(tree, parts, results, settings, estimates))
         if not results.uncertainty:
             found = "The tree's 5% and 95% figures are left out: they need a decision diagram, within its budget."
             problems.warn("left-out", settings.place("tree_method"), found, "Use exact, on a smaller tree.")
     return results
 
 
-def _compile(questions: Questions, settings: Settings, problems: Problems) -> Compiled | None:
-    if settings.tree_method == "exact" or settings.cut_sets:
-        with suppress(OverBudget):
-            return compile_circuit(questions.circuit, questions.roots, set(questions.reported.values()))
+def _parts(tree: Tree, questions: Questions, uncertain: set[str], settings: Settings, problems: Problems) -> list[Part]:
+    if settings.tree_method != "exact" and not settings.cut_sets:
+        return []
+    parts, place = parts_of(questions, uncertain), settings.place("tree_method")
+    if rest := unanswered(questions, parts):
         found = "The tree's decision diagram outgrew its budget, so its figures are simulated and it has no cut sets."
-        problems.warn("simulated", settings.place("tree_method"), found, "Rely on the bounds that are given.")
-    return None
+        if len(rest.targets) < len(questions.targets):
+            found = _what_is_simulated(tree, rest)
+        problems.warn("simulated", place, found, "Rely on the bounds that are given.")
+    if (order := _time_order(parts)) is not None and order < _FULL_ORDER:
+        found = (
+            "The tests follow so many schedules that averages over time are approximate where more than "
+            f"{order} tested causes must fail together."
+        )
+        problems.warn("many-schedules", place, found, "Use fewer Test intervals and First tests, or simulation.")
+    return parts
+
+
+def _time_order(parts: list[Part]) -> int | None:
+    orders = [int(part.ageing.timeline.order) for part in parts if part.ageing.timeline.order < len(part.ageing.tested)]
+    return min(orders, default=None)
+
+
+def _what_is_simulated(tree: Tree, rest: Questions) -> str:
+    if not rest.targets:
+        return "The top events do not fit in one decision diagram, so figures that join several of them are simulated."
+    names = [quote(tree.labels[id_]) for id_ in islice(rest.targets, 3)]
+    more = f" and {len(rest.targets) - 3:,} more" if len(rest.targets) > 3 else ""
+    return (
+        f"The decision diagram outgrew its budget for {', '.join(names)}{more}: "
+        "those figures are simulated, and come with no cut sets."
+    )
+
+
+def _answers(questions: Questions, parts: list[Part], settings: Settings) -> tuple[Answers, Simulation | None]:
+    """An exact figure stands wherever there is one."""
+    answers, simulation = Answers({}, {}, {}), None
+    if rest := unanswered(questions, parts) if parts else questions:
+        answers, simulation = answer_by_simulation(rest, settings)
+    chances, importance, scenarios = dict(answers.chances), dict(answers.importance), dict(answers.scenarios)
+    for part in parts:
+        exact = answer_exactly(*part)
+        chances |= exact.chances
+        importance |= exact.importance
+        scenarios |= exact.scenarios
+    importance = {id_: importance[id_] for id_ in islice(questions.targets, MOST_TARGETS)}
+    return Answers(chances, importance, scenarios, answers.simulated), simulation
 
 
 def _warn(
@@ -130,62 +165,11 @@ def _warn(
         )
 
 
-def _targets(
-    tree: Tree,
-    questions: Questions,
-    answers: Answers,
-    compiled: Compiled | None,
-    settings: Settings,
-    problems: Problems,
-) -> dict[str, Target]:
-    circuit, alone = questions.circuit, sufficient_alone(questions.circuit)
-    cut_sets = CutSets(compiled, settings.cut_sets) if compiled and settings.cut_sets else None
-    targets = {}
-    # The main one is the largest top event that matters in its own right.
-    for id_ in sorted(
-        answers.importance,
-        key=lambda t: (t not in tree.tops or t in tree.mere_conditions, -len(answers.importance[t]), t),
-    ):
-        node, importance = questions.targets[id_], answers.importance[id_]
-        causes = {
-            a: i.criticality
-            for a, i in importance.items()
-            if a in tree.by_id and not tree.by_id[a].gate and math.isfinite(i.criticality)
-        }
-        single = (
-            coin.name
-            for n in members(alone[node])
-            if isinstance(coin := circuit.nodes[n], Coin) and coin.name in causes
-        )
-        targets[id_] = Target(
-            id_,
-            importance,
-            ranking(causes, settings.top_causes, total=1),
-            tuple(sorted(single, key=lambda a: -causes[a])),
-        )
-        try:
-            if cut_sets:
-                family = cut_sets.of(node)
-                listed = (
-                    [coin for n in nodes if isinstance(coin := circuit.nodes[n], Coin)] for _, nodes in family.likeliest
-                )
-                sets = (
-                    CutSet(tuple(sorted(c.name for c in coins)), math.prod(c.alone for c in coins)) for coins in listed
-                )
-                targets[id_] = replace(targets[id_], cut_set_count=family.count, cut_sets=tuple(sets))
-        except OverBudget:
-            found = f"The cut sets of {quote(tree.labels[id_])} outgrew their budget, and are left out."
-            problems.warn(
-                "left-out", settings.place("cut_sets"), found, "All other figures are as they would be with them."
-            )
-    return targets
-
-
 def _by_risk(
     tree: Tree, targets: Mapping[str, Target], risks: Mapping[str, float], settings: Settings
 ) -> tuple[Ranked, ...]:
     """Each cause, by the risk that would go with it: its own, and its criticality's share of every other."""
-    removed = {event.id: risks.get(event.id, 0.0) for event in tree.events if not event.gate}
+    removed = {cause.id: 0.0 if cause.id in targets else risks.get(cause.id, 0.0) for cause in tree.root_causes}
     for id_, target in targets.items():
         for cause in target.causes:
             removed[cause.id] += cause.value * risks.get(id_, 0.0)

@@ -31,19 +31,25 @@ class Questions:
     chains: Mapping[tuple[str, ...], int]
     overlaps: Mapping[str, int]  # by exclusive consequence with no Order: that two of its conditions hold at once
     fatal: Mapping[int, float]  # a gate for each row that can kill, with its Fatalities
+    loose: Sequence[int] = ()  # the causes with a Common cause that are no input to anything
+
+    @property
+    def switches(self) -> list[int]:
+        return [node for node in self.reported.values() if getattr(self.circuit.nodes[node], "inputs", None) == ()]
 
     @property
     def roots(self) -> list[int]:
         scenarios = [
             node for e in self.evidence.values() for node in (e.gates, e.whole)[: 1 + (len(self.evidence) > 1)]
         ]
-        switches = [node for node in self.reported.values() if getattr(self.circuit.nodes[node], "inputs", None) == ()]
-        others = [*self.chains.values(), *self.overlaps.values(), *self.fatal]
-        return [*self.targets.values(), *switches, *scenarios, *others]
+        others = [*self.chains.values(), *self.overlaps.values(), *self.fatal, *self.loose]
+        return [*self.targets.values(), *self.switches, *scenarios, *others]
 
     def beneath(self, target: str) -> dict[str, int]:
+        """A cause with a Common cause stands for its own part here, since the shared part is ranked apart."""
         below = self.circuit.beneath(self.targets[target])
-        return {id_: node for id_, node in self.reported.items() if node in below}
+        nodes = ((id_, self.circuit.causes.get(id_, node)) for id_, node in self.reported.items())
+        return {id_: node for id_, node in nodes if node in below}
 
 
 @dataclass(frozen=True)
@@ -51,6 +57,7 @@ class Answers:
     chances: Mapping[int, Chance]  # without risks
     importance: Mapping[str, Mapping[str, Importance]]
     scenarios: Mapping[str, Scenario]
+    simulated: frozenset[str] = frozenset()  # those of the targets that are
 
 
 def questions_of(tree: Tree, mission_years: float, scenarios: Mapping[str, Sequence[Observation]]) -> Questions:
@@ -58,6 +65,8 @@ def questions_of(tree: Tree, mission_years: float, scenarios: Mapping[str, Seque
     gates = [event for event in tree.events if event.gate]
     chosen = [*tree.tops, *tree.ways, *(event.id for event in gates if event.report or event.id in tree.harms)]
     chosen += [id_ for _, _, id_ in tree.sequences]
+    members = [event.id for event in tree.events if event.common_cause]
+    chosen += [id_ for id_ in members if id_ in tree.harms]
     targets = {id_: circuit.ids[id_] for id_ in chosen}
     reported = {
         id_: circuit.ids[id_]
@@ -74,7 +83,9 @@ def questions_of(tree: Tree, mission_years: float, scenarios: Mapping[str, Seque
         if len(unordered) > 1:
             overlaps[id_] = circuit.all_of([2 * circuit.add(Gate(2, len(unordered), unordered)), 2 * circuit.ids[id_]])
     fatal = {circuit.all_of([2 * circuit.ids[id_]]): h.fatalities for id_, h in tree.harms.items() if h.fatalities}
-    return Questions(circuit, reported, targets, evidence, chains, overlaps, fatal)
+    used = {id_ for needs in tree.depends_on.values() for id_ in needs} if members else set()
+    loose = [circuit.ids[id_] for id_ in members if id_ not in used]
+    return Questions(circuit, reported, targets, evidence, chains, overlaps, fatal, loose)
 
 
 def _evidence(circuit: Circuit, rows: Sequence[Observation]) -> Evidence:

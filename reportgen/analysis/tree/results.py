@@ -109,3 +109,4 @@ class TreeResults:
     simulation: Simulation | None = None
     uncertainty: Uncertainty | None = None
     sequences: tuple[tuple[str, str, str], ...] = ()  # as in the model
+    time_order: int | None = None  # where more tested causes must fail together, an average over time is approximate

@@ -7,12 +7,14 @@ from itertools import islice
 import numpy as np
 
 from reportgen.analysis import bits
-from reportgen.analysis.arrays import Span
+from reportgen.analysis.arrays import Floats, Span
 from reportgen.analysis.bits import Words
 from reportgen.analysis.tree.circuit import Circuit, Coin
-from reportgen.analysis.tree.importance import importance, ratio
+from reportgen.analysis.tree.forcing import Forcing
+from reportgen.analysis.tree.importance import importance, importance_from, ratio
 from reportgen.analysis.tree.questions import MOST_TARGETS, Answers, Questions
 from reportgen.analysis.tree.results import Chance, Importance, Scenario, Simulation
+from reportgen.analysis.tree.timeline import Tested, common_period
 from reportgen.model.progress import advance
 from reportgen.model.settings import Settings
 
@@ -21,6 +23,7 @@ _LOG_ODDS = math.log(2 / 0.01)  # each interval holds with 99% confidence
 _WORDS_IN_MEMORY = 20_000_000
 _MOST_COMPARED = 1 << 20
 _SPARSE = 0.02
+_UNDEFINED = Importance(math.nan, math.nan, math.nan, math.nan, math.nan, math.nan)
 
 
 def interval(count: float, rounds: int) -> Span:
@@ -57,11 +60,25 @@ def toss(chance: float, words: int, random: np.random.Generator) -> Words:
     return result.reshape(-1)
 
 
+def _toss_at(cause: Tested, times: Floats, random: np.random.Generator) -> Words:
+    """Tossed at its worst, just before a test. A round in which it comes up is kept by the chance at its time."""
+    worst = float(cause.chances(cause.schedule.interval)[1])
+    words = toss(worst, len(times) // 64, random).reshape(1, -1)
+    row, rounds = bits.ones(words)
+    spared = random.random(len(rounds)) * worst >= cause.chances(cause.schedule.age(times[rounds]))[1]
+    bits.clear_bits(words, row[spared], rounds[spared])
+    return words.reshape(-1)
+
+
 def simulate_block(circuit: Circuit, words: int, random: np.random.Generator) -> Words:
     """(nodes, words)"""
     states, everything = np.empty((len(circuit.nodes), words), np.uint64), np.full(words, bits.ALL)
+    intervals = {cause.schedule.interval for cause in circuit.tested.values()}
+    times = random.random(64 * words) * common_period(intervals) if intervals else np.zeros(0)
     for node, item in enumerate(circuit.nodes):
-        if isinstance(item, Coin):
+        if node in circuit.tested:
+            states[node] = _toss_at(circuit.tested[node], times, random)
+        elif isinstance(item, Coin):
             states[node] = toss(item.true, words, random)
         else:
             states[node] = item.state([~states[i >> 1] if i & 1 else states[i >> 1] for i in item.inputs], everything)
@@ -88,14 +105,15 @@ def answer_by_simulation(questions: Questions, settings: Settings) -> tuple[Answ
     circuit, random = questions.circuit, np.random.default_rng(settings.seed)
     targets = dict(islice(questions.targets.items(), MOST_TARGETS))
     counts = _Counts(circuit, [*targets.values(), *(evidence.whole for evidence in questions.evidence.values())])
-    causes = [node for node in questions.reported.values() if isinstance(circuit.nodes[node], Coin)]
+    causes = [circuit.causes[id_] for id_ in questions.reported if id_ in circuit.causes]
+    forcing = Forcing(circuit, set(targets.values()))
     keys = random.bit_generator.random_raw(len(causes))
     work = len(circuit.nodes) * (2 + len(counts.together) // 4) + sum(
         len(circuit.inputs_of(n)) for n in range(len(circuit.nodes))
     )
-    most = settings.rounds or min(int(WORK_BUDGET / work), 10**9)
+    most = settings.rounds or min(int(WORK_BUDGET / (work + forcing.work)), 10**9)
     block = 64 * min(_WORDS_IN_MEMORY // len(circuit.nodes), 1 << 14)
-    needed = None
+    needed, watched = None, list(targets.values()) or [evidence.whole for evidence in questions.evidence.values()]
     while counts.rounds < most and (settings.rounds or needed is None or counts.rounds < needed):
         advance("Simulating the tree", counts.rounds / min(most, needed or most))
         rounds = min(block, most - counts.rounds)
@@ -107,13 +125,14 @@ def answer_by_simulation(questions: Questions, settings: Settings) -> tuple[Answ
                 digest[np.flatnonzero(bits.unpack(states[node]))] ^= key
             counts.combinations.append(digest)
         counts.add(states, rounds)
+        forcing.add(states, rounds)
         needed = _rounds_needed(
-            min((counts.alone[node] for node in targets.values()), default=1) / counts.rounds, settings.precision
+            min((counts.alone[node] for node in watched), default=1) / counts.rounds, settings.precision
         )
     compared = np.concatenate(counts.combinations)
     # At most n combinations can have a probability of 1/n or more, and each is missed with a chance of (1 − p)ⁿ.
     unseen = min((math.log(len(compared)) + math.log(100)) / len(compared), 1.0)
-    return _answers(questions, targets, counts), Simulation(
+    return _answers(questions, targets, counts, forcing), Simulation(
         counts.rounds, needed, len(compared), len(np.unique(compared)), unseen
     )
 
@@ -126,14 +145,22 @@ def _rounds_needed(rarest: float, precision: float) -> int | None:
     )
 
 
-def _answers(questions: Questions, targets: dict[str, int], counts: _Counts) -> Answers:
+def _answers(questions: Questions, targets: dict[str, int], counts: _Counts, forcing: Forcing) -> Answers:
     nodes = (*questions.reported.values(), *questions.roots)
     chances = {node: _estimate(int(counts.alone[node]), counts.rounds) for node in nodes}
     for node in nodes:
         if isinstance(coin := questions.circuit.nodes[node], Coin):
             chances[node] = Chance(coin.true, (coin.true, coin.true))
+    aged = _over_tested(questions.circuit)
+
+    def importance_of(node: int, root: int) -> Importance:
+        if (node, root) in forcing.changes and (node in aged or counts.alone[node] == counts.rounds):
+            return _forced_importance(counts.rounds, int(counts.alone[root]), *forcing.changes[node, root].tolist())
+        # Such a gate is true mostly late in an interval, so its rounds are no fair sample of time.
+        return _UNDEFINED if node in aged else _importance(counts, root, node)
+
     importances = {
-        target: {id_: _importance(counts, root, node) for id_, node in questions.beneath(target).items()}
+        target: {id_: importance_of(node, root) for id_, node in questions.beneath(target).items()}
         for target, root in targets.items()
     }
     scenarios = {}
@@ -147,7 +174,27 @@ def _answers(questions: Questions, targets: dict[str, int], counts: _Counts) -> 
         }
         logarithm = math.log(seen / counts.rounds) if seen else math.nan
         scenarios[name] = Scenario(name, _estimate(seen, counts.rounds), logarithm, events, others)
-    return Answers(chances, importances, scenarios)
+    return Answers(chances, importances, scenarios, frozenset(questions.targets))
+
+
+def _over_tested(circuit: Circuit) -> set[int]:
+    nodes = set(circuit.tested)
+    for node in range(len(circuit.nodes)) if nodes else ():
+        if not nodes.isdisjoint(circuit.inputs_of(node)):
+            nodes.add(node)
+    return nodes
+
+
+def _forced_importance(rounds: int, target: int, goes: int, comes: int, stops: int, starts: int) -> Importance:
+    """B `goes` and `comes` in so many rounds with A set absent, and `stops` and `starts` with it set present."""
+    reduction, achievement = (goes - comes) / rounds, (starts - stops) / rounds
+    without, given = (target - goes + comes) / rounds, (target - stops + starts) / rounds
+    figures = importance_from(target / rounds, without, given, reduction + achievement, reduction, achievement)
+    raises, lowers = interval(goes + starts, rounds), interval(comes + stops, rounds)
+    gone, come, chance = interval(goes, target), interval(comes, rounds), interval(target, rounds)
+    criticality = gone[0] - ratio(come[1], chance[0]), gone[1] - ratio(come[0], chance[1])
+    birnbaum = raises[0] - lowers[1], raises[1] - lowers[0]
+    return replace(figures, birnbaum_bounds=birnbaum, criticality_bounds=criticality)
 
 
 def _importance(counts: _Counts, root: int, node: int) -> Importance:

@@ -2,53 +2,66 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
 from reportgen.analysis.arrays import Floats
 from reportgen.analysis.draws import FEWEST_DRAWS, Draws, Uncertainty, affordable_draws, chances_of_first, span_of
+from reportgen.analysis.tree.ageing import Cases
 from reportgen.analysis.tree.circuit import Circuit, Coin
-from reportgen.analysis.tree.evaluation import Evaluation
-from reportgen.analysis.tree.modules import Compiled
+from reportgen.analysis.tree.parts import Part
 from reportgen.analysis.tree.results import TreeResults
 from reportgen.model.estimates import Estimate
 from reportgen.model.settings import Settings
-from reportgen.model.tree import Tree
+from reportgen.model.tree import Tree, TreeEvent
 
 _CONTENDERS = 15
 _WORK, _MOST_WORK = 2e8, 1.5e9  # nodes swept, for as many draws as are wanted and for the fewest
 _VALUES_AT_ONCE = 1e7
 
 
-def coin_draws(tree: Tree, circuit: Circuit, mission_years: float, draws: Draws) -> dict[int, Floats]:
-    """For each uncertain coin, (2, draws) its chances of being false and true."""
+def coin_draws(tree: Tree, circuit: Circuit, mission_years: float, draws: Draws) -> Cases:
+    """The causes with one Common cause are alike, so one draw serves them all, and the cause that they share."""
     nodes = {coin.name: node for node, coin in reversed(list(enumerate(circuit.nodes))) if isinstance(coin, Coin)}
-    coins = {}
+    coins, rates, shared = {}, {}, dict[str, Floats]()
     for event in sorted(tree.events, key=lambda event: event.id):
-        estimates = draws.estimates.get(("tree", event.id), ())
-        if event.failure_rate and event.error_factor:
-            rates = draws.around(event.failure_rate, event.error_factor)
-            grid = np.geomspace(rates.min(), rates.max(), 100)  # on which a chance is all but straight, in logarithms
-            chances = [replace(event, failure_rate=rate).chance(mission_years)[0] for rate in grid.tolist()]
-            true = np.exp(np.interp(np.log(rates), np.log(grid), np.log(np.maximum(chances, 1e-300))))
-        elif event.probability and (event.error_factor or estimates):
-            true = np.minimum(draws.around(event.probability, event.error_factor, estimates), 1)
+        estimates, figure = draws.estimates.get(("tree", event.id), ()), event.failure_rate or event.probability
+        if event.common_cause in shared:
+            drawn = shared[event.common_cause]
+        elif figure and (event.error_factor or (estimates and not event.failure_rate)):
+            drawn = draws.around(figure, event.error_factor, () if event.failure_rate else estimates)
+            drawn = drawn if event.failure_rate else np.minimum(drawn, 1)
         else:
             continue
-        coins[nodes[event.id]] = np.array([1 - true, true])
-    return coins
+        shares = {event.id: 1 - (event.beta or 0.0)}
+        if event.common_cause:
+            shared[event.common_cause], shares[event.common_cause] = drawn, event.beta or 0.0
+        for id_, share in shares.items():
+            if nodes[id_] in circuit.tested:
+                rates[nodes[id_]] = share * drawn
+            elif share:
+                true = _chances(event, share * drawn, mission_years) if event.failure_rate else share * drawn
+                coins[nodes[id_]] = np.array([1 - true, true])
+    return Cases(coins, rates)
+
+
+def _chances(cause: TreeEvent, rates: Floats, mission_years: float) -> Floats:
+    grid = np.geomspace(rates.min(), rates.max(), 100)  # on which a chance is all but straight, in logarithms
+    chances = [replace(cause, failure_rate=rate).chance(mission_years)[0] for rate in grid.tolist()]
+    return np.asarray(np.exp(np.interp(np.log(rates), np.log(grid), np.log(np.maximum(chances, 1e-300)))))
 
 
 def tree_uncertainty(
-    tree: Tree, compiled: Compiled, results: TreeResults, settings: Settings, estimates: Sequence[Estimate]
+    tree: Tree, parts: Sequence[Part], results: TreeResults, settings: Settings, estimates: Sequence[Estimate]
 ) -> Uncertainty | None:
-    """None if the diagrams are too large."""
-    contenders, nodes = _contenders(tree, results, estimates), compiled.size
-    if nodes * (1 + len(contenders)) * FEWEST_DRAWS > _MOST_WORK:
+    """`parts` hold all the targets. None if their diagrams are too large."""
+    contenders, nodes = _contenders(tree, results, estimates), sum(part.ageing.compiled.size for part in parts)
+    work = sum(part.ageing.compiled.size * len(part.ageing.timeline) for part in parts) * (1 + len(contenders))
+    if work * FEWEST_DRAWS > _MOST_WORK:
         return None
-    draws = Draws(affordable_draws(_WORK, nodes * (1 + len(contenders))), settings.seed, estimates)
-    ids = compiled.circuit.ids
-    coins = coin_draws(tree, compiled.circuit, settings.mission_time, draws)
+    draws, circuit = Draws(affordable_draws(_WORK, work), settings.seed, estimates), parts[0].questions.circuit
+    cases = coin_draws(tree, circuit, settings.mission_time, draws)
     priced = {id_: loss**settings.risk_exponent for id_, loss in tree.losses.items()} if results.total_risk else {}
     weights = priced or dict.fromkeys(list(results.targets)[:1], 1.0)
     wanted = list(dict.fromkeys([*(results.targets or results.events), *weights]))
@@ -56,13 +69,16 @@ def tree_uncertainty(
 
     def chances(absent: str | None) -> Floats:
         """(wanted, draws)"""
-        varied = coins | ({ids[absent]: np.outer([1, 0], np.ones(draws.count))} if absent else {})
-        parts = []
-        for start in range(0, draws.count, block):
+        varied = cases.with_coins({circuit.causes[absent]: np.outer([1, 0], np.ones(draws.count))} if absent else {})
+        found = np.zeros((len(wanted), draws.count))
+        for part, start in product(parts, range(0, draws.count, block)):
             some = slice(start, start + block)
-            found = Evaluation(compiled, {node: pair[:, some] for node, pair in varied.items()}).chances
-            parts.append([np.broadcast_to(found[ids[id_]][1], len(range(draws.count)[some])) for id_ in wanted])
-        return np.concatenate(parts, axis=1)
+            rows = [row for row, id_ in enumerate(wanted) if id_ in part.questions.reported]
+            found[rows, some] = 0
+            for share, moment in part.ageing.moments_in(varied.only(some), len(range(draws.count)[some])):
+                for row in rows:
+                    found[row, some] += share * moment.chances[circuit.ids[wanted[row]]][1]
+        return found
 
     weight, now = np.array([weights.get(id_, 0.0) for id_ in wanted]), chances(None)
     removed = np.array([weight @ (now - chances(id_)) for id_ in contenders]).reshape(-1, draws.count)
@@ -74,7 +90,7 @@ def tree_uncertainty(
 
 def _contenders(tree: Tree, results: TreeResults, estimates: Sequence[Estimate]) -> list[str]:
     """The root causes that could rank first: the leaders, were each at the high end of its own range."""
-    reach = {event.id: event.error_factor or 1.0 for event in tree.events}
+    reach = {event.id: event.error_factor or 1.0 for event in tree.by_id.values()}
     for estimate in estimates:
         reach[estimate.id] = max(reach[estimate.id], estimate.high / (tree.by_id[estimate.id].probability or 1))
     return [cause.id for cause in sorted(results.root_causes, key=lambda c: -c.value * reach[c.id])[:_CONTENDERS]]

@@ -1,0 +1,134 @@
+"""The moments at which tested causes are weighed. Given the moment they are independent, but they age together.
+
+Between two tests every figure is a smooth function of time, which Gauss's rule integrates. Times are in years.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from reportgen.analysis.arrays import Floats, Ints
+from reportgen.analysis.tree.thinning import lowest_powers, thinned
+
+LONGEST_PERIOD = 100.0
+_MOST_TESTS = 50_000  # in one period
+_FEW_MOMENTS, _MOST_MOMENTS = 64, 512
+_MOST_PRODUCTS = 300
+_CURVED = 0.5  # failures expected in an interval, above which a chance is no short polynomial in time
+
+
+class Schedule(NamedTuple):
+    interval: float
+    first: float
+
+    def age(self, times: Floats) -> Floats:
+        """The time since the last test."""
+        return np.mod(times - self.first, self.interval)
+
+
+class Tested(NamedTuple):
+    schedule: Schedule
+    rate: float
+    repair_time: float
+
+    def chances(self, age: Floats | float, rate: Floats | None = None) -> Floats:
+        """(2, …) of being sound and being down. `rate` stands in for its own."""
+        failures = np.asarray(self.rate if rate is None else rate)
+        repairs = failures * self.repair_time
+        return np.asarray(np.array([np.exp(-failures * age), repairs - np.expm1(-failures * age)]) / (1 + repairs))
+
+
+@dataclass(frozen=True)
+class Timeline:
+    weights: Floats  # (moments,) above 0, with a sum of 1
+    ages: Mapping[Schedule, Floats]  # (moments,)
+    order: float = math.inf  # products of up to so many causes' chances keep their average
+
+    def __len__(self) -> int:
+        return len(self.weights)
+
+    def chances(self, cause: Tested) -> Floats:
+        """(2, moments)"""
+        return cause.chances(self.ages[cause.schedule])
+
+    def only(self, moments: Ints | slice) -> "Timeline":
+        return Timeline(self.weights[moments], {schedule: age[moments] for schedule, age in self.ages.items()})
+
+
+TIMELESS = Timeline(np.ones(1), {})
+Figures = Callable[[Timeline], Floats]  # (figures, moments), which are to keep their averages
+
+
+def common_period(intervals: Collection[float]) -> float:
+    """After which all the tests repeat, or 100 years if that is shorter."""
+    longest, multiple = max(intervals), 1
+    for interval in intervals:
+        ratio = Fraction(longest / interval).limit_denominator(10_000)
+        multiple = math.lcm(multiple, ratio.denominator)
+        if not math.isclose(ratio, longest / interval, rel_tol=1e-11) or multiple * longest > LONGEST_PERIOD:
+            return LONGEST_PERIOD
+    return multiple * longest
+
+
+def timeline_of(causes: Sequence[Tested], figures: Figures | None = None) -> Timeline:
+    if not causes:
+        return TIMELESS
+    intervals = sorted({cause.schedule.interval for cause in causes})
+    period, schedules = common_period(intervals), {cause.schedule for cause in causes}
+    if len(intervals) > 1 and sum(period / schedule.interval for schedule in schedules) > _MOST_TESTS:
+        # Tests so frequent are in step with one another, but are taken to fall anywhere between the rarer ones.
+        gap = intervals[int(np.argmax(np.diff(np.log(intervals))))]
+        often = timeline_of([cause for cause in causes if cause.schedule.interval <= gap])
+        seldom = timeline_of([cause for cause in causes if cause.schedule.interval > gap])
+        whole = _every_pair(often, seldom)
+    else:
+        whole = _between_tests(causes, period)
+    return whole if len(whole) <= _FEW_MOMENTS else _shortened(whole, causes, figures)
+
+
+def _between_tests(causes: Sequence[Tested], period: float) -> Timeline:
+    rates: dict[Schedule, float] = {}
+    for cause in causes:
+        rates[cause.schedule] = rates.get(cause.schedule, 0.0) + cause.rate
+    edges = [np.array([0, period])]
+    for (interval, first), rate in rates.items():
+        tests = first % interval + interval * np.arange(-1, math.ceil(period / interval))
+        # Where failures are likely a figure bends soon after each test, so the steps start short, and double.
+        ages = [0.0, *(2**step / rate for step in range(40) if 2**step / rate < interval)]
+        edges.append(np.add.outer(tests, ages).reshape(-1))
+    ends = np.unique(np.concatenate(edges).clip(0, period))
+    is_wide = np.diff(ends) > 1e-14 * period  # tests that coincide can differ by rounding
+    starts, widths = ends[:-1][is_wide, None], np.diff(ends)[is_wide, None]
+    # n points are exact for a product of 2n − 1 straight lines. The spare ones are for the bend of the exponentials.
+    points, weights = np.polynomial.legendre.leggauss(min(len(causes) // 2 + 5, 10))
+    times, weights = (starts + widths * (points + 1) / 2).reshape(-1), (widths * weights).reshape(-1)
+    return Timeline(weights / weights.sum(), {schedule: schedule.age(times) for schedule in rates})
+
+
+def _every_pair(one: Timeline, other: Timeline) -> Timeline:
+    ages = {schedule: np.repeat(age, len(other)) for schedule, age in one.ages.items()}
+    ages |= {schedule: np.tile(age, len(one)) for schedule, age in other.ages.items()}
+    return Timeline(np.outer(one.weights, other.weights).reshape(-1), ages, min(one.order, other.order))
+
+
+def _shortened(whole: Timeline, causes: Sequence[Tested], figures: Figures | None) -> Timeline:
+    """Fewer moments, with the same averages for `figures` and for the products of the causes' chances."""
+    curves = Counter((c.schedule, c.rate if c.rate * c.schedule.interval > _CURVED else 0.0) for c in causes)
+    powers, order = lowest_powers(list(curves.values()), _MOST_PRODUCTS)
+    if len(whole) <= (2 * len(powers) if order == math.inf else _MOST_MOMENTS):
+        return whole
+    shapes = np.array(
+        [
+            np.expm1(-rate * whole.ages[schedule]) / math.expm1(-rate * schedule.interval)
+            if rate
+            else whole.ages[schedule] / schedule.interval
+            for schedule, rate in curves
+        ]
+    )
+    kept, weights = thinned(whole.weights, shapes, powers, figures(whole) if figures else np.zeros((0, len(whole))))
+    return Timeline(weights, whole.only(kept).ages, min(order, whole.order))

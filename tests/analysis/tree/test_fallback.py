@@ -1,0 +1,46 @@
+import pytest
+
+from reportgen.analysis.diagrams import OverBudget
+from reportgen.analysis.tree import parts
+from reportgen.analysis.tree.modules import compile_circuit
+from tests.build import analyse, book, html, text_of
+
+TREE = [
+    ("ID", "Gate", "Inputs", "Probability", "Fatalities"),
+    ("BIG", "OR", "A; B; C", None, None),
+    ("SMALL", "AND", "A; D", None, 1),
+    *((id_, None, None, 0.1, None) for id_ in "ABC"),
+    ("D", None, None, 1e-9, None),
+]
+
+
+@pytest.fixture
+def big_does_not_fit(monkeypatch):
+    def within_budget(circuit, roots, *arguments, **options):
+        if circuit.ids["BIG"] in roots:
+            raise OverBudget
+        return compile_circuit(circuit, roots, *arguments, **options)
+
+    monkeypatch.setattr(parts, "compile_circuit", within_budget)
+
+
+@pytest.mark.usefixtures("big_does_not_fit")
+def test_only_the_top_event_that_does_not_fit_is_simulated():
+    results = analyse(book(Tree=TREE))
+    tree = results.to_dict()["tree"]
+    assert (tree["method"], tree["methods"]) == ("simulation", {"BIG": "simulation", "SMALL": "exact"})
+    assert tree["events"]["SMALL"]["probability_bounds"] == pytest.approx([1e-10, 1e-10], rel=1e-12, abs=0)
+    low, high = tree["events"]["BIG"]["probability_bounds"]
+    assert low < 0.271 < high
+    assert list(tree["cut_sets"]) == ["SMALL"]
+    assert results.tree.deaths.at_least[0].value == pytest.approx(1e-10, rel=1e-12, abs=0)
+    assert "precision-not-reached" not in [warning.code for warning in results.warnings]
+    assert "Figures with no bounds are exact. Those of BIG" in text_of(html(book(Tree=TREE)))
+
+
+def test_a_simulation_ranks_a_certain_cause():
+    rows = [TREE[0], ("TOP", "AND", "A; SURE"), ("A", None, None, 0.1), ("SURE", None, None, 1)]
+    target = analyse(book(Tree=rows), Tree_method="simulation", Rounds=10_000).tree.targets["TOP"]
+    assert {cause.id: cause.value for cause in target.causes} == {"A": 1, "SURE": 1}
+    low, high = target.importance["SURE"].birnbaum_bounds
+    assert low < 0.1 < high
