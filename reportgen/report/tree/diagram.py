@@ -85,6 +85,11 @@ def gate_symbol(gate: TreeEvent) -> tuple[str, str]:
     return "OR", f"{least}/{count}" if most == count else f"{least}–{most}"
 
 
+def group_marks(tree: Tree) -> dict[str, str]:
+    """What is printed beside the members of each Common cause, since its label may be of any length."""
+    return {label: f"CC{number}" for number, label in enumerate(tree.groups, 1)}
+
+
 def draw_tree(tree: Tree, results: TreeResults, names: Mapping[str, str]) -> TreeDrawings:
     all_tops = set(tree.tops)
     tops = list(dict.fromkeys([*(id_ for id_ in results.targets if id_ in all_tops), *tree.tops]))
@@ -165,6 +170,7 @@ class _Draughtsman:
     def __init__(self, tree: Tree, results: TreeResults, names: Mapping[str, str], chosen: set[str]) -> None:
         self._tree, self._results, self._names, self._chosen = tree, results, names, chosen
         self._top = {ranked.id for ranked in results.root_causes if ranked.top}
+        self._group_marks = group_marks(tree)
         self.opened: set[tuple[str, int]] = set()  # each gate drawn, with the first of its inputs in that diagram
 
     def draw(self, id_: str, first_input: int) -> Node:
@@ -217,6 +223,7 @@ class _Draughtsman:
             node.symbol, node.mark = "HOUSE", "on" if event.probability else "off"
         else:
             node.symbol = "cause"
+            node.asides = [self._group_marks[event.common_cause]] if event.common_cause else []
         return node
 
 

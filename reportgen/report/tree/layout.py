@@ -19,7 +19,7 @@ class Node:
     note: str = ""
     symbol: str = ""  # a gate's name, or cause, consequence, transfer, omitted or continued
     mark: str = ""  # printed within the symbol
-    asides: Sequence[str] = ()  # printed beside it: the gate's own chance, and a count too long for the symbol
+    asides: Sequence[str] = ()  # printed beside it: a gate's own chance, a long count, or a common cause
     label: str = ""  # of the triangle that transfers elsewhere lead to
     negated: bool = False
     top: bool = False
@@ -59,7 +59,7 @@ def place(root: Node) -> tuple[float, float]:
         _place_in_rows(root)
     else:
         _place_branch(root, 0)
-        _shift(root, COLUMN / 2 + 2 - min(node.x for node in root.walk()))
+        _shift(root, COLUMN / 2 + 3.5 - min(node.x for node in root.walk()))
     return max(node.right for node in root.walk()), max(node.y for node in root.walk()) + ROW - 16
 
 

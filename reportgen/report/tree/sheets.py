@@ -92,9 +92,33 @@ def tree_sheets(tree: Tree, results: TreeResults) -> Iterator[ResultSheet]:
         "The most probable minimal cut sets. The setting Cut sets says how many are listed.",
         ["For", "Its ID", "Cut sets in all", "IDs", "Probability"],
         (
-            [labels[t.id], t.id, f"{t.cut_set_count:,}", "; ".join(s.events), s.probability]
+            [
+                labels[t.id],
+                t.id,
+                "not counted" if t.cut_set_count is None else f"{t.cut_set_count:,}",
+                "; ".join(s.events),
+                s.probability,
+            ]
             for t in targets
             for s in t.cut_sets
+        ),
+    )
+    yield ResultSheet(
+        "Failure on demand",
+        "Each top event over tested causes. A band is not a certificate. An estimate's band is that of its high bound, "
+        "which also stands for a probability that was never seen.",
+        ["Top event", "ID", "Method", "Average failure probability on demand", "Risk reduction", "SIL band"],
+        (
+            [
+                labels[t.id],
+                t.id,
+                t.method,
+                t.demand.failure_probability,
+                t.demand.risk_reduction,
+                t.demand.sil or "none",
+            ]
+            for t in targets
+            if t.demand
         ),
     )
     yield ResultSheet(

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from markupsafe import Markup
 
 from reportgen.analysis.ranking import Ranked
-from reportgen.analysis.tree.results import Scenario, Target, TreeResults
+from reportgen.analysis.tree.results import Demand, Scenario, Target, TreeResults
 from reportgen.model.settings import Settings
 from reportgen.model.site import Model
 from reportgen.model.tree import Tree
 from reportgen.report import figures
-from reportgen.report.tree.diagram import TreeDrawings, draw_tree
+from reportgen.report.tree.diagram import TreeDrawings, draw_tree, group_marks
 from reportgen.report.words import clip, count, listing, sentence, short_names, strong
 
 _DETAILED_TARGETS = 3
@@ -31,6 +31,20 @@ class TreeView:
         return len(self.drawings.drawn_in) + len(self.drawings.left_out)
 
     @property
+    def common_causes(self) -> list[tuple[str, str, float | None]]:
+        """The mark, label and Beta of each that has a member in the diagrams."""
+        drawn, marks = {node.id for node in self.drawings.nodes}, group_marks(self.model)
+        return [
+            (marks[label], label, members[0].beta)
+            for label, members in self.model.groups.items()
+            if any(member.id in drawn for member in members)
+        ]
+
+    @property
+    def partly_exact(self) -> bool:
+        return any(target.method == "exact" for target in self.results.targets.values())
+
+    @property
     def tops_left_out(self) -> list[str]:
         return [self.names[id_] for id_ in self.model.tops if id_ not in self.drawings.drawn_in]
 
@@ -44,7 +58,7 @@ class TreeView:
     def failure_modes(self) -> list[tuple[str, Ranked | None]]:
         """The ranked root causes, and then those that only bear on other top events."""
         ranked: dict[str, Ranked | None] = {cause.id: cause for cause in self.results.root_causes}
-        return list((ranked | {e.id: None for e in self.model.events if not e.gate and e.id not in ranked}).items())
+        return list((ranked | {e.id: None for e in self.model.root_causes if e.id not in ranked}).items())
 
     def most_moved(self, scenario: Scenario) -> list[str]:
         """The largest risks, then the root causes that the evidence moves most."""
@@ -98,7 +112,12 @@ def tree_findings(model: Model, tree: Tree, results: TreeResults) -> list[Markup
         return [sentence(pattern, causes=count(len(tree.events), "row"))]
     names, main = short_names(tree.labels), next(iter(results.targets.values()))
     return [
-        text for text in (_main(main, results, names, period_of(main.id, model)), _single_points(main, names)) if text
+        text
+        for text in (
+            _main(main, results, names, "on demand" if main.demand else period_of(main.id, model)),
+            _single_points(main, names),
+        )
+        if text
     ]
 
 
@@ -113,13 +132,15 @@ def _main(main: Target, results: TreeResults, names: Mapping[str, str], period: 
     chance, first = results.events[main.id], [cause for cause in main.causes if cause.rank == 1 and cause.top]
     pattern = "The probability of {top} is {chance} {period}"
     pattern += " (an estimate: {bounds})." if chance.bounds[0] < chance.bounds[1] and not chance.unseen else "."
+    if main.demand:
+        pattern += " " + _band(main.demand)
     if first:
         pattern += (
             " Its top root cause is {who}: without it,"
             if len(first) == 1
             else " Its top root causes are {who}: without any one of them,"
         )
-        pattern += " that would fall by {share}."
+        pattern += " the probability would fall by {share}." if main.demand else " that would fall by {share}."
     return sentence(
         pattern,
         top=strong(names[main.id]),
@@ -129,6 +150,15 @@ def _main(main: Target, results: TreeResults, names: Mapping[str, str], period: 
         who=listing([strong(names[cause.id]) for cause in first]),
         share=figures.rough_share(first[0].value if first else 0),
     )
+
+
+def _band(demand: Demand) -> str:
+    if demand.sil != demand.sil_at_best:
+        assured = f"the band of SIL {demand.sil}" if demand.sil else "no SIL band"
+        return f"As a safety function, its bounds assure {assured}; a band is not a certificate."
+    if not demand.sil:
+        return "As a safety function, it reaches no SIL band."
+    return f"As a safety function, it reaches the band of SIL {demand.sil}; a band is not a certificate."
 
 
 def _single_points(main: Target, names: Mapping[str, str]) -> Markup:
