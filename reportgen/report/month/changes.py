@@ -17,7 +17,7 @@ RANKINGS = {
     "causes": ("Root causes", "Root cause", "Incidents a year", "Loss caused a year"),
     "tops": ("Top events and consequences", "Event", "Probability", "Risk"),
     "tree causes": ("The tree's root causes", "Root cause", "Share", ""),
-    "outcomes": ("The network's outcomes", "Outcome", "Chance of the states watched", ""),
+    "outcomes": ("The network's outcomes", "Outcome", "Chance", ""),
     "network causes": ("The main outcome's causes", "Cause", "Information, bits", ""),
 }
 
