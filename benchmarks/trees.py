@@ -1,5 +1,6 @@
 """Probability and importance on the Aralia trees, beside SCRAM: with their own probabilities, and with others."""
 
+import compileall
 import os
 import random
 import re
@@ -7,6 +8,7 @@ import statistics
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import reportgen
 from benchmarks.measure import REPORTGEN, Run, measure
 
 SLOW = 1.0  # seconds; a tree counts if either program takes longer
@@ -20,6 +22,7 @@ _Pair = tuple[Run, Run]  # ours, and SCRAM's
 
 
 def main(data: Path) -> None:
+    compileall.compile_dir(Path(reportgen.__file__).parent, quiet=2)  # as installing does
     files = [file for file in sorted((data / "public" / "aralia").glob("*.xml")) if file.stem != _BEYOND_BOTH]
     own = {file.stem: _both(file) for file in files}
     _tell("their own probabilities", own)

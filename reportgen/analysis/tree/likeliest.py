@@ -53,7 +53,7 @@ def from_diagram(diagram: Diagram, root: int, costs: Sequence[float], wanted: in
 def from_gates(plan: Plan, output: int, costs: Sequence[float], wanted: int) -> Cheapest:
     """With no diagram: lists every gate's sets up to a cost, and raises that cost until there are enough.
 
-    Raises OverBudget if the output needs a variable to be false, since a gate's minimal sets then do not suffice.
+    Raises OverBudget at a gate with an upper limit, such as XOR.
     """
     lister, found, sure_to = _Lister(plan, output, costs), list[int](), 0.0
     with suppress(OverBudget):
@@ -65,16 +65,18 @@ def from_gates(plan: Plan, output: int, costs: Sequence[float], wanted: int) -> 
 
 
 class _Lister:
+    """Works on terms: sets of literals, as bits. One that a variable is false costs nothing, and is dropped last."""
+
     def __init__(self, plan: Plan, output: int, costs: Sequence[float]) -> None:
-        self._output, self._costs, self.steps = output, costs, 0
+        self._output, self.steps = output, 0
+        self._costs = [cost for own in costs for cost in (own, 0)]  # by literal
+        self._true = sum(1 << 2 * variable for variable in range(plan.variables))  # the literals that are not negated
         self._limit, self._least_dropped = 0.0, math.inf
         self._votes: dict[int, tuple[int, list[int]]] = {}  # each literal as "at least so many of these"
         queue = [output]
         for literal in queue:
-            if literal in self._votes or (literal < 2 * plan.variables and not literal & 1):
+            if literal in self._votes or literal < 2 * plan.variables:
                 continue
-            if literal < 2 * plan.variables:
-                raise OverBudget
             least, most, inputs = plan.gates[(literal >> 1) - plan.variables]
             if most < len(inputs):
                 raise OverBudget
@@ -85,16 +87,18 @@ class _Lister:
     def up_to(self, limit: float) -> tuple[list[int], float]:
         """The output's sets that cost no more, and the least that any other can cost."""
         self._limit, self._least_dropped = limit, math.inf
-        sets = {2 * variable: self._minimal([1 << variable]) for variable in range(len(self._costs))}
+        sets = {literal: self._minimal([1 << literal]) for literal in range(len(self._costs))}
         for literal, (least, inputs) in sorted(self._votes.items()):
             at_least: list[list[int]] = [[0], *([] for _ in range(least))]
             for done, given in enumerate(inputs, 1):
                 for number in range(min(done, least), max(0, least - len(inputs) + done - 1), -1):
                     self._spend(len(at_least[number - 1]) * len(sets[given]) * _COMPARISONS_IN_A_STEP)
                     joined = [one | other for one in at_least[number - 1] for other in sets[given]]
-                    at_least[number] = self._minimal([*at_least[number], *joined])
+                    possible = [term for term in joined if not term & term >> 1 & self._true]
+                    at_least[number] = self._minimal([*at_least[number], *possible])
             sets[literal] = at_least[least]
-        return sets[self._output], self._least_dropped
+        terms = self._minimal(term & self._true for term in sets[self._output])
+        return [sum(1 << literal // 2 for literal in members(term)) for term in terms], self._least_dropped
 
     def _minimal(self, sets: Iterable[int]) -> list[int]:
         kept: list[int] = []

@@ -8,6 +8,8 @@ import numpy as np
 from reportgen.analysis.arrays import Floats, Ints, sums
 from reportgen.analysis.diagrams import FALSE, TRUE, Diagram, OverBudget
 
+_NODES_AT_ONCE = 1 << 15
+
 
 class Conditional(NamedTuple):
     """How a function depends on each variable."""
@@ -31,26 +33,38 @@ def conditionals(diagram: Diagram, chances: Floats, value: Floats, root: int) ->
     variables = len(chances)
     reach = np.zeros(len(diagram.variable))
     reach[root] = 1
+    for variable, nodes in reversed(diagram.levels):
+        np.add.at(reach, diagram.low[nodes], reach[nodes] * chances[variable, 0])
+        np.add.at(reach, diagram.high[nodes], reach[nodes] * chances[variable, 1])
     given, birnbaum = np.zeros((variables, 2, 2)), np.zeros(variables)
     jumps = [(np.array([0]), diagram.variable[[root]], value[[root]])]
-    for variable, nodes in reversed(diagram.levels):
-        if not len(met := np.flatnonzero(reach[nodes]) + nodes.start):
-            continue
-        weight, below = reach[met], []
+    reached = np.flatnonzero(reach[TRUE + 1 :]) + TRUE + 1
+    for start in range(0, len(reached), _NODES_AT_ONCE):
+        met = reached[start : start + _NODES_AT_ONCE]
+        level, weight, below = diagram.variable[met], reach[met], []
+        firsts = np.flatnonzero(np.concatenate([[True], level[1:] != level[:-1]]))
+        levels = level[firsts]
         for state, child in enumerate((diagram.low[met], diagram.high[met])):
-            below.append(onward := value.take(child, axis=0))
-            given[variable, state] = weight @ onward
-            np.add.at(reach, child, flow := weight * chances[variable, state])
-            landing = diagram.variable[child] - variable
-            mass = np.stack([sums(landing, flow * onward[:, outcome]) for outcome in (0, 1)], axis=1)
-            ends = np.flatnonzero(mass.any(axis=1))
-            jumps.append((np.full(len(ends), variable + 1), ends + variable, mass[ends]))
+            below.append(value.take(child, axis=0))
+            onward = weight[:, None] * below[-1]
+            given[levels, state] += np.add.reduceat(onward, firsts)
+            jumps.append(_merged(level + 1, diagram.variable[child], onward * chances[level, state, None]))
         low, high = below
-        birnbaum[variable] = weight @ np.where(
-            low[:, 1] + high[:, 1] < 1, high[:, 1] - low[:, 1], low[:, 0] - high[:, 0]
-        )
+        slope = np.where(low[:, 1] + high[:, 1] < 1, high[:, 1] - low[:, 1], low[:, 0] - high[:, 0])
+        birnbaum[levels] += np.add.reduceat(weight * slope, firsts)
     starts, ends, mass = map(np.concatenate, zip(*jumps, strict=True))
     return Conditional(given + _covering(starts, ends, mass, variables)[:, None, :], birnbaum)
+
+
+def _merged(starts: Ints, ends: Ints, mass: Floats) -> tuple[Ints, Ints, Floats]:
+    """Ranges with their `mass` (ranges, 2), those alike as one where that saves work. `starts` never rises."""
+    first, width = int(starts[-1]), int(ends.max()) + 1
+    if (starts[0] - first + 1) * width > 4 * len(starts):
+        return starts, ends, mass
+    keys = (starts - first) * width + ends
+    merged = np.stack([sums(keys, mass[:, outcome]) for outcome in (0, 1)], axis=1)
+    kept = np.flatnonzero(merged.any(axis=1))
+    return kept // width + first, kept % width, merged[kept]
 
 
 def _covering(starts: Ints, ends: Ints, mass: Floats, size: int) -> Floats:

@@ -7,7 +7,7 @@ import pytest
 
 from reportgen.analysis import diagrams
 from reportgen.analysis.diagrams import OverBudget, budgeted, flatten
-from reportgen.analysis.tree import building, cut_sets, likeliest, modules
+from reportgen.analysis.tree import building, cut_sets, likeliest, modules, sweeps
 from reportgen.analysis.tree.circuit import Circuit, Coin, Gate
 from reportgen.analysis.tree.cut_sets import CutSets
 from reportgen.analysis.tree.evaluation import Evaluation
@@ -27,7 +27,7 @@ def coin(chance):
     return Coin("", chance, 1 - chance, chance)
 
 
-def random_circuit(seed, negations=True):
+def random_circuit(seed, negations=True, limits=True):
     chance = random.Random(seed)
     circuit = Circuit([coin(chance.choice([0.0, 1.0, *(chance.random() for _ in range(3))])) for _ in range(COINS)])
     for number in range(12):
@@ -35,7 +35,7 @@ def random_circuit(seed, negations=True):
         nodes = {*nodes, len(circuit.nodes) - 1} if number > 8 else nodes
         inputs = tuple(2 * node + (negations and chance.random() < 0.2) for node in nodes)
         size = len(inputs)
-        spans = [(1, size), (1, size), (size, size), (size, size), (2, size), *([(1, 1), (0, 1)] if negations else [])]
+        spans = [(1, size), (1, size), (size, size), (size, size), (2, size), *([(1, 1), (0, 1)] if limits else [])]
         circuit.add(Gate(*chance.choice(spans), inputs))
     return circuit, len(circuit.nodes) - 1
 
@@ -81,7 +81,8 @@ def test_simplifying_keeps_every_gates_function(seed):
 
 @pytest.mark.parametrize("seed", range(60))
 @pytest.mark.usefixtures("only_folded")
-def test_folded_causes_keep_their_importances_and_a_varied_one_may_take_any_chance(seed):
+def test_folded_causes_keep_their_importances_and_a_varied_one_may_take_any_chance(seed, monkeypatch):
+    monkeypatch.setattr(sweeps, "_NODES_AT_ONCE", 1 + seed)
     circuit, top = random_circuit(seed)
     worlds, compiled = true_worlds(circuit, top), compile_circuit(circuit, [top], (), varied={0, 1})
     changed = {0: 0.3, 1: 0.6}
@@ -136,7 +137,7 @@ def check_the_likeliest(circuit, top, family, wanted):
 @pytest.mark.parametrize("seed", range(60))
 def test_cut_sets_that_cannot_be_counted_are_still_listed_from_the_likeliest(seed, monkeypatch):
     monkeypatch.setattr(cut_sets, "STEP_BUDGET", 0)
-    circuit, top = random_circuit(seed, negations=seed % 2)
+    circuit, top = random_circuit(seed, negations=seed % 2, limits=seed % 2)
     check_the_likeliest(circuit, top, CutSets(compile_circuit(circuit, [top], ()), 4).of(top), 4)
 
 
@@ -146,7 +147,7 @@ def test_cut_sets_that_cannot_be_counted_are_still_listed_from_the_likeliest(see
 def test_folded_causes_stay_in_their_cut_sets(seed, unfolds, monkeypatch):
     if not unfolds:
         monkeypatch.setattr(modules.Module, "unfolded", lambda module: module)
-    circuit, top = random_circuit(seed, negations=unfolds)
+    circuit, top = random_circuit(seed, limits=unfolds)
     family = CutSets(compile_circuit(circuit, [top], (), varied=()), 4).of(top)
     check_the_likeliest(circuit, top, family, 4)
     assert family.count is not None or not unfolds
