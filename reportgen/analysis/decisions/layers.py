@@ -71,7 +71,10 @@ class _Tracer:
         others = [id_ for id_ in cut_set.events if id_ != cause.own_id and id_ in rows and not rows[id_].gate]
         layers = [Layer("condition", rows[id_].label, tree.events[id_].probability) for id_ in others]
         causes = math.prod(tree.events[id_].probability for id_ in (cause.own_id, *others))
-        if len(others) + 1 < len(cut_set.events) and causes:  # the chances of gates and branches
+        # Where causes age together or share a part, the set is no product of their figures, and the last factor tells.
+        own = [rows[id_] for id_ in (cause.own_id, *others)]
+        is_product = sum(bool(row.test_interval) for row in own) < 2 and not any(row.common_cause for row in own)
+        if len(others) + 1 < len(cut_set.events) and causes and is_product:  # the chances of gates and branches
             layers.append(Layer("link", risk.name, cut_set.probability / causes))
         return layers
 
