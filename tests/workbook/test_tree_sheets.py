@@ -62,7 +62,7 @@ def test_exclusive_shares_a_second_way_a_gate_fed_by_a_consequence_and_the_expon
         (["G", None, None, "A; B"], "Tree!C4", "bad-gate"),
         (["G", None, "OR", "A; G"], "Tree!D4", "loop"),
         (["C"], "Tree!F4", "bad-cause"),
-        (["C", None, None, None, None, None, 1, 8, 720], "Tree!I4", "bad-cause"),
+        (["C", None, None, None, None, 0.1, None, 8, 720], "Tree!I4", "bad-cause"),
         (["C", None, None, None, None, "often"], "Tree!F4", "not-a-number"),
     ],
 )

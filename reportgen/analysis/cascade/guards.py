@@ -3,9 +3,10 @@
 A post "fails" where all its barriers do and its link's Condition holds. A variable is drawn once for a whole cascade.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from oxidd.bdd import BDDFunction, BDDManager
@@ -19,12 +20,20 @@ from reportgen.model.barriers import Post
 _MOST_NODES = 5_000_000
 
 
+class OverTime(NamedTuple):
+    """Where the first variables choose a moment, the same logic stands under each."""
+
+    at_one_moment: "Guards"
+    repeated: Callable[[Diagram], Diagram]  # from functions of one moment's variables to those of all
+
+
 @dataclass(frozen=True)
 class Guards:
     posts: tuple[Post, ...]
     diagram: Diagram  # a function for each post: true where every barrier there fails, and any Condition holds
     chances: Floats  # (variables, 2) of being false and true
     conditioned: frozenset[Post] = frozenset()  # the posts whose links have a Condition
+    over_time: OverTime | None = None
 
     @cached_property
     def failure(self) -> Floats:
@@ -56,9 +65,9 @@ class Guards:
 
     def only(self, kept: Flags) -> "Guards":
         posts = tuple(post for post, is_kept in zip(self.posts, kept, strict=True) if is_kept)
-        return Guards(
-            posts, self.diagram.of(self.diagram.roots[kept]), self.chances, self.conditioned.intersection(posts)
-        )
+        diagram, conditioned = self.diagram.of(self.diagram.roots[kept]), self.conditioned.intersection(posts)
+        over_time = self.over_time and self.over_time._replace(at_one_moment=self.over_time.at_one_moment.only(kept))
+        return Guards(posts, diagram, self.chances, conditioned, over_time)
 
     def functions(self, variables: Sequence[BDDFunction], manager: BDDManager) -> list[BDDFunction]:
         """Each post's, over another manager's variables."""
@@ -69,6 +78,8 @@ class Guards:
 
     def together(self, patterns: Sequence[Collection[int]]) -> Diagram:
         """A function for each pattern, which lists twice a post's number if it fails, and 1 more if it holds."""
+        if self.over_time:
+            return self.over_time.repeated(self.over_time.at_one_moment.together(patterns))
         size = 10_000 + 4 * len(self.diagram.variable) * sum(map(len, patterns))
         with budgeted(len(self.chances), min(size, _MOST_NODES)) as manager:
             fails = self.functions([manager.var(number) for number in range(len(self.chances))], manager)

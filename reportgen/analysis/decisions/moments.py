@@ -5,15 +5,15 @@ of the diagram, in which whatever rests on a tested cause is a variable of that 
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from oxidd.bdd import BDDFunction
 
 from reportgen.analysis.arrays import Flags, Floats, Ints
-from reportgen.analysis.cascade.guards import Guards
-from reportgen.analysis.diagrams import Diagram, budgeted, flatten
+from reportgen.analysis.cascade.guards import Guards, OverTime
+from reportgen.analysis.diagrams import TRUE, Diagram, OverBudget, budgeted, flatten
 from reportgen.analysis.tree.ageing import Ageing
 from reportgen.analysis.tree.evaluation import Evaluation
 from reportgen.analysis.tree.modules import WHOLE
@@ -64,8 +64,36 @@ class Moments:
             chances[numbers] = evaluation.variables(WHOLE)
         return chances
 
-    def diagram(self, guards: Guards) -> Diagram:
-        """`guards` are those of any one moment. May raise OverBudget."""
+    def guards(self, at_one_moment: Guards) -> Guards:
+        """May raise OverBudget."""
+        diagram, chances = self._reduced(at_one_moment), self.chances(self.ageing.moments())
+        return replace(at_one_moment, diagram=diagram, chances=chances, over_time=OverTime(at_one_moment, self._copied))
+
+    def _copied(self, one: Diagram) -> Diagram:
+        """A plain copy for each moment, which is quick for many functions and good only for their chances."""
+        moments, inner, functions = len(self._numbers), len(one.variable) - 2, len(one.roots)
+        if moments * (inner + functions) > _MOST_NODES:
+            raise OverBudget
+
+        def copies(nodes: Ints) -> Ints:
+            """(moments, nodes)"""
+            return np.asarray(nodes + np.outer(inner * np.arange(moments), nodes > TRUE))
+
+        variable = [np.full(2, self._count), self._numbers[:, one.variable[2:]].reshape(-1)]
+        high, low = ([np.arange(2), copies(child[2:]).reshape(-1)] for child in (one.high, one.low))
+        roots = {(moment, moment + 1): own for moment, own in enumerate(copies(one.roots))}
+        for done, (number, (start, middle, end)) in enumerate(reversed(list(enumerate(self._splits)))):
+            roots[start, end] = 2 + moments * inner + done * functions + np.arange(functions)
+            variable.append(np.full(functions, number))
+            high.append(roots[middle, end])
+            low.append(roots[start, middle])
+        order = np.argsort(-(variables := np.concatenate(variable)), kind="stable")
+        renumbered = np.argsort(order)
+        children = (renumbered[np.concatenate(child)[order]] for child in (high, low))
+        return Diagram(variables[order], next(children), next(children), renumbered[roots[0, moments]])
+
+    def _reduced(self, guards: Guards) -> Diagram:
+        """A post that rests on no tested cause does not depend on the moment here, and so is tied to no other."""
         size = 10_000 + 4 * len(self._numbers) * (len(guards.diagram.variable) + len(guards.posts)) + self._count
         with budgeted(self._count, min(size, _MOST_NODES)) as manager:
             functions: dict[tuple[int, int], list[BDDFunction]] = {}  # the posts', within a span of moments

@@ -123,7 +123,7 @@ def _guards(ageing: Ageing, nodes: Mapping[Post, int], conditioned: frozenset[Po
     if not ageing.tested:
         return guards, None
     moments = Moments(ageing)
-    return replace(guards, diagram=moments.diagram(guards), chances=moments.chances(ageing.moments())), moments
+    return moments.guards(guards), moments
 
 
 def _averages(ageing: Ageing, literals: Mapping[str, int]) -> dict[str, float]:

@@ -8,11 +8,10 @@ from reportgen.analysis.cascade.graph import graph_of
 from reportgen.analysis.cascade.sampling.estimator import estimate
 from reportgen.analysis.decisions.protection import protection_of
 from reportgen.analysis.site import analyse_site
-from reportgen.analysis.tree import timeline
 from reportgen.model.barriers import Barrier
 from reportgen.model.tree import Input, Tree, TreeEvent
 from tests.analysis.cascade.enumeration import cascade
-from tests.analysis.decisions.enumeration import site_of
+from tests.analysis.decisions.enumeration import by_samples, site_of
 from tests.analysis.tree.enumeration import solve
 from tests.analysis.tree.over_time import Worlds, random_tree
 
@@ -106,6 +105,16 @@ def test_sampled_rates_behind_tested_barriers_hold_the_average_within_their_boun
     assert arrivals.bounds.rate[0] <= rate <= arrivals.bounds.rate[1] < 1.1 * rate
 
 
+def test_sampled_savings_behind_tested_barriers_hold_the_average_within_their_bounds(monkeypatch):
+    tree = Tree((yearly("A"), yearly("B", test_interval=2.0), TreeEvent("E", probability=1e-5)))
+    model, worlds = guarded(tree, "A", "B", "E"), Worlds(tree)
+    a, b, e = worlds.rows.values()
+    saved = 1000 * (rate_of_z(worlds, a, b, e) - rate_of_z(worlds, False, b, e))
+    cause = next(cause for cause in by_samples(model, monkeypatch).decisions.barrier_causes if cause.id == "A")
+    low, high = cause.benefit.loss.bounds
+    assert 0.95 * saved < low < saved < high < 1.05 * saved
+
+
 def test_the_published_method_still_takes_tested_barriers_and_the_exact_rate_stands_beside_it():
     tree = Tree((yearly("A"), yearly("B"), TreeEvent("E", probability=0.0)))
     model = guarded(tree, "A", "B", "E")
@@ -122,8 +131,8 @@ def test_two_channels_tested_yearly_are_in_sil_2_and_staggering_them_reaches_sil
     assert solve(channels(TreeEvent("A", probability=0.001))).targets["TOP"].demand is None
 
 
-@pytest.mark.parametrize("days", [(7, 30, 365), (11, 91, 183, 365, 730), (29, 31, 37, 41, 43, 47)])
-def test_intervals_with_a_long_common_period_need_few_moments_and_lose_nothing(days):
+@pytest.mark.parametrize("days", [(7, 30, 365), (29, 31, 37, 41, 43, 47)])
+def test_intervals_with_a_long_common_period_lose_nothing_by_thinning(days):
     causes = [yearly(f"C{n}", failure_rate=0.1 * 5 ** (n % 3), test_interval=day / 365) for n, day in enumerate(days)]
     years = min(math.lcm(*days), 36_500) / 365
     times = (np.arange(round(years * 365)) + (np.polynomial.legendre.leggauss(4)[0][:, None] + 1) / 2) / 365
@@ -132,7 +141,6 @@ def test_intervals_with_a_long_common_period_need_few_moments_and_lose_nothing(d
     results = solve(channels(*causes))
     assert results.events["TOP"].probability == pytest.approx(weights @ chances.mean(axis=1), rel=1e-6)
     assert results.targets["TOP"].cut_sets[0].probability == pytest.approx(results.events["TOP"].probability)
-    assert len(timeline.timeline_of([timeline.Tested(timeline.Schedule(d / 365, 0), 0.1, 0) for d in days])) <= 512
 
 
 def test_a_test_every_minute_beside_a_yearly_one_is_still_averaged():

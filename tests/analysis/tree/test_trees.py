@@ -94,10 +94,11 @@ def test_past_its_budget_a_tree_is_simulated_and_what_was_never_seen_is_below_a_
     assert 5 < results.tree.simulation.combinations < 64
 
 
-def test_cut_sets_past_their_budget_are_left_out_and_the_rest_is_given(monkeypatch):
+def test_cut_sets_past_their_budget_are_not_counted_and_the_most_probable_are_still_listed(monkeypatch):
+    counted = analyse(example("cooling-failure")).to_dict()["tree"]["cut_sets"]["5"]
     monkeypatch.setattr(cut_sets, "STEP_BUDGET", 0)
     results = analyse(example("cooling-failure")).to_dict()["tree"]
-    assert (results["cut_sets"], results["single_points"]["5"]) == ({}, ["1"])
+    assert (results["cut_sets"]["5"], results["single_points"]["5"]) == (counted | {"count": None}, ["1"])
     assert set(warnings(example("cooling-failure")).values()) == {"left-out"}
 
 
