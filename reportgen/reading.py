@@ -11,7 +11,6 @@ from reportgen.model.evidence import GIVEN, Observable, given_observations, reso
 from reportgen.model.names import key
 from reportgen.model.problems import WHOLE_FILE, InvalidInput, Place, Problems, Refusal, UsageError
 from reportgen.model.site import MOST_BYTES, Model, Source, joint_name
-from reportgen.workbook.reader import read_workbook
 from reportgen.workbook.sheets.settings import Overrides, overridden, read_overrides
 
 
@@ -61,6 +60,8 @@ def _read(sources: list[Source], overrides: Overrides, problems: Problems) -> Mo
             problem = refusal.problem
             raise Refusal(problem.code, problem.found, problem.cure, Place(file.name)) from refusal
     if source.is_workbook:
+        from reportgen.workbook.reader import read_workbook  # late, since other formats need none of it
+
         return read_workbook(source, overrides, problems)
     settings = overridden(overrides, {}, {})
     tree = read_open_psa(sources, settings.mission_time, problems).tree if source.suffix == ".xml" else None

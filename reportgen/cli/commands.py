@@ -1,5 +1,6 @@
 """The commands. Each imports what it needs late, so that `--help` and `check` start quickly."""
 
+import gc
 import io
 import json
 import sys
@@ -47,7 +48,11 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a console that lacks a character must not end the run
             stream.reconfigure(errors="backslashreplace")
-    commands(prog_name="reportgen")
+    gc.set_threshold(100_000)  # imports and models make many objects that stay alive, and need no looking over
+    try:
+        commands(prog_name="reportgen")
+    finally:
+        gc.freeze()  # nor at exit
 
 
 for _command in (unattended.run, unattended.watch, unattended.schedule):

@@ -17,8 +17,8 @@ _WORDS = {
     "barrier": "{} fails",
     "impaired": "{} is impaired",
     "class": "reaches the class {}",
-    "rest": "other ways and common causes",
-    "strengths": "weaker strengths, other ways and common causes",
+    "rest": "other ways and shared failures",
+    "strengths": "weaker strengths, other ways and shared failures",
 }
 
 

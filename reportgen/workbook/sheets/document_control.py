@@ -2,18 +2,21 @@
 
 import datetime
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from reportgen.model.problems import Problems, quote
 from reportgen.workbook.formats.as_shown import number_as_shown
 from reportgen.workbook.schema import Setting
-from reportgen.workbook.tables.book import Book
 from reportgen.workbook.tables.records import Record, read_cell
 from reportgen.workbook.values import kinds
+
+if TYPE_CHECKING:  # it brings in openpyxl, and Settings are read for every format
+    from reportgen.workbook.tables.book import Book
 
 _OF_SEVERAL_ROWS = ("scope", "team", "assumptions")
 
 
-def read_control(book: Book, content: bytes, setting: Setting, records: Sequence[Record]) -> object:
+def read_control(book: "Book", content: bytes, setting: Setting, records: Sequence[Record]) -> object:
     """`records` are the setting's rows that have a value. None if it is left unread."""
     found = (_value(book, content, setting, record) for record in records)
     values = list(dict.fromkeys(value for value in found if value is not None))
@@ -26,7 +29,7 @@ def read_control(book: Book, content: bytes, setting: Setting, records: Sequence
     return values[0] if values else None
 
 
-def _value(book: Book, content: bytes, setting: Setting, record: Record) -> str | datetime.date | None:
+def _value(book: "Book", content: bytes, setting: Setting, record: Record) -> str | datetime.date | None:
     cell, place, told = record.values["value"], record.places["value"], Problems()
     value: str | datetime.date | None = read_cell(cell, setting.kind, place, book.conventions, told)
     book.problems.interpretations += told.interpretations

@@ -1,10 +1,9 @@
 """A setting's value, with the unit that its name or the cell beside it gives."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from reportgen.model.problems import quote
 from reportgen.workbook.schema import SETTINGS, Setting
-from reportgen.workbook.tables.book import Book
 from reportgen.workbook.tables.headers import plain, unit_factor
 from reportgen.workbook.tables.records import Record, read_cell
 from reportgen.workbook.tables.table import Stated
@@ -13,6 +12,9 @@ from reportgen.workbook.tables.units import with_units
 from reportgen.workbook.values import kinds
 from reportgen.workbook.values.kinds import shown
 
+if TYPE_CHECKING:  # it brings in openpyxl, and Settings are read for every format
+    from reportgen.workbook.tables.book import Book
+
 _WITH_UNITS = ("horizons", "precision", "mission_time", "rate_weight", "societal_limit")
 
 
@@ -20,7 +22,7 @@ def is_unit_of(setting: Setting, text: str) -> bool:
     return setting.kind.numeric and unit_factor(text, setting.kind) is not None
 
 
-def read_value(book: Book, setting: Setting, record: Record, in_name: str) -> Any:
+def read_value(book: "Book", setting: Setting, record: Record, in_name: str) -> Any:
     cell, place = record.values["value"], record.places["value"]
     stated = [Stated(record.places["setting"], in_name)] * bool(in_name) + _beside(book, setting, record)
     conventions = with_units(stated, setting.kind, book.conventions, book.problems)
@@ -29,7 +31,7 @@ def read_value(book: Book, setting: Setting, record: Record, in_name: str) -> An
     return read_cell(cell, setting.kind, place, conventions, book.problems)
 
 
-def _beside(book: Book, setting: Setting, record: Record) -> list[Stated]:
+def _beside(book: "Book", setting: Setting, record: Record) -> list[Stated]:
     """Whatever stands under Unit; and in the cell after the value, or in its header, only what is a unit."""
     table = book.table(SETTINGS)
     value = table and table.heading("value")

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from reportgen.model.names import did_you_mean, nearest
 from reportgen.model.problems import Place, Refusal, UsageError, quote
@@ -11,11 +11,13 @@ from reportgen.model.settings import Settings
 from reportgen.workbook.schema import ALL_SETTINGS, SETTINGS, Setting
 from reportgen.workbook.sheets.document_control import read_control
 from reportgen.workbook.sheets.setting_units import is_unit_of, read_value
-from reportgen.workbook.tables.book import Book
 from reportgen.workbook.tables.headers import NEAR_MISS, plain
 from reportgen.workbook.tables.records import Record
 from reportgen.workbook.values import kinds, money, numbers
 from reportgen.workbook.values.kinds import Conventions, shown
+
+if TYPE_CHECKING:  # it brings in openpyxl, and Settings are read for every format
+    from reportgen.workbook.tables.book import Book
 
 _BY_NAME = {plain(setting.name): setting for setting in ALL_SETTINGS}
 _BY_NAME |= {plain(name): _BY_NAME["horizons"] for name in ("Horizon", "Horizons (years)")}
@@ -40,7 +42,7 @@ def read_overrides(overrides: Mapping[str, str]) -> Overrides:
     return result
 
 
-def read_settings(book: Book, overrides: Overrides, content: bytes) -> Settings:
+def read_settings(book: "Book", overrides: Overrides, content: bytes) -> Settings:
     """`content` is the file, for the zeros that a Revision shows."""
     values: dict[str, Any] = {}
     places: dict[str, Place] = {}
@@ -70,7 +72,7 @@ def read_settings(book: Book, overrides: Overrides, content: bytes) -> Settings:
 
 
 def _with_money(
-    book: Book,
+    book: "Book",
     overrides: Overrides,
     sums: Mapping[Setting, tuple[Record, str]],
     values: dict[str, Any],
@@ -87,7 +89,7 @@ def _with_money(
     return overridden(overrides, values, places)
 
 
-def settings_listed(book: Book) -> set[Setting]:
+def settings_listed(book: "Book") -> set[Setting]:
     """Those that have a row, whatever it holds."""
     names = (plain(_without_unit(record.values.get("setting", ""))[0]) for record in book.records(SETTINGS))
     return {_BY_NAME[name] for name in names if name in _BY_NAME}
@@ -102,7 +104,7 @@ def _without_unit(name: str) -> tuple[str, str]:
     return name, ""
 
 
-def _is_theirs(setting: Setting, record: Record, book: Book) -> bool:
+def _is_theirs(setting: Setting, record: Record, book: "Book") -> bool:
     """Whether the row has our name and no number, as in People exposed: "day shift and drivers". Warns if so."""
     if not (setting.may_be_theirs and setting.kind.numeric) or "value" not in record.values:
         return False
@@ -123,7 +125,7 @@ def overridden(overrides: Overrides, values: Mapping[str, Any], places: Mapping[
     return Settings(**{field: value for field, value in values.items() if value is not None}, places=places)
 
 
-def _recognise(name: str, place: Place, book: Book) -> Setting | None:
+def _recognise(name: str, place: Place, book: "Book") -> Setting | None:
     if plain(name) in _BY_NAME:
         return _BY_NAME[plain(name)]
     found = f"There is no setting {quote(name)}."
