@@ -67,6 +67,7 @@ class Results:
         model = self.model
         settings = {own.name: getattr(model.settings, own.name) for own in fields(model.settings)}
         del settings["places"]
+        more = [{"file": source.name, "sha256": source.sha256} for source in model.more_sources]
         return {
             "file": model.source.name,
             "sha256": model.source.sha256,
@@ -74,6 +75,7 @@ class Results:
             "settings": settings | {"horizons": list(model.settings.horizons)},
             "overrides": dict(model.overrides),
             "given": dict(model.given),
+            **({"more_files": more} if more else {}),
         }
 
     def summary(self) -> dict[str, Any]:

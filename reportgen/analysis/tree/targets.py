@@ -44,7 +44,7 @@ def targets_of(tree: Tree, questions: Questions, answers: Answers, settings: Set
             id_,
             importance,
             ranking(causes, settings.top_causes, total=1),
-            tuple(sorted(single, key=lambda a: -causes[a])),
+            tuple(sorted(single, key=lambda a: -float(f"{causes[a]:.9e}"))),
             method="simulation" if id_ in answers.simulated else "exact",
             demand=demand_of(tree, id_, answers.chances[node]),
         )
