@@ -52,7 +52,7 @@ def write_report(
     templates: str | os.PathLike[str] | None = None,
 ) -> Path:
     """Files the report under `out`, as `reportgen run` does, and returns its folder."""
-    from reportgen.archive.failures import clear_failures
+    from reportgen.archive.failures import clear_home
     from reportgen.archive.filing import file_report
     from reportgen.archive.homes import Home
     from reportgen.archive.index import write_index
@@ -66,6 +66,6 @@ def write_report(
     theme = Theme(Path(templates) if templates else None)
     filed = file_report(results, Path(out), date, formats, theme)
     if not results.model.is_what_if:
-        clear_failures(Path(out), results.model.source.name, Home(filed.report.folder.parent))
+        clear_home(Home(filed.report.folder.parent))
     write_index(Path(out), theme)
     return filed.report.folder

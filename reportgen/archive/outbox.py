@@ -3,12 +3,14 @@
 import hashlib
 import json
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from reportgen.archive.files import Desk
 from reportgen.archive.homes import DESKS
+
+_ATTEMPTS = ".attempts"  # the suffix of the file, beside a message, that says who has had it
 
 
 @dataclass(frozen=True)
@@ -18,31 +20,81 @@ class Message:
 
 
 @dataclass(frozen=True)
+class Attempts:
+    """To bring one message to one recipient."""
+
+    failed: int = 0
+    last: float = 0.0  # seconds since 1970
+    is_over: bool = False  # it was sent, or given up
+
+
+@dataclass(frozen=True)
 class Waiting:
     file: Path
     message: Message
     about: Path  # a report's folder, or the record of a failure
 
+    @property
+    def _digest(self) -> str:
+        return hashlib.sha256(json.dumps(asdict(self.message)).encode()).hexdigest()
+
+    def attempts(self) -> dict[str, Attempts]:
+        """By each recipient's mark."""
+        try:
+            held = json.loads(self.file.with_suffix(_ATTEMPTS).read_bytes())
+            return {mark: Attempts(**own) for mark, own in held[self._digest].items()}
+        except (OSError, ValueError, LookupError, TypeError, AttributeError):
+            return {}
+
+    def record(self, desk: Desk, attempts: Mapping[str, Attempts]) -> None:
+        """Under the message's digest, since another run may replace the message while this one is being sent."""
+        held = {self._digest: {mark: asdict(own) for mark, own in attempts.items()}}
+        desk.replace_file(self.file.with_suffix(_ATTEMPTS), json.dumps(held).encode())
+
+    def remove(self) -> None:
+        if _read(self.file) == self:
+            self.file.unlink(missing_ok=True)
+        self.file.with_suffix(_ATTEMPTS).unlink(missing_ok=True)
+
+
+def _file_for(about: Path, desk: Path) -> tuple[Path, str]:
+    relative = Path(os.path.relpath(about, desk)).as_posix()
+    return desk / "outbox" / f"{hashlib.sha256(relative.encode()).hexdigest()[:16]}.json", relative
+
 
 def post(desk: Desk, about: Path, message: Message | None) -> None:
     """Replaces any message about the same thing; None only withdraws it."""
-    relative = Path(os.path.relpath(about, desk.path)).as_posix()
-    file = desk.path / "outbox" / f"{hashlib.sha256(relative.encode()).hexdigest()[:16]}.json"
+    file, relative = _file_for(about, desk.path)
     if message:
         desk.replace_file(file, json.dumps({"about": relative, **asdict(message)}).encode())
     else:
         file.unlink(missing_ok=True)
+    file.with_suffix(_ATTEMPTS).unlink(missing_ok=True)
+
+
+def forward(about: Path, desk: Path, new_about: Path, new_desk: Desk) -> None:
+    """Copies any message about something that is moving, and who has had it."""
+    if old := _read(_file_for(about, desk)[0]):
+        post(new_desk, new_about, old.message)
+        Waiting(_file_for(new_about, new_desk.path)[0], old.message, new_about).record(new_desk, old.attempts())
+
+
+def _read(file: Path) -> Waiting | None:
+    try:
+        held = json.loads(file.read_bytes())
+        about = Path(os.path.normpath(file.parents[1] / held.pop("about")))
+        return Waiting(file, Message(**held), about)
+    except (OSError, ValueError, LookupError, TypeError, AttributeError):
+        return None
 
 
 def waiting(out: Path) -> Iterator[Waiting]:
     """Oldest first. A message about something that is not there is passed over."""
     found = []
-    for file in (out / DESKS).glob("*/outbox/*.json"):
+    for own in filter(None, map(_read, (out / DESKS).glob("*/outbox/*.json"))):
         try:
-            held = json.loads(file.read_bytes())
-            about = Path(os.path.normpath(file.parents[1] / held.pop("about")))
-            if about.exists() and about.resolve().is_relative_to(out.resolve()):
-                found.append((file.stat().st_mtime, Waiting(file, Message(**held), about)))
-        except (OSError, ValueError, LookupError, TypeError):
+            if own.about.exists() and own.about.resolve().is_relative_to(out.resolve()):
+                found.append((own.file.stat().st_mtime, own))
+        except (OSError, ValueError):
             continue
     return (message for _, message in sorted(found, key=lambda pair: pair[0]))

@@ -9,6 +9,7 @@ from reportgen.archive.files import Desk
 from reportgen.archive.homes import Home
 
 _TEXT = "problems.txt"
+_MEND = "Mend "
 _WRITTEN = "copies.sha256"  # of the copies as we wrote them: any other content is somebody's work, and is kept
 
 
@@ -22,8 +23,17 @@ def has_problem_files(home: Home) -> bool:
     return (home.path / _TEXT).exists() or bool(_untouched_copies(home))
 
 
-def write_problem_files(desk: Desk, home: Home, text: str, copy: bytes | None) -> None:
-    desk.replace_file(home.path / _TEXT, f"{text}\n".encode(errors="replace"))
+def path_to_mend(home: Home) -> Path | None:
+    """The workbook that problems.txt names."""
+    try:
+        first_line = (home.path / _TEXT).read_text(encoding="utf-8").partition("\n")[0]
+    except (OSError, ValueError):
+        return None
+    return Path(first_line.removeprefix(_MEND)) if first_line.startswith(_MEND) else None
+
+
+def write_problem_files(desk: Desk, home: Home, workbook: Path, problems: str, copy: bytes | None) -> None:
+    desk.replace_file(home.path / _TEXT, f"{_MEND}{workbook}\n\n{problems}\n".encode(errors="replace"))
     _remove_copies(home, keep=copy)
     if copy is None or any(file.read_bytes() == copy for file in _untouched_copies(home)):
         return

@@ -82,7 +82,7 @@ def tell_skipped(files: list[Path]) -> None:
 
 
 def _describe(outcome: Outcome) -> str:
-    from reportgen.service.batch import Failed, NotDue, Superseded
+    from reportgen.service.batch import Failed, NotDue, Notice, Superseded
 
     match outcome.result:
         case Failed(error):
@@ -91,6 +91,8 @@ def _describe(outcome: Outcome) -> str:
             return f"{outcome.path} is superseded by {by}, which is newer and has the same Report ID."
         case NotDue(report):
             return f"{outcome.path} is unchanged, and has this month's report in {report.folder}."
+        case Notice(text):
+            return text
         case reported:
             causes = " ".join(", ".join(reported.top_root_causes[:5]).split()) or "none"
             return f"{reported.report.main_file}  (top root cause: {causes})"
@@ -101,14 +103,17 @@ def tell_outcome(outcome: Outcome) -> int:
     from reportgen.service.tasks import Reported
 
     result = outcome.result
+    name = str(outcome.path) if outcome.has_namesake else outcome.path.name
     if isinstance(result, Failed):
+        if outcome.has_namesake and isinstance(result.error, InvalidInput):
+            return tell_error(InvalidInput(name, result.error.problems))
         return tell_error(result.error, outcome.path)
     if isinstance(result, Reported):
         if not result.is_new:
             say(f"{outcome.path} is unchanged and already has this report, so nothing was written.")
-        tell_warnings(outcome.path.name, result.warnings)
+        tell_warnings(name, result.warnings)
         if result.verdict:
-            say(f"{outcome.path.name}: {result.verdict}")
+            say(f"{name}: {result.verdict}")
     say(_describe(outcome), is_result=isinstance(result, Reported))
     return DONE
 

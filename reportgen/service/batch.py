@@ -1,33 +1,23 @@
 """Decides which workbooks to report on, hands them to the workers, and records how each ended."""
 
 import datetime
-from collections import defaultdict
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from reportgen.archive.failures import clear_failures, record_failure
 from reportgen.archive.folders import StoredReport, stored_reports
-from reportgen.archive.homes import Home, folder_name, home_of, homes
+from reportgen.archive.homes import Home, home_of
 from reportgen.archive.inputs import Input, read_input
-from reportgen.model.problems import WHOLE_FILE, InvalidInput, MachineError, Problem, ReportgenError
-from reportgen.service import tasks
+from reportgen.archive.origins import record_origin
+from reportgen.model.problems import MachineError, ReportgenError
+from reportgen.service import claims, tasks
+from reportgen.service.claims import Workbook
 from reportgen.service.tasks import Options, Reported
 
-
-@dataclass(frozen=True)
-class Workbook:
-    input: Input
-    own_id: str
-
-    @property
-    def report_id(self) -> str:
-        return self.own_id or self.input.source.stem
-
-    @property
-    def home_key(self) -> str:
-        return folder_name(self.report_id).casefold()
+_WITHOUT_SETTINGS = (".xml", ".bif")
 
 
 @dataclass(frozen=True)
@@ -47,9 +37,26 @@ class Failed:
 
 
 @dataclass(frozen=True)
+class Notice:
+    """Of the output folder, and not of a workbook."""
+
+    text: str
+
+
+@dataclass(frozen=True)
 class Outcome:
     path: Path
-    result: Reported | Superseded | NotDue | Failed
+    result: Reported | Superseded | NotDue | Failed | Notice
+    has_namesake: bool = False  # another file of the run has its name
+
+    @property
+    def conditions(self) -> frozenset[str]:
+        """Those of `--fail-on` that it meets. A site stays intolerable on the days when no report is due."""
+        if isinstance(self.result, NotDue):
+            from reportgen.archive.index import may_be_intolerable
+
+            return frozenset({"intolerable"} if may_be_intolerable(self.result.report) else ())
+        return self.result.conditions if isinstance(self.result, Reported) else frozenset()
 
 
 class Batch:
@@ -61,6 +68,11 @@ class Batch:
         self._ids: dict[str, str | None] = {}  # by SHA-256
 
     def run(self, paths: Sequence[Path]) -> Iterator[Outcome]:
+        names = Counter(path.name for path in paths)
+        for outcome in self._outcomes(paths):
+            yield replace(outcome, has_namesake=names[outcome.path.name] > 1)
+
+    def _outcomes(self, paths: Sequence[Path]) -> Iterator[Outcome]:
         inputs = []
         for path in paths:
             try:
@@ -74,38 +86,32 @@ class Batch:
 
     def by_home(self, inputs: Sequence[Input]) -> dict[str, list[Workbook]]:
         """The workbooks that would share each folder."""
+        return claims.by_home(inputs, self.options.out, self._read_ids, self.options.is_what_if)
+
+    def _read_ids(self, inputs: Sequence[Input]) -> list[str | None]:
         sources = {given.source.sha256: given.source for given in inputs}
+        self._ids |= {sha: "" for sha, source in sources.items() if source.suffix in _WITHOUT_SETTINGS}
         asked = {sha: self._workers.submit(tasks.report_id_of, s) for sha, s in sources.items() if sha not in self._ids}
         self._ids |= {sha: None if future.exception() else future.result() for sha, future in asked.items()}
-        groups = defaultdict(list)
-        for given in inputs:
-            own_id = self._ids[given.source.sha256]
-            workbook = Workbook(given, self._id_it_last_had(given) if own_id is None else own_id)
-            groups[workbook.home_key].append(workbook)
-        return groups
-
-    def _id_it_last_had(self, given: Input) -> str:
-        """So that a damaged file is shown as the failure of its own site, and an older file does not take its place."""
-        for home in homes(self.options.out):
-            for report in stored_reports(home.path)[-1:]:
-                if report.source.get("file") == given.source.name:
-                    return str(report.source["settings"]["report_id"])
-        return ""
+        return [self._ids[given.source.sha256] for given in inputs]
 
     def start(self, rivals: list[Workbook]) -> Iterator[Outcome]:
-        claims = rivals if len(rivals) == 1 else [workbook for workbook in rivals if workbook.own_id]
-        chosen = max(claims, key=lambda workbook: (workbook.input.modified, workbook.input.path), default=None)
+        chosen = max(rivals, key=lambda workbook: (workbook.input.modified, workbook.input.path))
         for workbook in (workbook for workbook in rivals if workbook is not chosen):
-            if chosen and workbook.own_id:
-                yield self._succeed(workbook, Superseded(chosen.input.path))
-            elif chosen or workbook is not rivals[0]:  # their folder has room for one story
-                yield Outcome(workbook.input.path, Failed(_shared_name(workbook, rivals)))
+            if workbook.is_damaged:
+                self._submit(workbook)  # so that it is told as damaged
             else:
-                yield self._fail(workbook, _shared_name(workbook, rivals))
-        if chosen and self.options.monthly and (report := self._this_months(chosen)):
+                yield self._succeed(workbook, Superseded(chosen.input.path))
+        if refusal := claims.refusal_of(chosen, self.home(chosen), self.options.is_what_if):
+            yield self._fail(chosen, refusal)
+        elif self.options.monthly and (report := self._this_months(chosen)):
             yield self._succeed(chosen, NotDue(report))
-        elif chosen:
-            self.running[self._workers.submit(tasks.report_on, chosen.input.source, self.options, self.today)] = chosen
+        else:
+            self._submit(chosen)
+
+    def _submit(self, workbook: Workbook) -> None:
+        future = self._workers.submit(tasks.report_on, workbook.input.source, self.options, self.today)
+        self.running[future] = workbook
 
     def finished(self, seconds: float) -> list[tuple[Workbook, Reported | ReportgenError]]:
         """Waits that long at most. Pass each to `conclude`."""
@@ -125,21 +131,23 @@ class Batch:
     def today(self) -> datetime.date:
         return self.options.date or datetime.date.today()
 
-    def _home(self, workbook: Workbook) -> Home:
+    def home(self, workbook: Workbook) -> Home:
         return home_of(self.options.out, workbook.report_id)
 
     def _this_months(self, workbook: Workbook) -> StoredReport | None:
         month = self.today.replace(day=1)
-        reports = [
-            report for report in stored_reports(self._home(workbook).path) if report.date.replace(day=1) == month
-        ]
-        return reports[-1] if reports and reports[-1].source.get("sha256") == workbook.input.source.sha256 else None
+        reports = [report for report in stored_reports(self.home(workbook).path) if report.date.replace(day=1) == month]
+        if not reports or reports[-1].source.get("sha256") != workbook.input.source.sha256:
+            return None
+        return reports[-1] if reports[-1].is_signed_as(self.options.signer) else None
 
     def _succeed(self, workbook: Workbook, result: Reported | Superseded | NotDue) -> Outcome:
         try:
             if not self.options.is_what_if:
-                home = None if isinstance(result, Superseded) else self._home(workbook)
-                clear_failures(self.options.out, workbook.input.source.name, home)
+                home = None if isinstance(result, Superseded) else Home(result.report.folder.parent)
+                if home:
+                    record_origin(home, workbook.input, workbook.own_id)
+                clear_failures(self.options.out, workbook.input, home)
         except MachineError as error:
             return Outcome(workbook.input.path, Failed(error))
         return Outcome(workbook.input.path, result)
@@ -149,15 +157,8 @@ class Batch:
         try:
             if not self.options.is_what_if:
                 is_news = record_failure(
-                    self._home(workbook), workbook.input, self.today, error, copy, self.options.announce
+                    self.home(workbook), workbook.input, workbook.own_id, self.today, error, copy, self.options.announce
                 )
         except MachineError:
             pass  # the disk that cannot hold the record must not hide the failure itself
         return Outcome(workbook.input.path, Failed(error, is_news))
-
-
-def _shared_name(workbook: Workbook, rivals: list[Workbook]) -> InvalidInput:
-    other = next(rival for rival in rivals if rival is not workbook)
-    found = f"It would share its reports and history with {other.input.path}."
-    cure = "Give it a Report ID in Settings: the same as the other's if they are one site's, or else a different one."
-    return InvalidInput(workbook.input.source.name, [Problem("shared-name", WHOLE_FILE, found, cure)])

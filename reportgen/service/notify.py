@@ -2,15 +2,19 @@
 
 import datetime
 import logging
+import time
 from collections.abc import Iterator
 from pathlib import Path
 
 from reportgen.archive import outbox
-from reportgen.archive.files import locked
+from reportgen.archive.files import Desk, locked
 from reportgen.archive.folders import StoredReport
 from reportgen.archive.homes import DESKS
 from reportgen.model.problems import MachineError, UsageError
 from reportgen.report.words import clip
+from reportgen.service.recipients import Recipient, recipients_of
+
+_MINUTES_TO_WAIT = (0, 0, 5, 30, 120, 480, 1440)  # after each failed attempt; one more failure ends them
 
 
 def address_of(given: str) -> str:
@@ -36,27 +40,73 @@ class Notifier:
             raise UsageError(
                 "--notify or REPORTGEN_NOTIFY is not an Apprise URL, such as mailtos://user:password@host."
             )
+        self._recipients = recipients_of(self._apprise)
+        self._told: set[tuple[Path, str]] = set()  # the delays that this process has told of
 
     def deliver(self, out: Path) -> Iterator[tuple[str, bool]]:
-        """Each waiting message's title, and whether it went. Those that did not stay for the next time."""
+        """Sentences that say what became of the waiting messages, each with whether it is good news."""
         if not any(outbox.waiting(out)):
             return
-        with locked(out / DESKS / ".delivery", out):  # two runs at once must not both send
+        with locked(out / DESKS / ".delivery", out) as desk:  # two runs at once must not both send
             for waiting in outbox.waiting(out):
-                title = clip(waiting.message.title, 150)  # a mail's header: one line
-                if sent := self._send(title, waiting):
-                    waiting.file.unlink(missing_ok=True)
-                yield title, sent
+                yield from self._deliver_one(waiting, desk)
 
-    def _send(self, title: str, waiting: outbox.Waiting) -> bool:
-        report = StoredReport(datetime.date.min, 1, waiting.about).main_file if waiting.about.is_dir() else None
+    def _deliver_one(self, waiting: outbox.Waiting, desk: Desk) -> Iterator[tuple[str, bool]]:
+        title = clip(waiting.message.title, 150)  # a mail's header: one line
+        attempts = {recipient.mark: outbox.Attempts() for recipient in self._recipients} | waiting.attempts()
+        reached = []
+        for recipient in self._recipients:
+            earlier = attempts[recipient.mark]
+            if earlier.is_over:
+                continue
+            is_due = _is_due(earlier)
+            if is_due:
+                is_sent = self._send(title, waiting, recipient)
+                failed = earlier.failed + (0 if is_sent else 1)
+                is_over = is_sent or failed > len(_MINUTES_TO_WAIT)
+                attempts[recipient.mark] = outbox.Attempts(failed, time.time(), is_over)
+                waiting.record(desk, attempts)
+                if is_sent:
+                    reached.append(recipient.name)
+                    continue
+            if is_due or (waiting.file, recipient.mark) not in self._told:
+                self._told.add((waiting.file, recipient.mark))
+                yield _setback(title, recipient, attempts[recipient.mark]), False
+        if all(attempts[recipient.mark].is_over for recipient in self._recipients):
+            waiting.remove()
+        if reached:
+            is_for_all = len(reached) == len(self._recipients)
+            yield f"Sent: {title}" if is_for_all else f"Sent to {', '.join(reached)}: {title}", True
+
+    def _send(self, title: str, waiting: outbox.Waiting, recipient: Recipient) -> bool:
+        service, body, attachment = recipient.narrowed_service(), waiting.message.body, None
+        if waiting.about.is_dir():
+            report = StoredReport(datetime.date.min, 1, waiting.about).main_file.resolve()
+            if service.attachment_support:
+                attachment = str(report)
+            else:
+                body = f"The report is at {report}\n\n{body}"  # first, since such services cut a long message short
         try:
-            sent = self._apprise.notify(
-                title=title,
-                body=waiting.message.body,
-                body_format="text",
-                attach=str(report.resolve()) if report else None,
-            )
+            self._apprise.clear()
+            self._apprise.add(service)
+            sent = self._apprise.notify(title=title, body=body, body_format="text", attach=attachment)
         except Exception:  # whatever a service's plugin raises may quote the URL
             return False
         return bool(sent)
+
+
+def _next_time(attempts: outbox.Attempts) -> float:
+    return attempts.last + 60 * _MINUTES_TO_WAIT[attempts.failed - 1]
+
+
+def _is_due(attempts: outbox.Attempts) -> bool:
+    """A clock that was set back must not hold a message up."""
+    return not attempts.failed or not attempts.last <= time.time() < _next_time(attempts)
+
+
+def _setback(title: str, recipient: Recipient, attempts: outbox.Attempts) -> str:
+    what = f"“{title}” to {recipient.name}"
+    if attempts.is_over:
+        return f"Gave up sending {what} after {attempts.failed} attempts. Check the address, and pass it on by hand."
+    when = "" if _is_due(attempts) else f" after {datetime.datetime.fromtimestamp(_next_time(attempts)):%Y-%m-%d %H:%M}"
+    return f"Could not send {what}. It is kept, and will be tried again{when}."

@@ -12,20 +12,51 @@ from filelock import FileLock, Timeout
 from reportgen.archive.homes import DESKS
 from reportgen.archive.inputs import find_skipped
 from reportgen.model.problems import InvalidInput, MachineError, ReportgenError
-from reportgen.service.batch import Batch, Failed, NotDue, Outcome, Workbook
+from reportgen.service.batch import Batch, Failed, NotDue, Notice, Outcome
+from reportgen.service.claims import Workbook
 from reportgen.service.drop_folder import DropFolder
+from reportgen.service.tasks import Reported
 from reportgen.service.workers import OverCap
 
 _PATIENCE = 30  # in intervals: how long a file that looks cut short may be a copy that has stalled, and between retries
 _MAY_BE_UNFINISHED = {"damaged-file", "empty-file", "not-a-workbook"}
 
 
+class WatchLock:
+    """Keeps a second watcher out. Its file is in the output folder, and is lost if that is deleted."""
+
+    def __init__(self, folder: Path, out: Path) -> None:
+        self._file = out / DESKS / f".watch-{hashlib.sha256(bytes(folder.resolve())).hexdigest()[:16]}"
+        self._lock = FileLock(self._file)
+        self._inode = 0
+
+    def hold(self) -> bool:
+        """Takes it, or takes it again if it was lost. False while another watcher has it."""
+        if self._lock.is_locked and self._file.exists() and self._file.stat().st_ino == self._inode:
+            return True
+        self.release()
+        self._file.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            self._lock.acquire(blocking=False)
+        except Timeout:
+            return False
+        self._inode = self._file.stat().st_ino
+        return True
+
+    def release(self) -> None:
+        self._lock.release()
+
+
 class Watch:
-    def __init__(self, folder: Path, batch: Batch, interval: float) -> None:
+    def __init__(self, folder: Path, batch: Batch, interval: float, lock: WatchLock | None = None) -> None:
+        self._lock = lock
         self._folder, self._batch, self._interval = folder, batch, interval
         self._drops = DropFolder(folder, settle_seconds=interval)
         self._handled: dict[str, tuple[object, float]] = {}  # by home: what was last started, and when to try it again
+        self._written: dict[str, Path] = {}  # by home: the folder of its report, or of its failure's record
+        self._present: set[Path] = set()
         self._told: dict[Path, str] = {}
+        self._had_index = False
         self._skipped: set[Path] = set()
         self.eventful = True  # whether the last pass may have changed the output folder, with news or without
 
@@ -46,7 +77,7 @@ class Watch:
             if isinstance(result, Failed) and result.is_news is not None:
                 known = not result.is_news
             self._told[outcome.path] = story
-            if not known and not isinstance(result, NotDue):
+            if isinstance(result, Notice) or not (known or isinstance(result, NotDue)):
                 yield outcome
 
     def _outcomes(self) -> Iterator[Outcome]:
@@ -64,14 +95,24 @@ class Watch:
                 continue
             if isinstance(result, MachineError) and not isinstance(result, OverCap):
                 self._retry_later(workbook)
-            yield self._batch.conclude(workbook, result)
+            yield self._noted(workbook, self._batch.conclude(workbook, result))
 
     def _start(self) -> Iterator[Outcome]:
+        if self._lock and not self._lock.hold():
+            return
+        yield from self._notice_deletions()
         now = time.monotonic()
         inputs, unreadable = self._drops.look(now)
         yield from (Outcome(path, Failed(MachineError(reason))) for path, reason in unreadable)
         busy = {workbook.home_key for workbook in self._batch.running.values()}
-        for home, rivals in self._batch.by_home(inputs).items():
+        present = {given.path for given in inputs}
+        self.eventful |= present != self._present  # the index marks the workbooks that are gone
+        self._present = present
+        groups = self._batch.by_home(inputs)
+        for home in self._handled.keys() - groups.keys() - busy:  # so that a file that comes back is looked at again
+            del self._handled[home]
+            self._written.pop(home, None)
+        for home, rivals in groups.items():
             state = (
                 self._batch.today.replace(day=1),
                 [(w.input.path, w.input.modified, w.input.source.sha256) for w in rivals],
@@ -79,7 +120,27 @@ class Watch:
             last, again = self._handled.get(home, (None, 0.0))
             if home not in busy and (state != last or now >= again):
                 self._handled[home] = state, math.inf
-                yield from self._batch.start(rivals)
+                self._written.pop(home, None)
+                yield from (self._noted(rivals[0], outcome) for outcome in self._batch.start(rivals))
+
+    def _noted(self, workbook: Workbook, outcome: Outcome) -> Outcome:
+        if isinstance(outcome.result, Reported | NotDue):
+            self._written[workbook.home_key] = outcome.result.report.folder
+        elif isinstance(outcome.result, Failed) and outcome.result.is_news is not None:
+            self._written[workbook.home_key] = self._batch.home(workbook).desk
+        return outcome
+
+    def _notice_deletions(self) -> Iterator[Outcome]:
+        out = self._batch.options.out
+        self.eventful |= self._had_index and not (out / "index.html").exists()
+        self._had_index = (out / "index.html").exists()
+        lost = [home for home, path in self._written.items() if not path.exists()]
+        for home in lost:
+            del self._written[home], self._handled[home]
+        if lost:
+            self._told.clear()
+            text = f"Folders in {out} were deleted. This month's reports are made again; earlier ones cannot be."
+            yield Outcome(out, Notice(text))
 
     def _retry_later(self, workbook: Workbook) -> None:
         state, _ = self._handled[workbook.home_key]
@@ -87,16 +148,10 @@ class Watch:
 
 
 @contextmanager
-def sole_watcher(folder: Path, out: Path) -> Iterator[bool]:
-    """False if another process already watches this folder, so that a scheduler may start us as often as it likes."""
-    (out / DESKS).mkdir(parents=True, exist_ok=True)
-    lock = FileLock(out / DESKS / f".watch-{hashlib.sha256(bytes(folder.resolve())).hexdigest()[:16]}")
+def sole_watcher(folder: Path, out: Path) -> Iterator[WatchLock | None]:
+    """None if another process already watches this folder, so that a scheduler may start us as often as it likes."""
+    lock = WatchLock(folder, out)
     try:
-        lock.acquire(blocking=False)
-    except Timeout:
-        yield False
-        return
-    try:
-        yield True
+        yield lock if lock.hold() else None
     finally:
         lock.release()

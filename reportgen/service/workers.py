@@ -4,14 +4,18 @@ import contextlib
 import gc
 import multiprocessing
 import os
+import shutil
 import signal
+import sys
+import tempfile
 import threading
 import time
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
+from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection
 from typing import Any, ParamSpec, TypeVar
 
@@ -104,8 +108,14 @@ class _Worker:
     def __init__(self) -> None:
         context = multiprocessing.get_context("spawn")  # the same on every system, and safe beside threads
         self._pipe, theirs = context.Pipe()
-        self._process = context.Process(target=_serve, args=(theirs,), daemon=True)
-        self._process.start()
+        self._scratch = tempfile.mkdtemp(prefix="reportgen-")  # a process that is killed cannot tidy up after itself
+        self._process = context.Process(target=_serve, args=(theirs, self._scratch), daemon=True)
+        try:
+            with _interrupts_held():
+                self._process.start()
+        except BaseException:
+            shutil.rmtree(self._scratch, ignore_errors=True)
+            raise
         theirs.close()
 
     def run(self, task: object, caps: Caps, stopping: threading.Event, tell: Listener) -> tuple[Any, Exception | None]:
@@ -150,17 +160,35 @@ class _Worker:
                 process.kill()
         self._process.join()
         self._pipe.close()
+        shutil.rmtree(self._scratch, ignore_errors=True)
 
 
-def _serve(pipe: Connection) -> None:
+@contextlib.contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """A process inherits this thread's blocked signals, so Ctrl+C cannot reach it before it is ready to ignore it."""
+    if sys.platform == "win32":
+        yield
+        return
+    resource_tracker.ensure_running()  # the first start would do this, and that unblocks the signal
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _serve(pipe: Connection, scratch: str) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C reaches every process; the parent decides what follows
+    signal.signal(signal.SIGTERM, lambda *_: _leave(scratch))
+    tempfile.tempdir = os.environ["TMPDIR"] = scratch
     gc.set_threshold(100_000)  # a layout makes millions of objects that all stay alive, and need no looking over
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+    threading.Thread(target=_end_with_parent, args=(scratch,), daemon=True).start()
     with contextlib.suppress(EOFError, ConnectionError), listening(lambda work, done: pipe.send((False, work, done))):
         while True:
             pipe.send((True, *_attempt(pipe.recv())))
             if gc.get_count()[1]:  # the task was large enough to leave something behind
                 gc.collect()
+    _leave(scratch)
 
 
 def _attempt(task: Callable[[], object]) -> tuple[object, Exception | None]:
@@ -176,7 +204,12 @@ def _attempt(task: Callable[[], object]) -> tuple[object, Exception | None]:
         return None, as_defect(error)
 
 
-def _end_with_parent() -> None:
+def _end_with_parent(scratch: str) -> None:
     if parent := multiprocessing.parent_process():
         parent.join()
-        os._exit(1)
+        _leave(scratch)
+
+
+def _leave(scratch: str) -> None:
+    shutil.rmtree(scratch, ignore_errors=True)
+    os._exit(1)

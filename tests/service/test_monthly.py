@@ -1,5 +1,7 @@
 import os
 
+import pytest
+
 from tests.build import reports, run, save, site
 
 
@@ -30,3 +32,11 @@ def test_a_damaged_newest_file_is_its_sites_failure_and_the_older_does_not_retur
     assert monthly(tmp_path, "2026-12-02").returncode == 1
     assert reports(tmp_path) == ["port/2026-12-01"]
     assert "is of an earlier version" in (tmp_path / "outputs/index.html").read_text()
+
+
+@pytest.mark.parametrize(("example", "status"), [("oil-terminal", 4), ("port", 0)])
+def test_a_workbook_that_is_not_due_meets_fail_on_intolerable_by_its_stored_report(tmp_path, example, status):
+    run(tmp_path, "new", "inputs/a.xlsx", "--example", example)
+    assert monthly(tmp_path, "2026-01-01", "--fail-on", "intolerable").returncode == status
+    again = monthly(tmp_path, "2026-01-02", "--fail-on", "intolerable")
+    assert (again.returncode, reports(tmp_path)) == (status, ["a/2026-01-01"])

@@ -1,3 +1,4 @@
+import contextlib
 import datetime
 import os
 import signal
@@ -87,3 +88,21 @@ def test_a_change_that_keeps_the_size_and_the_time_is_seen(tmp_path):
 @pytest.mark.parametrize("name", ["~$a.xlsx", ".~lock.a.xlsx#", "A1B2C3D4.tmp", "a.xlsx.part", "._a.xlsx", "a.xlsx~"])
 def test_lock_and_temporary_files_are_skipped(tmp_path, name):
     assert not is_workbook(save(tmp_path / name, b""))
+
+
+def test_a_deleted_output_folder_and_a_removed_workbook_are_noticed(tmp_path):
+    def index():
+        with contextlib.suppress(FileNotFoundError):
+            return (tmp_path / "outputs/index.html").read_text(encoding="utf-8")
+        return ""
+
+    workbook = save(tmp_path / "inputs/site.xlsx", site())
+    with started(tmp_path, *WATCH):
+        wait_for(lambda: "Latest report" in index())
+        (tmp_path / "outputs").rename(tmp_path / "bin")
+        wait_for(lambda: "Latest report" in index(), 30)
+        assert log(tmp_path).count("were deleted") == 1
+        assert list(tmp_path.glob("outputs/.reportgen/.watch-*"))
+        assert "already being watched" in run(tmp_path, *WATCH).stderr
+        workbook.unlink()
+        wait_for(lambda: "inputs/site.xlsx is gone" in index(), 30)

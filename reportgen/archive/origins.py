@@ -1,0 +1,46 @@
+"""Which file each folder's reports come from. It is kept beside them, since a report itself holds no path."""
+
+import json
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+from reportgen.archive.files import locked
+from reportgen.archive.folders import stored_reports
+from reportgen.archive.homes import Home, homes
+from reportgen.archive.inputs import Input
+from reportgen.archive.places import Whereabouts, whereabouts_of
+
+_RECORD = "origin.json"
+
+
+@dataclass(frozen=True)
+class Origin:
+    """The workbook that was last reported on, as it then was."""
+
+    path: Path  # in full
+    own_id: str  # its Report ID; blank if it has none
+    sha256: str
+    modified: float
+
+
+def origin_of(home: Home) -> Origin | None:
+    """None if only release 0.1.0 or the Python interface has filed reports there."""
+    try:
+        held = json.loads((home.desk / _RECORD).read_bytes())
+        path = Whereabouts(**held["where"]).path(home.path.parent)
+        origin = Origin(path, str(held["own_id"]), str(held["sha256"]), float(held["modified"]))
+    except (OSError, ValueError, LookupError, TypeError):
+        return None
+    return origin if stored_reports(home.path) else None
+
+
+def all_origins(out: Path) -> dict[Home, Origin]:
+    found = {home: origin_of(home) for home in homes(out)}
+    return {home: origin for home, origin in found.items() if origin}
+
+
+def record_origin(home: Home, given: Input, own_id: str) -> None:
+    where = asdict(whereabouts_of(given.path, home.path.parent))
+    held = {"where": where, "own_id": own_id, "sha256": given.source.sha256, "modified": given.modified}
+    with locked(home.desk, home.path) as desk:
+        desk.replace_file(home.desk / _RECORD, json.dumps(held).encode())
