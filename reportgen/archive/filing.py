@@ -19,6 +19,7 @@ from reportgen.report.page_one import PageOne, page_one
 from reportgen.report.pdf import render_pdf, renderer
 from reportgen.report.results_workbook import results_workbook
 from reportgen.report.theme import Theme
+from reportgen.signing.keys import SigningKey
 
 
 @dataclass(frozen=True)
@@ -31,14 +32,21 @@ class Filed:
 
 
 def file_report(
-    results: Results, out: Path, date: datetime.date, formats: Collection[str], theme: Theme, announce: bool = False
+    results: Results,
+    out: Path,
+    date: datetime.date,
+    formats: Collection[str],
+    theme: Theme,
+    announce: bool = False,
+    key: SigningKey | None = None,
 ) -> Filed:
-    """`announce` also leaves a message in the outbox, for delivery."""
+    """`announce` also leaves a message in the outbox, for delivery. `key` signs the PDF."""
     model = results.model
     home = home_of(out, model.report_id)
     shelf = home.path / folders.WHAT_IF if model.is_what_if else home.path
     with locked(home.desk, shelf) as desk:
-        same = folders.same_report(shelf, date, results.source(), formats, theme.fingerprint)
+        signer = key.fingerprint if key else ""
+        same = folders.same_report(shelf, date, results.source(), formats, theme.fingerprint, signer)
         report = same or folders.next_report(shelf, date)
         changes = (
             changes_since([past for past in folders.stored_reports(home.path) if past != same], results, date)
@@ -49,7 +57,7 @@ def file_report(
         first_page = page_one(results, edition.month, edition.changes)
         if not same:
             stem = f"{home.path.name}{'-what-if' * model.is_what_if}-{report.folder.name}"
-            files = _contents(edition, changes, stem, formats)
+            files = _contents(edition, changes, stem, formats, key)
             if first_page.attention:
                 files[folders.ATTENTION] = "".join(f"{text.striptags()}\n" for text in first_page.attention).encode()
             # Before the folder, so that no kill can leave a report unannounced. Without its folder it is never sent.
@@ -59,7 +67,9 @@ def file_report(
     return Filed(report, not same, increase, edition.month.is_anything_overdue, first_page.verdict.striptags())
 
 
-def _contents(edition: Edition, changes: Changes | None, stem: str, formats: Collection[str]) -> dict[str, bytes]:
+def _contents(
+    edition: Edition, changes: Changes | None, stem: str, formats: Collection[str], key: SigningKey | None
+) -> dict[str, bytes]:
     """`changes` are in full, and the edition's abridged."""
     results, date, theme = edition.results, edition.date, edition.theme
     advance("Writing the pages", 0.1)
@@ -72,7 +82,10 @@ def _contents(edition: Edition, changes: Changes | None, stem: str, formats: Col
     page = render_html(replace(edition, attachments=attachments)) if {"pdf", "html"} & set(formats) else ""
     if "pdf" in formats:
         advance("Printing the PDF", 0.3)
-        files[stem + FORMATS["pdf"]] = render_pdf(page, attachments, date)
+        pdf = render_pdf(page, attachments, date)
+        files[stem + FORMATS["pdf"]] = key.sign(pdf) if key else pdf
+        if key:
+            files[folders.SIGNER_MARK] = key.fingerprint.encode()
     if "html" in formats:
         files[stem + FORMATS["html"]] = page.encode()
     if "xlsx" in formats:

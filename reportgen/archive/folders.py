@@ -13,6 +13,7 @@ from typing import Any
 FORMATS = {"pdf": ".pdf", "html": ".html", "xlsx": "-results.xlsx"}  # each with the end of its file's name
 RESULTS = "results.json"
 TEMPLATES_MARK = ".templates"  # holds the fingerprint of `--templates`, where that was used
+SIGNER_MARK = ".signer"  # holds the SHA-256 of the certificate of `--sign`, where that was used
 ATTENTION = ".attention"  # holds what page one says needs attention, a line each, for the index
 WHAT_IF = "what-if"
 _NAME = re.compile(r"([0-9]{4}-[0-9]{2}-[0-9]{2})(?:-([0-9]+))?")
@@ -57,7 +58,14 @@ class StoredReport:
 
     @property
     def templates(self) -> str:
-        mark = self.folder / TEMPLATES_MARK
+        return self._mark(TEMPLATES_MARK)
+
+    def is_signed_as(self, signer: str) -> bool:
+        """`signer` is a certificate's fingerprint. A run that has none is content with any report."""
+        return not signer or self._mark(SIGNER_MARK) == signer
+
+    def _mark(self, name: str) -> str:
+        mark = self.folder / name
         return mark.read_text(encoding="ascii", errors="replace") if mark.is_file() else ""
 
 
@@ -74,7 +82,7 @@ def stored_reports(home: Path) -> list[StoredReport]:
 
 
 def same_report(
-    home: Path, date: datetime.date, source: dict[str, Any], formats: Collection[str], templates: str
+    home: Path, date: datetime.date, source: dict[str, Any], formats: Collection[str], templates: str, signer: str = ""
 ) -> StoredReport | None:
     """The report that this run would only repeat.
 
@@ -87,7 +95,12 @@ def same_report(
         same_input = all(
             report.source.get(name) == source[name] for name in ("sha256", "overrides", "given", "version")
         )
-        if same_input and report.formats == set(formats) and report.templates == templates:
+        if (
+            same_input
+            and report.formats == set(formats)
+            and report.templates == templates
+            and report.is_signed_as(signer)
+        ):
             return report
     return None
 

@@ -67,6 +67,11 @@ formats = click.option("--formats", default=",".join(FORMATS), show_default=True
                        help="What to write beside results.json.")
 notify = click.option("--notify", envvar="REPORTGEN_NOTIFY", show_envvar=True, metavar="URL",
                       help="An Apprise URL, or @FILE that holds one, to send each outcome to.")
+signing = together(
+    click.option("--sign", type=ANY_PATH, metavar="FILE.p12", help="Sign each PDF with this certificate and key."),
+    click.option("--sign-passphrase", envvar="REPORTGEN_SIGN_PASSPHRASE", show_envvar=True, metavar="@FILE",
+                 help="@FILE that holds the passphrase of --sign, or the passphrase itself."),
+)
 fail_on = click.option("--fail-on", multiple=True,
                        type=click.Choice(["warning", "increase", "intolerable", "overdue"]),
                        help="Exit with status 4 if a report has this.")
@@ -77,7 +82,7 @@ caps = together(
                  help="For each workbook."),
 )
 reporting = together(
-    out, formats, templates, notify,
+    out, formats, templates, notify, signing,
     click.option("--jobs", type=click.IntRange(min=1), help="Workbooks at a time.  [default: the cores, up to 4]"),
     caps,
     click.option("--log", type=ANY_PATH, expose_value=False, callback=_log, metavar="FILE",

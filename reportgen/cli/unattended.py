@@ -23,8 +23,19 @@ if TYPE_CHECKING:
     from reportgen.service.batch import Batch, Outcome
     from reportgen.service.notify import Notifier
     from reportgen.service.workers import Workers
+    from reportgen.signing.keys import SigningKey
 
 _REDELIVERY_INTERVALS = 30
+
+
+def _key(chosen: dict[str, Any]) -> SigningKey | None:
+    """Takes the options of signing out of `chosen`. What is wrong with them is told once, before any work."""
+    from reportgen.signing.keys import read_key
+
+    file, passphrase = chosen.pop("sign"), chosen.pop("sign_passphrase")
+    if file and "pdf" not in chosen["formats"]:
+        raise UsageError("--sign signs the PDF, so --formats must include pdf.")
+    return read_key(file, passphrase) if file else None
 
 
 @contextlib.contextmanager
@@ -56,18 +67,16 @@ def _update_index(batch: Batch) -> int:
 def _deliver(notifier: Notifier | None, out: Path) -> int:
     status = messages.DONE
     try:
-        for title, sent in notifier.deliver(out) if notifier else ():
-            say(f"Sent: {title}" if sent else f"Could not send “{title}”. It is kept, and will be tried again.")
-            status = status if sent else messages.MACHINE
+        for sentence, went_well in notifier.deliver(out) if notifier else ():
+            say(sentence)
+            status = status if went_well else messages.MACHINE
     except MachineError as error:
         return messages.tell_error(error)
     return status
 
 
 def _meets(outcome: Outcome, fail_on: tuple[str, ...]) -> int:
-    from reportgen.service.tasks import Reported
-
-    met = [name for name in fail_on if isinstance(outcome.result, Reported) and name in outcome.result.conditions]
+    met = [name for name in fail_on if name in outcome.conditions]
     for name in met:
         say(f"{outcome.path} meets --fail-on {name}.")
     return messages.FAIL_ON if met else messages.DONE
@@ -83,6 +92,7 @@ def run(paths: tuple[Path, ...], fail_on: tuple[str, ...], **chosen: Any) -> int
 
     if not paths and not Path("inputs").is_dir():
         raise UsageError("There is no folder named inputs here. Name a workbook or a folder: reportgen run PATH")
+    key = _key(chosen)
     if chosen["overrides"]:
         from reportgen.workbook.sheets.settings import read_overrides
 
@@ -91,7 +101,7 @@ def run(paths: tuple[Path, ...], fail_on: tuple[str, ...], **chosen: Any) -> int
     messages.tell_skipped(find_skipped(paths or [Path("inputs")]))
     if not files:
         say("There are no workbooks to report on. “reportgen new inputs/site.xlsx” writes a template.")
-    with _service(**chosen) as (batch, _, notifier):
+    with _service(**chosen, key=key) as (batch, _, notifier):
         if batch.options.monthly and batch.options.is_what_if:
             raise UsageError("A what-if is no part of the history, so it cannot be --monthly.")
         for outcome in batch.run(files):
@@ -111,17 +121,18 @@ def watch(folder: Path, interval: float, **chosen: Any) -> None:
     from reportgen.service.watch import Watch, sole_watcher
 
     messages.stamp_lines()
+    key = _key(chosen)
     signal.signal(signal.SIGINT, signal.default_int_handler)
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # every write is whole or nothing, so stop at once
     try:
-        with sole_watcher(folder, chosen["out"]) as alone, _service(**chosen, monthly=True) as service:
+        with sole_watcher(folder, chosen["out"]) as alone, _service(**chosen, key=key, monthly=True) as service:
             if not alone:
                 if not messages.has_log():  # a scheduler tries every few minutes
                     say(f"{folder} is already being watched.")
                 return
             say(f"Watching {folder}. Reports go to {chosen['out']}.")
             batch, workers, notifier = service
-            watcher, redeliver_at = Watch(folder, batch, interval), 0.0
+            watcher, redeliver_at = Watch(folder, batch, interval, alone), 0.0
             while True:
                 if watcher.eventful:
                     _update_index(batch)
@@ -144,7 +155,7 @@ def watch(folder: Path, interval: float, **chosen: Any) -> None:
 @click.option("--system", type=click.Choice(["systemd", "cron", "windows"]), help="[default: this machine's]")
 @click.option("--install", is_flag=True, help="Install the entry, instead of printing it.")
 @click.option("--remove", is_flag=True, help="Remove the entry for this output folder.")
-@options.together(options.out, options.formats, options.templates, options.notify, options.debug)
+@options.together(options.out, options.formats, options.templates, options.notify, options.signing, options.debug)
 def schedule(
     folder: Path, watching: bool, at: datetime.datetime, system: str | None, install: bool, remove: bool, **chosen: Any
 ) -> None:
@@ -159,22 +170,34 @@ def schedule(
         raise UsageError(f"There is no folder {folder}.")
     out, time_of_day = chosen["out"].resolve(), None if watching else at.time()
     secret = config_folder() / "reportgen" / f"{Job((), out, time_of_day).name}.notify"
+    passphrase_file = secret.with_suffix(".passphrase")
+    has_passphrase = bool(chosen["sign"] and chosen["sign_passphrase"])
     arguments = [*(["watch"] if watching else ["run", "--monthly"]), str(folder.resolve()), "--out", str(out)]
     arguments += ["--formats", ",".join(chosen["formats"]) or "json"] * (chosen["formats"] != tuple(FORMATS))
     arguments += ["--templates", str(chosen["templates"].resolve())] if chosen["templates"] else []
     arguments += ["--notify", f"@{secret}"] * bool(chosen["notify"])
+    arguments += ["--sign", str(chosen["sign"].absolute())] if chosen["sign"] else []
+    arguments += ["--sign-passphrase", f"@{passphrase_file}"] * has_passphrase
     job, scheduler = Job(tuple(arguments), out, time_of_day), SCHEDULERS[system or this_system()]
     if remove:
         scheduler.remove(job)
         secret.unlink(missing_ok=True)
+        passphrase_file.unlink(missing_ok=True)
         say(f"{job.name} is no longer scheduled.")
     elif install:
+        key = _key(chosen)
         if chosen["notify"]:
             Notifier(chosen["notify"])  # a wrong URL is told now, while someone is looking
             write_secret(secret, address_of(chosen["notify"]))
+        if key and has_passphrase:
+            write_secret(passphrase_file, key.passphrase)
         scheduler.install(job)
+        if not has_passphrase:
+            passphrase_file.unlink(missing_ok=True)  # that of the entry which this one replaces
         say(f"Installed {job.name}.")
     else:
         click.echo(scheduler.show(job), nl=False)
         if chosen["notify"]:
             say(f"The entry reads its URL from {secret}, which --install writes.")
+        if has_passphrase:
+            say(f"The entry reads its passphrase from {passphrase_file}, which --install writes.")

@@ -76,6 +76,8 @@ def render_pdf(page: str, attachments: Sequence[Attachment], date: datetime.date
 
 def _print(page: str, attachments: Sequence[Attachment], date: datetime.date) -> tuple[bytes, set[int]]:
     """The PDF, and the characters for which no font was found."""
+    from reportgen.signing.sign_off import add_sign_off_fields
+
     weasyprint = load_weasyprint()
     fetcher = weasyprint.URLFetcher(allowed_protocols=["data"])  # which the page itself holds: nothing is fetched
     midnight = datetime.datetime.combine(date, datetime.time())
@@ -93,7 +95,7 @@ def _print(page: str, attachments: Sequence[Attachment], date: datetime.date) ->
     with _complaints() as records:
         options = {"pdf_variant": "pdf/a-3a", "attachments": files}
         document = _laid_out(page, lambda text: weasyprint.HTML(string=text, url_fetcher=fetcher).render(**options))
-        content: bytes = document.write_pdf(**options)
+        content: bytes = document.write_pdf(finisher=add_sign_off_fields, **options)
     if errors := [record.getMessage()[:200] for record in records if record.levelno >= logging.ERROR]:
         raise RenderingError(f"A part of the report could not be drawn: {errors[0]}")
     missing = (record.args for record in records if str(record.msg).startswith(".notdef glyph"))

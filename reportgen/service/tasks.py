@@ -9,6 +9,7 @@ from reportgen import pipeline
 from reportgen.archive.folders import StoredReport
 from reportgen.model.problems import InvalidInput, Problem
 from reportgen.model.site import Source
+from reportgen.signing.keys import SigningKey
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,11 @@ class Options:
     date: datetime.date | None = None  # None: today
     monthly: bool = False
     announce: bool = False
+    key: SigningKey | None = None
+
+    @property
+    def signer(self) -> str:
+        return self.key.fingerprint if self.key else ""
 
     @property
     def is_what_if(self) -> bool:
@@ -60,7 +66,9 @@ def report_on(source: Source, options: Options, date: datetime.date) -> Reported
         explained = Explained(error.file, error.problems)
         explained.marked_copy = marked_copy(source, error)
         raise explained from error
-    filed = file_report(results, options.out, date, options.formats, Theme(options.templates), options.announce)
+    filed = file_report(
+        results, options.out, date, options.formats, Theme(options.templates), options.announce, options.key
+    )
     intolerable = results.account.worst == "intolerable"
     conditions = {
         "warning": bool(results.warnings),
@@ -72,13 +80,3 @@ def report_on(source: Source, options: Options, date: datetime.date) -> Reported
     verdict = filed.verdict if intolerable else ""
     causes = tuple(results.summary()["top_root_causes"])
     return Reported(filed.report, filed.is_new, causes, verdict, results.warnings, met)
-
-
-def verify_pdf(pdf: Path, workbook: Path | None, templates: Path | None) -> tuple[list[str], str]:
-    """The faults, and what was checked."""
-    from reportgen.archive.inputs import read_source
-    from reportgen.archive.verify import verify
-    from reportgen.report.theme import Theme
-
-    verdict = verify(pdf.read_bytes(), read_source(workbook) if workbook else None, Theme(templates))
-    return verdict.faults, verdict.checked

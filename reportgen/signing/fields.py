@@ -10,7 +10,7 @@ _DEEPEST_FIELD = 20
 
 def entry(dictionary: Any, key: str, default: Any = None) -> Any:
     """The value itself, where `get` would give a reference to it."""
-    return dictionary[key] if isinstance(dictionary, dict) and key in dictionary else default  # noqa: SIM401
+    return dictionary[key] if isinstance(dictionary, dict) and key in dictionary else default
 
 
 def inherited(field: Any, key: str) -> Any:

@@ -1,6 +1,6 @@
 """Where a page draws, worked out from its instructions, so that a signature cannot hide any of it.
 
-Every box errs on the large side: clipping is ignored, and a curve is as large as its control points.
+Every box errs on the large side: a clipping path counts as its box, and a curve is as large as its control points.
 """
 
 from collections.abc import Iterable, Iterator
@@ -16,7 +16,6 @@ _THICKEST_RULE = 1.5  # points
 _PATHS = (b"m", b"l", b"c", b"v", b"y")
 _FILLS, _STROKES = (b"f", b"F", b"f*"), (b"S", b"s", b"B", b"B*", b"b", b"b*")
 _COLOURS = (b"rg", b"g", b"k", b"sc", b"scn")
-_EVERYWHERE = ((-1e6, -1e6), (1e6, 1e6))
 
 
 class Box(NamedTuple):
@@ -41,9 +40,17 @@ class Box(NamedTuple):
     def is_empty(self) -> bool:
         return self.left == self.right or self.bottom == self.top
 
+    def within(self, other: "Box") -> "Box | None":
+        left, bottom = max(self.left, other.left), max(self.bottom, other.bottom)
+        right, top = min(self.right, other.right), min(self.top, other.top)
+        return Box(left, bottom, right, top) if left <= right and bottom <= top else None
+
     def overlaps(self, other: "Box") -> bool:
         across = self.left < other.right and other.left < self.right
         return across and self.bottom < other.top and other.bottom < self.top
+
+
+_EVERYWHERE = Box(-1e6, -1e6, 1e6, 1e6)
 
 
 class Mark(NamedTuple):
@@ -58,6 +65,7 @@ class _State:
     size: float = 0
     spacing: float = 0
     fills_white: bool = False
+    clip: Box | None = _EVERYWHERE  # None: nothing shows. A border is a whole frame, clipped to one side.
 
 
 def marks_of(page: PageObject) -> Iterator[Mark]:
@@ -91,6 +99,8 @@ class _Pen:
             self._state = replace(state, font=_widths(font), size=float(operands[1]))
         elif operator == b"Tc":
             self._state = replace(state, spacing=float(operands[0]))
+        elif operator in (b"W", b"W*") and self._path and state.clip:
+            self._state = replace(state, clip=Box.around(self._path).within(state.clip))
         elif operator in _COLOURS:
             self._state = replace(state, fills_white=operator == b"rg" and all(part == 1 for part in operands))
 
@@ -103,8 +113,8 @@ class _Pen:
             self._path += _corners(Box(x, y, x + width, y + height), matrix)
         elif operator in (*_FILLS, *_STROKES, b"n"):
             is_paper = operator in _FILLS and self._state.fills_white
-            if self._path and operator != b"n" and not is_paper:
-                box = Box.around(self._path)
+            box = self._path and self._state.clip and Box.around(self._path).within(self._state.clip)
+            if box and operator != b"n" and not is_paper:
                 yield Mark(box, is_rule=box.top - box.bottom <= _THICKEST_RULE)
             self._path = []
         elif operator == b"Do":
@@ -113,7 +123,7 @@ class _Pen:
             own = _matrix(entry(picture, "/Matrix", (1, 0, 0, 1, 0, 0)))
             yield Mark(Box.around(_corners(bounds, own.transform(matrix))))
         elif operator in (b"sh", b"INLINE IMAGE", b"T*", b"'", b'"'):  # not followed, so they could be anywhere
-            yield Mark(Box.around(_EVERYWHERE))
+            yield Mark(_EVERYWHERE)
 
     def write(self, operator: bytes, operands: Any) -> Iterator[Mark]:
         if operator in (b"BT", b"Tm"):

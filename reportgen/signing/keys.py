@@ -1,7 +1,6 @@
 """Signs a report with a PKCS #12 file. Its passphrase is never stored, printed or logged."""
 
 import datetime
-import importlib.util
 import io
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import Any
 
 from reportgen.model.problems import MachineError, UsageError
 from reportgen.signing.certificates import is_valid_at, may_sign
+from reportgen.signing.library import HOW_TO_INSTALL, load_pyhanko
 
 FIELD = "Issued"  # which is not on the page: the sign-off block is for people, and a run approves nothing
 
@@ -24,6 +24,7 @@ class SigningKey:
 
     def sign(self, pdf: bytes) -> bytes:
         """Adds to the end of the PDF. No time stamp or revocation list is asked for."""
+        _require_pyhanko()
         from pyhanko.pdf_utils.incremental_writer import IncrementalPdfFileWriter
         from pyhanko.sign import PdfSignatureMetadata, sign_pdf
         from pyhanko.sign.fields import SigSeedSubFilter
@@ -39,8 +40,7 @@ class SigningKey:
 
 def read_key(file: Path, given: str | None) -> SigningKey:
     """`given` is the passphrase, or `@FILE` for a file that holds it. Whatever would stop a signing is raised here."""
-    if not importlib.util.find_spec("pyhanko"):
-        raise MachineError('Signing needs pyHanko. In the project\'s folder: pip install ".[sign]"')
+    _require_pyhanko()
     try:
         content = file.read_bytes()
     except OSError as error:
@@ -50,6 +50,11 @@ def read_key(file: Path, given: str | None) -> SigningKey:
     if fault := _unfit(certificate):
         raise UsageError(f"The certificate in {file} {fault}. Ask its issuer for another.")
     return SigningKey(file, content, passphrase, certificate.sha256.hex())
+
+
+def _require_pyhanko() -> None:
+    if not load_pyhanko():
+        raise MachineError(f"Signing needs pyHanko. {HOW_TO_INSTALL}")
 
 
 def _passphrase_of(given: str) -> str:
@@ -80,7 +85,9 @@ def _signer(file: Path, content: bytes, passphrase: str) -> Any:
         raise UsageError(f"{file} must hold both a certificate and its private key. Export it again, with the key.")
     chain = [x509.Certificate.load(certificate.public_bytes(Encoding.DER)) for certificate in (own, *issuers)]
     private = keys.PrivateKeyInfo.load(key.private_bytes(Encoding.DER, PrivateFormat.PKCS8, NoEncryption()))
-    return SimpleSigner(chain[0], private, SimpleCertificateStore.from_certs(chain))
+    store = SimpleCertificateStore()  # type: ignore[no-untyped-call]
+    store.register_multiple(chain)
+    return SimpleSigner(chain[0], private, store)
 
 
 def _unfit(certificate: Any) -> str:

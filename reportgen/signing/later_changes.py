@@ -16,7 +16,7 @@ from reportgen.signing.fields import (
     is_signed,
 )
 from reportgen.signing.ink import Box, marks_of
-from reportgen.signing.revisions import SIGNING_ENTRIES
+from reportgen.signing.revisions import SIGNING_ENTRIES, Revision
 
 _STORAGE = ("/Length", "/Filter", "/DecodeParms")
 _FORM_ENTRIES = {"/Fields", "/SigFlags", "/DA", "/DR", "/Q", "/NeedAppearances"}
@@ -41,6 +41,25 @@ def changes_between(before: PdfReader, after: PdfReader) -> Iterator[str]:
             yield f"Its {_PARTS.get(key, f'settings ({quote(key)})')} were changed after the report was made."
     if _titles(before) != _titles(after):
         yield "Its title was changed after the report was made."
+
+
+def borrowed_signatures(before: Revision, after: Revision) -> Iterator[str]:
+    """A signature stays unbroken when it is shown in a second field, where its signer never put it."""
+    earlier = _signed_places(before.pdf)
+    for (page, name), signature in _signed_places(after.pdf).items():
+        is_older = signature["/ByteRange"][1] < len(before.content)  # where in the file it lies
+        if is_older and (page, name) not in earlier:
+            yield f"The field {name} shows a signature that was made for another field."
+
+
+def _signed_places(pdf: PdfReader) -> dict[tuple[int, str], Any]:
+    """Each signature, by its page and its field's name. Page 0 is the form's own list."""
+    lists = [form_fields(pdf.root_object), *map(annotations_of, pdf.pages)]
+    return {
+        (page, _name(field)): inherited(field, "/V")
+        for page, fields in enumerate(lists)
+        for field in filter(is_signed, fields)
+    }
 
 
 def faults_of_fields(pdf: PdfReader) -> Iterator[str]:

@@ -1,13 +1,13 @@
 """Examines a PDF's signatures: who made them, and whether anything but signing was done to the report."""
 
-import importlib.util
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from reportgen.model.problems import ReportgenError, quote
 from reportgen.signing.fields import form_fields, inherited, is_signed
-from reportgen.signing.later_changes import changes_between, faults_of_fields
+from reportgen.signing.later_changes import borrowed_signatures, changes_between, faults_of_fields
+from reportgen.signing.library import HOW_TO_INSTALL, load_pyhanko
 from reportgen.signing.revisions import Revision, has_loose_end, revisions_of, without_signatures
 
 _UNSIGNED = "It is not signed, so nothing shows that it comes from a holder of a trusted certificate."
@@ -57,6 +57,7 @@ def _check_revisions(content: bytes, examined: Examined) -> None:
             examined.report = without_signatures(revision) if revision.is_signed else revision.content
         else:
             examined.faults += changes_between(previous.pdf, revision.pdf)
+            examined.faults += borrowed_signatures(previous, revision)
         examined.faults += faults_of_fields(revision.pdf)
         previous = revision
     if has_loose_end(content):
@@ -64,10 +65,10 @@ def _check_revisions(content: bytes, examined: Examined) -> None:
 
 
 def _check_signatures(content: bytes, names: list[str], trust: Sequence[Path], examined: Examined) -> None:
-    if not importlib.util.find_spec("pyhanko"):
+    if not load_pyhanko():
         examined.unchecked += [
             f"The signature in the field {quote(name)} was not checked, nor who made it: that needs pyHanko. "
-            'In the project\'s folder: pip install ".[sign]"'
+            + HOW_TO_INSTALL
             for name in names
         ]
         return

@@ -1,0 +1,86 @@
+import os
+import subprocess
+import sys
+
+import pytest
+
+from reportgen.signing.signatures import examine
+from tests.build import needs, reports, run, save, site
+from tests.certificates import PASSPHRASE, holder
+from tests.processes import started, wait_for
+
+MAKER = holder("Report server")
+SIGN = ("--formats", "pdf", "--sign", "key.p12")
+WITH_PASSPHRASE = os.environ | {"REPORTGEN_SIGN_PASSPHRASE": PASSPHRASE}
+
+
+@pytest.fixture
+def folder(tmp_path):
+    save(tmp_path / "inputs/site.xlsx", site())
+    save(tmp_path / "key.p12", MAKER.p12())
+    return tmp_path
+
+
+def assert_latest_is_signed(folder):
+    (pdf,) = (folder / "outputs" / reports(folder)[-1]).glob("*.pdf")
+    examined = examine(pdf.read_bytes(), [MAKER.pem(folder)])
+    assert (examined.faults, examined.unchecked, len(examined.signers)) == ([], [], 1)
+    assert not any(b"s3cret" in file.read_bytes() for file in (folder / "outputs").rglob("*") if file.is_file())
+
+
+def test_a_signed_run_does_not_take_the_days_unsigned_report_for_its_own(folder):
+    run(folder, "run", "--formats", "pdf")
+    done = run(folder, "run", *SIGN, env=WITH_PASSPHRASE)
+    assert (done.returncode, "s3cret" in done.stdout + done.stderr, "Warning" in done.stderr) == (0, False, False)
+    run(folder, "run", *SIGN, env=WITH_PASSPHRASE)
+    assert len(reports(folder)) == 2
+    assert_latest_is_signed(folder)
+
+
+def test_a_watcher_signs_though_the_month_has_an_unsigned_report(folder):
+    run(folder, "run", "--formats", "pdf")
+    save(folder / "phrase.txt", f"{PASSPHRASE}\r\n".encode())
+    with started(folder, "watch", "--interval", 0.05, *SIGN, "--sign-passphrase", "@phrase.txt"):
+        wait_for(lambda: len(reports(folder)) == 2)
+    assert_latest_is_signed(folder)
+    assert b"s3cret" not in (folder / "log.txt").read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("command", "key", "words"),
+    [
+        (["run"], MAKER.p12("another"), "the passphrase is wrong"),
+        (["watch"], holder("Old", days=(-9, -2)).p12(), "expired on"),
+        (["run"], holder("Early", days=(2, 9)).p12(), "is not valid until"),
+        (["run", "--formats", "html"], MAKER.p12(), "must include pdf"),
+    ],
+    ids=["wrong", "expired", "early", "no PDF"],
+)
+def test_a_key_that_cannot_sign_is_told_once_before_any_work(folder, command, key, words):
+    save(folder / "inputs/other.xlsx", site())
+    save(folder / "key.p12", key)
+    done = run(folder, *command, "--sign", "key.p12", "--debug", env=WITH_PASSPHRASE)
+    assert (done.returncode, done.stderr.splitlines()[-1].count(words), "s3cret" in done.stderr) == (2, 1, False)
+    assert not (folder / "outputs").exists()
+
+
+def test_a_missing_extra_is_told_before_any_work(folder):
+    program = "import sys; sys.modules['pyhanko'] = None; from reportgen.cli import main; main()"
+    done = subprocess.run([sys.executable, "-c", program, "run", *SIGN], cwd=folder, capture_output=True, text=True)
+    assert (done.returncode, done.stderr.count(".[sign]"), (folder / "outputs").exists()) == (3, 1, False)
+
+
+@needs("sh")
+def test_a_schedule_keeps_its_passphrase_in_a_private_file_and_its_entry_signs(folder):
+    save(folder / "bin/crontab", b'#!/bin/sh\n[ "$1" = -l ] || cat > table\n').chmod(0o755)
+    plain = os.environ | {"PATH": f"{folder / 'bin'}{os.pathsep}{os.environ['PATH']}"}
+    plain["XDG_CONFIG_HOME"] = str(folder / "config")
+    install = ("schedule", "--system", "cron", "--install", *SIGN)
+    assert (run(folder, *install, env=plain).returncode, (folder / "table").exists()) == (2, False)
+    run(folder, *install, env=plain | {"REPORTGEN_SIGN_PASSPHRASE": PASSPHRASE})
+    (secret,), line = (folder / "config/reportgen").iterdir(), (folder / "table").read_text()
+    assert (secret.stat().st_mode & 0o077, "s3cret" in line) == (0, False)
+    subprocess.run(["sh", "-c", line.split(" ", 5)[5]], cwd=folder / "bin", env=plain, check=True)
+    assert_latest_is_signed(folder)
+    run(folder, "schedule", "--system", "cron", "--remove", env=plain)
+    assert not secret.exists()
