@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reportgen.analysis.arrays import Flags, Floats, Ints
+from reportgen.analysis.randomness import Stream
 
 Words = NDArray[np.uint64]
 
@@ -13,7 +14,7 @@ ALL = np.uint64(2**64 - 1)
 _ROWS_AT_ONCE = 64  # keeps the work within the processor's cache
 
 
-def coins(chances: Floats, words: int, random: np.random.Generator, digits: int = 22) -> Words:
+def coins(chances: Floats, words: int, random: Stream, digits: int = 22) -> Words:
     """(chances, words) bits, each set with its row's chance, rounded to so many binary digits.
 
     Fair bits are folded in from the chance's last digit to its first: OR for a 1, AND for a 0.
@@ -25,7 +26,7 @@ def coins(chances: Floats, words: int, random: np.random.Generator, digits: int 
         for digit in range(digits):
             flip = (rows >> np.uint64(digit) & np.uint64(1)) * ALL  # OR is AND with both sides inverted
             block ^= flip
-            block &= random.bit_generator.random_raw(block.shape)
+            block &= random.words(block.shape)
             block ^= flip
     result[scaled >> np.uint64(digits) > 0] = ALL
     return result

@@ -1,9 +1,10 @@
 """The results that earlier versions got wrong: whom each correction concerns, and which figures it may change."""
 
 import re
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
+from typing import Any
 
 from reportgen.model.cascade import Event, Link
 from reportgen.model.site import Model
@@ -22,8 +23,13 @@ class Correction:
         return any(fnmatchcase(f"{dotted}.", f"{own}.*") for own in self.paths)
 
 
-def corrections_since(version: str, model: Model) -> list[Correction]:
-    """Those by which this model's results may differ from what that version gave; none if it is no version."""
+def corrections_since(version: str, model: Model, document: Mapping[str, Any] | None = None) -> list[Correction]:
+    """Those by which this model's results may differ from what that version gave; none if it is no version.
+
+    `document` is the results.json that it wrote, which alone shows whether a tree fell back to simulation.
+    """
+    if document and document.get("tree", {}).get("method") == "simulation":
+        model = replace(model, settings=replace(model.settings, tree_method="simulation"))
     then = _numbers(version)
     return [row for row in CORRECTIONS if then and then <= _numbers(row.last_wrong) and row.applies(model)]
 
@@ -65,6 +71,12 @@ def _guards_with_tested_causes(model: Model) -> bool:
 def _simulates_a_certain_cause(model: Model) -> bool:
     causes = model.tree.root_causes if model.tree and model.settings.tree_method != "exact" else []
     return any(cause.chance(model.settings.mission_time)[1] < 1e-3 for cause in causes)
+
+
+def _has_open_psa_units(model: Model) -> bool:
+    files = (source for source in model.sources if not source.is_workbook)
+    # Without its zero bytes, UTF-16 reads as ASCII does.
+    return any(re.search(rb"""unit\s*=\s*["'](years|fit)["']""", file.content.replace(b"\0", b"")) for file in files)
 
 
 def _under(parent: str, names: str) -> tuple[str, ...]:
@@ -136,5 +148,11 @@ CORRECTIONS = (
         "A simulation of a tree no longer leaves a certain cause out of the ranking.",
         _simulates_a_certain_cause,
         _FROM_IMPORTANCES,
+    ),
+    Correction(
+        "0.1.0",
+        "A unit on an Open-PSA file's mission time, or where a parameter is used, is no longer ignored.",
+        _has_open_psa_units,
+        ("tree", "site", "summary", "warnings"),
     ),
 )

@@ -8,10 +8,11 @@ from statistics import NormalDist
 import numpy as np
 
 from reportgen.analysis.arrays import Floats, Span
+from reportgen.analysis.randomness import Stream
 from reportgen.model.estimates import Estimate, mixed_mean
 
 MOST_DRAWS, FEWEST_DRAWS = 2000, 200
-_PER_DRAW = 50  # raw samples from which each draw of a mixture is picked
+_GRID = 1 << 14  # points between an expert's Low and High
 _Z95 = NormalDist().inv_cdf(0.95)
 
 
@@ -32,7 +33,7 @@ class Draws:
     """A Latin hypercube: each input takes one value from each of equally likely slices, in an order of its own."""
 
     def __init__(self, count: int, seed: int, estimates: Sequence[Estimate]) -> None:
-        self.count, self._random = count, np.random.default_rng(seed)
+        self.count, self._random = count, Stream(seed)
         self._normal = np.array([NormalDist().inv_cdf((place + 0.5) / count) for place in range(count)])
         self.estimates: dict[tuple[str, str], list[Estimate]] = {}  # by model and ID
         for estimate in sorted(estimates, key=lambda e: (e.low, e.likely, e.high, e.weight)):
@@ -47,14 +48,20 @@ class Draws:
         else:
             sigma = math.log(error_factor or 1) / _Z95
             factors = np.exp(sigma * self._normal - sigma**2 / 2)
-        return np.asarray(mean * self._random.permutation(factors))
+        return np.asarray(mean * self._random.shuffled(factors))
 
     def _mixture(self, estimates: Sequence[Estimate]) -> Floats:
-        low, likely, high, weight = np.array([(e.low, e.likely, e.high, e.weight) for e in estimates]).T
+        """The middle of each slice of the experts' PERT distributions together, read off a fine grid."""
+        low, likely, high, weight = np.array([(e.low, e.likely, e.high, e.weight) for e in estimates]).T[:, :, None]
         peak = (likely - low) / np.maximum(high - low, 1e-300)
-        expert = self._random.choice(len(estimates), _PER_DRAW * self.count, p=weight / weight.sum())
-        values = low[expert] + (high - low)[expert] * self._random.beta(1 + 4 * peak[expert], 5 - 4 * peak[expert])
-        return np.sort(values)[_PER_DRAW // 2 :: _PER_DRAW]
+        along = (np.arange(_GRID) + 0.5) / _GRID
+        density = along ** (4 * peak) * (1 - along) ** (4 - 4 * peak)  # (experts, grid)
+        mass = (weight * density / density.sum(axis=1, keepdims=True)).reshape(-1)
+        values = (low + (high - low) * along).reshape(-1)
+        order = np.argsort(values, kind="stable")
+        below = np.cumsum(mass[order])
+        middles = (np.arange(self.count) + 0.5) / self.count * below[-1]
+        return np.asarray(values[order][np.searchsorted(below, middles)])
 
 
 def spread_of(error_factor: float | None, estimates: Sequence[Estimate] = ()) -> float:

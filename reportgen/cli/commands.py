@@ -10,7 +10,7 @@ from pathlib import Path
 import click
 
 from reportgen import pipeline
-from reportgen.cli import messages, options, unattended
+from reportgen.cli import messages, options, unattended, verify
 from reportgen.cli.bars import progress_bars
 from reportgen.cli.messages import say
 from reportgen.model.problems import WHOLE_FILE, Problem, ReportgenError, UsageError, as_machine_error
@@ -55,7 +55,7 @@ def main() -> None:
         gc.freeze()  # nor at exit
 
 
-for _command in (unattended.run, unattended.watch, unattended.schedule):
+for _command in (unattended.run, unattended.watch, unattended.schedule, verify.verify):
     commands.add_command(_command)
 
 
@@ -192,21 +192,3 @@ def convert(sources: tuple[Path, ...], target: Path, overrides: dict[str, str]) 
     create_file(target, content)
     messages.tell_warnings(joint_name(model.sources), (*model.warnings, *notes))
     click.echo(target)
-
-
-@commands.command()
-@click.argument("pdf", type=click.Path(exists=True, dir_okay=False, path_type=Path))
-@click.option("--workbook", type=options.ANY_PATH, help="The workbook, if the PDF does not carry it.")
-@options.together(options.templates, options.caps, options.debug)
-def verify(pdf: Path, workbook: Path | None, templates: Path | None, time_limit: float, memory_limit: int) -> int:
-    """Recompute a report, and check that its pages agree."""
-    from reportgen.service.tasks import verify_pdf
-    from reportgen.service.workers import Caps, Workers
-
-    with Workers(1, Caps(time_limit, memory_limit)) as workers:
-        faults, checked = workers.submit(verify_pdf, pdf, workbook, templates).result()
-    if faults:
-        say("\n  ".join([f"{pdf} does not verify:", *faults]))
-        return messages.INVALID
-    click.echo(f"{checked} This shows that the report is consistent, not who made it.")
-    return messages.DONE

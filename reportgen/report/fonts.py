@@ -5,7 +5,9 @@ import io
 import string
 from functools import cache
 from importlib.resources import files
+from typing import Any
 
+from fontTools.pens.recordingPen import DecomposingRecordingPen
 from fontTools.ttLib import TTFont
 
 FAMILY = "Report Sans"  # a name of our own, so that an installed Fira Sans of another version is never used instead
@@ -32,6 +34,24 @@ def text_width(text: str, size: float) -> float:
 def foreign_characters(text: str) -> list[str]:
     """Those that the typeface lacks."""
     return sorted(character for character in set(text) - _advances().keys() if not character.isspace())
+
+
+def outline(glyphs: Any, name: str) -> str:
+    """A glyph's shape, which is the same in any subset of its font. `glyphs` is the font's glyph set."""
+    pen = DecomposingRecordingPen(glyphs)
+    glyphs[name].draw(pen)
+    return repr(pen.value)
+
+
+@cache
+def digits_by_outline() -> dict[str, str]:
+    """The digits as reports print them, in both weights."""
+    digits: dict[str, str] = {}
+    for font in map(_font, _FILES):
+        _use_tabular_digits(font)
+        names, glyphs = font.getBestCmap(), font.getGlyphSet()
+        digits |= {outline(glyphs, names[ord(digit)]): digit for digit in string.digits}
+    return digits
 
 
 def wrap(text: str, size: float, most_width: float, most_lines: int) -> tuple[str, ...]:

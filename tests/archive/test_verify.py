@@ -1,16 +1,16 @@
 import datetime
-import hashlib
 import io
 
 import pypdf
 import pytest
 from pypdf.annotations import FreeText
-from pypdf.generic import NameObject, TextStringObject
 
 import reportgen
-from reportgen.archive.verify import verify
+from reportgen.archive.verification.checks import verify
 from reportgen.model.site import Source
+from reportgen.report.pdf import load_weasyprint, render_pdf
 from reportgen.report.theme import Theme
+from tests.archive.forging import altered, claiming, editing, redrawing, replacing, retyping, swap_two_texts, text_box
 from tests.build import DAY, analyse, book, run, save
 
 
@@ -32,43 +32,6 @@ def pdf(tmp_path_factory):
     return pdf_of(tmp_path_factory.mktemp("out"), NOW)
 
 
-def altered(pdf, alter):
-    writer = pypdf.PdfWriter(clone_from=io.BytesIO(pdf))
-    alter(writer)
-    writer.write(content := io.BytesIO())
-    return content.getvalue()
-
-
-def replacing(name, old, new):
-    """Edits an attachment as a careful forger would, with its stated hash."""
-
-    def alter(writer):
-        file = next(file for file in writer.attachment_list if file.name == name)
-        assert old in file.content
-        content = file.content.replace(old, new, 1)
-        file.pdf_object["/EF"]["/F"].set_data(content)
-        file.pdf_object[NameObject("/Desc")] = TextStringObject(
-            file.description[:-64] + hashlib.sha256(content).hexdigest()
-        )
-
-    return alter
-
-
-def redrawing(change):
-    def alter(writer):
-        stream = writer.pages[0]["/Contents"]
-        stream.set_data(change(stream.get_data()))
-
-    return alter
-
-
-def swap_two_texts(instructions):
-    lines = instructions.split(b"\n")
-    first, second = [number for number, line in enumerate(lines) if line.endswith(b"TJ")][:2]
-    lines[first], lines[second] = lines[second], lines[first]
-    return b"\n".join(lines)
-
-
 def test_the_pdf_is_tagged_pdfa_3_and_carries_what_it_was_made_from(pdf):
     reader = pypdf.PdfReader(io.BytesIO(pdf))
     assert (reader.xmp_metadata.pdfaid_part, reader.xmp_metadata.pdfaid_conformance) == ("3", "A")
@@ -84,7 +47,7 @@ def test_the_same_input_history_and_date_give_the_same_bytes_in_another_process(
 
 
 def test_the_command_passes_a_copy_that_was_only_saved_again_and_fails_a_changed_one(pdf, tmp_path):
-    done = run(tmp_path, "verify", save(tmp_path / "a.pdf", altered(pdf, lambda writer: None)))
+    done = run(tmp_path, "verify", save(tmp_path / "a.pdf", altered(pdf)), "--strict")
     assert done.returncode == 0
     assert "pages print what those figures render to" in done.stdout
     done = run(
@@ -120,12 +83,51 @@ def test_what_is_not_a_report_fails():
     assert verify(b"%PDF-1.7 nonsense", None, Theme()).faults == ["It cannot be read as a PDF."]
 
 
-def test_another_versions_pdf_has_its_figures_checked_and_says_that_this_is_all(pdf):
-    older = altered(pdf, replacing("results.json", reportgen.__version__.encode(), b"0.0.1"))
-    verdict = verify(older, None, Theme())
-    assert not verdict.faults
-    assert "That is all" in verdict.checked
-    assert verify(altered(older, replacing("results.json", b'"rate": 0.25', b'"rate": 0.2')), None, Theme()).faults
+def reprinted(monkeypatch, out, **changes):
+    """An honest report from an installation that differs from this one."""
+    with monkeypatch.context() as patch:
+        for target, value in changes.items():
+            patch.setattr(target, value)
+        return pdf_of(out, NOW)
+
+
+def test_a_report_made_without_the_harfbuzz_subsetter_is_checked_in_full(pdf, monkeypatch, tmp_path):
+    subsetter = load_weasyprint().pdf.fonts.harfbuzz_subset
+    other = reprinted(monkeypatch, tmp_path, **{"weasyprint.pdf.fonts.harfbuzz_subset": None})
+    assert other != pdf or not subsetter
+    assert verify(other, None, Theme()).passes(strict=True)
+
+
+def test_a_report_whose_pages_other_libraries_broke_elsewhere_passes_but_not_strictly(monkeypatch, tmp_path):
+    def with_shorter_pages(page, *rest):
+        return render_pdf(page.replace("margin: 19mm 18mm 20mm", "margin: 52mm 19mm 20mm"), *rest)
+
+    changes = {"renderer": lambda: "others", "render_pdf": with_shorter_pages}
+    other = reprinted(monkeypatch, tmp_path, **{f"reportgen.archive.filing.{k}": v for k, v in changes.items()})
+    verdict = verify(other, None, Theme())
+    assert (verdict.faults, verdict.doubts) == ([], [])
+    assert verdict.unchecked == ["The pages' graphics: other libraries drew them."]
+
+
+@pytest.mark.parametrize("claim", [{"renderer": "others"}, {"templates": "0" * 64}], ids=str)
+@pytest.mark.parametrize(
+    ("alter", "fault"),
+    [
+        (text_box, "Page 1 has an annotation"),
+        (redrawing(lambda data: data + b"\n1 g 0 100 600 300 re f"), "Page 1 has something laid over"),
+        (retyping("0.250", "0.025"), "Page 1 says"),
+        (lambda writer: writer.remove_page(1), "says that it is page 1 of"),
+    ],
+)
+def test_what_a_pdf_says_of_itself_switches_no_check_off(pdf, claim, alter, fault):
+    assert fault in " ".join(verify(altered(pdf, claiming(**claim), alter), None, Theme()).faults)
+
+
+def test_the_current_figures_in_the_history_must_be_the_recomputed_ones(pdf):
+    lower = editing("history.json", lambda history: history["changes"]["moves"][0]["after"].update(value=0.01))
+    assert (
+        "history.json gives the current value of “F” as “0.01”" in verify(altered(pdf, lower), None, Theme()).faults[0]
+    )
 
 
 def test_a_confidential_workbook_and_own_templates_must_be_supplied(tmp_path):
@@ -138,6 +140,15 @@ def test_a_confidential_workbook_and_own_templates_must_be_supplied(tmp_path):
     with pytest.raises(reportgen.UsageError, match="--workbook"):
         verify(pdf, None, Theme())
     assert "supplied workbook is not the one" in verify(pdf, Source("x.xlsx", NOW), Theme()).faults[0]
-    assert "That is all" in verify(pdf, Source("renamed.xlsx", secret), Theme()).checked
-    verdict = verify(pdf, Source("renamed.xlsx", secret), Theme(look))
-    assert (verdict.faults, "That is all" in verdict.checked) == ([], False)
+    without = verify(pdf, Source("renamed.xlsx", secret), Theme())
+    assert without.passes()
+    assert ["--templates" in sentence for sentence in without.unchecked] == [True]
+    assert verify(pdf, Source("renamed.xlsx", secret), Theme(look)).passes(strict=True)
+
+
+def test_templates_with_a_watermark_and_a_footer_of_their_own_are_not_accused(tmp_path):
+    css = b"""@page { @bottom-left { content: "Internal" } @bottom-right { content: counter(page) } }
+    body::after { content: "DRAFT"; position: fixed; top: 20%; font-size: 150pt; opacity: 0.1 }"""
+    verdict = verify(pdf_of(tmp_path, NOW, templates=save(tmp_path / "look/custom.css", css).parent), None, Theme())
+    assert verdict.passes()
+    assert "title, date and count" in verdict.unchecked[0]

@@ -12,7 +12,8 @@ import pytest
 import reportgen
 from reportgen.analysis.corrections import corrections_since
 from reportgen.analysis.tree.circuit import circuit_of
-from reportgen.archive.verify import verify
+from reportgen.archive.verification.checks import verify
+from reportgen.archive.verification.figures import Comparison
 from reportgen.report.theme import Theme
 from tests.build import text_of
 
@@ -39,12 +40,9 @@ def leaves(value, path=""):
         yield path, value
 
 
-def figures_of(document):
-    return dict(leaves({model: document[model] for model in ("cascade", "tree", "network") if model in document}))
-
-
-def same_as(value):
-    return pytest.approx(value, rel=1e-5, abs=0) if isinstance(value, float) else value
+def moved(document, results):
+    """The figures that differ: exact ones by more than rounding, and sampled ones by more than their bounds allow."""
+    return [own.path for own in Comparison(document, results.to_dict()).differences]
 
 
 def test_every_kind_of_model_is_stored():
@@ -58,10 +56,8 @@ def test_a_stored_workbook_gives_the_same_figures_under_the_same_names(folder):
     document, workbook = stored(folder)
     model = reportgen.load(workbook)
     corrections = corrections_since(document["source"]["version"], model)
-    now = dict(leaves(reportgen.analyse(model).to_dict()))
-    for path, value in figures_of(document).items():
-        if not any(correction.may_change(path[1:].replace("/", ".")) for correction in corrections):
-            assert now[path] == same_as(value), path
+    for path in moved(document, reportgen.analyse(model)):
+        assert any(correction.may_change(path) for correction in corrections), path
 
 
 def test_only_the_stored_site_with_a_log_and_tested_equipment_is_corrected():
@@ -94,14 +90,12 @@ def test_given_its_stored_revisions_and_no_ageing_the_oil_terminal_gives_every_s
     monkeypatch.setattr("reportgen.analysis.decisions.protected.revised_by", lambda *_: as_then)
     monkeypatch.setattr("reportgen.analysis.decisions.protection.circuit_of", never_ageing)
     monkeypatch.setattr("reportgen.analysis.tree.questions.circuit_of", never_ageing)
-    now = dict(leaves(reportgen.analyse(model).to_dict()))
     for number, row in enumerate(rows):
         if row["revised"] is not None and row["observed"] < row["expected"]:  # the only ones that are corrected
             entered, seen, exposure = row["entered"], row["observed"], row["tries"] or 4
             weight = max(10 if row["cause"] else 5, 0.5 / entered)
             rows[number] = row | {"revised": (weight * entered + seen) / (weight + exposure)}
-    for path, value in figures_of(document).items():
-        assert now[path] == same_as(value), path
+    assert moved(document, reportgen.analyse(model)) == []
 
 
 @pytest.mark.parametrize("folder", REPORTS, ids=named)
@@ -120,8 +114,7 @@ def test_a_stored_folder_serves_as_history(folder, tmp_path):
 
 
 @pytest.mark.parametrize("pdf", sorted(HERE.glob("*/*/*/*.pdf")), ids=named)
-def test_a_stored_pdf_verifies_in_a_later_version(pdf, monkeypatch):
-    monkeypatch.setattr("reportgen.archive.verify.__version__", "999")
+def test_a_stored_pdf_verifies_in_a_later_version(pdf):
     verdict = verify(pdf.read_bytes(), None, Theme())
-    assert verdict.faults == []
-    assert verdict.checked.startswith("The figures in results.json agree")
+    assert (verdict.faults, verdict.doubts, verdict.corrected) == ([], [], [])
+    assert verdict.checked[0].startswith("The figures in results.json agree")

@@ -4,7 +4,7 @@ import math
 import pytest
 
 import reportgen
-from reportgen.archive.verify import verify
+from reportgen.archive.verification.checks import verify
 from reportgen.report.theme import Theme
 from tests.build import DAY, analyse, book, codes, pages, problems, run, save, warnings
 

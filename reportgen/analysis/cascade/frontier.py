@@ -17,6 +17,7 @@ from reportgen.analysis.cascade.graph import Graph
 from reportgen.analysis.cascade.ordering import WIDEST
 from reportgen.analysis.cascade.transitions import chance_of_nothing
 from reportgen.analysis.diagrams import FALSE, TRUE, OverBudget
+from reportgen.analysis.randomness import Stream
 from reportgen.model.progress import advance
 
 # A node is a column of bit masks over the frontier's slots: what it has marked, what the source reaches, and then what
@@ -25,9 +26,7 @@ _Nodes = NDArray[np.uint32]
 _MARKS, _SOURCE, _SLOTS = 0, 1, 2
 _HAS_SOURCE, _HAS_TARGET = np.uint32(1), np.uint32(2)
 _TARGET = np.uint32(1 << 31)
-_MIXERS = np.random.default_rng(0).integers(1 << 62, size=_SLOTS + WIDEST, dtype=np.uint64) * np.uint64(2) + np.uint64(
-    1
-)
+_MIXERS = Stream(0).words(_SLOTS + WIDEST) >> np.uint64(1) | np.uint64(1)
 
 
 @dataclass(frozen=True)

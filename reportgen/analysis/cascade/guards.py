@@ -15,6 +15,7 @@ from reportgen.analysis import bits
 from reportgen.analysis.arrays import Flags, Floats, Ints
 from reportgen.analysis.bits import Words
 from reportgen.analysis.diagrams import TRUE, Diagram, budgeted, flatten
+from reportgen.analysis.randomness import Stream
 from reportgen.model.barriers import Post
 
 _MOST_NODES = 5_000_000
@@ -90,11 +91,11 @@ class Guards:
                     functions[-1] &= ~fails[literal >> 1] if literal & 1 else fails[literal >> 1]
         return flatten(manager, functions)
 
-    def draw(self, words: int, random: np.random.Generator) -> Words:
+    def draw(self, words: int, random: Stream) -> Words:
         """(variables, words)"""
         return bits.coins(self.chances[:, 1], words, random, digits=32)
 
-    def failed(self, drawn: Words, forced: Ints, random: np.random.Generator) -> Words:
+    def failed(self, drawn: Words, forced: Ints, random: Stream) -> Words:
         """(posts + 1, words) which fail, given that in each world its `forced` post does. Post −1 always fails.
 
         Such a world follows its post's diagram down to true, and the variables on the way are drawn afresh.
@@ -105,7 +106,7 @@ class Guards:
         while (going := node > TRUE).any():
             worlds, node = worlds[going], node[going]
             variable, high = diagram.variable[node], diagram.high[node]
-            is_true = random.random(len(node)) * value[node] < self.chances[variable, 1] * value[high]
+            is_true = random.uniform(len(node)) * value[node] < self.chances[variable, 1] * value[high]
             bits.set_bits(drawn, variable, worlds)
             bits.clear_bits(drawn, variable[~is_true], worlds[~is_true])
             node = np.where(is_true, high, diagram.low[node])

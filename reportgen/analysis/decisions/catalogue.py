@@ -14,6 +14,7 @@ from reportgen.analysis.cascade.graph import Graph
 from reportgen.analysis.cascade.transitions import transitions_of
 from reportgen.analysis.decisions.response import Inputs, as_entered
 from reportgen.analysis.decisions.sampling import REPLICATES, Samples, sample_cascades
+from reportgen.analysis.randomness import Stream
 
 _LEAST_FAILURE, _MOST_FAILURE = 1e-9, 0.7
 _MISSED = 2  # after fired and blocked
@@ -35,7 +36,7 @@ class Catalogue:
 
     def __init__(self, graph: Graph, worth: Floats, seed: int, highest: Floats | None = None) -> None:
         """`highest` asks for a sample that dwells on the barriers: it is each post's highest chance to come."""
-        self.graph, self._transitions, random = graph, transitions_of(graph), np.random.default_rng(seed)
+        self.graph, self._transitions, random = graph, transitions_of(graph), Stream(seed)
         failure = np.sqrt(graph.guards.failure if highest is None else highest).clip(_LEAST_FAILURE, _MOST_FAILURE)
         failure = np.append(failure, 1.0)
         outcomes, focus = _blurred(graph, dwells_on_barriers=highest is not None)
@@ -100,20 +101,20 @@ class Catalogue:
         posts = np.concatenate([primary, guard, guard, np.full_like(guard, -1)])
         return posts, held
 
-    def _outcomes(self, samples: Samples, random: np.random.Generator) -> tuple[Ints, Ints]:
+    def _outcomes(self, samples: Samples, random: Stream) -> tuple[Ints, Ints]:
         """Each outcome that came about, after its sample."""
         true, fired = np.flatnonzero(samples.weight), samples.fired[1] + len(self._transitions.primary)
         outcomes = np.concatenate([samples.start[true], fired, self._unfired(samples.missed[1], random)])
         return np.concatenate([true, samples.fired[0], samples.missed[0]]), outcomes
 
-    def _unfired(self, first: Ints, random: np.random.Generator) -> Ints:
+    def _unfired(self, first: Ints, random: Stream) -> Ints:
         """Whether a draw that came to nothing was blocked, and where, is settled here: it changes nothing else."""
         moves = self._transitions
         blocks, misses = (len(moves.primary) + kind * len(moves.end) for kind in (1, _MISSED))
         blocked = np.zeros(len(moves.end))  # (transitions,) the chance of each block
         blocked[moves.branches] = self.as_sampled[blocks + moves.branches]
         unfired = moves.draw_totals(blocked)[first] + self.as_sampled[misses + first]
-        point, outcomes = random.random(len(first)), misses + first
+        point, outcomes = random.uniform(len(first)), misses + first
         going, transition = np.arange(len(first)), first
         is_last = np.append(moves.place[1:] == 0, True)
         while len(going):
@@ -124,7 +125,7 @@ class Catalogue:
             going, transition = going[onward], transition[onward] + 1
         return outcomes
 
-    def _keep_distinct(self, samples: Samples, sample: Ints, outcome: Ints, random: np.random.Generator) -> None:
+    def _keep_distinct(self, samples: Samples, sample: Ints, outcome: Ints, random: Stream) -> None:
         """Samples with the same outcomes become one cascade."""
         true, size = np.flatnonzero(samples.weight), len(samples.weight)
         first, same = _alike(sample, outcome, true, size, random)
@@ -143,7 +144,7 @@ class Catalogue:
         self.cascade, self.outcome = by_cascade(sample, outcome)
         self.events = by_cascade(*samples.events)
 
-    def _find_patterns(self, literal: Ints, random: np.random.Generator) -> None:
+    def _find_patterns(self, literal: Ints, random: Stream) -> None:
         """Which barriers failed and which held in each cascade, as a function of the guards' variables."""
         guarded = literal[self.outcome] >= 0
         cascade, literals, count = self.cascade[guarded], literal[self.outcome[guarded]], len(self.cause)
@@ -164,9 +165,9 @@ def _blurred(graph: Graph, dwells_on_barriers: bool) -> tuple[Floats, Flags]:
     return graph.outcomes * (blurred / total)[:, :, None], focus
 
 
-def _alike(owner: Ints, item: Ints, owners: Ints, size: int, random: np.random.Generator) -> tuple[Ints, Ints]:
+def _alike(owner: Ints, item: Ints, owners: Ints, size: int, random: Stream) -> tuple[Ints, Ints]:
     """Of `owners`, one for each distinct collection of items, and which of those each is like. By a 64-bit hash."""
     digest = np.zeros(size, np.uint64)
-    np.add.at(digest, owner, random.bit_generator.random_raw(item.max(initial=0) + 1)[item])
+    np.add.at(digest, owner, random.words(item.max(initial=0) + 1)[item])
     _, first, same = np.unique(digest[owners], return_index=True, return_inverse=True)
     return owners[first], same

@@ -16,6 +16,7 @@ from reportgen.analysis.cascade.sampling.trials import run_trial
 from reportgen.analysis.cascade.sampling.walks import Walker
 from reportgen.analysis.cascade.sampling.worlds import Arena, draw_links
 from reportgen.analysis.cascade.transitions import Transitions
+from reportgen.analysis.randomness import Stream
 
 REPLICATES = 16
 _STUDENT = 2.947  # for 99% confidence, from that many
@@ -39,9 +40,7 @@ class Samples:
     missed: tuple[Ints, Ints]  # the first transition of each draw that was made and came to nothing
 
 
-def sample_cascades(
-    graph: Graph, transitions: Transitions, worth: Floats, focus: Flags, random: np.random.Generator
-) -> Samples:
+def sample_cascades(graph: Graph, transitions: Transitions, worth: Floats, focus: Flags, random: Stream) -> Samples:
     """Samples go to the events by their worth, to all alike, and most to any in `focus`. It takes no guards."""
     walker, arena = Walker(transitions, graph.steps), Arena(graph, transitions, np.ones(graph.size, bool))
     ceiling = walker.ceiling
@@ -53,7 +52,7 @@ def sample_cascades(
     targets, before = np.flatnonzero(share), np.cumsum(share) - share
 
     def sample(count: int) -> Samples:
-        point = (np.arange(REPLICATES * count) % count + random.random(REPLICATES * count)) / count
+        point = (np.arange(REPLICATES * count) % count + random.uniform(REPLICATES * count)) / count
         target = targets[np.searchsorted(before[targets], point, "right") - 1]
         lines = walker.walk(
             target, (point - before[target]) / share[target], False, min(graph.steps, arena.size), random

@@ -11,6 +11,7 @@ from reportgen.analysis.arrays import Span
 from reportgen.analysis.deaths import DeathCurve, DeathSweep, at_least, exact_curve, sampled_by_deaths
 from reportgen.analysis.diagrams import OverBudget
 from reportgen.analysis.figure import Figure, exactly
+from reportgen.analysis.randomness import Stream
 from reportgen.analysis.tree.modules import WHOLE
 from reportgen.analysis.tree.parts import Part
 from reportgen.analysis.tree.questions import Answers, Questions
@@ -81,7 +82,7 @@ def death_curve(questions: Questions, parts: Sequence[Part], rounds: int, seed: 
 
 
 def _simulated(questions: Questions, fatal: Mapping[int, float], rounds: int, seed: int) -> DeathCurve:
-    circuit, random = questions.circuit, np.random.default_rng(seed)
+    circuit, random = questions.circuit, Stream(seed)
     words = min(_WORDS_IN_MEMORY // len(circuit.nodes), 1 << 14, math.ceil(rounds / 64))
     blocks = math.ceil(rounds / (64 * words))
     fatalities = np.array(list(fatal.values()))

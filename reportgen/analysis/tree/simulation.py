@@ -9,6 +9,7 @@ import numpy as np
 from reportgen.analysis import bits
 from reportgen.analysis.arrays import Floats, Span
 from reportgen.analysis.bits import Words
+from reportgen.analysis.randomness import Stream
 from reportgen.analysis.tree.circuit import Circuit, Coin
 from reportgen.analysis.tree.forcing import Forcing
 from reportgen.analysis.tree.importance import importance, importance_from, ratio
@@ -51,30 +52,30 @@ def _estimate(count: int, rounds: int) -> Chance:
     return Chance(count / rounds, interval(count, rounds))
 
 
-def toss(chance: float, words: int, random: np.random.Generator) -> Words:
+def toss(chance: float, words: int, random: Stream) -> Words:
     if chance >= _SPARSE:
         return bits.coins(np.array([chance]), words, random, digits=32).reshape(-1)
     # A rare coin is quicker, and exact however rare, as the few rounds in which it comes up.
-    rounds = random.choice(64 * words, random.binomial(64 * words, chance), replace=False, shuffle=False)
+    rounds = random.successes(chance, 64 * words)
     bits.set_bits(result := np.zeros((1, words), np.uint64), np.zeros_like(rounds), rounds)
     return result.reshape(-1)
 
 
-def _toss_at(cause: Tested, times: Floats, random: np.random.Generator) -> Words:
+def _toss_at(cause: Tested, times: Floats, random: Stream) -> Words:
     """Tossed at its worst, just before a test. A round in which it comes up is kept by the chance at its time."""
     worst = float(cause.chances(cause.schedule.interval)[1])
     words = toss(worst, len(times) // 64, random).reshape(1, -1)
     row, rounds = bits.ones(words)
-    spared = random.random(len(rounds)) * worst >= cause.chances(cause.schedule.age(times[rounds]))[1]
+    spared = random.uniform(len(rounds)) * worst >= cause.chances(cause.schedule.age(times[rounds]))[1]
     bits.clear_bits(words, row[spared], rounds[spared])
     return words.reshape(-1)
 
 
-def simulate_block(circuit: Circuit, words: int, random: np.random.Generator) -> Words:
+def simulate_block(circuit: Circuit, words: int, random: Stream) -> Words:
     """(nodes, words)"""
     states, everything = np.empty((len(circuit.nodes), words), np.uint64), np.full(words, bits.ALL)
     intervals = {cause.schedule.interval for cause in circuit.tested.values()}
-    times = random.random(64 * words) * common_period(intervals) if intervals else np.zeros(0)
+    times = random.uniform(64 * words) * common_period(intervals) if intervals else np.zeros(0)
     for node, item in enumerate(circuit.nodes):
         if node in circuit.tested:
             states[node] = _toss_at(circuit.tested[node], times, random)
@@ -102,12 +103,12 @@ class _Counts:
 
 
 def answer_by_simulation(questions: Questions, settings: Settings) -> tuple[Answers, Simulation]:
-    circuit, random = questions.circuit, np.random.default_rng(settings.seed)
+    circuit, random = questions.circuit, Stream(settings.seed)
     targets = dict(islice(questions.targets.items(), MOST_TARGETS))
     counts = _Counts(circuit, [*targets.values(), *(evidence.whole for evidence in questions.evidence.values())])
     causes = [circuit.causes[id_] for id_ in questions.reported if id_ in circuit.causes]
     forcing = Forcing(circuit, set(targets.values()))
-    keys = random.bit_generator.random_raw(len(causes))
+    keys = random.words(len(causes))
     work = len(circuit.nodes) * (2 + len(counts.together) // 4) + sum(
         len(circuit.inputs_of(n)) for n in range(len(circuit.nodes))
     )

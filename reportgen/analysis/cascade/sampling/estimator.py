@@ -20,6 +20,7 @@ from reportgen.analysis.cascade.sampling.trials import Trial, run_trial
 from reportgen.analysis.cascade.sampling.walks import Walker
 from reportgen.analysis.cascade.sampling.worlds import Arena, draw_links
 from reportgen.analysis.cascade.transitions import transitions_of
+from reportgen.analysis.randomness import Stream
 from reportgen.model.progress import advance
 
 CONFIDENCE = 0.99
@@ -39,7 +40,7 @@ class Sampler:
             LayeredWalker(graph, self.transitions) if graph.is_guarded else Walker(self.transitions, graph.steps)
         )
         self._triggerable = can_be_triggered(graph, self.transitions)
-        self.random = np.random.default_rng(seed)
+        self.random = Stream(seed)
         self.work = 0.0
         self.arena = lru_cache(maxsize=8)(self._arena)
         self._live: Words = np.zeros((0, 0), np.uint64)
@@ -74,7 +75,7 @@ class Sampler:
         kind, count = (self.walker.region[state], events, triggered_only, whole), 64 * self._live.shape[1]
         if self._last is None or self._last[0] != kind:
             arena = self.arena(events)
-            where = (np.arange(count) // 2 + self.random.random(count)) / (count // 2)  # each slice holds a pair
+            where = (np.arange(count) // 2 + self.random.uniform(count)) / (count // 2)  # each slice holds a pair
             longest = min(self.graph.steps, arena.size)
             lines = self.walker.walk(np.full(count, state), where, triggered_only, longest, self.random)
             self._last = kind, run_trial(arena, lines, self._live, self.graph.steps * whole, self._failed)

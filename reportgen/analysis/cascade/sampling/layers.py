@@ -14,6 +14,7 @@ from reportgen.analysis.arrays import Floats, Ints
 from reportgen.analysis.cascade.graph import Graph
 from reportgen.analysis.cascade.sampling.walks import Lines, Move, Walker
 from reportgen.analysis.cascade.transitions import Transitions
+from reportgen.analysis.randomness import Stream
 
 
 class LayeredWalker(Walker):
@@ -31,9 +32,7 @@ class LayeredWalker(Walker):
         )
         super().__init__(layered, graph.steps, layers=2)
 
-    def walk(
-        self, targets: Ints, where: Floats, triggered_only: bool, longest: int, random: np.random.Generator
-    ) -> Lines:
+    def walk(self, targets: Ints, where: Floats, triggered_only: bool, longest: int, random: Stream) -> Lines:
         lines, states = super().walk(targets, where, triggered_only, longest, random), self._states
         unhindered = (lines.start >= 0) & (lines.start < states)
         forced = np.where(unhindered, self._primary_guard[lines.start % states], -1)

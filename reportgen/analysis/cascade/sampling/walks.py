@@ -15,6 +15,7 @@ import numpy as np
 from reportgen.analysis.arrays import Flags, Floats, Ints, sums
 from reportgen.analysis.cascade.graph import ancestor_sets, as_flags
 from reportgen.analysis.cascade.transitions import Transitions
+from reportgen.analysis.randomness import Stream
 
 # A link is strong, on each rung, from this probability up. On rung 0 none is, and the walk takes single steps.
 STRONG = np.array([np.inf, 0.2, 0.03, 0.003, 1e-5, 0.0])
@@ -148,9 +149,7 @@ class Walker:
         """The rate that the state would have if every line drawn were true."""
         return float((self._triggered if triggered_only and not self.rung[state] else self.ceiling)[state])
 
-    def walk(
-        self, targets: Ints, where: Floats, triggered_only: bool, longest: int, random: np.random.Generator
-    ) -> Lines:
+    def walk(self, targets: Ints, where: Floats, triggered_only: bool, longest: int, random: Stream) -> Lines:
         """Each sample's point of 0…1 picks its line. With the points spread evenly, a heavy line gets just its due."""
         count = len(targets)
         samples, state, span = np.arange(count), targets, np.ones(count)
@@ -172,5 +171,5 @@ class Walker:
             samples, state = samples[going], self._transitions.start[way[going]]
             where, span = where[going], (span * share)[going]
             spent = np.flatnonzero(span < 0.01 / count)  # its slice no longer guides it, and its digits are running out
-            where[spent] = random.random(len(spent))
+            where[spent] = random.uniform(len(spent))
         return Lines(moves, start, np.minimum(length, self._steps) * (start >= 0))

@@ -9,9 +9,10 @@ from reportgen.analysis.arrays import Flags, Floats, Ints
 from reportgen.analysis.bits import Words
 from reportgen.analysis.cascade.graph import Graph
 from reportgen.analysis.cascade.transitions import Transitions
+from reportgen.analysis.randomness import Stream
 
 
-def draw_links(transitions: Transitions, needed: Flags, words: int, random: np.random.Generator) -> Words:
+def draw_links(transitions: Transitions, needed: Flags, words: int, random: Stream) -> Words:
     """(transitions, words) which fire in each world. Only the draws that have a `needed` transition are made."""
     needed = np.isin(transitions.draw, transitions.draw[needed])
     live = np.zeros((len(needed), words), np.uint64)

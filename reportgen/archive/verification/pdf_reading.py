@@ -3,18 +3,50 @@
 import hashlib
 import io
 import logging
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import pypdf
 from pypdf import generic
-from pypdf.errors import PyPdfError
+
+from reportgen.archive.verification.marks import Mark, Reader
+from reportgen.archive.verification.typefaces import Typeface
 
 _BACK_REFERENCES = ("/Parent", "/P", "/StructParent", "/StructParents")
 _STORAGE = ("/Length", "/Filter", "/DecodeParms")
+_FONT_FILES = ("/FontFile2", "/FontFile3")  # whose bytes depend on whether HarfBuzz or fontTools cut them down
 _DRAWN_APART = ("/Contents", "/Resources")
+_MARGIN = 45  # points at the head and foot of a page, where only its running lines stand
 
 logging.getLogger("pypdf").addHandler(logging.NullHandler())
+logging.getLogger("fontTools").addHandler(logging.NullHandler())
+
+
+class UnreadablePdf(Exception):
+    """A file, or a page of it, that is not PDF."""
+
+
+@contextmanager
+def _reading() -> Iterator[None]:
+    try:
+        yield
+    except MemoryError:
+        raise
+    except Exception as error:  # pypdf and fontTools raise whatever a damaged file leads them to
+        raise UnreadablePdf from error
+
+
+def squashed(text: str) -> str:
+    """Without spaces, which a line's end swallows, and with the codes that stand for missing characters put back."""
+    return "".join(
+        re.sub(
+            r"\[U\+(10[0-9A-F]{4}|[0-9A-F]{4,5})]", lambda code: chr(int(code[1], 16)), "".join(text.split())
+        ).split()
+    )
 
 
 @dataclass(frozen=True)
@@ -22,14 +54,23 @@ class Page:
     page: pypdf.PageObject
     drawing: str  # a digest of its instructions
     trimmings: str  # a digest of its size, links and annotations
+    annotations: list[Any]
+    reader: Reader
 
     @cached_property
-    def words(self) -> list[str]:
-        """Slow, so asked for only where the instructions differ."""
-        try:
-            return self.page.extract_text().split()
-        except (PyPdfError, ValueError, LookupError, TypeError):
-            return []
+    def marks(self) -> list[Mark]:
+        """Slow, so asked for only where the instructions cannot be compared, or differ."""
+        with _reading():
+            return self.reader.marks(self.page)
+
+    @cached_property
+    def body(self) -> str:
+        top = float(self.page.mediabox.top) - _MARGIN
+        return " ".join(mark.text for mark in self.marks if mark.text and _MARGIN <= mark.box.bottom <= top)
+
+    @cached_property
+    def footer(self) -> str:
+        return " ".join(mark.text for mark in self.marks if mark.text and mark.box.bottom < _MARGIN)
 
 
 @dataclass(frozen=True)
@@ -41,7 +82,12 @@ class Pdf:
 
 
 def read_pdf(content: bytes) -> Pdf:
-    reader = pypdf.PdfReader(io.BytesIO(content))
+    with _reading():
+        return _read(pypdf.PdfReader(io.BytesIO(content)))
+
+
+def _read(reader: pypdf.PdfReader) -> Pdf:
+    marks = Reader()
     digests: dict[int, str] = {}
     pages = []
     for page in reader.pages:
@@ -50,13 +96,15 @@ def read_pdf(content: bytes) -> Pdf:
             b" ".join((b"" if instructions is None else instructions.get_data()).split())
         ).hexdigest()
         rest = generic.DictionaryObject({key: page.raw_get(key) for key in page if key not in _DRAWN_APART})
-        pages.append(Page(page, drawing, _digest(rest, digests)))
+        annotations = [own.get_object() for own in page.annotations or ()]
+        pages.append(Page(page, drawing, _digest(rest, digests), annotations, marks))
     names = reader.root_object.get("/Names", generic.DictionaryObject()).get_object()
+    form = reader.root_object.get("/AcroForm", generic.DictionaryObject()).get_object()
     return Pdf(
         [(file.alternative_name or file.name, file.content, file.description or "") for file in reader.attachment_list],
         pages,
         {_digest(page.raw_get("/Resources"), digests) for page in reader.pages},
-        {*reader.root_object, *names},
+        {*reader.root_object, *names, *({"/XFA"} & set(form))},
     )
 
 
@@ -71,7 +119,9 @@ def _digest(item: object, known: dict[int, str]) -> str:
         return known[item.idnum]
     if isinstance(item, generic.DictionaryObject):
         keys = sorted(key for key in item if key not in (*_BACK_REFERENCES, *_STORAGE))
-        parts = [f"{key} {_digest(item.raw_get(key), known)}" for key in keys]
+        parts = [f"{key} {_digest(item.raw_get(key), known)}" for key in keys if key not in _FONT_FILES]
+        if item.get("/Subtype") == "/Type0":
+            parts.append(Typeface(item).shapes)
         data = item.get_data() if isinstance(item, generic.StreamObject) else b""
         return hashlib.sha256(" ".join(parts).encode() + data).hexdigest()
     if isinstance(item, list):

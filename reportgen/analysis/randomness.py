@@ -1,0 +1,41 @@
+"""Random numbers, all made from PCG64's raw words: numpy keeps those from release to release, but not its samplers."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from reportgen.analysis.arrays import Floats, Ints
+
+
+class Stream:
+    def __init__(self, seed: int) -> None:
+        self._bits = np.random.PCG64(seed)
+
+    def words(self, shape: int | tuple[int, ...]) -> NDArray[np.uint64]:
+        return self._bits.random_raw(shape)
+
+    def uniform(self, count: int) -> Floats:
+        """In [0, 1): the top 53 bits of a word each."""
+        words = self.words(count)
+        words >>= np.uint64(11)
+        return np.asarray(words.view(np.int64) * 2.0**-53)
+
+    def shuffled(self, values: Floats) -> Floats:
+        # With its place in its last bits no key ties with another, so every way of sorting gives one order.
+        last = np.uint64((1 << len(values).bit_length()) - 1)
+        keys = self.words(len(values)) & ~last | np.arange(len(values), dtype=np.uint64)
+        return np.asarray(values[np.sort(keys) & last])
+
+    def successes(self, chance: float, tries: int) -> Ints:
+        """Which of so many tries succeed, in order. The gaps between them are geometric; `chance` is below 1."""
+        found, last = [np.zeros(0)], -1.0
+        while chance > 0 and last < tries:
+            expected = (tries - last) * chance
+            count = int(expected + 4 * math.sqrt(expected)) + 1
+            with np.errstate(over="ignore"):  # a gap too long for a float is as good as endless
+                gaps = np.floor(np.log1p(-self.uniform(count)) / math.log1p(-chance)) + 1
+            places = last + np.cumsum(np.minimum(gaps, tries + 1))
+            found.append(places[places < tries])
+            last = float(places[-1])
+        return np.concatenate(found).astype(np.int64)

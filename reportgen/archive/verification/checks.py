@@ -1,0 +1,219 @@
+"""The checks in order. What a PDF says of itself decides how it is printed again, never whether it is checked."""
+
+import datetime
+import hashlib
+import html
+import json
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from reportgen.analysis.corrections import corrections_since
+from reportgen.analysis.month.changes import Changes
+from reportgen.analysis.results import Results
+from reportgen.analysis.site import analyse_site
+from reportgen.archive.verification import pages, reprint
+from reportgen.archive.verification.figures import Comparison
+from reportgen.archive.verification.first_release import first_lines
+from reportgen.archive.verification.history import history_faults
+from reportgen.archive.verification.page_one import check_page_one, lines_of
+from reportgen.archive.verification.pdf_reading import Pdf, UnreadablePdf, read_pdf
+from reportgen.archive.verification.releases import RELEASED
+from reportgen.archive.verification.verdict import Verdict
+from reportgen.model.problems import InvalidInput, UsageError, quote
+from reportgen.model.site import Source
+from reportgen.reading import read_model
+from reportgen.report.edition import HISTORY, RESULTS, Edition, attachments_of
+from reportgen.report.html import render_html
+from reportgen.report.pdf import render_pdf, renderer
+from reportgen.report.theme import Theme
+from reportgen.signing.signatures import examine
+from reportgen.version import __version__
+
+_MOST_FIGURES = 10  # that are named
+_ALWAYS_EXACT = 16  # root causes; no diagram of so few outgrows its budget
+_MALFORMED = (ValueError, LookupError, TypeError, AttributeError, RecursionError, ArithmeticError)
+
+
+def verify(content: bytes, workbook: Source | None, theme: Theme, trust: Sequence[Path] = ()) -> Verdict:
+    signed = examine(content, trust)
+    verdict = Verdict(faults=list(signed.faults), unchecked=list(signed.unchecked), signers=list(signed.signers))
+    try:
+        _Checks(read_pdf(signed.report), theme, verdict).run(workbook)
+    except UnreadablePdf:
+        verdict.faults.append("It cannot be read as a PDF.")
+    except _Fault as fault:
+        verdict.faults.append(str(fault))
+    if verdict.faults:  # a report that was altered gets no benefit of the doubt
+        verdict.faults, verdict.doubts = list(dict.fromkeys(verdict.faults + verdict.doubts)), []
+    return verdict
+
+
+class _Fault(Exception):
+    """One after which nothing more can be checked."""
+
+
+def _malformed(name: str) -> _Fault:
+    return _Fault(f"The attachment {name} is not as reportgen writes it.")
+
+
+class _Checks:
+    def __init__(self, pdf: Pdf, theme: Theme, verdict: Verdict) -> None:
+        self.pdf, self.theme, self.verdict = pdf, theme, verdict
+        self.held = {name: data for name, data, _ in pdf.attachments}
+        for name, data, description in pdf.attachments:
+            if not description.endswith(hashlib.sha256(data).hexdigest()):
+                verdict.faults.append(f"The attachment {quote(name)} was changed or added.")
+        self.stored, self.history = self._parse(RESULTS), self._parse(HISTORY)
+
+    def _parse(self, name: str) -> dict[str, Any]:
+        if name not in self.held:
+            raise _Fault(f"The attachment {name} is missing: it was removed, or this is not a reportgen report.")
+        try:
+            return dict(json.loads(self.held[name]))
+        except _MALFORMED as error:
+            raise _malformed(name) from error
+
+    def run(self, supplied: Source | None) -> None:
+        try:
+            self.version = str(self.stored["source"]["version"])
+            if self.version not in RELEASED:
+                self.verdict.doubts.append(
+                    f"It says that version {quote(self.version)} made it, which reportgen {__version__} does not know, "
+                    "so it was not checked. If that is a newer release, verify it with that one."
+                )
+                return
+            self.verdict.faults += pages.annotation_faults(self.pdf)
+            results = self._recompute(self._workbook(supplied))
+            if results:
+                self._compare_figures(results)
+        except _MALFORMED as error:
+            raise _malformed(RESULTS) from error
+        try:
+            self._check_pages(results)
+        except _MALFORMED as error:
+            raise _Fault(f"The attachment {RESULTS} or {HISTORY} is not as reportgen writes it.") from error
+
+    def _workbook(self, supplied: Source | None) -> Source:
+        source = self.stored["source"]
+        others = [data for name, data, _ in self.pdf.attachments if name not in (RESULTS, HISTORY)]
+        name = f"input-{source['file']}" if source["file"] in (RESULTS, HISTORY) else source["file"]
+        attached = self.held.get(name)
+        if attached is None and source["settings"]["attach_workbook"]:
+            raise _Fault(f"The attached workbook {quote(source['file'])} was removed.")
+        if len(others) > (attached is not None) or len(self.held) < len(self.pdf.attachments):
+            self.verdict.faults.append("It has more attachments than the Basis lists.")
+        versions = {"attached": attached, "supplied": supplied.content if supplied else None}
+        for how, data in versions.items():
+            if data is not None and hashlib.sha256(data).hexdigest() != source["sha256"]:
+                raise _Fault(f"The {how} workbook is not the one that the report was made from: its SHA-256 differs.")
+        if (data := attached or versions["supplied"]) is None:
+            raise UsageError(
+                f"This report does not carry its workbook, {quote(source['file'])}. Give it with --workbook."
+            )
+        return Source(source["file"], data)
+
+    def _recompute(self, workbook: Source) -> Results | None:
+        source = self.stored["source"]
+        try:
+            model = read_model(workbook, source["overrides"], source["given"])
+            fell_back = self.version != __version__ and self.stored.get("tree", {}).get("method") == "simulation"
+            if fell_back and model.tree and len(model.tree.root_causes) > _ALWAYS_EXACT:
+                # What that version had to simulate may be exact now, and would then have no bounds to compare by.
+                model = replace(model, settings=replace(model.settings, tree_method="simulation"))
+            return analyse_site(model)
+        except (InvalidInput, UsageError) as error:
+            if self.version == __version__:
+                raise _Fault(f"Its workbook cannot be analysed as {RESULTS} says that it was. {error}") from error
+            self.verdict.doubts.append(
+                f"Its figures were not checked: this version, unlike {self.version}, refuses its workbook. "
+                f"Correct the workbook, and issue the report again. {error}"
+            )
+            return None
+
+    def _compare_figures(self, results: Results) -> None:
+        comparison, verdict = Comparison(self.stored, results.to_dict()), self.verdict
+        corrections = corrections_since(self.version, results.model, self.stored)
+        explained: list[str] = []
+        unexplained: list[str] = []
+        for own in comparison.differences:
+            sentence = f"The figure {own.path} is {own.said} in {RESULTS}, but the workbook gives {own.true}."
+            (explained if any(row.may_change(own.path) for row in corrections) else unexplained).append(sentence)
+        if explained:
+            made = [row for row in corrections if any(row.may_change(own.path) for own in comparison.differences)]
+            verdict.corrected += [
+                f"Version {self.version} made it, and a later release corrected figures of this kind:",
+                *(row.sentence for row in made),
+                *explained[:3],
+                "The report should be issued again.",
+            ]
+        if self.version == __version__:
+            verdict.faults += unexplained[:_MOST_FIGURES]
+        elif unexplained:
+            verdict.doubts += [
+                *unexplained[:_MOST_FIGURES],
+                f"This version reads some workbooks differently from {self.version}, which can explain a difference. "
+                "See what “reportgen check” says of the workbook, and issue the report again.",
+            ]
+        if not comparison.differences:
+            within = ", its estimates within their bounds" * comparison.only_within_bounds
+            verdict.checked.append(f"The figures in {RESULTS} agree with the workbook{within}.")
+
+    def _check_pages(self, results: Results | None) -> None:
+        verdict, templates = self.verdict, self.history["templates"]
+        self.date = datetime.date.fromisoformat(self.history["date"])
+        verdict.faults += list(history_faults(self.history, self.stored))[:_MOST_FIGURES]
+        if results is None or self.version != __version__:
+            self._check_without_printing(None)
+            verdict.unchecked.append(
+                f"The rest of the pages' text, and their graphics: only version {self.version} can print them again."
+            )
+            return
+        changes = self.history["changes"] and Changes.from_dict(self.history["changes"])
+        attachments = attachments_of(results, self.held[RESULTS], self.held[HISTORY])
+        edition = Edition(results, self.date, Theme(), changes, attachments)
+        if templates not in ("", self.theme.fingerprint):
+            self._check_without_printing(render_html(edition))
+            verdict.unchecked.append(
+                "The rest of the pages' text, and their graphics: give its templates with --templates."
+            )
+            return
+        page = render_html(replace(edition, theme=self.theme) if templates else edition)
+        fresh = read_pdf(render_pdf(page, attachments, self.date))
+        if sorted(self.pdf.attachments) != sorted(fresh.attachments):
+            verdict.faults.append("Its attachments are not those that the Basis lists.")
+        if not (faults := reprint.drawing_faults(self.pdf, fresh)):  # which leaves nothing for the other checks to find
+            verdict.checked.append(f"All {len(fresh.pages)} pages print what those figures render to.")
+        elif self.history["renderer"] == renderer():
+            verdict.faults += faults
+        else:
+            self._check_without_printing(render_html(edition) if templates else page)
+            self._compare_text(fresh, page)
+
+    def _compare_text(self, fresh: Pdf, page: str) -> None:
+        cells = re.findall(r"<(?:th|caption)\b[^>]*>(.*?)</(?:th|caption)>", page, re.DOTALL)
+        headers = {html.unescape(re.sub("<[^>]*>", " ", cell)) for cell in cells}
+        if difference := reprint.text_difference(self.pdf, fresh, headers):
+            made_by = quote(str(self.history["renderer"]))
+            self.verdict.doubts += [difference, f"Other libraries drew it ({made_by}), and may lay text out otherwise."]
+        else:
+            self.verdict.checked.append("The text of the other pages is what those figures render to.")
+        self.verdict.unchecked.append("The pages' graphics: other libraries drew them.")
+
+    def _check_without_printing(self, page: str | None) -> None:
+        """`page` is the report as our own templates have it, if this version made it."""
+        verdict, source, is_ours = self.verdict, self.stored["source"], not self.history["templates"]
+        before = len(verdict.faults), len(verdict.unchecked)
+        verdict.faults += pages.overlay_faults(self.pdf, is_ours)
+        what_if = bool(source["overrides"] or source["given"])
+        pages.check_footers(self.pdf, self.stored["summary"]["title"], what_if, self.date, is_ours, verdict)
+        pages.check_basis(self.pdf, self.version, is_ours, verdict)
+        lines = lines_of(page) if page else list(first_lines(self.stored, self.date))
+        check_page_one(self.pdf.pages, lines, page is not None, is_ours, verdict)
+        if before == (len(verdict.faults), len(verdict.unchecked)):
+            verdict.checked.append(
+                "Nothing is laid over a page, and each has the right title, date and count. "
+                f"The {'' if page else 'main '}names and figures on page one, and the hashes in the Basis, are right."
+            )

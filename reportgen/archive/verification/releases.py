@@ -1,0 +1,29 @@
+"""The versions that were released, and how their results.json differs from this one's."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from reportgen.version import __version__
+
+Document = Mapping[str, Any]
+
+RELEASED = ("0.1.0", __version__)
+
+_PEOPLE = r"(fatalities|injuries)_avoided(_bounds)?|(net_)?cost_per_fatality_averted|justified(_cost)?"
+_NOT_IN_FIRST = re.compile(
+    rf"site|tree\.(methods|on_demand|time_order|sequences)|cascade\.incident_log\.comparisons\[\d+]\.credited"
+    rf"|cascade\.(barriers\..+|barrier_causes\..+|halvings\[\d+])\.({_PEOPLE})"
+)
+_NOT_IN_FIRST_SIMULATION = re.compile(r"tree\.(cut_sets\..+|uncertainty)")
+
+
+def writes(stored: Document, path: str, value: Any) -> bool:
+    """Whether the version that made `stored` writes what this one gives, as `value`, under this path."""
+    if stored["source"]["version"] != "0.1.0":
+        return True
+    if path.startswith("tree.cut_sets.") and isinstance(value, dict) and value.get("count", 0) is None:
+        return False
+    if _NOT_IN_FIRST_SIMULATION.fullmatch(path) and stored["tree"].get("method") == "simulation":
+        return False
+    return not _NOT_IN_FIRST.fullmatch(path)
