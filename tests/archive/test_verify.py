@@ -106,7 +106,7 @@ def test_a_report_whose_pages_other_libraries_broke_elsewhere_passes_but_not_str
     other = reprinted(monkeypatch, tmp_path, **{f"reportgen.archive.filing.{k}": v for k, v in changes.items()})
     verdict = verify(other, None, Theme())
     assert (verdict.faults, verdict.doubts) == ([], [])
-    assert verdict.unchecked == ["The pages' graphics: other libraries drew them."]
+    assert verdict.unchecked == ["The pages' graphics, and where their text stands: other libraries drew them."]
 
 
 @pytest.mark.parametrize("claim", [{"renderer": "others"}, {"templates": "0" * 64}], ids=str)
@@ -121,6 +121,11 @@ def test_a_report_whose_pages_other_libraries_broke_elsewhere_passes_but_not_str
 )
 def test_what_a_pdf_says_of_itself_switches_no_check_off(pdf, claim, alter, fault):
     assert fault in " ".join(verify(altered(pdf, claiming(**claim), alter), None, Theme()).faults)
+
+
+def test_a_figure_retyped_on_a_later_page_fails_whatever_libraries_are_claimed(pdf):
+    forged = altered(pdf, claiming(renderer="others"), retyping("0.250", "0.025", slice(1, None)))
+    assert "“0.025” where it should say “0.250”" in verify(forged, None, Theme()).doubts[0]
 
 
 def test_the_current_figures_in_the_history_must_be_the_recomputed_ones(pdf):

@@ -200,7 +200,7 @@ class _Checks:
             self.verdict.doubts += [difference, f"Other libraries drew it ({made_by}), and may lay text out otherwise."]
         else:
             self.verdict.checked.append("The text of the other pages is what those figures render to.")
-        self.verdict.unchecked.append("The pages' graphics: other libraries drew them.")
+        self.verdict.unchecked.append("The pages' graphics, and where their text stands: other libraries drew them.")
 
     def _check_without_printing(self, page: str | None) -> None:
         """`page` is the report as our own templates have it, if this version made it."""

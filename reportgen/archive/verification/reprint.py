@@ -2,6 +2,7 @@
 
 import difflib
 import re
+from collections import Counter
 from collections.abc import Iterator
 
 from reportgen.archive.verification.pdf_reading import Page, Pdf, squashed
@@ -38,11 +39,17 @@ def text_difference(given: Pdf, fresh: Pdf, headers: set[str]) -> str | None:
     """Other libraries may break lines and pages elsewhere. That repeats other `headers`, and renumbers the contents."""
     said, true = _running_text(given), _running_text(fresh)
     in_headers = {word for header in headers for word in header.split()}
+    surplus: Counter[str] = Counter()
     for one, other in _steps(said, true) if said != true else ():
-        is_repeated_header = not (one and other) and in_headers >= {*one, *other}
-        if "".join(one) != "".join(other) and not is_repeated_header:
+        if "".join(one) == "".join(other):
+            continue
+        if one and other:
             return f"It {_in_words(one, other)}."
-    return None
+        # A page draws its charts after its text, so they move among the words when a break does.
+        surplus.update(one)
+        surplus.subtract(other)
+    added, lost = ([word for word in words if word not in in_headers] for words in (+surplus, -surplus))
+    return f"It {_in_words(added, lost)}." if added or lost else None
 
 
 def _running_text(pdf: Pdf) -> list[str]:
