@@ -46,7 +46,8 @@ def changes_since(earlier: list[StoredReport], results: Results, date: datetime.
         rules=rules_among(edits or ()),
         incidents=newly_logged(earlier_model, model, baseline.date),
         corrections=tuple(
-            own.sentence for own in corrections_since(baseline.source["version"], earlier_model or model)
+            own.sentence
+            for own in corrections_since(baseline.source["version"], earlier_model or model, baseline.document)
         ),
         earlier_deaths=site.get("expected_fatalities"),
     )

@@ -19,7 +19,7 @@ def decisions_document(decisions: Decisions, account: Account) -> dict[str, Any]
         },
         "halvings": [_post(halving.post) | _benefit(halving.benefit, people) for halving in decisions.halvings],
         "actions": [_action(action) for action in decisions.actions],
-        "criteria": account.classes and _criteria(account, decisions.worst_class),
+        "criteria": account.classes and _criteria(account, decisions.worst_class_of_events),
         "loss_curve": decisions.loss_curve and _loss_curve(decisions.loss_curve),
         "incident_log": decisions.log and _log(decisions.log),
         "uncertainty": decisions.uncertainty and asdict(decisions.uncertainty),

@@ -175,6 +175,7 @@ class Decisions:
     site_actions: tuple[Action | Judgement | Societal, ...] = ()  # page one's; the last two kinds ask for a reduction
     layers: tuple[LayerSheet, ...] = ()
     worst_class: WorstClass | None = None
+    worst_class_of_events: WorstClass | None = None
     loss_curve: LossCurve | None = None
     uncertainty: Uncertainty | None = None
     passing: Mapping[Post, float] = field(default_factory=dict)  # the chance that all existing barriers there fail

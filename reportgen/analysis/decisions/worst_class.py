@@ -1,20 +1,23 @@
 """The root causes of the events in the worst class of severity."""
 
 from collections import Counter
+from collections.abc import Collection
 
 from reportgen.analysis.account.results import Account
 from reportgen.analysis.decisions.results import WorstClass
 from reportgen.analysis.ranking import ranking
 
 
-def worst_class(account: Account, top: int) -> WorstClass | None:
-    """The worst that any risk can reach, in the first dimension."""
+def worst_class(account: Account, top: int, models: Collection[str] = ("cascade", "tree")) -> WorstClass | None:
+    """The worst that any risk of those models can reach, in the first dimension."""
+    risks = {id_: risk for id_, risk in sorted(account.risks.items()) if risk.model in models}
+    reached = {own.criterion for risk in risks.values() if risk.judged_rate.value for own in risk.judgements}
     totals = next(iter(account.classes.values()), ())
-    worst = next((total.criterion for total in reversed(totals) if total.rate.value), None)
+    worst = next((total.criterion for total in reversed(totals) if total.criterion in reached), None)
     if worst is None:
         return None
     caused, whole = Counter[str](), 0.0
-    for id_, risk in sorted(account.risks.items()):
+    for id_, risk in risks.items():
         for chance in (judgement.risks[id_] for judgement in risk.judgements if judgement.criterion is worst):
             caused.update({cause: rate * chance for cause, rate in risk.causes.items()})
             # A tree's causes overlap, so its shares are of its rate.
