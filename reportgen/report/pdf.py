@@ -8,17 +8,12 @@ import re
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from importlib import metadata
-from types import ModuleType
 from typing import Any
 
-from reportgen.model.problems import MachineError, ReportgenError
+from reportgen.model.problems import ReportgenError
 from reportgen.report.edition import HISTORY, RESULTS, Attachment
+from reportgen.report.libraries import load_weasyprint
 
-_INSTALL_PANGO = {
-    "linux": "sudo apt install libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0 (Fedora: sudo dnf install pango)",
-    "darwin": "brew install pango",
-    "win32": "install MSYS2, then in its UCRT64 shell: pacman -S mingw-w64-ucrt-x86_64-pango",
-}
 _PAGE_ONE, _ITS_END, _MOST_SQUEEZE = '<section id="summary"', "summary-end", 7
 # Where only the space before an inline element overflows a line, WeasyPrint 70 breaks that line after its first word.
 _SPACE_BEFORE_INLINE = re.compile(r'(?<=[^\s>]) (<(?:b|small|a href="[^"]*"|span class="(?:faint|name)[^"]*")>)')
@@ -26,20 +21,6 @@ _SPACE_BEFORE_INLINE = re.compile(r'(?<=[^\s>]) (<(?:b|small|a href="[^"]*"|span
 
 class RenderingError(ReportgenError):
     """A part of the report could not be drawn. A report with a hole in it is worse than none."""
-
-
-def load_weasyprint() -> ModuleType:
-    try:
-        with contextlib.redirect_stdout(io.StringIO()):  # it prints advice of its own before it raises
-            import weasyprint
-    except (OSError, ImportError) as error:
-        raise MachineError(
-            f"PDFs need the Pango library, which could not be loaded. To install it: "
-            f"{_INSTALL_PANGO.get(sys.platform, _INSTALL_PANGO['linux'])}. "
-            "Until then, --formats html writes the same report as a web page."
-        ) from error
-    module: ModuleType = weasyprint
-    return module
 
 
 @contextlib.contextmanager
