@@ -6,10 +6,11 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 from reportgen.archive import outbox
-from reportgen.archive.files import locked
+from reportgen.archive.files import locked, patiently
 from reportgen.archive.folders import stored_reports
 from reportgen.archive.homes import DESKS, Home, folder_name
 from reportgen.archive.inputs import Input
+from reportgen.archive.long_paths import plain
 from reportgen.archive.places import Whereabouts, full_path, is_there, name_apart, short_name, whereabouts_of
 from reportgen.archive.problem_files import has_problem_files, path_to_mend, remove_problem_files, write_problem_files
 from reportgen.model.problems import InvalidInput
@@ -95,7 +96,7 @@ def record_failure(
     with locked(home.desk, home.path) as desk:
         earlier = _read(record)
         if isinstance(error, InvalidInput):
-            write_problem_files(desk, home, given.path.absolute(), str(error), marked_copy)
+            write_problem_files(desk, home, plain(given.path.absolute()), str(error), marked_copy)
         is_news = not failure.repeats(earlier)
         if is_news:
             message = outbox.Message(f"No report for {short_name(given.path)}", failure.message)
@@ -120,7 +121,7 @@ def clear_home(home: Home) -> None:
         with locked(home.desk, home.path) as desk:
             remove_problem_files(home)
             outbox.post(desk, record_of(home), None)
-            record_of(home).unlink(missing_ok=True)
+            patiently(lambda: record_of(home).unlink(missing_ok=True))
 
 
 def _clear_own(out: Path, given: Input, but: Home | None = None) -> None:

@@ -1,13 +1,34 @@
 """Writing so that a kill or a full disk leaves either the whole of something, or nothing."""
 
 import contextlib
+import errno
+import json
 import os
 import shutil
-from collections.abc import Iterator, Mapping
+import time
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+from reportgen.archive.long_paths import plain
 from reportgen.model.problems import MachineError, UsageError
+
+LOCK_SECONDS = 300  # another run holds a lock for as long as it takes to print one report
+PAUSES = (0.05, 0.1, 0.25, 0.6, 1, 2, 2, 4, 5)  # seconds, between attempts on a file that is in use
+_IN_USE = (5, 32, 33)  # Windows' errors: access denied, sharing violation, lock violation
+
+
+def patiently(step: Callable[[], object]) -> None:
+    """Scanners and indexers open each new file for a moment, and Windows will not move it, or its folder, meanwhile."""
+    for pause in PAUSES:
+        try:
+            step()
+            return
+        except OSError as error:
+            if getattr(error, "winerror", None) not in _IN_USE and error.errno != errno.EBUSY:
+                raise
+        time.sleep(pause)
+    step()
 
 
 def _write_through(path: Path, content: bytes) -> None:
@@ -45,17 +66,55 @@ class Desk:
 
     path: Path
 
+    @property
+    def _staging(self) -> Path:
+        return self.path / "unfinished"
+
+    @property
+    def _label(self) -> Path:
+        """Stands beside the staging folder once that is whole, and says what is in it and where it is to go."""
+        return self.path / "finished.json"
+
     def write_folder(self, target: Path, files: Mapping[str, bytes]) -> None:
-        staging = self.path / "unfinished"
-        shutil.rmtree(staging, ignore_errors=True)  # what a killed run left
+        """If it is written but cannot be moved into place, it is kept for `move_finished`."""
+        patiently(lambda: self._label.unlink(missing_ok=True))
+        if self._staging.exists():  # what a killed run left
+            patiently(lambda: shutil.rmtree(self._staging))
+        label = {"target": Path(os.path.relpath(target, self.path)).as_posix(), "files": list(files)}
         try:
-            staging.mkdir()
+            self._staging.mkdir()
             for name, content in files.items():
-                _write_through(staging / name, content)
+                _write_through(self._staging / name, content)
+            _write_through(self._label, json.dumps(label).encode())
+        except BaseException:
+            shutil.rmtree(self._staging, ignore_errors=True)
+            raise
+        self._move(target)
+
+    def move_finished(self, within: Path) -> Path | None:
+        """Moves into place the folder that an earlier run finished, if there is one, and gives that place."""
+        try:
+            label = json.loads(self._label.read_bytes())
+            target = within / Path(os.path.normpath(self.path / label["target"])).relative_to(os.path.normpath(within))
+            is_whole = all((self._staging / name).is_file() for name in label["files"])
+        except (FileNotFoundError, ValueError, LookupError, TypeError):
+            return None
+        if not is_whole or target.exists():  # someone has moved or copied it by hand
+            return None
+        self._move(target)
+        return target
+
+    def _move(self, target: Path) -> None:
+        try:
             target.parent.mkdir(parents=True, exist_ok=True)
-            staging.rename(target)
-        finally:
-            shutil.rmtree(staging, ignore_errors=True)
+            patiently(lambda: self._staging.rename(target))
+        except OSError as error:
+            raise MachineError(
+                f"Cannot write to {plain(target)}: {_reason(error)}. The finished report is kept in "
+                f"{plain(self._staging)}. Close any program that has it open, and run again to move it into place."
+            ) from error
+        with contextlib.suppress(OSError):  # without its folder it means nothing
+            self._label.unlink()
 
     def replace_file(self, target: Path, content: bytes) -> None:
         if target.is_file() and target.read_bytes() == content:
@@ -64,19 +123,29 @@ class Desk:
         try:
             _write_through(staging, content)
             target.parent.mkdir(parents=True, exist_ok=True)
-            staging.replace(target)
+            patiently(lambda: staging.replace(target))
         finally:
-            staging.unlink(missing_ok=True)
+            with contextlib.suppress(OSError):  # which would hide the first error
+                staging.unlink(missing_ok=True)
+
+
+def _reason(error: OSError) -> str:
+    return str(error.strerror or error).rstrip(".")
 
 
 @contextlib.contextmanager
 def locked(desk: Path, target: Path) -> Iterator[Desk]:
     """Keeps other runs from `desk` while `target` is written. A lock ends with its process, however that ends."""
-    from filelock import FileLock
+    from filelock import FileLock, Timeout
 
     try:
         desk.mkdir(parents=True, exist_ok=True)
-        with FileLock(desk / ".lock"):
+        with FileLock(desk / ".lock", timeout=LOCK_SECONDS):
             yield Desk(desk)
+    except Timeout as error:
+        raise MachineError(
+            f"Cannot write to {plain(target)}: its lock was not free within {LOCK_SECONDS:g} seconds. Let any other "
+            f"run of reportgen finish, or end it, and check that you may write to {plain(desk)}."
+        ) from error
     except OSError as error:
-        raise MachineError(f"Cannot write to {target}: {error.strerror or error}.") from error
+        raise MachineError(f"Cannot write to {plain(target)}: {_reason(error)}.") from error

@@ -45,6 +45,7 @@ def file_report(
     home = home_of(out, model.report_id)
     shelf = home.path / folders.WHAT_IF if model.is_what_if else home.path
     with locked(home.desk, shelf) as desk:
+        moved = desk.move_finished(home.path)
         signer = key.fingerprint if key else ""
         same = folders.same_report(shelf, date, results.source(), formats, theme.fingerprint, signer)
         report = same or folders.next_report(shelf, date)
@@ -64,7 +65,8 @@ def file_report(
             outbox.post(desk, report.folder, _announcement(results, report, first_page) if announce else None)
             desk.write_folder(report.folder, files)
     increase = bool(changes and changes.increase)
-    return Filed(report, not same, increase, edition.month.is_anything_overdue, first_page.verdict.striptags())
+    is_new = not same or same.folder == moved
+    return Filed(report, is_new, increase, edition.month.is_anything_overdue, first_page.verdict.striptags())
 
 
 def _contents(

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from reportgen.archive.files import Desk
+from reportgen.archive.files import Desk, patiently
 from reportgen.archive.homes import DESKS
 
 _ATTEMPTS = ".attempts"  # the suffix of the file, beside a message, that says who has had it
@@ -53,7 +53,7 @@ class Waiting:
 
     def remove(self) -> None:
         if _read(self.file) == self:
-            self.file.unlink(missing_ok=True)
+            patiently(lambda: self.file.unlink(missing_ok=True))
         self.file.with_suffix(_ATTEMPTS).unlink(missing_ok=True)
 
 
@@ -68,7 +68,7 @@ def post(desk: Desk, about: Path, message: Message | None) -> None:
     if message:
         desk.replace_file(file, json.dumps({"about": relative, **asdict(message)}).encode())
     else:
-        file.unlink(missing_ok=True)
+        patiently(lambda: file.unlink(missing_ok=True))
     file.with_suffix(_ATTEMPTS).unlink(missing_ok=True)
 
 

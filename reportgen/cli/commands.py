@@ -1,9 +1,7 @@
 """The commands. Each imports what it needs late, so that `--help` and `check` start quickly."""
 
 import gc
-import io
 import json
-import sys
 from functools import partial
 from pathlib import Path
 
@@ -13,6 +11,7 @@ from reportgen import pipeline
 from reportgen.cli import messages, options, unattended, verify
 from reportgen.cli.bars import progress_bars
 from reportgen.cli.messages import say
+from reportgen.cli.streams import keep_characters
 from reportgen.model.problems import WHOLE_FILE, Problem, ReportgenError, UsageError, as_machine_error
 from reportgen.model.progress import listening
 from reportgen.version import __version__
@@ -45,9 +44,7 @@ def commands() -> None:
 
 
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):  # a console that lacks a character must not end the run
-            stream.reconfigure(errors="backslashreplace")
+    keep_characters()
     gc.set_threshold(100_000)  # imports and models make many objects that stay alive, and need no looking over
     try:
         commands(prog_name="reportgen")
@@ -109,7 +106,7 @@ def new(file: Path, parts: tuple[str, ...], example: str | None, book: Path | No
         say(f"Probabilities added, for you to fill in: {asked:,}.")
     else:
         create_file(file, examples.example(example, wanted) if example else template.template(wanted))
-    click.echo(file)
+    say(str(file), is_result=True)
 
 
 def _extend(file: Path, book: Path, parts: tuple[str, ...]) -> None:
@@ -191,4 +188,4 @@ def convert(sources: tuple[Path, ...], target: Path, overrides: dict[str, str]) 
     content, notes = convert_model(model, target.suffix.lower())
     create_file(target, content)
     messages.tell_warnings(joint_name(model.sources), (*model.warnings, *notes))
-    click.echo(target)
+    say(str(target), is_result=True)

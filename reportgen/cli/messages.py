@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from reportgen.archive.long_paths import for_reading
 from reportgen.model.problems import MOST_PROBLEMS_SHOWN, InvalidInput, Problem, ReportgenError, UsageError
 
 if TYPE_CHECKING:
@@ -36,6 +37,7 @@ def stamp_lines() -> None:
 
 
 def say(text: str, is_result: bool = False) -> None:
+    text = for_reading(text)
     if has_log() or _chosen("stamp"):
         text, is_result = f"{datetime.datetime.now():%Y-%m-%d %H:%M:%S} {text}", False
     if log := _chosen("log"):

@@ -8,11 +8,19 @@ from typing import Any, TypeVar
 import click
 
 from reportgen.archive.folders import FORMATS
+from reportgen.archive.long_paths import unlimited_if_long
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 
-ANY_PATH = click.Path(path_type=Path, readable=False)  # what cannot be read is told in our words, with our status
-FOLDER = click.Path(exists=True, file_okay=False, path_type=Path)
+
+class _Path(click.Path):
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        reachable = unlimited_if_long(Path(value))
+        return super().convert(value if reachable == Path(value) else reachable, param, ctx)
+
+
+ANY_PATH = _Path(path_type=Path, readable=False)  # what cannot be read is told in our words, with our status
+FOLDER = _Path(exists=True, file_okay=False, path_type=Path)
 
 
 def _pairs(context: click.Context, option: click.Parameter, values: tuple[str, ...]) -> dict[str, str]:

@@ -6,6 +6,7 @@ import contextlib
 import datetime
 import os
 import signal
+import sys
 import time
 from collections.abc import Iterator
 from pathlib import Path
@@ -14,6 +15,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from reportgen.archive.folders import FORMATS
+from reportgen.archive.long_paths import plain, unlimited, unlimited_if_long
 from reportgen.cli import messages, options
 from reportgen.cli.bars import progress_bars
 from reportgen.cli.messages import say
@@ -48,6 +50,7 @@ def _service(
     from reportgen.service.workers import Caps, Workers
 
     notifier = Notifier(notify) if notify else None
+    chosen["out"] = unlimited(chosen["out"])  # a long Report ID is in a report's path twice
     count = jobs or min(os.cpu_count() or 1, 4)
     with progress_bars() as listener, Workers(count, Caps(time_limit, memory_limit), listener) as workers:
         yield Batch(Options(**chosen, announce=bool(notifier)), workers), workers, notifier
@@ -97,8 +100,9 @@ def run(paths: tuple[Path, ...], fail_on: tuple[str, ...], **chosen: Any) -> int
         from reportgen.workbook.sheets.settings import read_overrides
 
         read_overrides(chosen["overrides"])  # a mistake here is told once, not for each workbook
-    files, statuses = find_workbooks(paths or [Path("inputs")]), []
-    messages.tell_skipped(find_skipped(paths or [Path("inputs")]))
+    paths = paths or (unlimited_if_long(Path("inputs")),)
+    files, statuses = find_workbooks(paths), []
+    messages.tell_skipped(find_skipped(paths))
     if not files:
         say("There are no workbooks to report on. “reportgen new inputs/site.xlsx” writes a template.")
     with _service(**chosen, key=key) as (batch, _, notifier):
@@ -121,11 +125,13 @@ def watch(folder: Path, interval: float, **chosen: Any) -> None:
     from reportgen.service.watch import Watch, sole_watcher
 
     messages.stamp_lines()
-    key = _key(chosen)
+    key, out = _key(chosen), unlimited(chosen["out"])
     signal.signal(signal.SIGINT, signal.default_int_handler)
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # every write is whole or nothing, so stop at once
+    if sys.platform == "win32":
+        signal.signal(signal.SIGBREAK, signal.default_int_handler)
     try:
-        with sole_watcher(folder, chosen["out"]) as alone, _service(**chosen, key=key, monthly=True) as service:
+        with sole_watcher(folder, out) as alone, _service(**chosen, key=key, monthly=True) as service:
             if not alone:
                 if not messages.has_log():  # a scheduler tries every few minutes
                     say(f"{folder} is already being watched.")
@@ -152,7 +158,8 @@ def watch(folder: Path, interval: float, **chosen: Any) -> None:
 @click.argument("folder", type=options.ANY_PATH, default="inputs")
 @click.option("--watch", "watching", is_flag=True, help="Keep watch running, instead of a daily run.")
 @click.option("--at", type=click.DateTime(["%H:%M"]), default="06:00", show_default=True, metavar="HH:MM")
-@click.option("--system", type=click.Choice(["systemd", "cron", "windows"]), help="[default: this machine's]")
+@click.option("--system", type=click.Choice(["systemd", "cron", "launchd", "windows"]),
+              help="[default: this machine's]")  # fmt: skip
 @click.option("--install", is_flag=True, help="Install the entry, instead of printing it.")
 @click.option("--remove", is_flag=True, help="Remove the entry for this output folder.")
 @options.together(options.out, options.formats, options.templates, options.notify, options.signing, options.debug)
@@ -168,11 +175,11 @@ def schedule(
         raise UsageError("Choose --install or --remove, not both.")
     if install and not folder.is_dir():
         raise UsageError(f"There is no folder {folder}.")
-    out, time_of_day = chosen["out"].resolve(), None if watching else at.time()
+    out, time_of_day = plain(chosen["out"].resolve()), None if watching else at.time()
     secret = config_folder() / "reportgen" / f"{Job((), out, time_of_day).name}.notify"
     passphrase_file = secret.with_suffix(".passphrase")
     has_passphrase = bool(chosen["sign"] and chosen["sign_passphrase"])
-    arguments = [*(["watch"] if watching else ["run", "--monthly"]), str(folder.resolve()), "--out", str(out)]
+    arguments = [*(["watch"] if watching else ["run", "--monthly"]), str(plain(folder.resolve())), "--out", str(out)]
     arguments += ["--formats", ",".join(chosen["formats"]) or "json"] * (chosen["formats"] != tuple(FORMATS))
     arguments += ["--templates", str(chosen["templates"].resolve())] if chosen["templates"] else []
     arguments += ["--notify", f"@{secret}"] * bool(chosen["notify"])

@@ -111,9 +111,10 @@ def draw(sketches: Sequence[Sketch]) -> list[Drawing]:
 
 def _run_graphviz(sources: list[str]) -> list[dict[str, Any]]:
     command = [sys.executable, "-P", str(Path(__file__).with_name("graphviz_child.py"))]
-    done = subprocess.run(command, input=json.dumps(sources), capture_output=True, text=True, check=False)
+    done = subprocess.run(command, input=json.dumps(sources).encode(), capture_output=True, check=False)
     if done.returncode:
-        reason = done.stderr.strip().rpartition("\n")[2] or f"exit status {done.returncode}"
+        complaint = done.stderr.decode(errors="replace")  # on Windows it may be in any code page
+        reason = complaint.strip().rpartition("\n")[2] or f"exit status {done.returncode}"
         raise MachineError(f"Graphviz could not lay out a diagram ({reason}). Install pygraphviz again.")
     layouts: list[dict[str, Any]] = json.loads(done.stdout)
     return layouts

@@ -34,7 +34,7 @@ _CURES = {
 
 @cache
 def load_weasyprint() -> ModuleType:
-    reasons = []
+    reasons: list[str] = []
     if sys.platform == "win32" and "weasyprint" not in sys.modules:
         try:
             files = _opened(wheel_libraries(_wheel_folder()))

@@ -10,6 +10,7 @@ from reportgen.archive import outbox
 from reportgen.archive.files import Desk, locked
 from reportgen.archive.folders import StoredReport
 from reportgen.archive.homes import DESKS
+from reportgen.archive.long_paths import plain
 from reportgen.model.problems import MachineError, UsageError
 from reportgen.report.words import clip
 from reportgen.service.recipients import Recipient, recipients_of
@@ -85,7 +86,9 @@ class Notifier:
             if service.attachment_support:
                 attachment = str(report)
             else:
-                body = f"The report is at {report}\n\n{body}"  # first, since such services cut a long message short
+                body = (
+                    f"The report is at {plain(report)}\n\n{body}"  # first, since such services cut a message short
+                )
         try:
             self._apprise.clear()
             self._apprise.add(service)

@@ -3,6 +3,7 @@
 import datetime
 import hashlib
 import os
+import plistlib
 import re
 import shlex
 import shutil
@@ -15,6 +16,8 @@ from pathlib import Path
 from xml.sax.saxutils import escape
 
 from reportgen.model.problems import MachineError, UsageError
+
+_TOOL_SECONDS = 120
 
 
 @dataclass(frozen=True)
@@ -57,6 +60,8 @@ def config_folder() -> Path:
 def this_system() -> str:
     if sys.platform == "win32":
         return "windows"
+    if sys.platform == "darwin":
+        return "launchd"  # cron skips the jobs of a laptop that is asleep
     return "systemd" if Path("/run/systemd/system").is_dir() else "cron"
 
 
@@ -66,11 +71,21 @@ def _call(*command: str, text: str | None = None, excuse: str = "") -> str:
         raise MachineError(f"This machine has no {command[0]}. Choose another scheduler with --system.")
     environment = os.environ | {"LC_ALL": "C"}
     sent = None if text is None else os.fsencode(text)
-    done = subprocess.run(command, input=sent, capture_output=True, env=environment, check=False)
-    complaint = done.stderr.decode(errors="replace").strip()
+    try:
+        done = subprocess.run(
+            command, input=sent, capture_output=True, env=environment, timeout=_TOOL_SECONDS, check=False
+        )
+    except subprocess.TimeoutExpired:
+        raise MachineError(f"{command[0]} did not answer within {_TOOL_SECONDS} seconds.") from None
+    complaint = done.stderr.decode("oem" if sys.platform == "win32" else "utf-8", errors="replace").strip()
     if done.returncode and not (excuse and re.search(excuse, complaint)):
         raise MachineError(f"{command[0]} failed: {complaint}")
-    return os.fsdecode(done.stdout)
+    return done.stdout.decode("oem", errors="replace") if sys.platform == "win32" else os.fsdecode(done.stdout)
+
+
+def _in_ascii(xml: str) -> str:
+    """The same XML in a form that no code page can spoil, when a shell redirects it."""
+    return xml.encode("ascii", errors="xmlcharrefreplace").decode()
 
 
 def systemd_units(job: Job) -> dict[str, str]:
@@ -124,7 +139,48 @@ def _set_cron(job: Job, line: str) -> None:
     _call("crontab", "-", text="".join(f"{other}\n" for other in others) + line)
 
 
+def launchd_agent(job: Job) -> str:
+    """launchd makes up for a time slept through, but not for one when the Mac was off: so it runs at login too."""
+    agent: dict[str, object] = {"Label": job.name, "ProgramArguments": [*job.command, *job.log], "RunAtLoad": True}
+    if job.at:
+        agent["StartCalendarInterval"] = {"Hour": job.at.hour, "Minute": job.at.minute}
+    else:
+        agent |= {"KeepAlive": True, "ThrottleInterval": 30}
+    if libraries := os.environ.get("DYLD_FALLBACK_LIBRARY_PATH"):  # where Pango is; an agent reads no shell's profile
+        agent["EnvironmentVariables"] = {"DYLD_FALLBACK_LIBRARY_PATH": libraries}
+    return _in_ascii(plistlib.dumps(agent).decode())
+
+
+def _agent_file(job: Job) -> Path:
+    return Path.home() / "Library" / "LaunchAgents" / f"{job.name}.plist"
+
+
+def _launchd_domain() -> str:
+    return f"gui/{_call('id', '-u').strip()}"
+
+
+def _install_launchd(job: Job) -> None:
+    _remove_launchd(job)
+    file = _agent_file(job)
+    file.parent.mkdir(parents=True, exist_ok=True)
+    file.write_text(launchd_agent(job), encoding="ascii")
+    try:
+        _call("launchctl", "bootstrap", _launchd_domain(), str(file))
+    except MachineError:
+        file.unlink()  # or it would start at the next login, though we said that it failed
+        raise
+
+
+def _remove_launchd(job: Job) -> None:
+    """Also any line in cron, where release 0.1.0 put a Mac's entry."""
+    _call("launchctl", "bootout", f"{_launchd_domain()}/{job.name}", excuse="No such process|Could not find")
+    _agent_file(job).unlink(missing_ok=True)
+    if shutil.which("crontab") and job.name in _call("crontab", "-l", excuse=".*"):
+        _set_cron(job, "")
+
+
 def windows_task(job: Job) -> str:
+    """Its elements are in the order of Microsoft's Task Scheduler schema."""
     python = re.sub(r"python\.exe$", "pythonw.exe", job.python, flags=re.IGNORECASE)  # which opens no window
     arguments = [*job.command[1:], *job.log]
     if "%" in "".join(arguments):
@@ -138,10 +194,10 @@ def windows_task(job: Job) -> str:
     if python.count("%") > 1:
         raise UsageError("Task Scheduler cannot start a Python whose own path holds two % signs.")
     repeat = "" if job.at else "<Repetition><Interval>PT5M</Interval><Duration>P1D</Duration></Repetition>"
-    return f"""<Task version="1.2" xmlns="http://schemas.microsoft.com/windows/2004/02/mit/task">
+    return _in_ascii(f"""<Task version="1.2" xmlns="http://schemas.microsoft.com/windows/2004/02/mit/task">
   <Triggers>
-    <CalendarTrigger>{repeat}
-      <StartBoundary>2020-01-01T{job.at or datetime.time():%H:%M}:00</StartBoundary>
+    <CalendarTrigger>
+      <StartBoundary>2020-01-01T{job.at or datetime.time():%H:%M}:00</StartBoundary>{repeat}
       <ScheduleByDay><DaysInterval>1</DaysInterval></ScheduleByDay>
     </CalendarTrigger>
   </Triggers>
@@ -159,11 +215,11 @@ def windows_task(job: Job) -> str:
     </Exec>
   </Actions>
 </Task>
-"""
+""")
 
 
 def _install_windows(job: Job) -> None:
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         file = Path(folder, "task.xml")
         file.write_text(f'<?xml version="1.0" encoding="UTF-16"?>\n{windows_task(job)}', encoding="utf-16")
         _call("schtasks", "/Create", "/F", "/TN", job.name, "/XML", str(file))
@@ -181,5 +237,6 @@ SCHEDULERS = {
         _remove_systemd,
     ),
     "cron": Scheduler(cron_line, lambda job: _set_cron(job, cron_line(job)), lambda job: _set_cron(job, "")),
+    "launchd": Scheduler(launchd_agent, _install_launchd, _remove_launchd),
     "windows": Scheduler(windows_task, _install_windows, _remove_windows),
 }

@@ -179,6 +179,8 @@ def _interrupts_held() -> Iterator[None]:
 
 def _serve(pipe: Connection, scratch: str) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C reaches every process; the parent decides what follows
+    if sys.platform == "win32":
+        signal.signal(signal.SIGBREAK, signal.SIG_IGN)  # and so does Ctrl+Break
     signal.signal(signal.SIGTERM, lambda *_: _leave(scratch))
     tempfile.tempdir = os.environ["TMPDIR"] = scratch
     gc.set_threshold(100_000)  # a layout makes millions of objects that all stay alive, and need no looking over

@@ -1,6 +1,7 @@
 import ast
 import datetime
 import os
+import plistlib
 import re
 import subprocess
 from pathlib import Path
@@ -87,3 +88,35 @@ def test_task_scheduler_sees_no_percent_sign_and_python_gets_the_path():
 def test_a_path_cannot_add_a_line_to_an_entry():
     with pytest.raises(UsageError):
         cron_line(Job(("watch", "/a\n* * * * * other"), Path("/out"), None))
+
+
+def test_the_watchers_trigger_is_in_the_order_of_microsofts_schema():
+    trigger = ElementTree.fromstring(windows_task(Job(("watch",), Path("/out"), None))).find(".//{*}CalendarTrigger")
+    assert [child.tag.partition("}")[2] for child in trigger] == ["StartBoundary", "Repetition", "ScheduleByDay"]
+
+
+def test_the_tasks_xml_keeps_a_path_in_any_code_page(tmp_path):
+    environment = os.environ | {"PYTHONIOENCODING": "cp1252"}
+    xml = run(tmp_path, "schedule", "Łódź é 港", "--system", "windows", env=environment).stdout
+    assert xml.isascii()
+    assert str(tmp_path / "Łódź é 港") in ElementTree.fromstring(xml).find(".//{*}Arguments").text
+
+
+@needs("sh")
+def test_a_launchd_agent_takes_the_place_of_crons_line_and_is_removed(tmp_path):
+    (tmp_path / AWKWARD).mkdir()
+    table = save(tmp_path / "table", b"0 0 * * * backup\n")
+    with_tool(tmp_path, "crontab", 'if [ "$1" = -l ]; then cat table; else cat > table; fi')
+    environment = with_tool(tmp_path, "launchctl", 'echo "$@" >> calls') | {"HOME": str(tmp_path)}
+    for system in ("cron", "launchd"):
+        done = run(tmp_path, "schedule", AWKWARD, "--system", system, "--at", "07:15", "--install", env=environment)
+        assert done.returncode == 0
+    (file,) = (tmp_path / "Library/LaunchAgents").iterdir()
+    agent = plistlib.loads(file.read_bytes())
+    assert agent["StartCalendarInterval"] == {"Hour": 7, "Minute": 15}
+    assert str(tmp_path / AWKWARD) in agent["ProgramArguments"]
+    assert (tmp_path / "calls").read_text().endswith(f"bootstrap gui/{os.getuid()} {file}\n")
+    assert table.read_text() == "0 0 * * * backup\n"
+    run(tmp_path, "schedule", "--system", "launchd", "--remove", env=environment)
+    assert (tmp_path / "calls").read_text().endswith(f"bootout gui/{os.getuid()}/{agent['Label']}\n")
+    assert not file.exists()
