@@ -7,6 +7,7 @@ its top, on a grid of its own. The sum is found by Fourier transform, tilted so 
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from reportgen.analysis.arrays import Floats, sums
 from reportgen.analysis.decisions.results import LossCurve
@@ -68,12 +69,21 @@ def _on_one_scale(rates: Floats, losses: Floats, top: float, cells: int, first_c
     tilt = np.exp(-_TILT * np.arange(size) / size)
     transform = np.fft.rfft(grid * tilt)
     total = grid.sum(axis=1, keepdims=True) + rates[:, ~within].sum(axis=1, keepdims=True)
+    every_year = _complex_exp(transform - total)
     # Without the years that cost nothing, whose chance could drown that of all the others.
-    some = (
-        np.exp(transform - total) * -np.expm1(-transform)
-        if total.max() < 1
-        else np.exp(transform - total) - np.exp(-total)
-    )
+    some = every_year * _one_less_decay(transform) if total.max() < 1 else every_year - np.exp(-total)
     exactly = (np.fft.irfft(some) / tilt)[:, :cells]
     chances = np.maximum(-np.expm1(-total) - np.cumsum(exactly, axis=1), 0)
     return np.arange(first_cell, cells, dtype=float) * step, chances[:, first_cell:]
+
+
+def _complex_exp(z: NDArray[np.complex128]) -> NDArray[np.complex128]:
+    """By Euler's formula. For np.exp, np.expm1 and even −z, numpy calls complex functions that Wine lacks."""
+    return np.exp(z.real) * (np.cos(z.imag) + 1j * np.sin(z.imag))
+
+
+def _one_less_decay(z: NDArray[np.complex128]) -> NDArray[np.complex128]:
+    """1 − exp(−z). 1 − cos y is written as 2 sin²(y/2), so that a tiny z keeps its digits."""
+    real: Floats = 2 * np.sin(z.imag / 2) ** 2 - np.expm1(-z.real) * np.cos(z.imag)
+    imaginary: Floats = np.exp(-z.real) * np.sin(z.imag)
+    return np.asarray(real + 1j * imaginary, dtype=np.complex128)
