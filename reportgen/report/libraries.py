@@ -18,6 +18,7 @@ from types import ModuleType
 from typing import Any
 
 from reportgen.model.problems import MachineError
+from reportgen.report.ascii_paths import in_ascii, new_font_folder
 
 # WeasyPrint tries several names for each library. These are the ones that the wheel's files have, before their hash.
 _NEEDED = ("gobject-2.0-0", "pango-1.0-0", "harfbuzz", "fontconfig-1", "pangoft2-1.0-0")
@@ -41,7 +42,7 @@ def load_weasyprint() -> ModuleType:
         except OSError as error:
             reasons.append(f"pygraphviz's copy: {error}")
         else:
-            os.environ["FONTCONFIG_FILE"] = str(_WINDOWS_FONTS)
+            os.environ["FONTCONFIG_FILE"] = in_ascii(_WINDOWS_FONTS) or str(_WINDOWS_FONTS)
             with opening_only(files):
                 return _imported(reasons)
     return _imported(reasons)
@@ -104,6 +105,8 @@ def _imported(reasons: list[str]) -> ModuleType:
         reason = "; ".join([*reasons, str(error).partition(".  Additionally")[0]])
         cure = _CURES.get(sys.platform, _CURES["linux"])
         raise _no_pdf(f"the Pango library, which could not be loaded ({reason}). {cure}") from error
+    if sys.platform == "win32":
+        weasyprint.text.fonts.mkdtemp = new_font_folder
     module: ModuleType = weasyprint
     return module
 

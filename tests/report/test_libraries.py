@@ -1,12 +1,14 @@
 """Pango is taken from pygraphviz's Windows wheel, whose files have a hash in their names."""
 
 import inspect
+import tempfile
 from pathlib import Path
 
 import _cffi_backend
 import cffi
 import pytest
 
+from reportgen.report.ascii_paths import new_font_folder
 from reportgen.report.libraries import load_weasyprint, opening_only, wheel_libraries
 
 NAMES = ["gobject-2.0-0", "pango-1.0-0", "harfbuzz", "fontconfig-1", "pangoft2-1.0-0"]
@@ -37,3 +39,11 @@ def test_the_wheels_libraries_are_never_mixed_with_the_systems():
         with pytest.raises(OSError, match="not in pygraphviz's wheel"):
             cffi.FFI().dlopen("libharfbuzz-subset.so.0")
     assert cffi.FFI.dlopen is original
+
+
+def test_fonts_are_kept_out_of_a_temporary_folder_with_an_accent(tmp_path, monkeypatch):
+    (tmp_path / "é").mkdir()
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "é"))
+    monkeypatch.setenv("PROGRAMDATA", str(tmp_path))
+    assert Path(new_font_folder(prefix="fonts-")).parent == tmp_path
+    assert "mkdtemp(prefix=" in inspect.getsource(load_weasyprint().text.fonts)
