@@ -1,12 +1,12 @@
 """Finding and reading input files. They are never changed, moved or deleted."""
 
-import os
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from reportgen.archive.long_paths import real
 from reportgen.model.problems import WHOLE_FILE, InvalidInput, MachineError, Problem
 from reportgen.model.site import MOST_BYTES, Source
 
@@ -32,17 +32,17 @@ def find_workbooks(paths: Iterable[Path]) -> list[Path]:
         except OSError as error:
             raise MachineError(f"Cannot read the folder {path}: {error.strerror}.") from error
         for file in files:
-            found.setdefault(Path(os.path.realpath(file)), file)
+            found.setdefault(real(file), file)
     return list(found.values())
 
 
 def find_skipped(paths: Sequence[Path]) -> list[Path]:
     """The .csv and .tsv files directly in each folder, unless they are given too; each once."""
-    given = {os.path.realpath(path) for path in paths}
-    found: dict[str, Path] = {}
+    given = {real(path) for path in paths}
+    found: dict[Path, Path] = {}
     for folder in paths:
         with suppress(OSError):  # it is no folder, or else `find_workbooks` tells of it
-            found |= {os.path.realpath(f): f for f in sorted(folder.iterdir()) if _is_one_of(f, _TEXT_TABLES)}
+            found |= {real(f): f for f in sorted(folder.iterdir()) if _is_one_of(f, _TEXT_TABLES)}
     return [file for real, file in found.items() if real not in given]
 
 
@@ -72,7 +72,7 @@ def read_input(path: Path) -> Input:
 
 def read_sources(paths: Sequence[Path]) -> list[Source]:
     """The files of one model, each once. Those that share a name are called by their folders too."""
-    distinct = list({os.path.realpath(path): path for path in paths}.values())
+    distinct = list({real(path): path for path in paths}.values())
     names = Counter(path.name for path in distinct)
     sources = []
     for path in distinct:

@@ -1,6 +1,7 @@
 r"""Windows refuses a path of 260 characters or more, unless an administrator allows it or it starts with \\?\."""
 
 import ntpath
+import os
 import sys
 from pathlib import Path
 
@@ -30,6 +31,14 @@ def unlimited_if_long(path: Path) -> Path:
 def plain(path: Path) -> Path:
     """The usual spelling, for comparing and for keeping."""
     return Path(without_prefix(str(path))) if sys.platform == "win32" else path
+
+
+def real(path: Path) -> Path:
+    """In full, in the usual spelling, and with links followed where the file system can say where they lead."""
+    try:
+        return plain(Path(os.path.realpath(path)))
+    except OSError:  # as some drivers answer, and Wine for a long path
+        return plain(Path(os.path.normpath(path.absolute())))
 
 
 def for_reading(text: str) -> str:

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from reportgen.archive.files import Desk, patiently
 from reportgen.archive.homes import DESKS
+from reportgen.archive.long_paths import real
 
 _ATTEMPTS = ".attempts"  # the suffix of the file, beside a message, that says who has had it
 
@@ -93,7 +94,7 @@ def waiting(out: Path) -> Iterator[Waiting]:
     found = []
     for own in filter(None, map(_read, (out / DESKS).glob("*/outbox/*.json"))):
         try:
-            if own.about.exists() and own.about.resolve().is_relative_to(out.resolve()):
+            if own.about.exists() and real(own.about).is_relative_to(real(out)):
                 found.append((own.file.stat().st_mtime, own))
         except (OSError, ValueError):
             continue

@@ -7,12 +7,12 @@ from pathlib import Path
 
 from reportgen.archive.homes import folder_name
 from reportgen.archive.inputs import printable_name
-from reportgen.archive.long_paths import plain, unlimited
+from reportgen.archive.long_paths import real, unlimited
 
 
 def full_path(path: Path) -> Path:
     """One spelling for every way to the same folder. A link to a file is a workbook of its own name."""
-    return plain(Path(os.path.realpath(path.parent), path.name))
+    return real(path.parent) / path.name
 
 
 def is_there(path: str | Path) -> bool:
@@ -26,14 +26,14 @@ class Whereabouts:
 
     def path(self, out: Path) -> Path:
         """Where the file is; or, if it is gone, where it would be."""
-        beside = full_path(Path(os.path.normpath(plain(out.resolve()) / self.relative)))
+        beside = full_path(Path(os.path.normpath(real(out) / self.relative)))
         return Path(self.absolute) if is_there(self.absolute) and not is_there(beside) else beside
 
 
 def whereabouts_of(path: Path, out: Path) -> Whereabouts:
     full = full_path(path)
     try:
-        relative = Path(os.path.relpath(full, plain(out.resolve()))).as_posix()
+        relative = Path(os.path.relpath(full, real(out))).as_posix()
     except ValueError:  # on Windows, it is on another drive
         relative = str(full)
     return Whereabouts(relative, str(full))

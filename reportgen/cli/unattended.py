@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from reportgen.archive.folders import FORMATS
-from reportgen.archive.long_paths import plain, unlimited, unlimited_if_long
+from reportgen.archive.long_paths import real, unlimited, unlimited_if_long
 from reportgen.cli import messages, options
 from reportgen.cli.bars import progress_bars
 from reportgen.cli.messages import say
@@ -175,11 +175,11 @@ def schedule(
         raise UsageError("Choose --install or --remove, not both.")
     if install and not folder.is_dir():
         raise UsageError(f"There is no folder {folder}.")
-    out, time_of_day = plain(chosen["out"].resolve()), None if watching else at.time()
+    out, time_of_day = real(chosen["out"]), None if watching else at.time()
     secret = config_folder() / "reportgen" / f"{Job((), out, time_of_day).name}.notify"
     passphrase_file = secret.with_suffix(".passphrase")
     has_passphrase = bool(chosen["sign"] and chosen["sign_passphrase"])
-    arguments = [*(["watch"] if watching else ["run", "--monthly"]), str(plain(folder.resolve())), "--out", str(out)]
+    arguments = [*(["watch"] if watching else ["run", "--monthly"]), str(real(folder)), "--out", str(out)]
     arguments += ["--formats", ",".join(chosen["formats"]) or "json"] * (chosen["formats"] != tuple(FORMATS))
     arguments += ["--templates", str(chosen["templates"].resolve())] if chosen["templates"] else []
     arguments += ["--notify", f"@{secret}"] * bool(chosen["notify"])

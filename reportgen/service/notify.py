@@ -10,7 +10,7 @@ from reportgen.archive import outbox
 from reportgen.archive.files import Desk, locked
 from reportgen.archive.folders import StoredReport
 from reportgen.archive.homes import DESKS
-from reportgen.archive.long_paths import plain
+from reportgen.archive.long_paths import real, unlimited_if_long
 from reportgen.model.problems import MachineError, UsageError
 from reportgen.report.words import clip
 from reportgen.service.recipients import Recipient, recipients_of
@@ -82,13 +82,11 @@ class Notifier:
     def _send(self, title: str, waiting: outbox.Waiting, recipient: Recipient) -> bool:
         service, body, attachment = recipient.narrowed_service(), waiting.message.body, None
         if waiting.about.is_dir():
-            report = StoredReport(datetime.date.min, 1, waiting.about).main_file.resolve()
+            report = real(StoredReport(datetime.date.min, 1, waiting.about).main_file)
             if service.attachment_support:
-                attachment = str(report)
+                attachment = str(unlimited_if_long(report))
             else:
-                body = (
-                    f"The report is at {plain(report)}\n\n{body}"  # first, since such services cut a message short
-                )
+                body = f"The report is at {report}\n\n{body}"  # first, since such services cut a long message short
         try:
             self._apprise.clear()
             self._apprise.add(service)

@@ -11,7 +11,7 @@ from filelock import FileLock, Timeout
 
 from reportgen.archive.homes import DESKS
 from reportgen.archive.inputs import find_skipped
-from reportgen.archive.long_paths import plain
+from reportgen.archive.long_paths import real
 from reportgen.model.problems import InvalidInput, MachineError, ReportgenError
 from reportgen.service.batch import Batch, Failed, NotDue, Notice, Outcome
 from reportgen.service.claims import Workbook
@@ -27,7 +27,7 @@ class WatchLock:
     """Keeps a second watcher out. Its file is in the output folder, and is lost if that is deleted."""
 
     def __init__(self, folder: Path, out: Path) -> None:
-        self._file = out / DESKS / f".watch-{hashlib.sha256(bytes(plain(folder.resolve()))).hexdigest()[:16]}"
+        self._file = out / DESKS / f".watch-{hashlib.sha256(bytes(real(folder))).hexdigest()[:16]}"
         self._lock = FileLock(self._file)
         self._inode = 0
 
