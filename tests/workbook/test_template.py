@@ -2,6 +2,7 @@ import io
 import runpy
 import zipfile
 from pathlib import Path
+from xml.etree.ElementTree import canonicalize
 
 import openpyxl
 import pytest
@@ -37,11 +38,11 @@ def test_the_template_guides_its_user():
 
 
 def unpacked(content):
-    """Compression differs between machines; what was compressed does not."""
+    """Compression differs between machines, and so does the XML's spelling if lxml is installed. Its content does not."""
     if not zipfile.is_zipfile(io.BytesIO(content)):
         return content.replace(b"\r\n", b"\n")
     with zipfile.ZipFile(io.BytesIO(content)) as package:
-        return {name: package.read(name) for name in package.namelist()}
+        return {name: canonicalize(package.read(name), rewrite_prefixes=True) for name in package.namelist()}
 
 
 def test_the_generated_files_are_up_to_date():
