@@ -5,7 +5,7 @@ INSTALLED := .venv/installed
 # The tests start many processes, and each would compile the package again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: report test lint generated sample bench
+.PHONY: report test lint generated sample bench windows test-windows
 
 report: $(INSTALLED)
 	$(BIN)/reportgen run
@@ -18,6 +18,16 @@ lint: $(INSTALLED)-dev
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# PYTHON_ZIP is python.org's "Windows embeddable package (64-bit)". The zip goes to dist/.
+windows: $(INSTALLED)-dev
+	$(if $(PYTHON_ZIP),,$(error Give python.org's "Windows embeddable package (64-bit)": make windows PYTHON_ZIP=FILE))
+	$(BIN)/python -m windows.build "$(PYTHON_ZIP)"
+
+# It needs root and debootstrap. With PYTHON_ZIP, that Python is tested instead of the tests' own.
+test-windows: $(INSTALLED)-dev
+	$(BIN)/python -m windows.wine
+	PYTHON_ZIP="$(PYTHON_ZIP)" $(BIN)/pytest -q tests/windows/under_wine.py
 
 # DATA is a folder that holds cases/ and public/. docs/performance.md says what is in them.
 bench: $(INSTALLED)-bench
