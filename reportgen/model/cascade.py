@@ -20,6 +20,7 @@ class Event(HarmfulRow):
     rate: float = 0.0  # per year, counting only the times that it starts by itself
     owner: str = ""
     error_factor: float | None = None  # of the rate
+    root_cause: str = ""  # why it starts by itself, as the first event that names it spells it
 
     @property
     def label(self) -> str:

@@ -1,7 +1,7 @@
 """Everything that one input file says about a site."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import PurePath
@@ -93,6 +93,7 @@ class Model:
     warnings: tuple[Problem, ...] = ()
     unread: tuple[Unread, ...] = ()  # in the workbook's order
     more_sources: tuple[Source, ...] = ()  # the other files of an Open-PSA model
+    scale_words: Mapping[Place, str] = field(default_factory=dict, compare=False)  # the cells that hold one, or a score
 
     @property
     def sources(self) -> tuple[Source, ...]:

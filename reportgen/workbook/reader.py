@@ -15,6 +15,7 @@ from reportgen.workbook.sheets.decisions import read_barriers, read_incidents
 from reportgen.workbook.sheets.estimates import read_estimates
 from reportgen.workbook.sheets.harm_columns import read_harm
 from reportgen.workbook.sheets.network import read_network
+from reportgen.workbook.sheets.root_causes import read_root_causes
 from reportgen.workbook.sheets.settings import Overrides, read_settings
 from reportgen.workbook.sheets.tree import named_rows, read_tree
 from reportgen.workbook.tables.book import Book
@@ -46,6 +47,8 @@ def read_workbook(source: Source, overrides: Overrides, problems: Problems) -> M
     if problems.errors and (book.unreadable or (book.table(NODES) and not model.network)):
         evidence = []  # it would name things that only seem not to exist
     book.account_for_columns()
+    problems.errors = list(dict.fromkeys(problems.errors))  # a fault of the Scale is met on each row that uses it
+    model = replace(model, scale_words=book.conventions.words_read)
     sheets = {grid.name: number for number, grid in enumerate(book.grids)}
     for told in (problems.errors, problems.warnings, problems.interpretations):
         told.sort(key=lambda item: (sheets.get(item.place.area, -1), item.place))
@@ -64,6 +67,8 @@ def _read_models(book: Book, model: Model) -> Model:
     events, tree_rows, consequences, classes = map(book.records, (EVENTS, TREE, CONSEQUENCES, CRITERIA))
     with_harm = ((EVENTS, events), (TREE, tree_rows), (CONSEQUENCES, consequences))
     risks = [sheet for sheet in (Namesakes.of(book, *pair) for pair in with_harm) if sheet]
+    for sheet in (sheet for sheet in risks if sheet.table.sheet is EVENTS):
+        read_root_causes(sheet)
     criteria = read_criteria(book, classes, risks)
     for sheet in risks:
         read_harm(sheet, criteria)

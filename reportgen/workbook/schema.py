@@ -1,6 +1,7 @@
 """Every sheet, column and setting. The template, the reader and the manual's tables all come from here."""
 
 from dataclasses import dataclass, replace
+from typing import Literal
 
 from reportgen.model.harm import severity_field
 from reportgen.model.network import MOST_NODES
@@ -23,6 +24,8 @@ class Column:
     part: str = ""  # the template has it only `--with` this part
     may_be_theirs: bool = False  # users have columns of their own by this name, so namesakes.py decides on it
     may_hold: tuple[Kind, ...] = ()  # the kinds of figure, where only the row can tell which
+    # What it takes of the Scale's rows For its kind. A limit or a share is never scored, and a cost is no loss.
+    from_scale: Literal["scores", "words", "nothing"] = "scores"
 
     @property
     def has_figures(self) -> bool:
@@ -79,7 +82,9 @@ APPLIES_TO_WORDS = {
     "classtotal": "total",
     "sum": "total",
 }
-DEATHS = kinds.between(0, 100_000)
+DEATHS = replace(kinds.between(0, 100_000), scale_for="fatalities")
+INJURED = replace(kinds.between(0, 10_000_000), scale_for="injuries")
+SCALE_KINDS = {kind.scale_for: kind for kind in (kinds.RATE, kinds.PROBABILITY, kinds.MONEY, DEATHS, INJURED)}
 ESTIMATED = (kinds.RATE, kinds.PROBABILITY)
 MOST_CLASSES = 12  # of one dimension
 
@@ -93,7 +98,7 @@ ERROR_FACTOR = Column("Error factor", "error_factor", kinds.between(1, 1000),
 FATALITIES = Column("Fatalities", "fatalities", DEATHS,
                     "The deaths in one occurrence, without those of what follows from it. A fraction is a chance: 2.3 "
                     "is two deaths, and a third with chance 0.3.", width=12, part="people", may_be_theirs=True)
-INJURIES = Column("Injuries", "injuries", kinds.between(0, 10_000_000),
+INJURIES = Column("Injuries", "injuries", INJURED,
                   "The people injured in one occurrence, without those of what follows from it. It may be a fraction.",
                   width=12, part="people", may_be_theirs=True)
 SEVERITY = Column("Severity", "severity", kinds.ID,
@@ -114,19 +119,25 @@ COMMON_CAUSE = Column("Common cause", "common_cause", kinds.ID,
                       "alike.", part="tree", may_be_theirs=True)
 BETA = Column("Beta", "beta", kinds.PROBABILITY,
               "With a Common cause: the share of the rate or probability that fails them all at once, such as 5%.",
-              width=10, part="tree", may_be_theirs=True)
+              width=10, part="tree", may_be_theirs=True, from_scale="words")
 DIMENSION = Column("Dimension", "dimension", kinds.ID,
                    f"The kind of harm, such as People or Environment. Each has up to {MOST_CLASSES} classes. "
                    "Blank: Overall.", part="criteria", may_be_theirs=True)
 FATALITIES_FROM = Column("Fatalities from", "fatalities_from", DEATHS,
                          "A risk with no Severity is in this class from this many deaths up.", part="people",
-                         may_be_theirs=True)
+                         may_be_theirs=True, from_scale="words")
 APPLIES_TO = Column("Applies to", "applies_to", kinds.choice("each", "total", **APPLIES_TO_WORDS),
                     "Whether the two rates are limits for each risk in the class (if blank), or for the total of "
                     "their rates.", width=12, part="criteria", may_be_theirs=True)
 INCIDENT_NUMBER = Column("Incident number", "number", kinds.ID,
                          "Rows with the same number are one incident, whatever their dates. Blank: rows of one date "
                          "that Caused by joins are one.", width=18, part="incidents", may_be_theirs=True)
+ROOT_CAUSE = Column("Root cause", "root_cause", kinds.TEXT,
+                    "Why it starts by itself, in words, such as Corrosion. Events that name the same one are ranked "
+                    "together.", width=28, part="scale", may_be_theirs=True)
+FOR = Column("For", "kind", kinds.choice(*SCALE_KINDS),
+             "The one kind of figure for which the word means this. The word may then be a score, such as 3. Blank: "
+             "any kind.", width=12, part="scale", may_be_theirs=True)
 
 SETTINGS = Sheet("Settings", "The report's title, and choices about the analysis. A blank value takes its default.", (
     Column("Setting", "setting", kinds.TEXT, "The setting's name.", required=True, width=20),
@@ -140,6 +151,7 @@ EVENTS = Sheet("Events", "What can go wrong: one row for each kind of incident."
     Column("Process", "process", kinds.TEXT,
            "The operation or area that it belongs to. Blank: a process of its own.", width=22),
     Column("Event", "name", kinds.TEXT, "Its name, as the report should print it.", width=36),
+    ROOT_CAUSE,
     Column("Rate per year", "rate", kinds.RATE,
            "How often it starts by itself: 0.02 is once in 50 years. Do not count the times that another event "
            "triggers it; reportgen adds those. Blank or - if it occurs only as an effect.",
@@ -182,7 +194,7 @@ STRENGTHS = Sheet("Strengths", "How strong an event is when it starts by itself.
     Column("Event", "event", kinds.ID, "The event's ID or name.", required=True, ids_from="Events"),
     Column("Strength", "strength", STRENGTH, "From 1, the weakest.", required=True),
     Column("Share", "share", kinds.PROBABILITY, "The share of its occurrences with this strength. They sum to 1.",
-           required=True),
+           required=True, from_scale="words"),
 ), most_rows=50_000, part="strengths")
 
 TREE = Sheet("Tree", "Why a top event happens: one row for each gate and each root cause, in any order.", (
@@ -272,7 +284,8 @@ BARRIERS = Sheet("Barriers", "What stands in the way. A link fires only if every
            "Failure probability is that once restored. Proposed: it changes no figure, and the report says what it "
            "would save."),
     Column("Annual cost", "annual_cost", kinds.MONEY,
-           "Of the whole device, with its purchase spread over its life. It counts once, on however many rows."),
+           "Of the whole device, with its purchase spread over its life. It counts once, on however many rows.",
+           from_scale="nothing"),
     OWNER,
     ERROR_FACTOR,
 ), most_rows=2_000, part="barriers")
@@ -281,10 +294,13 @@ CRITERIA = Sheet("Criteria", "Your site's classes of severity, and how often an 
     DIMENSION,
     Column("Severity", "severity", kinds.ID, "The class's name, such as Major. List the mildest first.",
            required=True),
-    Column("Loss from", "loss_from", kinds.MONEY, "A risk with no Severity is in this class from this Loss up."),
+    Column("Loss from", "loss_from", kinds.MONEY, "A risk with no Severity is in this class from this Loss up.",
+           from_scale="words"),
     FATALITIES_FROM,
-    Column("Acceptable rate", "acceptable_rate", kinds.RATE, "Per year. An event under it is acceptable."),
-    Column("Tolerable rate", "tolerable_rate", kinds.RATE, "Per year. An event over it is intolerable."),
+    Column("Acceptable rate", "acceptable_rate", kinds.RATE, "Per year. An event under it is acceptable.",
+           from_scale="words"),
+    Column("Tolerable rate", "tolerable_rate", kinds.RATE, "Per year. An event over it is intolerable.",
+           from_scale="words"),
     APPLIES_TO,
 ), most_rows=240, part="criteria people")
 
@@ -315,10 +331,12 @@ ESTIMATES = Sheet("Estimates", "Experts' ranges, for a rate or a root cause's pr
     Column("Weight", "weight", kinds.between(0, 1e6), "Beside the other experts' on this ID. Blank is 1."),
 ), most_rows=20_000, part="uncertainty")
 
-SCALE = Sheet("Scale", "Your site's words for numbers. Any cell that takes a number then takes the word.", (
-    Column("Word", "word", kinds.ID, "Such as: rare.", required=True),
+SCALE = Sheet("Scale", "Your site's words and scores for numbers. A cell that takes the number then takes them.", (
+    FOR,
+    Column("Word", "word", kinds.ID, "Such as: rare. With a For, it may be a score, such as 3.", required=True),
     Column("Value", "value", kinds.AS_STORED, "The number that it stands for, such as 0.001 or 1 in 1000 years.",
-           required=True, may_hold=(kinds.RATE, kinds.PROBABILITY, kinds.MONEY)),
+           required=True, may_be_blank=True,  # tables/scale.py refuses a blank, and names its word
+           may_hold=(kinds.RATE, kinds.PROBABILITY, kinds.MONEY), from_scale="nothing"),
 ), most_rows=500, part="scale")
 
 # Those that are ours by their name alone. Users have an Actions of their own, so sheets/actions.py decides on it.
@@ -461,6 +479,7 @@ SYNONYMS: dict[str, tuple[str, ...]] = {
     "Due": ("Due date", "Date due", "Due by", "Deadline", "Target date"),
     "Done": ("Date done", "Done on", "Completed", "Date completed", "Closed", "Date closed"),
     "Likely": ("Most likely",),
+    "Root cause": ("Root causes",),
     "Word": ("Term", "Label"),
     "Source": ("Sources", "Data source"),
     "Notes": ("Note", "Comment", "Comments", "Remarks"),

@@ -48,6 +48,8 @@ def read_people(sheet: Namesakes, column: Column) -> None:
 
 
 def _judge_people(book: Book, column: Column, cells: Cells) -> dict[int, Fit]:
+    if column.kind.scale_for in book.conventions.scales:  # the Scale was written for this column
+        return dict.fromkeys(cells, Fit.OURS)
     texts = [cell for cell in cells.values() if isinstance(cell, str)]
     conventions = replace(book.conventions, mark=numbers.decimal_mark(texts) or book.conventions.mark)
 

@@ -22,10 +22,17 @@ def is_unit_of(setting: Setting, text: str) -> bool:
     return setting.kind.numeric and unit_factor(text, setting.kind) is not None
 
 
+def conventions_of(book: "Book", setting: Setting) -> kinds.Conventions:
+    """A setting is never scored, and the value of a life is no loss."""
+    if setting.kind is kinds.RATE:
+        return book.conventions.with_scale_of(setting.kind, takes_scores=False)
+    return book.conventions
+
+
 def read_value(book: "Book", setting: Setting, record: Record, in_name: str) -> Any:
     cell, place = record.values["value"], record.places["value"]
     stated = [Stated(record.places["setting"], in_name)] * bool(in_name) + _beside(book, setting, record)
-    conventions = with_units(stated, setting.kind, book.conventions, book.problems)
+    conventions = with_units(stated, setting.kind, conventions_of(book, setting), book.problems)
     if conventions.has_unit:
         book.problems.interpret(place, f"Its unit is {quote(stated[0].text)}, from {stated[0].place}.")
     return read_cell(cell, setting.kind, place, conventions, book.problems)

@@ -10,7 +10,7 @@ from reportgen.model.problems import Place, Refusal, UsageError, quote
 from reportgen.model.settings import Settings
 from reportgen.workbook.schema import ALL_SETTINGS, SETTINGS, Setting
 from reportgen.workbook.sheets.document_control import read_control
-from reportgen.workbook.sheets.setting_units import is_unit_of, read_value
+from reportgen.workbook.sheets.setting_units import conventions_of, is_unit_of, read_value
 from reportgen.workbook.tables.headers import NEAR_MISS, plain
 from reportgen.workbook.tables.records import Record
 from reportgen.workbook.values import kinds, money, numbers
@@ -81,6 +81,7 @@ def _with_money(
     currency = overridden(overrides, values, places).currency
     if money.is_currency(currency):
         book.conventions.currencies.append(numbers.tidy(currency))
+    book.check_scale_currency()
     for setting, (record, unit) in sums.items():
         values[setting.field] = read_value(book, setting, record, unit)
     for setting, (text, _) in overrides.items():
@@ -109,7 +110,7 @@ def _is_theirs(setting: Setting, record: Record, book: "Book") -> bool:
     if not (setting.may_be_theirs and setting.kind.numeric) or "value" not in record.values:
         return False
     try:
-        setting.kind.read(record.values["value"], replace(book.conventions, currencies=[]))
+        setting.kind.read(record.values["value"], replace(conventions_of(book, setting), currencies=[]))
     except Refusal as refusal:
         if refusal.problem.code in ("not-a-number", "date-for-number"):
             found = f"{setting.name} was not read, since {quote(shown(record.values['value']))} is not a number."

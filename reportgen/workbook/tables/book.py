@@ -1,12 +1,11 @@
 """An opened workbook: its tables found, and its conventions settled, ready for each model to read its rows."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property, partial
-from typing import Any, cast
+from typing import Any
 
-from reportgen.model.names import Names, key, refuse_repeated_ids
+from reportgen.model.names import Names, key
 from reportgen.model.problems import Place, Problems, quote
 from reportgen.model.site import Remark, Unread
 from reportgen.workbook.formats.grid import Grid, Value
@@ -15,13 +14,13 @@ from reportgen.workbook.tables.conversions import gather_conversions
 from reportgen.workbook.tables.data_rows import settle
 from reportgen.workbook.tables.doubts import account_for_columns, doubt_scale_words
 from reportgen.workbook.tables.finder import Finder
-from reportgen.workbook.tables.headers import unit_factor
 from reportgen.workbook.tables.mentions import Mentions
 from reportgen.workbook.tables.records import Record, read_cell, read_records
+from reportgen.workbook.tables.scale import read_scale
 from reportgen.workbook.tables.table import Table
 from reportgen.workbook.tables.units import cell_conventions, column_conventions
 from reportgen.workbook.values import numbers
-from reportgen.workbook.values.kinds import ANY_NUMBER, Conventions, Kind
+from reportgen.workbook.values.kinds import MONEY, Conventions, Kind
 
 
 class Book:
@@ -40,13 +39,18 @@ class Book:
                 self.warn_if_hidden(table.grid)
         self._figures_as_text = [text for table in self._tables.values() for text in table.numbers_as_text()]
         self.conventions = Conventions(mark=numbers.decimal_mark(self._figures_as_text))
-        self.conventions = replace(self.conventions, scale=self._read_scale())
+        self.conventions, self._scale_losses = read_scale(self)
+
+    def check_scale_currency(self) -> None:
+        """Once Settings has said which it is."""
+        for record in self._scale_losses:
+            self.read_as(MONEY, SCALE, record, "value")
 
     @cached_property
     def words_in_use(self) -> set[str]:
         """The Scale's words that stand for a rate, a probability or money somewhere, by `key`."""
         used = {key(text) for text in self._figures_as_text}
-        return used & self.conventions.scale.keys()
+        return used & set(self.conventions.scale).union(*self.conventions.scales.values())
 
     def table(self, sheet: Sheet) -> Table | None:
         return self._tables.get(sheet.name)
@@ -95,30 +99,6 @@ class Book:
         """Says which columns went unread, and what is doubtful in the rest, once all the sheets have been read."""
         for table in self._tables.values():
             self.unread += account_for_columns(table, self.conventions, self.problems)
-        doubt_scale_words(self._tables.values(), self.conventions.scale, self.problems)
+        doubt_scale_words(self._tables.values(), self.conventions, self.problems)
         self._finder.tell_of_formulas()
         gather_conversions(self.problems)
-
-    def _read_scale(self) -> dict[str, Value]:
-        records = [record for record in self.records(SCALE) if record.sound]
-        refuse_repeated_ids(((record.values["word"], record.places["word"]) for record in records), self.problems)
-        for record in records:
-            self.remark(record, f"The word {quote(record.values['word'])}")
-            if re.fullmatch("[0-9.,-]+", word := record.values["word"]):
-                found = f"{quote(word)} is a number, so a cell that holds it could mean the word or the number."
-                self.problems.refuse("ambiguous-name", record.places["word"], found, f"Use a word, such as L{word}.")
-        return {key(record.values["word"]): self._scale_value(record) for record in records}
-
-    def _scale_value(self, record: Record) -> Value:
-        """As it is stored, unless its header or its row gives a unit: then converted."""
-        table, cell = self._tables[SCALE.name], record.values["value"]
-        heading = table.heading("value")
-        assert heading
-        at = heading.place.column
-        stated = [unit.text for unit in (table.row_units.get((record.row, at)), *table.units.get(at, ())) if unit]
-        for kind in heading.column.figure_kinds:
-            if any(unit_factor(text, kind) not in (None, 1) for text in (*stated, heading.qualifier)):
-                figure: float = self.read_as(kind, SCALE, record, "value") or 0.0
-                return figure
-        self.read(cell, ANY_NUMBER, record.places["value"])
-        return cast(Value, cell)

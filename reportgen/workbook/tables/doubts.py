@@ -1,19 +1,20 @@
 """Warnings about what a table holds or leaves unread, once all the sheets have been read."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 
 from reportgen.model.names import key
 from reportgen.model.problems import Place, Problems, Refusal, quote
 from reportgen.model.site import Unread
 from reportgen.workbook.formats.grid import Value
-from reportgen.workbook.schema import EVENTS, INCIDENTS, LINKS, SETTINGS, SYNONYMS, Column
+from reportgen.workbook.schema import CRITERIA, EVENTS, INCIDENTS, LINKS, SETTINGS, SYNONYMS, Column
 from reportgen.workbook.tables.data_rows import listed
 from reportgen.workbook.tables.header_search import headings_in
 from reportgen.workbook.tables.headers import heading_of, plain
 from reportgen.workbook.tables.table import Table
 from reportgen.workbook.values import kinds
 from reportgen.workbook.values.kinds import Conventions, shown
+from reportgen.workbook.values.scores import word_key
 
 # Beside our word, these make it another thing: Cost centre, Flow rate, Inspection frequency.
 _ANOTHER_THING = re.compile(
@@ -55,8 +56,9 @@ def account_for_columns(table: Table, conventions: Conventions, problems: Proble
             _doubt_column(table, place, title, conventions, problems)
     _doubt_links_beside(table, problems)
     _doubt_closed(table, problems)
-    if table.sheet is EVENTS:
+    if table.sheet is EVENTS and not conventions.scores_for(kinds.RATE):
         _doubt_scores(table, problems)
+    _doubt_scored_limits(table, conventions, problems)
     return unread
 
 
@@ -113,9 +115,10 @@ def _are_ours(cells: Iterable[Value], column: Column, conventions: Conventions, 
         return False
     right = wrong = 0
     kind = column.figure_kinds[0] if column.has_figures else column.kind
+    own = Conventions(conventions.mark, scale=conventions.with_scale_of(kind).scale)
     for cell in cells:
         try:
-            right += kind.read(cell, Conventions(conventions.mark, scale=conventions.scale)) is not None
+            right += kind.read(cell, own) is not None
         except Refusal as refusal:
             is_slip = refusal.problem.code == "ambiguous-number"
             right, wrong = right + is_slip, wrong + (not is_slip)
@@ -165,8 +168,21 @@ def _doubt_scores(table: Table, problems: Problems) -> None:
             f"{quote(rate.text)} holds whole numbers from 1 to 10, beside {quote(beside[0])}, so they are probably "
             "scores. They were read as times a year."
         )
-        cure = "If they are scores, replace each with its rate. If not, head the column Rate per year."
+        cure = "If they are scores, give each its rate in Scale, For rate. If not, head the column Rate per year."
         problems.warn("probable-scores", rate.place, found, cure)
+
+
+def _doubt_scored_limits(table: Table, conventions: Conventions, problems: Problems) -> None:
+    """A limit is a plain figure, even where the same number is a score elsewhere."""
+    for heading in table.header.headings if table.sheet is CRITERIA else ():
+        column, at = heading.column, heading.place.column
+        scores = conventions.scores_for(column.kind)
+        for row, cell in table.cells_in(at).items():
+            if word_key(shown(cell)) in scores and shown(cell) != "0":
+                kind = column.kind.scale_for
+                found = f"{column.header} was read as the figure {shown(cell)}, not as that score for {kind}."
+                cure = "If you mean the score, type its Value from Scale."
+                problems.warn("figure-not-score", table.place(row, at), found, cure)
 
 
 def _are_whole(table: Table, at: int, most: int) -> bool:
@@ -174,16 +190,17 @@ def _are_whole(table: Table, at: int, most: int) -> bool:
     return bool(texts) and all(re.fullmatch("[0-9]{1,4}", text) and 1 <= int(text) <= most for text in texts)
 
 
-def doubt_scale_words(tables: Iterable[Table], scale: Mapping[str, Value], problems: Problems) -> None:
+def doubt_scale_words(tables: Iterable[Table], conventions: Conventions, problems: Problems) -> None:
     """One word has one value, and "high" cannot well be both 0.1 a year and a loss of 0.1."""
     as_money: dict[str, Place] = {}
     as_chance: dict[str, tuple[Place, str]] = {}
-    for table in tables if scale else ():
+    for table in tables if conventions.scale else ():
         for heading in table.header.headings:
             kind = heading.column.kind
             cells = table.cells_in(heading.place.column) if kind in (kinds.MONEY, kinds.RATE, kinds.PROBABILITY) else {}
             for row, cell in cells.items():
-                if isinstance(cell, str) and (word := key(cell)) in scale:
+                word = key(cell) if isinstance(cell, str) else ""
+                if word in conventions.scale and word not in conventions.scales.get(kind.scale_for, ()):
                     place = table.place(row, heading.place.column)
                     if kind is kinds.MONEY:
                         as_money.setdefault(word, place)
@@ -194,4 +211,4 @@ def doubt_scale_words(tables: Iterable[Table], scale: Mapping[str, Value], probl
         found = (
             f"The Scale word {quote(word)} stands for money here and for {noun} in {place}, with one value for both."
         )
-        problems.warn("shared-word", as_money[word], found, "Give each meaning a word of its own in Scale.")
+        problems.warn("shared-word", as_money[word], found, "Give each meaning a row of its own in Scale, with a For.")

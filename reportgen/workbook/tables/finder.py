@@ -11,9 +11,10 @@ from reportgen.workbook.formats.formulas import recalculate, tell_of_formulas
 from reportgen.workbook.formats.grid import Grid
 from reportgen.workbook.formats.preview import preview
 from reportgen.workbook.formats.text import TextGrid
-from reportgen.workbook.schema import BARRIERS, EVENTS, LINKS, MATRIX, NODES, SETTINGS, SHEETS, TREE, Sheet
+from reportgen.workbook.schema import BARRIERS, EVENTS, LINKS, MATRIX, NODES, SCALE, SETTINGS, SHEETS, TREE, Sheet
 from reportgen.workbook.tables.header_search import find_header, headings_in
 from reportgen.workbook.tables.headers import NEAR_MISS, closeness, header_cells, node_of_sheet, plain
+from reportgen.workbook.tables.likelihood import has_rows_for_rate, header_with_likelihood
 from reportgen.workbook.tables.lookalikes import Sighting, part, sightings
 from reportgen.workbook.tables.mentions import spellings
 from reportgen.workbook.tables.table import Table
@@ -53,8 +54,9 @@ class Finder:
         self._is_opened: Callable[[str], bool] = lambda name: is_ours(name, sheets) or name in others
         self.grids, self._staleness = recalculate(content, self.grids, self._is_opened)
         problems.warnings += [warning for grid in self.grids if isinstance(grid, TextGrid) for warning in grid.warnings]
-        for sheet in sheets:
+        for sheet in sorted(sheets, key=lambda sheet: sheet is not SCALE):  # a header of Events depends on it
             self._find(sheet)
+        self.tables = {sheet.name: self.tables[sheet.name] for sheet in sheets if sheet.name in self.tables}
         self._warn_of_unread_tables()
         for grid in self.grids:
             if not is_ours(grid.name) and plain(grid.name) != plain(START_HERE) and grid.name not in others:
@@ -134,7 +136,10 @@ class Finder:
         grid = self._grid_named(sheet) or self._grid_adopted(sheet)
         if grid is None:
             return
-        if (header := find_header(grid, sheet, self._problems)) is None:
+        header = None
+        if sheet is EVENTS and has_rows_for_rate(self.tables.get(SCALE.name)):
+            header = header_with_likelihood(grid, self._problems)
+        if (header := header or find_header(grid, sheet, self._problems)) is None:
             self.unreadable.add(sheet.name)
         else:
             self.tables[sheet.name] = Table(sheet, grid, header)

@@ -14,6 +14,7 @@ from reportgen.workbook.tables.headers import (
     heading_of,
     nearest_header,
     one_each,
+    plain,
     unit_factor,
 )
 from reportgen.workbook.values import kinds
@@ -147,6 +148,8 @@ def _account_for_absent(grid: Grid, header: Header, sheet: Sheet, problems: Prob
         if column.required:
             near, place = nearest_header(grid, header, column, 0.6)
             cure = f"If {quote(near)} is that column, rename it." if near else "Add that header above its column."
+            if column.field == "rate" and any(plain(shown(title)) == "likelihood" for title in header.others.values()):
+                cure += " To have Likelihood read as the rate, give each of its scores a row in Scale, For rate."
             problems.refuse("missing-column", place, f"The sheet has no column headed {column.header}.", cure)
             readable = False
         elif not sheet.further_columns:

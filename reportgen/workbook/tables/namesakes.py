@@ -6,16 +6,19 @@ A sheet's rows are read without them. Each is then judged by what it holds, and 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from enum import Enum, auto
+from typing import TYPE_CHECKING
 
 from reportgen.model.names import key, nearest
 from reportgen.model.problems import quote
 from reportgen.workbook.formats.grid import Value
 from reportgen.workbook.schema import Column, Sheet
-from reportgen.workbook.tables.book import Book
 from reportgen.workbook.tables.headers import Heading, heading_of, plain
 from reportgen.workbook.tables.records import Record, add_column
 from reportgen.workbook.tables.table import Table
 from reportgen.workbook.values.kinds import shown
+
+if TYPE_CHECKING:  # a Book judges a column of its Scale as it opens
+    from reportgen.workbook.tables.book import Book
 
 _NEAR_HEADER = 0.85  # Fatalites is within it, and Facilities is not
 _NEAR_WORD = 0.7
@@ -63,11 +66,11 @@ def fit_among(word: str, choices: Sequence[str]) -> Fit:
 class Namesakes:
     """The columns of one sheet that have not been read, and the records that they may yet add to."""
 
-    def __init__(self, book: Book, table: Table, records: list[Record]) -> None:
+    def __init__(self, book: "Book", table: Table, records: list[Record]) -> None:
         self.book, self.table, self.records = book, table, records
 
     @classmethod
-    def of(cls, book: Book, sheet: Sheet, records: list[Record]) -> "Namesakes | None":
+    def of(cls, book: "Book", sheet: Sheet, records: list[Record]) -> "Namesakes | None":
         table = book.table(sheet)
         return cls(book, table, records) if table else None
 

@@ -13,6 +13,7 @@ from reportgen.workbook.tables.headers import Heading
 from reportgen.workbook.tables.table import Table
 from reportgen.workbook.tables.units import cell_conventions, column_conventions
 from reportgen.workbook.values.kinds import Conventions, Kind, shown
+from reportgen.workbook.values.scores import word_key
 from reportgen.workbook.values.worded import Worded
 
 
@@ -33,8 +34,13 @@ def read_cell(value: Value, kind: Kind, place: Place, conventions: Conventions, 
     try:
         result = kind.read(value, conventions)
     except Refusal as refusal:
-        problems.errors.append(replace(refusal.problem, place=place))
+        problem = refusal.problem  # one that has a place already is the Scale's
+        problems.errors.append(problem if problem.place.area else replace(problem, place=place))
         return None
+    if word := kind.word_in(value, conventions):
+        conventions.words_read[place] = word
+        if word_key(word) in conventions.scales.get(kind.scale_for, ()):
+            return result  # it is told once, at its row of Scale
     if isinstance(value, Worded) and isinstance(result, float):
         if note_conversion(value, result, kind, place, conventions, problems):
             return result

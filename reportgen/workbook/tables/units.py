@@ -10,6 +10,7 @@ from reportgen.workbook.tables.headers import Heading, unit_factor
 from reportgen.workbook.tables.table import Stated, Table
 from reportgen.workbook.values import dates, kinds, numbers
 from reportgen.workbook.values.kinds import Conventions, Kind
+from reportgen.workbook.values.scores import is_bare, says_scores
 
 
 def column_conventions(
@@ -21,6 +22,10 @@ def column_conventions(
         return conventions
     mark = numbers.decimal_mark(table.texts_in(heading.place.column)) or conventions.mark
     conventions = replace(conventions, mark=mark)
+    if heading.column.from_scale != "nothing":
+        conventions = conventions.with_scale_of(kind, takes_scores=heading.column.from_scale == "scores")
+    if conventions.scores and says_scores(heading.qualifier):
+        heading = replace(heading, qualifier="")
     if heading.qualifier and unit_factor(heading.qualifier, kind) is None:
         found = f"The header {quote(heading.text)} may give a unit, and it is not one that can be read."
         cure = f"Head the column {heading.column.header}, and convert its figures if need be."
@@ -52,6 +57,9 @@ def cell_conventions(
         if not (period and _period(unit.text)) or re.search("[02-9]", unit.text)
     ]
     conventions = with_units([*stated, own], kind, replace(of_column, unit=1.0, has_unit=False), problems)
+    if period and conventions.scores:  # 3 beside “per month” is no score
+        words = {word: value for word, value in conventions.scale.items() if not is_bare(word)}
+        conventions = replace(conventions, scale=words, scores=())
     if conventions.unit != of_column.unit:
         problems.interpret(table.place(row, heading.place.column), f"Its unit is {quote(own.text)}, from {own.place}.")
     return conventions

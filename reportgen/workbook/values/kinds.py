@@ -8,15 +8,17 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
 from reportgen.model.names import FormattedName, NumericName, did_you_mean, is_not_applicable, key
-from reportgen.model.problems import Refusal, quote
+from reportgen.model.problems import Place, Refusal, quote
 from reportgen.model.units import HOURS_PER_YEAR, horizon_key
 from reportgen.workbook.formats.grid import ErrorValue, Percent, Uncalculated, Value, WordedNumber, WordedText
 from reportgen.workbook.values import dates, money, numbers, units, worded
+from reportgen.workbook.values.scores import Unusable, is_bare, word_key
 
 _LARGEST = 1e18
 _ERROR_TEXT = re.compile(r"#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!|SPILL!|CALC!|ERROR!)|Err:5[0-9]{2}")
 _UNPRINTABLE = re.compile("[\x00-\x08\x0e-\x1f\x7f-\x9f\xad\u200b\u2060\ud800-\udfff\ufeff\ufffe\uffff]")
 _GAP = re.compile(r"\s*[\n\t]\s*| {3,}")
+_WITH_A_UNIT = {"rate": "“0.02 per year”", "probability": "25%", "loss": "“250k” or “900 EUR”"}
 _PER_YEAR = re.compile(r" ?(?:/ ?|\bper |\ba )(?:year|yr|y|a|annum)\.?$| ?\bp\.? ?a\.?$")
 
 
@@ -26,10 +28,23 @@ class Conventions:
 
     mark: numbers.DecimalMark = None
     day_order: dates.DayOrder = None
-    scale: Mapping[str, Value] = field(default_factory=dict)  # the site's words for numbers, by `key`
+    scale: Mapping[str, Value | Unusable] = field(default_factory=dict)  # the words that hold here, by `word_key`
+    scales: Mapping[str, Mapping[str, Value | Unusable]] = field(default_factory=dict)  # those For each kind
+    scores: tuple[str, ...] = ()  # if there are any, they are the only bare numbers that may stand here
+    words_read: dict[Place, str] = field(default_factory=dict)  # each cell that has held a word or a score
     unit: float = 1.0  # from the header: 0.01 for (%), 1000 for (k€), the years in an hour for (per hour)
     has_unit: bool = False
     currencies: list[str] = field(default_factory=list)  # the workbook's one currency, once it is known
+
+    def scores_for(self, kind: "Kind") -> tuple[str, ...]:
+        return tuple(filter(is_bare, self.scales.get(kind.scale_for, ())))
+
+    def with_scale_of(self, kind: "Kind", takes_scores: bool = True) -> "Conventions":
+        """For a cell of that kind. A word For the kind wins over the same word with no For."""
+        own = self.scales.get(kind.scale_for, {})
+        if takes_scores:
+            return replace(self, scale={**self.scale, **own}, scores=self.scores_for(kind))
+        return replace(self, scale={word: value for word, value in {**self.scale, **own}.items() if not is_bare(word)})
 
 
 @dataclass(frozen=True)
@@ -43,9 +58,22 @@ class Kind:
     # From tidy text to `Conventions.unit`; None if the text is no unit of this kind.
     header_unit: Callable[[str, Conventions], float | None] = lambda text, conventions: None
     is_count: bool = False  # it has no unit, so a word such as “people” beside it changes nothing
+    scale_for: str = ""  # what Scale's For calls it
+
+    def word_in(self, value: Value, conventions: Conventions) -> str | None:
+        """The Scale's word or score that the cell holds, as it shows."""
+        if not (self.numeric and conventions.scale and isinstance(value, str | float)) or isinstance(value, Percent):
+            return None
+        spellings = [str(shown(value))] if isinstance(value, str) or not isinstance(value, worded.Worded) else []
+        spellings += [worded.as_seen(value)] if isinstance(value, worded.Worded) else []
+        return next((word for word in spellings if word_key(word) in conventions.scale), None)
 
     def read(self, value: Value, conventions: Conventions) -> object:
         """The cell's value, None if it says "nothing here", or a Refusal."""
+        if word := self.word_in(value, conventions):
+            return self._read_word(word, conventions)
+        if conventions.scores:
+            self._refuse_if_bare(value, conventions.scores)
         if type(value) is float:
             return self.convert(value, conventions)
         if isinstance(value, ErrorValue):
@@ -57,8 +85,6 @@ class Kind:
             text = clean(value)
             if _ERROR_TEXT.fullmatch(text):
                 raise _error_cell(text)
-            if self.numeric and key(text) in conventions.scale:
-                return self._read_word(text, conventions)
             if not text or (self.numeric and is_not_applicable(text)):
                 return None
             value = value if isinstance(value, WordedText) else text
@@ -66,10 +92,23 @@ class Kind:
             return self._read_worded(value, conventions)
         return self.convert(value, conventions)
 
+    def _refuse_if_bare(self, value: Value, scores: tuple[str, ...]) -> None:
+        """Beside scores from 1 to 5, a 6 is a slip far more often than it is six times a year."""
+        if isinstance(value, WordedNumber):
+            if f"{value:.15g}" in scores:
+                raise worded.not_understood(value, "so it could be a score or a figure")
+            words = worded.words_of(value)
+            if words.currency or not words.are_none:
+                return
+        if is_bare(value):
+            listed = ", ".join(scores[:12]) + ", …" * (len(scores) > 12)
+            found = f"{shown(value)} is not one of the Scale's scores for {self.scale_for}: {listed}."
+            example = _WITH_A_UNIT.get(self.scale_for)
+            figure = f" For a figure of its own, give its unit, as in {example}." if example else ""
+            raise Refusal("off-the-scale", found, f"Type one of them, or add a row for it to Scale.{figure}")
+
     def _read_worded(self, cell: worded.Worded, conventions: Conventions) -> object:
         """Reads the cell as if what it shows had been typed, but for the rounding."""
-        if key(worded.as_seen(cell)) in conventions.scale:
-            return self._read_word(worded.as_seen(cell), conventions)
         words = worded.words_of(cell)
         if self.convert in (_money, _any_number):
             _note_currency(words.currency, conventions)
@@ -95,8 +134,12 @@ class Kind:
         return stored if is_as_stored else result
 
     def _read_word(self, word: str, conventions: Conventions) -> object:
+        meaning = conventions.scale[word_key(word)]
+        if isinstance(meaning, Unusable):
+            fault = meaning.problem
+            raise Refusal(fault.code, fault.found, fault.cure, fault.place)
         try:
-            return self.read(conventions.scale[key(word)], replace(conventions, scale={}, unit=1.0, has_unit=False))
+            return self.read(meaning, replace(conventions, scale={}, scores=(), unit=1.0, has_unit=False))
         except Refusal as refusal:
             found = f"The Scale's value for {quote(word)} does not suit this column: {refusal.problem.found}"
             raise Refusal(refusal.problem.code, found, "Use another word, or mend the Scale sheet.") from None
@@ -195,6 +238,8 @@ def _quantity(
     if number is None or math.isnan(number):
         hint = did_you_mean(shown(value), conventions.scale)
         words = " A word needs a row in the Scale sheet." * (isinstance(value, str) and not re.search("[0-9]", value))
+        if kinds := [kind for kind, own in conventions.scales.items() if word_key(shown(value)) in own]:
+            hint, words = "", f" Scale has this word only For {' and '.join(kinds)}."
         found = f"{quote(shown(value))} is not a number that can be read here."
         raise Refusal("not-a-number", found, f"{hint}Type a number, such as {example}.{words}")
     if number < 0:
@@ -385,10 +430,14 @@ def list_of(separators: str) -> Kind:
 
 TEXT = Kind("text", _text)
 ID = Kind("an ID", _id)
-PROBABILITY = Kind("a probability", _probability, numeric=True, limits=(0, 1), header_unit=_percent_unit)
+PROBABILITY = Kind(
+    "a probability", _probability, numeric=True, limits=(0, 1), header_unit=_percent_unit, scale_for="probability"
+)
 PRECISION = Kind("from 0.01% to 50%", _precision, numeric=True, limits=(1e-4, 0.5), header_unit=_percent_unit)
-RATE = Kind("a rate", _rate, numeric=True, limits=(0, _LARGEST), unit=" a year", header_unit=_rate_unit)
-MONEY = Kind("money", _money, numeric=True, limits=(0, _LARGEST), header_unit=_money_unit)
+RATE = Kind(
+    "a rate", _rate, numeric=True, limits=(0, _LARGEST), unit=" a year", header_unit=_rate_unit, scale_for="rate"
+)
+MONEY = Kind("money", _money, numeric=True, limits=(0, _LARGEST), header_unit=_money_unit, scale_for="loss")
 ABOVE_ZERO = Kind("a number above 0", _above_zero, numeric=True, limits=(0, _LARGEST), is_count=True)
 ANY_NUMBER = Kind("a number", _any_number, numeric=True)
 DATE = Kind("a date", _date)

@@ -1,0 +1,37 @@
+"""Likelihood as the header of Events' rate. It heads scores and chances too, so only a Scale For rate makes it one."""
+
+from dataclasses import replace
+
+from reportgen.model.names import key
+from reportgen.model.problems import Problems, quote
+from reportgen.workbook.formats.grid import Grid
+from reportgen.workbook.schema import EVENTS, FOR
+from reportgen.workbook.tables.header_search import find_header, headings_in
+from reportgen.workbook.tables.headers import Header
+from reportgen.workbook.tables.table import Table
+from reportgen.workbook.values.kinds import RATE, shown
+
+_RATE = next(column for column in EVENTS.columns if column.field == "rate")
+_LIKELIHOOD = replace(_RATE, header="Likelihood")
+_SCORED_EVENTS = replace(EVENTS, own_columns=tuple(_LIKELIHOOD if c is _RATE else c for c in EVENTS.own_columns))
+
+
+def has_rows_for_rate(scale: Table | None) -> bool:
+    if scale is None:
+        return False
+    columns = [
+        heading.place.column for heading in headings_in(scale.grid, scale.header.row, scale.header.others, [FOR])
+    ]
+    below = (cells for row, cells in scale.grid.rows.items() if row > scale.header.row)
+    return any(key(shown(cells.get(at, ""))) == RATE.scale_for for cells in below for at in columns)
+
+
+def header_with_likelihood(grid: Grid, problems: Problems) -> Header | None:
+    """None if another column heads the rate, or none is headed Likelihood."""
+    if find_header(grid, EVENTS, Problems()) or not find_header(grid, _SCORED_EVENTS, Problems()):
+        return None
+    header = find_header(grid, _SCORED_EVENTS, problems)
+    assert header
+    found = next(heading for heading in header.headings if heading.column is _LIKELIHOOD)
+    problems.interpret(found.place, f"The column {quote(found.text)} was read as {_RATE.header}.")
+    return replace(header, headings=tuple(replace(h, column=_RATE) if h is found else h for h in header.headings))
