@@ -38,7 +38,7 @@ def test_the_template_guides_its_user():
 
 
 def unpacked(content):
-    """Compression differs between machines, and so does the XML's spelling if lxml is installed. Its content does not."""
+    """Compression differs between machines, and lxml spells the XML otherwise. Its content does not differ."""
     if not zipfile.is_zipfile(io.BytesIO(content)):
         return content.replace(b"\r\n", b"\n")
     with zipfile.ZipFile(io.BytesIO(content)) as package:
