@@ -56,6 +56,7 @@ def write_report(
     from reportgen.archive.filing import file_report
     from reportgen.archive.homes import Home
     from reportgen.archive.index import write_index
+    from reportgen.archive.long_paths import unlimited
     from reportgen.report.theme import Theme
 
     if isinstance(formats, str) or not set(formats) <= FORMATS.keys():
@@ -64,8 +65,8 @@ def write_report(
         raise UsageError("A report keeps the one file that it rests on. Convert these files to a workbook first.")
     date = date.date() if isinstance(date, datetime.datetime) else date or datetime.date.today()
     theme = Theme(Path(templates) if templates else None)
-    filed = file_report(results, Path(out), date, formats, theme)
+    filed = file_report(results, unlimited(Path(out)), date, formats, theme)
     if not results.model.is_what_if:
         clear_home(Home(filed.report.folder.parent))
-    write_index(Path(out), theme)
-    return filed.report.folder
+    write_index(unlimited(Path(out)), theme)
+    return Path(out) / filed.report.folder.relative_to(unlimited(Path(out)))

@@ -1,10 +1,10 @@
 #!/bin/sh
-# enter.sh ROOT WORK COMMAND…: runs a command in the Debian at ROOT, where the folder WORK is /work.
+# enter.sh ROOT WORK COMMAND…: runs a command in the Debian at ROOT, where the folder WORK is /scratch.
 # It is started in mount and process namespaces of its own, so its mounts and Wine's services end with it.
 set -eu
 root=$1
-mkdir -p "$root/work"
-mount --bind "$2" "$root/work"
+mkdir -p "$root/scratch"
+mount --bind "$2" "$root/scratch"
 mount --rbind /dev "$root/dev"
 mount -t proc proc "$root/proc"
 mount -t tmpfs tmpfs "$root/tmp"

@@ -31,9 +31,9 @@ _PYTHON_SHA256 = "4715740bd3d1a2b1efc5c28b2e9b3c68bcde29c610593e73379d14897a3dc8
 _CONFINED = ("setpriv", "--pdeathsig", "KILL", "unshare", "--mount", "--pid", "--fork", "--kill-child", "--mount-proc")
 _ENVIRONMENT = {
     "PATH": "/usr/sbin:/usr/bin:/sbin:/bin",
-    "HOME": "/work",
+    "HOME": "/scratch",
     "LANG": "C.UTF-8",
-    "WINEPREFIX": "/work/prefix",
+    "WINEPREFIX": "/scratch/prefix",
     "XDG_RUNTIME_DIR": "/tmp",
     "WINEDEBUG": "-all",
     # No .NET, browser or debugger. Nor Wine's own Visual C++ runtime, which a new Windows does not have.
@@ -46,10 +46,10 @@ class Unavailable(Exception):
 
 
 def command(work: Path, *words: str) -> list[str]:
-    """What runs `words` in the Debian, where `work` is /work and the current folder."""
+    """What runs `words` in the Debian, where `work` is /scratch and the current folder."""
     settings = [f"{name}={value}" for name, value in _ENVIRONMENT.items()]
     enter = Path(__file__).with_name("enter.sh")
-    return [*_CONFINED, "sh", str(enter), str(DEBIAN), str(work), "env", "-i", "--chdir=/work", *settings, *words]
+    return [*_CONFINED, "sh", str(enter), str(DEBIAN), str(work), "env", "-i", "--chdir=/scratch", *settings, *words]
 
 
 def _step(purpose: str, words: Sequence[str], seconds: float = 60) -> str:

@@ -64,19 +64,19 @@ class Laptop:
         self.opened = self.drive_c / "opened.html"
         self._windows = 0
         (folder / "browser.reg").write_text(_BROWSER, encoding="ascii")
-        assert self.run("regedit", "/s", r"Z:\work\browser.reg").status == 0
+        assert self.run("regedit", "/s", r"Z:\scratch\browser.reg").status == 0
         # Every Windows has fonts, but Wine's folder for them is empty.
         shutil.copy(wine.DEBIAN / "usr/share/fonts/truetype/dejavu/DejaVuSans.ttf", self.drive_c / "windows" / "Fonts")
         devices = folder / "prefix" / "dosdevices"
         (devices / "unc" / "server").mkdir(parents=True)
         for name, link in (("d", "d:"), ("share", "unc/server/safety")):
             (folder / name).mkdir()
-            (devices / link).symlink_to(f"/work/{name}")
+            (devices / link).symlink_to(f"/scratch/{name}")
         self.mend_library_search(folder)
 
     def mend_library_search(self, current_folder):
         r"""Given \\server\… by AddDllDirectory, Wine 10 looks in the relative path UNC\server\…, and misses numpy's."""
-        (current_folder / "UNC").symlink_to("/work/prefix/dosdevices/unc")
+        (current_folder / "UNC").symlink_to("/scratch/prefix/dosdevices/unc")
 
     def path(self, name):
         """Where a Windows path lies on this machine."""
