@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from statistics import NormalDist
+from typing import Any
 
 import numpy as np
 
@@ -23,6 +24,15 @@ class Uncertainty:
     total: Span | None  # of the site's expected loss, its incidents, or a tree's total risk
     first: Mapping[str, float]  # each root cause's chance of ranking first, the likeliest first
     rough: bool = False  # the spread was too wide for the samples that were reused
+    first_named: Mapping[str, float] | None = None  # as `first`, with the events of one Root cause together
+
+    @property
+    def first_in_site(self) -> Mapping[str, float]:
+        return self.first if self.first_named is None else self.first_named
+
+    def to_dict(self) -> dict[str, Any]:
+        """As a model's own part of results.json has it."""
+        return {name: value for name, value in asdict(self).items() if name != "first_named"}
 
     @property
     def varying(self) -> set[str]:

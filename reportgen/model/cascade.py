@@ -26,6 +26,14 @@ class Event(HarmfulRow):
     def label(self) -> str:
         return self.name or self.id
 
+    @property
+    def cause_id(self) -> str:
+        """That of the root cause which is charged when it starts by itself.
+
+        A Root cause may be spelled like an ID, so it gains a space at its end, which no ID has.
+        """
+        return f"{self.root_cause} " if self.root_cause else self.id
+
 
 @dataclass(frozen=True)
 class Link(Row):

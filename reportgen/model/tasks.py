@@ -13,8 +13,8 @@ class Task(Row):
 
     id: str
     action: str
-    about: str = ""  # an ID, spelled as where it is defined; blank for the site as a whole
-    about_sheet: Literal["", "events", "barriers", "tree"] = ""
+    about: str = ""  # an ID or a Root cause, spelled as where it is defined; blank for the site as a whole
+    about_sheet: Literal["", "events", "barriers", "tree", "causes"] = ""
     owner: str = ""
     due: datetime.date | None = None
     done: datetime.date | bool = False  # when, if that is entered

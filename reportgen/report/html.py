@@ -34,7 +34,7 @@ def render_html(edition: Edition) -> str:
     cascade = None
     if model.cascade and results.cascade:
         tree_labels = model.tree.labels if model.tree else {}
-        cascade = cascade_view(model.cascade, results.cascade, settings.internal_impact, site, tree_labels)
+        cascade = cascade_view(model.cascade, results.cascade, settings, site, tree_labels)
     decisions = decisions_view(results, site.names)
     context = {
         "edition": edition,
@@ -92,7 +92,9 @@ def _chapters(
     moved = changes and (changes.moves or changes.edits or changes.verdicts or (changes.trend and changes.trend.varies))
     happened = moved or edition.month.incidents or edition.results.model.tasks
     results, spreads = edition.results, cascade and cascade.triggered
-    has_causes = any(cause.spreads for cause in results.account.root_causes.values()) or results.account.people
+    has_causes = (
+        any(own.spreads or own.events for own in results.account.root_causes.values()) or results.account.people
+    )
     decides = decisions.has_content or site.fn_chart
     candidates = [
         (happened, "month", "This month", "Incidents, what changed and the cells behind it, and actions"),

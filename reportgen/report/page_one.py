@@ -51,7 +51,7 @@ def _of_the_account(results: Results, names: Names) -> Iterator[Markup]:
     account, decisions, settings = results.account, results.decisions, results.model.settings
     currency = clip(settings.currency, 12)
     only_events = all(risk.model == "cascade" for risk in account.risks.values())
-    firsts = decisions.uncertainty.first if decisions.uncertainty and only_events else {}
+    firsts = decisions.uncertainty.first_in_site if decisions.uncertainty and only_events else {}
     if account.risks and not (account.incidents and account.incidents.bounds[1]):
         starts = any(event.rate for event in (results.model.cascade.events if results.model.cascade else ()))
         if starts or not results.cascade:

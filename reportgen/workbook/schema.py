@@ -316,7 +316,7 @@ ACTIONS = Sheet("Actions", "What is to be done, by whom and by when. The report 
     Column("ID", "id", kinds.ID, "A short label of your own, such as A1.", required=True, width=12),
     Column("Action", "action", kinds.TEXT, "What is to be done.", required=True, width=48),
     Column("About", "about", kinds.ID,
-           "The ID or name of an event, a barrier or a row of Tree. Blank: the site as a whole."),
+           "The ID or name of an event, a barrier or a row of Tree; or a Root cause. Blank: the site as a whole."),
     OWNER,
     Column("Due", "due", DUE, "The last day for it. An open action is overdue from the day after."),
     Column("Done", "done", DONE, "The date on which it was done, or yes. Blank while it is open."),

@@ -36,8 +36,9 @@ def site_document(account: Account) -> dict[str, Any]:
         "not_counted": [vars(item) for item in account.uncounted],
         "risks": {id_: {"rank": account.ranks[id_], **_risk(risk)} for id_, risk in account.risks.items()},
         "root_causes": {
-            id_: {"rank": rank, "rank_by_fatalities": death_ranks.get(id_), **_cause(account.root_causes[id_], account)}
-            for id_, rank in ranks.items()
+            cause.written_id: {"rank": ranks[cause.id], "rank_by_fatalities": death_ranks.get(cause.id)}
+            | _cause(cause, account)
+            for cause in (account.root_causes[id_] for id_ in ranks)
         },
         "classes": {
             dimension: {own.criterion.severity: {**_figure("rate", own.rate), "verdict": own.verdict} for own in totals}
@@ -80,6 +81,7 @@ def _cause(cause: RootCause, account: Account) -> dict[str, Any]:
     return {
         "name": cause.name,
         "model": cause.model,
+        **({"events": cause.events} if cause.events else {}),
         **_figure("incidents_caused", cause.incidents),
         **_figure("loss_caused", account.loss and cause.loss),
         **_figure("fatalities_caused", cause.fatalities if people and people.fatalities else None),

@@ -30,6 +30,34 @@ def site_of(document: Document) -> Document:
     }
 
 
+def with_causes_of(later: Document, document: Document) -> Document:
+    """The earlier `document`, with the Root causes in words that it could not know, or spelled as `later` has them."""
+    named = {id_: cause for id_, cause in site_of(later)["root_causes"].items() if "events" in cause}
+    if not named:
+        return document
+    site = site_of(document)
+    causes = dict(site["root_causes"])
+    if "site" in document:
+        spellings = {key(cause["name"]): id_ for id_, cause in named.items()}
+        causes = {spellings.get(key(own["name"]), id_) if "events" in own else id_: own for id_, own in causes.items()}
+    else:
+        parts = {id_: [causes.pop(own) for own in cause["events"] if own in causes] for id_, cause in named.items()}
+        causes |= {id_: _sum(named[id_]["name"], own) for id_, own in parts.items() if own}
+    return {**document, "site": {**site, "root_causes": causes}}
+
+
+def _sum(name: str, parts: list[Document]) -> Document:
+    bounds = [part.get("incidents_caused_bounds", [part["incidents_caused"]] * 2) for part in parts]
+    losses = [part["loss_caused"] for part in parts if part["loss_caused"] is not None]
+    return {
+        "rank": None,
+        "name": name,
+        "incidents_caused": sum(part["incidents_caused"] for part in parts),
+        "incidents_caused_bounds": [sum(ends) for ends in zip(*bounds, strict=True)],
+        "loss_caused": sum(losses) if losses else None,
+    }
+
+
 def _add_cascade(cascade: Document, risks: dict[str, Any], causes: dict[str, Any]) -> None:
     judged = cascade.get("criteria", {}).get("events", {})
     for id_ in (row["id"] for row in cascade["risk_ranking"]):

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Literal
 
 from reportgen.analysis.account import risks as rows
+from reportgen.analysis.account.named_causes import together
 from reportgen.analysis.account.results import Account, People, Risk, RootCause, Uncounted
 from reportgen.analysis.account.verdicts import Dimensions, breaches_of, gravity, judge, judge_societal
 from reportgen.analysis.deaths import DeathCurve
@@ -35,6 +36,8 @@ def account_for(model: Model, cascade: "ProtectedCascade | None", tree: TreeResu
     by_loss, incidents = bool(loss and loss.value), sum_of(risk.rate for risk in risks)
     if cascade:
         causes += rows.cascade_causes(cascade, by_loss)
+    starts, causes = causes, together(causes, model.cascade)
+    risks = [rows.with_words(risk, model) for risk in risks]
     dimensions = dimensions_of(model.criteria)
     risks, classes = judge(risks, dimensions)
     by_id = {risk.id: risk for risk in risks}
@@ -44,6 +47,7 @@ def account_for(model: Model, cascade: "ProtectedCascade | None", tree: TreeResu
         risks={id_: by_id[id_] for id_ in ranks},
         ranks=ranks,
         root_causes={cause.id: cause for cause in causes},
+        starts={start.id: start for start in starts},
         measure=measure,
         by_measure=_ranked(causes, measure, loss if loss and by_loss else incidents, settings),
         incidents=incidents,

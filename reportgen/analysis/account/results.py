@@ -97,6 +97,7 @@ class Risk:
     rate_without_barriers: Figure
     chances: Mapping[float, float]  # of at least one occurrence, by horizon in years, as far as they are known
     causes: Mapping[str, float]  # the true rate that each root cause is charged with, the largest first
+    starts: Mapping[str, float]  # the same, with each event apart from those that share its Root cause
     main_cause: tuple[str, float] | None = None  # an event's, with its share, unless several tie
     process: str = ""
     owner: str = ""
@@ -104,6 +105,7 @@ class Risk:
     exact_rate: Figure | None = None  # if `rate` is by the published method
     judgements: tuple[Judgement, ...] = ()  # one for each class that it can fall in
     people_are_judged: bool = False  # it has a Severity, or its Fatalities reach a Fatalities from
+    words: Mapping[str, str] = field(default_factory=dict)  # the site's own, for rate, loss, fatalities and injuries
 
     @property
     def judged_rate(self) -> Figure:
@@ -178,6 +180,12 @@ class RootCause:
     injuries: Figure
     spreads: bool  # it leads to a risk other than itself
     exact: float | None = None  # its true loss or incidents, if these are by the published method
+    events: tuple[str, ...] = ()  # if it is a Root cause in words: those that name it, the largest first
+
+    @property
+    def written_id(self) -> str:
+        """As the results have it. A Root cause that is spelled as another root cause's ID is written cause:ID."""
+        return self.own_id if self.events else self.id
 
 
 @dataclass(frozen=True)
@@ -234,6 +242,7 @@ class Account:
     risks: Mapping[str, Risk] = field(default_factory=dict)  # the gravest first
     ranks: Mapping[str, int] = field(default_factory=dict)  # of the risks; ties share one
     root_causes: Mapping[str, RootCause] = field(default_factory=dict)
+    starts: Mapping[str, RootCause] = field(default_factory=dict)  # the same, with each event apart
     measure: Literal["loss", "incidents"] = "incidents"  # what `by_measure` goes by: loss, if any is expected
     by_measure: tuple[Ranked, ...] = ()  # the root causes
     incidents: Figure | None = None
@@ -247,6 +256,11 @@ class Account:
     @property
     def societal(self) -> Societal | None:
         return self.people.societal if self.people else None
+
+    @cached_property
+    def named_causes(self) -> dict[str, RootCause]:
+        """For each event that starts by itself and names a Root cause, that cause."""
+        return {id_: cause for cause in self.root_causes.values() for id_ in cause.events}
 
     @cached_property
     def intolerable(self) -> list[Risk]:

@@ -3,8 +3,10 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Literal
 
+from reportgen.analysis.account.named_causes import causes_of_event
 from reportgen.analysis.account.results import Risk, RootCause
 from reportgen.analysis.figure import Figure, exactly, sum_of
 from reportgen.analysis.tree.results import TreeResults
@@ -21,10 +23,10 @@ MOST_PROBABLE = 0.1  # above this, a probability over a period is far from a fre
 
 
 def cascade_risks(protected: "ProtectedCascade") -> Iterator[Risk]:
-    results = protected.results
+    results, events = protected.results, protected.cascade.by_id
     for id_, figures in results.events.items():
         event, exact, rate = figures.event, results.exact.events[id_], Figure(figures.rate, figures.rate_bounds)
-        first = [cause for cause in figures.root_causes if cause.rank == 1]
+        first = [cause for cause in causes_of_event(figures.root_causes, events, 1) if cause.rank == 1]
         yield Risk(
             id=id_,
             model="cascade",
@@ -34,7 +36,8 @@ def cascade_risks(protected: "ProtectedCascade") -> Iterator[Risk]:
             rate=rate,
             rate_without_barriers=protected.without_barriers.get(id_, rate),
             chances={years: counts.at_least_one for years, counts in figures.counts.items()},
-            causes={cause.id: cause.rate for cause in exact.root_causes},
+            causes={cause.id: cause.rate for cause in causes_of_event(exact.root_causes, events, 1)},
+            starts={cause.id: cause.rate for cause in exact.root_causes},
             main_cause=(first[0].id, first[0].share) if len(first) == 1 else None,
             process=event.process,
             owner=event.owner,
@@ -87,6 +90,7 @@ def tree_risks(tree: Tree, results: TreeResults, ids: Mapping[str, str], setting
             doubt = "likely"
         chances = {} if doubt else {years: -math.expm1(-rate.value * years) for years in settings.horizons}
         chances |= {years: chance.probability for years in settings.horizons if math.isclose(years, mission_years)}
+        causes = dict(sorted(charged.items(), key=lambda pair: (-pair[1], pair[0])))
         yield Risk(
             id=ids[id_],
             model="tree",
@@ -96,7 +100,8 @@ def tree_risks(tree: Tree, results: TreeResults, ids: Mapping[str, str], setting
             rate=rate,
             rate_without_barriers=rate,
             chances=chances,
-            causes=dict(sorted(charged.items(), key=lambda pair: (-pair[1], pair[0]))),
+            causes=causes,
+            starts=causes,
             owner=tree.by_id[id_].owner if id_ in tree.by_id else "",
             no_frequency=doubt,
         )
@@ -121,6 +126,13 @@ def tree_causes(tree: Tree, results: TreeResults, ids: Mapping[str, str], missio
             injuries=expected(harms, "injuries") or exactly(0.0),
             spreads=list(rates) != [cause],
         )
+
+
+def with_words(risk: Risk, model: Model) -> Risk:
+    """With the scores and words of the Scale that its figures were entered as."""
+    cells = {name: risk.harm.place(name) for name in ("rate", "loss", "fatalities", "injuries")}
+    words = {name: model.scale_words[place] for name, place in cells.items() if place in model.scale_words}
+    return replace(risk, words=words) if words else risk
 
 
 def expected(risks: list[tuple[Figure, Harm]], what: Literal["loss", "fatalities", "injuries"]) -> Figure | None:

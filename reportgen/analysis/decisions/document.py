@@ -22,7 +22,7 @@ def decisions_document(decisions: Decisions, account: Account) -> dict[str, Any]
         "criteria": account.classes and _criteria(account, decisions.worst_class_of_events),
         "loss_curve": decisions.loss_curve and _loss_curve(decisions.loss_curve),
         "incident_log": decisions.log and _log(decisions.log),
-        "uncertainty": decisions.uncertainty and asdict(decisions.uncertainty),
+        "uncertainty": decisions.uncertainty and decisions.uncertainty.to_dict(),
     }
     return {name: part for name, part in document.items() if part}
 

@@ -31,12 +31,12 @@ def _sheet(breach: Judgement, account: Account, tracer: "_Tracer") -> LayerSheet
     parts = [
         (rate * chance, id_, cause)
         for id_, chance in breach.risks.items()
-        for cause, rate in account.risks[id_].causes.items()
+        for cause, rate in account.risks[id_].starts.items()
         if rate > 0
     ]
     rows = []
     for left, id_, cause in sorted(parts, key=lambda part: (-part[0], part[1:]))[:_MOST_ROWS]:
-        start, layers = tracer.way(account.root_causes[cause], account.risks[id_])
+        start, layers = tracer.way(account.starts[cause], account.risks[id_])
         if breach.risks[id_] < 1:
             layers.append(Layer("class", breach.criterion.severity, breach.risks[id_]))
         # The row follows one way. This factor makes it multiply out to the true figure.

@@ -32,5 +32,5 @@ def decide(
         site_actions=site_actions(actions, account),
         layers=layer_sheets(model, account, cascade, tree),
         worst_class=worst_class(account, model.settings.top_causes),
-        worst_class_of_events=worst_class(account, model.settings.top_causes, ["cascade"]),
+        worst_class_of_events=worst_class(account, model.settings.top_causes, of_events=True),
     )

@@ -119,7 +119,7 @@ class Layer:
 @dataclass(frozen=True)
 class LayerRow:
     risk: str
-    cause: str
+    cause: str  # an event or a cause of the tree. Events with one Root cause have a row each, since their ways differ.
     start: float  # the cause's rate, before any barrier
     layers: tuple[Layer, ...]
     left: float  # the rate that gets through them all

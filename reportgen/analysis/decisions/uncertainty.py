@@ -53,7 +53,19 @@ def cascade_uncertainty(
     rates, caused = np.divide(drawn, entered, out=np.ones_like(drawn), where=entered > 0) * np.array(known)[:, :, None]
     spans = {id_: span_of(row) for id_, row in zip(graph.ids, rates, strict=True)}
     rough = response.unevenness(inputs) > _TOLERATED
-    return Uncertainty(count, spans, span_of(worth @ rates), chances_of_first(graph.ids, caused), rough)
+    first, first_named = chances_of_first(graph.ids, caused), _first_named(cascade, graph, caused)
+    return Uncertainty(count, spans, span_of(worth @ rates), first, rough, first_named)
+
+
+def _first_named(cascade: Cascade, graph: Graph, caused: Floats) -> dict[str, float] | None:
+    """`caused` is (events, draws). None if no event names a Root cause."""
+    if not any(event.root_cause for event in cascade.events):
+        return None
+    sums: dict[str, Floats] = {}
+    for id_, row in zip(graph.ids, caused, strict=True):
+        cause = cascade.by_id[id_].cause_id
+        sums[cause] = sums.get(cause, 0.0) + row
+    return chances_of_first(list(sums), np.array(list(sums.values())))
 
 
 def _primary_rates(cascade: Cascade, graph: Graph, draws: Draws) -> Floats:

@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, replace
 from itertools import zip_longest
 from typing import Any
 
-from reportgen.analysis.account.earlier import site_of
+from reportgen.analysis.account.earlier import site_of, with_causes_of
 from reportgen.analysis.month.substance import BarrierChange, VerdictChange
 from reportgen.model.edits import Edit
 
@@ -228,7 +228,7 @@ def _neutral_standings(network: Document) -> Iterator[tuple[str, Standing]]:
 
 
 def moves_between(earlier: Document, later: Document) -> tuple[Move, ...]:
-    old, new = standings(earlier), standings(later)
+    old, new = standings(with_causes_of(later, earlier)), standings(later)
     moves = []
     for ranking in new | old:
         before, after = old.get(ranking, {}), new.get(ranking, {})

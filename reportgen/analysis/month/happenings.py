@@ -103,14 +103,23 @@ def _bears_on(task: Task, results: Results) -> list[Risk]:
         for breach, cut in device.benefit.rates.items() if device else ():
             guarded |= set(breach.risks) if cut >= _BEARS_ON * breach.rate.value else set()
         return [risk for risk in account.intolerable if risk.id in guarded]
+    if task.about_sheet == "causes":
+        named = {cause.id for cause in account.named_causes.values() if cause.name == task.about}
+        return [
+            risk for risk in account.intolerable if any(_is_much_of(risk, risk.causes.get(own, 0)) for own in named)
+        ]
     model = "tree" if task.about_sheet == "tree" else "cascade"
-    rows: list[Risk | RootCause] = [*account.risks.values(), *account.root_causes.values()]
+    rows: list[Risk | RootCause] = [*account.risks.values(), *account.starts.values()]
     id_ = next((row.id for row in rows if (row.model, row.own_id) == (model, task.about)), None)
     return [
         risk
         for risk in account.intolerable
-        if id_ is not None and (risk.id == id_ or risk.causes.get(id_, 0) >= _BEARS_ON * risk.judged_rate.value > 0)
+        if id_ is not None and (risk.id == id_ or _is_much_of(risk, risk.starts.get(id_, 0)))
     ]
+
+
+def _is_much_of(risk: Risk, rate: float) -> bool:
+    return rate >= _BEARS_ON * risk.judged_rate.value > 0
 
 
 def _open_tasks(bearing: dict[Task, list[Risk]], model: Model, date: datetime.date) -> Iterator[OpenTask]:
@@ -118,6 +127,7 @@ def _open_tasks(bearing: dict[Task, list[Risk]], model: Model, date: datetime.da
         "events": {event.id: event.label for event in model.cascade.events} if model.cascade else {},
         "barriers": {row.id: row.label for row in model.barriers},
         "tree": model.tree.labels if model.tree else {},
+        "causes": {task.about: task.about for task in bearing},
         "": {},
     }
     for task, risks in bearing.items():

@@ -38,8 +38,11 @@ def tree_document(results: TreeResults, labels: Mapping[str, str]) -> dict[str, 
         document["time_order"] = results.time_order
     if results.sequences:
         document["sequences"] = _sequences(results)
-    optional = {"simulation": results.simulation, "uncertainty": results.uncertainty}
-    return document | {name: asdict(part) for name, part in optional.items() if part}
+    if results.simulation:
+        document["simulation"] = asdict(results.simulation)
+    if results.uncertainty:
+        document["uncertainty"] = results.uncertainty.to_dict()
+    return document
 
 
 def _sequences(results: TreeResults) -> dict[str, dict[str, float | None]]:

@@ -20,7 +20,7 @@ from reportgen.archive.verification.first_release import first_lines
 from reportgen.archive.verification.history import history_faults
 from reportgen.archive.verification.page_one import check_page_one, lines_of
 from reportgen.archive.verification.pdf_reading import Pdf, UnreadablePdf, read_pdf
-from reportgen.archive.verification.releases import RELEASED
+from reportgen.archive.verification.releases import RELEASED, as_read_by
 from reportgen.archive.verification.verdict import Verdict
 from reportgen.model.problems import InvalidInput, UsageError, quote
 from reportgen.model.site import Source
@@ -119,6 +119,7 @@ class _Checks:
         source = self.stored["source"]
         try:
             model = read_model(workbook, source["overrides"], source["given"])
+            model = as_read_by(self.version, model)
             fell_back = self.version != __version__ and self.stored.get("tree", {}).get("method") == "simulation"
             if fell_back and model.tree and len(model.tree.root_causes) > _ALWAYS_EXACT:
                 # What that version had to simulate may be exact now, and would then have no bounds to compare by.

@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
+from reportgen.model.site import Model
 from reportgen.version import __version__
 
 Document = Mapping[str, Any]
@@ -16,6 +18,14 @@ _NOT_IN_FIRST = re.compile(
     rf"|cascade\.(barriers\..+|barrier_causes\..+|halvings\[\d+])\.({_PEOPLE})"
 )
 _NOT_IN_FIRST_SIMULATION = re.compile(r"tree\.(cut_sets\..+|uncertainty)")
+
+
+def as_read_by(version: str, model: Model) -> Model:
+    """Release 0.1.0 did not read Root cause, so its summary names events."""
+    if version != "0.1.0" or model.cascade is None:
+        return model
+    events = tuple(replace(event, root_cause="") for event in model.cascade.events)
+    return replace(model, cascade=replace(model.cascade, events=events))
 
 
 def writes(stored: Document, path: str, value: Any) -> bool:

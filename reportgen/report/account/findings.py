@@ -54,6 +54,8 @@ def top_cause(account: Account, names: Names, currency: str, chances_of_first: M
         whole, amount = "all incidents", figures.roughly(level[0].value)
     cause = account.root_causes[level[0].id]
     it = "With what it sets off, it" if cause.spreads and cause.model == "cascade" else "It"
+    if cause.events[1:]:
+        it = f"Through {len(cause.events):,} events{' and what they set off' * cause.spreads}, it"
     pattern = "{who} is the top root cause{of}. {it} accounts for {share} of {whole}: {amount}\xa0a\xa0year."
     if level[1:]:
         pattern = "{who} are level as the top root causes{of}, with {share} of {whole} each."

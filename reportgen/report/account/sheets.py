@@ -7,6 +7,8 @@ from reportgen.report import figures
 from reportgen.report.account.verdicts import VERDICT_WORDS, verdict_in_words
 from reportgen.report.sheets import Columns, ResultSheet, sheet_of
 
+_ENTERED_AS = {name: f"{name.title()} entered as" for name in ("rate", "loss", "fatalities", "injuries")}
+
 
 def account_sheets(account: Account, horizons: Sequence[float]) -> Iterator[ResultSheet]:
     yield _register(account, horizons)
@@ -27,25 +29,35 @@ def account_sheets(account: Account, horizons: Sequence[float]) -> Iterator[Resu
 
 
 def _register(account: Account, horizons: Sequence[float]) -> ResultSheet:
+    scored = [name for name in _ENTERED_AS if any(name in risk.words for risk in account.risks.values())]
+
     def columns(id_: str) -> Columns:
-        risk, own = account.risks[id_], account.root_causes.get(id_)
+        risk, own, named = account.risks[id_], account.starts.get(id_), account.named_causes.get(id_)
+
+        def word(name: str) -> Columns:
+            return {_ENTERED_AS[name]: risk.words.get(name)} if name in scored else {}
+
         cells: Columns = {
             "Rank": account.ranks[id_],
             "Event": risk.name,
             "ID": id_,
             "Process": risk.process,
+            **({"Root cause": named and named.name} if account.named_causes else {}),
+            **word("rate"),
             "Rate per year": risk.rate.value,
             "Rate, low bound": risk.rate.bounds[0],
             "Rate, high bound": risk.rate.bounds[1],
             "By itself, per year": own.rate if own else 0.0,
             **{f"Chance of at least one in {figures.period(years)}": risk.chances.get(years) for years in horizons},
+            **word("loss"),
             "Loss": risk.harm.loss,
             "Expected loss per year": risk.expected_loss,
             "Owner": risk.owner,
             "Rate without barriers": risk.rate_without_barriers.value,
         }
         if account.people:
-            cells |= {"Fatalities per year": risk.expected_fatalities, "Injuries per year": risk.expected_injuries}
+            cells |= word("fatalities") | {"Fatalities per year": risk.expected_fatalities}
+            cells |= word("injuries") | {"Injuries per year": risk.expected_injuries}
         if account.classes:
             cells["Verdict"] = verdict_in_words(risk.best, risk.worst)
             cells["Required reduction"] = risk.reduction.factor if risk.reduction else None
@@ -63,7 +75,7 @@ def _ranking(account: Account) -> ResultSheet:
         cells: Columns = {
             "Rank": ranked.rank,
             "Root cause": cause.name,
-            "ID": cause.id,
+            "ID": cause.written_id,
             "By itself, per year": cause.rate,
             "Incidents caused per year": cause.incidents.value,
             "Loss caused per year": cause.loss.value if account.loss else None,
@@ -73,6 +85,8 @@ def _ranking(account: Account) -> ResultSheet:
             cells["Rank by fatalities"] = by_deaths.get(cause.id)
             cells["Fatalities caused per year"] = cause.fatalities.value if account.people.fatalities else None
             cells["Injuries caused per year"] = cause.injuries.value if account.people.injuries else None
+        if account.named_causes:
+            cells["Events that name it"] = "; ".join(cause.events)
         rows.append(cells)
     return sheet_of("Root cause ranking", "Every root cause, ranked for the whole site.", rows)
 

@@ -23,7 +23,8 @@ VERDICT_WORDS = {
 def site_names(account: Account) -> dict[str, str]:
     """Of the risks and the root causes."""
     causes = {id_: cause.name for id_, cause in account.root_causes.items()}
-    return short_names(causes | {id_: risk.name for id_, risk in account.risks.items()})
+    in_words = {cause.id: cause.name for cause in account.named_causes.values()}  # these have no ID to be told by
+    return short_names(causes | {id_: risk.name for id_, risk in account.risks.items()}) | short_names(in_words)
 
 
 def named(risks: Sequence[Risk], names: Names, most: int = 4) -> Markup:

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Literal
 
+from markupsafe import Markup
+
 from reportgen.analysis.account.document import fn_points
 from reportgen.analysis.account.results import Account, People, Risk, RootCause
 from reportgen.analysis.figure import Figure
@@ -13,7 +15,7 @@ from reportgen.model.settings import Settings
 from reportgen.report.account.matrix import Matrix, risk_matrices
 from reportgen.report.account.verdicts import Names, class_in_words, site_names, verdict_in_words
 from reportgen.report.charts import Chart, Point, line_chart, log_axis
-from reportgen.report.words import Extract, clip, extract
+from reportgen.report.words import Extract, clip, extract, listing
 
 _REGISTER_ROWS = 40
 
@@ -86,8 +88,30 @@ class AccountView:
 
     @property
     def highlighted(self) -> set[str]:
-        """The top root causes of any of the site's rankings."""
-        return {row.ranked.id for table in self.causes for row in table.rows if row.ranked.top}
+        """The top root causes of any of the site's rankings, and the events that name them."""
+        top = [row.cause for table in self.causes for row in table.rows if row.ranked.top]
+        return {id_ for cause in top for id_ in (cause.id, *cause.events)}
+
+    @property
+    def has_words(self) -> bool:
+        return self._any("words")
+
+    @property
+    def ranking_of_events(self) -> list[Ranked]:
+        """The site's root causes, without the tree's."""
+        return [row for row in self.figures.by_measure if self.figures.root_causes[row.id].model == "cascade"]
+
+    def has_no_loss_entered(self, cause: RootCause) -> bool:
+        risks = [self.figures.risks.get(id_) for id_ in cause.events or [cause.id]]
+        return all(risk and risk.harm.loss is None for risk in risks)
+
+    def events_in_words(self, cause: RootCause) -> Markup:
+        return listing([self.names[id_] for id_ in cause.events])
+
+    def as_cause(self, id_: str) -> str:
+        """An event's name, after its Root cause if it has one."""
+        cause = self.figures.named_causes.get(id_)
+        return f"{self.names[cause.id]}: {self.names[id_]}" if cause else self.names[id_]
 
     @property
     def fn_points(self) -> list[tuple[int, Figure]]:
@@ -98,6 +122,8 @@ class AccountView:
 def account_view(account: Account, settings: Settings) -> AccountView:
     names, people = site_names(account), account.people
     further_columns = bool(account.classes) + 2 * bool(people) + _has_barriers(account)
+    if further_columns < 2 and any(risk.words for risk in account.risks.values()):
+        further_columns += 1  # the site's words widen their columns
     horizons = settings.horizons[-(3 - further_columns) :] if further_columns < 3 else ()
     # However long the register, it leaves out no intolerable risk that it has room for.
     rows = max(_REGISTER_ROWS, min(len(account.intolerable), 5 * _REGISTER_ROWS))

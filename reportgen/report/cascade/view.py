@@ -6,9 +6,11 @@ from itertools import zip_longest
 
 from markupsafe import Markup
 
-from reportgen.analysis.cascade.results import CascadeResults, Chain, EventFigures
+from reportgen.analysis.account.named_causes import causes_of_event
+from reportgen.analysis.cascade.results import CascadeResults, Chain, EventFigures, RootCause
 from reportgen.analysis.ranking import Ranked
 from reportgen.model.cascade import Cascade, Link
+from reportgen.model.settings import Settings
 from reportgen.report.account.view import AccountView
 from reportgen.report.cascade.diagrams import cascade_sketches
 from reportgen.report.cascade.findings import chain_in_words
@@ -37,6 +39,10 @@ class CascadeView:
     spreading: Collection[str]  # the root causes that lead to another event
     overcounting: Collection[str]  # those for which the published method gives a chance above 1
     drawings: Sequence[Drawing]
+    top_causes: int
+
+    def causes_of(self, event: EventFigures) -> Sequence[RootCause]:
+        return causes_of_event(event.root_causes, self.model.by_id, self.top_causes)
 
     def chain_in_words(self, chain: Chain) -> Markup:
         return chain_in_words(chain, self.names)
@@ -50,7 +56,7 @@ class CascadeView:
 
 
 def cascade_view(
-    cascade: Cascade, results: CascadeResults, internal_impact: bool, site: AccountView, tree_labels: Mapping[str, str]
+    cascade: Cascade, results: CascadeResults, settings: Settings, site: AccountView, tree_labels: Mapping[str, str]
 ) -> CascadeView:
     """Events are ordered, and root causes highlighted, as the site's account has them."""
     names, intolerable, top = site.names, {risk.id for risk in site.figures.intolerable}, site.highlighted
@@ -80,7 +86,8 @@ def cascade_view(
         impact_processes=_most_affected([results.events[cause.id] for cause in leading]),
         spreading={event.event.id for event in ranked if event.leads_to},
         overcounting={event.event.id for event in ranked if event.leads_to and event.leads_to[0].chance > 1},
-        drawings=draw(cascade_sketches(cascade, results, names, internal_impact, tree_labels)),
+        drawings=draw(cascade_sketches(cascade, results, names, settings.internal_impact, tree_labels)),
+        top_causes=settings.top_causes,
     )
 
 

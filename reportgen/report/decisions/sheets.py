@@ -14,12 +14,16 @@ from reportgen.report.sheets import Columns, ResultSheet, sheet_of
 def decision_sheets(results: Results) -> Iterator[ResultSheet]:
     account, decisions = results.account, results.decisions
     names = {id_: row.name for rows in (account.root_causes, account.risks) for id_, row in rows.items()}
+    named = account.named_causes
     if worst := decisions.worst_class:
         yield ResultSheet(
             "Worst severity causes",
             "The root causes of the risks in the worst class of severity.",
             ["Rank", "Root cause", "ID", "Such events per year", "Share"],
-            ([cause.rank, names[cause.id], cause.id, cause.value, cause.share] for cause in worst.causes),
+            (
+                [cause.rank, names[cause.id], account.root_causes[cause.id].written_id, cause.value, cause.share]
+                for cause in worst.causes
+            ),
         )
     yield sheet_of(
         "Layers of protection",
@@ -28,7 +32,8 @@ def decision_sheets(results: Results) -> Iterator[ResultSheet]:
             {
                 "Risk": names[row.risk],
                 "Class": class_in_words(sheet.breach),
-                "Root cause": names[row.cause],
+                "Root cause": named[row.cause].name if row.cause in named else names[row.cause],
+                **({"Starts as": names[row.cause]} if named else {}),
                 "Starts per year": row.start,
                 "On its way": "; ".join(f"{layer_in_words(layer)} {layer.chance:.4g}" for layer in row.layers),
                 "Left per year": row.left,
@@ -134,10 +139,11 @@ def _log(log: Log, names: Names) -> ResultSheet:
 
 
 def uncertainty_sheet(name: str, figure: str, uncertainty: Uncertainty, names: Names) -> ResultSheet:
-    ids = dict.fromkeys([*uncertainty.spans, *uncertainty.first])
+    first = uncertainty.first_in_site
+    ids = dict.fromkeys([*uncertainty.spans, *first])
     return ResultSheet(
         name,
         f"The 5% and 95% figures of each {figure}, and each root cause's chance of ranking first.",
         ["Name", "ID", "5%", "95%", "Chance of ranking first"],
-        ([names[id_], id_, *uncertainty.spans.get(id_, (None, None)), uncertainty.first.get(id_)] for id_ in ids),
+        ([names[id_], id_.strip(), *uncertainty.spans.get(id_, (None, None)), first.get(id_)] for id_ in ids),
     )

@@ -17,9 +17,9 @@ from reportgen.workbook.values import dates
 from reportgen.workbook.values.kinds import Conventions, shown
 from reportgen.workbook.values.progress_kinds import DONE
 
-_PREFIXES = {"events": "event", "barriers": "barrier", "tree": "tree"}
-_NOUNS = {"events": "the event", "barriers": "the barrier", "tree": "the tree's row"}
-_PREFIXED = re.compile(r"(event|barrier|tree) ?: ?(.+)", re.IGNORECASE)
+_PREFIXES = {"events": "event", "barriers": "barrier", "tree": "tree", "causes": "cause"}
+_NOUNS = {"events": "the event", "barriers": "the barrier", "tree": "the tree's row", "causes": "the root cause"}
+_PREFIXED = re.compile(r"(event|barrier|tree|cause) ?: ?(.+)", re.IGNORECASE)
 _THE_SITE = ("site", "thesite", "wholesite", "site-wide", "sitewide", "all", "general", "none", "nil")
 _TELLING = ("about", "due", "done", "status")  # any text would do in the other columns
 _MOST_SLIPS = 2  # under all our headers, so few wrong cells are slips even if no cell is right
@@ -148,6 +148,7 @@ class Subjects:
             "events": [(event.id, event.name) for event in model.cascade.events] if model.cascade else [],
             "barriers": [(barrier.id, barrier.name) for barrier in model.barriers],
             "tree": list(model.tree.labels.items()) if model.tree else [],
+            "causes": [(e.root_cause, "") for e in model.cascade.events if e.root_cause] if model.cascade else [],
         }
         self._names = {sheet: Names("", "", pairs) for sheet, pairs in things.items()}
         self._spellings = [word for pairs in things.values() for pair in pairs for word in pair if word]
@@ -169,16 +170,17 @@ class Subjects:
             told.interpret(place, f"{quote(word)} was read as the site as a whole.")
         elif self._are_known:
             hint = did_you_mean(word, self._spellings) if len(told.errors) < MOST_PROBLEMS_SHOWN else ""
-            cure = f"{hint}Use one ID from Events, Barriers or Tree, or leave it blank for the site as a whole."
+            cure = f"{hint}Use one ID from Events, Barriers or Tree, or a Root cause. A blank is the site as a whole."
             told.refuse("unknown-id", place, f"No event, barrier or row of Tree is called {quote(word)}.", cure)
         return {}
 
     def as_typed(self, task: Task) -> str:
-        is_plain = len(self._matches(task.about)) < 2
+        is_plain = self._matches(task.about) == [(task.about_sheet, task.about)]
         return task.about if is_plain else f"{_PREFIXES[task.about_sheet]}:{task.about}"
 
     def _matches(self, word: str) -> list[tuple[str, str]]:
         found = [(sheet, id_) for sheet, names in self._names.items() for id_ in names.matches(word)]
+        found = [match for match in found if match[0] != "causes"] or found  # an ID or a name wins over a Root cause
         if found or not (prefixed := _PREFIXED.fullmatch(word)):
             return found
         sheet = next(sheet for sheet, prefix in _PREFIXES.items() if prefix == key(prefixed[1]))

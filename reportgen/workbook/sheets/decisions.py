@@ -7,7 +7,7 @@ from reportgen.model.names import key
 from reportgen.model.problems import quote
 from reportgen.model.settings import Settings
 from reportgen.model.tree import Tree
-from reportgen.workbook.schema import BARRIERS, INCIDENTS, LINKS, MATRIX, TREE
+from reportgen.workbook.schema import BARRIERS, INCIDENTS, LINKS, MATRIX, SCALE, TREE
 from reportgen.workbook.sheets.cascade import event_names
 from reportgen.workbook.sheets.incident_numbers import read_numbers, rejoined
 from reportgen.workbook.sheets.tree import read_condition, tree_names
@@ -20,7 +20,7 @@ _OF_THE_DEVICE = ("name", "failure", "status", "annual_cost", "owner", "error_fa
 
 def read_barriers(book: Book, cascade: Cascade, tree: Tree | None) -> tuple[Barrier, ...]:
     faulty = {error.place.area for error in book.problems.errors}
-    links_are_known = all(closeness(name, sheet.name) is None for name in faulty for sheet in (LINKS, MATRIX))
+    links_are_known = all(closeness(name, sheet.name) is None for name in faulty for sheet in (LINKS, MATRIX, SCALE))
     records, sound = book.records(BARRIERS), []
     if not records or TREE.name in book.unreadable:
         return ()

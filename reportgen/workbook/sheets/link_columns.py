@@ -56,8 +56,7 @@ def _judge_labels(records: list[Record], cells: Cells) -> dict[int, Fit]:
 def read_conditions(sheet: Namesakes, tree: Sequence[tuple[str, str]]) -> None:
     """`tree` has each row's ID and name. Also settles a blank Probability, which is 1 beside a Condition."""
     problems, names = sheet.book.problems, tree_names(tree)
-    refused = {error.place for error in problems.errors}
-    blank = {r.row for r in sheet.records if "probability" not in r.values and r.places["probability"] not in refused}
+    blank = {r.row for r in sheet.records if "probability" not in r.values and "probability" not in r.refused}
     sheet.read_if_ours(LINK_CONDITION, partial(_judge_conditions, tree, blank), "IDs from Tree or Consequences")
     for record in sheet.records:
         word = record.values.pop("condition", None)

@@ -4,9 +4,11 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from reportgen.model.problems import Problems, quote
 from reportgen.workbook.formats.grid import ExcelTable, Value
+from reportgen.workbook.schema import SCALE
 from reportgen.workbook.tables.asides import Aside, judge_guidance, judge_note
 from reportgen.workbook.tables.fills import repeat_dittos, spread_merged, within
 from reportgen.workbook.tables.headers import plain
+from reportgen.workbook.tables.likelihood import kinds_by_row
 from reportgen.workbook.tables.table import Table
 from reportgen.workbook.tables.totals import (
     Verdict,
@@ -77,10 +79,10 @@ class _Sorter:
         ]
 
     def data_rows(self, struck: Iterable[int]) -> list[int]:
-        outside = []
+        outside, scored = [], kinds_by_row(self._table) if self._table.sheet is SCALE else {}
         for row in sorted(self._table.grid.rows.keys() - struck):
             cells = self._cells(row) if row > self._table.header.row else {}
-            if not cells or cells in self._headers or not self._is_data(row, cells):
+            if not cells or cells in self._headers or not (row in scored or self._is_data(row, cells)):
                 continue
             if self._declared and row > self._declared.cells.bottom and not self._is_named(cells, by_all=True):
                 outside.append(row)

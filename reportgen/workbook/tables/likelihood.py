@@ -16,14 +16,16 @@ _LIKELIHOOD = replace(_RATE, header="Likelihood")
 _SCORED_EVENTS = replace(EVENTS, own_columns=tuple(_LIKELIHOOD if c is _RATE else c for c in EVENTS.own_columns))
 
 
+def kinds_by_row(scale: Table) -> dict[int, str]:
+    """What each row of Scale is For, before the sheet is read. Such a row is data, even while it has no Value."""
+    headings = headings_in(scale.grid, scale.header.row, scale.header.others, [FOR])
+    below = ((row, cells) for row, cells in scale.grid.rows.items() if row > scale.header.row)
+    words = ((row, key(shown(cells.get(h.place.column, "")))) for row, cells in below for h in headings)
+    return {row: word for row, word in words if word in FOR.kind.choices}
+
+
 def has_rows_for_rate(scale: Table | None) -> bool:
-    if scale is None:
-        return False
-    columns = [
-        heading.place.column for heading in headings_in(scale.grid, scale.header.row, scale.header.others, [FOR])
-    ]
-    below = (cells for row, cells in scale.grid.rows.items() if row > scale.header.row)
-    return any(key(shown(cells.get(at, ""))) == RATE.scale_for for cells in below for at in columns)
+    return scale is not None and RATE.scale_for in kinds_by_row(scale).values()
 
 
 def header_with_likelihood(grid: Grid, problems: Problems) -> Header | None:

@@ -27,6 +27,7 @@ class Record:
     source: str = ""
     notes: str = ""
     sound: bool = True  # no cell of it was refused
+    refused: set[str] = field(default_factory=set)  # the fields of those that were
 
 
 def read_cell(value: Value, kind: Kind, place: Place, conventions: Conventions, problems: Problems) -> Any:
@@ -118,7 +119,9 @@ def _read_column(
         value = None if cell is None else read_cell(cell, column.kind, place, own, problems)
         if value is None and column.required and not column.may_be_blank and len(problems.errors) == errors:
             problems.refuse("blank-cell", place, f"{column.header} is blank.", "Fill it in, or delete the row.")
-        record.sound &= len(problems.errors) == errors
+        if len(problems.errors) > errors:
+            record.sound = False
+            record.refused.add(column.field)
         if column.field in ("source", "notes"):
             setattr(record, column.field, value or "")
             continue

@@ -100,8 +100,9 @@ def _figure(book: "Book", record: Record, kind: Kind) -> float:
 def _of_any_kind(book: "Book", record: Record) -> Value:
     """As it is stored, unless its header or its row gives a unit: then converted."""
     table, cell = book.table(SCALE), record.values["value"]
-    heading = table and table.heading("value")
-    assert table and heading
+    assert table
+    heading = table.heading("value")
+    assert heading
     at = heading.place.column
     stated = [unit.text for unit in (table.row_units.get((record.row, at)), *table.units.get(at, ())) if unit]
     for kind in heading.column.figure_kinds:
