@@ -1,3 +1,4 @@
+import json
 import re
 import shlex
 from pathlib import Path
@@ -10,9 +11,22 @@ ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
+FROM_THE_TEMPLATE, FROM_A_REGISTER = (ROOT / "docs/tutorial.md").read_text(encoding="utf-8").split("## From a register")
+
+
+def steps_of(tutorial):
+    commands = [shlex.split(line) for line in re.findall(r"^reportgen (.*)", tutorial, re.MULTILINE)]
+    return commands, dict(re.findall(r"^On \*\*(\w+)\*\*[^|]*\n\n((?:\|.*\n)+)", tutorial, re.MULTILINE))
+
+
+def cells_of(table):
+    headers, _, *rows = ([cell.strip() for cell in line.split("|")[1:-1]] for line in table.splitlines())
+    return [headers, *rows]
+
+
 def type_in(path, sheet, table):
     workbook = openpyxl.load_workbook(path)
-    headers, _, *rows = ([cell.strip() for cell in line.split("|")[1:-1]] for line in table.splitlines())
+    headers, *rows = cells_of(table)
     columns = {cell.value: cell.column for cell in workbook[sheet][1]}
     for number, row in enumerate(rows, 2):
         for header, text in zip(headers, row, strict=True):
@@ -21,9 +35,7 @@ def type_in(path, sheet, table):
 
 
 def test_the_tutorial_gives_the_figures_that_it_promises(tmp_path):
-    tutorial = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8")
-    new, report = (shlex.split(line) for line in re.findall(r"^reportgen (.*)", tutorial, re.MULTILINE))
-    tables = dict(re.findall(r"^On \*\*(\w+)\*\*[^|]*\n\n((?:\|.*\n)+)", tutorial, re.MULTILINE))
+    (new, report), tables = steps_of(FROM_THE_TEMPLATE)
     run(tmp_path, *new, check=True)
     for sheets, promises in (
         (("Events", "Links"), ["Forklift hits a pipe is the top root cause", "27,000"]),
@@ -37,6 +49,24 @@ def test_the_tutorial_gives_the_figures_that_it_promises(tmp_path):
         page = run(tmp_path, *report, "--formats", "html", check=True).stdout.split()[0]
         text = text_of((tmp_path / page).read_text(encoding="utf-8"))
         assert [promise for promise in promises if promise not in text] == []
+
+
+def test_the_tutorials_register_gives_the_figures_that_it_promises(tmp_path):
+    (import_, report), tables = steps_of(FROM_A_REGISTER)
+    theirs = openpyxl.Workbook()
+    for row in cells_of(re.search(r"(?:\|.*\n)+", FROM_A_REGISTER)[0]):
+        theirs.active.append(row)
+    theirs.save(tmp_path / import_[1])
+    run(tmp_path, *import_, check=True)
+    scale = openpyxl.load_workbook(tmp_path / import_[2])["Scale"]
+    columns = {header: list(map(str, cells)) for header, *cells in scale.iter_cols(values_only=True)}
+    assert list(zip(columns["For"], columns["Word"], strict=True)) == [(*r[:2],) for r in cells_of(tables["Scale"])[1:]]
+    for sheet, aisles in (("Scale", 1000), ("Links", 7000)):
+        type_in(tmp_path / import_[2], sheet, tables[sheet])
+        printed = run(tmp_path, *report, "--formats", "json", check=True).stdout
+        assert "top root cause: Compressor wear" in printed
+        causes = json.loads((tmp_path / printed.split()[0]).read_bytes())["site"]["root_causes"]
+        assert [round(causes[name]["loss_caused"]) for name in ("Compressor wear", "Narrow aisles")] == [8000, aisles]
 
 
 def test_every_link_in_the_manual_leads_somewhere():

@@ -86,6 +86,7 @@ def record_failure(
     error: Exception,
     marked_copy: bytes | None,
     announce: bool,
+    imported: bytes | None = None,
 ) -> bool:
     """Whether it is news."""
     out, source, record = home.path.parent, given.source, record_of(home)
@@ -96,7 +97,7 @@ def record_failure(
     with locked(home.desk, home.path) as desk:
         earlier = _read(record)
         if isinstance(error, InvalidInput):
-            write_problem_files(desk, home, plain(given.path.absolute()), str(error), marked_copy)
+            write_problem_files(desk, home, plain(given.path.absolute()), str(error), marked_copy, imported)
         is_news = not failure.repeats(earlier)
         if is_news:
             message = outbox.Message(f"No report for {short_name(given.path)}", failure.message)

@@ -11,6 +11,7 @@ from reportgen.archive.failures import Failure, all_failures
 from reportgen.archive.files import locked
 from reportgen.archive.folders import FORMATS, StoredReport, stored_reports
 from reportgen.archive.homes import DESKS, Home, homes
+from reportgen.archive.imported_copies import imported_copy
 from reportgen.archive.origins import Origin, all_origins
 from reportgen.archive.places import is_there, short_name
 from reportgen.model.criteria import Verdict, worst_of
@@ -35,6 +36,7 @@ class _Entry:
     earlier: list[tuple[str, str]]
     failure: Failure | None
     marked_copy: str
+    imported_copy: str
     verdict: _Verdict | None
     failed_file: str  # with its folder, if that is known
     is_failed_file_gone: bool
@@ -64,6 +66,7 @@ def _entry(home: Home, failure: Failure | None, origins: dict[Home, Origin]) -> 
     reports = stored_reports(home.path)[::-1]
     latest = reports[0] if reports else None
     copy = max(home.path.glob("problems*.xlsx"), key=lambda file: file.stat().st_mtime, default=None)
+    imported = imported_copy(home) if failure and failure.code == "is-a-register" else None
     failed = failure.path(home.path.parent) if failure else None
     is_gone = bool(failed and not is_there(failed))
     is_dismissed = is_gone and not home.path.exists()  # the workbook and its folder were both deleted
@@ -75,6 +78,7 @@ def _entry(home: Home, failure: Failure | None, origins: dict[Home, Origin]) -> 
         [(report.folder.name, link(report.main_file)) for report in reports[1:]],
         None if is_dismissed else failure,
         link(copy) if copy else "",
+        link(imported) if imported else "",
         _verdict(latest) if latest else None,
         short_name(failed) if failed else "",
         is_gone,

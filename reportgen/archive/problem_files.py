@@ -7,6 +7,7 @@ from pathlib import Path
 
 from reportgen.archive.files import Desk
 from reportgen.archive.homes import Home
+from reportgen.archive.imported_copies import remove_imported, what_to_do, write_imported
 
 _TEXT = "problems.txt"
 _MEND = "Mend "
@@ -32,7 +33,13 @@ def path_to_mend(home: Home) -> Path | None:
     return Path(first_line.removeprefix(_MEND)) if first_line.startswith(_MEND) else None
 
 
-def write_problem_files(desk: Desk, home: Home, workbook: Path, problems: str, copy: bytes | None) -> None:
+def write_problem_files(
+    desk: Desk, home: Home, workbook: Path, problems: str, copy: bytes | None, imported: bytes | None = None
+) -> None:
+    if imported:
+        problems = f"{what_to_do(write_imported(desk, home, imported), workbook)}\n\n{problems}"
+    else:
+        remove_imported(home)
     desk.replace_file(home.path / _TEXT, f"{_MEND}{workbook}\n\n{problems}\n".encode(errors="replace"))
     _remove_copies(home, keep=copy)
     if copy is None or any(file.read_bytes() == copy for file in _untouched_copies(home)):
@@ -46,6 +53,7 @@ def write_problem_files(desk: Desk, home: Home, workbook: Path, problems: str, c
 def remove_problem_files(home: Home) -> None:
     """Call with the home's desk locked."""
     _remove_copies(home, keep=None)
+    remove_imported(home)
     with contextlib.suppress(OSError):
         (home.path / _TEXT).unlink(missing_ok=True)
         home.path.rmdir()  # only if nothing else is in it

@@ -8,7 +8,7 @@ from pathlib import Path
 import click
 
 from reportgen import pipeline
-from reportgen.cli import messages, options, unattended, verify
+from reportgen.cli import importing, messages, options, unattended, verify
 from reportgen.cli.bars import progress_bars
 from reportgen.cli.messages import say
 from reportgen.cli.streams import keep_characters
@@ -52,7 +52,7 @@ def main() -> None:
         gc.freeze()  # nor at exit
 
 
-for _command in (unattended.run, unattended.watch, unattended.schedule, verify.verify):
+for _command in (unattended.run, unattended.watch, unattended.schedule, verify.verify, importing.import_):
     commands.add_command(_command)
 
 

@@ -9,6 +9,7 @@ import signal
 import sys
 import time
 from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -92,6 +93,7 @@ def _meets(outcome: Outcome, fail_on: tuple[str, ...]) -> int:
 def run(paths: tuple[Path, ...], fail_on: tuple[str, ...], **chosen: Any) -> int:
     """Report on workbooks, or folders of them (default: inputs)."""
     from reportgen.archive.inputs import find_skipped, find_workbooks
+    from reportgen.service.text_registers import offer_imports
 
     if not paths and not Path("inputs").is_dir():
         raise UsageError("There is no folder named inputs here. Name a workbook or a folder: reportgen run PATH")
@@ -102,13 +104,14 @@ def run(paths: tuple[Path, ...], fail_on: tuple[str, ...], **chosen: Any) -> int
         read_overrides(chosen["overrides"])  # a mistake here is told once, not for each workbook
     paths = paths or (unlimited_if_long(Path("inputs")),)
     files, statuses = find_workbooks(paths), []
-    messages.tell_skipped(find_skipped(paths))
+    skipped = find_skipped(paths)
+    messages.tell_skipped(skipped)
     if not files:
         say("There are no workbooks to report on. “reportgen new inputs/site.xlsx” writes a template.")
     with _service(**chosen, key=key) as (batch, _, notifier):
         if batch.options.monthly and batch.options.is_what_if:
             raise UsageError("A what-if is no part of the history, so it cannot be --monthly.")
-        for outcome in batch.run(files):
+        for outcome in chain(batch.run(files), offer_imports(skipped, batch)):
             statuses += [messages.tell_outcome(outcome), _meets(outcome, fail_on)]
     if batch.options.out.is_dir():
         statuses += [_update_index(batch), _deliver(notifier, batch.options.out)]

@@ -63,7 +63,7 @@ class Batch:
     """`start` gives the outcomes that need no work, and `finished` the others as they come."""
 
     def __init__(self, options: Options, workers: Executor) -> None:
-        self.options, self._workers = options, workers
+        self.options, self.workers = options, workers
         self.running: dict[Future[Reported], Workbook] = {}
         self._ids: dict[str, str | None] = {}  # by SHA-256
 
@@ -91,7 +91,7 @@ class Batch:
     def _read_ids(self, inputs: Sequence[Input]) -> list[str | None]:
         sources = {given.source.sha256: given.source for given in inputs}
         self._ids |= {sha: "" for sha, source in sources.items() if source.suffix in _WITHOUT_SETTINGS}
-        asked = {sha: self._workers.submit(tasks.report_id_of, s) for sha, s in sources.items() if sha not in self._ids}
+        asked = {sha: self.workers.submit(tasks.report_id_of, s) for sha, s in sources.items() if sha not in self._ids}
         self._ids |= {sha: None if future.exception() else future.result() for sha, future in asked.items()}
         return [self._ids[given.source.sha256] for given in inputs]
 
@@ -110,7 +110,7 @@ class Batch:
             self._submit(chosen)
 
     def _submit(self, workbook: Workbook) -> None:
-        future = self._workers.submit(tasks.report_on, workbook.input.source, self.options, self.today)
+        future = self.workers.submit(tasks.report_on, workbook.input.source, self.options, self.today)
         self.running[future] = workbook
 
     def finished(self, seconds: float) -> list[tuple[Workbook, Reported | ReportgenError]]:
@@ -153,11 +153,19 @@ class Batch:
         return Outcome(workbook.input.path, result)
 
     def _fail(self, workbook: Workbook, error: ReportgenError) -> Outcome:
-        is_news, copy = None, error.marked_copy if isinstance(error, tasks.Explained) else None
+        is_news = None
+        copy, imported = (error.marked_copy, error.imported) if isinstance(error, tasks.Explained) else (None, None)
         try:
             if not self.options.is_what_if:
                 is_news = record_failure(
-                    self.home(workbook), workbook.input, workbook.own_id, self.today, error, copy, self.options.announce
+                    self.home(workbook),
+                    workbook.input,
+                    workbook.own_id,
+                    self.today,
+                    error,
+                    copy,
+                    self.options.announce,
+                    imported,
                 )
         except MachineError:
             pass  # the disk that cannot hold the record must not hide the failure itself

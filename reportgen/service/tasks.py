@@ -11,6 +11,8 @@ from reportgen.model.problems import InvalidInput, Problem
 from reportgen.model.site import Source
 from reportgen.signing.keys import SigningKey
 
+_NOT_OUR_LAYOUT = ("no-model", "missing-column")
+
 
 @dataclass(frozen=True)
 class Options:
@@ -44,7 +46,21 @@ class Reported:
 
 
 class Explained(InvalidInput):
-    marked_copy: bytes
+    marked_copy: bytes | None = None
+    imported: bytes | None = None  # if the file is a risk register
+
+
+def as_register(source: Source, problems: tuple[Problem, ...] = ()) -> Explained | None:
+    """None unless the file is a risk register in a layout of its own. `problems` are those of reading it as ours."""
+    from reportgen.workbook.importing.importer import offer_import
+
+    offer = offer_import(source) if source.is_workbook else None
+    if offer is None:
+        return None
+    problem, imported = offer
+    explained = Explained(source.name, (problem, *problems))
+    explained.imported = imported.content if imported else None
+    return explained
 
 
 def report_id_of(source: Source) -> str | None:
@@ -63,7 +79,9 @@ def report_on(source: Source, options: Options, date: datetime.date) -> Reported
     except InvalidInput as error:
         from reportgen.workbook.writing.marked_copy import marked_copy
 
-        explained = Explained(error.file, error.problems)
+        is_not_ours = any(problem.code in _NOT_OUR_LAYOUT for problem in error.problems)
+        register = as_register(source, error.problems) if is_not_ours else None
+        explained = register or Explained(error.file, error.problems)
         explained.marked_copy = marked_copy(source, error)
         raise explained from error
     filed = file_report(

@@ -4,7 +4,7 @@ import hashlib
 import math
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -17,6 +17,7 @@ from reportgen.service.batch import Batch, Failed, NotDue, Notice, Outcome
 from reportgen.service.claims import Workbook
 from reportgen.service.drop_folder import DropFolder
 from reportgen.service.tasks import Reported
+from reportgen.service.text_registers import offer_imports
 from reportgen.service.workers import OverCap
 
 _PATIENCE = 30  # in intervals: how long a file that looks cut short may be a copy that has stalled, and between retries
@@ -59,6 +60,8 @@ class Watch:
         self._told: dict[Path, str] = {}
         self._had_index = False
         self._skipped: set[Path] = set()
+        self._text_stamps: dict[Path, tuple[int, int]] = {}  # each .csv's size and time, at the last look
+        self._offered: dict[Path, tuple[int, int]] = {}  # and when it was last tried as a register
         self.eventful = True  # whether the last pass may have changed the output folder, with news or without
 
     def newly_skipped(self) -> list[Path]:
@@ -105,6 +108,8 @@ class Watch:
         now = time.monotonic()
         inputs, unreadable = self._drops.look(now)
         yield from (Outcome(path, Failed(MachineError(reason))) for path, reason in unreadable)
+        if not self._batch.running:  # or the look at a .csv would wait for a worker
+            yield from offer_imports(self._settled_texts(), self._batch)
         busy = {workbook.home_key for workbook in self._batch.running.values()}
         present = {given.path for given in inputs}
         self.eventful |= present != self._present  # the index marks the workbooks that are gone
@@ -123,6 +128,18 @@ class Watch:
                 self._handled[home] = state, math.inf
                 self._written.pop(home, None)
                 yield from (self._noted(rivals[0], outcome) for outcome in self._batch.start(rivals))
+
+    def _settled_texts(self) -> list[Path]:
+        """The .csv files that are as they were at the last look, each once for as long as it stays so."""
+        stamps = {}
+        for file in find_skipped([self._folder]):
+            with suppress(OSError):
+                status = file.stat()
+                stamps[file] = status.st_size, status.st_mtime_ns
+        settled = {file: stamp for file, stamp in stamps.items() if self._text_stamps.get(file) == stamp}
+        fresh = [file for file, stamp in settled.items() if self._offered.get(file) != stamp]
+        self._text_stamps, self._offered = stamps, settled
+        return fresh
 
     def _noted(self, workbook: Workbook, outcome: Outcome) -> Outcome:
         if isinstance(outcome.result, Reported | NotDue):

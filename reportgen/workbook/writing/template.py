@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 
 from openpyxl import Workbook
 from openpyxl.comments import Comment
-from openpyxl.styles import Alignment, Font
+from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.datavalidation import DataValidation
 from openpyxl.worksheet.worksheet import Worksheet
@@ -30,6 +30,7 @@ from reportgen.workbook.writing.cells import INK, Entry, new_workbook, put, put_
 Rows = Sequence[Mapping[str, Entry]]  # each by header
 
 _OPTIONAL = "66727E"
+_TO_FILL_IN = "FFF2A8"
 _FORMATS = {
     **dict.fromkeys((kinds.ID, kinds.LIST, SHOWN_TEXT), "@"),
     **dict.fromkeys((kinds.DATE, DUE, DONE), "yyyy-mm-dd"),
@@ -47,12 +48,21 @@ _COUNT_ONCE = (
 )
 
 
-def template(parts: Collection[str] = (), content: Mapping[str, Rows] | None = None) -> bytes:
-    """The workbook with the everyday sheets and those of `parts`. `content` gives rows, by sheet."""
+def template(
+    parts: Collection[str] = (),
+    content: Mapping[str, Rows] | None = None,
+    asked: Mapping[tuple[str, int, str], str] | None = None,
+    preface: Mapping[str, Sequence[str]] | None = None,
+) -> bytes:
+    """The workbook with the everyday sheets and those of `parts`. `content` gives rows, by sheet.
+
+    `asked` has a hint for each cell that is to be highlighted, by sheet, row and header. `preface` has lines for
+    Start here, by their title.
+    """
     content = content or {}
     sheets = [sheet for sheet in ALL_SHEETS if _is_wanted(sheet, parts, content)]
     workbook = new_workbook()
-    _start_here(workbook, sheets)
+    _start_here(workbook, sheets, preface or {})
     columns = {sheet.name: _columns(sheet, content.get(sheet.name, []), parts) for sheet in sheets}
     id_ranges = {sheet.name: _id_range(sheet, list(columns[sheet.name])) for sheet in sheets}
     for sheet in sheets:
@@ -62,6 +72,10 @@ def template(parts: Collection[str] = (), content: Mapping[str, Rows] | None = N
     for name in [name for name in content if name not in workbook.sheetnames]:
         _fill(workbook.create_sheet(name), Sheet(name, "", (), 0, further_columns="all"), content[name], {}, id_ranges)
     _guide_settings(workbook[SETTINGS.name])
+    for (name, row, header), hint in (asked or {}).items():
+        cell = workbook[name].cell(row, list(columns[name]).index(header) + 1)
+        cell.fill = PatternFill("solid", start_color=_TO_FILL_IN)
+        cell.comment = Comment(hint, "reportgen", height=130, width=340)
     return to_bytes(workbook)
 
 
@@ -71,12 +85,13 @@ def _is_wanted(sheet: Sheet, parts: Collection[str], content: Mapping[str, Rows]
     return everyday or sheet.name in content or any(part in parts for part in sheet.part.split())
 
 
-def _start_here(workbook: Workbook, sheets: list[Sheet]) -> None:
+def _start_here(workbook: Workbook, sheets: list[Sheet], preface: Mapping[str, Sequence[str]]) -> None:
     page = workbook.create_sheet(START_HERE)
     page.sheet_view.showGridLines = False
     page.column_dimensions["A"].width, page.column_dimensions["B"].width = 18, 105
     put(page, 1, 1, "reportgen risk workbook").font = Font(name="Calibri", size=18, bold=True, color=INK)
     sections = {
+        **{title: [("", line) for line in lines] for title, lines in preface.items()},
         "Three steps": [(f"Step {number}", step) for number, step in enumerate(_STEPS, 1)],
         "The sheets": [(sheet.name, sheet.purpose) for sheet in sheets],
     } | ({"Count everything once": _COUNT_ONCE} if EVENTS in sheets else {})

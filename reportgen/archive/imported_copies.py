@@ -1,0 +1,57 @@
+"""The workbook that is imported from a register, beside its problems.txt. Once edited, it is somebody's work."""
+
+import contextlib
+import hashlib
+from itertools import count
+from pathlib import Path
+
+from reportgen.archive.files import Desk
+from reportgen.archive.homes import Home
+
+_WRITTEN = "imported.sha256"  # a line for each copy: its checksum as we wrote it, and its name
+
+
+def _written(home: Home) -> dict[Path, str]:
+    """The copies that are still there, the oldest first, each with the checksum that it had."""
+    record = home.desk / _WRITTEN
+    lines = record.read_text(encoding="utf-8", errors="replace").splitlines() if record.is_file() else []
+    copies: dict[Path, str] = {}
+    for checksum, _, name in (line.partition(" ") for line in lines):
+        copy = home.path / Path(name).name
+        copies.pop(copy, None)
+        copies[copy] = checksum
+    return {copy: checksum for copy, checksum in copies.items() if copy.is_file()}
+
+
+def imported_copy(home: Home) -> Path | None:
+    return next(reversed(_written(home)), None)
+
+
+def write_imported(desk: Desk, home: Home, content: bytes) -> Path:
+    """Writes nothing if this very import is there already, edited or not."""
+    checksum = hashlib.sha256(content).hexdigest()
+    remove_imported(home, keep=checksum)
+    if same := [copy for copy, written in _written(home).items() if written == checksum]:
+        return same[0]
+    names = (home.path / f"{home.path.name}-imported{f'-{number}' * (number > 1)}.xlsx" for number in count(1))
+    copy = next(name for name in names if not name.exists())
+    with (home.desk / _WRITTEN).open("a", encoding="utf-8") as record:
+        record.write(f"\n{checksum} {copy.name}")
+    desk.replace_file(copy, content)
+    return copy
+
+
+def remove_imported(home: Home, keep: str = "") -> None:
+    """Only the copies that are as we wrote them."""
+    for copy, checksum in _written(home).items():
+        with contextlib.suppress(OSError):  # Windows refuses while it is open in Excel; the next run tries again
+            if checksum != keep and hashlib.sha256(copy.read_bytes()).hexdigest() == checksum:
+                copy.unlink()
+
+
+def what_to_do(copy: Path, register: Path) -> str:
+    return (
+        f"This file is a risk register, so its risks were copied into {copy.name}, in this folder.\n"
+        "Open that, check on Start here which column was taken for what, and fill in any yellow cells on Scale.\n"
+        f"Then save it in {register.parent}, and take {register.name} out of there, to get your report."
+    )

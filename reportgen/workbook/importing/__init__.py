@@ -1,0 +1,1 @@
+"""From a risk register in a layout of its own to our template. Start at `importer.py`."""

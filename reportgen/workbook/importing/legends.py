@@ -1,0 +1,140 @@
+"""What a register's legend says of each score. A Value is taken only where it states one rate, or one amount."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+from reportgen.model.names import key
+from reportgen.model.problems import Place, Refusal
+from reportgen.workbook.importing.headers import kind_named
+from reportgen.workbook.importing.scores import Score, one_line, score_in, step_of
+from reportgen.workbook.importing.tables import LEGEND, Page, Table
+from reportgen.workbook.values import money, numbers
+
+_TALLEST = 14  # rows, from a legend's title to its last score
+_MOST_ROWS = 2_000
+_ABOUT = re.compile(r"^(?:about|around|approx(?:imately|\.)?|roughly|typically|~) ?")
+_YEARLY = re.compile(r"(?:per|/|a) ?(?:year|yr|annum)\b|\b(?:annual|yearly) (?:rate|frequency)", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Figure:
+    value: float
+    currency: str = ""
+
+
+@dataclass
+class Explanation:
+    """One line of a legend."""
+
+    role: str
+    score: Score
+    place: Place
+    texts: list[str]
+    figures: set[Figure] = field(default_factory=set)
+
+
+def stated(text: str, role: str, header: str = "") -> set[Figure]:
+    """The rate or the amount that a text is, or has in brackets. A range, a bound or a chance is neither."""
+    parts = [text]
+    if (match := re.fullmatch(r"(.+?)(?: ?\((.+)\)|(?::| [-–—]) (.+))", text)) and step_of(match[1]) is not None:
+        parts = [match[2] or match[3]]
+    figures = (_figure(_ABOUT.sub("", numbers.tidy(part)).rstrip("."), role, header) for part in parts)
+    return {figure for figure in figures if figure}
+
+
+def _figure(text: str, role: str, header: str) -> Figure | None:
+    is_bare = bool(re.fullmatch(r"[0-9][0-9.,]*(e-?[0-9]+)?", text))
+    if "%" in text or re.search(r"\b(?:from|up to|max|min|below|above|over|under|limit)\b|[<>≤≥]", header, re.I):
+        return None
+    try:
+        if role == "likelihood":
+            is_yearly = is_bare and _YEARLY.search(header) and not re.search("[0-9%]", header)
+            rate = numbers.rate(text, "." if is_bare else None, 1.0 if is_yearly else float("nan"))
+            return Figure(rate) if rate and rate > 0 else None
+        amount = money.amount(text, "." if re.search("[£$]", text) else None)
+    except Refusal:
+        return None
+    unit = re.search(r"[(\[]([^)\]]+)[)\]]", header)
+    factor, currency = (money.unit(numbers.tidy(unit[1])) if unit and is_bare else None) or (1.0, "")
+    if amount and amount[0] >= 0 and (amount[2] or currency):
+        return Figure(amount[0] * (amount[1] or factor), amount[2] or currency)
+    return None
+
+
+def read_legends(pages: Sequence[Page], tables: Sequence[Table]) -> list[Explanation]:
+    found = []
+    for page in pages:
+        own = [table for table in tables if table.page is page]
+        covered = {row: table for table in own for row in (table.header_row, *table.rows)}
+        for row in page.rows[:_MOST_ROWS]:
+            headed = [heading.column for heading in covered[row].headings if heading.text] if row in covered else [0]
+            for run in _runs(page, row, max(headed)):
+                found += _explanations(page, row, run, is_expected=bool(LEGEND.search(page.grid.name)))
+    return found
+
+
+def _runs(page: Page, row: int, after: int) -> Iterator[list[int]]:
+    """The columns of each unbroken run of cells. Legends that stand side by side part at their titles."""
+    run: list[int] = []
+    for column in sorted(column for column in page.own(row) if column > after):
+        is_score = re.fullmatch("[1-9]|10", one_line(page.value(row, column)))
+        starts_anew = run and is_score and not _is_under_unit(page, row, column) and _is_code(page, row, run[0])
+        if run and (page.origin(row, column - 1)[1] != run[-1] or starts_anew):
+            yield run
+            run = []
+        run.append(column)
+    if run:
+        yield run
+
+
+def _is_code(page: Page, row: int, column: int) -> bool:
+    return bool(re.fullmatch("[0-9]|10|[A-F]", one_line(page.value(row, column))))
+
+
+def _is_under_unit(page: Page, row: int, column: int) -> bool:
+    return any(stated("1", role, _header(page, row, column)) for role in ("likelihood", "severity"))
+
+
+def _above(page: Page, row: int, column: int) -> list[str]:
+    """The texts over a cell, the nearest first, as far as a blank row."""
+    texts = []
+    for other in range(row - 1, max(row - _TALLEST, 0), -1):
+        if other not in page.grid.rows:
+            break
+        if isinstance(value := page.value(other, column), str):
+            texts.append(one_line(value))
+    return texts
+
+
+def _header(page: Page, row: int, column: int) -> str:
+    """Of a column of numbers."""
+    return next(iter(_above(page, row, column)), "")
+
+
+def _titles(page: Page, row: int, column: int) -> set[str]:
+    titles = (text for text in _above(page, row, column) if len(text.split()) <= 5 and step_of(text) is None)
+    named = [kinds for kinds in map(kind_named, titles) if kinds]
+    return named[-1] if named else set()
+
+
+def _explanations(page: Page, row: int, run: list[int], is_expected: bool) -> list[Explanation]:
+    texts = {column: one_line(page.value(row, column)) for column in run}
+    scores = {c: s for c in run if (s := score_in(page.value(row, c))) and s.is_familiar}
+    scores = {column: score for column, score in scores.items() if not _is_under_unit(page, row, column)}
+    titles = {column: _titles(page, row, column) for column in run} if scores else {}
+    roles = set().union(*titles.values()) or kind_named(page.grid.name)
+    codes = [column for column in scores if _is_code(page, row, column)]
+    has_word = any(step_of(score.label or score.word) is not None for score in scores.values())
+    is_titled = any(LEGEND.search(text) or key(text) == "score" for c in scores for text in _above(page, row, c))
+    if len(codes) > 1 or not (is_expected or has_word or is_titled):  # a matrix, or some other numbered list
+        return []
+    found = []
+    for role in sorted(roles):
+        own = [column for column in run if titles.get(column, set()) in ({role}, set()) or column in codes]
+        for column in (column for column in own if column in scores):
+            said = {at: scores[at].label if at == column else texts[at] for at in own}
+            figures = {figure for at in own if said[at] for figure in stated(said[at], role, _header(page, row, at))}
+            words = [text for at, text in said.items() if text and (len(roles) == 1 or titles[at])]
+            found.append(Explanation(role, scores[column], Place(page.grid.name, row, column), words, figures))
+    return found

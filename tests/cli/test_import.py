@@ -1,0 +1,55 @@
+"""A register is imported on command, or by being dropped into a folder."""
+
+import openpyxl
+from click.testing import CliRunner
+
+from reportgen.cli.commands import commands
+from tests.build import run, save
+from tests.processes import started, wait_for
+from tests.workbook.test_import import PLAIN, register
+
+CSV = b"Hazard,Likelihood,Severity,Colour\nBoiler trips,3,2,red\nRoof leaks,1,4,blue\n"
+
+
+def test_import_says_what_it_took_and_left_and_never_overwrites(tmp_path):
+    arguments = ["import", str(save(tmp_path / "theirs.csv", CSV)), str(tmp_path / "ours.xlsx")]
+    done = CliRunner().invoke(commands, arguments)
+    assert "B “Likelihood” for Rate per year" in done.stdout
+    assert "Left: D “Colour”" in done.stdout
+    written = (tmp_path / "ours.xlsx").read_bytes()
+    assert CliRunner().invoke(commands, [*arguments, "--column", "process=Colour"]).exit_code == 2
+    assert (tmp_path / "ours.xlsx").read_bytes() == written
+
+
+def test_a_dropped_register_gets_a_workbook_that_is_kept_once_edited(tmp_path):
+    theirs, home = save(tmp_path / "inputs/dairy.xlsx", register(PLAIN).content), tmp_path / "outputs/dairy"
+    assert run(tmp_path, "run", "--formats", "json").returncode == 1
+    assert "dairy-imported.xlsx" in (home / "problems.txt").read_text(encoding="utf-8")
+    assert 'href="dairy/dairy-imported.xlsx"' in (tmp_path / "outputs/index.html").read_text(encoding="utf-8")
+    workbook = openpyxl.load_workbook(home / "dairy-imported.xlsx")
+    at = [cell.value for cell in workbook["Scale"][1]].index("Value")
+    for row in workbook["Scale"].iter_rows(min_row=2):
+        row[at].value = row[at].row
+    workbook.save(home / "dairy-imported.xlsx")
+    edited = (home / "dairy-imported.xlsx").read_bytes()
+    save(theirs, register([*PLAIN, ["Yard floods", 2, 2]]).content)
+    run(tmp_path, "run", "--formats", "json")
+    assert "dairy-imported-2.xlsx" in (home / "problems.txt").read_text(encoding="utf-8")
+    save(theirs, edited)
+    assert run(tmp_path, "run", "--formats", "json").returncode == 0
+    assert [(file.name, file.read_bytes()) for file in home.glob("*.*")] == [("dairy-imported.xlsx", edited)]
+
+
+def test_a_csv_register_in_a_folder_is_imported_and_the_status_stays(tmp_path):
+    save(tmp_path / "inputs/dairy.csv", CSV)
+    save(tmp_path / "inputs/prices.csv", b"Item,Price\nMilk,2\n")
+    assert run(tmp_path, "run", "--formats", "json").returncode == 0
+    written = sorted(file.relative_to(tmp_path / "outputs").as_posix() for file in tmp_path.glob("outputs/[!.]*/*"))
+    assert written == ["dairy/dairy-imported.xlsx", "dairy/problems.txt"]
+
+
+def test_a_watcher_imports_a_csv_register(tmp_path):
+    save(tmp_path / "inputs/dairy.csv", CSV)
+    with started(tmp_path, "watch", "--interval", 0.05, "--formats", "json"):
+        wait_for(lambda: "looks like a risk register" in (tmp_path / "log.txt").read_text())
+    assert (tmp_path / "outputs/dairy/dairy-imported.xlsx").is_file()
