@@ -5,6 +5,7 @@ from pathlib import Path
 
 import openpyxl
 
+import reportgen
 from tests.build import run, text_of
 
 ROOT = Path(__file__).parent.parent
@@ -63,9 +64,9 @@ def test_the_tutorials_register_gives_the_figures_that_it_promises(tmp_path):
     assert list(zip(columns["For"], columns["Word"], strict=True)) == [(*r[:2],) for r in cells_of(tables["Scale"])[1:]]
     for sheet, aisles in (("Scale", 1000), ("Links", 7000)):
         type_in(tmp_path / import_[2], sheet, tables[sheet])
-        printed = run(tmp_path, *report, "--formats", "json", check=True).stdout
-        assert "top root cause: Compressor wear" in printed
-        causes = json.loads((tmp_path / printed.split()[0]).read_bytes())["site"]["root_causes"]
+        results = reportgen.analyse(reportgen.load(tmp_path / report[1]))
+        assert results.summary()["top_root_causes"] == ["Compressor wear"]
+        causes = json.loads(results.to_json())["site"]["root_causes"]
         assert [round(causes[name]["loss_caused"]) for name in ("Compressor wear", "Narrow aisles")] == [8000, aisles]
 
 

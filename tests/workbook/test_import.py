@@ -134,6 +134,13 @@ def test_a_legend_may_give_its_unit_in_a_header():
     assert values == {("rate", 1): 0.001, ("rate", 3): 1, ("loss", 2): 5000, ("loss", 4): 900_000}
 
 
+def test_a_score_is_no_rate_though_its_header_says_per_year():
+    rows = with_scores("Likelihood (per year)", "Severity", first=["Likely", 2], second=["Rare", 4])
+    legend = [["Likelihood (per year)"], [1, "Rare"], [3, "Likely"]]
+    assert set(Ours(register(rows, Legend=legend)).values.values()) == {None}
+    assert set(Ours(register([rows[0], *PLAIN[1:]])).values.values()) == {None}
+
+
 def test_a_chance_is_not_taken_for_a_yearly_rate():
     ours = Ours(register(with_scores("Probability", "Impact", first=["30%", "High"], second=[0.05, "Low"])))
     assert set(ours.values.values()) == {None}

@@ -45,7 +45,8 @@ def offer_import(source: Source) -> tuple[Problem, Imported | None] | None:
         if doubt.code != "two-candidates":
             return None
         return Problem("is-a-register", doubt.place, f"{found}, but was not imported. {doubt.found}", doubt.cure), None
-    return Problem("is-a-register", WHOLE_FILE, f"{found}.", "Import it first: “reportgen import” does so."), imported
+    cure = "Use the imported workbook that problems.txt names, or make one with “reportgen import”."
+    return Problem("is-a-register", WHOLE_FILE, f"{found}.", cure), imported
 
 
 def _import(source: Source, sheet_names: Sequence[str], overruled: Mapping[str, str]) -> Imported:

@@ -93,6 +93,9 @@ def _is_code(page: Page, row: int, column: int) -> bool:
 
 
 def _is_under_unit(page: Page, row: int, column: int) -> bool:
+    """A line that opens with a small whole number opens with its score, whatever the title over it says."""
+    if _is_code(page, row, column) and page.value(row, column - 1) is None:
+        return False
     return any(stated("1", role, _header(page, row, column)) for role in ("likelihood", "severity"))
 
 
@@ -134,7 +137,8 @@ def _explanations(page: Page, row: int, run: list[int], is_expected: bool) -> li
         own = [column for column in run if titles.get(column, set()) in ({role}, set()) or column in codes]
         for column in (column for column in own if column in scores):
             said = {at: scores[at].label if at == column else texts[at] for at in own}
-            figures = {figure for at in own if said[at] for figure in stated(said[at], role, _header(page, row, at))}
+            stating = [at for at in own if said[at] and (at == column or at not in codes or at not in scores)]
+            figures = {figure for at in stating for figure in stated(said[at], role, _header(page, row, at))}
             words = [text for at, text in said.items() if text and (len(roles) == 1 or titles[at])]
             found.append(Explanation(role, scores[column], Place(page.grid.name, row, column), words, figures))
     return found

@@ -1,5 +1,6 @@
 """The rows of our sheets, from a register's risks."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -45,9 +46,12 @@ def fill_sheets(risks: Sequence[Risk], legend: Sequence[Explanation], headers: M
         _add_actions(sheets, risk, id_, file)
     currencies: list[str] = []
     for kind, role, own in (("rate", "likelihood", "likelihood"), ("loss", "severity", loss)):
+        # Small whole numbers are scores, even under a header that says “per year”.
+        are_scores = all(re.fullmatch("[0-9]|10", score.word) for score in scores.get(own, []))
+        header = "" if are_scores else headers.get(own, "")
         for score in scores.get(own, []):
             lines = _lines(legend, role, score)
-            _add_score(sheets, kind, role, score, lines, headers.get(own, ""), currencies, file)
+            _add_score(sheets, kind, role, score, lines, header, currencies, file)
     if currencies:
         sheets.rows["Settings"].append({"Setting": "Currency", "Value": currencies[0].upper()})
     return sheets
