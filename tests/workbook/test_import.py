@@ -225,6 +225,11 @@ def test_only_an_action_with_a_plain_date_goes_to_actions():
     assert ours.column("Notes") == [None, "Action: Patch (due: 01/02/2027)"]
 
 
+def test_a_risk_that_is_named_like_a_total_is_kept():
+    rows = [["ID", "Hazard", "L", "S"], ["H1", "Grounding", 3, 2], ["H2", "Total loss", 1, 4], [None, "Total", 4, 6]]
+    assert Ours(register(rows)).scores == SCORES
+
+
 def test_text_stays_text():
     ours = Ours(
         Source("theirs.csv", b"ID,Hazard,Cause,Likelihood,Severity\n007,=1+1,@A1,=A1,Low\n1.10,-2+3,,Low,Low\n")

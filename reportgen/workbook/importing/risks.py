@@ -101,7 +101,9 @@ class RiskReader:
         first = one_line(own[min(own)])
         if all(is_not_applicable(one_line(cell)) for cell in own.values()) or _is_a_score(name):
             return True
-        if is_total_label(first) or is_total_label(name) or _EXAMPLE.match(first) or _EXAMPLE.match(name):
+        is_described = name and any(self._text(row, role) not in ("", name) for role in ("id", "cause", "owner"))
+        is_total = (is_total_label(first) or is_total_label(name)) and not is_described  # Total loss is a hazard too
+        if is_total or _EXAMPLE.match(first) or _EXAMPLE.match(name):
             return True
         if scores:
             is_guidance = all(_is_guidance(score) for score in scores) and not self.risks
