@@ -57,6 +57,15 @@ def _updates_uncertain_figures(model: Model) -> bool:
     return _updates(model) and (estimated or any(row.error_factor for row in rows))
 
 
+def _is_small_with_strengths(model: Model) -> bool:
+    cascade = model.cascade
+    return bool(cascade and cascade.links and cascade.has_strengths and len(cascade.events) <= 8)
+
+
+def _has_a_perfect_barrier(model: Model) -> bool:
+    return any(row.exists and row.failure == 0 for row in model.barriers)
+
+
 def _has_tested_causes(model: Model) -> bool:
     return bool(model.tree and any(event.test_interval for event in model.tree.events))
 
@@ -154,5 +163,17 @@ CORRECTIONS = (
         "A unit on an Open-PSA file's mission time, or where a parameter is used, is no longer ignored.",
         _has_open_psa_units,
         ("tree", "site", "summary", "warnings"),
+    ),
+    Correction(
+        "0.1.0",
+        "The savings of a small site with strengths are now exact, where they were estimates.",
+        _is_small_with_strengths,
+        (*_under("cascade", "halvings actions uncertainty"), "site.actions"),
+    ),
+    Correction(
+        "0.1.0",
+        "A barrier that never fails is now given the loss that it avoids, even where it leaves none.",
+        _has_a_perfect_barrier,
+        ("cascade.barriers",),
     ),
 )

@@ -20,6 +20,7 @@ from tests.build import text_of
 HERE = Path(__file__).parent
 REPORTS = sorted(path.parent for path in HERE.glob("*/*/*/results.json"))
 OIL_TERMINAL = HERE / "0.1.0" / "oil-terminal" / "2026-12-19"
+STRENGTHS = HERE / "0.1.0" / "strengths" / "2026-12-19"
 LATER = datetime.date(2100, 1, 1)
 
 
@@ -60,9 +61,12 @@ def test_a_stored_workbook_gives_the_same_figures_under_the_same_names(folder):
         assert any(correction.may_change(path) for correction in corrections), path
 
 
-def test_only_the_stored_site_with_a_log_and_tested_equipment_is_corrected():
+def test_only_the_stored_sites_with_a_log_or_with_strengths_are_corrected():
     corrected = [named(folder) for folder in REPORTS if corrections_since("0.1.0", reportgen.load(stored(folder)[1]))]
-    assert corrected == [named(OIL_TERMINAL)]
+    assert corrected == [named(OIL_TERMINAL), named(STRENGTHS)]
+    [exact_savings] = corrections_since("0.1.0", reportgen.load(stored(STRENGTHS)[1]))
+    assert exact_savings.may_change("cascade.halvings[0].loss_avoided")
+    assert not exact_savings.may_change("cascade.events.X.rate")
     model = reportgen.load(stored(OIL_TERMINAL)[1])
     assert corrections_since("0.2.0", model) == corrections_since("0.10.0", model) == []
     compared = replace(model, settings=replace(model.settings, incident_log="compare"))
@@ -109,7 +113,8 @@ def test_a_stored_folder_serves_as_history(folder, tmp_path):
     report = reportgen.write_report(results, tmp_path / "outputs", date=LATER, formats=["html"])
     text = text_of(next(report.glob("*.html")).read_text(encoding="utf-8"))
     assert "1 edit since the report of" in text
-    is_corrected = bool(corrections_since(stored(folder)[0]["source"]["version"], results.model))
+    corrections = corrections_since(stored(folder)[0]["source"]["version"], results.model)
+    is_corrected = any(correction.may_change("cascade.events.X.rate") for correction in corrections)
     assert ("No rate, probability or loss has moved" in text) is not is_corrected
 
 

@@ -22,7 +22,7 @@ def appraise(model: Model, protected: ProtectedCascade, account: Account, proble
     decisions = Decisions(log=protected.log, passing=protected.protection.guards.failure_by_post)
     try:
         if any(event.rate for event in protected.cascade.events):
-            decisions = _appraise(model, protected, account, decisions)
+            decisions = _appraise(model, protected, account, decisions, problems)
     except OverBudget:
         found = "What each barrier is worth, and the loss curve, are left out: they outgrew their budget."
         problems.warn("left-out", WHOLE_FILE, found, "Simplify the trees behind the barriers.")
@@ -32,13 +32,16 @@ def appraise(model: Model, protected: ProtectedCascade, account: Account, proble
     return decisions
 
 
-def _appraise(model: Model, protected: ProtectedCascade, account: Account, decisions: Decisions) -> Decisions:
+def _appraise(
+    model: Model, protected: ProtectedCascade, account: Account, decisions: Decisions, problems: Problems
+) -> Decisions:
     advance("Weighing what could be done", 0)
     cascade, results = protected.cascade, protected.results.exact
     settings, protection = replace(model.settings, method="exact"), protection_of(model, model.barriers, switched=True)
     graph = replace(graph_of(cascade, settings), guards=protection.guards)
     what_if = WhatIf(graph, results, settings.seed)
     appraiser = Appraiser(graph, protection, what_if, results, account, settings)
+    appraiser.warn_of_caps(problems)
     decisions = replace(decisions, halvings=appraiser.halvings())
     if model.barriers:
         decisions = replace(

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -19,6 +19,7 @@ from reportgen.analysis.decisions.what_if import WhatIf
 from reportgen.analysis.figure import Figure
 from reportgen.model.barriers import Barrier, devices
 from reportgen.model.harm import death_chances
+from reportgen.model.problems import WHOLE_FILE, Problems
 from reportgen.model.settings import Settings
 
 _MOST_CAUSES, _BREACHES_FOLLOWED = 300, 6
@@ -67,11 +68,31 @@ class Appraiser:
         alone = sum(chance for deaths, chance in death_chances(fatalities).items() if deaths >= point.deaths)
         return max(alone / (point.rate.value or 1), fatalities / (people.fatalities.value or 1))
 
+    def warn_of_caps(self, problems: Problems) -> None:
+        if (causes := len(self.protection.causes)) > _MOST_CAUSES:
+            found = (
+                f"Of the {causes:,} causes behind the barriers, only the {_MOST_CAUSES} that can fail most barriers "
+                "are given a saving. One of the others may be worth more."
+            )
+            problems.warn("left-out", WHOLE_FILE, found, "Merge small causes in the trees behind the barriers.")
+        if (breaches := len(self._all_breaches)) > _BREACHES_FOLLOWED:
+            found = (
+                f"Of the {breaches:,} intolerable rates of events, page one's actions are weighed against only the "
+                f"{_BREACHES_FOLLOWED} gravest."
+            )
+            problems.warn("left-out", WHOLE_FILE, found, "See the layers of protection for what the others need.")
+
     def devices(self, barriers: Sequence[Barrier]) -> tuple[Device, ...]:
         rows = devices(barriers)
         exists = np.array([own[0].exists for own in rows.values()], float)
         saved = self._with_each_set([self.protection.switches[id_] for id_ in rows], exists)
-        benefits = self._benefits(saved._replace(value=saved.value * (1 - 2 * exists[:, None])))
+        saved = saved._replace(value=saved.value * (1 - 2 * exists[:, None]))
+        # Barriers that never fail may leave no loss at all, and are worth all the loss that they keep off.
+        keeps_off_loss = bool((exists * saved.value[:, 0] > 0).any())
+        benefits = [
+            benefit if self.results.total_loss or (there and keeps_off_loss) else replace(benefit, loss=None)
+            for benefit, there in zip(self._benefits(saved, priced=True), exists, strict=True)
+        ]
         found = []
         for (id_, own), benefit in zip(rows.items(), benefits, strict=True):
             posts, test = tuple(row.post for row in own), justification(benefit, own[0].annual_cost, self.settings)
@@ -89,7 +110,7 @@ class Appraiser:
 
     def halvings(self) -> tuple[Halving, ...]:
         graph = self.graph
-        benefits = self._benefits(self.what_if.for_cases(len(self.graph.cause)).halvings(self.worth))
+        benefits = self._benefits(self.what_if.halvings(self.worth))
         posts = ((graph.ids[cause], graph.ids[effect]) for cause, effect in zip(graph.cause, graph.effect, strict=True))
         found = [*self._of_primary_events(), *map(Halving, posts, benefits)]
         useful = (h for h in found if _is_useful(h.benefit))
@@ -113,7 +134,7 @@ class Appraiser:
         inputs = as_entered(self.graph, len(coins))._replace(guards=self.protection.with_each_set(coins, states))
         return self.what_if.savings(inputs, self.worth)
 
-    def _benefits(self, savings: Savings, may_harm: bool = False) -> Iterator[Benefit]:
+    def _benefits(self, savings: Savings, may_harm: bool = False, priced: bool = False) -> Iterator[Benefit]:
         """With one strength a barrier can do no harm, so an estimate below 0 is noise."""
         least = 0.0 if self.graph.strengths == 1 and not may_harm else -np.inf
         for values, margins in zip(savings.value.tolist(), savings.margin.tolist(), strict=True):
@@ -124,7 +145,7 @@ class Appraiser:
             by_breach = {breach: rate.value for breach, rate in zip(self.breaches, rates, strict=True)}
             shares = unpriced.value, others.value, societal.value
             yield Benefit(
-                loss if self.results.total_loss else None, incidents, fatalities, injuries, by_breach, *shares
+                loss if priced or self.results.total_loss else None, incidents, fatalities, injuries, by_breach, *shares
             )
 
 

@@ -12,6 +12,7 @@ from reportgen.analysis.decisions.results import Layer, LayerRow, LayerSheet
 from reportgen.analysis.tree.results import TreeResults
 from reportgen.model.barriers import Barrier, Post
 from reportgen.model.cascade import Link
+from reportgen.model.problems import WHOLE_FILE, Problems
 from reportgen.model.site import Model
 
 if TYPE_CHECKING:
@@ -21,10 +22,17 @@ _MOST_ROWS = 200  # of one sheet; the smaller causes are summed
 
 
 def layer_sheets(
-    model: Model, account: Account, cascade: "ProtectedCascade | None", tree: TreeResults | None
+    model: Model, account: Account, cascade: "ProtectedCascade | None", tree: TreeResults | None, problems: Problems
 ) -> tuple[LayerSheet, ...]:
     tracer = _Tracer(model, cascade, tree)
-    return tuple(_sheet(breach, account, tracer) for breach in account.breaches)
+    sheets = tuple(_sheet(breach, account, tracer) for breach in account.breaches)
+    if unlisted := sum(sheet.unlisted for sheet in sheets):
+        found = (
+            f"A sheet of layers of protection lists only its {_MOST_ROWS} largest causes, which leaves out "
+            f"{unlisted:,} in all. Its rate still counts them."
+        )
+        problems.warn("left-out", WHOLE_FILE, found)
+    return sheets
 
 
 def _sheet(breach: Judgement, account: Account, tracer: "_Tracer") -> LayerSheet:
@@ -44,7 +52,7 @@ def _sheet(breach: Judgement, account: Account, tracer: "_Tracer") -> LayerSheet
         if along and not math.isclose(along, left, rel_tol=0.005):
             layers.append(Layer("strengths" if tracer.has_strengths(account.risks[id_]) else "rest", "", left / along))
         rows.append(LayerRow(id_, cause, start, tuple(layers), left))
-    return LayerSheet(breach, tuple(rows))
+    return LayerSheet(breach, tuple(rows), len(parts) - len(rows))
 
 
 class _Tracer:

@@ -30,7 +30,7 @@ def decide(
         decisions,
         actions=actions,
         site_actions=site_actions(actions, account),
-        layers=layer_sheets(model, account, cascade, tree),
+        layers=layer_sheets(model, account, cascade, tree, problems),
         worst_class=worst_class(account, model.settings.top_causes),
         worst_class_of_events=worst_class(account, model.settings.top_causes, of_events=True),
     )

@@ -95,7 +95,9 @@ class ExactResponse:
         """Function by function, so that what a case leaves alone cancels exactly."""
         now, parts = self._rates(as_entered(self.symbolic.graph)), [np.zeros((0, worth.shape[1]))]
         for rates in map(self._rates, inputs.in_blocks(self.work)):
-            parts.append(np.where(np.abs(now - rates) > 1e-14 * now, now - rates, 0).T @ worth[self.symbolic.event])
+            change = np.where(np.abs(now - rates) > 1e-14 * now, now - rates, 0).T
+            saved, gross = change @ worth[self.symbolic.event], np.abs(change) @ worth[self.symbolic.event]
+            parts.append(np.where(np.abs(saved) > 1e-13 * gross, saved, 0))  # an event that only comes later saves none
         return Savings(value := np.concatenate(parts), np.zeros_like(value))
 
     def halvings(self, worth: Floats) -> Savings:

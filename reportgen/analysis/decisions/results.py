@@ -129,6 +129,7 @@ class LayerRow:
 class LayerSheet:
     breach: Judgement
     rows: tuple[LayerRow, ...]  # the largest first
+    unlisted: int = 0  # the smaller causes that have no row
 
     def left_after(self, rows: int) -> float:
         """What all the causes after so many rows leave."""

@@ -13,6 +13,7 @@ from reportgen.analysis.cascade.results import CascadeResults
 from reportgen.analysis.decisions.catalogue import Catalogue
 from reportgen.analysis.decisions.response import ExactResponse, Inputs, Response, Savings
 from reportgen.analysis.decisions.reweighting import SampledResponse
+from reportgen.analysis.decisions.situations import halvings_by_situations
 from reportgen.analysis.diagrams import OverBudget
 
 _EXACT_WORK = 2e8  # for one question: the diagram's size times the cases
@@ -24,7 +25,11 @@ class WhatIf:
     def __init__(self, graph: Graph, results: CascadeResults, seed: int) -> None:
         self._graph, self._results, self._seed, symbolic = graph, results, seed, results.diagram
         # The analysis's own diagram knows nothing of a barrier's absence, so with barriers another is built.
-        if graph.guards.posts and (symbolic or graph.size <= markov.MOST_EVENTS):
+        # A small site with strengths was solved without one.
+        is_small = graph.size <= markov.MOST_EVENTS
+        if (graph.guards.posts and symbolic) or (
+            is_small and not symbolic and (graph.guards.posts or graph.strengths > 1)
+        ):
             symbolic = None
             with suppress(OverBudget):
                 symbolic = solve_symbolically(graph)
@@ -51,6 +56,12 @@ class WhatIf:
 
     def for_cases(self, cases: int) -> Response:
         return self._exact_for(cases) or self.sampled
+
+    def halvings(self, worth: Floats) -> Savings:
+        """A case for each link."""
+        if exact := self._exact_for(len(self._graph.cause)):
+            return exact.halvings(worth)
+        return halvings_by_situations(self._graph, worth) or self.sampled.halvings(worth)
 
     def savings(self, inputs: Inputs, worth: Floats) -> Savings:
         """For cases that change barriers."""

@@ -1,0 +1,33 @@
+from dataclasses import replace
+
+import pytest
+
+from reportgen.analysis.site import analyse_site
+from reportgen.model.barriers import Barrier
+from tests.analysis.cascade.enumeration import cascade
+from tests.analysis.decisions.enumeration import generated, halved, site_of, true_loss
+
+
+@pytest.mark.parametrize("has_diagram", [True, False])
+def test_the_halvings_of_a_small_site_with_strengths_are_exact(has_diagram, monkeypatch):
+    model = replace(generated(5, strengths=2), barriers=(), tree=None)
+    if not has_diagram:
+        monkeypatch.setattr("reportgen.analysis.decisions.what_if.WhatIf._exact_for", lambda *_: None)
+    halvings = analyse_site(model).decisions.halvings
+    assert sum(bool(halving.post[0]) for halving in halvings) > 2
+    for halving in halvings:
+        assert not halving.benefit.loss.is_estimate
+        assert halving.benefit.loss.value == pytest.approx(true_loss(model) - true_loss(halved(model, halving.post)))
+
+
+def test_a_barrier_that_never_fails_saves_all_that_it_keeps_off():
+    model = site_of(cascade({"A": 0.2}, {}, {"A": 1e6}), [Barrier("WALL", "A", 0.0)])
+    [device] = analyse_site(model).decisions.devices
+    assert device.benefit.loss.value == pytest.approx(2e5)
+
+
+def test_causes_that_get_no_saving_are_warned_of(monkeypatch):
+    monkeypatch.setattr("reportgen.analysis.decisions.benefits._MOST_CAUSES", 1)
+    results = analyse_site(generated(3))
+    assert len(results.decisions.barrier_causes) == 1
+    assert any("causes behind the barriers, only the 1" in warning.found for warning in results.warnings)
