@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from reportgen.analysis.account.results import Account, Judgement, Societal
-from reportgen.analysis.decisions.results import Action, BarrierCause, Decisions, Device, Halving, Option
+from reportgen.analysis.decisions.results import Action, BarrierCause, Decisions, Device, Halving, Option, to_rank_by
 from reportgen.model.barriers import Post
 from reportgen.model.criteria import worst_of
 
@@ -55,12 +55,12 @@ def _covered_by(what: Option) -> set[Post]:
 def _net(what: Option) -> float:
     """In money, or in incidents where nothing is priced."""
     if isinstance(what, Device) and (what.benefit.loss or what.justification.priced.value):
-        return what.justification.priced.value - (what.row.annual_cost or 0)
-    return what.benefit.main.value
+        return to_rank_by(what.justification.priced) - (what.row.annual_cost or 0)
+    return to_rank_by(what.benefit.main)
 
 
 def _lives(what: Option) -> float:
-    return what.benefit.fatalities.value
+    return to_rank_by(what.benefit.fatalities)
 
 
 class _Chooser:
@@ -69,9 +69,10 @@ class _Chooser:
     def __init__(self, decisions: Decisions, account: Account) -> None:
         self._account = account
         self._impaired = [device for device in decisions.devices if _is_restoring(device)]
-        self._proposed = [device for device in decisions.devices if device.row.status == "proposed"]
+        self._proposed = [d for d in decisions.devices if d.row.status == "proposed" and not d.benefit.is_unclear]
         causes = (BarrierCause(c.id, c.devices, c.benefit.halved()) for c in decisions.barrier_causes)
-        self._halvings: list[Option] = sorted([*decisions.halvings, *causes], key=_net, reverse=True)
+        halvings: list[Option] = [*decisions.halvings, *causes]
+        self._halvings = sorted((own for own in halvings if not own.benefit.is_unclear), key=_net, reverse=True)
 
     def candidates(self) -> Iterator[Action]:
         restoring = sorted(self._impaired, key=lambda device: (_lives(device), device.benefit.main.value), reverse=True)
@@ -121,6 +122,8 @@ class _Chooser:
 
 
 def _cut(what: Option, breach: Judgement) -> float:
+    if breach in what.benefit.unsure:
+        return 0.0
     return what.benefit.rates.get(breach, 0) / (breach.rate.value or 1)
 
 

@@ -14,7 +14,7 @@ from reportgen.analysis.cascade.results import CascadeResults
 from reportgen.analysis.decisions.disproportion import justification
 from reportgen.analysis.decisions.protection import Protection
 from reportgen.analysis.decisions.response import Savings, as_entered
-from reportgen.analysis.decisions.results import BarrierCause, Benefit, Device, Halving
+from reportgen.analysis.decisions.results import BarrierCause, Benefit, Device, Halving, may_be_nothing
 from reportgen.analysis.decisions.what_if import WhatIf
 from reportgen.analysis.figure import Figure
 from reportgen.model.barriers import Barrier, devices
@@ -143,7 +143,8 @@ class Appraiser:
                 for value, margin in zip(values, margins, strict=True)
             )
             by_breach = {breach: rate.value for breach, rate in zip(self.breaches, rates, strict=True)}
-            shares = unpriced.value, others.value, societal.value
+            unsure = frozenset(own for own, rate in zip(self.breaches, rates, strict=True) if may_be_nothing(rate))
+            shares = unpriced.value, others.value, societal.value, unsure
             yield Benefit(
                 loss if priced or self.results.total_loss else None, incidents, fatalities, injuries, by_breach, *shares
             )

@@ -12,6 +12,15 @@ from reportgen.model.barriers import Barrier, Post
 from reportgen.model.criteria import Criterion, Verdict
 
 
+def may_be_nothing(saving: Figure) -> bool:
+    """It is an estimate whose bounds include 0."""
+    return saving.is_estimate and saving.bounds[0] <= 0 <= saving.bounds[1]
+
+
+def to_rank_by(saving: Figure) -> float:
+    return 0.0 if may_be_nothing(saving) else saving.value
+
+
 @dataclass(frozen=True)
 class Benefit:
     """Of one change, other things as they are now. Benefits overlap, so they do not add up."""
@@ -24,17 +33,24 @@ class Benefit:
     unpriced: float = 0.0  # the incidents avoided that have neither a Loss nor Fatalities entered
     other_breaches: float = 0.0  # the shares that it takes off all the other intolerable rates, summed
     societal: float = 0.0  # roughly, the share that it takes off an F-N curve that passes its limit
+    unsure: frozenset[Judgement] = frozenset()  # those of `rates` whose bounds include 0
 
     @property
     def main(self) -> Figure:
         return self.loss or self.incidents
+
+    @property
+    def is_unclear(self) -> bool:
+        """It was estimated, and nothing that it saves can be told from 0."""
+        savings = (self.main if self.main.value else self.incidents, self.fatalities, self.injuries)
+        return any(map(may_be_nothing, savings)) and not any(map(to_rank_by, savings))
 
     def halved(self) -> "Benefit":
         """Of going half the way: every figure is linear in a primary rate, and in the chance of a tree's root cause."""
         incidents, fatalities, injuries = (own.times(0.5) for own in (self.incidents, self.fatalities, self.injuries))
         shares = (self.unpriced / 2, self.other_breaches / 2, self.societal / 2)
         rates = {breach: rate / 2 for breach, rate in self.rates.items()}
-        return Benefit(self.loss and self.loss.times(0.5), incidents, fatalities, injuries, rates, *shares)
+        return Benefit(self.loss and self.loss.times(0.5), incidents, fatalities, injuries, rates, *shares, self.unsure)
 
 
 @dataclass(frozen=True)

@@ -2,9 +2,20 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 from reportgen.analysis.cascade.results import CascadeResults
-from reportgen.analysis.decisions.results import Action, Comparison, Decisions, Device, Halving, Layer, LossCurve
+from reportgen.analysis.decisions.results import (
+    Action,
+    Comparison,
+    Decisions,
+    Device,
+    Halving,
+    Layer,
+    LossCurve,
+    Option,
+    to_rank_by,
+)
 from reportgen.analysis.results import Results
 from reportgen.model.barriers import Post
 from reportgen.report import figures
@@ -13,9 +24,10 @@ from reportgen.report.decisions.actions import ActionRow, action_row
 from reportgen.report.decisions.bow_ties import BowTie, cascade_bow_ties, tree_bow_ties
 from reportgen.report.decisions.findings import contradicted, justification_in_words, post_in_words
 from reportgen.report.decisions.layers import LayersView, layer_in_words, layers_view
-from reportgen.report.words import Extract, clip, extract
+from reportgen.report.words import Extract, clip, count, extract
 
 _MOST_LAYER_SHEETS = 12
+_Option = TypeVar("_Option", bound=Option)
 
 
 @dataclass(frozen=True)
@@ -36,12 +48,15 @@ class DecisionsView:
         return any((found.devices, found.log, found.layers, self.bow_ties, self.curve, self.halvings))
 
     @property
+    def has_halvings(self) -> bool:
+        """With no links they would only repeat the ranking."""
+        return any(halving.post[0] for halving in self.results.halvings)
+
+    @property
     def halvings(self) -> Sequence[Halving]:
-        """Those that save most lives, and then most money. With no links they would only repeat the ranking."""
-        halvings = self.results.halvings
-        if not any(halving.post[0] for halving in halvings):
-            return ()
-        saving_lives = sorted((h for h in halvings if h.benefit.fatalities.value > 0), key=_lives, reverse=True)[:4]
+        """Those that save most lives, and then most money."""
+        halvings = self.ranked(self.results.halvings) if self.has_halvings else []
+        saving_lives = sorted((h for h in halvings if _lives(h) > 0), key=_lives, reverse=True)[:4]
         return [*saving_lives, *(halving for halving in halvings if halving not in saving_lives)]
 
     @property
@@ -51,6 +66,24 @@ class DecisionsView:
     def barriers(self, status: str) -> list[Device]:
         """Those that save most lives first."""
         return sorted((own for own in self.results.devices if own.row.status == status), key=_lives, reverse=True)
+
+    def ranked(self, options: Sequence[_Option]) -> list[_Option]:
+        """Without those that cannot be told from nothing. An impaired barrier is listed whatever it saves."""
+        return [
+            own
+            for own in options
+            if not own.benefit.is_unclear or (isinstance(own, Device) and own.row.status == "impaired")
+        ]
+
+    def unranked(self, options: Sequence[Option]) -> str:
+        """A sentence about the rest, if there are any."""
+        left = len(options) - len(self.ranked(options))
+        if not left:
+            return ""
+        return (
+            f"{count(left, 'estimated saving')} could not be told from nothing, and {'is' if left == 1 else 'are'} "
+            "not ranked here. The results workbook gives the bounds, which include 0."
+        )
 
     def post(self, post: Post) -> str:
         return post_in_words(post, self.names)
@@ -63,7 +96,7 @@ class DecisionsView:
 
 
 def _lives(option: Device | Halving) -> float:
-    return option.benefit.fatalities.value
+    return to_rank_by(option.benefit.fatalities)
 
 
 def decisions_view(results: Results, names: Mapping[str, str]) -> DecisionsView:

@@ -2,8 +2,11 @@ from dataclasses import replace
 
 import pytest
 
+from reportgen.analysis.decisions.actions import best_actions
+from reportgen.analysis.figure import Figure
 from reportgen.analysis.site import analyse_site
 from reportgen.model.barriers import Barrier
+from reportgen.report.decisions.view import decisions_view
 from tests.analysis.cascade.enumeration import cascade
 from tests.analysis.decisions.enumeration import generated, halved, site_of, true_loss
 
@@ -31,3 +34,14 @@ def test_causes_that_get_no_saving_are_warned_of(monkeypatch):
     results = analyse_site(generated(3))
     assert len(results.decisions.barrier_causes) == 1
     assert any("causes behind the barriers, only the 1" in warning.found for warning in results.warnings)
+
+
+def test_a_saving_that_may_be_nothing_is_no_action_and_is_counted_instead_of_ranked():
+    results = analyse_site(generated(3))
+    best, *others = results.decisions.halvings
+    vague = replace(best, benefit=replace(best.benefit, loss=Figure(1e12, (0.0, 3e12))))
+    decisions = replace(results.decisions, halvings=(vague, *others), devices=(), barrier_causes=())
+    assert best_actions(decisions, results.account)[0].what is others[0]
+    view = decisions_view(replace(results, decisions=decisions), {id_: id_ for id_ in "ABCDE"})
+    assert view.halvings == others
+    assert view.unranked(decisions.halvings).startswith("1 estimated saving could not be told from nothing")
