@@ -12,6 +12,7 @@ Words = NDArray[np.uint64]
 
 ALL = np.uint64(2**64 - 1)
 _ROWS_AT_ONCE = 64  # keeps the work within the processor's cache
+_COARSE_DIGITS = 9
 
 
 def coins(chances: Floats, words: int, random: Stream, digits: int = 22) -> Words:
@@ -29,6 +30,21 @@ def coins(chances: Floats, words: int, random: Stream, digits: int = 22) -> Word
             block &= random.words(block.shape)
             block ^= flip
     result[scaled >> np.uint64(digits) > 0] = ALL
+    return result
+
+
+def exact_coins(chances: Floats, words: int, random: Stream) -> Words:
+    """As `coins`, but quicker and unrounded: a few digits are folded, and what they leave is set bit by bit."""
+    likely = chances > 0.5  # drawn as their opposites, so that little is left
+    chances = np.where(likely, np.maximum(1 - chances, 0), chances)
+    coarse = np.floor(chances * 2.0**_COARSE_DIGITS) / 2.0**_COARSE_DIGITS
+    result = coins(coarse, words, random, _COARSE_DIGITS)
+    rest = (chances - coarse) / (1 - coarse)
+    most = float(rest.max(initial=0))  # bits are picked with this chance, and then thinned to their row's
+    row, sample = np.divmod(random.successes(most, 64 * result.size), 64 * words)
+    kept = random.uniform(len(row)) * most < rest[row]
+    set_bits(result, row[kept], sample[kept])
+    result[likely] ^= ALL
     return result
 
 

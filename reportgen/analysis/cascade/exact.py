@@ -11,7 +11,7 @@ from reportgen.analysis.cascade import markov
 from reportgen.analysis.cascade.arrivals import Arrivals
 from reportgen.analysis.cascade.frontier import FrontierDiagram, build_frontier
 from reportgen.analysis.cascade.graph import Graph
-from reportgen.analysis.cascade.ordering import narrow_order
+from reportgen.analysis.cascade.ordering import expected_nodes, narrow_order
 from reportgen.analysis.cascade.sampling.estimator import estimate
 from reportgen.analysis.cascade.symbolic import SymbolicCascade, run_symbolically
 from reportgen.analysis.diagrams import OverBudget
@@ -24,6 +24,7 @@ _WAYS_BETWEEN_SITUATIONS = 10_000_000
 _ATTEMPTS = ((0, 200_000, 5000), (8, 2_000_000, 600), (60, 20_000_000, 120))
 _MOST_VALUES = 60_000_000  # in the sweep of one level: its nodes times the events in reach
 _NODES_PER_LINK = 1000
+_HOPELESS = 200 * _ATTEMPTS[-1][1]  # expected nodes, from which no search finds an order that fits
 
 
 @dataclass
@@ -83,7 +84,7 @@ def _order(graph: Graph) -> list[int] | None:
 
 
 def _frontier(graph: Graph, quick_order: list[int] | None) -> FrontierDiagram | None:
-    """Gives up at once where even the search for an order did."""
+    """Gives up at once where even the search for an order did, and after the first attempt where the site is wide."""
     linked = len(np.union1d(graph.cause, graph.effect))
     for searches, nodes, most_events in _ATTEMPTS:
         if quick_order and linked <= most_events:
@@ -91,4 +92,6 @@ def _frontier(graph: Graph, quick_order: list[int] | None) -> FrontierDiagram | 
                 order = narrow_order(graph, searches) if searches else quick_order
                 widest = min(nodes // 12, _MOST_VALUES // min(graph.size, 200))
                 return build_frontier(graph, order, nodes + _NODES_PER_LINK * len(graph.cause), widest)
+            if not searches and expected_nodes(graph, quick_order) > _HOPELESS:
+                break
     return None

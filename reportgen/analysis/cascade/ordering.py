@@ -35,10 +35,7 @@ class _Partial(NamedTuple):
 
 def narrow_order(graph: Graph, starts: int = 0) -> list[int]:
     """The best of one search and of so many more, each from another first event. Unlinked events come last."""
-    causes, effects = [0] * graph.size, [0] * graph.size
-    for cause, effect in zip(graph.cause.tolist(), graph.effect.tolist(), strict=True):
-        effects[cause] |= 1 << effect
-        causes[effect] |= 1 << cause
+    causes, effects = _neighbours(graph)
     linked = [event for event in range(graph.size) if causes[event] | effects[event]]
     nothing = _Partial(0.0, 1.0, 0.0, sum(1 << event for event in linked), {}, -1, None)
     best = _search(nothing, causes, effects, math.inf)
@@ -51,6 +48,24 @@ def narrow_order(graph: Graph, starts: int = 0) -> list[int]:
         order.append(best.last)
         best = best.before
     return order[::-1] + sorted(set(range(graph.size)) - set(linked))
+
+
+def expected_nodes(graph: Graph, order: list[int]) -> float:
+    """Roughly, of a frontier diagram in this order. It is mostly too low."""
+    causes, effects = _neighbours(graph)
+    partial = _Partial(0.0, 1.0, 0.0, (1 << graph.size) - 1, {}, -1, None)
+    for event in order:
+        partial = _extended(partial, event, causes, effects)._replace(before=None)
+    return partial.total
+
+
+def _neighbours(graph: Graph) -> tuple[list[int], list[int]]:
+    """Each event's causes, and its effects."""
+    causes, effects = [0] * graph.size, [0] * graph.size
+    for cause, effect in zip(graph.cause.tolist(), graph.effect.tolist(), strict=True):
+        effects[cause] |= 1 << effect
+        causes[effect] |= 1 << cause
+    return causes, effects
 
 
 def _search(start: _Partial, causes: list[int], effects: list[int], to_beat: float) -> _Partial | None:

@@ -1,4 +1,4 @@
-"""Samples each event in rounds, until its bounds meet the Precision or the work budget is spent."""
+"""Samples until each event's bounds meet the Precision or the work budget is spent: plainly, and then line by line."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -14,6 +14,7 @@ from reportgen.analysis.cascade.chains import likeliest_chains
 from reportgen.analysis.cascade.conditions import can_be_triggered, possible_chains
 from reportgen.analysis.cascade.graph import Graph, as_flags
 from reportgen.analysis.cascade.results import Chain
+from reportgen.analysis.cascade.sampling.common import Wanted, estimate_common
 from reportgen.analysis.cascade.sampling.layers import LayeredWalker
 from reportgen.analysis.cascade.sampling.tally import Tally
 from reportgen.analysis.cascade.sampling.trials import Trial, run_trial
@@ -26,7 +27,10 @@ from reportgen.model.progress import advance
 CONFIDENCE = 0.99
 WORK_BUDGET = 6e8  # in samples tallied; running one costs more, by the size of its arena
 _FIRST_ROUND, _LARGEST_ROUND = 1 << 12, 1 << 16
-_MOST_LOOKS = 40  # bounds are judged each time the samples have grown by half, and each look is another chance to err
+# Bounds are judged each time the samples have grown by half, and each look is another chance to err. The budget allows
+# 32 looks at most, which leaves a fifth of the risk to plain cascades.
+_MOST_LOOKS = 40
+_PLAIN_WORK = 40  # links followed for one word, for each unit of the work budget
 
 Totals = Mapping[int, Mapping[int, float]]  # P(a, b) by b, then a, where it is known exactly
 
@@ -96,7 +100,7 @@ class _Target:
         self.causes = np.flatnonzero(as_flags(graph.ancestors[event], graph.size) & (graph.rate > 0))
         self._first, self._plain = event * graph.strengths, graph.strengths == 1
         self._scales = [sampler.scale(self._first + z, self._plain) for z in range(graph.strengths)]
-        own = (self.causes == event) * graph.rate[event]
+        self._own = own = (self.causes == event) * graph.rate[event]
         self._above = [
             Tally(self.causes, own * graph.shares[event, x:].sum(), max(self._scales[x:]))
             for x in range(graph.strengths)
@@ -125,7 +129,15 @@ class _Target:
         above, at = ([tally.estimate(samples, log_odds) for tally in tallies] for tallies in (self._above, self._at))
         if not self._plain:
             return with_strengths([self._tidied(part) for part in above], at)
-        return self._tidied(above[0]) if self._totals is None else self._with_exact_totals(above[0], self._totals)
+        return self._finished(above[0])
+
+    def wanted(self) -> Wanted | None:
+        """What plain cascades need to know, if they can serve."""
+        ceiling = self._scales[0]
+        return Wanted(self.causes, self._own, ceiling, self._finished) if self._plain and ceiling else None
+
+    def _finished(self, estimate: Arrivals) -> Arrivals:
+        return self._tidied(estimate) if self._totals is None else self._with_exact_totals(estimate, self._totals)
 
     def _tidied(self, estimate: Arrivals) -> Arrivals:
         """Adds what is known without sampling. An event that nothing but itself can cause is exact."""
@@ -182,6 +194,13 @@ def estimate(graph: Graph, events: Sequence[int], totals: Totals, precision: flo
         return {}
     sampler = Sampler(graph, seed)
     targets = [_Target(event, sampler, totals.get(event)) for event in events]
+    wanted = {target.event: one for target in targets if target.event not in totals and (one := target.wanted())}
+    common = estimate_common(graph, sampler.transitions, wanted, precision, seed, _PLAIN_WORK * WORK_BUDGET)
+    rare = [target for target in targets if target.event not in common]
+    return common | (_by_lines(graph, rare, sampler, precision) if rare else {})
+
+
+def _by_lines(graph: Graph, targets: list[_Target], sampler: Sampler, precision: float) -> dict[int, Arrivals]:
     claims = sum((len(target.causes) + 2) * (graph.ancestors[target.event].bit_count() + 2) for target in targets)
     log_odds = math.log(8 * graph.strengths**2 * claims * _MOST_LOOKS / (1 - CONFIDENCE))
     results: dict[int, Arrivals] = {}

@@ -51,7 +51,7 @@ class Tally:
                 np.maximum(split[0].sum() - split[0], 0) + split[1],
                 known.sum() - known,
             )
-            return part, _share_bounds(part, rest)
+            return part, share_bounds(part, rest)
 
         sums, known = self._sums, self._known
         rates = sums * unit
@@ -60,12 +60,12 @@ class Tally:
         by_cause, shares = parts(sums.sum(axis=1), self._split[0], known)
         by_step, step_shares = parts(sums.sum(axis=0), self._split[1], widened(known.sum(keepdims=True), sums.shape[1]))
         others = np.maximum(sums.sum(axis=0) - sums, 0)
-        given_step = _share_bounds(interval(sums, sums, 0.0), interval(others, others, 0.0))
+        given_step = share_bounds(interval(sums, sums, 0.0), interval(others, others, 0.0))
         margins = np.abs(given_step - sums / np.maximum(sums.sum(axis=0), 1e-300)).max(axis=(0, 1), initial=0)
         margins[0] = 0  # at step 0 an event is its own cause
         step_error = float(np.abs(step_shares - rates.sum(axis=0) / (rates.sum() or 1)).max())
         return Arrivals(self.causes, rates, Bounds(total, by_cause, shares, by_step, step_error, margins))
 
 
-def _share_bounds(part: Floats, rest: Floats) -> Floats:
+def share_bounds(part: Floats, rest: Floats) -> Floats:
     return part / np.maximum(part + rest[::-1], 1e-300)

@@ -1,0 +1,176 @@
+"""Plain cascades, 64 to a machine word, each of which counts for every event. For sites without strengths.
+
+A world adds between 0 and a known weight to each sum, and worlds are independent, so Chernoff's bounds hold.
+"""
+
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+
+import numpy as np
+
+from reportgen.analysis import bits
+from reportgen.analysis.arrays import Flags, Floats, Ints, sums
+from reportgen.analysis.bits import Words
+from reportgen.analysis.cascade.graph import Graph
+from reportgen.analysis.cascade.sampling.worlds import Arena
+from reportgen.analysis.cascade.transitions import Transitions
+from reportgen.analysis.randomness import Stream
+from reportgen.model.progress import advance
+
+_FEWEST_WORDS, _WORDS_PER_SOURCE = 512, 8  # in a round
+_WORDS_IN_CACHE = 1 << 16
+_THREADS = 2
+_WORK_PER_DRAW, _WORK_PER_RANK = 20, 5000
+_SHELTERED = 0.7  # the most that the probabilities of the links to such an event sum to
+
+
+@dataclass(frozen=True)
+class _Rank:
+    """One link to each of the first so many seats."""
+
+    links: slice
+    cause: Ints  # (links,) seats
+    sheltered: Ints  # the seats of the sheltered events among them
+    credit: Floats  # (sheltered, 1) each link's part of its effect's ceiling
+
+
+@dataclass(frozen=True)
+class _Step:
+    """What one step of a batch adds."""
+
+    sources: Ints  # those still running
+    counts: Floats  # (seats, sources)
+    words: int
+
+
+class PlainCascades:
+    """A round starts cascades from every primary event, in whole words, about in proportion to its rate.
+
+    A sheltered event, whose links are few or weak, is seldom reached. So it is credited with a link's probability each
+    time that link has its chance to bring it about. That has the same mean, and less variance.
+    """
+
+    def __init__(self, graph: Graph, transitions: Transitions, events: Flags) -> None:
+        """`events` must include their own ancestors."""
+        self._graph, self._transitions = graph, transitions
+        self._arena = arena = Arena(graph, transitions, events)
+        self._seat = arena.seat[arena.state]  # (events,) of those inside
+        self._sources = np.flatnonzero(events & (graph.rate > 0))
+        rates = graph.rate[self._sources]
+        words = np.ceil(rates / rates.sum() * max(_FEWEST_WORDS, _WORDS_PER_SOURCE * len(rates))).astype(np.intp)
+        self._source_of_word = np.repeat(np.arange(len(rates)), words)
+        self._weight = rates / (64 * words)  # (sources,) the rate that one world of a round stands for
+        inflow = sums(arena.seat[arena.end], arena.probability, arena.size)
+        self._sheltered = inflow < _SHELTERED
+        self._ceiling = np.where(self._sheltered, inflow, 1.0)  # (seats,) the most that one world can count for
+        self._ranks = [
+            self._rank(low, high) for low, high in zip(arena.rank_starts, arena.rank_starts[1:], strict=False)
+        ]
+        self._counts: list[Floats] = []  # by step from 1, each (sources, seats), in units of the ceiling
+        self.rounds = 0
+        self.worlds_per_round = 64 * len(self._source_of_word)
+        self.work = 0  # in links followed for one word
+
+    def _rank(self, low: int, high: int) -> _Rank:
+        arena, sheltered = self._arena, np.flatnonzero(self._sheltered[: high - low])
+        credit = arena.probability[low + sheltered] / self._ceiling[sheltered]
+        return _Rank(slice(low, high), arena.seat[arena.start[low:high]], sheltered, credit[:, None])
+
+    @property
+    def cells(self) -> int:
+        """How many counts are held."""
+        return sum(counts.size for counts in self._counts)
+
+    def tallied(self, event: int, causes: Ints) -> tuple[Floats, Floats]:
+        """Its (causes, steps) counts, and the (causes,) rate that one count stands for. The last step is empty."""
+        rows, seat = np.searchsorted(self._sources, causes), self._seat[event]
+        counts = np.zeros((len(causes), len(self._counts) + 2))
+        for step, by_source in enumerate(self._counts, 1):
+            counts[:, step] = by_source[rows, seat]
+        last = np.flatnonzero(counts.any(axis=0)).max(initial=0)
+        return counts[:, : last + 2], self._weight[rows] * self._ceiling[seat] / self.rounds
+
+    def run(self, rounds: int, random: Stream) -> None:
+        sources = np.repeat(self._source_of_word, rounds)
+        width = min(max(_WORDS_IN_CACHE // self._arena.size, 64), 1024)
+        batches = [sources[first : first + width] for first in range(0, len(sources), width)]
+        # Each batch has its own stream, and they are added in order, so the threads cannot change a figure.
+        streams = [Stream(seed) for seed in random.words(len(batches)).tolist()]
+        pool = ThreadPoolExecutor(_THREADS)
+        try:
+            for done, steps in enumerate(pool.map(self._run_batch, batches, streams)):
+                advance("Running cascades", done / len(batches))
+                self._add(steps)
+                self.work += _WORK_PER_DRAW * len(self._arena.transitions) * len(batches[done])
+        finally:
+            pool.shutdown(cancel_futures=True)
+        self.rounds += rounds
+
+    def _add(self, steps: list[_Step]) -> None:
+        for number, step in enumerate(steps):
+            if number == len(self._counts):
+                self._counts.append(np.zeros((len(self._sources), self._arena.size)))
+            self._counts[number][step.sources] += step.counts.T
+            self.work += step.words * (len(self._arena.transitions) + self._arena.size)
+            self.work += _WORK_PER_RANK * len(self._ranks)
+
+    def _run_batch(self, sources: Ints, random: Stream) -> list[_Step]:
+        """`sources` is (words,), ascending."""
+        arena, guards, words = self._arena, self._graph.guards, len(sources)
+        live, open_, events = self._draw(words, random), None, self._sources[sources]
+        layer = np.zeros((arena.size, words), np.uint64)
+        layer[self._seat[events], np.arange(words)] = bits.ALL
+        if arena.is_guarded:
+            failed = guards.failed(guards.draw(words, random), np.full(64 * words, -1), random)
+            layer &= failed[arena.primary_guard[events], np.arange(words)]
+            open_ = failed[arena.guard]
+        spared, steps = ~layer, []
+        for _ in range(self._graph.steps):
+            running = np.flatnonzero(np.bitwise_or.reduce(layer, axis=0))
+            if not len(running):
+                break
+            if 2 * len(running) < len(sources):
+                live, layer, spared = (rows.take(running, axis=1) for rows in (live, layer, spared))
+                open_ = None if open_ is None else open_.take(running, axis=1)
+                sources = sources[running]
+            firsts = np.flatnonzero(np.diff(sources, prepend=-1))
+            layer, counts = self._step(firsts, layer, spared, live, open_)
+            steps.append(_Step(sources[firsts], counts, len(sources)))
+        return steps
+
+    def _draw(self, words: int, random: Stream) -> Words:
+        """(links, words) which fire, in the arena's order. Of alternatives, the first whose coin comes up does."""
+        transitions, own = self._transitions, self._arena.transitions
+        if not transitions.place.any():
+            return bits.exact_coins(transitions.coin[own], words, random)
+        drawn = np.flatnonzero(np.isin(transitions.draw, transitions.draw[own]))
+        live, place = bits.exact_coins(transitions.coin[drawn], words, random), transitions.place[drawn]
+        taken = live.copy()
+        for later in (np.flatnonzero(place == number) for number in range(1, place.max() + 1)):
+            live[later] &= ~taken[later - 1]
+            taken[later] |= taken[later - 1]
+        return live[np.searchsorted(drawn, own)]
+
+    def _step(
+        self, firsts: Ints, layer: Words, spared: Words, live: Words, open_: Words | None
+    ) -> tuple[Words, Floats]:
+        """The next layer, which leaves `spared`, and its counts. Links to one event have their chance in turn."""
+        counts, before = np.zeros((len(layer), len(firsts))), spared.copy()
+        for rank in self._ranks:
+            unreached = spared[: len(rank.cause)]
+            tried = layer.take(rank.cause, axis=0)
+            tried &= unreached
+            if open_ is not None:
+                tried &= open_[rank.links]
+            if len(rank.sheltered):
+                counts[rank.sheltered] += rank.credit * _count(tried[rank.sheltered], firsts)
+            tried &= live[rank.links]
+            unreached ^= tried
+        before ^= spared
+        counts[~self._sheltered] = _count(before, firsts)[~self._sheltered]
+        return before, counts
+
+
+def _count(words: Words, firsts: Ints) -> Ints:
+    """(rows, runs) the set bits in each run of words."""
+    return np.add.reduceat(np.bitwise_count(words), firsts, axis=1, dtype=np.int32)
