@@ -94,6 +94,13 @@ def test_the_figures_are_the_same_on_any_number_of_threads(monkeypatch, served):
     assert len(served) == 36
 
 
+def test_cascades_too_long_to_count_are_left_to_lines(monkeypatch, served):
+    monkeypatch.setattr(plain, "_MOST_COUNTS", 2 * 6 * 6)
+    results = estimated(full_matrix(6, 0.2))
+    assert holds(results.events["C00"].rate_bounds, 0.1 * (1 + 5 * reach_in_a_complete_graph(6, 0.2)))
+    assert not served
+
+
 def test_a_wide_grid_is_given_up_after_the_smallest_frontier_diagram(monkeypatch):
     cells = list(itertools.product(range(10), repeat=2))
     links = {(str(a), str(b)): 0.2 for a in cells for b in cells if abs(a[0] - b[0]) + abs(a[1] - b[1]) == 1}

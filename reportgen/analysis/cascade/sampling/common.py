@@ -12,12 +12,13 @@ from reportgen.analysis.cascade.graph import Graph, as_flags
 from reportgen.analysis.cascade.sampling.chernoff import LogOdds, from_counts
 from reportgen.analysis.cascade.sampling.plain import PlainCascades
 from reportgen.analysis.cascade.transitions import Transitions
+from reportgen.analysis.diagrams import OverBudget
 from reportgen.analysis.randomness import Stream
 
 _RISK = 0.002  # that any of these bounds fails
 # The rounds after which bounds may be judged. They are fixed beforehand, since each is another chance to err.
 _LOOKS = sorted({round(1.2**power) for power in range(50)})
-_MOST_PAIRS, _MOST_CELLS = 500_000, 35_000_000  # of a primary event and an event; of those and a step
+_MOST_PAIRS = 500_000  # of a primary event and an event
 _ROUNDS_AT_ONCE = 16
 # Times that an event is triggered. One that mostly starts by itself meets the Precision with its other causes unseen.
 _FEWEST_SEEN = 4096
@@ -57,10 +58,11 @@ def estimate_common(
     found: dict[int, tuple[Arrivals, float]] = {}
     while rounds > cascades.rounds:
         found.clear()  # to make room
-        while cascades.rounds < rounds:
-            cascades.run(min(rounds - cascades.rounds, _ROUNDS_AT_ONCE), random)
-            if cascades.cells > _MOST_CELLS:
-                return {}
+        try:
+            while cascades.rounds < rounds:
+                cascades.run(min(rounds - cascades.rounds, _ROUNDS_AT_ONCE), random)
+        except OverBudget:
+            return {}
         found |= {event: judged(event) for event in wanted}
         error = np.array([off for _, off in found.values()])
         lines = np.array([_lines_needed(wanted[event], found[event][0]) for event in wanted]) / precision**2

@@ -14,11 +14,13 @@ from reportgen.analysis.bits import Words
 from reportgen.analysis.cascade.graph import Graph
 from reportgen.analysis.cascade.sampling.worlds import Arena
 from reportgen.analysis.cascade.transitions import Transitions
+from reportgen.analysis.diagrams import OverBudget
 from reportgen.analysis.randomness import Stream
 from reportgen.model.progress import advance
 
 _FEWEST_WORDS, _WORDS_PER_SOURCE = 512, 8  # in a round
 _WORDS_IN_CACHE = 1 << 16
+_MOST_COUNTS = 35_000_000
 _THREADS = 2
 _WORK_PER_DRAW, _WORK_PER_RANK = 20, 5000
 _SHELTERED = 0.7  # the most that the probabilities of the links to such an event sum to
@@ -76,11 +78,6 @@ class PlainCascades:
         credit = arena.probability[low + sheltered] / self._ceiling[sheltered]
         return _Rank(slice(low, high), arena.seat[arena.start[low:high]], sheltered, credit[:, None])
 
-    @property
-    def cells(self) -> int:
-        """How many counts are held."""
-        return sum(counts.size for counts in self._counts)
-
     def tallied(self, event: int, causes: Ints) -> tuple[Floats, Floats]:
         """Its (causes, steps) counts, and the (causes,) rate that one count stands for. The last step is empty."""
         rows, seat = np.searchsorted(self._sources, causes), self._seat[event]
@@ -91,6 +88,7 @@ class PlainCascades:
         return counts[:, : last + 2], self._weight[rows] * self._ceiling[seat] / self.rounds
 
     def run(self, rounds: int, random: Stream) -> None:
+        """Raises OverBudget if cascades are so long that their counts would not fit in memory."""
         sources = np.repeat(self._source_of_word, rounds)
         width = min(max(_WORDS_IN_CACHE // self._arena.size, 64), 1024)
         batches = [sources[first : first + width] for first in range(0, len(sources), width)]
@@ -109,6 +107,8 @@ class PlainCascades:
     def _add(self, steps: list[_Step]) -> None:
         for number, step in enumerate(steps):
             if number == len(self._counts):
+                if (number + 1) * len(self._sources) * self._arena.size > _MOST_COUNTS:
+                    raise OverBudget
                 self._counts.append(np.zeros((len(self._sources), self._arena.size)))
             self._counts[number][step.sources] += step.counts.T
             self.work += step.words * (len(self._arena.transitions) + self._arena.size)
