@@ -16,6 +16,7 @@ class Correction:
     sentence: str  # for the user
     applies: Callable[[Model], bool]  # false only where it can change nothing
     paths: tuple[str, ...]  # in results.json, each with all beneath it; * stands for any names or places in a list
+    shown_by: Callable[[Mapping[str, Any]], bool] | None = None  # where only the stored results.json can tell
 
     def may_change(self, path: str) -> bool:
         """`path` is written as in `cascade.halvings[0].loss_avoided`, or `cascade.halvings.0.loss_avoided`."""
@@ -31,7 +32,8 @@ def corrections_since(version: str, model: Model, document: Mapping[str, Any] | 
     if document and document.get("tree", {}).get("method") == "simulation":
         model = replace(model, settings=replace(model.settings, tree_method="simulation"))
     then = _numbers(version)
-    return [row for row in CORRECTIONS if then and then <= _numbers(row.last_wrong) and row.applies(model)]
+    rows = (row for row in CORRECTIONS if not row.shown_by or row.shown_by(document or {}))
+    return [row for row in rows if then and then <= _numbers(row.last_wrong) and row.applies(model)]
 
 
 def _numbers(version: str) -> tuple[int, ...]:
@@ -60,6 +62,13 @@ def _updates_uncertain_figures(model: Model) -> bool:
 def _is_small_with_strengths(model: Model) -> bool:
     cascade = model.cascade
     return bool(cascade and cascade.links and cascade.has_strengths and len(cascade.events) <= 8)
+
+
+def _has_sampled_savings(document: Mapping[str, Any]) -> bool:
+    cascade = document.get("cascade", {})
+    links = [row for row in cascade.get("halvings", ()) if row["cause"]]
+    rows = [*links, *cascade.get("barriers", {}).values(), *cascade.get("barrier_causes", {}).values()]
+    return any(len(set(row.get("incidents_avoided_bounds", ()))) > 1 for row in rows)
 
 
 def _has_a_perfect_barrier(model: Model) -> bool:
@@ -175,5 +184,13 @@ CORRECTIONS = (
         "A barrier that never fails is now given the loss that it avoids, even where it leaves none.",
         _has_a_perfect_barrier,
         ("cascade.barriers",),
+    ),
+    Correction(
+        "0.1.0",
+        "Estimated savings now come from the same cascades with and without each change, and none that may be nothing "
+        "is an action.",
+        lambda model: bool(model.cascade) and (bool(model.barriers) or not _is_small_with_strengths(model)),
+        (*_under("cascade", "halvings barriers barrier_causes actions"), "site.actions"),
+        _has_sampled_savings,
     ),
 )

@@ -1,16 +1,18 @@
 """Chooses how each question about other inputs is answered."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
 
-from reportgen.analysis.arrays import Floats
+from reportgen.analysis.arrays import Flags, Floats
 from reportgen.analysis.cascade import markov
 from reportgen.analysis.cascade.exact import solve_symbolically
 from reportgen.analysis.cascade.graph import Graph
 from reportgen.analysis.cascade.results import CascadeResults
 from reportgen.analysis.decisions.catalogue import Catalogue
+from reportgen.analysis.decisions.paired import Pairing
 from reportgen.analysis.decisions.response import ExactResponse, Inputs, Response, Savings
 from reportgen.analysis.decisions.reweighting import SampledResponse
 from reportgen.analysis.decisions.situations import halvings_by_situations
@@ -20,7 +22,7 @@ _EXACT_WORK = 2e8  # for one question: the diagram's size times the cases
 
 
 class WhatIf:
-    """The diagram answers whatever it can afford to, and one sample of cascades all the rest."""
+    """The diagram answers whatever it can afford to, and samples all the rest."""
 
     def __init__(self, graph: Graph, results: CascadeResults, seed: int) -> None:
         self._graph, self._results, self._seed, symbolic = graph, results, seed, results.diagram
@@ -34,6 +36,10 @@ class WhatIf:
             with suppress(OverBudget):
                 symbolic = solve_symbolically(graph)
         self._exact = ExactResponse(symbolic) if symbolic else None
+
+    @cached_property
+    def _pairing(self) -> Pairing:
+        return Pairing(self._graph, self._results, self._seed)
 
     @cached_property
     def sampled(self) -> SampledResponse:
@@ -61,7 +67,9 @@ class WhatIf:
         """A case for each link."""
         if exact := self._exact_for(len(self._graph.cause)):
             return exact.halvings(worth)
-        return halvings_by_situations(self._graph, worth) or self.sampled.halvings(worth)
+        if solved := halvings_by_situations(self._graph, worth):
+            return solved
+        return _joined(self._pairing.halvings(worth), lambda own: self.sampled.halvings(own), worth)
 
     def savings(self, inputs: Inputs, worth: Floats) -> Savings:
         """For cases that change barriers."""
@@ -69,4 +77,16 @@ class WhatIf:
             return exact.savings(inputs, worth)
         now = self._graph.guards.failure
         highest = np.maximum(self._graph.guards.diagram.chances(inputs.guards).max(axis=1, initial=0), now)
-        return self._sample(highest).savings(inputs, worth)
+        paired = self._pairing.barriers(inputs.guards, worth)
+        return _joined(paired, lambda own: self._sample(highest).savings(inputs, own), worth)
+
+
+def _joined(paired: tuple[Savings, Flags] | None, weighted: Callable[[Floats], Savings], worth: Floats) -> Savings:
+    """Paired worlds count the common events, and the weighted sample, which is forced to reach them, the rare ones."""
+    if paired is None:
+        return weighted(worth)
+    savings, common = paired
+    if common.all():
+        return savings
+    rare = weighted(worth * ~common[:, None])
+    return Savings(savings.value + rare.value, savings.margin + rare.margin)

@@ -82,7 +82,7 @@ class DecisionsView:
             return ""
         return (
             f"{count(left, 'estimated saving')} could not be told from nothing, and {'is' if left == 1 else 'are'} "
-            "not ranked here. The results workbook gives the bounds, which include 0."
+            "listed only in the results workbook."
         )
 
     def post(self, post: Post) -> str:

@@ -1,0 +1,130 @@
+"""Plain worlds, 64 to a word, that can be run again and again with one thing changed.
+
+A world settles which links fire, which barriers fail, and where its one cascade starts. The words are in REPLICATES
+equal blocks, which are independent.
+"""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from reportgen.analysis import bits
+from reportgen.analysis.arrays import Floats, Ints, sums
+from reportgen.analysis.bits import Words
+from reportgen.analysis.cascade.graph import Graph
+from reportgen.analysis.cascade.sampling.worlds import Arena, draw_links
+from reportgen.analysis.cascade.transitions import transitions_of
+from reportgen.analysis.decisions.sampling import REPLICATES
+from reportgen.analysis.randomness import Stream
+
+_DEALS = 4  # batches made from one draw of the links, which costs more than running them
+_MOST_CLASSES = 6
+
+
+class Batch(NamedTuple):
+    live: Words  # (transitions, words) before barriers
+    drawn: Words  # (the guards' variables, words)
+    starts: Words  # (states, words) before barriers
+
+
+class Worlds:
+    def __init__(self, graph: Graph, shares: Floats, words: int, random: Stream) -> None:
+        """`shares` (events,) says roughly how to share out the starts. Each replicate has so many `words`."""
+        self.graph, self.moves, self.random, self.words = graph, transitions_of(graph), random, REPLICATES * words
+        self.guard = graph.link_guards[self.moves.link]  # (transitions,)
+        edges = np.searchsorted(graph.cause[self.moves.link], np.arange(graph.size + 1)).tolist()
+        self._leaving = [slice(edges[event], edges[event + 1]) for event in range(graph.size)]
+        causes_first = sorted(range(graph.size), key=lambda event: graph.ancestors[event].bit_count())
+        self._order = [event for event in causes_first if edges[event] < edges[event + 1]]
+        # Starts that are oversampled alike form a class with its own words, so that a word's worlds have one weight.
+        states = np.flatnonzero(self.moves.primary)
+        rate, share = self.moves.primary[states], (shares[:, None] * graph.shares).reshape(-1)[states]
+        boost = np.log(share) - np.log(rate)
+        step = max(1.0, np.ptp(boost) / (_MOST_CLASSES - 1))
+        _, kind = np.unique((boost - boost.min()) // step, return_inverse=True)
+        ends = np.rint(np.cumsum(sums(kind, share)) / share.sum() * (words - kind.max() - 1)).astype(np.intp)
+        counts = np.diff(ends, prepend=0) + 1
+        weights = sums(kind, rate) / (64 * counts)
+        self._classes = [(states[kind == own], 64 * count) for own, count in enumerate(counts.tolist())]
+        self.weight = np.repeat(weights, counts)  # (words of a replicate,) per year, of each world
+        self.start_weight = np.zeros(graph.size)  # (events,) the most, of a world that starts there
+        np.maximum.at(self.start_weight, states // graph.strengths, weights[kind])
+
+    @property
+    def is_plain(self) -> bool:
+        """An event occurs just if some way to it is open."""
+        return self.graph.strengths == 1 and self.graph.steps >= self.graph.size - 1
+
+    def batches(self) -> Iterator[Batch]:
+        """Without end. To deal again, the draws of each cause move along within their replicate, by their own step."""
+        while True:
+            live = draw_links(self.moves, np.ones(len(self.guard), bool), self.words, self.random)
+            blocks = live.reshape(len(live), REPLICATES, len(self.weight))
+            for _ in range(_DEALS):
+                yield Batch(live, self.graph.guards.draw(self.words, self.random), self._starts())
+                steps = self.random.uniform(self.graph.size) * len(self.weight)
+                for rows, step in zip(self._leaving, steps, strict=True):
+                    blocks[rows] = np.roll(blocks[rows], int(step), axis=2)
+
+    def _starts(self) -> Words:
+        chosen = []
+        for states, count in self._classes:
+            points = (np.arange(count) + self.random.uniform(REPLICATES)[:, None]) / count
+            running = np.cumsum(self.moves.primary[states])
+            chosen.append(states[np.searchsorted(running[:-1] / running[-1], points, "right")])
+        starts = np.zeros((len(self.moves.primary), self.words), np.uint64)
+        bits.set_bits(starts, np.hstack(chosen).reshape(-1), np.arange(64 * self.words))
+        return starts
+
+    def failed(self, drawn: Words) -> Words:
+        """(posts + 1, words) where each lets a cascade pass. The last is for what has no guard."""
+        return self.graph.guards.failed(drawn, np.zeros(0, np.intp), self.random)
+
+    def behind_barriers(self, batch: Batch, failed: Words) -> tuple[Words, Words]:
+        """The batch's `live` and `starts`."""
+        return batch.live & failed[self.guard], batch.starts & failed[self.graph.state_guards]
+
+    def run(self, live: Words, starts: Words) -> Words:
+        """(events, words) which occur."""
+        if self.is_plain:
+            return self.spread(live, starts.copy(), np.zeros_like(starts))
+        states, worlds = bits.ones(starts)
+        widths = [self.words] * self.graph.steps
+        occurred = self._arena.run(live[self._arena.transitions], states, worlds, widths).occurred
+        return np.asarray(np.bitwise_or.reduce(occurred.reshape(self.graph.size, -1, self.words), axis=1))
+
+    def spread(self, live: Words, reached: Words, done: Words) -> Words:
+        """On a plain site, adds to `reached` (events, words) all that follows from what is not yet `done`."""
+        waiting, is_moving = (reached != done).any(axis=1), True
+        while is_moving:
+            is_moving = False
+            for event in (event for event in self._order if waiting[event]):
+                waiting[event] = False
+                rows, fresh = self._leaving[event], reached[event] & ~done[event]
+                ends, busy = self.moves.end[rows], np.flatnonzero(fresh)
+                if not len(busy):
+                    continue
+                done[event] |= fresh
+                if 10 * len(busy) < self.words:
+                    reached[ends[:, None], busy] |= live[rows][:, busy] & fresh[busy]
+                else:
+                    reached[ends] |= live[rows] & fresh
+                waiting[ends] = is_moving = True
+        return reached
+
+    def rates(self, occurred: Words) -> Floats:
+        """(replicates, rows) per year, from (rows, words)."""
+        counts = np.bitwise_count(occurred).reshape(len(occurred), REPLICATES, len(self.weight))
+        return np.asarray((counts * self.weight).sum(axis=2).T)
+
+    def difference(self, one: Words, other: Words, worth: Floats) -> Floats:
+        """(replicates, measures) the worth of what occurs in one run, less that in the other."""
+        rows: Ints = np.flatnonzero((one != other).any(axis=1))
+        one, other = one[rows], other[rows]
+        return (self.rates(one & ~other) - self.rates(other & ~one)) @ worth[rows]
+
+    @cached_property
+    def _arena(self) -> Arena:
+        return Arena(self.graph, self.moves, np.ones(self.graph.size, bool))

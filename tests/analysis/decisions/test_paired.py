@@ -1,0 +1,75 @@
+"""Sampled savings against the truth, on dense sites and behind shared barriers."""
+
+import itertools
+import random
+
+import numpy as np
+import pytest
+
+from reportgen.analysis.site import analyse_site
+from reportgen.model.barriers import Barrier
+from tests.analysis.cascade.enumeration import cascade
+from tests.analysis.decisions.enumeration import by_samples, generated, site_of, true_loss_avoided
+
+
+def loss_of(chance, rates, losses):
+    """By enumerating the sets of events that a cascade can end with. `chance` is (causes, effects)."""
+    size, total = len(rates), 0.0
+    sets = np.arange(1 << size)
+    holds = (sets[:, None] >> np.arange(size) & 1).astype(bool)
+    spared = np.where(holds[:, :, None], 1 - chance, 1).prod(axis=1)  # (sets, events) none of the set sets it off
+    whole = np.zeros((len(sets), size))  # (sets, starts) that the start brings all the set, by links within it
+    for own in sets[1:]:
+        parts = sets[1:own][sets[1:own] & ~own == 0]
+        stops = np.where(holds[own & ~parts], spared[parts], 1).prod(axis=1)
+        whole[own] = holds[own] * (1 - stops @ whole[parts])
+        total += whole[own] @ rates * spared[own, ~holds[own]].prod() * losses[holds[own]].sum()
+    return total
+
+
+def test_a_full_matrix_behind_shared_barriers_has_its_largest_savings_within_five_per_cent(monkeypatch):
+    draw, ids = random.Random(1), "ABCDEF"
+    pairs = list(itertools.permutations(range(len(ids)), 2))
+    chance = np.array([[draw.uniform(0.05, 0.4) * (a != b) for b in ids] for a in ids])
+    rates, losses = (np.array([10 ** draw.uniform(*span) for _ in ids]) for span in ((-2, 0), (3, 6)))
+    posts = {"X": draw.sample(pairs, 6), "Y": draw.sample(pairs, 6)}
+
+    def true(chance, **failures):
+        total = 0.0
+        for fails in itertools.product((False, True), repeat=2):
+            left, weight = chance.copy(), 1.0
+            for id_, failed in zip(posts, fails, strict=True):
+                weight *= failures.get(id_, 0.1) if failed else 1 - failures.get(id_, 0.1)
+                left[tuple(zip(*posts[id_], strict=True))] *= failed
+            total += weight * loss_of(left, rates, losses)
+        return total
+
+    links = {(ids[a], ids[b]): float(chance[a, b]) for a, b in pairs}
+    by_id = [dict(zip(ids, own.tolist(), strict=True)) for own in (rates, losses)]
+    barriers = [Barrier(id_, ids[b], 0.1, cause=ids[a]) for id_, own in posts.items() for a, b in own]
+    now = true(chance)
+    truth = {id_: true(chance, **{id_: 1.0}) - now for id_ in posts}
+    for a, b in pairs:
+        halved = chance.copy()
+        halved[a, b] /= 2
+        truth[ids[a], ids[b]] = now - true(halved)
+    largest, misses = [*posts, *sorted(links, key=truth.get)[-10:]], 0
+    monkeypatch.setattr("reportgen.analysis.decisions.what_if.solve_symbolically", lambda _: None)
+    for seed in range(3):
+        found = by_samples(site_of(cascade(by_id[0], links, by_id[1]), barriers, seed=seed), monkeypatch, 48).decisions
+        saved = {h.post: h.benefit.loss for h in found.halvings} | {d.row.id: d.benefit.loss for d in found.devices}
+        assert all(saved[key].is_estimate for key in truth)
+        assert [saved[key].value for key in largest] == pytest.approx([truth[key] for key in largest], rel=0.05)
+        misses += sum(not saved[key].bounds[0] <= value <= saved[key].bounds[1] for key, value in truth.items())
+    assert misses <= 3  # of 96, where 99% bounds would miss more in one run of sixty
+
+
+@pytest.mark.parametrize("common", [2e-4, 0.3, 2], ids=["paired", "joined", "weighted"])
+def test_savings_hold_however_the_events_are_split_between_the_two_samples(common, monkeypatch):
+    model = generated(3)
+    exact = {cause.id: cause.benefit.loss.value for cause in analyse_site(model).decisions.barrier_causes}
+    monkeypatch.setattr("reportgen.analysis.decisions.paired._COMMON", common)
+    found, truth = by_samples(model, monkeypatch).decisions, true_loss_avoided(model) | exact
+    saved = {d.row.id: d.benefit.loss for d in found.devices} | {c.id: c.benefit.loss for c in found.barrier_causes}
+    for id_, value in truth.items():
+        assert saved[id_].bounds[0] - 1e-6 <= value <= saved[id_].bounds[1] + 1e-6
