@@ -45,7 +45,7 @@ class DecisionsView:
     @property
     def has_content(self) -> bool:
         found = self.results
-        return any((found.devices, found.log, found.layers, self.bow_ties, self.curve, self.halvings))
+        return any((found.devices, found.log, found.layers, self.bow_ties, self.curve, self.has_halvings))
 
     @property
     def has_halvings(self) -> bool:

@@ -2,11 +2,13 @@ from dataclasses import replace
 
 import pytest
 
+import reportgen
 from reportgen.analysis.decisions.actions import best_actions
 from reportgen.analysis.figure import Figure
 from reportgen.analysis.site import analyse_site
 from reportgen.model.barriers import Barrier
 from reportgen.report.decisions.view import decisions_view
+from tests import build
 from tests.analysis.cascade.enumeration import cascade
 from tests.analysis.decisions.enumeration import generated, halved, site_of, true_loss
 
@@ -45,3 +47,17 @@ def test_a_saving_that_may_be_nothing_is_no_action_and_is_counted_instead_of_ran
     view = decisions_view(replace(results, decisions=decisions), {id_: id_ for id_ in "ABCDE"})
     assert view.halvings == others
     assert view.unranked(decisions.halvings).startswith("1 estimated saving could not be told from nothing")
+
+
+def test_the_page_counts_the_savings_when_none_can_be_ranked(tmp_path):
+    results = reportgen.analyse(reportgen.load(build.save(tmp_path / "site.xlsx", build.site())))
+    unclear = Figure(1.0, (0.0, 3.0))
+    vague = [
+        replace(own, benefit=replace(own.benefit, loss=unclear, incidents=unclear))
+        for own in results.decisions.halvings
+    ]
+    results = replace(results, decisions=replace(results.decisions, halvings=tuple(vague)))
+    report = reportgen.write_report(results, tmp_path / "outputs", formats=["html"])
+    text = build.text_of(next(report.glob("*.html")).read_text(encoding="utf-8"))
+    assert f"{len(vague)} estimated savings could not be told from nothing" in text
+    assert "If this were halved" not in text
