@@ -19,7 +19,7 @@ AIM = 0.05  # the relative margin of the leading savings
 _WIDER = 1.25  # than Student's margin: replicates are skewed, and stopping once they agree favours lucky ones
 _LEADERS = 10
 _COMMON = 2e-4  # of the worlds, for an event to be counted in them
-_SLIGHT, _MANY_BARRIERS = 0.02, 2000  # a share of each measure; cases × posts
+_SLIGHT, MANY_BARRIERS = 0.02, 2000  # a share of each measure; cases × posts
 _UNSEEN = 3  # worlds' worth of what the sample may have missed
 _FEWEST_WORDS, _MOST_WORDS = 16, 128  # in a replicate
 _FIRST_WORK, _LATER_WORK = 6e8, 2.5e9  # runs × rows × words
@@ -91,7 +91,7 @@ class Pairing:
         common = self._seen * growth >= _COMMON
         # Weighing many barriers by the other sample is slow, and not worth it for events that count for little.
         slight = (self._rates * ~common) @ worth <= _SLIGHT * self._rates @ worth
-        if cases * len(effects) > _MANY_BARRIERS and slight.all():
+        if cases * len(effects) > MANY_BARRIERS and slight.all():
             common[:] = True
         if not (worlds := self._worlds(cases, common)):
             return None

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from reportgen.analysis.cascade.exact import solve_symbolically
 from reportgen.analysis.cascade.graph import Graph
 from reportgen.analysis.cascade.results import CascadeResults
 from reportgen.analysis.decisions.catalogue import Catalogue
-from reportgen.analysis.decisions.paired import Pairing
+from reportgen.analysis.decisions.paired import AIM, MANY_BARRIERS, Pairing, leading_margins
 from reportgen.analysis.decisions.response import ExactResponse, Inputs, Response, Savings
 from reportgen.analysis.decisions.reweighting import SampledResponse
 from reportgen.analysis.decisions.situations import halvings_by_situations
@@ -78,7 +78,23 @@ class WhatIf:
         now = self._graph.guards.failure
         highest = np.maximum(self._graph.guards.diagram.chances(inputs.guards).max(axis=1, initial=0), now)
         paired = self._pairing.barriers(inputs.guards, worth)
-        return _joined(paired, lambda own: self._sample(highest).savings(inputs, own), worth)
+        sample = cache(lambda: self._sample(highest))
+        found = _joined(paired, lambda own: sample().savings(inputs, own), worth)
+        is_affordable = inputs.cases * len(self._graph.guards.posts) <= MANY_BARRIERS
+        if paired and is_affordable and leading_margins(found, np.zeros(inputs.cases, np.intp)).max(initial=0) > AIM:
+            return sharpened(found, sample().savings(inputs, worth))
+        return found
+
+
+def sharpened(paired: Savings, weighted: Savings) -> Savings:
+    """The narrower of each, since paired worlds seldom show barriers that seldom fail.
+
+    The weighted sample's bounds can miss on a dense site, so it is trusted only if it agrees in every case.
+    """
+    if (np.abs(paired.value - weighted.value) > paired.margin + weighted.margin).any():
+        return paired
+    is_narrower = weighted.margin < paired.margin
+    return Savings(np.where(is_narrower, weighted.value, paired.value), np.minimum(weighted.margin, paired.margin))
 
 
 def _joined(paired: tuple[Savings, Flags] | None, weighted: Callable[[Floats], Savings], worth: Floats) -> Savings:

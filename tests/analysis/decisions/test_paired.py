@@ -6,6 +6,8 @@ import random
 import numpy as np
 import pytest
 
+from reportgen.analysis.decisions.response import Savings
+from reportgen.analysis.decisions.what_if import sharpened
 from reportgen.analysis.site import analyse_site
 from reportgen.model.barriers import Barrier
 from tests.analysis.cascade.enumeration import cascade
@@ -73,3 +75,11 @@ def test_savings_hold_however_the_events_are_split_between_the_two_samples(commo
     saved = {d.row.id: d.benefit.loss for d in found.devices} | {c.id: c.benefit.loss for c in found.barrier_causes}
     for id_, value in truth.items():
         assert saved[id_].bounds[0] - 1e-6 <= value <= saved[id_].bounds[1] + 1e-6
+
+
+def test_the_weighted_sample_sharpens_paired_savings_only_if_it_agrees_with_all():
+    paired = Savings(np.array([[10.0], [100.0]]), np.array([[5.0], [2.0]]))
+    weighted = Savings(np.array([[11.0], [103.0]]), np.array([[0.5], [4.0]]))
+    value, margin = sharpened(paired, weighted)
+    assert (value.tolist(), margin.tolist()) == ([[11.0], [100.0]], [[0.5], [2.0]])
+    assert sharpened(paired, weighted._replace(value=np.array([[11.0], [20.0]]))) is paired
