@@ -7,14 +7,20 @@ from functools import partial
 from reportgen.model.criteria import Criterion
 from reportgen.model.harm import OVERALL, severity_field
 from reportgen.model.names import Names, did_you_mean, key
-from reportgen.model.problems import Problems, Refusal, quote
-from reportgen.workbook.formats.grid import Value
+from reportgen.model.problems import Problems, quote
 from reportgen.workbook.schema import EVENTS, FATALITIES, INJURIES, SEVERITY, Column, severity_column
 from reportgen.workbook.tables.book import Book
 from reportgen.workbook.tables.headers import Heading, closeness, doubt_near_miss, one_each, plain
-from reportgen.workbook.tables.namesakes import Cells, Fit, Namesakes, fit_among, is_plainly_ours, says_nothing
+from reportgen.workbook.tables.namesakes import (
+    Cells,
+    Fit,
+    Namesakes,
+    fit_among,
+    is_plainly_ours,
+    judge_figures,
+    says_nothing,
+)
 from reportgen.workbook.tables.records import Record
-from reportgen.workbook.values import numbers
 from reportgen.workbook.values.kinds import shown
 
 Classes = dict[str, list[str]]  # the names of each dimension's classes, both in the order of Criteria
@@ -50,21 +56,9 @@ def read_people(sheet: Namesakes, column: Column) -> None:
 def _judge_people(book: Book, column: Column, cells: Cells) -> dict[int, Fit]:
     if column.kind.scale_for in book.conventions.scales:  # the Scale was written for this column
         return dict.fromkeys(cells, Fit.OURS)
-    texts = [cell for cell in cells.values() if isinstance(cell, str)]
-    conventions = replace(book.conventions, mark=numbers.decimal_mark(texts) or book.conventions.mark)
-
-    def fit(cell: Value) -> Fit:
-        if isinstance(cell, str) and key(cell) in book.words_in_use:
-            return Fit.THEIRS  # "possible" stands for a rate here, and is no number of deaths
-        try:
-            number = column.kind.read(cell, conventions)
-        except Refusal as refusal:
-            return Fit.SLIP if refusal.problem.code in ("out-of-range", "ambiguous-number") else Fit.THEIRS
-        if number is None:
-            return Fit.NOTHING
-        return Fit.OURS if number else Fit.ZERO
-
-    return {row: fit(cell) for row, cell in cells.items()}
+    # "possible" may stand for a rate here, and is then no number of deaths
+    words = [row for row, cell in cells.items() if isinstance(cell, str) and key(cell) in book.words_in_use]
+    return judge_figures(column, book.conventions, cells) | dict.fromkeys(words, Fit.THEIRS)
 
 
 def judge_classes(names: Sequence[str], cells: Cells) -> dict[int, Fit]:

@@ -2,15 +2,12 @@
 
 import re
 from collections import Counter
-from dataclasses import replace
 from functools import partial
 
 from reportgen.model.names import key
-from reportgen.model.problems import Refusal
 from reportgen.workbook.formats.grid import Value
-from reportgen.workbook.schema import BETA, COMMON_CAUSE, FIRST_TEST, Column
-from reportgen.workbook.tables.namesakes import Cells, Fit, Namesakes, is_ours, says_nothing
-from reportgen.workbook.values import numbers
+from reportgen.workbook.schema import BETA, COMMON_CAUSE, FIRST_TEST
+from reportgen.workbook.tables.namesakes import Cells, Fit, Namesakes, is_ours, judge_figures, says_nothing
 from reportgen.workbook.values.kinds import shown
 
 _MOST_WORDS = 5  # in a label that stands alone
@@ -33,7 +30,7 @@ def _read_common_causes(sheet: Namesakes) -> None:
     """Neither column means anything without the other: a Beta alone may be a Weibull shape."""
     columns = (
         (COMMON_CAUSE, _judge_labels, "short labels, each shared by root causes that are alike"),
-        (BETA, partial(_judge_figures, sheet, BETA), "shares from 0 to 1"),
+        (BETA, partial(judge_figures, BETA, sheet.book.conventions), "shares from 0 to 1"),
     )
     ours = {
         column.header: [heading for heading in sheet.headed(column) if is_ours(judge(sheet.cells(heading)).values())]
@@ -70,21 +67,5 @@ def _judge_labels(cells: Cells) -> dict[int, Fit]:
 def _judge_first_tests(sheet: Namesakes, cells: Cells) -> dict[int, Fit]:
     """A date is the user's own record. A period with no Test interval beside it is at best a slip."""
     tested = {record.row for record in sheet.records if "test_interval" in record.values}
-    fits = _judge_figures(sheet, FIRST_TEST, cells)
+    fits = judge_figures(FIRST_TEST, sheet.book.conventions, cells)
     return {row: Fit.SLIP if fit is Fit.OURS and row not in tested else fit for row, fit in fits.items()}
-
-
-def _judge_figures(sheet: Namesakes, column: Column, cells: Cells) -> dict[int, Fit]:
-    texts = [cell for cell in cells.values() if isinstance(cell, str)]
-    conventions = replace(sheet.book.conventions, mark=numbers.decimal_mark(texts) or sheet.book.conventions.mark)
-
-    def fit(cell: Value) -> Fit:
-        try:
-            number = column.kind.read(cell, conventions)
-        except Refusal as refusal:
-            return Fit.SLIP if refusal.problem.code in ("out-of-range", "ambiguous-number") else Fit.THEIRS
-        if number is None:
-            return Fit.NOTHING
-        return Fit.OURS if number else Fit.ZERO
-
-    return {row: fit(cell) for row, cell in cells.items()}

@@ -9,13 +9,14 @@ from enum import Enum, auto
 from typing import TYPE_CHECKING
 
 from reportgen.model.names import key, nearest
-from reportgen.model.problems import quote
+from reportgen.model.problems import Refusal, quote
 from reportgen.workbook.formats.grid import Value
 from reportgen.workbook.schema import Column, Sheet
 from reportgen.workbook.tables.headers import Heading, heading_of, plain
 from reportgen.workbook.tables.records import Record, add_column
 from reportgen.workbook.tables.table import Table
-from reportgen.workbook.values.kinds import shown
+from reportgen.workbook.values import numbers
+from reportgen.workbook.values.kinds import Conventions, shown
 
 if TYPE_CHECKING:  # a Book judges a column of its Scale as it opens
     from reportgen.workbook.tables.book import Book
@@ -55,6 +56,22 @@ def is_plainly_ours(fits: Mapping[int, Fit]) -> bool:
 def says_nothing(cell: Value) -> bool:
     """Such as a dash, or n/a."""
     return isinstance(cell, str) and plain(cell) in _NOTHING and not cell.startswith("#")
+
+
+def judge_figures(column: Column, conventions: Conventions, cells: Cells) -> dict[int, Fit]:
+    texts = [cell for cell in cells.values() if isinstance(cell, str)]
+    conventions = replace(conventions, mark=numbers.decimal_mark(texts) or conventions.mark)
+
+    def fit(cell: Value) -> Fit:
+        try:
+            number = column.kind.read(cell, conventions)
+        except Refusal as refusal:
+            return Fit.SLIP if refusal.problem.code in ("out-of-range", "ambiguous-number") else Fit.THEIRS
+        if number is None:
+            return Fit.NOTHING
+        return Fit.OURS if number else Fit.ZERO
+
+    return {row: fit(cell) for row, cell in cells.items()}
 
 
 def fit_among(word: str, choices: Sequence[str]) -> Fit:
