@@ -12,7 +12,7 @@ from reportgen.analysis.cascade.graph import Graph, as_flags
 from reportgen.analysis.cascade.results import CascadeResults
 from reportgen.analysis.decisions.response import Savings
 from reportgen.analysis.decisions.sampling import REPLICATES, margin
-from reportgen.analysis.decisions.worlds import Batch, Worlds
+from reportgen.analysis.decisions.worlds import Batch, Worlds, is_plain
 from reportgen.analysis.randomness import Stream
 
 AIM = 0.05  # the relative margin of the leading savings
@@ -70,13 +70,13 @@ class Pairing:
 
     def halvings(self, worth: Floats) -> tuple[Savings, Flags] | None:
         graph, common = self._graph, self._seen >= _COMMON
-        is_plain = graph.strengths == 1 and graph.steps >= graph.size - 1
-        run_of = graph.effect if is_plain else np.arange(len(graph.cause))
+        plain = is_plain(graph)
+        run_of = graph.effect if plain else np.arange(len(graph.cause))
         if not (worlds := self._worlds(len(np.unique(run_of)), common)):
             return None
         worth = worth * common[:, None]
-        halve = _halve_links_into if is_plain else _halve_each_link
-        scale = np.where(graph.forked[:, 0], 0.5, graph.probability / 2) if is_plain else np.ones(len(run_of))
+        halve = _halve_links_into if plain else _halve_each_link
+        scale = np.where(graph.forked[:, 0], 0.5, graph.probability / 2) if plain else np.ones(len(run_of))
         unseen = scale[:, None] * self._one_world(worlds, worth)[graph.effect]
         tables = np.zeros(len(run_of), np.intp)
         return self._estimate(worlds, lambda *given: halve(worlds, worth, *given), run_of, tables, unseen), common

@@ -23,6 +23,11 @@ _DEALS = 4  # batches made from one draw of the links, which costs more than run
 _MOST_CLASSES = 6
 
 
+def is_plain(graph: Graph) -> bool:
+    """An event occurs just if some way to it is open."""
+    return graph.strengths == 1 and graph.steps >= graph.size - 1
+
+
 class Batch(NamedTuple):
     live: Words  # (transitions, words) before barriers
     drawn: Words  # (the guards' variables, words)
@@ -51,11 +56,6 @@ class Worlds:
         self.weight = np.repeat(weights, counts)  # (words of a replicate,) per year, of each world
         self.start_weight = np.zeros(graph.size)  # (events,) the most, of a world that starts there
         np.maximum.at(self.start_weight, states // graph.strengths, weights[kind])
-
-    @property
-    def is_plain(self) -> bool:
-        """An event occurs just if some way to it is open."""
-        return self.graph.strengths == 1 and self.graph.steps >= self.graph.size - 1
 
     def batches(self) -> Iterator[Batch]:
         """Without end. To deal again, the draws of each cause move along within their replicate, by their own step."""
@@ -88,7 +88,7 @@ class Worlds:
 
     def run(self, live: Words, starts: Words) -> Words:
         """(events, words) which occur."""
-        if self.is_plain:
+        if is_plain(self.graph):
             return self.spread(live, starts.copy(), np.zeros_like(starts))
         states, worlds = bits.ones(starts)
         widths = [self.words] * self.graph.steps
