@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from reportgen.analysis.arrays import Floats
+from reportgen.analysis.tree.circuit import Coin
 from reportgen.analysis.tree.evaluation import Evaluation
 from reportgen.analysis.tree.modules import Compiled
 from reportgen.analysis.tree.timeline import Tested, Timeline, timeline_of
@@ -55,6 +56,14 @@ class Ageing:
             found = Evaluation(self.compiled, {node: some.chances(cause) for node, cause in self.tested.items()})
             parts.append([found.chances[root][1] for root in roots])
         return np.concatenate(parts, axis=1)
+
+    def chances_of(self, node: int) -> Floats:
+        """(2, moments) a coin's chances of being false and true."""
+        if node in self.tested:
+            return self.timeline.chances(self.tested[node])
+        coin = self.compiled.circuit.nodes[node]
+        assert isinstance(coin, Coin)
+        return np.outer([coin.false, coin.true], np.ones(len(self.timeline)))
 
     def moments(self, set_coins: Mapping[int, Floats] | None = None) -> Iterator[tuple[float, Evaluation]]:
         """The weight of each, and the circuit then. `set_coins` have the same chances (2,) at all of them."""

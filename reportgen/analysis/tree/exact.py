@@ -9,10 +9,11 @@ import numpy as np
 
 from reportgen.analysis.arrays import Floats
 from reportgen.analysis.tree.ageing import Ageing
+from reportgen.analysis.tree.caps import MOST_TARGETS
 from reportgen.analysis.tree.circuit import Coin, Gate
 from reportgen.analysis.tree.evaluation import Evaluation
 from reportgen.analysis.tree.importance import differences, importance_from
-from reportgen.analysis.tree.questions import MOST_TARGETS, Answers, Evidence, Questions
+from reportgen.analysis.tree.questions import Answers, Evidence, Questions
 from reportgen.analysis.tree.results import Chance, Importance, Scenario
 from reportgen.model.evidence import impossible
 from reportgen.model.progress import advance
@@ -45,8 +46,12 @@ def answer_exactly(questions: Questions, ageing: Ageing) -> Answers:
     return Answers(
         {node: _exact(chance) for node, chance in average.items()},
         importances,
-        {name: _scenario(questions, ageing, name, evidence) for name, evidence in questions.evidence.items()},
+        scenarios_exactly(questions, ageing),
     )
+
+
+def scenarios_exactly(questions: Questions, ageing: Ageing) -> dict[str, Scenario]:
+    return {name: _scenario(questions, ageing, name, evidence) for name, evidence in questions.evidence.items()}
 
 
 def _exact(probability: float) -> Chance:
@@ -73,23 +78,25 @@ def _scenario(questions: Questions, ageing: Ageing, name: str, evidence: Evidenc
     A moment counts by how likely the evidence is then, which makes each figure a ratio of two averages.
     """
     observed = {node: np.array([1.0 - seen, seen]) for node, seen in evidence.coins.items()}
-    others = {other: e.whole for other, e in questions.evidence.items() if other != name}
+    others = {other: e.whole for other, e in questions.crossed.items() if other != name}
     wanted = [*questions.reported.values(), *others.values()]
     probability, logarithms, posteriors = 0.0, [], []
-    for (weight, prior), (_, moment) in zip(ageing.moments(), ageing.moments(observed), strict=True):
-        causes = (float(prior.chances[node][int(seen)]) for node, seen in evidence.coins.items())
+    priors = [ageing.chances_of(node)[int(seen)] for node, seen in evidence.coins.items()]  # each (moments,)
+    for number, (weight, moment) in enumerate(ageing.moments(observed)):
+        causes = (float(prior[number]) for prior in priors)
         if all(factors := [moment.chance(evidence.gates), *causes, weight]):
             probability += math.prod(factors)
             logarithms.append(math.fsum(map(math.log, factors)))
             posteriors.append(_given_the_evidence(questions, moment, evidence, wanted))
     if not posteriors:
         raise impossible(evidence.rows)
-    weights = [math.exp(logarithm - max(logarithms)) for logarithm in logarithms]
+    largest = max(logarithms)
+    weights = [math.exp(logarithm - largest) for logarithm in logarithms]
     found = _weighted(weights, posteriors)
     return Scenario(
         name,
         _exact(min(probability, 1.0)),
-        max(logarithms) + math.log(math.fsum(weights)),
+        largest + math.log(math.fsum(weights)),
         {id_: _exact(found[node]) for id_, node in questions.reported.items() if node in found},
         {other: _exact(found[node]) for other, node in others.items() if node in found},
     )

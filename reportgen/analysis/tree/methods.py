@@ -7,33 +7,39 @@ from itertools import islice
 
 from reportgen.analysis.deaths import DeathCurve
 from reportgen.analysis.ranking import Ranked, ranking
+from reportgen.analysis.tree.caps import MOST_CROSSED, MOST_TARGETS
 from reportgen.analysis.tree.exact import answer_exactly
+from reportgen.analysis.tree.further_scenarios import Further, Scenarios, further_scenarios
 from reportgen.analysis.tree.harm import death_curve, reductions
-from reportgen.analysis.tree.parts import Part, parts_of, unanswered
-from reportgen.analysis.tree.questions import MOST_TARGETS, Answers, Questions, questions_of
+from reportgen.analysis.tree.omissions import first_of, warn_of_omissions, warn_of_scenarios
+from reportgen.analysis.tree.parts import Part, parts_of, time_order, unanswered
+from reportgen.analysis.tree.questions import Answers, Questions, questions_of
 from reportgen.analysis.tree.results import Chance, ConsequenceChain, Simulation, Target, TreeResults
 from reportgen.analysis.tree.simulation import answer_by_simulation
 from reportgen.analysis.tree.targets import targets_of, with_cut_sets
 from reportgen.analysis.tree.uncertainty import tree_uncertainty
 from reportgen.model.estimates import Estimate
-from reportgen.model.evidence import Observation
 from reportgen.model.problems import Problems, quote
 from reportgen.model.settings import Settings
 from reportgen.model.tree import Tree
 
-Scenarios = Mapping[str, Sequence[Observation]]
 _FULL_ORDER = 4  # below this, the limit of an average over time is also a warning
 
 
 def analyse_tree(
     tree: Tree, settings: Settings, scenarios: Scenarios, problems: Problems, estimates: Sequence[Estimate] = ()
 ) -> TreeResults:
-    questions = questions_of(tree, settings.mission_time, scenarios)
+    questions = questions_of(tree, settings.mission_time, dict(islice(scenarios.items(), MOST_CROSSED)))
     uncertain = {id_ for id_, event in tree.by_id.items() if event.error_factor} | {row.id for row in estimates}
     parts = _parts(tree, questions, uncertain, settings, problems)
     exact = parts if settings.tree_method == "exact" else []
     answers, simulation = _answers(questions, exact, settings)
+    later = dict(islice(scenarios.items(), MOST_CROSSED, None))
+    further = _further(tree, later, uncertain, simulation is None, settings, problems)
+    every_scenario = {**answers.scenarios, **further.scenarios}
     _warn(tree, questions, answers, simulation, settings, problems)
+    warn_of_omissions(tree, questions, answers, settings, problems)
+    warn_of_scenarios(questions, scenarios, every_scenario, settings, problems)
 
     def priced(id_: str, chance: Chance) -> Chance:
         return (
@@ -55,7 +61,7 @@ def analyse_tree(
     }
     rounds = simulation.rounds if simulation else 0
     results = TreeResults(
-        method="simulation" if simulation else "exact",
+        method="simulation" if simulation or further.simulated else "exact",
         events=events,
         targets=targets,
         measure="risk" if total else "criticality",
@@ -67,13 +73,13 @@ def analyse_tree(
         chains=tuple(sorted(chains, key=lambda chain: (-(chain.chance.risk or 0), -chain.chance.probability))),
         scenarios={
             name: replace(scenario, events={id_: priced(id_, chance) for id_, chance in scenario.events.items()})
-            for name, scenario in answers.scenarios.items()
+            for name, scenario in every_scenario.items()
         },
         reductions=reductions(tree, questions, answers, parts),
         deaths=death_curve(questions, exact, rounds, settings.seed) if questions.fatal else DeathCurve(),
         simulation=simulation,
         sequences=tree.sequences,
-        time_order=_time_order(exact),
+        time_order=min((order for order in (time_order(exact), further.time_order) if order is not None), default=None),
     )
     if uncertain:
         if parts and all(any(id_ in part.questions.targets for part in parts) for id_ in questions.targets):
@@ -93,7 +99,7 @@ def _parts(tree: Tree, questions: Questions, uncertain: set[str], settings: Sett
         if len(rest.targets) < len(questions.targets):
             found = _what_is_simulated(tree, rest)
         problems.warn("simulated", place, found, "Rely on the bounds that are given.")
-    if (order := _time_order(parts)) is not None and order < _FULL_ORDER:
+    if (order := time_order(parts)) is not None and order < _FULL_ORDER:
         found = (
             "The tests follow so many schedules that averages over time are approximate where more than "
             f"{order} tested causes must fail together."
@@ -102,9 +108,17 @@ def _parts(tree: Tree, questions: Questions, uncertain: set[str], settings: Sett
     return parts
 
 
-def _time_order(parts: list[Part]) -> int | None:
-    orders = [int(part.ageing.timeline.order) for part in parts if part.ageing.timeline.order < len(part.ageing.tested)]
-    return min(orders, default=None)
+def _further(
+    tree: Tree, scenarios: Scenarios, uncertain: set[str], exactly: bool, settings: Settings, problems: Problems
+) -> Further:
+    if not scenarios:
+        return Further({}, [])
+    further = further_scenarios(questions_of(tree, settings.mission_time, {}), scenarios, uncertain, settings, exactly)
+    if exactly and further.simulated:
+        found = f"The decision diagram outgrew its budget for the scenario {first_of(further.simulated)}: "
+        found += "those figures are simulated."
+        problems.warn("simulated", settings.place("tree_method"), found, "Rely on the bounds that are given.")
+    return further
 
 
 def _what_is_simulated(tree: Tree, rest: Questions) -> str:
@@ -155,14 +169,6 @@ def _warn(
         )
         found = f"{simulation.rounds:,} rounds do not reach the Precision of {settings.precision * 100:g}%. {advice}"
         problems.warn("precision-not-reached", settings.place("rounds"), found, "Raise Rounds, or rely on the bounds.")
-    lacking = [target for target, found in answers.importance.items() if len(found) < len(questions.beneath(target))]
-    lacking += [name for name, scenario in answers.scenarios.items() if len(scenario.events) < len(questions.reported)]
-    lacking += list(questions.targets)[MOST_TARGETS:]
-    if lacking:
-        found = f"Some figures of the gates under {quote(lacking[0])} are left out: they outgrew their budget."
-        problems.warn(
-            "left-out", settings.place("tree_method"), found, "A gate marked under Report is given more room."
-        )
 
 
 def _by_risk(

@@ -19,11 +19,9 @@ class Part(NamedTuple):
 
 def parts_of(questions: Questions, uncertain: Collection[str]) -> list[Part]:
     """`uncertain` holds the IDs whose figures will be drawn, and which so cannot be folded away if they are 0 or 1."""
-    circuit, parts = questions.circuit, []
-    varied = {node for node, coin in enumerate(circuit.nodes) if isinstance(coin, Coin) and coin.name in uncertain}
-    varied.update(circuit.tested, *(evidence.coins for evidence in questions.evidence.values()))
     with suppress(OverBudget):
-        return [_compiled(questions, circuit.tested, varied)]
+        return [whole_part(questions, uncertain)]
+    circuit, varied, parts = questions.circuit, _varied(questions, uncertain), []
     too_large = [
         set(questions.roots) - set(questions.switches)
     ]  # sets of roots; whatever holds one of them is not tried
@@ -43,6 +41,17 @@ def parts_of(questions: Questions, uncertain: Collection[str]) -> list[Part]:
     return parts
 
 
+def whole_part(questions: Questions, uncertain: Collection[str]) -> Part:
+    """Raises OverBudget if the questions do not fit in one diagram."""
+    return _compiled(questions, questions.circuit.tested, _varied(questions, uncertain))
+
+
+def time_order(parts: Iterable[Part]) -> int | None:
+    """Where more tested causes must fail together, an average over time is approximate. None if none is."""
+    orders = [int(part.ageing.timeline.order) for part in parts if part.ageing.timeline.order < len(part.ageing.tested)]
+    return min(orders, default=None)
+
+
 def unanswered(questions: Questions, parts: list[Part]) -> Questions | None:
     """What is left to simulation. A scenario bears on every row, so it needs the diagram of the whole."""
     if any(part.questions is questions for part in parts):
@@ -51,6 +60,12 @@ def unanswered(questions: Questions, parts: list[Part]) -> Questions | None:
     if not questions.evidence and solved.issuperset(questions.roots):
         return None
     return replace(questions, targets={id_: node for id_, node in questions.targets.items() if node not in solved})
+
+
+def _varied(questions: Questions, uncertain: Collection[str]) -> set[int]:
+    circuit = questions.circuit
+    varied = {node for node, coin in enumerate(circuit.nodes) if isinstance(coin, Coin) and coin.name in uncertain}
+    return varied.union(circuit.tested, *(evidence.coins for evidence in questions.evidence.values()))
 
 
 def _compiled(questions: Questions, tested: Iterable[int], varied: Collection[int]) -> Part:

@@ -1,17 +1,14 @@
 """What is to be found out about a tree, as nodes of its circuit. Both methods answer the same questions."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
+from reportgen.analysis.tree.caps import MOST_CHAINS, MOST_GATES
 from reportgen.analysis.tree.circuit import Circuit, Coin, Gate, circuit_of
 from reportgen.analysis.tree.results import Chance, Importance, Scenario
 from reportgen.model.evidence import Observation
 from reportgen.model.tree import Input, Tree
-
-MOST_GATES = 200  # above this, only the targets among the gates get figures
-MOST_TARGETS = 100  # that get importances and cut sets
-_MOST_CHAINS = 200
 
 
 @dataclass(frozen=True)
@@ -32,15 +29,21 @@ class Questions:
     overlaps: Mapping[str, int]  # by exclusive consequence with no Order: that two of its conditions hold at once
     fatal: Mapping[int, float]  # a gate for each row that can kill, with its Fatalities
     loose: Sequence[int] = ()  # the causes with a Common cause that are no input to anything
+    has_more_chains: bool = False
+    crosses_scenarios: bool = True  # each is asked for the chance of the others' evidence
 
     @property
     def switches(self) -> list[int]:
         return [node for node in self.reported.values() if getattr(self.circuit.nodes[node], "inputs", None) == ()]
 
     @property
+    def crossed(self) -> Mapping[str, Evidence]:
+        return self.evidence if self.crosses_scenarios and len(self.evidence) > 1 else {}
+
+    @property
     def roots(self) -> list[int]:
         scenarios = [
-            node for e in self.evidence.values() for node in (e.gates, e.whole)[: 1 + (len(self.evidence) > 1)]
+            node for e in self.evidence.values() for node in ((e.gates, e.whole) if self.crossed else (e.gates,))
         ]
         others = [*self.chains.values(), *self.overlaps.values(), *self.fatal, *self.loose]
         return [*self.targets.values(), *self.switches, *scenarios, *others]
@@ -73,8 +76,11 @@ def questions_of(tree: Tree, mission_years: float, scenarios: Mapping[str, Seque
         for id_ in tree.labels
         if len(gates) <= MOST_GATES or id_ in targets or not tree.by_id[id_].gate
     }
-    evidence = {name: _evidence(circuit, rows) for name, rows in scenarios.items()}
-    chains = {ids: circuit.all_of(literals) for ids, literals in islice(_chains(tree, circuit), _MOST_CHAINS)}
+    evidence = {name: evidence_of(circuit, rows) for name, rows in scenarios.items()}
+    chains = {ids: circuit.all_of(literals) for ids, literals in islice(_chains(tree, circuit), MOST_CHAINS)}
+    # Listing chains adds gates, on whose number a seed's sampled figures depend, so one more is sought in a copy.
+    spare = replace(circuit, nodes=list(circuit.nodes))
+    has_more_chains = any(islice(_chains(tree, spare), MOST_CHAINS, None))
     overlaps = {}
     for id_, rows in tree.exclusive.items():
         unordered = tuple(
@@ -85,10 +91,10 @@ def questions_of(tree: Tree, mission_years: float, scenarios: Mapping[str, Seque
     fatal = {circuit.all_of([2 * circuit.ids[id_]]): h.fatalities for id_, h in tree.harms.items() if h.fatalities}
     used = {id_ for needs in tree.depends_on.values() for id_ in needs} if members else set()
     loose = [circuit.ids[id_] for id_ in members if id_ not in used]
-    return Questions(circuit, reported, targets, evidence, chains, overlaps, fatal, loose)
+    return Questions(circuit, reported, targets, evidence, chains, overlaps, fatal, loose, has_more_chains)
 
 
-def _evidence(circuit: Circuit, rows: Sequence[Observation]) -> Evidence:
+def evidence_of(circuit: Circuit, rows: Sequence[Observation]) -> Evidence:
     literals = [circuit.literal(Input(row.id, row.state == "no")) for row in rows]
     coins = {given >> 1: not given & 1 for given in literals if isinstance(circuit.nodes[given >> 1], Coin)}
     return Evidence(

@@ -1,6 +1,7 @@
 """The paper's method: toss every coin, work up through the gates, and count. Rounds are packed 64 to a word."""
 
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import islice
 
@@ -10,14 +11,17 @@ from reportgen.analysis import bits
 from reportgen.analysis.arrays import Floats, Span
 from reportgen.analysis.bits import Words
 from reportgen.analysis.randomness import Stream
+from reportgen.analysis.tree.caps import MOST_TARGETS
 from reportgen.analysis.tree.circuit import Circuit, Coin
 from reportgen.analysis.tree.forcing import Forcing
 from reportgen.analysis.tree.importance import importance, importance_from, ratio
-from reportgen.analysis.tree.questions import MOST_TARGETS, Answers, Questions
+from reportgen.analysis.tree.questions import Answers, Questions
 from reportgen.analysis.tree.results import Chance, Importance, Scenario, Simulation
 from reportgen.analysis.tree.timeline import Tested, common_period
+from reportgen.model.evidence import Observation
 from reportgen.model.progress import advance
 from reportgen.model.settings import Settings
+from reportgen.model.tree import Input
 
 WORK_BUDGET = 2e11  # rounds times inputs, when the number of rounds is left to us
 _LOG_ODDS = math.log(2 / 0.01)  # each interval holds with 99% confidence
@@ -138,6 +142,46 @@ def answer_by_simulation(questions: Questions, settings: Settings) -> tuple[Answ
     )
 
 
+def scenarios_by_simulation(
+    questions: Questions, scenarios: Mapping[str, Sequence[Observation]], settings: Settings
+) -> dict[str, Scenario]:
+    """Each by itself, in the same rounds. Their evidence is kept out of the circuit, which would grow with them."""
+    circuit, random, reported = questions.circuit, Stream(settings.seed), list(questions.reported.values())
+    observed = [[circuit.literal(Input(row.id, row.state == "no")) for row in rows] for rows in scenarios.values()]
+    inputs = sum(len(circuit.inputs_of(node)) for node in range(len(circuit.nodes)))
+    work = 2 * len(circuit.nodes) + inputs + len(scenarios) * len(reported) // 4 + sum(map(len, observed))
+    most = settings.rounds or min(int(WORK_BUDGET / work), 10**9)
+    block = 64 * min(_WORDS_IN_MEMORY // len(circuit.nodes), 1 << 14)
+    seen = np.zeros(len(scenarios), np.int64)  # the rounds that show each one's evidence
+    together = np.zeros((len(scenarios), len(reported)), np.int64)  # and those of them in which each row is true
+    done, needed = 0, None
+    while done < most and (settings.rounds or needed is None or done < needed):
+        advance("Simulating the scenarios", done / min(most, needed or most))
+        rounds = min(block, most - done)
+        states = simulate_block(circuit, (rounds + 63) // 64, random)
+        of_reported = states[reported]
+        for number, literals in enumerate(observed):
+            holds = np.bitwise_and.reduce([~states[i >> 1] if i & 1 else states[i >> 1] for i in literals])
+            holds[-1] &= bits.ALL >> np.uint64(-rounds % 64)
+            some = np.flatnonzero(holds)
+            seen[number] += int(np.bitwise_count(holds).sum())
+            together[number] += np.bitwise_count(of_reported[:, some] & holds[some]).sum(axis=1, dtype=np.int64)
+        done += rounds
+        needed = _rounds_needed(seen.min() / done, settings.precision)
+    return {
+        name: _scenario(name, done, count, dict(zip(questions.reported, row, strict=True)), {})
+        for name, count, row in zip(scenarios, seen.tolist(), together.tolist(), strict=True)
+    }
+
+
+def _scenario(name: str, rounds: int, seen: int, events: Mapping[str, int], others: Mapping[str, int]) -> Scenario:
+    """Its evidence was `seen` in so many of the rounds. `events` and `others` are counted within those."""
+    if not seen:
+        return Scenario(name, _estimate(0, rounds), math.nan, {}, {})
+    given = ({id_: _estimate(count, seen) for id_, count in counts.items()} for counts in (events, others))
+    return Scenario(name, _estimate(seen, rounds), math.log(seen / rounds), *given)
+
+
 def _rounds_needed(rarest: float, precision: float) -> int | None:
     return (
         math.ceil(2 * _LOG_ODDS * (1 + precision) * max(1 - rarest, precision) / (rarest * precision**2))
@@ -167,14 +211,9 @@ def _answers(questions: Questions, targets: dict[str, int], counts: _Counts, for
     scenarios = {}
     for name, evidence in questions.evidence.items():
         seen, together = int(counts.alone[evidence.whole]), counts.together[evidence.whole].tolist()
-        events = {id_: _estimate(together[node], seen) for id_, node in questions.reported.items() if seen}
-        others = {
-            other: _estimate(together[e.whole], seen)
-            for other, e in questions.evidence.items()
-            if seen and other != name
-        }
-        logarithm = math.log(seen / counts.rounds) if seen else math.nan
-        scenarios[name] = Scenario(name, _estimate(seen, counts.rounds), logarithm, events, others)
+        events = {id_: together[node] for id_, node in questions.reported.items()}
+        others = {other: together[e.whole] for other, e in questions.crossed.items() if other != name}
+        scenarios[name] = _scenario(name, counts.rounds, seen, events, others)
     return Answers(chances, importances, scenarios, frozenset(questions.targets))
 
 

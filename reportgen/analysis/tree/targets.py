@@ -7,6 +7,7 @@ from dataclasses import replace
 from reportgen.analysis.bits import members
 from reportgen.analysis.diagrams import OverBudget
 from reportgen.analysis.ranking import ranking
+from reportgen.analysis.tree.caps import CANDIDATES
 from reportgen.analysis.tree.circuit import Coin
 from reportgen.analysis.tree.cut_sets import CutSets, sufficient_alone
 from reportgen.analysis.tree.demand import demand_of
@@ -16,9 +17,6 @@ from reportgen.analysis.tree.results import CutSet, Target
 from reportgen.model.problems import Problems, quote
 from reportgen.model.settings import Settings
 from reportgen.model.tree import Tree
-
-# Sets are found by the product of their causes' averages. Tested causes change that order, so more are looked at.
-_CANDIDATES = 5
 
 
 def targets_of(tree: Tree, questions: Questions, answers: Answers, settings: Settings) -> dict[str, Target]:
@@ -57,7 +55,7 @@ def with_cut_sets(
     """Those of the targets that have a diagram."""
     place = settings.place("cut_sets")
     for part in parts if settings.cut_sets else ():
-        cut_sets = CutSets(part.ageing.compiled, settings.cut_sets * (_CANDIDATES if part.ageing.tested else 1))
+        cut_sets = CutSets(part.ageing.compiled, settings.cut_sets * (CANDIDATES if part.ageing.tested else 1))
         for id_ in (id_ for id_ in targets if id_ in part.questions.targets):
             name = quote(tree.labels[id_])
             try:

@@ -9,6 +9,7 @@ import numpy as np
 from reportgen.analysis.arrays import Floats
 from reportgen.analysis.draws import FEWEST_DRAWS, Draws, Uncertainty, affordable_draws, chances_of_first, span_of
 from reportgen.analysis.tree.ageing import Cases
+from reportgen.analysis.tree.caps import CONTENDERS
 from reportgen.analysis.tree.circuit import Circuit, Coin
 from reportgen.analysis.tree.parts import Part
 from reportgen.analysis.tree.results import TreeResults
@@ -16,7 +17,6 @@ from reportgen.model.estimates import Estimate
 from reportgen.model.settings import Settings
 from reportgen.model.tree import Tree, TreeEvent
 
-_CONTENDERS = 15
 _WORK, _MOST_WORK = 2e8, 1.5e9  # nodes swept, for as many draws as are wanted and for the fewest
 _VALUES_AT_ONCE = 1e7
 
@@ -93,4 +93,4 @@ def _contenders(tree: Tree, results: TreeResults, estimates: Sequence[Estimate])
     reach = {event.id: event.error_factor or 1.0 for event in tree.by_id.values()}
     for estimate in estimates:
         reach[estimate.id] = max(reach[estimate.id], estimate.high / (tree.by_id[estimate.id].probability or 1))
-    return [cause.id for cause in sorted(results.root_causes, key=lambda c: -c.value * reach[c.id])[:_CONTENDERS]]
+    return [cause.id for cause in sorted(results.root_causes, key=lambda c: -c.value * reach[c.id])[:CONTENDERS]]

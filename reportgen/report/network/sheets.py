@@ -3,9 +3,25 @@
 import math
 from collections.abc import Iterator
 
-from reportgen.analysis.network.results import NetworkResults
+from reportgen.analysis.network.results import NetworkResults, Situation
 from reportgen.model.network import Network
 from reportgen.report.sheets import ResultSheet
+
+_MOST_COLUMNS = 16_000  # of scenarios in one sheet: Excel opens none with more than 16,384 in all
+
+
+def _states(network: Network, situations: list[tuple[str, Situation]], number: int) -> ResultSheet:
+    first = "The chance of every state, before any evidence and in each scenario."
+    return ResultSheet(
+        "Network states" if number == 1 else f"Network states {number}",
+        first if number == 1 else "The same, for the scenarios that one sheet has no columns left for.",
+        ["Node", "ID", "State", *(name for name, _ in situations)],
+        (
+            [n.label, n.id, state, *(s.beliefs[n.id][state] for _, s in situations)]
+            for n in network.nodes
+            for state in n.states
+        ),
+    )
 
 
 def network_sheets(network: Network, results: NetworkResults) -> Iterator[ResultSheet]:
@@ -26,16 +42,8 @@ def network_sheets(network: Network, results: NetworkResults) -> Iterator[Result
             for o in map(s.outcomes.__getitem__, order)
         ),
     )
-    yield ResultSheet(
-        "Network states",
-        "The chance of every state, before any evidence and in each scenario.",
-        ["Node", "ID", "State", *(name for name, _ in situations)],
-        (
-            [n.label, n.id, state, *(s.beliefs[n.id][state] for _, s in situations)]
-            for n in network.nodes
-            for state in n.states
-        ),
-    )
+    for number, start in enumerate(range(0, len(situations), _MOST_COLUMNS), 1):
+        yield _states(network, situations[start : start + _MOST_COLUMNS], number)
     swing = ["States watched", "Cause's best state", "Their chance then", "Its worst state", "Their chance in that"]
     if not marked:  # no state is best or worst
         swing = []

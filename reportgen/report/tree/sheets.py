@@ -6,7 +6,7 @@ from reportgen.analysis.tree.results import Chance, TreeResults
 from reportgen.model.tree import Tree
 from reportgen.report.sheets import ResultSheet
 from reportgen.report.tree.diagram import draw_tree
-from reportgen.report.words import short_names
+from reportgen.report.words import count, short_names
 
 _CHANCE = ["Probability", "Low bound", "High bound", "Risk"]
 
@@ -26,9 +26,12 @@ def _logic_rows(tree: Tree, results: TreeResults) -> Iterator[list[object]]:
 
 def tree_sheets(tree: Tree, results: TreeResults) -> Iterator[ResultSheet]:
     labels, targets = tree.labels, results.targets.values()
+    about = "The probability and risk of each root cause, gate and consequence."
+    if unfigured := sum(id_ not in results.events for id_ in labels):
+        about += f" The tree is large, so {count(unfigured, 'gate')} with no mark under Report went without."
     yield ResultSheet(
         "Tree events",
-        "The probability and risk of each root cause, gate and consequence.",
+        about,
         ["Name", "ID", "Kind", *_CHANCE],
         (
             [labels[i], i, (tree.by_id[i].gate or "root cause") if i in tree.by_id else "consequence", *_cells(c)]

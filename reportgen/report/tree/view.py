@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from markupsafe import Markup
 
 from reportgen.analysis.ranking import Ranked
+from reportgen.analysis.tree.caps import CANDIDATES, CONTENDERS, MOST_CROSSED, MOST_GATES
 from reportgen.analysis.tree.results import Demand, Scenario, Target, TreeResults
 from reportgen.model.settings import Settings
 from reportgen.model.site import Model
@@ -25,6 +26,7 @@ class TreeView:
     detailed: Sequence[Target]  # those whose causes and cut sets are printed
     risk_unit: str
     drawings: TreeDrawings
+    undetailed: int  # the further ones whose causes rank in a way of their own
 
     @property
     def gate_count(self) -> int:
@@ -43,6 +45,35 @@ class TreeView:
     @property
     def partly_exact(self) -> bool:
         return any(target.method == "exact" for target in self.results.targets.values())
+
+    @property
+    def caps(self) -> list[str]:
+        """For the Basis: where the method stops short on a tree of this size."""
+        results, found = self.results, []
+        if unfigured := sum(id_ not in results.events for id_ in self.model.labels):
+            found.append(
+                f"In a tree of more than {MOST_GATES} gates, a gate has figures of its own only if it is a top event, "
+                f"has a harm or is marked under Report. That leaves {count(unfigured, 'gate')} without, though all "
+                "count in the figures of the rest."
+            )
+        if results.uncertainty and len(results.root_causes) > CONTENDERS:
+            found.append(
+                f"The chance of ranking first is found among {CONTENDERS} of the tree's root causes: those that would "
+                "lead, were each at the high end of its range."
+            )
+        over_tested = [target for target in results.targets.values() if target.id in self.model.over_tested]
+        if any(_has_unseen_cut_sets(target) for target in over_tested):
+            found.append(
+                f"Over tested causes, the cut sets listed are the most probable of {CANDIDATES} times as many, chosen "
+                "by their causes' averages. A likelier one can be missed."
+            )
+        if any(
+            own.evidence.bounds[0] < own.evidence.bounds[1] for own in list(results.scenarios.values())[MOST_CROSSED:]
+        ):
+            found.append(
+                f"Scenarios after the first {MOST_CROSSED} that have bounds come from a simulation of their own."
+            )
+        return found
 
     @property
     def tops_left_out(self) -> list[str]:
@@ -82,6 +113,11 @@ class TreeView:
         return [self.names[t.id] for t in reached if cause in t.importance and t.importance[cause].criticality > 0]
 
 
+def _has_unseen_cut_sets(target: Target) -> bool:
+    listed = len(target.cut_sets)
+    return bool(listed) and (target.cut_set_count is None or target.cut_set_count > CANDIDATES * listed)
+
+
 def tree_view(tree: Tree, results: TreeResults, settings: Settings) -> TreeView:
     names = short_names(tree.labels)
     main = list(results.targets.values())[:1]
@@ -97,6 +133,7 @@ def tree_view(tree: Tree, results: TreeResults, settings: Settings) -> TreeView:
         list(detailed.values())[:_DETAILED_TARGETS],
         risk_unit(settings),
         draw_tree(tree, results, names),
+        len(list(detailed)[_DETAILED_TARGETS:]),
     )
 
 

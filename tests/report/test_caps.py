@@ -1,0 +1,139 @@
+"""A cap that changes what is printed is told: in a warning, or in a sentence at the place."""
+
+import io
+
+import openpyxl
+import pytest
+
+from reportgen.report.results_workbook import results_workbook
+from tests.build import DAY, analyse, book, html, text_of
+
+TREE = ["ID", "Gate", "Inputs", "Probability", "Loss", "Error factor", "Failure rate", "Test interval"]
+EVIDENCE = ["Scenario", "ID", "State"]
+LIMITS = [["Severity", "Loss from", "Acceptable rate", "Tolerable rate"], ["Any", 0, 1e-4, 1e-3]]
+
+
+def left_out(content, **settings):
+    return " ".join(warning.found for warning in analyse(content, **settings).warnings if warning.code == "left-out")
+
+
+def sheets_of(content):
+    return openpyxl.load_workbook(io.BytesIO(results_workbook(analyse(content), DAY, None)))
+
+
+def causes(count, *more):
+    return [[f"C{n}", None, None, 0.001 + n / 1e5, *more] for n in range(count)]
+
+
+def tops(count, loss=None):
+    return book(
+        Tree=[TREE, *causes(count + 1), *([f"T{n}", "AND", f"C{n}; C{n + 1}", None, loss] for n in range(count))]
+    )
+
+
+def test_intolerable_rates_that_the_actions_are_not_weighed_against_are_warned_of():
+    def site(count):
+        return book(
+            Events=[["ID", "Rate per year", "Loss"], *([f"E{n}", 1 + n, 10] for n in range(count))], Criteria=LIMITS
+        )
+
+    assert left_out(site(6)) == ""
+    assert "Of the 7 intolerable rates of events, page one's actions are weighed against only the 6" in left_out(
+        site(7)
+    )
+
+
+def test_causes_that_a_sheet_of_layers_does_not_list_are_warned_of_and_still_count(monkeypatch):
+    events = [["ID", "Rate per year", "Loss"], ["F", None, 10], *([f"E{n}", 1 + n] for n in range(5))]
+    links = [["Cause", "Effect", "Probability"], *([f"E{n}", "F", 0.1] for n in range(5))]
+    content = book(Events=events, Links=links, Criteria=LIMITS)
+    assert left_out(content) == ""
+    monkeypatch.setattr("reportgen.analysis.decisions.layers._MOST_ROWS", 3)
+    assert "lists only its 3 largest causes, which leaves out 2 in all" in left_out(content)
+    [sheet] = analyse(content).decisions.layers
+    assert ([row.cause for row in sheet.rows], sheet.breach.rate.value) == (["E4", "E3", "E2"], pytest.approx(1.5))
+
+
+def test_top_events_that_get_no_importances_are_warned_of_with_what_the_ranking_then_misses():
+    assert left_out(tops(100)) == ""
+    assert left_out(tops(102)).endswith("which leaves out “T100” and 1 more.")
+    assert left_out(tops(101, loss=5)).endswith("The tree's own ranking of root causes does not count their risks.")
+
+
+def test_chains_of_consequences_that_are_not_listed_are_warned_of(monkeypatch):
+    for module in ("questions", "omissions"):
+        monkeypatch.setattr(f"reportgen.analysis.tree.{module}.MOST_CHAINS", 4)
+
+    def line(count):
+        rows = ([f"K{n}", f"K{n - 1}" if n else "T", 0.9] for n in range(count))
+        return book(
+            Tree=[TREE, *causes(2), ["T", "OR", "C0; C1"]], Consequences=[["ID", "Follows", "Condition"], *rows]
+        )
+
+    assert "chains" not in left_out(line(4))
+    assert "Only the 4 shortest chains of consequences are listed" in left_out(line(5))
+
+
+def test_gates_that_get_no_figures_are_counted_in_the_basis_and_the_results_workbook(monkeypatch):
+    content = book(Tree=[TREE, *causes(3), ["G", "OR", "C0; C1"], ["T", "AND", "G; C2"]])
+    assert "without, though all count" not in text_of(html(content))
+    monkeypatch.setattr("reportgen.analysis.tree.questions.MOST_GATES", 1)
+    assert "That leaves 1 gate without, though all count" in text_of(html(content))
+    assert any("1 gate with no mark under Report" in str(row[1]) for row in sheets_of(content)["About"].values)
+
+
+@pytest.mark.parametrize(("count", "is_told"), [(15, False), (16, True)])
+def test_the_basis_says_when_not_every_root_cause_may_rank_first(count, is_told):
+    top = ["T", "OR", "; ".join(f"C{n}" for n in range(count))]
+    text = text_of(html(book(Tree=[TREE, *causes(count, None, 3), top])))
+    assert ("ranking first is found among 15 of the tree's root causes" in text) == is_told
+
+
+@pytest.mark.parametrize(("listed", "is_told"), [(2, False), (1, True)])
+def test_the_basis_says_when_a_likelier_cut_set_of_tested_causes_can_be_missed(listed, is_told):
+    tested = [[f"C{n}", None, None, None, None, None, 0.01, 8760] for n in range(4)]
+    pairs = [[f"G{a}{b}", "AND", f"C{a}; C{b}"] for a in range(4) for b in range(a)]
+    content = book(Tree=[TREE, *tested, *pairs, ["T", "OR", "; ".join(row[0] for row in pairs)]])
+    assert ("A likelier one can be missed" in text_of(html(content, cut_sets=listed))) == is_told
+
+
+def test_top_events_whose_causes_are_not_printed_are_counted():
+    assert "has the root causes of" not in text_of(html(tops(3)))
+    assert "The results workbook has the root causes of 2 more events." in text_of(html(tops(5)))
+
+
+def test_a_scenario_counts_the_rows_and_the_other_scenarios_that_it_does_not_print():
+    tree = [TREE, *causes(8), ["T", "OR", "; ".join(f"C{n}" for n in range(8))]]
+    text = text_of(html(book(Tree=tree, Evidence=[EVIDENCE, *([f"S{n}", "T", "yes"] for n in range(6))])))
+    scenario = text.partition("Scenario: S0")[2].partition("Scenario: S1")[0]
+    assert "The results workbook has that of 2 more scenarios." in scenario
+    assert "3 more rows in the results workbook." in scenario
+
+
+def test_a_scenario_without_figures_is_warned_of_with_the_true_reason(monkeypatch):
+    tree = [TREE, *causes(3), ["G", "AND", "C0; C1"], ["H", "AND", "C1; C2"], ["T", "OR", "G; H"]]
+    content = book(Tree=tree, Evidence=[EVIDENCE, ["Seen", "G", "yes"]])
+    assert left_out(content) == ""
+    assert left_out(content, tree_method="simulation", rounds=1000).startswith("The simulation never saw the evidence")
+    monkeypatch.setattr("reportgen.analysis.tree.exact._WHEN_ASKED", 0)
+    assert left_out(content) == "Some figures given the evidence of “Seen” are left out: they outgrew their budget."
+
+
+def network(outcomes, scenarios=0):
+    nodes = [["ID", "States", "Parents"], ["R", "a; b"], *([f"O{n}", "a; b", "R"] for n in range(outcomes))]
+    tables = [["Node", "Given", "State", "Probability"], ["R", None, "a", 0.3], ["R", None, "b", 0.7]]
+    for n in range(outcomes):
+        tables += [[f"O{n}", f"R={given}", state, 0.9 if given == state else 0.1] for given in "ab" for state in "ab"]
+    return book(Nodes=nodes, Tables=tables, Evidence=[EVIDENCE, *([f"S{n}", "O0", "a"] for n in range(scenarios))])
+
+
+def test_outcomes_whose_causes_are_not_printed_are_counted():
+    assert "has the causes of" not in text_of(html(network(4)))
+    assert "The results workbook has the causes of 1 more outcome." in text_of(html(network(5)))
+
+
+def test_scenarios_for_which_a_sheet_has_no_columns_go_on_in_another(monkeypatch):
+    monkeypatch.setattr("reportgen.report.network.sheets._MOST_COLUMNS", 3)
+    workbook = sheets_of(network(1, scenarios=4))
+    headers = [next(workbook[name].values)[3:] for name in ("Network states", "Network states 2")]
+    assert headers == [("No evidence", "S0", "S1"), ("S2", "S3")]
