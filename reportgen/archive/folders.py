@@ -10,6 +10,8 @@ from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
+from reportgen.archive.outline import outline_of
+
 FORMATS = {"pdf": ".pdf", "html": ".html", "xlsx": "-results.xlsx"}  # each with the end of its file's name
 RESULTS = "results.json"
 TEMPLATES_MARK = ".templates"  # holds the fingerprint of `--templates`, where that was used
@@ -27,12 +29,19 @@ class StoredReport:
 
     @cached_property
     def document(self) -> dict[str, Any]:
-        """Its results.json; empty if someone has removed or spoilt it."""
+        """The outline of its results.json; empty if someone has removed or spoilt it."""
         try:
-            document = json.loads((self.folder / RESULTS).read_bytes())
+            document = outline_of((self.folder / RESULTS).read_bytes())
             return document if {"file", "sha256"} <= document["source"].keys() and document["summary"] else {}
         except (OSError, ValueError, LookupError, TypeError, AttributeError):
             return {}
+
+    def whole_document(self) -> dict[str, Any]:
+        """With the figures of every event, which may take gigabytes. The outline, if those are spoilt."""
+        try:
+            return dict(json.loads((self.folder / RESULTS).read_bytes()))
+        except (OSError, ValueError):
+            return self.document
 
     @property
     def source(self) -> dict[str, Any]:

@@ -11,9 +11,11 @@ from reportgen.analysis.month.changes import Changes, moves_between, rules_among
 from reportgen.analysis.month.substance import barrier_changes, newly_logged, verdict_changes
 from reportgen.analysis.results import Results
 from reportgen.archive.folders import StoredReport
+from reportgen.archive.outline import outline_of
 from reportgen.model.problems import InvalidInput
 from reportgen.model.site import Model, Source
 from reportgen.reading import read_model
+from reportgen.version import __version__
 from reportgen.workbook.sheets.edits import edits_between
 
 _TREND_REPORTS = 12
@@ -25,7 +27,7 @@ def changes_since(earlier: list[StoredReport], results: Results, date: datetime.
     milestones = _month_ends(newest_first, date) or list(islice(filter(_is_readable, newest_first), 1))
     if not milestones:
         return None
-    baseline, document = milestones[0], results.to_dict()
+    baseline, document = milestones[0], outline_of(results.to_json().encode())
     model, site = results.model, site_of(baseline.document)
     earlier_model = _model_of(baseline, model)
     moves = moves_between(baseline.document, document)
@@ -45,12 +47,16 @@ def changes_since(earlier: list[StoredReport], results: Results, date: datetime.
         barriers=barrier_changes(baseline.document, earlier_model, model),
         rules=rules_among(edits or ()),
         incidents=newly_logged(earlier_model, model, baseline.date),
-        corrections=tuple(
-            own.sentence
-            for own in corrections_since(baseline.source["version"], earlier_model or model, baseline.document)
-        ),
+        corrections=_corrections(baseline, earlier_model or model),
         earlier_deaths=site.get("expected_fatalities"),
     )
+
+
+def _corrections(baseline: StoredReport, model: Model) -> tuple[str, ...]:
+    """Any figure may show that another version was wrong, so its report is read whole."""
+    version = baseline.source["version"]
+    document = baseline.document if version == __version__ else baseline.whole_document()
+    return tuple(own.sentence for own in corrections_since(version, model, document))
 
 
 def _is_readable(report: StoredReport) -> bool:
