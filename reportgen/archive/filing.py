@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Collection
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -13,8 +14,8 @@ from reportgen.archive.folders import FORMATS, StoredReport
 from reportgen.archive.history import changes_since
 from reportgen.archive.homes import home_of
 from reportgen.model.progress import advance
-from reportgen.report.edition import Edition, attachments_of, history_json
-from reportgen.report.html import render_html
+from reportgen.report.edition import Attachment, Edition, attachments_of, history_json
+from reportgen.report.html import render_html, views_of
 from reportgen.report.page_one import PageOne, page_one
 from reportgen.report.pdf import render_pdf, renderer
 from reportgen.report.results_workbook import results_workbook
@@ -75,13 +76,14 @@ def _contents(
     """`changes` are in full, and the edition's abridged."""
     results, date, theme = edition.results, edition.date, edition.theme
     advance("Writing the pages", 0.1)
-    files = {folders.RESULTS: results.to_json().encode()}
-    attachments = (
-        attachments_of(results, files[folders.RESULTS], history_json(date, theme, edition.changes, renderer()))
-        if "pdf" in formats
-        else ()
-    )
-    page = render_html(replace(edition, attachments=attachments)) if {"pdf", "html"} & set(formats) else ""
+    attachments: tuple[Attachment, ...] = ()
+    with ThreadPoolExecutor(1) as aside:  # the views wait for Graphviz, and meanwhile WeasyPrint is loaded
+        views = aside.submit(views_of, edition) if {"pdf", "html"} & set(formats) else None
+        files = {folders.RESULTS: results.to_json().encode()}
+        if "pdf" in formats:
+            history = history_json(date, theme, edition.changes, renderer())
+            attachments = attachments_of(results, files[folders.RESULTS], history)
+    page = render_html(replace(edition, attachments=attachments), views.result()) if views else ""
     if "pdf" in formats:
         advance("Printing the PDF", 0.3)
         pdf = render_pdf(page, attachments, date)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import datetime
+import importlib
 import os
 import signal
 import sys
@@ -55,6 +56,11 @@ def _service(
     count = jobs or min(os.cpu_count() or 1, 4)
     with progress_bars() as listener, Workers(count, Caps(time_limit, memory_limit), listener) as workers:
         yield Batch(Options(**chosen, announce=bool(notifier)), workers), workers, notifier
+
+
+def _load_index() -> None:
+    """While this process has nothing to do but wait."""
+    importlib.import_module("reportgen.archive.index")
 
 
 def _update_index(batch: Batch) -> int:
@@ -111,7 +117,7 @@ def run(paths: tuple[Path, ...], fail_on: tuple[str, ...], **chosen: Any) -> int
     with _service(**chosen, key=key) as (batch, _, notifier):
         if batch.options.monthly and batch.options.is_what_if:
             raise UsageError("A what-if is no part of the history, so it cannot be --monthly.")
-        for outcome in chain(batch.run(files), offer_imports(skipped, batch)):
+        for outcome in chain(batch.run(files, meanwhile=_load_index), offer_imports(skipped, batch)):
             statuses += [messages.tell_outcome(outcome), _meets(outcome, fail_on)]
     if batch.options.out.is_dir():
         statuses += [_update_index(batch), _deliver(notifier, batch.options.out)]

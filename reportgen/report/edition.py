@@ -20,7 +20,7 @@ class Attachment:
     content: bytes = field(repr=False)
     about: str
 
-    @property
+    @cached_property
     def sha256(self) -> str:
         return hashlib.sha256(self.content).hexdigest()
 

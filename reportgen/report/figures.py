@@ -4,10 +4,13 @@ import datetime
 import math
 from collections.abc import Callable
 from decimal import Decimal
+from typing import TYPE_CHECKING
 
 from reportgen.analysis.figure import Figure
-from reportgen.analysis.tree.results import Chance
 from reportgen.model.units import HOURS_PER_YEAR
+
+if TYPE_CHECKING:  # the index page does without the analyses
+    from reportgen.analysis.tree.results import Chance
 
 _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _LARGE_WORDS = ((1e12, "trillion"), (1e9, "billion"), (1e6, "million"))
@@ -78,7 +81,7 @@ def probability(value: float) -> str:
     return ">0.999" if 0.9995 <= value < 1 - 1e-14 else number(value)
 
 
-def estimate(figure: Chance) -> str:
+def estimate(figure: "Chance") -> str:
     return f"below {number(figure.bounds[1])}" if figure.unseen else probability(figure.probability)
 
 

@@ -3,7 +3,7 @@
 import base64
 import io
 import string
-from functools import cache
+from functools import cache, lru_cache
 from importlib.resources import files
 from typing import Any
 
@@ -54,6 +54,7 @@ def digits_by_outline() -> dict[str, str]:
     return digits
 
 
+@lru_cache(maxsize=1024)  # a diagram asks for each label again in every layout that it tries
 def wrap(text: str, size: float, most_width: float, most_lines: int) -> tuple[str, ...]:
     """Breaks at spaces, or within a word that is too long. What does not fit becomes an ellipsis."""
     lines: list[str] = []

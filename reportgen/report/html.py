@@ -1,6 +1,7 @@
 """Fills the templates, giving one HTML file that asks for nothing outside itself."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from reportgen.analysis.results import Results
 from reportgen.model.problems import WHOLE_FILE, Problem
@@ -27,7 +28,18 @@ class Chapter:
     about: str
 
 
-def render_html(edition: Edition) -> str:
+def render_html(edition: Edition, views: dict[str, Any] | None = None) -> str:
+    """`views` are those of `views_of`, if they have been made already."""
+    context = (views or views_of(edition)) | {"edition": edition}
+    page = fill(edition.theme, "report.html", context)
+    if foreign := fonts.foreign_characters(page):
+        warnings = (_font_warning(foreign), *edition.results.warnings)
+        page = fill(edition.theme, "report.html", context | {"warnings": warnings})
+    return embed_fonts(page)
+
+
+def views_of(edition: Edition) -> dict[str, Any]:
+    """All that the templates show, with the diagrams laid out. None of it depends on the attachments."""
     results, changes = edition.results, edition.changes
     model, settings = results.model, results.model.settings
     site = account_view(results.account, settings)
@@ -36,8 +48,7 @@ def render_html(edition: Edition) -> str:
         tree_labels = model.tree.labels if model.tree else {}
         cascade = cascade_view(model.cascade, results.cascade, settings, site, tree_labels)
     decisions = decisions_view(results, site.names)
-    context = {
-        "edition": edition,
+    return {
         "model": model,
         "settings": model.settings,
         "page_one": page_one(results, edition.month, changes),
@@ -62,10 +73,6 @@ def render_html(edition: Edition) -> str:
         "chapters": _chapters(edition, site, cascade, decisions),
         "sizes": diagram,
     }
-    page = fill(edition.theme, "report.html", context)
-    if foreign := fonts.foreign_characters(page):
-        page = fill(edition.theme, "report.html", context | {"warnings": (_font_warning(foreign), *results.warnings)})
-    return embed_fonts(page)
 
 
 def _only_serves_the_cascade(results: Results) -> bool:

@@ -6,6 +6,7 @@ and its macOS wheel has none, so there they are the system's. pyproject.toml pin
 
 import contextlib
 import ctypes
+import ctypes.util
 import importlib.util
 import io
 import os
@@ -92,11 +93,26 @@ def _opened(files: dict[str, Path]) -> dict[str, Path]:
     return files
 
 
+@contextlib.contextmanager
+def _without_searching() -> Iterator[None]:
+    """On Linux each library opens by its own name, but WeasyPrint first tries a dozen names from other systems.
+
+    For each of those, ctypes would run ldconfig, the C compiler and the linker, which doubles the time of the import.
+    """
+    original = ctypes.util.find_library
+    if sys.platform == "linux":
+        ctypes.util.find_library = lambda name: None
+    try:
+        yield
+    finally:
+        ctypes.util.find_library = original
+
+
 def _imported(reasons: list[str]) -> ModuleType:
     """`reasons` are why any earlier way failed."""
     try:
         # It prints advice of its own before it raises, and warns of a HarfBuzz-Subset that it does without.
-        with contextlib.redirect_stdout(io.StringIO()), warnings.catch_warnings():
+        with contextlib.redirect_stdout(io.StringIO()), warnings.catch_warnings(), _without_searching():
             warnings.filterwarnings("ignore", "HarfBuzz-Subset")
             import weasyprint
     except ImportError as error:

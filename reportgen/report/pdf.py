@@ -2,11 +2,14 @@
 
 import contextlib
 import datetime
+import gc
 import io
 import logging
 import re
 import sys
+import zlib
 from collections.abc import Callable, Iterator, Sequence
+from functools import cache
 from importlib import metadata
 from typing import Any
 
@@ -15,6 +18,7 @@ from reportgen.report.edition import HISTORY, RESULTS, Attachment
 from reportgen.report.libraries import load_weasyprint
 
 _PAGE_ONE, _ITS_END, _MOST_SQUEEZE = '<section id="summary"', "summary-end", 7
+_ATTACHMENT_EFFORT = 4  # zlib's level; pydyf's 9 takes five times as long on results.json, to save a twentieth
 # Where only the space before an inline element overflows a line, WeasyPrint 70 breaks that line after its first word.
 _SPACE_BEFORE_INLINE = re.compile(r'(?<=[^\s>]) (<(?:b|small|a href="[^"]*"|span class="(?:faint|name)[^"]*")>)')
 
@@ -40,6 +44,19 @@ def _complaints() -> Iterator[list[logging.LogRecord]]:
         logger.removeFilter(keep)
 
 
+@contextlib.contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A layout makes a million objects that stay alive to the end, and Python would look them over again and again."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@cache
 def renderer() -> str:
     """The libraries that decide where each mark on a page goes."""
     pango = load_weasyprint().text.ffi.pango.pango_version()
@@ -55,10 +72,9 @@ def render_pdf(page: str, attachments: Sequence[Attachment], date: datetime.date
     return content
 
 
+@_collector_paused()
 def _print(page: str, attachments: Sequence[Attachment], date: datetime.date) -> tuple[bytes, set[int]]:
     """The PDF, and the characters for which no font was found."""
-    from reportgen.signing.sign_off import add_sign_off_fields
-
     weasyprint = load_weasyprint()
     fetcher = weasyprint.URLFetcher(allowed_protocols=["data"])  # which the page itself holds: nothing is fetched
     midnight = datetime.datetime.combine(date, datetime.time())
@@ -76,11 +92,21 @@ def _print(page: str, attachments: Sequence[Attachment], date: datetime.date) ->
     with _complaints() as records:
         options = {"pdf_variant": "pdf/a-3a", "attachments": files}
         document = _laid_out(page, lambda text: weasyprint.HTML(string=text, url_fetcher=fetcher).render(**options))
-        content: bytes = document.write_pdf(finisher=add_sign_off_fields, **options)
+        content: bytes = document.write_pdf(finisher=_finish, **options)
     if errors := [record.getMessage()[:200] for record in records if record.levelno >= logging.ERROR]:
         raise RenderingError(f"A part of the report could not be drawn: {errors[0]}")
     missing = (record.args for record in records if str(record.msg).startswith(".notdef glyph"))
     return content, {ord(str(arguments[0])) for arguments in missing if isinstance(arguments, tuple)}
+
+
+def _finish(document: Any, pdf: Any) -> None:
+    from reportgen.signing.sign_off import add_sign_off_fields
+
+    add_sign_off_fields(document, pdf)
+    for item in pdf.objects:
+        if getattr(item, "extra", {}).get("Type") == "/EmbeddedFile":
+            item.stream, item.compress = [zlib.compress(b"".join(item.stream), _ATTACHMENT_EFFORT)], False
+            item.extra["Filter"] = "/FlateDecode"
 
 
 def _laid_out(page: str, lay_out: Callable[[str], Any]) -> Any:

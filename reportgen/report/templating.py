@@ -9,6 +9,7 @@ from markupsafe import Markup
 
 from reportgen.model.problems import UsageError
 from reportgen.report import figures, fonts, words
+from reportgen.report.compiled_templates import CompiledTemplates
 from reportgen.report.theme import Theme, palette
 from reportgen.version import __version__
 
@@ -42,6 +43,7 @@ _FILTERS = (
 def _environment(theme: Theme) -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(theme.search_path, encoding="utf-8-sig"),
+        bytecode_cache=None if theme.folder else CompiledTemplates(),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,

@@ -2,7 +2,7 @@
 
 import datetime
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -67,12 +67,13 @@ class Batch:
         self.running: dict[Future[Reported], Workbook] = {}
         self._ids: dict[str, str | None] = {}  # by SHA-256
 
-    def run(self, paths: Sequence[Path]) -> Iterator[Outcome]:
+    def run(self, paths: Sequence[Path], meanwhile: Callable[[], object] = lambda: None) -> Iterator[Outcome]:
+        """`meanwhile` is called once the workers have all been given their tasks."""
         names = Counter(path.name for path in paths)
-        for outcome in self._outcomes(paths):
+        for outcome in self._outcomes(paths, meanwhile):
             yield replace(outcome, has_namesake=names[outcome.path.name] > 1)
 
-    def _outcomes(self, paths: Sequence[Path]) -> Iterator[Outcome]:
+    def _outcomes(self, paths: Sequence[Path], meanwhile: Callable[[], object]) -> Iterator[Outcome]:
         inputs = []
         for path in paths:
             try:
@@ -81,6 +82,7 @@ class Batch:
                 yield Outcome(path, Failed(error))
         for rivals in self.by_home(inputs).values():
             yield from self.start(rivals)
+        meanwhile()
         while self.running:
             yield from (self.conclude(*done) for done in self.finished(1.0))
 

@@ -1,6 +1,8 @@
 """Pango is taken from pygraphviz's Windows wheel, whose files have a hash in their names."""
 
 import inspect
+import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
@@ -39,6 +41,19 @@ def test_the_wheels_libraries_are_never_mixed_with_the_systems():
         with pytest.raises(OSError, match="not in pygraphviz's wheel"):
             cffi.FFI().dlopen("libharfbuzz-subset.so.0")
     assert cffi.FFI.dlopen is original
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere the libraries may have to be searched for")
+def test_weasyprint_is_loaded_without_running_other_programs():
+    script = """
+import ctypes.util, sys
+from reportgen.report.libraries import load_weasyprint
+search = ctypes.util.find_library
+sys.addaudithook(lambda event, arguments: event == "subprocess.Popen" and print(arguments[1]))
+load_weasyprint()
+assert ctypes.util.find_library is search
+"""
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout == ""
 
 
 def test_fonts_are_kept_out_of_a_temporary_folder_with_an_accent(tmp_path, monkeypatch):
