@@ -1,7 +1,7 @@
 """The cells that differ between two versions of a workbook. Rows match by what they are about, not where they stand."""
 
 from collections import deque
-from collections.abc import Hashable, Iterator
+from collections.abc import Collection, Hashable, Iterator
 from dataclasses import dataclass, replace
 
 from reportgen.model.edits import Edit
@@ -10,7 +10,7 @@ from reportgen.model.problems import Place
 from reportgen.model.site import Model
 from reportgen.model.tree import Input
 from reportgen.workbook import schema
-from reportgen.workbook.sheets.rows import rows_of, typed
+from reportgen.workbook.sheets.rows import incident_rows, rows_of, typed
 
 _BLANK = ("", Place())
 
@@ -27,7 +27,8 @@ class _Entry:
 
 
 def edits_between(earlier: Model, later: Model) -> tuple[Edit, ...]:
-    old, new = dict(_entries(earlier)), dict(_entries(later))
+    same = _unchanged_incidents(earlier, later)
+    old, new = dict(_entries(earlier, same)), dict(_entries(later, same))
     old = _rekeyed(old, new)
     edits = []
     for key, entry in new.items():
@@ -59,7 +60,22 @@ def _rekeyed(old: dict[Hashable, _Entry], new: dict[Hashable, _Entry]) -> dict[H
     return rekeyed
 
 
-def _entries(model: Model) -> Iterator[tuple[Hashable, _Entry]]:
+def _unchanged_incidents(earlier: Model, later: Model) -> set[Hashable]:
+    """Their keys. A long log is nearly all as it was, and is not worth comparing cell by cell."""
+    was_said = dict(_said_of_incidents(earlier))
+    return {key for key, said in _said_of_incidents(later) if was_said.get(key) == said}
+
+
+def _said_of_incidents(model: Model) -> Iterator[tuple[Hashable, tuple[str, str]]]:
+    """Each one's Source and Notes, by its key, which holds all its other cells."""
+    said = {(remark.place.area, remark.place.row): (remark.source, remark.notes) for remark in model.remarks}
+    for item in incident_rows(model):
+        place = item.place
+        yield item.key, said.get((place.area, place.row), ("", ""))
+
+
+def _entries(model: Model, unchanged: Collection[Hashable]) -> Iterator[tuple[Hashable, _Entry]]:
+    """Without the incidents whose keys are `unchanged`."""
     remarks = {remark.place: remark for remark in model.remarks}
 
     def entry(sheet: schema.Sheet, subject: str, place: Place, cells: dict[str, tuple[object, Place]]) -> _Entry:
@@ -72,6 +88,8 @@ def _entries(model: Model) -> Iterator[tuple[Hashable, _Entry]]:
         value = getattr(model.settings, setting.field)
         yield setting.name, entry(schema.SETTINGS, setting.name, place, {"Value": (value, place)})
     for item in rows_of(model):
+        if item.sheet is schema.INCIDENTS and item.key in unchanged:
+            continue
         cells: dict[str, tuple[object, Place]] = {
             c.header: (value, item.row.place(c.field)) for c, value in item.cells() if c.field != "given"
         }

@@ -36,7 +36,7 @@ def _judge(cells: Cells) -> dict[int, Fit]:
 def rejoined(incidents: Sequence[Incident], problems: Problems) -> list[Incident]:
     """Without the numbers that would part a row from its cause of the same date."""
     spelling: dict[str, str] = {}
-    rows = [replace(row, number=spelling.setdefault(row.number.casefold(), row.number)) for row in incidents]
+    rows = [_numbered(row, spelling.setdefault(row.number.casefold(), row.number)) for row in incidents]
     numbered = {(row.number, row.event) for row in rows if row.number}
     numbers_on = defaultdict[tuple[datetime.date, str], set[str]](set)  # by date and event
     days = defaultdict[str, set[datetime.date]](set)  # by number
@@ -48,9 +48,12 @@ def rejoined(incidents: Sequence[Incident], problems: Problems) -> list[Incident
         of_cause = numbers_on.get((row.date, row.caused_by), set())
         if of_cause and row.number not in of_cause and (row.number, row.caused_by) not in numbered:
             parted.append(row)
-            doubted[row.date] |= {row.number, *of_cause}
+            doubted[row.date].add(row.number)
     if not parted:
         return rows
+    causes = {(row.date, row.caused_by) for row in parted}
+    for day, cause in causes:
+        doubted[day] |= numbers_on[day, cause]
     found = (
         f"The cause {quote(parted[0].caused_by)} is logged on this row's date, but not under its Incident number. "
         f"Such rows were joined to their causes by date: {listed([row.place('number').row for row in parted])}."
@@ -60,10 +63,14 @@ def rejoined(incidents: Sequence[Incident], problems: Problems) -> list[Incident
     # A number that spans several dates holds together what no date can, so its companions take it instead.
     lasting = {day: [n for n in numbers if n and len(days[n]) > 1] for day, numbers in doubted.items()}
     joined = {day: numbers[0] if len(numbers) == 1 else "" for day, numbers in lasting.items()}
-    causes, effects = {(row.date, row.caused_by) for row in parted}, set(parted)
+    effects = set(parted)
 
     def is_doubted(row: Incident) -> bool:
         is_involved = bool(row.number) or row in effects or (row.date, row.event) in causes
         return is_involved and row.number in doubted.get(row.date, ())
 
-    return [replace(row, number=joined[row.date]) if is_doubted(row) else row for row in rows]
+    return [_numbered(row, joined[row.date]) if is_doubted(row) else row for row in rows]
+
+
+def _numbered(row: Incident, number: str) -> Incident:
+    return row if row.number == number else replace(row, number=number)

@@ -6,6 +6,7 @@ from dataclasses import fields
 from typing import NamedTuple
 
 from reportgen.model.harm import OVERALL, HarmfulRow
+from reportgen.model.incidents import Incident
 from reportgen.model.network import spelled
 from reportgen.model.problems import Place
 from reportgen.model.row import Row
@@ -88,17 +89,22 @@ def rows_of(model: Model) -> Iterator[SheetRow]:
     yield from _decision_rows(model)
 
 
-def _decision_rows(model: Model) -> Iterator[SheetRow]:
+def incident_rows(model: Model) -> Iterator[SheetRow]:
     events = model.cascade.by_id if model.cascade else {}
+    repeats: dict[Incident, int] = {}  # two may be alike
+    for incident in model.incidents:
+        number = repeats[incident] = repeats.get(incident, 0) + 1
+        subject = f"{events[incident.event].label} on {incident.date}"
+        yield SheetRow(schema.INCIDENTS, incident, (incident, number), subject)
+
+
+def _decision_rows(model: Model) -> Iterator[SheetRow]:
     yield from (SheetRow(schema.BARRIERS, row, (row.id, row.post), row.label) for row in model.barriers)
     for row in model.criteria:
         subject = row.severity if row.dimension == OVERALL else f"{row.severity} ({row.dimension})"
         yield SheetRow(schema.CRITERIA, row, (row.dimension, row.severity), subject)
-    repeats = Counter[Hashable]()  # two incidents, or two experts, may be alike
-    for incident in model.incidents:
-        repeats[incident] += 1
-        subject = f"{events[incident.event].label} on {incident.date}"
-        yield SheetRow(schema.INCIDENTS, incident, (incident, repeats[incident]), subject)
+    yield from incident_rows(model)
+    repeats = Counter[Hashable]()  # two experts may be alike
     for estimate in model.estimates:
         repeats[whose := (estimate.id, estimate.expert)] += 1
         yield SheetRow(schema.ESTIMATES, estimate, (whose, repeats[whose]), f"An estimate of {estimate.id}")
