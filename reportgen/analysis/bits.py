@@ -18,17 +18,18 @@ _COARSE_DIGITS = 9
 def coins(chances: Floats, words: int, random: Stream, digits: int = 22) -> Words:
     """(chances, words) bits, each set with its row's chance, rounded to so many binary digits.
 
-    Fair bits are folded in from the chance's last digit to its first: OR for a 1, AND for a 0.
+    Fair bits are folded in from the chance's last digit to its first: OR for a 1, AND for a 0. OR is AND with both
+    sides inverted, so a row is inverted wherever one digit differs from the next.
     """
     scaled = np.rint(np.clip(chances, 0, 1) * 2.0**digits).astype(np.uint64)
+    turns = (scaled ^ scaled << np.uint64(1))[:, None] >> np.arange(digits + 1, dtype=np.uint64) & np.uint64(1)
     result = np.zeros((len(chances), words), np.uint64)
     for start in range(0, len(chances), _ROWS_AT_ONCE):
-        rows, block = scaled[start : start + _ROWS_AT_ONCE, None], result[start : start + _ROWS_AT_ONCE]
+        inverted, block = turns[start : start + _ROWS_AT_ONCE] * ALL, result[start : start + _ROWS_AT_ONCE]
         for digit in range(digits):
-            flip = (rows >> np.uint64(digit) & np.uint64(1)) * ALL  # OR is AND with both sides inverted
-            block ^= flip
+            block ^= inverted[:, digit, None]
             block &= random.words(block.shape)
-            block ^= flip
+        block ^= inverted[:, digits, None]
     result[scaled >> np.uint64(digits) > 0] = ALL
     return result
 
@@ -63,6 +64,11 @@ def clear_bits(words: Words, rows: Ints, samples: Ints) -> None:
 def get_bits(words: Words, rows: Ints | int, samples: Ints) -> Flags:
     flags: Flags = words.reshape(-1)[rows * words.shape[1] + (samples >> 6)] & _masks(samples) != 0
     return flags
+
+
+def counted(words: Words, firsts: Ints) -> Ints:
+    """(rows, runs) the set bits in each run of words. The runs begin at `firsts`."""
+    return np.add.reduceat(np.bitwise_count(words), firsts, axis=1, dtype=np.int32)
 
 
 def unpack(words: Words) -> Flags:

@@ -71,6 +71,10 @@ def _has_sampled_savings(document: Mapping[str, Any]) -> bool:
     return any(len(set(row.get("incidents_avoided_bounds", ()))) > 1 for row in rows)
 
 
+def _has_many_links(model: Model) -> bool:
+    return bool(model.cascade and len(model.cascade.links) > 100)
+
+
 def _has_a_perfect_barrier(model: Model) -> bool:
     return any(row.exists and row.failure == 0 for row in model.barriers)
 
@@ -191,6 +195,13 @@ CORRECTIONS = (
         "is an action.",
         lambda model: bool(model.cascade) and (bool(model.barriers) or not _is_small_with_strengths(model)),
         (*_under("cascade", "halvings barriers barrier_causes actions"), "site.actions"),
+        _has_sampled_savings,
+    ),
+    Correction(
+        "0.2.0",
+        "On a site with many links, estimated savings could be far out, and their bounds too narrow.",
+        _has_many_links,
+        (*_under("cascade", "halvings barriers barrier_causes actions loss_curve uncertainty"), "site.actions"),
         _has_sampled_savings,
     ),
 )

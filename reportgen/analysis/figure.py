@@ -13,6 +13,9 @@ class Figure(NamedTuple):
     def is_estimate(self) -> bool:
         return self.bounds[0] < self.bounds[1]
 
+    def at_bound(self, end: int) -> "Figure":
+        return self._replace(value=self.bounds[end])
+
     def times(self, factor: float) -> "Figure":
         """`factor` is 0 or more."""
         return Figure(self.value * factor, (self.bounds[0] * factor, self.bounds[1] * factor))

@@ -13,6 +13,7 @@ def likeliest_chains(graph: Graph, target: int, causes: Collection[int]) -> dict
     """Dijkstra's search, backwards from the target. Of equally likely chains the shortest wins."""
     chains: dict[int, Chain] = {}
     fewest_links: dict[int, int] = {}
+    least_cost: dict[int, float] = {}
     limited = graph.steps < graph.size - 1
     queue: list[tuple[float, int, tuple[int, ...], float]] = [(0.0, 0, (target,), 1.0)]
     while queue and len(chains) < len(causes):
@@ -24,10 +25,13 @@ def likeliest_chains(graph: Graph, target: int, causes: Collection[int]) -> dict
         fewest_links[event] = links
         if event in causes and event not in chains:
             chains[event] = Chain(tuple(graph.ids[step] for step in path), probability)
-        for link in graph.links_to[event] if links < graph.steps else ():
-            cause, chance = int(graph.cause[link]), float(graph.probability[link])
-            if limited or cause not in fewest_links:
-                heapq.heappush(queue, (cost - math.log(chance), links + 1, (cause, *path), probability * chance))
+        for cause, chance in graph.ways_to[event] if links < graph.steps else ():
+            if cause in fewest_links and not limited:
+                continue
+            further = cost - math.log(chance)
+            if limited or further <= least_cost.get(cause, math.inf):
+                least_cost[cause] = further
+                heapq.heappush(queue, (further, links + 1, (cause, *path), probability * chance))
     return chains
 
 

@@ -1,10 +1,17 @@
 """The `cascade` part of results.json."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import asdict
 from typing import Any
 
-from reportgen.analysis.cascade.results import CascadeResults, Counts, EventFigures, Occurrences
+from reportgen.analysis.cascade.results import (
+    CascadeResults,
+    Counts,
+    EventFigures,
+    Occurrences,
+    loss_of_all,
+    rate_of_all,
+)
 from reportgen.model.units import horizon_key
 
 
@@ -14,10 +21,12 @@ def cascade_document(results: CascadeResults) -> dict[str, Any]:
         "measure": results.measure,
         "total_rate": results.total_rate,
         "total_loss": results.total_loss,
+        **_bounds("total_rate", "total_loss", results.events.values()),
         "root_cause_ranking": [asdict(ranked) for ranked in results.root_causes],
         "risk_ranking": [asdict(ranked) for ranked in results.risks],
         "processes": {
             process.name: {"rate": process.rate, "expected_loss": process.expected_loss}
+            | _bounds("rate", "expected_loss", process.events)
             for process in results.processes
         },
         "events": {id_: _event(figures) for id_, figures in results.events.items()},
@@ -30,6 +39,12 @@ def cascade_document(results: CascadeResults) -> dict[str, Any]:
     if results.comparison:
         document["exact"] = cascade_document(results.exact)
     return document
+
+
+def _bounds(rate_name: str, loss_name: str, events: Collection[EventFigures]) -> dict[str, list[float]]:
+    """Of the events' summed rate and loss, where those are estimates."""
+    sums = {rate_name: rate_of_all(events), loss_name: loss_of_all(events)}
+    return {f"{name}_bounds": list(total.bounds) for name, total in sums.items() if total.is_estimate}
 
 
 def _event(figures: EventFigures) -> dict[str, Any]:
@@ -47,6 +62,7 @@ def _event(figures: EventFigures) -> dict[str, Any]:
         "incidents_caused": figures.incidents_caused,
         "expected_loss": figures.expected_loss,
         "loss_caused": figures.loss_caused,
+        **_bounds("rate", "expected_loss", [figures]),
     }
     if figures.incidents_caused_bounds[0] < figures.incidents_caused_bounds[1]:
         document["incidents_caused_bounds"] = list(figures.incidents_caused_bounds)

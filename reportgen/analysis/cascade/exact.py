@@ -1,6 +1,5 @@
 """The exact method at any size: exact wherever a node budget allows, and estimated with bounds everywhere else."""
 
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 
@@ -12,6 +11,7 @@ from reportgen.analysis.cascade.arrivals import Arrivals
 from reportgen.analysis.cascade.frontier import FrontierDiagram, build_frontier
 from reportgen.analysis.cascade.graph import Graph
 from reportgen.analysis.cascade.ordering import expected_nodes, narrow_order
+from reportgen.analysis.cascade.parts import separate_parts, upstream_of
 from reportgen.analysis.cascade.sampling.estimator import estimate
 from reportgen.analysis.cascade.symbolic import SymbolicCascade, run_symbolically
 from reportgen.analysis.diagrams import OverBudget
@@ -34,32 +34,21 @@ class Solution:
 
 
 def solve_exactly(graph: Graph, precision: float, seed: int) -> Solution:
-    solution, totals = Solution(), {}
     independent = not graph.is_guarded and not graph.forked.any()
     if graph.strengths > 1 and graph.size <= markov.MOST_EVENTS and graph.rate.any() and independent:
         with suppress(OverBudget):
             return Solution(dict(enumerate(markov.follow_situations(graph, _WAYS_BETWEEN_SITUATIONS))))
+    advance("Building the decision diagram", 0)
     quick_order = _order(graph)
-    for events in _whole_then_parts(graph, (12, 4)):
-        with suppress(OverBudget):
-            advance("Building the decision diagram", 0)
-            nodes = _nodes_allowed(graph, whole=bool(events.all()))
-            symbolic = run_symbolically(graph.only(events), quick_order or range(graph.size), nodes)
-            solution.arrivals = {event: found for event, found in enumerate(symbolic.arrivals()) if events[event]}
-            if events.all():
-                solution.diagram = symbolic
-                return solution
-            break
-    for events in _whole_then_parts(graph, (100, 30)) if graph.strengths == 1 else ():
-        part = graph.only(events)
-        if not part.is_guarded and (frontier := _frontier(part, quick_order if events.all() else _order(part))):
-            # It knows nothing of steps, so it serves only the events that no cascade can take too many steps to reach.
-            within = [events[b] and graph.ancestors[b].bit_count() <= graph.steps + 1 for b in range(graph.size)]
-            totals = {event: chances for event, chances in enumerate(frontier.chances()) if within[event]}
-            break
-    rest = [event for event in range(graph.size) if event not in solution.arrivals]
-    solution.arrivals |= estimate(graph, rest, totals, precision, seed)
-    return solution
+    with suppress(OverBudget):
+        symbolic = run_symbolically(graph, quick_order or range(graph.size), _nodes_allowed(graph, whole=True))
+        return Solution(dict(enumerate(symbolic.arrivals())), symbolic)
+    arrivals: dict[int, Arrivals] = {}
+    for part in separate_parts(graph):
+        arrivals |= _by_step(graph, part, quick_order)
+    rest = [event for event in range(graph.size) if event not in arrivals]
+    totals = _totals(graph, quick_order, rest) if graph.strengths == 1 else {}
+    return Solution(arrivals | estimate(graph, rest, totals, precision, seed))
 
 
 def solve_symbolically(graph: Graph) -> SymbolicCascade:
@@ -70,11 +59,48 @@ def _nodes_allowed(graph: Graph, whole: bool) -> int:
     return _NODES_FOR_A_SMALL_SITE if whole and graph.size <= _SMALL_SITE else _NODES_OTHERWISE + 20 * graph.size
 
 
-def _whole_then_parts(graph: Graph, most_ancestors: tuple[int, ...]) -> Iterator[Flags]:
-    """An ancestor has no more ancestors than its effect, so each part holds all that can lead to it."""
-    counts = np.array([events.bit_count() for events in graph.ancestors])
-    yield counts > 0
-    yield from (counts <= most for most in most_ancestors if counts.min() <= most < counts.max())
+def _by_step(graph: Graph, part: Flags, quick_order: list[int] | None) -> dict[int, Arrivals]:
+    """Everything about as much of the part as a decision diagram can hold. The whole site has been tried."""
+    for events in upstream_of(graph, part, (12, 4)):
+        if not events.all():
+            with suppress(OverBudget):
+                own = graph.only(events)
+                order = quick_order or _order(own) or range(graph.size)
+                arrivals = run_symbolically(own, order, _nodes_allowed(graph, whole=False)).arrivals()
+                return {event: arrivals[event] for event in np.flatnonzero(events).tolist()}
+    return {}
+
+
+def _totals(graph: Graph, quick_order: list[int] | None, wanted: list[int]) -> dict[int, dict[int, float]]:
+    """P(a, b) by b, then a, for as many of the `wanted` events as frontier diagrams can hold."""
+    if not graph.is_guarded and (frontier := _frontier(graph, quick_order, _linked(graph))):
+        return _within_steps(frontier, np.ones(graph.size, bool))
+    totals: dict[int, dict[int, float]] = {}
+    parts = [part for part in separate_parts(graph) if part[wanted].any()]
+    for part in parts:
+        for events in upstream_of(graph, part, (100, 30)):
+            own = graph.only(events)
+            if events.all() or own.is_guarded or not events[wanted].any():
+                continue
+            # The long attempts are shared among the parts, or a site of many would take as many times as long.
+            if frontier := _frontier(own, _order(own), min(_linked(own) * len(parts), _linked(graph))):
+                totals |= _within_steps(frontier, events)
+                break
+    return totals
+
+
+def _within_steps(frontier: FrontierDiagram, events: Flags) -> dict[int, dict[int, float]]:
+    """It knows nothing of steps, so it serves only the events that no cascade can take too many steps to reach."""
+    graph = frontier.graph
+    return {
+        event: chances
+        for event, chances in enumerate(frontier.chances())
+        if events[event] and graph.ancestors[event].bit_count() <= graph.steps + 1
+    }
+
+
+def _linked(graph: Graph) -> int:
+    return len(np.union1d(graph.cause, graph.effect))
 
 
 def _order(graph: Graph) -> list[int] | None:
@@ -83,9 +109,8 @@ def _order(graph: Graph) -> list[int] | None:
     return None
 
 
-def _frontier(graph: Graph, quick_order: list[int] | None) -> FrontierDiagram | None:
+def _frontier(graph: Graph, quick_order: list[int] | None, linked: int) -> FrontierDiagram | None:
     """Gives up at once where even the search for an order did, and after the first attempt where the site is wide."""
-    linked = len(np.union1d(graph.cause, graph.effect))
     for searches, nodes, most_events in _ATTEMPTS:
         if quick_order and linked <= most_events:
             with suppress(OverBudget):

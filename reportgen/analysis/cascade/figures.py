@@ -96,6 +96,7 @@ def _processes(figures: Mapping[str, EventFigures], graph: Graph) -> tuple[Proce
     processes = (
         Process(
             name,
+            tuple(events),
             math.fsum(e.rate for e in events),
             math.fsum(e.expected_loss or 0 for e in events),
             dict(triggers[name]),

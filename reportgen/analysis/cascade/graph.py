@@ -72,6 +72,12 @@ class Graph:
         return grouped(self.effect, self.size)
 
     @cached_property
+    def ways_to(self) -> list[list[tuple[int, float]]]:
+        """For each event, the cause and the probability of each link to it."""
+        ways = list(zip(self.cause.tolist(), self.probability.tolist(), strict=True))
+        return [[ways[link] for link in links] for links in self.links_to]
+
+    @cached_property
     def ancestors(self) -> list[int]:
         """For each event, itself and all that can lead to it, as the bits of an integer."""
         return ancestor_sets(self.size, self.cause, self.effect)
@@ -79,8 +85,12 @@ class Graph:
     @cached_property
     def link_guards(self) -> Ints:
         """(links,) its post among the guards; −1 for none."""
+        return self._numbers(self.link_posts)
+
+    @property
+    def link_posts(self) -> list[Post]:
         ends = zip(self.cause.tolist(), self.effect.tolist(), strict=True)
-        return self._numbers((self.ids[cause], self.ids[effect]) for cause, effect in ends)
+        return [(self.ids[cause], self.ids[effect]) for cause, effect in ends]
 
     @cached_property
     def charged_guards(self) -> Ints:

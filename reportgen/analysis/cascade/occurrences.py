@@ -23,7 +23,7 @@ _MOST_PAIRS = 1_000_000
 _MAIN_CAUSES = 8
 
 
-def span(value: float, bounds: Floats | None) -> Span:
+def span(value: float, bounds: Floats | list[float] | None) -> Span:
     """Bounds that hold their figure, whatever the rounding; the figure twice where it is exact."""
     if bounds is None or bounds[0] == bounds[1]:
         return value, value
@@ -79,10 +79,11 @@ class Summariser:
         causes, rates = arrivals.causes[rows].tolist(), by_cause[rows].tolist()
         main = causes[: max(_MAIN_CAUSES, top)] if graph.size > LARGE_MODEL else causes
         chains = {} if chains_to is None else self._chains(chains_to, set(main))
+        spans = bounds.shares[:, rows].T.tolist() if bounds else [None] * len(rows)
         found = []
-        for rank, cause, rate, row in sorted(zip(ranks(rates), causes, rates, rows, strict=True)):
+        for rank, cause, rate, own in sorted(zip(ranks(rates), causes, rates, spans, strict=True)):
             share = min(rate / total, 1.0)
-            share_bounds = span(share, bounds.shares[:, row] if bounds else None)
+            share_bounds = span(share, own)
             found.append(RootCause(graph.ids[cause], rank, share, share_bounds, rate, chains.get(cause), rank <= top))
         return tuple(found)
 

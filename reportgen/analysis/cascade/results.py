@@ -1,12 +1,12 @@
 """The figures of a cascade analysis. Rates and losses are per year; equations are those of Malinowski (2019)."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
 
 from reportgen.analysis.arrays import Span
-from reportgen.analysis.figure import Figure
+from reportgen.analysis.figure import Figure, exactly, sum_of
 from reportgen.analysis.ranking import Ranked
 from reportgen.model.cascade import Event
 
@@ -86,6 +86,13 @@ class Occurrences:
     def share_of(self, cause: str) -> float:
         return next((root_cause.share for root_cause in self.root_causes if root_cause.id == cause), 0.0)
 
+    def rate_of(self, cause: RootCause) -> Figure:
+        """The part of the rate that it starts."""
+        if self.rate_bounds[0] == self.rate_bounds[1]:
+            return exactly(cause.rate)
+        low, high = (share * rate for share, rate in zip(cause.share_bounds, self.rate_bounds, strict=True))
+        return Figure(cause.rate, (min(low, cause.rate), max(high, cause.rate)))
+
     def rate_from_step(self, step: int) -> float:
         return math.fsum(self.rate_by_step[step:])
 
@@ -117,9 +124,19 @@ class EventFigures(Occurrences):
     impacts: tuple[Impact, ...] = ()  # on each named process, the largest first
 
 
+def rate_of_all(events: Iterable[EventFigures]) -> Figure:
+    """Their bounds hold together, so they can be added."""
+    return sum_of(Figure(event.rate, event.rate_bounds) for event in events)
+
+
+def loss_of_all(events: Iterable[EventFigures]) -> Figure:
+    return sum_of(Figure(event.rate, event.rate_bounds).times(event.event.loss or 0.0) for event in events)
+
+
 @dataclass(frozen=True)
 class Process:
     name: str
+    events: tuple[EventFigures, ...] = field(repr=False)
     rate: float  # of incidents in it
     expected_loss: float
     triggers: Mapping[str, float]  # by other process: about how often a link from this one fires into it

@@ -2,8 +2,17 @@
 
 from collections.abc import Iterator
 
-from reportgen.analysis.account.results import Account, Judgement, Societal
-from reportgen.analysis.decisions.results import Action, BarrierCause, Decisions, Device, Halving, Option, to_rank_by
+from reportgen.analysis.account.results import Account, Judgement
+from reportgen.analysis.decisions.results import (
+    Action,
+    BarrierCause,
+    Decisions,
+    Device,
+    Halving,
+    Option,
+    Step,
+    to_rank_by,
+)
 from reportgen.model.barriers import Post
 from reportgen.model.criteria import worst_of
 
@@ -25,9 +34,9 @@ def best_actions(decisions: Decisions, account: Account) -> tuple[Action, ...]:
     return tuple(chosen)
 
 
-def site_actions(actions: tuple[Action, ...], account: Account) -> tuple[Action | Judgement | Societal, ...]:
+def site_actions(actions: tuple[Action, ...], account: Account) -> tuple[Step, ...]:
     """Page one's. Where no barrier is on offer and halving is not enough, the action is the reduction itself."""
-    plan: list[Action | Judgement | Societal] = [action for action in actions if _is_restoring(action.what)]
+    plan: list[Step] = [action for action in actions if _is_restoring(action.what)]
     for breach in account.breaches:
         against = [action for action in actions if action.breach is breach]
         real = [action for action in against if isinstance(action.what, Device) or action.verdict != "intolerable"]
@@ -122,9 +131,8 @@ class _Chooser:
 
 
 def _cut(what: Option, breach: Judgement) -> float:
-    if breach in what.benefit.unsure:
-        return 0.0
-    return what.benefit.rates.get(breach, 0) / (breach.rate.value or 1)
+    cut = what.benefit.rates.get(breach)
+    return to_rank_by(cut) / (breach.rate.value or 1) if cut else 0.0
 
 
 def _left(what: Option, breach: Judgement) -> float:

@@ -9,7 +9,7 @@ from reportgen.analysis.decisions.loss_curve import loss_curve
 from reportgen.analysis.decisions.protected import ProtectedCascade
 from reportgen.analysis.decisions.protection import protection_of
 from reportgen.analysis.decisions.results import Decisions
-from reportgen.analysis.decisions.uncertainty import cascade_uncertainty, is_uncertain
+from reportgen.analysis.decisions.uncertainty import cascade_uncertainty, is_uncertain, uncertain_links
 from reportgen.analysis.decisions.what_if import WhatIf
 from reportgen.analysis.diagrams import OverBudget
 from reportgen.analysis.draws import FEWEST_DRAWS
@@ -25,7 +25,7 @@ def appraise(model: Model, protected: ProtectedCascade, account: Account, proble
             decisions = _appraise(model, protected, account, decisions, problems)
     except OverBudget:
         found = "What each barrier is worth, and the loss curve, are left out: they outgrew their budget."
-        problems.warn("left-out", WHOLE_FILE, found, "Simplify the trees behind the barriers.")
+        problems.warn("left-out", WHOLE_FILE, found, "Simplify the trees behind the barriers, or split the site.")
     if decisions.uncertainty and decisions.uncertainty.rough:
         found = "So many links of one cascade are uncertain that the 5% and 95% figures are only rough."
         problems.warn("precision-not-reached", WHOLE_FILE, found, "Keep Error factors for the inputs that matter most.")
@@ -39,10 +39,10 @@ def _appraise(
     cascade, results = protected.cascade, protected.results.exact
     settings, protection = replace(model.settings, method="exact"), protection_of(model, model.barriers, switched=True)
     graph = replace(graph_of(cascade, settings), guards=protection.guards)
-    what_if = WhatIf(graph, results, settings.seed)
+    what_if = WhatIf(graph, results, settings.seed, uncertain_links(cascade, graph))
     appraiser = Appraiser(graph, protection, what_if, results, account, settings)
     appraiser.warn_of_caps(problems)
-    decisions = replace(decisions, halvings=appraiser.halvings())
+    decisions = replace(decisions, halvings=appraiser.halvings(problems))
     if model.barriers:
         decisions = replace(
             decisions, devices=appraiser.devices(model.barriers), barrier_causes=appraiser.barrier_causes()

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
@@ -14,9 +15,9 @@ from reportgen.analysis.cascade.results import CascadeResults
 from reportgen.analysis.decisions.disproportion import justification
 from reportgen.analysis.decisions.protection import Protection
 from reportgen.analysis.decisions.response import Savings, as_entered
-from reportgen.analysis.decisions.results import BarrierCause, Benefit, Device, Halving, may_be_nothing
+from reportgen.analysis.decisions.results import BarrierCause, Benefit, Device, Halving
 from reportgen.analysis.decisions.what_if import WhatIf
-from reportgen.analysis.figure import Figure
+from reportgen.analysis.figure import Figure, sum_of
 from reportgen.model.barriers import Barrier, devices
 from reportgen.model.harm import death_chances
 from reportgen.model.problems import WHOLE_FILE, Problems
@@ -108,26 +109,39 @@ class Appraiser:
         found = (BarrierCause(id_, tuple(ids), b) for (id_, ids), b in zip(causes, benefits, strict=True))
         return tuple(sorted(found, key=lambda cause: (-cause.benefit.main.value, cause.id)))
 
-    def halvings(self) -> tuple[Halving, ...]:
-        graph = self.graph
-        benefits = self._benefits(self.what_if.halvings(self.worth))
-        posts = ((graph.ids[cause], graph.ids[effect]) for cause, effect in zip(graph.cause, graph.effect, strict=True))
+    def halvings(self, problems: Problems) -> tuple[Halving, ...]:
+        savings = self.what_if.halvings(self.worth)
+        weighed = np.isfinite(savings.margin[:, 0])
+        if not weighed.all():
+            told = (
+                f"Of the {len(weighed):,} links, the saving from halving was worked out only for the "
+                f"{weighed.sum():,} that a first estimate favoured. With strengths or Max steps each takes long."
+            )
+            problems.warn("left-out", WHOLE_FILE, told, "Bear in mind that one of the others may save as much.")
+        benefits = self._benefits(Savings(savings.value[weighed], savings.margin[weighed]))
+        posts = compress(self.graph.link_posts, weighed)
         found = [*self._of_primary_events(), *map(Halving, posts, benefits)]
         useful = (h for h in found if _is_useful(h.benefit))
         return tuple(sorted(useful, key=lambda halving: (-float(f"{halving.benefit.main.value:.9e}"), halving.post)))
 
     def _of_primary_events(self) -> Iterator[Halving]:
         events = self.results.events
-        started = {breach: Counter[str]() for breach in self.breaches}  # each intolerable rate, by root cause
-        for breach, causes in started.items():
-            for id_ in (id_ for id_ in breach.risks if id_ in events):
-                causes.update({cause.id: cause.rate * breach.risks[id_] for cause in events[id_].root_causes})
+        started = {breach: self._by_root_cause(breach) for breach in self.breaches}
         for id_, event in ((cause.id, events[cause.id]) for cause in self.results.root_causes):
             loss = Figure(event.loss_caused or 0, event.loss_caused_bounds) if self.results.total_loss else None
-            rates = {breach: float(causes[id_]) for breach, causes in started.items()}
+            rates = {breach: sum_of(causes.get(id_, ())) for breach, causes in started.items()}
             incidents = Figure(event.incidents_caused, event.incidents_caused_bounds)
             whole = Benefit(loss, incidents, event.fatalities_caused, event.injuries_caused, rates)
             yield Halving(("", id_), whole.halved())
+
+    def _by_root_cause(self, breach: Judgement) -> dict[str, list[Figure]]:
+        """The parts of an intolerable rate that each primary event starts."""
+        parts: dict[str, list[Figure]] = {}
+        for id_, chance in breach.risks.items():
+            if event := self.results.events.get(id_):
+                for cause in event.root_causes:
+                    parts.setdefault(cause.id, []).append(event.rate_of(cause).times(chance))
+        return parts
 
     def _with_each_set(self, coins: list[int], states: Floats) -> Savings:
         """A case for each coin, in which it alone is set to its state."""
@@ -142,13 +156,13 @@ class Appraiser:
                 Figure(max(least, value), (max(least, value - margin), max(least, value + margin)))
                 for value, margin in zip(values, margins, strict=True)
             )
-            by_breach = {breach: rate.value for breach, rate in zip(self.breaches, rates, strict=True)}
-            unsure = frozenset(own for own, rate in zip(self.breaches, rates, strict=True) if may_be_nothing(rate))
-            shares = unpriced.value, others.value, societal.value, unsure
+            by_breach = dict(zip(self.breaches, rates, strict=True))
+            shares = unpriced.value, others.value, societal.value
             yield Benefit(
                 loss if priced or self.results.total_loss else None, incidents, fatalities, injuries, by_breach, *shares
             )
 
 
 def _is_useful(benefit: Benefit) -> bool:
-    return max(benefit.main.value, benefit.fatalities.value, benefit.injuries.value) > 0 or any(benefit.rates.values())
+    harms = (benefit.main, benefit.fatalities, benefit.injuries)
+    return any(saved.value > 0 for saved in harms) or any(cut.value for cut in benefit.rates.values())

@@ -12,6 +12,7 @@ import numpy as np
 from reportgen.analysis.arrays import Flags, Floats, Ints, row_sums, sums
 from reportgen.analysis.cascade.graph import Graph
 from reportgen.analysis.cascade.transitions import transitions_of
+from reportgen.analysis.decisions.dominators import Firings
 from reportgen.analysis.decisions.response import Inputs, as_entered
 from reportgen.analysis.decisions.sampling import REPLICATES, Samples, sample_cascades
 from reportgen.analysis.randomness import Stream
@@ -34,14 +35,21 @@ class Catalogue:
     cascade: Ints  # (entries,) ascending
     outcome: Ints  # (entries,)
 
-    def __init__(self, graph: Graph, worth: Floats, seed: int, highest: Floats | None = None) -> None:
-        """`highest` asks for a sample that dwells on the barriers: it is each post's highest chance to come."""
+    def __init__(
+        self, graph: Graph, worth: Floats, seed: int, varied: Flags | None = None, highest: Floats | None = None
+    ) -> None:
+        """`varied` is (links,): those whose probabilities may be other than entered, if any.
+
+        `highest` asks for a sample that dwells on the barriers: it is each post's highest chance to come.
+        """
         self.graph, self._transitions, random = graph, transitions_of(graph), Stream(seed)
         failure = np.sqrt(graph.guards.failure if highest is None else highest).clip(_LEAST_FAILURE, _MOST_FAILURE)
         failure = np.append(failure, 1.0)
         outcomes, focus = _blurred(graph, dwells_on_barriers=highest is not None)
         sampled = replace(graph, outcomes=outcomes).scaled(failure)
-        samples = sample_cascades(sampled, transitions_of(sampled), worth, focus, random)
+        watched = (graph.link_guards >= 0) | (outcomes != graph.outcomes).any(axis=(1, 2))
+        watched = watched if varied is None else watched | varied
+        samples = sample_cascades(sampled, transitions_of(sampled), worth, focus, watched, random)
         guard, held = self._describe_outcomes()
         probability = transitions_of(replace(graph, outcomes=outcomes)).probability
         blurred = as_entered(graph)._replace(probability=probability[:, None])
@@ -75,6 +83,20 @@ class Catalogue:
         any_fires = moves.draw_totals(moves.probability) - link_fires / 2
         halved = np.array([moves.probability / 2, link_fires / 2, np.maximum(1 - any_fires, 0)])
         return entry, moves.link[transition], halved[kind, transition]
+
+    def firings(self) -> tuple[Firings, Ints]:
+        """Between the occurrences that `events` lists, and the link of each."""
+        graph, moves = self.graph, self._transitions
+        transition = self.outcome - len(moves.primary)
+        entry = np.flatnonzero((transition >= 0) & (transition < len(moves.end)))
+        cascade, link = self.cascade[entry], moves.link[transition[entry]]
+        occurrences = self.events[0] * graph.size + self.events[1]
+
+        def numbered(cascade: Ints, event: Ints) -> Ints:
+            return np.searchsorted(occurrences, cascade * graph.size + event)
+
+        starts = numbered(np.arange(len(self.cause)), self.cause)
+        return Firings(starts, numbered(cascade, graph.cause[link]), numbered(cascade, graph.effect[link])), link
 
     def barrier_chances(self, inputs: Inputs) -> Floats:
         """(cascades, cases) that the barriers fail and hold as they did in it."""

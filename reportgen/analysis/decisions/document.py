@@ -5,7 +5,17 @@ from typing import Any
 
 from reportgen.analysis.account.document import reduction_document
 from reportgen.analysis.account.results import Account, Judgement, Societal
-from reportgen.analysis.decisions.results import Action, Benefit, Decisions, Device, Halving, Log, LossCurve, WorstClass
+from reportgen.analysis.decisions.results import (
+    Action,
+    Benefit,
+    Decisions,
+    Device,
+    Halving,
+    Log,
+    LossCurve,
+    Step,
+    WorstClass,
+)
 from reportgen.model.barriers import Post
 
 
@@ -28,13 +38,13 @@ def decisions_document(decisions: Decisions, account: Account) -> dict[str, Any]
 
 
 def site_actions_document(decisions: Decisions) -> list[dict[str, Any]]:
-    def step(action: Action | Judgement | Societal) -> dict[str, Any]:
+    def step(action: Step) -> dict[str, Any]:
         match action:
             case Judgement():
                 return {"reduce": list(action.risks), **reduction_document(action.reduction)}
             case Societal():
                 return {"reduce_accidents_with_deaths": action.deaths, **reduction_document(action.reduction)}
-        return _action(action)
+        return _action(action) | ({} if action.level_with is None else {"level_with": action.level_with})
 
     return [step(action) for action in decisions.site_actions]
 
@@ -100,7 +110,13 @@ def _criteria(account: Account, worst: WorstClass | None) -> dict[str, Any]:
 
 def _loss_curve(curve: LossCurve) -> dict[str, Any]:
     once_in = {str(years): {"loss": loss.value, "bounds": loss.bounds} for years, loss in curve.once_in.items()}
-    return {"any_loss": curve.any_loss, "once_in": once_in, "points": curve.points}
+    return {
+        "any_loss": curve.any_loss.value,
+        "any_loss_bounds": curve.any_loss.bounds,
+        "once_in": once_in,
+        "points": curve.points,
+        "points_bounds": curve.bounds,
+    }
 
 
 def _log(log: Log) -> dict[str, Any]:

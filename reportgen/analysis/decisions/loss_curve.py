@@ -44,7 +44,17 @@ def loss_curve(rates: Floats, losses: Floats) -> LossCurve | None:
     ends = (shown[0] / 2, shown[-1]) if len(shown) else (losses[0] / 2, losses[0] * 0.99)
     points = np.geomspace(*ends, _POINTS)
     curve = zip(points.tolist(), np.interp(points, amounts, chances[0]).tolist(), strict=True)
-    return LossCurve(any_loss, tuple(curve), {years: loss_once_in(years) for years in RETURN_PERIODS})
+    least, most = np.interp(points * (1 + blur), amounts, low), np.interp(points * (1 - blur), amounts, high)
+    bounds = zip(np.maximum(least, 0).tolist(), np.minimum(most, 1).tolist(), strict=True)
+    once_in = {years: loss_once_in(years) for years in RETURN_PERIODS}
+    return LossCurve(_at_least_one(rates.sum(axis=1)), tuple(curve), tuple(bounds), once_in)
+
+
+def _at_least_one(rates: Floats) -> Figure:
+    """The chance in a year, from the mean rate and then each replicate's."""
+    spread = float(margin(rates[1:]))
+    value, low, high = (-math.expm1(-max(rates[0] + shift, 0)) for shift in (0, -spread, spread))
+    return Figure(value, (low, high))
 
 
 def _exceedance(rates: Floats, losses: Floats, cells: int, rarest: float) -> tuple[Floats, Floats]:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from reportgen.analysis.account.results import Account
 from reportgen.analysis.decisions.actions import best_actions, site_actions
 from reportgen.analysis.decisions.layers import layer_sheets
+from reportgen.analysis.decisions.level import with_levels
 from reportgen.analysis.decisions.results import Decisions
 from reportgen.analysis.decisions.worst_class import worst_class
 from reportgen.analysis.tree.results import TreeResults
@@ -29,7 +30,7 @@ def decide(
     return replace(
         decisions,
         actions=actions,
-        site_actions=site_actions(actions, account),
+        site_actions=with_levels(site_actions(actions, account), decisions, account),
         layers=layer_sheets(model, account, cascade, tree, problems),
         worst_class=worst_class(account, model.settings.top_causes),
         worst_class_of_events=worst_class(account, model.settings.top_causes, of_events=True),

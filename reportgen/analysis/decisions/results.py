@@ -1,7 +1,7 @@
 """The figures that a decision rests on. Rates, losses and costs are per year."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from reportgen.analysis.account.results import Judgement, Reduction, Societal, reduction_to
@@ -29,15 +29,18 @@ class Benefit:
     incidents: Figure
     fatalities: Figure
     injuries: Figure
-    rates: Mapping[Judgement, float]  # what it takes off each of the gravest intolerable rates
+    rates: Mapping[Judgement, Figure]  # what it takes off each of the gravest intolerable rates
     unpriced: float = 0.0  # the incidents avoided that have neither a Loss nor Fatalities entered
     other_breaches: float = 0.0  # the shares that it takes off all the other intolerable rates, summed
     societal: float = 0.0  # roughly, the share that it takes off an F-N curve that passes its limit
-    unsure: frozenset[Judgement] = frozenset()  # those of `rates` whose bounds include 0
 
     @property
     def main(self) -> Figure:
         return self.loss or self.incidents
+
+    @property
+    def is_estimate(self) -> bool:
+        return self.incidents.is_estimate
 
     @property
     def is_unclear(self) -> bool:
@@ -45,12 +48,22 @@ class Benefit:
         savings = (self.main if self.main.value else self.incidents, self.fatalities, self.injuries)
         return any(map(may_be_nothing, savings)) and not any(map(to_rank_by, savings))
 
+    def at_bound(self, end: int) -> "Benefit":
+        """As if every estimate lay at its low bound (0) or its high one (1)."""
+        return replace(
+            self,
+            loss=self.loss and self.loss.at_bound(end),
+            incidents=self.incidents.at_bound(end),
+            fatalities=self.fatalities.at_bound(end),
+            rates={breach: rate.at_bound(end) for breach, rate in self.rates.items()},
+        )
+
     def halved(self) -> "Benefit":
         """Of going half the way: every figure is linear in a primary rate, and in the chance of a tree's root cause."""
         incidents, fatalities, injuries = (own.times(0.5) for own in (self.incidents, self.fatalities, self.injuries))
         shares = (self.unpriced / 2, self.other_breaches / 2, self.societal / 2)
-        rates = {breach: rate / 2 for breach, rate in self.rates.items()}
-        return Benefit(self.loss and self.loss.times(0.5), incidents, fatalities, injuries, rates, *shares, self.unsure)
+        rates = {breach: rate.times(0.5) for breach, rate in self.rates.items()}
+        return Benefit(self.loss and self.loss.times(0.5), incidents, fatalities, injuries, rates, *shares)
 
 
 @dataclass(frozen=True)
@@ -77,7 +90,7 @@ class Device:
     def eases_intolerable(self) -> bool:
         """Adding or restoring it would take a tenth or more off an intolerable rate."""
         benefit = self.benefit
-        cuts = [cut / (breach.rate.value or 1) for breach, cut in benefit.rates.items()]
+        cuts = [cut.value / (breach.rate.value or 1) for breach, cut in benefit.rates.items()]
         return not self.row.exists and max(*cuts, benefit.other_breaches, benefit.societal) >= 0.1
 
     @property
@@ -111,10 +124,14 @@ class Action:
     breach: Judgement | None = None  # the gravest intolerable rate that it helps with
     rate: float = 0.0  # that rate, after this action and nothing else
     verdict: Verdict | None = None  # likewise
+    level_with: int | None = None  # the action that might as well take its place, from 1; 0 for a choice not listed
 
     @property
     def still_needed(self) -> Reduction | None:
         return reduction_to(self.breach.criterion.tolerable_rate, self.rate) if self.breach else None
+
+
+Step = Action | Judgement | Societal  # of page one's plan; the last two ask for a reduction
 
 
 @dataclass(frozen=True)
@@ -154,8 +171,9 @@ class LayerSheet:
 
 @dataclass(frozen=True)
 class LossCurve:
-    any_loss: float  # the chance of a year that costs anything
+    any_loss: Figure  # the chance of a year that costs anything
     points: tuple[tuple[float, float], ...]  # an amount, and the chance of a year that costs more
+    bounds: tuple[tuple[float, float], ...]  # of each point's chance
     once_in: Mapping[int, Figure]  # by years: the loss that so seldom a year exceeds
 
 
@@ -189,7 +207,7 @@ class Decisions:
     barrier_causes: tuple[BarrierCause, ...] = ()
     halvings: tuple[Halving, ...] = ()
     actions: tuple[Action, ...] = ()  # among the cascade's barriers and halvings
-    site_actions: tuple[Action | Judgement | Societal, ...] = ()  # page one's; the last two kinds ask for a reduction
+    site_actions: tuple[Step, ...] = ()  # page one's
     layers: tuple[LayerSheet, ...] = ()
     worst_class: WorstClass | None = None
     worst_class_of_events: WorstClass | None = None

@@ -4,8 +4,10 @@ import numpy as np
 
 from reportgen.analysis.arrays import Floats, Ints, row_sums, sums
 from reportgen.analysis.decisions.catalogue import Catalogue
+from reportgen.analysis.decisions.dominators import only_ways
 from reportgen.analysis.decisions.response import Inputs, Savings, as_entered
 from reportgen.analysis.decisions.sampling import margin
+from reportgen.analysis.decisions.worlds import is_plain
 
 _UNSEEN = 5  # samples' worth of what the sample may have missed
 
@@ -55,6 +57,24 @@ class SampledResponse:
         return np.asarray((inputs.primary * passing).sum(axis=0))
 
     def halvings(self, worth: Floats) -> Savings:
+        """Unless the site is plain, the catalogue must have been drawn with every link varied."""
+        return self._by_only_ways(worth) if is_plain(self._graph) else self._by_chances(worth)
+
+    def _by_only_ways(self, worth: Floats) -> Savings:
+        """A halving saves half of all that its link is the only way to."""
+        catalogue, links = self.catalogue, len(self._graph.cause)
+        (firings, link), counted = catalogue.firings(), np.flatnonzero(worth.any(axis=0))
+        ways, lost = only_ways(firings, worth[:, counted][catalogue.events[1]])
+        cascade, link = catalogue.events[0][firings.effect[ways]], link[ways]
+        replicates = np.zeros((len(self.rates), links, worth.shape[1]))
+        for saved, rates in zip(replicates, self.rates, strict=True):
+            halves = rates[cascade] / 2
+            for measure, column in zip(counted, lost.T, strict=True):
+                saved[:, measure] = sums(link, halves * column, links)
+        seen = sums(link, (catalogue.counts * (self._ratios > 0))[cascade], links)
+        return self._estimate(replicates, replicates.mean(axis=0), seen, catalogue.worths(worth))
+
+    def _by_chances(self, worth: Floats) -> Savings:
         """Each changes only its own draws' outcomes, so one pass serves them all. With a baseline, as for `savings`."""
         catalogue, links, worths = self.catalogue, len(self._graph.cause), self.catalogue.worths(worth)
         entry, drawn, halved = catalogue.bearings()

@@ -11,8 +11,9 @@ import numpy as np
 
 from reportgen.analysis import bits
 from reportgen.analysis.arrays import Flags, Floats, Ints, sums
+from reportgen.analysis.bits import Words
 from reportgen.analysis.cascade.graph import Graph
-from reportgen.analysis.cascade.sampling.trials import run_trial
+from reportgen.analysis.cascade.sampling.trials import Trial, run_trial
 from reportgen.analysis.cascade.sampling.walks import Walker
 from reportgen.analysis.cascade.sampling.worlds import Arena, draw_links
 from reportgen.analysis.cascade.transitions import Transitions
@@ -20,8 +21,9 @@ from reportgen.analysis.randomness import Stream
 
 REPLICATES = 16
 _STUDENT = 2.947  # for 99% confidence, from that many
-_PILOT, _MOST_SAMPLES = 64, 4096  # in each replicate
+_PILOT, _FEWEST_SAMPLES, _MOST_SAMPLES = 64, 256, 4096  # in each replicate
 _MOST_BITS, _MOST_OUTCOMES = 1.5e8, 3e6
+_OUTCOMES_IN_MEMORY = 6e6
 
 
 def margin(replicates: Floats) -> Floats:
@@ -40,43 +42,77 @@ class Samples:
     missed: tuple[Ints, Ints]  # the first transition of each draw that was made and came to nothing
 
 
-def sample_cascades(graph: Graph, transitions: Transitions, worth: Floats, focus: Flags, random: Stream) -> Samples:
-    """Samples go to the events by their worth, to all alike, and most to any in `focus`. It takes no guards."""
-    walker, arena = Walker(transitions, graph.steps), Arena(graph, transitions, np.ones(graph.size, bool))
-    ceiling = walker.ceiling
-    by_worth = ceiling * np.repeat(worth, graph.strengths)
-    share = (ceiling > 0) / (ceiling > 0).sum() + by_worth / (by_worth.sum() or 1)
-    in_focus = np.repeat(focus, graph.strengths) & (ceiling > 0)
-    share += 4 * in_focus / max(in_focus.sum(), 1)
-    share /= share.sum()
-    targets, before = np.flatnonzero(share), np.cumsum(share) - share
+def sample_cascades(
+    graph: Graph, transitions: Transitions, worth: Floats, focus: Flags, watched: Flags, random: Stream
+) -> Samples:
+    """Samples go to the events by their worth, to all alike, and most to any in `focus`. It takes no guards.
 
-    def sample(count: int) -> Samples:
+    Where misses would fill the memory, only those of draws with a `watched` link are listed.
+    """
+    sampler = _Sampler(graph, transitions, worth, focus, random)
+    pilot = sampler.run(_PILOT)
+    listed = np.ones(len(transitions.end), bool)
+    if pilot.outcomes(listed) * _FEWEST_SAMPLES > _OUTCOMES_IN_MEMORY:
+        listed = np.isin(transitions.draw, transitions.draw[watched[transitions.link]])
+    outcomes = pilot.outcomes(listed)
+    affordable = min(_MOST_OUTCOMES / outcomes, _MOST_BITS / REPLICATES / (graph.shares.size + len(transitions.end)))
+    fewest = np.clip(_OUTCOMES_IN_MEMORY / outcomes, 8, _FEWEST_SAMPLES)
+    return sampler.samples(sampler.run(int(np.clip(affordable, fewest, _MOST_SAMPLES)) // 4 * 4), listed)
+
+
+@dataclass(frozen=True)
+class _Run:
+    count: int  # of samples in each replicate
+    trial: Trial
+    true: Flags  # (samples,)
+    occurred: Words  # (states, words) in the worlds of true lines
+    fired: Words  # (transitions, words)
+    missed: Words
+
+    def outcomes(self, listed: Flags) -> float:
+        """In one sample of every replicate."""
+        return (int(np.bitwise_count(self.fired).sum() + np.bitwise_count(self.missed[listed]).sum()) + 1) / self.count
+
+
+class _Sampler:
+    def __init__(self, graph: Graph, transitions: Transitions, worth: Floats, focus: Flags, random: Stream) -> None:
+        self._graph, self._transitions, self._random = graph, transitions, random
+        self._walker = Walker(transitions, graph.steps)
+        self._arena = Arena(graph, transitions, np.ones(graph.size, bool))
+        ceiling = self._walker.ceiling
+        by_worth = ceiling * np.repeat(worth, graph.strengths)
+        share = (ceiling > 0) / (ceiling > 0).sum() + by_worth / (by_worth.sum() or 1)
+        in_focus = np.repeat(focus, graph.strengths) & (ceiling > 0)
+        share += 4 * in_focus / max(in_focus.sum(), 1)
+        self._share = share / share.sum()  # (states,) of the samples
+
+    def run(self, count: int) -> _Run:
+        graph, transitions, random, share = self._graph, self._transitions, self._random, self._share
+        targets, before = np.flatnonzero(share), np.cumsum(share) - share
         point = (np.arange(REPLICATES * count) % count + random.uniform(REPLICATES * count)) / count
         target = targets[np.searchsorted(before[targets], point, "right") - 1]
-        lines = walker.walk(
-            target, (point - before[target]) / share[target], False, min(graph.steps, arena.size), random
-        )
-        live = draw_links(transitions, np.ones(len(transitions.end), bool), len(point) // 64, random)
-        trial = run_trial(arena, lines, live, graph.steps)
-        true, sample_in = trial.true_lines(), np.argsort(trial.world)
-        occurred = trial.worlds.occurred & bits.pack(true[sample_in])
+        where = (point - before[target]) / share[target]
+        lines = self._walker.walk(target, where, False, min(graph.steps, self._arena.size), random)
+        live = draw_links(transitions, np.arange(len(transitions.end)), len(point) // 64, random)
+        trial = run_trial(self._arena, lines, live, graph.steps)
+        true = trial.true_lines()
+        occurred = trial.worlds.occurred & bits.pack(true[np.argsort(trial.world)])
+        tried, first = occurred[transitions.start], np.flatnonzero(transitions.place == 0)
+        fired = tried & trial.live[self._arena.transition]
+        tried[first] &= ~np.bitwise_or.reduceat(fired, first) if len(first) else 0
+        tried[transitions.place > 0] = 0
+        return _Run(count, trial, true, occurred, fired, tried)
 
-        def listed(words: bits.Words) -> tuple[Ints, Ints]:
+    def samples(self, run: _Run, listed: Flags) -> Samples:
+        graph, sample_in = self._graph, np.argsort(run.trial.world)
+
+        def pairs(words: Words) -> tuple[Ints, Ints]:
             rows, worlds = bits.ones(words)
             return sample_in[worlds], rows
 
-        samples, states = listed(occurred)
-        density = sums(samples, count * share[states] / ceiling[states], len(point))
-        tried, first = occurred[transitions.start], np.flatnonzero(transitions.place == 0)
-        fired = tried & trial.live[arena.transition]
-        tried[first] &= ~np.bitwise_or.reduceat(fired, first) if len(first) else 0
-        tried[transitions.place > 0] = 0
-        events = np.bitwise_or.reduce(occurred.reshape(graph.size, graph.strengths, -1), axis=1)
-        weight = np.divide(1, density, out=np.zeros(len(point)), where=true)
-        return Samples(weight, lines.start, listed(events), listed(fired), listed(tried))
-
-    pilot = sample(_PILOT)
-    outcomes = len(pilot.fired[0]) + len(pilot.missed[0]) + 1
-    affordable = min(_MOST_OUTCOMES * _PILOT / outcomes, _MOST_BITS / REPLICATES / (arena.size + len(transitions.end)))
-    return sample(int(np.clip(affordable, 4 * _PILOT, _MOST_SAMPLES)) // 4 * 4)
+        samples, states = pairs(run.occurred)
+        density = sums(samples, run.count * self._share[states] / self._walker.ceiling[states], len(run.true))
+        weight = np.divide(1, density, out=np.zeros(len(run.true)), where=run.true)
+        events = np.bitwise_or.reduce(run.occurred.reshape(graph.size, graph.strengths, -1), axis=1)
+        missed = run.missed * listed[:, None]
+        return Samples(weight, run.trial.lines.start, pairs(events), pairs(run.fired), pairs(missed))

@@ -28,6 +28,12 @@ def is_uncertain(model: Model, cascade: Cascade, protection: Protection) -> bool
     return estimated or any(getattr(row, "error_factor", None) for row in rows)
 
 
+def uncertain_links(cascade: Cascade, graph: Graph) -> Flags:
+    """(links,) of the graph."""
+    uncertain = {(link.cause, link.effect) for link in cascade.links if link.error_factor}
+    return np.array([post in uncertain for post in graph.link_posts], bool)
+
+
 def cascade_uncertainty(
     model: Model, cascade: Cascade, graph: Graph, protection: Protection, results: CascadeResults, response: Response
 ) -> Uncertainty:

@@ -1,30 +1,34 @@
 """Chooses how each question about other inputs is answered."""
 
-from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, cached_property
 
 import numpy as np
 
-from reportgen.analysis.arrays import Flags, Floats
+from reportgen.analysis.arrays import Flags, Floats, Ints
 from reportgen.analysis.cascade import markov
 from reportgen.analysis.cascade.exact import solve_symbolically
 from reportgen.analysis.cascade.graph import Graph
 from reportgen.analysis.cascade.results import CascadeResults
 from reportgen.analysis.decisions.catalogue import Catalogue
-from reportgen.analysis.decisions.paired import AIM, MANY_BARRIERS, Pairing, leading_margins
+from reportgen.analysis.decisions.paired import AIM, Pairing, barrier_tables, leading_margins
 from reportgen.analysis.decisions.response import ExactResponse, Inputs, Response, Savings
 from reportgen.analysis.decisions.reweighting import SampledResponse
 from reportgen.analysis.decisions.situations import halvings_by_situations
+from reportgen.analysis.decisions.worlds import is_plain
 from reportgen.analysis.diagrams import OverBudget
 
 _EXACT_WORK = 2e8  # for one question: the diagram's size times the cases
+_MANY_DRAWS = 50  # of links, in the mean cascade
+_SLIGHT, _MANY_BARRIERS = 0.02, 2000  # a share of each measure; cases × posts
 
 
 class WhatIf:
     """The diagram answers whatever it can afford to, and samples all the rest."""
 
-    def __init__(self, graph: Graph, results: CascadeResults, seed: int) -> None:
+    def __init__(self, graph: Graph, results: CascadeResults, seed: int, uncertain: Flags) -> None:
+        """`uncertain` is (links,): those with an Error factor."""
+        self._uncertain = uncertain
         self._graph, self._results, self._seed, symbolic = graph, results, seed, results.diagram
         # The analysis's own diagram knows nothing of a barrier's absence, so with barriers another is built.
         # A small site with strengths was solved without one.
@@ -43,19 +47,29 @@ class WhatIf:
 
     @cached_property
     def sampled(self) -> SampledResponse:
-        return self._sample(None)
+        return self._sample(self._uncertain if self._is_dense else self._every_link)
 
-    def _sample(self, highest: Floats | None) -> SampledResponse:
+    @property
+    def _every_link(self) -> Flags:
+        return np.ones(len(self._graph.cause), bool)
+
+    def _sample(self, varied: Flags | None = None, highest: Floats | None = None) -> SampledResponse:
         """Deaths get as many of the samples as money does."""
-        events = [self._results.events[id_] for id_ in self._graph.ids]
-        rates, worth = (
-            np.array([e.rate for e in events]),
-            np.array([self._results.worth(id_) for id_ in self._graph.ids]),
-        )
-        fatalities = np.array([e.event.fatalities or 0.0 for e in events])
-        if rates @ fatalities:
-            worth = worth / (rates @ worth) + fatalities / (rates @ fatalities)
-        return SampledResponse(Catalogue(self._graph, worth, self._seed, highest))
+        worth = np.array([self._results.worth(id_) for id_ in self._graph.ids])
+        fatalities = np.array([self._results.events[id_].event.fatalities or 0.0 for id_ in self._graph.ids])
+        if self._rates @ fatalities:
+            worth = worth / (self._rates @ worth) + fatalities / (self._rates @ fatalities)
+        return SampledResponse(Catalogue(self._graph, worth, self._seed, varied, highest))
+
+    @cached_property
+    def _rates(self) -> Floats:
+        return np.array([self._results.events[id_].rate for id_ in self._graph.ids])
+
+    @property
+    def _is_dense(self) -> bool:
+        """Its cascades draw so many links that a few weights would swamp the weighted sample."""
+        started = sum(event.primary_rate for event in self._results.events.values())
+        return bool(self._rates[self._graph.cause].sum() > _MANY_DRAWS * started)
 
     def _exact_for(self, cases: int) -> ExactResponse | None:
         return self._exact if self._exact and cases * self._exact.work <= _EXACT_WORK else None
@@ -64,26 +78,59 @@ class WhatIf:
         return self._exact_for(cases) or self.sampled
 
     def halvings(self, worth: Floats) -> Savings:
-        """A case for each link."""
-        if exact := self._exact_for(len(self._graph.cause)):
+        """A case for each link. One that could not be weighed has an endless margin."""
+        graph, links = self._graph, len(self._graph.cause)
+        if exact := self._exact_for(links):
             return exact.halvings(worth)
-        if solved := halvings_by_situations(self._graph, worth):
+        if solved := halvings_by_situations(graph, worth):
             return solved
-        return _joined(self._pairing.halvings(worth), lambda own: self.sampled.halvings(own), worth)
+        needs_misses = self._is_dense and not is_plain(graph)
+        sample = cache(lambda: self._sample(self._every_link) if needs_misses else self.sampled)
+        common = self._pairing.common()
+        if not links or not common.any():
+            return sample().halvings(worth)
+        if not self._pairing.is_quick(self._pairing.runs_for_halvings) and not self._is_dense:
+            weighted = sample().halvings(worth)
+            if _is_close(weighted, np.zeros(links, np.intp)):
+                return weighted
+        rare = _nothing(links, worth) if common.all() else sample().halvings(worth * ~common[:, None])
+        return _added(self._pairing.halvings(worth * common[:, None], rare.value), rare)
 
     def savings(self, inputs: Inputs, worth: Floats) -> Savings:
         """For cases that change barriers."""
         if exact := self._exact_for(inputs.cases):
             return exact.savings(inputs, worth)
         now = self._graph.guards.failure
-        highest = np.maximum(self._graph.guards.diagram.chances(inputs.guards).max(axis=1, initial=0), now)
-        paired = self._pairing.barriers(inputs.guards, worth)
-        sample = cache(lambda: self._sample(highest))
-        found = _joined(paired, lambda own: sample().savings(inputs, own), worth)
-        is_affordable = inputs.cases * len(self._graph.guards.posts) <= MANY_BARRIERS
-        if paired and is_affordable and leading_margins(found, np.zeros(inputs.cases, np.intp)).max(initial=0) > AIM:
-            return sharpened(found, sample().savings(inputs, worth))
-        return found
+        shift = self._graph.guards.diagram.chances(inputs.guards) - now[:, None]  # (posts, cases)
+        sample = cache(lambda: self._sample(highest=now + shift.max(axis=1, initial=0)))
+        weighted = cache(lambda: sample().savings(inputs, worth))
+        common, tables = self._pairing.common(shift), barrier_tables(shift)
+        is_slow = not self._pairing.is_quick(inputs.cases) and not self._is_dense
+        if not common.any() or (is_slow and _is_close(weighted(), tables)):
+            return weighted()
+        # Weighing many barriers by the weighted sample is slow, and not worth it for events that count for little.
+        are_many = shift.size > _MANY_BARRIERS
+        if are_many and ((self._rates * ~common) @ worth <= _SLIGHT * self._rates @ worth).all():
+            common[:] = True
+        found = self._pairing.barriers(inputs.guards, shift, worth * common[:, None])
+        if not common.all():
+            found = _added(found, sample().savings(inputs, worth * ~common[:, None]))
+        if _is_close(found, tables) or (are_many and not is_slow):
+            return found
+        return sharpened(found, weighted())
+
+
+def _is_close(savings: Savings, tables: Ints) -> bool:
+    return bool(leading_margins(savings, tables).max(initial=0) <= AIM)
+
+
+def _nothing(cases: int, worth: Floats) -> Savings:
+    return Savings(*np.zeros((2, cases, worth.shape[1])))
+
+
+def _added(common: Savings, rare: Savings) -> Savings:
+    """Paired worlds count the common events, and the weighted sample, which is forced to reach them, the rare ones."""
+    return Savings(common.value + rare.value, common.margin + rare.margin)
 
 
 def sharpened(paired: Savings, weighted: Savings) -> Savings:
@@ -95,14 +142,3 @@ def sharpened(paired: Savings, weighted: Savings) -> Savings:
         return paired
     is_narrower = weighted.margin < paired.margin
     return Savings(np.where(is_narrower, weighted.value, paired.value), np.minimum(weighted.margin, paired.margin))
-
-
-def _joined(paired: tuple[Savings, Flags] | None, weighted: Callable[[Floats], Savings], worth: Floats) -> Savings:
-    """Paired worlds count the common events, and the weighted sample, which is forced to reach them, the rare ones."""
-    if paired is None:
-        return weighted(worth)
-    savings, common = paired
-    if common.all():
-        return savings
-    rare = weighted(worth * ~common[:, None])
-    return Savings(savings.value + rare.value, savings.margin + rare.margin)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reportgen.analysis import bits
-from reportgen.analysis.arrays import Floats, Ints, sums
+from reportgen.analysis.arrays import Floats, Ints, row_sums, sums
 from reportgen.analysis.bits import Words
 from reportgen.analysis.cascade.graph import Graph
 from reportgen.analysis.cascade.sampling.worlds import Arena, draw_links
@@ -21,6 +21,7 @@ from reportgen.analysis.randomness import Stream
 
 _DEALS = 4  # batches made from one draw of the links, which costs more than running them
 _MOST_CLASSES = 6
+_WORK_PER_DRAW, _WORK_PER_VISIT = 50, 8000
 
 
 def is_plain(graph: Graph) -> bool:
@@ -38,6 +39,7 @@ class Worlds:
     def __init__(self, graph: Graph, shares: Floats, words: int, random: Stream) -> None:
         """`shares` (events,) says roughly how to share out the starts. Each replicate has so many `words`."""
         self.graph, self.moves, self.random, self.words = graph, transitions_of(graph), random, REPLICATES * words
+        self.work = 0  # so far, in links followed for one word
         self.guard = graph.link_guards[self.moves.link]  # (transitions,)
         edges = np.searchsorted(graph.cause[self.moves.link], np.arange(graph.size + 1)).tolist()
         self._leaving = [slice(edges[event], edges[event + 1]) for event in range(graph.size)]
@@ -60,8 +62,9 @@ class Worlds:
     def batches(self) -> Iterator[Batch]:
         """Without end. To deal again, the draws of each cause move along within their replicate, by their own step."""
         while True:
-            live = draw_links(self.moves, np.ones(len(self.guard), bool), self.words, self.random)
+            live = draw_links(self.moves, np.arange(len(self.guard)), self.words, self.random, bits.exact_coins)
             blocks = live.reshape(len(live), REPLICATES, len(self.weight))
+            self.work += _WORK_PER_DRAW * live.size
             for _ in range(_DEALS):
                 yield Batch(live, self.graph.guards.draw(self.words, self.random), self._starts())
                 steps = self.random.uniform(self.graph.size) * len(self.weight)
@@ -90,10 +93,25 @@ class Worlds:
         """(events, words) which occur."""
         if is_plain(self.graph):
             return self.spread(live, starts.copy(), np.zeros_like(starts))
+        return self._by_event(self._states(live, starts))
+
+    def run_with_firings(self, live: Words, starts: Words) -> tuple[Words, Words]:
+        """(events, words) which occur, and (links, words) which fire from one of those to another."""
+        states = self.run(live, starts) if is_plain(self.graph) else self._states(live, starts)
+        occurred, fired = self._by_event(states), np.zeros((len(self.graph.cause), self.words), np.uint64)
+        for transition, (link, start) in enumerate(zip(self.moves.link, self.moves.start, strict=True)):
+            fired[link] |= live[transition] & states[start]
+        return occurred, fired & occurred[self.graph.effect]
+
+    def _states(self, live: Words, starts: Words) -> Words:
+        """(states, words) which occur."""
         states, worlds = bits.ones(starts)
-        widths = [self.words] * self.graph.steps
-        occurred = self._arena.run(live[self._arena.transitions], states, worlds, widths).occurred
-        return np.asarray(np.bitwise_or.reduce(occurred.reshape(self.graph.size, -1, self.words), axis=1))
+        run = self._arena.run(live[self._arena.transitions], states, worlds, [self.words] * self.graph.steps)
+        self.work += 4 * live.size << len(run.step_digits)
+        return run.occurred
+
+    def _by_event(self, states: Words) -> Words:
+        return np.asarray(np.bitwise_or.reduce(states.reshape(self.graph.size, -1, self.words), axis=1))
 
     def spread(self, live: Words, reached: Words, done: Words) -> Words:
         """On a plain site, adds to `reached` (events, words) all that follows from what is not yet `done`."""
@@ -107,17 +125,23 @@ class Worlds:
                 if not len(busy):
                     continue
                 done[event] |= fresh
-                if 10 * len(busy) < self.words:
+                if 10 * len(busy) < len(fresh):
                     reached[ends[:, None], busy] |= live[rows][:, busy] & fresh[busy]
                 else:
                     reached[ends] |= live[rows] & fresh
+                self.work += _WORK_PER_VISIT + len(ends) * min(10 * len(busy), len(fresh))
                 waiting[ends] = is_moving = True
         return reached
 
-    def rates(self, occurred: Words) -> Floats:
-        """(replicates, rows) per year, from (rows, words)."""
-        counts = np.bitwise_count(occurred).reshape(len(occurred), REPLICATES, len(self.weight))
-        return np.asarray((counts * self.weight).sum(axis=2).T)
+    def rates(self, occurred: Words, words: Ints | None = None) -> Floats:
+        """(replicates, rows) per year, from (rows, words). `words` says which those are, if not all."""
+        replicate, place = np.divmod(np.arange(self.words) if words is None else words, len(self.weight))
+        weight = self.weight[place]
+        is_first = np.ones(len(place), bool)  # of a run of words with one replicate and one weight
+        is_first[1:] = (replicate[1:] != replicate[:-1]) | (weight[1:] != weight[:-1])
+        firsts = np.flatnonzero(is_first)
+        self.work += 2 * occurred.size
+        return row_sums(replicate[firsts], (bits.counted(occurred, firsts) * weight[firsts]).T, REPLICATES)
 
     def difference(self, one: Words, other: Words, worth: Floats) -> Floats:
         """(replicates, measures) the worth of what occurs in one run, less that in the other."""

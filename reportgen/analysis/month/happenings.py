@@ -101,7 +101,7 @@ def _bears_on(task: Task, results: Results) -> list[Risk]:
         device = next((own for own in results.decisions.devices if own.row.id == task.about), None)
         guarded = {row.effect for row in results.model.barriers if row.id == task.about}
         for breach, cut in device.benefit.rates.items() if device else ():
-            guarded |= set(breach.risks) if cut >= _BEARS_ON * breach.rate.value else set()
+            guarded |= set(breach.risks) if cut.value >= _BEARS_ON * breach.rate.value else set()
         return [risk for risk in account.intolerable if risk.id in guarded]
     if task.about_sheet == "causes":
         named = {cause.id for cause in account.named_causes.values() if cause.name == task.about}

@@ -10,12 +10,16 @@ from reportgen.version import __version__
 
 Document = Mapping[str, Any]
 
-RELEASED = ("0.1.0", __version__)
+RELEASED = ("0.1.0", "0.2.0", __version__)
 
 _PEOPLE = r"(fatalities|injuries)_avoided(_bounds)?|(net_)?cost_per_fatality_averted|justified(_cost)?"
 _NOT_IN_FIRST = re.compile(
     rf"site|tree\.(methods|on_demand|time_order|sequences)|cascade\.incident_log\.comparisons\[\d+]\.credited"
     rf"|cascade\.(barriers\..+|barrier_causes\..+|halvings\[\d+])\.({_PEOPLE})"
+)
+_NOT_IN_SECOND = re.compile(
+    r"site\.actions\[\d+]\.level_with|cascade\.loss_curve\.(any_loss|points)_bounds"
+    r"|cascade\.(exact\.)?(total_(rate|loss)|processes\..+\.(rate|expected_loss)|events\..+\.expected_loss)_bounds"
 )
 _NOT_IN_FIRST_SIMULATION = re.compile(r"tree\.(cut_sets\..+|uncertainty)")
 
@@ -30,7 +34,10 @@ def as_read_by(version: str, model: Model) -> Model:
 
 def writes(stored: Document, path: str, value: Any) -> bool:
     """Whether the version that made `stored` writes what this one gives, as `value`, under this path."""
-    if stored["source"]["version"] != "0.1.0":
+    version = stored["source"]["version"]
+    if version != __version__ and _NOT_IN_SECOND.fullmatch(path):
+        return False
+    if version != "0.1.0":
         return True
     if path.startswith("tree.cut_sets.") and isinstance(value, dict) and value.get("count", 0) is None:
         return False

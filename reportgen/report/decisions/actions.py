@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from markupsafe import Markup
 
 from reportgen.analysis.account.results import Account, Judgement, Reduction, Societal
-from reportgen.analysis.decisions.results import Action, BarrierCause, Benefit, Device, Option
+from reportgen.analysis.decisions.results import Action, BarrierCause, Benefit, Device, Option, Step
 from reportgen.model.site import Model
 from reportgen.report import figures
 from reportgen.report.account.verdicts import Names, class_in_words, deaths_or_more, reduction_in_words
@@ -21,7 +21,7 @@ class ActionRow:
     cost: float | None = None
 
 
-def action_row(step: Action | Judgement | Societal, model: Model, account: Account, names: Names) -> ActionRow:
+def action_row(step: Step, model: Model, account: Account, names: Names) -> ActionRow:
     if isinstance(step, Societal):
         return _reduction(
             sentence("accidents with {deaths}", deaths=strong(deaths_or_more(step.deaths))), step.reduction
@@ -31,7 +31,15 @@ def action_row(step: Action | Judgement | Societal, model: Model, account: Accou
         return _reduction(breach_in_words(step, names), step.reduction, owner)
     what, owner = _option(step.what, model, names)
     cost = step.what.row.annual_cost if isinstance(step.what, Device) else None
-    return ActionRow(what, _effect(step, names), owner, step.what.benefit, cost)
+    effect = " ".join(filter(None, (_effect(step, names), _level(step))))
+    return ActionRow(what, effect, owner, step.what.benefit, cost)
+
+
+def _level(action: Action) -> str:
+    if action.level_with is None:
+        return ""
+    rival = f"action {action.level_with}" if action.level_with else "a choice that is not listed"
+    return f"Level with {rival}: the estimates cannot tell which is better."
 
 
 def breach_in_words(breach: Judgement, names: Names) -> Markup:

@@ -180,7 +180,7 @@ def test_the_loss_curve_never_adds_the_losses_of_alternatives():
     model = site_of(Cascade(events, tuple(fork("A", B=0.4, C=0.6))))
     assert {events for _, _, events in whole_cascades(model)} == {frozenset("AB"), frozenset("AC")}
     curve = analyse_site(model).decisions.loss_curve
-    assert curve.any_loss == pytest.approx(-math.expm1(-0.02), rel=0.01)
+    assert curve.any_loss.value == pytest.approx(-math.expm1(-0.02), rel=0.01)
     assert curve.once_in[1000].value == pytest.approx(1500, rel=0.01)
 
 

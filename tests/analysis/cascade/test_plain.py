@@ -107,5 +107,5 @@ def test_a_wide_grid_is_given_up_after_the_smallest_frontier_diagram(monkeypatch
     graph, attempts = graph_of(cascade(dict.fromkeys(map(str, cells), 0.1), links), Settings()), []
     build = exact.build_frontier
     monkeypatch.setattr(exact, "build_frontier", lambda *given: attempts.append(given) or build(*given))
-    assert exact._frontier(graph, exact.narrow_order(graph)) is None
+    assert exact._frontier(graph, exact.narrow_order(graph), graph.size) is None
     assert len(attempts) == 1

@@ -41,7 +41,7 @@ def test_the_curve_matches_a_year_by_year_simulation(seed):
         noise = 0.03 * chance + 4 * math.sqrt(chance / YEARS)
         return (totals > amount * 1.003).mean() - noise <= chance <= (totals > amount * 0.997).mean() + noise
 
-    assert curve.any_loss == pytest.approx((totals > 0).mean(), rel=0.02)
+    assert curve.any_loss.value == pytest.approx((totals > 0).mean(), rel=0.02)
     assert all(lies_between(chance, amount) for amount, chance in curve.points if chance > 1e-4)
     assert all(lies_between(1 / years, loss.value) for years, loss in curve.once_in.items() if loss.value)
 
@@ -54,7 +54,7 @@ def test_one_cascade_brings_its_losses_together():
 def test_a_long_chain_of_certain_links_keeps_its_whole_loss():
     ids = [f"E{number}" for number in range(70)]
     curve = curve_of(dict.fromkeys(ids, 0) | {"E0": 0.005}, dict.fromkeys(pairwise(ids), 1), dict.fromkeys(ids, 10.0))
-    assert (curve.any_loss, curve.once_in[1000].value) == pytest.approx((0.005, 700), rel=0.03)
+    assert (curve.any_loss.value, curve.once_in[1000].value) == pytest.approx((0.005, 700), rel=0.03)
 
 
 def test_a_catastrophe_that_plain_sampling_would_miss_is_on_the_curve():

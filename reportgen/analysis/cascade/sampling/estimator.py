@@ -67,7 +67,8 @@ class Sampler:
     def new_round(self, events: int, count: int) -> None:
         """Draws fresh worlds for these events. Every target may use them, since no bound rests on another's."""
         needed = as_flags(events, self.graph.size)[self.transitions.end // self.graph.strengths]
-        self._live, self._last = draw_links(self.transitions, needed, count // 64, self.random), None
+        self._live, self._last = np.zeros((len(needed), count // 64), np.uint64), None
+        self._live[needed] = draw_links(self.transitions, np.flatnonzero(needed), count // 64, self.random)
         self._guard_variables = self._guarded.guards.draw(count // 64, self.random)
         self.work += count * needed.sum() / 50
 

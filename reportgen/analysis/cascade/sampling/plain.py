@@ -12,7 +12,7 @@ from reportgen.analysis import bits
 from reportgen.analysis.arrays import Flags, Floats, Ints, sums
 from reportgen.analysis.bits import Words
 from reportgen.analysis.cascade.graph import Graph
-from reportgen.analysis.cascade.sampling.worlds import Arena
+from reportgen.analysis.cascade.sampling.worlds import Arena, draw_links
 from reportgen.analysis.cascade.transitions import Transitions
 from reportgen.analysis.diagrams import OverBudget
 from reportgen.analysis.randomness import Stream
@@ -117,7 +117,8 @@ class PlainCascades:
     def _run_batch(self, sources: Ints, random: Stream) -> list[_Step]:
         """`sources` is (words,), ascending."""
         arena, guards, words = self._arena, self._graph.guards, len(sources)
-        live, open_, events = self._draw(words, random), None, self._sources[sources]
+        live = draw_links(self._transitions, arena.transitions, words, random, bits.exact_coins)
+        open_, events = None, self._sources[sources]
         layer = np.zeros((arena.size, words), np.uint64)
         layer[self._seat[events], np.arange(words)] = bits.ALL
         if arena.is_guarded:
@@ -125,6 +126,7 @@ class PlainCascades:
             layer &= failed[arena.primary_guard[events], np.arange(words)]
             open_ = failed[arena.guard]
         spared, steps = ~layer, []
+        firsts = np.flatnonzero(np.diff(sources, prepend=-1))
         for _ in range(self._graph.steps):
             running = np.flatnonzero(np.bitwise_or.reduce(layer, axis=0))
             if not len(running):
@@ -133,44 +135,26 @@ class PlainCascades:
                 live, layer, spared = (rows.take(running, axis=1) for rows in (live, layer, spared))
                 open_ = None if open_ is None else open_.take(running, axis=1)
                 sources = sources[running]
-            firsts = np.flatnonzero(np.diff(sources, prepend=-1))
+                firsts = np.flatnonzero(np.diff(sources, prepend=-1))
             layer, counts = self._step(firsts, layer, spared, live, open_)
             steps.append(_Step(sources[firsts], counts, len(sources)))
         return steps
-
-    def _draw(self, words: int, random: Stream) -> Words:
-        """(links, words) which fire, in the arena's order. Of alternatives, the first whose coin comes up does."""
-        transitions, own = self._transitions, self._arena.transitions
-        if not transitions.place.any():
-            return bits.exact_coins(transitions.coin[own], words, random)
-        drawn = np.flatnonzero(np.isin(transitions.draw, transitions.draw[own]))
-        live, place = bits.exact_coins(transitions.coin[drawn], words, random), transitions.place[drawn]
-        taken = live.copy()
-        for later in (np.flatnonzero(place == number) for number in range(1, place.max() + 1)):
-            live[later] &= ~taken[later - 1]
-            taken[later] |= taken[later - 1]
-        return live[np.searchsorted(drawn, own)]
 
     def _step(
         self, firsts: Ints, layer: Words, spared: Words, live: Words, open_: Words | None
     ) -> tuple[Words, Floats]:
         """The next layer, which leaves `spared`, and its counts. Links to one event have their chance in turn."""
         counts, before = np.zeros((len(layer), len(firsts))), spared.copy()
+        room = np.empty_like(layer)
         for rank in self._ranks:
-            unreached = spared[: len(rank.cause)]
-            tried = layer.take(rank.cause, axis=0)
+            unreached, tried = spared[: len(rank.cause)], room[: len(rank.cause)]
+            layer.take(rank.cause, axis=0, out=tried, mode="clip")  # any other mode makes a copy first
             tried &= unreached
             if open_ is not None:
                 tried &= open_[rank.links]
             if len(rank.sheltered):
-                counts[rank.sheltered] += rank.credit * _count(tried[rank.sheltered], firsts)
+                counts[rank.sheltered] += rank.credit * bits.counted(tried[rank.sheltered], firsts)
             tried &= live[rank.links]
             unreached ^= tried
         before ^= spared
-        counts[~self._sheltered] = _count(before, firsts)[~self._sheltered]
-        return before, counts
-
-
-def _count(words: Words, firsts: Ints) -> Ints:
-    """(rows, runs) the set bits in each run of words."""
-    return np.add.reduceat(np.bitwise_count(words), firsts, axis=1, dtype=np.int32)
+        return before, np.where(self._sheltered[:, None], counts, bits.counted(before, firsts))

@@ -1,5 +1,6 @@
 """Runs many cascades at once, 64 to a machine word, and remembers by which transition each state came about."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,17 +12,21 @@ from reportgen.analysis.cascade.graph import Graph
 from reportgen.analysis.cascade.transitions import Transitions
 from reportgen.analysis.randomness import Stream
 
+Coins = Callable[[Floats, int, Stream], Words]
 
-def draw_links(transitions: Transitions, needed: Flags, words: int, random: Stream) -> Words:
-    """(transitions, words) which fire in each world. Only the draws that have a `needed` transition are made."""
-    needed = np.isin(transitions.draw, transitions.draw[needed])
-    live = np.zeros((len(needed), words), np.uint64)
-    live[needed] = bits.coins(transitions.coin[needed], words, random)
-    for place in range(1, int(transitions.place.max(initial=0)) + 1):
-        later = np.flatnonzero(transitions.place == place)
-        for back in range(1, place + 1):
-            live[later] &= ~live[later - back]
-    return live
+
+def draw_links(transitions: Transitions, wanted: Ints, words: int, random: Stream, coins: Coins = bits.coins) -> Words:
+    """(wanted, words) which of these transitions fire. Of those of one draw, the first whose coin comes up does."""
+    if not transitions.place.any():
+        return coins(transitions.coin[wanted], words, random)
+    drawn = np.flatnonzero(np.isin(transitions.draw, transitions.draw[wanted]))
+    live, place = coins(transitions.coin[drawn], words, random), transitions.place[drawn]
+    taken = live.copy()
+    for number in range(1, place.max(initial=0) + 1):
+        later = np.flatnonzero(place == number)
+        live[later] &= ~taken[later - 1]
+        taken[later] |= taken[later - 1]
+    return live[np.searchsorted(drawn, wanted)]
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,93 @@
+"""What each link is the only way to, in many cascades at once. Without the link, just those occurrences are lost.
+
+One occurrence dominates another if every way from the cascade's start passes through it. The tree of dominators is
+found as in Cooper, Harvey and Kennedy, "A Simple, Fast Dominance Algorithm", starting from a breadth-first tree.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from reportgen.analysis.arrays import Floats, Ints, sums
+
+
+class Firings(NamedTuple):
+    """Occurrences are numbered across all the cascades. Each that is no start can be reached from one."""
+
+    starts: Ints  # (cascades,) occurrences
+    cause: Ints  # (firings,) occurrences
+    effect: Ints  # (firings,) occurrences
+
+
+def only_ways(firings: Firings, harm: Floats) -> tuple[Ints, Floats]:
+    """The firings that are the only way to their effect, and the (such firings, measures) harm that rests on each.
+
+    `harm` is (occurrences, measures).
+    """
+    above, depth = _breadth_first(firings, len(harm))
+    onward = np.flatnonzero(depth[firings.effect] > 0)
+    cause, effect = firings.cause[onward], firings.effect[onward]
+    _raise_to_dominators(above, depth, cause, effect)
+    is_entry = _meeting(above, depth, cause, effect) != effect  # and no return from what the effect itself led to
+    is_only = is_entry & (np.bincount(effect[is_entry], minlength=len(harm))[effect] == 1)
+    return onward[is_only], _with_all_below(above, depth, harm)[effect[is_only]]
+
+
+def _breadth_first(firings: Firings, size: int) -> tuple[Ints, Ints]:
+    """Each (occurrences,): the one that first brought it, and its step. A start is its own."""
+    above, depth = np.arange(size), np.full(size, -1)
+    depth[firings.starts] = step = 0
+    cause, effect = firings.cause, firings.effect
+    while True:
+        unreached = depth[effect] < 0
+        cause, effect = cause[unreached], effect[unreached]
+        arrives = np.flatnonzero(depth[cause] == step)
+        if not len(arrives):
+            return above, depth
+        step += 1
+        above[effect[arrives]], depth[effect[arrives]] = cause[arrives], step
+
+
+def _raise_to_dominators(above: Ints, depth: Ints, cause: Ints, effect: Ints) -> None:
+    """Moves each occurrence up the tree until all its causes are below its parent."""
+    rivals = np.bincount(effect, minlength=len(above))[effect] > 1
+    cause, effect = cause[rivals], effect[rivals]
+    while len(effect):
+        parent = above[effect]
+        meeting = _meeting(above, depth, cause, parent)
+        moves = np.flatnonzero(meeting != parent)
+        if not len(moves):
+            return
+        above[effect[moves]] = meeting[moves]  # of several for one effect any will do, since the rest come again
+        can_rise = depth[above[effect]] > 0
+        cause, effect = cause[can_rise], effect[can_rise]
+
+
+def _meeting(above: Ints, depth: Ints, one: Ints, other: Ints) -> Ints:
+    """For each pair, the lowest occurrence of the tree that has both at or below it."""
+    meeting, pairs = one.copy(), np.arange(len(one))
+    while len(apart := np.flatnonzero(one != other)):
+        pairs, one, other = pairs[apart], one[apart], other[apart]
+        lead = depth[one] - depth[other]
+        one = np.where(lead >= 0, above[one], one)
+        other = np.where(lead <= 0, above[other], other)
+        meeting[pairs] = one
+    return meeting
+
+
+def _with_all_below(above: Ints, depth: Ints, harm: Floats) -> Floats:
+    totals = np.array(harm.T, order="C")
+    order = np.argsort(depth.astype(np.int16), kind="stable")
+    for level in np.split(order, np.searchsorted(depth[order], range(1, depth.max(initial=0) + 1)))[:0:-1]:
+        for measure in totals:
+            np.add.at(measure, above[level], measure[level])
+    return totals.T
+
+
+def halved_by_link(firings: Firings, link: Ints, harm: Floats, links: int) -> Floats:
+    """(links, measures) what halving each saves. `link` is (firings,), and `harm` is per year."""
+    saved, counted = np.zeros((links, harm.shape[1])), np.flatnonzero(harm.any(axis=0))
+    ways, lost = only_ways(firings, harm[:, counted])
+    for measure, column in zip(counted, lost.T, strict=True):
+        saved[:, measure] = sums(link[ways], column, links) / 2
+    return saved
