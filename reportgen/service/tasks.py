@@ -1,6 +1,7 @@
 """The work that is done on one workbook, in a worker's process."""
 
 import datetime
+import gc
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -84,6 +85,7 @@ def report_on(source: Source, options: Options, date: datetime.date) -> Reported
         explained = register or Explained(error.file, error.problems)
         explained.marked_copy = marked_copy(source, error)
         raise explained from error
+    gc.disable()  # the worker clears the layout away once it has answered, so that nobody waits for that
     filed = file_report(
         results, options.out, date, options.formats, Theme(options.templates), options.announce, options.key
     )

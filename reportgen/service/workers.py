@@ -188,8 +188,9 @@ def _serve(pipe: Connection, scratch: str) -> None:
     with contextlib.suppress(EOFError, ConnectionError), listening(lambda work, done: pipe.send((False, work, done))):
         while True:
             pipe.send((True, *_attempt(pipe.recv())))
-            if gc.get_count()[1]:  # the task was large enough to leave something behind
+            if gc.get_count()[1] or not gc.isenabled():  # the task left something behind
                 gc.collect()
+                gc.enable()
     _leave(scratch)
 
 
