@@ -5,10 +5,11 @@ import sys
 import tempfile
 from array import array
 from collections import Counter
+from functools import cache
 from itertools import accumulate
 from pathlib import Path
 
-from benchmarks.measure import PYTHON, REPORTGEN, compare, measure
+from benchmarks.measure import PYTHON, REPORTGEN, Run, compare, measure
 
 CASCADES = 10_000_000
 
@@ -38,15 +39,24 @@ def simulate(workbook: Path) -> dict[str, float]:
     return {id_: rates[position] for id_, position in number.items()}
 
 
+@cache
+def yardstick(data: Path) -> Run:
+    """The simulation of the 400-event site. It is measured once, however many benchmarks are held against it."""
+    return measure(PYTHON, "-m", __name__, data / "cases" / "scale-site-400.xlsx", repeats=2)
+
+
+def tell_yardstick(data: Path) -> None:
+    peer = yardstick(data)
+    took = f"{peer.seconds:.2f} s" if peer.finished else "FAILED"
+    print(f"The yardstick, ten million cascades in cynetdiff: {took}", flush=True)
+
+
 def main(data: Path) -> None:
     from benchmarks.sites import write_site
 
     workbook = data / "cases" / "scale-site-400.xlsx"
     known = json.loads(workbook.with_suffix(".json").read_text())["expect"]["cascade"]["events"]
-    ours, theirs = (
-        measure(*REPORTGEN, "analyse", workbook, repeats=2),
-        measure(PYTHON, "-m", __name__, workbook, repeats=2),
-    )
+    ours, theirs = measure(*REPORTGEN, "analyse", workbook, repeats=2), yardstick(data)
     compare("analyse, 400 events", ours, "ten million cascades in cynetdiff", theirs, 1)
     our_rates = {id_: event["rate"] for id_, event in json.loads(ours.output)["cascade"]["events"].items()}
     for name, rates in (("reportgen", our_rates), ("cynetdiff", json.loads(theirs.output))):

@@ -25,7 +25,7 @@ def main(data: Path) -> None:
         ours = _run(scratch, data / "cases" / "scale-site-60.xlsx")
         page = next(scratch.rglob("scale-site-60-*.html"))
         alone = measure(PYTHON, "-m", "weasyprint", page, scratch / "alone.pdf", repeats=REPEATS)
-        compare("run, 60 events", ours, "WeasyPrint alone on its HTML", alone, 2)
+        compare("run, 60 events", ours, "WeasyPrint alone on its HTML", alone, 1.4)
         (folder := scratch / "inputs").mkdir()
         for number in range(20):
             shutil.copy(port, folder / f"port-{number}.xlsx")

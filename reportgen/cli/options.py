@@ -10,6 +10,8 @@ import click
 from reportgen.archive.folders import FORMATS
 from reportgen.archive.long_paths import unlimited_if_long
 
+DEFAULT_SECONDS, DEFAULT_MEGABYTES = 1800, 5000  # for each workbook
+
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 
 
@@ -84,10 +86,10 @@ fail_on = click.option("--fail-on", multiple=True,
                        type=click.Choice(["warning", "increase", "intolerable", "overdue"]),
                        help="Exit with status 4 if a report has this.")
 caps = together(
-    click.option("--time-limit", type=click.FloatRange(min=0, min_open=True), default=1800, show_default=True,
-                 metavar="SECONDS", help="For each workbook."),
-    click.option("--memory-limit", type=click.IntRange(min=1), default=5000, show_default=True, metavar="MB",
-                 help="For each workbook."),
+    click.option("--time-limit", type=click.FloatRange(min=0, min_open=True), default=DEFAULT_SECONDS,
+                 show_default=True, metavar="SECONDS", help="For each workbook."),
+    click.option("--memory-limit", type=click.IntRange(min=1), default=DEFAULT_MEGABYTES, show_default=True,
+                 metavar="MB", help="For each workbook."),
 )
 reporting = together(
     out, formats, templates, notify, signing,
