@@ -25,6 +25,7 @@ from reportgen.version import __version__
 from reportgen.workbook.sheets.rows import SheetRow, rows_of
 
 _MOST_ROWS = 100_000  # of one sheet: beyond this Excel crawls, and results.json is the better tool
+_CUT = f" Only the first {_MOST_ROWS:,} rows are here; the rest are in results.json or in the input."
 _COLOURS: dict[Verdict, Colour] = {"acceptable": "green", "reduce": "amber", "intolerable": "red"}
 # An estimate with two verdicts has the colour of the worse.
 _VERDICT_COLOURS = {
@@ -41,7 +42,7 @@ def results_workbook(results: Results, date: datetime.date, changes: Changes | N
         rows = list(islice(sheet.rows, _MOST_ROWS + 1))
         if not rows:
             continue
-        cut = f" Only the first {_MOST_ROWS:,} rows are here; results.json has them all." * (len(rows) > _MOST_ROWS)
+        cut = f" Only the first {_MOST_ROWS:,} rows are here; see results.json or the input." * (len(rows) > _MOST_ROWS)
         del rows[_MOST_ROWS:]
         writer.add(Table(sheet.name, _columns(sheet.headers), rows))
         contents.append((sheet.name, sheet.about + cut, len(rows)))

@@ -137,3 +137,26 @@ def test_scenarios_for_which_a_sheet_has_no_columns_go_on_in_another(monkeypatch
     workbook = sheets_of(network(1, scenarios=4))
     headers = [next(workbook[name].values)[3:] for name in ("Network states", "Network states 2")]
     assert headers == [("No evidence", "S0", "S1"), ("S2", "S3")]
+
+
+def test_a_large_site_says_which_details_its_lists_leave_out():
+    def site(size):
+        events = [["ID", "Rate per year"], *([f"E{n}", 1] for n in range(size))]
+        return book(Events=events, Links=[["Cause", "Effect", "Probability"], ["E0", "E1", 1e-8]])
+
+    told = "root causes behind under a millionth of an event"
+    assert "E0" not in analyse(site(51)).to_dict()["cascade"]["events"]["E1"]["root_causes"]
+    assert told in text_of(html(site(51)))
+    assert any(told in str(cell) for row in sheets_of(site(51))["About"].values for cell in row)
+    assert told not in text_of(html(site(50)))
+
+
+def test_chains_whose_search_was_cut_short_are_told_of(monkeypatch):
+    content = book(
+        Events=[["ID", "Rate per year"], ["A", 1], ["B", None]],
+        Links=[["Cause", "Effect", "Probability", "Condition"], ["A", "B", 0.5, "C0"], ["B", "A", 0.5, "C0"]],
+        Tree=[TREE, *causes(1)],
+    )
+    assert "was cut short" not in text_of(html(content))
+    monkeypatch.setattr("reportgen.analysis.cascade.conditions._CHAINS_TRIED", -2)
+    assert "the search for the likeliest was cut short" in text_of(html(content))

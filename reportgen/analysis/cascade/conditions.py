@@ -4,6 +4,7 @@ import heapq
 from collections import defaultdict, deque
 from collections.abc import Collection, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache
 from itertools import count
 
@@ -59,7 +60,7 @@ def possible_chains(graph: Graph, target: int, causes: Collection[int]) -> dict[
             chains[cause] = chain
     except OverBudget:
         others = with_common_causes(graph, likeliest_chains(graph.apart, target, set(causes) - set(chains)))
-        chains |= {cause: chain for cause, chain in others.items() if chain.probability}
+        chains |= {cause: replace(chain, is_stand_in=True) for cause, chain in others.items() if chain.probability}
     return chains
 
 

@@ -1,7 +1,8 @@
 """The exact method at any size: exact wherever a node budget allows, and estimated with bounds everywhere else."""
 
+from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -29,7 +30,7 @@ _HOPELESS = 200 * _ATTEMPTS[-1][1]  # expected nodes, from which no search finds
 
 @dataclass
 class Solution:
-    arrivals: dict[int, Arrivals] = field(default_factory=dict)
+    arrivals: Iterator[Arrivals]  # in the graph's order, and worked out only as they are asked for
     diagram: SymbolicCascade | None = None  # if one holds the whole site
 
 
@@ -37,18 +38,19 @@ def solve_exactly(graph: Graph, precision: float, seed: int) -> Solution:
     independent = not graph.is_guarded and not graph.forked.any()
     if graph.strengths > 1 and graph.size <= markov.MOST_EVENTS and graph.rate.any() and independent:
         with suppress(OverBudget):
-            return Solution(dict(enumerate(markov.follow_situations(graph, _WAYS_BETWEEN_SITUATIONS))))
+            return Solution(iter(markov.follow_situations(graph, _WAYS_BETWEEN_SITUATIONS)))
     advance("Building the decision diagram", 0)
     quick_order = _order(graph)
     with suppress(OverBudget):
         symbolic = run_symbolically(graph, quick_order or range(graph.size), _nodes_allowed(graph, whole=True))
-        return Solution(dict(enumerate(symbolic.arrivals())), symbolic)
+        return Solution(iter(symbolic.arrivals()), symbolic)
     arrivals: dict[int, Arrivals] = {}
     for part in separate_parts(graph):
         arrivals |= _by_step(graph, part, quick_order)
     rest = [event for event in range(graph.size) if event not in arrivals]
     totals = _totals(graph, quick_order, rest) if graph.strengths == 1 else {}
-    return Solution(arrivals | estimate(graph, rest, totals, precision, seed))
+    estimates = estimate(graph, rest, totals, precision, seed)
+    return Solution(arrivals.get(event) or next(estimates) for event in range(graph.size))
 
 
 def solve_symbolically(graph: Graph) -> SymbolicCascade:

@@ -38,11 +38,11 @@ def rates_alone(cascade: Cascade, settings: Settings, guards: Guards) -> dict[st
     """Each event's rate, with no figure that goes by step or by cause."""
     graph = graph_of(cascade, settings, guards)
     if settings.method == "published":
-        arrivals = dict(enumerate(published_arrivals(graph.apart, cascade.has_strengths)))
+        arrivals = iter(published_arrivals(graph.apart, cascade.has_strengths))
     else:
         arrivals = solve_exactly(graph, max(settings.precision, _PRECISION_OF_VARIANTS), settings.seed).arrivals
     rates = {}
-    for event, found in arrivals.items():
+    for event, found in enumerate(arrivals):
         rate = math.fsum(found.rates.sum(axis=0))
         rates[graph.ids[event]] = Figure(rate, span(rate, found.bounds.rate if found.bounds else None))
     return rates
@@ -53,7 +53,7 @@ def _by_method(cascade: Cascade, settings: Settings, guards: Guards) -> CascadeR
     if settings.method == "published":
         return cascade_results(cascade, settings, graph, published_arrivals(graph.apart, cascade.has_strengths))
     solution = solve_exactly(graph, settings.precision, settings.seed)
-    results = cascade_results(cascade, settings, graph, (solution.arrivals[event] for event in range(graph.size)))
+    results = cascade_results(cascade, settings, graph, solution.arrivals)
     return replace(results, diagram=solution.diagram)
 
 

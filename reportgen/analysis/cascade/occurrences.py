@@ -23,6 +23,11 @@ _MOST_PAIRS = 1_000_000
 _MAIN_CAUSES = 8
 
 
+def most_root_causes(events: int) -> int:
+    """That are listed for one event, on a site of so many."""
+    return _MOST_PAIRS // events
+
+
 def span(value: float, bounds: Floats | list[float] | None) -> Span:
     """Bounds that hold their figure, whatever the rounding; the figure twice where it is exact."""
     if bounds is None or bounds[0] == bounds[1]:
@@ -75,7 +80,7 @@ class Summariser:
         graph, top, bounds = self.graph, self.settings.top_causes, arrivals.bounds
         by_cause = arrivals.rates.sum(axis=1)
         least = self._if_large((_MAIN_SHARE if chains_to is None else _LEAST_SHARE) * total)
-        rows = _largest_first(by_cause, least)[: _MOST_PAIRS // graph.size]
+        rows = _largest_first(by_cause, least)[: most_root_causes(graph.size)]
         causes, rates = arrivals.causes[rows].tolist(), by_cause[rows].tolist()
         main = causes[: max(_MAIN_CAUSES, top)] if graph.size > LARGE_MODEL else causes
         chains = {} if chains_to is None else self._chains(chains_to, set(main))

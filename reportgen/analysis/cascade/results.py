@@ -25,6 +25,7 @@ class Chain:
 
     events: tuple[str, ...]  # IDs, from the cause to the effect; one alone for "by itself"
     probability: float  # that all its links fire
+    is_stand_in: bool = False  # the search was cut short, so a likelier one may exist
 
 
 @dataclass(frozen=True)

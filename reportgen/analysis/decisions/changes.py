@@ -42,16 +42,17 @@ def _change_variables(worlds: Worlds, harm: Floats, batch: Batch, now: Words, ch
 
 
 def halve_each_link(worlds: Worlds, harm: Floats, batch: Batch, wanted: Ints) -> Floats:
-    """A run for each."""
+    """A run for each. A link that is drawn once at most is taken away whole, for half the worth: that is less noisy."""
+    is_drawn_once = worlds.graph.strengths == 1 or not worlds.graph.feedback
     live, starts = worlds.behind_barriers(batch, worlds.failed(batch.drawn))
     now, saved = worlds.run(live, starts), np.zeros((REPLICATES, len(worlds.graph.cause), harm.shape[1]))
     for link in wanted.tolist():
         own = np.flatnonzero(worlds.moves.link == link)
         whole = live[own]
-        live[own] &= worlds.random.words(whole.shape)
+        live[own] = 0 if is_drawn_once else whole & worlds.random.words(whole.shape)
         saved[:, link] = worlds.difference(now, worlds.run(live, starts), harm)
         live[own] = whole
-    return saved
+    return saved / 2 if is_drawn_once else saved
 
 
 def halve_links_by_effect(worlds: Worlds, harm: Floats, batch: Batch, wanted: Ints) -> Floats:

@@ -87,7 +87,7 @@ class Pairing:
     def halvings(self, harm: Floats, besides: Floats) -> Savings:
         """`besides` is (links, measures), saved on the rare events. A link that is not run has an endless margin."""
         graph, runs, links = self._graph, self.runs_for_halvings, np.arange(len(self._graph.cause))
-        worlds = self._worlds(runs if self.is_quick(runs) else _LINKS_RUN)
+        worlds = self._worlds(runs if self.is_quick(runs) else _LINKS_RUN * (1 if is_plain(graph) else 4))
         trial = partial(halve_links_by_effect if is_plain(graph) else halve_each_link, worlds, harm)
         batches, weighed = worlds.batches(), np.ones(len(links), bool)
         batch = next(batches)

@@ -105,10 +105,18 @@ class Worlds:
 
     def _states(self, live: Words, starts: Words) -> Words:
         """(states, words) which occur."""
-        states, worlds = bits.ones(starts)
-        run = self._arena.run(live[self._arena.transitions], states, worlds, [self.words] * self.graph.steps)
-        self.work += 4 * live.size << len(run.step_digits)
-        return run.occurred
+        occurred, layer, live = starts.copy(), starts, live[self._arena.transitions]
+        running = np.arange(self.words)
+        for _ in range(self.graph.steps):
+            busy = np.flatnonzero(np.bitwise_or.reduce(layer))
+            if not len(busy):
+                break
+            if 2 * len(busy) < len(running):
+                running, layer, live = running[busy], layer.take(busy, axis=1), live.take(busy, axis=1)
+            layer = self._arena.next_layer(layer, occurred[:, running], live)
+            occurred[:, running] |= layer
+            self.work += live.size + _WORK_PER_VISIT * len(self._arena.rank_starts)
+        return occurred
 
     def _by_event(self, states: Words) -> Words:
         return np.asarray(np.bitwise_or.reduce(states.reshape(self.graph.size, -1, self.words), axis=1))

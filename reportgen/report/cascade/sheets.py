@@ -1,17 +1,24 @@
 """Every table about a cascade, in full, for the results workbook."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from reportgen.analysis.cascade.results import MOST_OCCURRENCES, CascadeResults, EventFigures
 from reportgen.report import figures
+from reportgen.report.cascade.findings import details_left_out
 from reportgen.report.sheets import ResultSheet
 
 
 def cascade_sheets(results: CascadeResults, horizons: Sequence[float]) -> Iterator[ResultSheet]:
     ranked = [results.events[risk.id] for risk in results.risks]
-    yield from _causes_and_effects(results, ranked)
-    yield from _steps_and_counts(results, ranked)
-    yield from _strengths(results, ranked, horizons)
+    left_out = details_left_out(len(ranked))
+    for sheet in (
+        *_causes_and_effects(results, ranked),
+        *_steps_and_counts(results, ranked),
+        *_strengths(results, ranked, horizons),
+    ):
+        is_cut = left_out and sheet.name not in ("Impact on processes", "Strengths")
+        yield replace(sheet, about=f"{sheet.about} {left_out}") if is_cut else sheet
     if results.comparison:
         yield _comparison(results)
 

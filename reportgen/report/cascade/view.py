@@ -13,7 +13,7 @@ from reportgen.model.cascade import Cascade, Link
 from reportgen.model.settings import Settings
 from reportgen.report.account.view import AccountView
 from reportgen.report.cascade.diagrams import cascade_sketches
-from reportgen.report.cascade.findings import chain_in_words
+from reportgen.report.cascade.findings import chain_in_words, details_left_out
 from reportgen.report.diagram import Drawing, draw
 from reportgen.report.words import Extract, extract
 
@@ -43,6 +43,15 @@ class CascadeView:
 
     def causes_of(self, event: EventFigures) -> Sequence[RootCause]:
         return causes_of_event(event.root_causes, self.model.by_id, self.top_causes)
+
+    @property
+    def left_out(self) -> str:
+        return details_left_out(len(self.results.events))
+
+    @property
+    def has_stand_in_chains(self) -> bool:
+        causes = (cause for event in self.results.events.values() for cause in event.root_causes)
+        return any(cause.chain and cause.chain.is_stand_in for cause in causes)
 
     def chain_in_words(self, chain: Chain) -> Markup:
         return chain_in_words(chain, self.names)

@@ -52,7 +52,7 @@ def exactly(model):
 def estimated(model, precision=0.03, seed=0):
     graph = graph_of(model.cascade, model.settings, guards_of(model))
     arrivals = estimator.estimate(graph, range(graph.size), {}, precision, seed)
-    return cascade_results(model.cascade, model.settings, graph, (arrivals[event] for event in range(graph.size)))
+    return cascade_results(model.cascade, model.settings, graph, arrivals)
 
 
 def by_cause(results):

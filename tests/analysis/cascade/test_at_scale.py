@@ -24,7 +24,7 @@ def estimated(model, precision=0.05, seed=0, **settings):
     """With the estimator forced on."""
     graph = graph_of(model, Settings(**settings))
     arrivals = estimator.estimate(graph, range(graph.size), {}, precision, seed)
-    return cascade_results(model, Settings(**settings), graph, (arrivals[event] for event in range(graph.size)))
+    return cascade_results(model, Settings(**settings), graph, arrivals)
 
 
 def holds(bounds, truth):
@@ -41,6 +41,16 @@ def misses(estimate, truth):
         claims.append((step.number, step.rate_bounds, true.rate))
         claims += [(a, (s - step.share_margin, s + step.share_margin), true.shares[a]) for a, s in step.shares.items()]
     return [claim for claim in claims if not holds(*claim[1:])]
+
+
+def test_stepping_through_only_the_busy_words_changes_no_figure(monkeypatch):
+    ids = [f"E{n}" for n in range(8)]
+    model = cascade(dict.fromkeys(ids, 1), dict.fromkeys(itertools.permutations(ids, 2), 0.1))
+    monkeypatch.setattr(estimator, "estimate_common", lambda *_: {})
+    through_all = estimated(model)
+    monkeypatch.setattr("reportgen.analysis.cascade.sampling.worlds._MANY_TRANSITIONS", 0)
+    monkeypatch.setattr("reportgen.analysis.cascade.sampling.worlds._SPARSE", 2)
+    assert estimated(model) == through_all
 
 
 @given(cascades())
@@ -86,7 +96,7 @@ def test_a_chain_of_200_links_is_estimated_however_rare_its_end():
     graph = graph_of(
         cascade(dict.fromkeys(ids, 0) | {"E000": 2}, dict.fromkeys(itertools.pairwise(ids), 0.1)), Settings()
     )
-    end = estimator.estimate(graph, [200], {}, 0.01, 0)[200]
+    [end] = estimator.estimate(graph, [200], {}, 0.01, 0)
     assert end.rates[0, 200] == pytest.approx(2e-200, rel=0.01, abs=0)
     assert end.bounds.rate[0] < 2e-200 < end.bounds.rate[1]
     assert max(errors(end)) <= 0.01

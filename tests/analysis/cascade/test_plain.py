@@ -2,6 +2,7 @@
 
 import itertools
 import random
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -15,6 +16,7 @@ from reportgen.model.settings import Settings
 from tests.analysis.cascade import test_alternatives
 from tests.analysis.cascade.enumeration import cascade, solve, total, true_rates
 from tests.analysis.cascade.test_at_scale import estimated, holds, misses, reach_in_a_complete_graph
+from tests.analysis.cascade.test_strengths import random_model
 from tests.analysis.cascade.worlds import generated, rates_by_cause
 
 
@@ -73,12 +75,34 @@ def test_alternatives_conditions_and_shared_barriers_are_within_their_bounds_of_
     assert len(served) > 12
 
 
+@pytest.mark.parametrize("settings", [{"feedback": True}, {"feedback": False}, {"max_steps": 2}])
+def test_rates_above_and_at_each_strength_are_within_their_bounds_of_the_exact_ones(settings, served):
+    for seed in range(6):
+        model = random_model(random.Random(seed))
+        truth = solve(model, **settings).events
+        for id_, event in estimated(model, 0.05, seed, **settings).events.items():
+            for pair in zip(event.above + event.at, truth[id_].above + truth[id_].at, strict=True):
+                assert not misses(*pair)
+    assert len(served) > 5
+
+
 def test_a_full_matrix_needs_no_lines(monkeypatch):
     monkeypatch.delattr(estimator, "_by_lines")
     results = estimated(full_matrix(30, 0.08), 0.01)
     rate = 0.1 * (1 + 29 * reach_in_a_complete_graph(30, 0.08))
     assert all(holds(event.rate_bounds, rate) for event in results.events.values())
     assert max(results.errors) <= 0.01
+
+
+def test_a_site_with_too_many_pairs_is_sampled_in_groups(monkeypatch):
+    monkeypatch.setattr(estimator, "_PAIRS_IN_MEMORY", 10)
+    monkeypatch.setattr(estimator, "_PAIRS_IN_A_GROUP", 7)
+    monkeypatch.delattr(estimator, "estimate_common")
+    model = full_matrix(4, 0.1)
+    model = replace(model, events=tuple(replace(event, rate=2.0**n) for n, event in enumerate(model.events)))
+    results, truth = estimated(model, 0.02), solve(model)
+    assert 0 < max(results.errors) <= 0.02
+    assert not any(misses(event, truth.events[id_]) for id_, event in results.events.items())
 
 
 def test_a_rare_cause_of_an_event_that_mostly_starts_by_itself_is_still_found(served):

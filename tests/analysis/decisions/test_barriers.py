@@ -36,7 +36,7 @@ ONE_DEVICE = [Barrier("X", "B", 0.1, cause="A"), Barrier("X", "C", 0.1, cause="B
 def estimated(model, precision=0.02):
     guards = protection_of(model, [row for row in model.barriers if row.exists]).guards
     graph = graph_of(model.cascade, model.settings, guards)
-    return dict(zip(graph.ids, sorted(estimate(graph, range(graph.size), {}, precision, 0).items()), strict=True))
+    return dict(zip(graph.ids, enumerate(estimate(graph, range(graph.size), {}, precision, 0)), strict=True))
 
 
 def test_one_device_on_two_links_fails_once_and_two_devices_twice():

@@ -2,6 +2,7 @@
 
 import itertools
 import random
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -11,7 +12,7 @@ from reportgen.analysis.decisions.what_if import sharpened
 from reportgen.analysis.site import analyse_site
 from reportgen.model.barriers import Barrier
 from tests.analysis.cascade.enumeration import cascade
-from tests.analysis.decisions.enumeration import by_samples, generated, site_of, true_loss_avoided
+from tests.analysis.decisions.enumeration import by_samples, generated, halved, site_of, true_loss, true_loss_avoided
 
 
 def loss_of(chance, rates, losses):
@@ -29,7 +30,17 @@ def loss_of(chance, rates, losses):
     return total
 
 
-def test_a_full_matrix_behind_shared_barriers_has_its_largest_savings_within_five_per_cent(monkeypatch):
+def as_if_large(monkeypatch):
+    """Too large for a run for each link, and too dense for the weighted sample."""
+    monkeypatch.setattr("reportgen.analysis.decisions.paired._MOST_VISITS", 0)
+    monkeypatch.setattr("reportgen.analysis.decisions.what_if._MANY_DRAWS", 0)
+    monkeypatch.setattr("reportgen.analysis.decisions.sampling._OUTCOMES_IN_MEMORY", 10_000)
+
+
+@pytest.mark.parametrize("is_large", [False, True])
+def test_a_full_matrix_behind_shared_barriers_has_its_largest_savings_within_five_per_cent(is_large, monkeypatch):
+    if is_large:
+        as_if_large(monkeypatch)
     draw, ids = random.Random(1), "ABCDEF"
     pairs = list(itertools.permutations(range(len(ids)), 2))
     chance = np.array([[draw.uniform(0.05, 0.4) * (a != b) for b in ids] for a in ids])
@@ -52,18 +63,18 @@ def test_a_full_matrix_behind_shared_barriers_has_its_largest_savings_within_fiv
     now = true(chance)
     truth = {id_: true(chance, **{id_: 1.0}) - now for id_ in posts}
     for a, b in pairs:
-        halved = chance.copy()
-        halved[a, b] /= 2
-        truth[ids[a], ids[b]] = now - true(halved)
+        less = chance.copy()
+        less[a, b] /= 2
+        truth[ids[a], ids[b]] = now - true(less)
     largest, misses = [*posts, *sorted(links, key=truth.get)[-10:]], 0
     monkeypatch.setattr("reportgen.analysis.decisions.what_if.solve_symbolically", lambda _: None)
-    for seed in range(3):
+    for seed in range(2 * is_large, 2 * is_large + 2):
         found = by_samples(site_of(cascade(by_id[0], links, by_id[1]), barriers, seed=seed), monkeypatch, 48).decisions
         saved = {h.post: h.benefit.loss for h in found.halvings} | {d.row.id: d.benefit.loss for d in found.devices}
         assert all(saved[key].is_estimate for key in truth)
         assert [saved[key].value for key in largest] == pytest.approx([truth[key] for key in largest], rel=0.05)
         misses += sum(not saved[key].bounds[0] <= value <= saved[key].bounds[1] for key, value in truth.items())
-    assert misses <= 3  # of 96, where 99% bounds would miss more in one run of sixty
+    assert misses <= 2  # of 64, where 99% bounds would miss more in one run of forty
 
 
 @pytest.mark.parametrize("common", [2e-4, 0.3, 2], ids=["paired", "joined", "weighted"])
@@ -75,6 +86,21 @@ def test_savings_hold_however_the_events_are_split_between_the_two_samples(commo
     saved = {d.row.id: d.benefit.loss for d in found.devices} | {c.id: c.benefit.loss for c in found.barrier_causes}
     for id_, value in truth.items():
         assert saved[id_].bounds[0] - 1e-6 <= value <= saved[id_].bounds[1] + 1e-6
+
+
+@pytest.mark.parametrize("kind", [{"strengths": 2}, {"max_steps": 2}])
+def test_where_each_link_needs_a_run_the_most_promising_get_one_and_the_user_is_told(kind, monkeypatch):
+    model = replace(generated(5, **kind), barriers=(), tree=None)
+    links = {(link.cause, link.effect) for link in model.cascade.links}
+    truth = {post: true_loss(model) - true_loss(halved(model, post)) for post in links}
+    as_if_large(monkeypatch)
+    monkeypatch.setattr("reportgen.analysis.decisions.paired._LINKS_RUN", 3)
+    results = by_samples(model, monkeypatch)
+    saved = {own.post: own.benefit.loss for own in results.decisions.halvings if own.post[0]}
+    assert len(saved) == 3
+    assert max(truth, key=truth.get) in saved
+    assert all(figure.bounds[0] <= truth[post] <= figure.bounds[1] for post, figure in saved.items())
+    assert any(f"Of the {len(links)} links" in own.found and "only for the 3" in own.found for own in results.warnings)
 
 
 def test_the_weighted_sample_sharpens_paired_savings_only_if_it_agrees_with_all():

@@ -61,4 +61,4 @@ def test_the_page_counts_the_savings_when_none_can_be_ranked(tmp_path):
     text = build.text_of(next(report.glob("*.html")).read_text(encoding="utf-8"))
     assert f"{len(vague)} estimated savings could not be told from nothing" in text
     assert "If this were halved" not in text
-    assert "the bounds of savings can be too narrow" in text
+    assert "Each such bound holds with about 99% confidence" in text

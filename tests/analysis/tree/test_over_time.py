@@ -100,7 +100,7 @@ def test_sampled_rates_behind_tested_barriers_hold_the_average_within_their_boun
     model, worlds = guarded(tree, "A", "B", "E"), Worlds(tree)
     graph = graph_of(model.cascade, model.settings, protection_of(model, model.barriers).guards)
     event = graph.ids.index("Z")
-    arrivals = estimate(graph, [event], {}, 0.02, 0)[event]
+    [arrivals] = estimate(graph, [event], {}, 0.02, 0)
     rate = rate_of_z(worlds, *worlds.rows.values())
     assert arrivals.bounds.rate[0] <= rate <= arrivals.bounds.rate[1] < 1.1 * rate
 

@@ -33,7 +33,7 @@ def from_counts(causes: Ints, known: Floats, counts: Floats, units: Floats, odds
     given_step = sampled / np.maximum(by_step, 1e-300)
     margins = np.abs(share_bounds(cells, other_cells) - given_step).max(axis=(0, 1))
     margins[0] = 0  # at step 0 an event is its own cause
-    sampled[:, 0] = known
+    sampled[:, 0] += known
     shares = share_bounds(cause_bounds, other_causes)
     return Arrivals(causes, sampled, Bounds(rate, cause_bounds, shares, step_bounds, step_error, margins))
 

@@ -10,6 +10,7 @@ from reportgen.analysis.arrays import Flags, Floats, Ints
 from reportgen.analysis.cascade.arrivals import Arrivals, errors
 from reportgen.analysis.cascade.graph import Graph, as_flags
 from reportgen.analysis.cascade.sampling.chernoff import LogOdds, from_counts
+from reportgen.analysis.cascade.sampling.graded import GradedCascades
 from reportgen.analysis.cascade.sampling.plain import PlainCascades
 from reportgen.analysis.cascade.transitions import Transitions
 from reportgen.analysis.diagrams import OverBudget
@@ -29,9 +30,9 @@ _LINES_PER_VARIANCE, _FEWEST_LINES, _MOST_LINES = 55, 2, 1000
 
 class Wanted(NamedTuple):
     causes: Ints
-    known: Floats  # (causes,) the rates at step 0
-    ceiling: float  # of the lines that would be drawn to it
-    finish: Callable[[Arrivals], Arrivals]  # adds what is known without sampling
+    known: list[Floats]  # each (causes,): the rates at step 0 that are not sampled, in the order of `tallied`
+    ceilings: list[float]  # above each strength, of the lines that would be drawn to it
+    finish: Callable[[list[Arrivals]], Arrivals]  # adds what is known without sampling
 
 
 def estimate_common(
@@ -39,9 +40,10 @@ def estimate_common(
 ) -> dict[int, Arrivals]:
     """Those of the `wanted` events that come within the Precision."""
     events = _with_ancestors(graph, wanted)
-    if not wanted or events.sum() * np.count_nonzero(graph.rate[events]) > _MOST_PAIRS:
+    if not wanted or events.sum() * np.count_nonzero(graph.rate[events]) * graph.strengths > _MOST_PAIRS:
         return {}
-    cascades, odds = PlainCascades(graph, transitions, events), _log_odds(graph, wanted)
+    kind = PlainCascades if graph.strengths == 1 else GradedCascades
+    cascades, odds = kind(graph, transitions, events), _log_odds(graph, wanted)
     random = Stream(int(Stream(seed).words(1)[0]))  # apart from the stream that lines are drawn from
     links = np.array([as_flags(graph.ancestors[event], graph.size)[graph.effect].sum() for event in wanted])
     part_of_site = links / events[graph.effect].sum()
@@ -49,8 +51,9 @@ def estimate_common(
     def judged(event: int) -> tuple[Arrivals, float]:
         """With its error, as a multiple of what is allowed."""
         causes, known, _, finish = wanted[event]
-        counts, units = cascades.tallied(event, causes)
-        arrivals = finish(from_counts(causes, known, counts, units, odds))
+        tallies = cascades.tallied(event, causes)
+        arrivals = finish([from_counts(causes, own, *tally, odds) for own, tally in zip(known, tallies, strict=True)])
+        counts, units = tallies[0]
         seen = units @ counts.sum(axis=1) / units.max()
         return arrivals, max(max(errors(arrivals)) / precision, math.sqrt(_FEWEST_SEEN / max(seen, 1e-9)))
 
@@ -67,15 +70,18 @@ def estimate_common(
         error = np.array([off for _, off in found.values()])
         lines = np.array([_lines_needed(wanted[event], found[event][0]) for event in wanted]) / precision**2
         round_work = cascades.work / rounds
-        by_lines = lines * (_WORK_PER_LINE / round_work + part_of_site / cascades.worlds_per_round)
+        by_lines = lines * graph.strengths * (_WORK_PER_LINE / round_work + part_of_site / cascades.worlds_per_round)
         rounds = _next_look(rounds, error, by_lines, budget / round_work)
     return {event: arrivals for event, (arrivals, off) in found.items() if off <= 1}
 
 
 def _lines_needed(wanted: Wanted, so_far: Arrivals) -> float:
     """A guess, for a Precision of 1. Lines are cheap where nearly all are true, as they are where links are weak."""
-    rate, triggered = so_far.rates.sum(), so_far.rates[:, 1:].sum()
-    variance = triggered / rate * max(wanted.ceiling - triggered, 0) / rate if triggered else 0.0
+    variance = 0.0
+    for part, ceiling in zip(so_far.above or [so_far], wanted.ceilings, strict=True):
+        rate, triggered = part.rates.sum(), part.rates[:, 1:].sum()
+        if triggered:
+            variance = max(variance, triggered / rate * max(ceiling - triggered, 0) / rate)
     return float(min(_FEWEST_LINES + _LINES_PER_VARIANCE * variance, _MOST_LINES))
 
 
@@ -91,7 +97,8 @@ def _log_odds(graph: Graph, wanted: Mapping[int, Wanted]) -> LogOdds:
     causes = np.array([len(one.causes) for one in wanted.values()])
     steps = np.array([graph.ancestors[event].bit_count() + 2 for event in wanted])
     claims = (2 * len(wanted), 4 * 2 * (causes + steps).sum(), 4 * 2 * (causes * steps).sum())
-    return LogOdds(*(math.log(2 * count * len(_LOOKS) / _RISK) for count in claims))
+    tallies = len(next(iter(wanted.values())).known)
+    return LogOdds(*(math.log(2 * count * tallies * len(_LOOKS) / _RISK) for count in claims))
 
 
 def _next_look(rounds: int, error: Floats, by_lines: Floats, most_rounds: float) -> int:

@@ -1,7 +1,7 @@
 """Samples until each event's bounds meet the Precision or the work budget is spent: plainly, and then line by line."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
 
@@ -31,6 +31,8 @@ _FIRST_ROUND, _LARGEST_ROUND = 1 << 12, 1 << 16
 # 32 looks at most, which leaves a fifth of the risk to plain cascades.
 _MOST_LOOKS = 40
 _PLAIN_WORK = 40  # links followed for one word, for each unit of the work budget
+_PAIRS_IN_MEMORY, _PAIRS_IN_A_GROUP = 3_000_000, 600_000  # of a primary event and an event
+_BITS_IN_MEMORY = 1 << 30  # transitions × worlds
 
 Totals = Mapping[int, Mapping[int, float]]  # P(a, b) by b, then a, where it is known exactly
 
@@ -101,7 +103,7 @@ class _Target:
         self.causes = np.flatnonzero(as_flags(graph.ancestors[event], graph.size) & (graph.rate > 0))
         self._first, self._plain = event * graph.strengths, graph.strengths == 1
         self._scales = [sampler.scale(self._first + z, self._plain) for z in range(graph.strengths)]
-        self._own = own = (self.causes == event) * graph.rate[event]
+        own = (self.causes == event) * graph.rate[event]
         self._above = [
             Tally(self.causes, own * graph.shares[event, x:].sum(), max(self._scales[x:]))
             for x in range(graph.strengths)
@@ -127,18 +129,27 @@ class _Target:
             self._at[strength].add(true, cause, step, scale)
 
     def arrivals(self, samples: int, log_odds: float) -> Arrivals:
-        above, at = ([tally.estimate(samples, log_odds) for tally in tallies] for tallies in (self._above, self._at))
-        if not self._plain:
-            return with_strengths([self._tidied(part) for part in above], at)
-        return self._finished(above[0])
+        return self._finished([tally.estimate(samples, log_odds) for tally in (*self._above, *self._at)])
 
     def wanted(self) -> Wanted | None:
         """What plain cascades need to know, if they can serve."""
-        ceiling = self._scales[0]
-        return Wanted(self.causes, self._own, ceiling, self._finished) if self._plain and ceiling else None
+        ceilings, tallies = [tally.scale for tally in self._above], (*self._above, *self._at)
+        if self._plain and not ceilings[0]:
+            return None
+        return Wanted(self.causes, [tally.known for tally in tallies], ceilings, self._with_what_cannot_be)
 
-    def _finished(self, estimate: Arrivals) -> Arrivals:
-        return self._tidied(estimate) if self._totals is None else self._with_exact_totals(estimate, self._totals)
+    def _with_what_cannot_be(self, estimates: list[Arrivals]) -> Arrivals:
+        """Plain cascades cannot tell a strength that is never triggered from one that is rare. Its ceiling can."""
+        for place, tally in enumerate((*self._above, *self._at)):
+            if not tally.scale:
+                estimates[place] = Arrivals(self.causes, tally.known[:, None])
+        return self._finished(estimates)
+
+    def _finished(self, estimates: list[Arrivals]) -> Arrivals:
+        above, at = estimates[: self._strengths], estimates[self._strengths :]
+        if at:
+            return with_strengths([self._tidied(part) for part in above], at)
+        return self._tidied(above[0]) if self._totals is None else self._with_exact_totals(above[0], self._totals)
 
     def _tidied(self, estimate: Arrivals) -> Arrivals:
         """Adds what is known without sampling. An event that nothing but itself can cause is exact."""
@@ -190,27 +201,43 @@ class _Target:
         return replace(estimate, rates=rates, bounds=replace(bounds, by_step=by_step, share_margins=np.ones(steps)))
 
 
-def estimate(graph: Graph, events: Sequence[int], totals: Totals, precision: float, seed: int) -> dict[int, Arrivals]:
+def estimate(graph: Graph, events: Sequence[int], totals: Totals, precision: float, seed: int) -> Iterator[Arrivals]:
+    """In the order of `events`. On the largest sites they are sampled in groups, so that few are held at once."""
     if not events:
-        return {}
+        return
     sampler = Sampler(graph, seed)
-    targets = [_Target(event, sampler, totals.get(event)) for event in events]
-    wanted = {target.event: one for target in targets if target.event not in totals and (one := target.wanted())}
-    common = estimate_common(graph, sampler.transitions, wanted, precision, seed, _PLAIN_WORK * WORK_BUDGET)
-    rare = [target for target in targets if target.event not in common]
-    return common | (_by_lines(graph, rare, sampler, precision) if rare else {})
+    primary = sum(1 << event for event in np.flatnonzero(graph.rate).tolist())
+    causes = np.array([(graph.ancestors[event] & primary).bit_count() for event in events])
+    claims = (causes + 2) * np.array([graph.ancestors[event].bit_count() + 2 for event in events])
+    pairs = np.cumsum(causes) * graph.strengths
+    if pairs[-1] <= _PAIRS_IN_MEMORY:
+        targets = [_Target(event, sampler, totals.get(event)) for event in events]
+        wanted = {own.event: one for own in targets if own.event not in totals and (one := own.wanted())}
+        found = estimate_common(graph, sampler.transitions, wanted, precision, seed, _PLAIN_WORK * WORK_BUDGET)
+        if rare := [own for own in targets if own.event not in found]:
+            found |= _by_lines(rare, sampler, precision, claims[~np.isin(events, list(found))].sum(), WORK_BUDGET)
+        yield from (found[event] for event in events)
+        return
+    for group in np.split(np.array(events), 1 + np.flatnonzero(np.diff(pairs // _PAIRS_IN_A_GROUP))):
+        targets = [_Target(event, sampler, totals.get(event)) for event in group.tolist()]
+        budget = WORK_BUDGET * len(group) / len(events)
+        found = _by_lines(targets, sampler, precision, claims.sum(), budget)
+        yield from (found.pop(target.event) for target in targets)
 
 
-def _by_lines(graph: Graph, targets: list[_Target], sampler: Sampler, precision: float) -> dict[int, Arrivals]:
-    claims = sum((len(target.causes) + 2) * (graph.ancestors[target.event].bit_count() + 2) for target in targets)
-    log_odds = math.log(8 * graph.strengths**2 * claims * _MOST_LOOKS / (1 - CONFIDENCE))
+def _by_lines(
+    targets: list[_Target], sampler: Sampler, precision: float, claims: int, budget: float
+) -> dict[int, Arrivals]:
+    """`claims` is how many figures of the site have such bounds, all of which are to hold together."""
+    graph, limit = sampler.graph, sampler.work + budget
+    log_odds = math.log(8 * graph.strengths**2 * int(claims) * _MOST_LOOKS / (1 - CONFIDENCE))
     results: dict[int, Arrivals] = {}
     samples, next_look, count = 0, 0, _FIRST_ROUND
     while targets:
         _one_round(sampler, targets, count)
         samples += count
-        count = min(samples, _LARGEST_ROUND)
-        spent = sampler.work > WORK_BUDGET
+        count = min(samples, _LARGEST_ROUND, _BITS_IN_MEMORY // (len(sampler.transitions.end) + 1) // 64 * 64)
+        spent = sampler.work > limit
         if samples >= next_look or spent:
             next_look = 3 * samples // 2
             for target in targets:

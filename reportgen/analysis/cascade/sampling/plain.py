@@ -1,10 +1,13 @@
-"""Plain cascades, 64 to a machine word, each of which counts for every event. For sites without strengths.
+"""Plain cascades, 64 to a machine word, each of which counts for every event.
 
 A world adds between 0 and a known weight to each sum, and worlds are independent, so Chernoff's bounds hold.
 """
 
+from abc import ABC, abstractmethod
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -37,55 +40,42 @@ class _Rank:
 
 
 @dataclass(frozen=True)
-class _Step:
+class Step:
     """What one step of a batch adds."""
 
     sources: Ints  # those still running
-    counts: Floats  # (seats, sources)
+    counts: Floats  # (rows, sources)
     words: int
 
 
-class PlainCascades:
-    """A round starts cascades from every primary event, in whole words, about in proportion to its rate.
+class Tallied(NamedTuple):
+    counts: Floats  # (causes, steps) the last step is empty
+    units: Floats  # (causes,) the rate that one count stands for
 
-    A sheltered event, whose links are few or weak, is seldom reached. So it is credited with a link's probability each
-    time that link has its chance to bring it about. That has the same mean, and less variance.
-    """
+
+class Cascades(ABC):
+    """A round starts cascades from every primary event, in whole words, about in proportion to its rate."""
 
     def __init__(self, graph: Graph, transitions: Transitions, events: Flags) -> None:
         """`events` must include their own ancestors."""
-        self._graph, self._transitions = graph, transitions
-        self._arena = arena = Arena(graph, transitions, events)
-        self._seat = arena.seat[arena.state]  # (events,) of those inside
+        self._graph, self._transitions, self._arena = graph, transitions, Arena(graph, transitions, events)
         self._sources = np.flatnonzero(events & (graph.rate > 0))
         rates = graph.rate[self._sources]
         words = np.ceil(rates / rates.sum() * max(_FEWEST_WORDS, _WORDS_PER_SOURCE * len(rates))).astype(np.intp)
         self._source_of_word = np.repeat(np.arange(len(rates)), words)
         self._weight = rates / (64 * words)  # (sources,) the rate that one world of a round stands for
-        inflow = sums(arena.seat[arena.end], arena.probability, arena.size)
-        self._sheltered = inflow < _SHELTERED
-        self._ceiling = np.where(self._sheltered, inflow, 1.0)  # (seats,) the most that one world can count for
-        self._ranks = [
-            self._rank(low, high) for low, high in zip(arena.rank_starts, arena.rank_starts[1:], strict=False)
-        ]
-        self._counts: list[Floats] = []  # by step from 1, each (sources, seats), in units of the ceiling
+        self._counts: list[Floats] = []  # by step, each (sources, rows)
         self.rounds = 0
         self.worlds_per_round = 64 * len(self._source_of_word)
         self.work = 0  # in links followed for one word
 
-    def _rank(self, low: int, high: int) -> _Rank:
-        arena, sheltered = self._arena, np.flatnonzero(self._sheltered[: high - low])
-        credit = arena.probability[low + sheltered] / self._ceiling[sheltered]
-        return _Rank(slice(low, high), arena.seat[arena.start[low:high]], sheltered, credit[:, None])
+    @abstractmethod
+    def tallied(self, event: int, causes: Ints) -> list[Tallied]:
+        """With strengths: above each, and then at each."""
 
-    def tallied(self, event: int, causes: Ints) -> tuple[Floats, Floats]:
-        """Its (causes, steps) counts, and the (causes,) rate that one count stands for. The last step is empty."""
-        rows, seat = np.searchsorted(self._sources, causes), self._seat[event]
-        counts = np.zeros((len(causes), len(self._counts) + 2))
-        for step, by_source in enumerate(self._counts, 1):
-            counts[:, step] = by_source[rows, seat]
-        last = np.flatnonzero(counts.any(axis=0)).max(initial=0)
-        return counts[:, : last + 2], self._weight[rows] * self._ceiling[seat] / self.rounds
+    @abstractmethod
+    def _run_batch(self, sources: Ints, random: Stream) -> list[Step]:
+        """`sources` is (words,), ascending."""
 
     def run(self, rounds: int, random: Stream) -> None:
         """Raises OverBudget if cascades are so long that their counts would not fit in memory."""
@@ -104,27 +94,62 @@ class PlainCascades:
             pool.shutdown(cancel_futures=True)
         self.rounds += rounds
 
-    def _add(self, steps: list[_Step]) -> None:
+    def _add(self, steps: list[Step]) -> None:
         for number, step in enumerate(steps):
             if number == len(self._counts):
-                if (number + 1) * len(self._sources) * self._arena.size > _MOST_COUNTS:
+                if (number + 1) * len(self._sources) * len(step.counts) > _MOST_COUNTS:
                     raise OverBudget
-                self._counts.append(np.zeros((len(self._sources), self._arena.size)))
+                self._counts.append(np.zeros((len(self._sources), len(step.counts))))
             self._counts[number][step.sources] += step.counts.T
             self.work += step.words * (len(self._arena.transitions) + self._arena.size)
-            self.work += _WORK_PER_RANK * len(self._ranks)
+            self.work += _WORK_PER_RANK * (len(self._arena.rank_starts) - 1)
 
-    def _run_batch(self, sources: Ints, random: Stream) -> list[_Step]:
-        """`sources` is (words,), ascending."""
+    def _tallied(self, row: int, causes: Ints, first_step: int, ceiling: float) -> Tallied:
+        sources = np.searchsorted(self._sources, causes)
+        counts = np.zeros((len(causes), first_step + len(self._counts) + 1))
+        for step, by_source in enumerate(self._counts, first_step):
+            counts[:, step] = by_source[sources, row]
+        last = np.flatnonzero(counts.any(axis=0)).max(initial=0)
+        return Tallied(counts[:, : last + 2], self._weight[sources] * ceiling / self.rounds)
+
+    def _draw(self, sources: Ints, random: Stream) -> tuple[Words, Words | None, Words]:
+        """(transitions, words) which fire, and which are not barred, if any can be; (words,) which worlds start."""
         arena, guards, words = self._arena, self._graph.guards, len(sources)
         live = draw_links(self._transitions, arena.transitions, words, random, bits.exact_coins)
-        open_, events = None, self._sources[sources]
-        layer = np.zeros((arena.size, words), np.uint64)
-        layer[self._seat[events], np.arange(words)] = bits.ALL
-        if arena.is_guarded:
-            failed = guards.failed(guards.draw(words, random), np.full(64 * words, -1), random)
-            layer &= failed[arena.primary_guard[events], np.arange(words)]
-            open_ = failed[arena.guard]
+        if not arena.is_guarded:
+            return live, None, np.full(words, bits.ALL)
+        failed = guards.failed(guards.draw(words, random), np.full(64 * words, -1), random)
+        return live, failed[arena.guard], failed[self._graph.primary_guards[self._sources[sources]], np.arange(words)]
+
+
+class PlainCascades(Cascades):
+    """Without strengths. The rows of its counts are the arena's seats, and its steps count from 1.
+
+    A sheltered event, whose links are few or weak, is seldom reached. So it is credited with a link's probability each
+    time that link has its chance to bring it about. That has the same mean, and less variance.
+    """
+
+    def __init__(self, graph: Graph, transitions: Transitions, events: Flags) -> None:
+        super().__init__(graph, transitions, events)
+        arena = self._arena
+        self._seat = arena.seat[arena.state]  # (events,) of those inside
+        inflow = sums(arena.seat[arena.end], arena.probability, arena.size)
+        self._sheltered = inflow < _SHELTERED
+        self._ceiling = np.where(self._sheltered, inflow, 1.0)  # (seats,) the most that one world can count for
+        self._ranks = [self._rank(low, high) for low, high in pairwise(arena.rank_starts)]
+
+    def _rank(self, low: int, high: int) -> _Rank:
+        arena, sheltered = self._arena, np.flatnonzero(self._sheltered[: high - low])
+        credit = arena.probability[low + sheltered] / self._ceiling[sheltered]
+        return _Rank(slice(low, high), arena.seat[arena.start[low:high]], sheltered, credit[:, None])
+
+    def tallied(self, event: int, causes: Ints) -> list[Tallied]:
+        return [self._tallied(self._seat[event], causes, 1, self._ceiling[self._seat[event]])]
+
+    def _run_batch(self, sources: Ints, random: Stream) -> list[Step]:
+        live, open_, starting = self._draw(sources, random)
+        layer = np.zeros((self._arena.size, len(sources)), np.uint64)
+        layer[self._seat[self._sources[sources]], np.arange(len(sources))] = starting
         spared, steps = ~layer, []
         firsts = np.flatnonzero(np.diff(sources, prepend=-1))
         for _ in range(self._graph.steps):
@@ -137,7 +162,7 @@ class PlainCascades:
                 sources = sources[running]
                 firsts = np.flatnonzero(np.diff(sources, prepend=-1))
             layer, counts = self._step(firsts, layer, spared, live, open_)
-            steps.append(_Step(sources[firsts], counts, len(sources)))
+            steps.append(Step(sources[firsts], counts, len(sources)))
         return steps
 
     def _step(

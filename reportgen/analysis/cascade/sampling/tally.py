@@ -16,7 +16,7 @@ class Tally:
 
     def __init__(self, causes: Ints, known: Floats, scale: float) -> None:
         self.causes, self.scale = causes, scale
-        self._known = known  # (causes,) the rates at step 0, if those are not sampled
+        self.known = known  # (causes,) the rates at step 0, if those are not sampled
         self._sums = np.zeros((len(causes), 2))
         # By cause, and by step: pairs of which only that one's sample counted; pairs of which it had one of the two.
         self._split = [np.zeros((2, len(causes))), np.zeros((2, 2))]
@@ -53,7 +53,7 @@ class Tally:
             )
             return part, share_bounds(part, rest)
 
-        sums, known = self._sums, self._known
+        sums, known = self._sums, self.known
         rates = sums * unit
         rates[:, 0] += known
         total = interval(sums.sum(), self._split[0][0].sum(), known.sum())

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -11,6 +13,8 @@ from reportgen.analysis.bits import Words
 from reportgen.analysis.cascade.graph import Graph
 from reportgen.analysis.cascade.transitions import Transitions
 from reportgen.analysis.randomness import Stream
+
+_MANY_TRANSITIONS, _SPARSE = 5000, 0.15
 
 Coins = Callable[[Floats, int, Stream], Words]
 
@@ -88,26 +92,65 @@ class Arena:
         """Starts each of `worlds` at its state. Step h is taken only in the first `widths[h - 1]` words."""
         layer = np.zeros((self.size, live.shape[1]), np.uint64)
         bits.set_bits(layer, self.state[starts], worlds)
-        occurred, parent = layer.copy(), np.zeros_like(live)
+        occurred, parent = layer.copy(), np.zeros(live.shape, np.uint64)
         digits: list[Words] = []
-        ranks = list(zip(self.rank_starts[:-1].tolist(), self.rank_starts[1:].tolist(), strict=True))
         for step, width in enumerate(widths, 1):
-            if not layer[:, :width].any():
+            busy = np.count_nonzero(layer[:, :width])
+            if not busy:
                 break
-            arriving = layer[self.start, :width] & live[:, :width]
-            struck = np.zeros((self.size, width), np.uint64)
-            for low, high in ranks:
-                arriving[low:high] &= ~struck[: high - low]
-                struck[: high - low] |= arriving[low:high]
-            layer = self._occurring(struck[self.seat], occurred[:, :width])
+            is_sparse = len(live) > _MANY_TRANSITIONS and busy < _SPARSE * self.size * width
+            take_step = self._sparse_step if is_sparse else self._dense_step
+            layer = take_step(layer[:, :width], occurred[:, :width], live[:, :width], parent[:, :width])
             occurred[:, :width] |= layer
-            parent[:, :width] |= arriving & layer[self.end]
             if step >> len(digits):
                 digits.append(np.zeros_like(occurred))
             for digit, words in enumerate(digits):
                 if step >> digit & 1:
                     words[:, :width] |= layer
         return Worlds(occurred, parent, digits)
+
+    def _dense_step(self, layer: Words, occurred: Words, live: Words, parent: Words) -> Words:
+        """The next layer. What brought each of its states is added to `parent`."""
+        arriving, struck = layer[self.start] & live, np.zeros(layer.shape, np.uint64)
+        for low, high in pairwise(self.rank_starts.tolist()):
+            arriving[low:high] &= ~struck[: high - low]
+            struck[: high - low] |= arriving[low:high]
+        layer = self._occurring(struck[self.seat], occurred)
+        parent |= arriving & layer[self.end]
+        return layer
+
+    def _sparse_step(self, layer: Words, occurred: Words, live: Words, parent: Words) -> Words:
+        """The same, visiting only the words in which something has just occurred."""
+        state, word = np.nonzero(layer)
+        by_start, firsts = self._leaving
+        ways = firsts[state + 1] - firsts[state]
+        transition = by_start[np.arange(ways.sum()) + np.repeat(firsts[state + 1] - np.cumsum(ways), ways)]
+        arriving, word = np.repeat(layer[state, word], ways), np.repeat(word, ways)
+        arriving &= live[transition, word]
+        fired = np.flatnonzero(arriving)
+        fired = fired[np.argsort(transition[fired])]
+        transition, word, arriving = transition[fired], word[fired], arriving[fired]
+        end, struck = self.end[transition], np.zeros(layer.shape, np.uint64)
+        for low, high in pairwise(np.unique(np.searchsorted(transition, self.rank_starts)).tolist()):
+            cells = end[low:high], word[low:high]
+            arriving[low:high] &= ~struck[cells]
+            struck[cells] |= arriving[low:high]
+        layer = self._occurring(struck, occurred)
+        parent[transition, word] |= arriving & layer[end, word]
+        return layer
+
+    @cached_property
+    def _leaving(self) -> tuple[Ints, Ints]:
+        """The transitions in the order of their starts, and (states + 1,) where each state's begin."""
+        by_start = np.argsort(self.start, kind="stable")
+        return by_start, np.searchsorted(self.start[by_start], np.arange(self.size + 1))
+
+    def next_layer(self, layer: Words, occurred: Words, live: Words) -> Words:
+        """(states, words) one step on, without a record of what brought each."""
+        struck = np.zeros_like(layer)
+        for low, high in pairwise(self.rank_starts.tolist()):
+            struck[: high - low] |= layer[self.start[low:high]] & live[low:high]
+        return self._occurring(struck[self.seat], occurred)
 
     def _occurring(self, struck: Words, occurred: Words) -> Words:
         strengths = self._graph.strengths
