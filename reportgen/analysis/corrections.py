@@ -9,6 +9,12 @@ from typing import Any
 from reportgen.model.cascade import Event, Link
 from reportgen.model.site import Model
 
+Document = Mapping[str, Any]
+
+_MANY_DRAWS = 50  # of links, in the mean cascade
+_PAIRED_VISITS, _PAIRED_WORK, _PAIRED_ROWS = 1e5, 2.3e6, 19_000  # beyond which 0.2.0 did not pair worlds
+_DRAWS_IN_MEMORY = 1400  # of links, in one cascade
+
 
 @dataclass(frozen=True)
 class Correction:
@@ -16,7 +22,7 @@ class Correction:
     sentence: str  # for the user
     applies: Callable[[Model], bool]  # false only where it can change nothing
     paths: tuple[str, ...]  # in results.json, each with all beneath it; * stands for any names or places in a list
-    shown_by: Callable[[Mapping[str, Any]], bool] | None = None  # where only the stored results.json can tell
+    shown_by: Callable[[Model, Document], bool] | None = None  # where only the stored results.json can tell
 
     def may_change(self, path: str) -> bool:
         """`path` is written as in `cascade.halvings[0].loss_avoided`, or `cascade.halvings.0.loss_avoided`."""
@@ -24,7 +30,7 @@ class Correction:
         return any(fnmatchcase(f"{dotted}.", f"{own}.*") for own in self.paths)
 
 
-def corrections_since(version: str, model: Model, document: Mapping[str, Any] | None = None) -> list[Correction]:
+def corrections_since(version: str, model: Model, document: Document | None = None) -> list[Correction]:
     """Those by which this model's results may differ from what that version gave; none if it is no version.
 
     `document` is the results.json that it wrote, which alone shows whether a tree fell back to simulation.
@@ -32,7 +38,7 @@ def corrections_since(version: str, model: Model, document: Mapping[str, Any] | 
     if document and document.get("tree", {}).get("method") == "simulation":
         model = replace(model, settings=replace(model.settings, tree_method="simulation"))
     then = _numbers(version)
-    rows = (row for row in CORRECTIONS if not row.shown_by or row.shown_by(document or {}))
+    rows = (row for row in CORRECTIONS if not row.shown_by or row.shown_by(model, document or {}))
     return [row for row in rows if then and then <= _numbers(row.last_wrong) and row.applies(model)]
 
 
@@ -64,15 +70,38 @@ def _is_small_with_strengths(model: Model) -> bool:
     return bool(cascade and cascade.links and cascade.has_strengths and len(cascade.events) <= 8)
 
 
-def _has_sampled_savings(document: Mapping[str, Any]) -> bool:
+def _has_sampled_savings(_: Model, document: Document) -> bool:
     cascade = document.get("cascade", {})
     links = [row for row in cascade.get("halvings", ()) if row["cause"]]
     rows = [*links, *cascade.get("barriers", {}).values(), *cascade.get("barrier_causes", {}).values()]
     return any(len(set(row.get("incidents_avoided_bounds", ()))) > 1 for row in rows)
 
 
-def _has_many_links(model: Model) -> bool:
-    return bool(model.cascade and len(model.cascade.links) > 100)
+def _is_dense(model: Model, document: Document) -> bool:
+    cascade = document.get("cascade", {})
+    events = cascade.get("exact", cascade).get("events", {})
+    posts = {(link.cause, link.effect) for link in model.cascade.links} if model.cascade else set()
+    drawn = sum(events[cause]["rate"] for cause, _ in posts if cause in events)
+    return bool(drawn > _MANY_DRAWS * sum(event["primary_rate"] for event in events.values()))
+
+
+def _is_too_large_to_pair(model: Model) -> bool:
+    """Halvings took a run for each event that a link leads to or, with strengths or Max steps, for each link."""
+    if not (cascade := model.cascade):
+        return False
+    posts, size = {(link.cause, link.effect) for link in cascade.links}, len(cascade.events)
+    is_plain = not cascade.has_strengths and (model.settings.max_steps or size) >= size - 1
+    runs = max(len({effect for _, effect in posts}) if is_plain else len(posts), len(model.barriers))
+    rows = len(cascade.links) + 4 * size
+    return runs * size > _PAIRED_VISITS or runs * rows > _PAIRED_WORK or rows > _PAIRED_ROWS
+
+
+def _has_reweighted_savings(model: Model, document: Document) -> bool:
+    return _has_sampled_savings(model, document) and (_is_too_large_to_pair(model) or _is_dense(model, document))
+
+
+def _can_draw_very_many_links(model: Model) -> bool:
+    return bool(model.cascade and len(model.cascade.links) > _DRAWS_IN_MEMORY)
 
 
 def _has_a_perfect_barrier(model: Model) -> bool:
@@ -114,14 +143,17 @@ _FROM_TIME = (
     *_FROM_IMPORTANCES,
 )
 _TRIES = _under("cascade.incident_log.comparisons.*", "observed credited tries expected finding")
+_BARRIERS_SAVINGS = (
+    *_under("cascade.barriers.*", "*_avoided* avoided_per_cost *_averted justified*"),
+    "cascade.barrier_causes.*.*_avoided*",
+)
 _FROM_REVISED_FIGURES = (
     "cascade.incident_log.comparisons.*.revised",
     *_under("cascade", "total_* *_ranking processes variants exact comparison"),
     *_under("cascade", "halvings actions criteria loss_curve uncertainty"),
     *_under("cascade.events.*", "*rate* root_cause* counts* at_least_one* chains leads_to impact *_strength"),
     *_under("cascade.events.*", "incidents_caused* expected_loss loss_caused*"),
-    *_under("cascade.barriers.*", "*_avoided* avoided_per_cost *_averted justified*"),
-    "cascade.barrier_causes.*.*_avoided*",
+    *_BARRIERS_SAVINGS,
     *_SUMMED_UP,
 )
 
@@ -199,9 +231,17 @@ CORRECTIONS = (
     ),
     Correction(
         "0.2.0",
-        "On a site with many links, estimated savings could be far out, and their bounds too narrow.",
-        _has_many_links,
-        (*_under("cascade", "halvings barriers barrier_causes actions loss_curve uncertainty"), "site.actions"),
-        _has_sampled_savings,
+        "On a large or dense site, estimated savings could be far out, and their bounds too narrow.",
+        lambda model: bool(model.cascade and model.cascade.links),
+        (*_under("cascade", "halvings actions"), *_BARRIERS_SAVINGS, "site.actions"),
+        _has_reweighted_savings,
+    ),
+    Correction(
+        "0.2.0",
+        "Where a cascade can draw some 1,500 links or more, the loss curve, the 5% to 95% spans and the F-N curve now "
+        "come from another sample.",
+        _can_draw_very_many_links,
+        (*_under("cascade", "loss_curve uncertainty"), *_under("site", "fn_curve* societal")),
+        _is_dense,
     ),
 )

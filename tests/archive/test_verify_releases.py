@@ -125,7 +125,7 @@ def test_the_history_of_another_version_is_held_to_its_figures():
 
 
 def recomputed(workbook, **settings):
-    return reportgen.analyse(read_model(workbook, settings)).to_dict()
+    return reportgen.analyse(read_model(workbook, settings))
 
 
 def stored_in(name):
@@ -138,8 +138,7 @@ def test_no_seed_takes_an_estimate_out_of_its_bounds(name):
     stored, workbook = stored_in(name)
     for seed in range(2, 14):
         paths = [own.path for own in Comparison(stored, recomputed(workbook, Seed=str(seed))).differences]
-        # The loss curve's points have no bounds, and are held to the samples that every release draws alike.
-        assert [path for path in paths if not path.startswith("cascade.loss_curve")] == []
+        assert paths == []
 
 
 def test_an_estimate_gains_nothing_by_claiming_wide_bounds_or_another_rank():

@@ -16,11 +16,10 @@ from reportgen.analysis.results import Results
 from reportgen.analysis.site import analyse_site
 from reportgen.archive.verification import pages, reprint
 from reportgen.archive.verification.figures import Comparison
-from reportgen.archive.verification.first_release import first_lines
 from reportgen.archive.verification.history import history_faults
 from reportgen.archive.verification.page_one import check_page_one, lines_of
 from reportgen.archive.verification.pdf_reading import Pdf, UnreadablePdf, read_pdf
-from reportgen.archive.verification.releases import RELEASED, as_read_by
+from reportgen.archive.verification.releases import PAGE_ONE, RELEASED, as_read_by, simulated_in
 from reportgen.archive.verification.verdict import Verdict
 from reportgen.model.problems import InvalidInput, UsageError, quote
 from reportgen.model.site import Source
@@ -120,11 +119,14 @@ class _Checks:
         try:
             model = read_model(workbook, source["overrides"], source["given"])
             model = as_read_by(self.version, model)
-            fell_back = self.version != __version__ and self.stored.get("tree", {}).get("method") == "simulation"
-            if fell_back and model.tree and len(model.tree.root_causes) > _ALWAYS_EXACT:
-                # What that version had to simulate may be exact now, and would then have no bounds to compare by.
-                model = replace(model, settings=replace(model.settings, tree_method="simulation"))
-            return analyse_site(model)
+            simulated = simulated_in(self.stored) if self.version != __version__ else set()
+            can_fall_back = model.tree is not None and len(model.tree.root_causes) > _ALWAYS_EXACT
+            if not (simulated and can_fall_back and self.version == "0.1.0"):  # which simulated all of a tree, or none
+                results = analyse_site(model)
+                if not (simulated and can_fall_back) or simulated <= simulated_in(results.to_dict()):
+                    return results
+            # What that version had to simulate may be exact now, and would then have no bounds to compare by.
+            return analyse_site(replace(model, settings=replace(model.settings, tree_method="simulation")))
         except (InvalidInput, UsageError) as error:
             if self.version == __version__:
                 raise _Fault(f"Its workbook cannot be analysed as {RESULTS} says that it was. {error}") from error
@@ -135,7 +137,7 @@ class _Checks:
             return None
 
     def _compare_figures(self, results: Results) -> None:
-        comparison, verdict = Comparison(self.stored, results.to_dict()), self.verdict
+        comparison, verdict = Comparison(self.stored, results), self.verdict
         corrections = corrections_since(self.version, results.model, self.stored)
         explained: list[str] = []
         unexplained: list[str] = []
@@ -211,7 +213,7 @@ class _Checks:
         what_if = bool(source["overrides"] or source["given"])
         pages.check_footers(self.pdf, self.stored["summary"]["title"], what_if, self.date, is_ours, verdict)
         pages.check_basis(self.pdf, self.version, is_ours, verdict)
-        lines = lines_of(page) if page else list(first_lines(self.stored, self.date))
+        lines = lines_of(page) if page else list(PAGE_ONE[self.version](self.stored, self.date))
         check_page_one(self.pdf.pages, lines, page is not None, is_ours, verdict)
         if before == (len(verdict.faults), len(verdict.unchecked)):
             verdict.checked.append(

@@ -5,14 +5,11 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from reportgen.archive.verification import printed
 from reportgen.archive.verification.page_one import Line
-from reportgen.report import figures
-from reportgen.report.figures import number, percent, spoken
-from reportgen.report.words import clip, listing, short_names
+from reportgen.archive.verification.printed import VERDICTS, clip, listing, number, percent, short_names, spoken
 
 Document = Mapping[str, Any]
-
-_VERDICTS = {"acceptable": "acceptable", "reduce": "to be reduced", "intolerable": "intolerable"}
 
 
 def first_lines(stored: Document, date: datetime.date) -> Iterator[Line]:
@@ -20,7 +17,7 @@ def first_lines(stored: Document, date: datetime.date) -> Iterator[Line]:
     yield Line(clip(stored["summary"]["title"], 140))
     yield Line(clip(settings["site"] or "", 160))
     yield Line(
-        figures.day(date) + (f" · Prepared by {clip(settings['prepared_by'])}" if settings["prepared_by"] else "")
+        printed.day(date) + (f" · Prepared by {clip(settings['prepared_by'])}" if settings["prepared_by"] else "")
     )
     yield Line("Findings")
     if "cascade" in stored:
@@ -36,7 +33,7 @@ def _row(*cells: object, is_optional: bool = False) -> Line:
 
 
 def _who(rows: Sequence[Document], names: Mapping[str, str]) -> str:
-    return listing([names[row["id"]] for row in rows]).unescape()
+    return listing([names[row["id"]] for row in rows])
 
 
 def _first(rows: Sequence[Document]) -> list[Document]:
@@ -50,7 +47,7 @@ def _leading(rows: Sequence[Document], least: int = 5) -> Sequence[Document]:
 def _how_often(rate: float) -> str:
     if rate >= 0.9995:
         return "once a year" if spoken(rate) == "1" else f"{spoken(rate)} times a year"
-    return f"once in {figures.once_in(rate)}" if rate > 1e-300 else "never"
+    return f"once in {printed.once_in(rate)}" if rate > 1e-300 else "never"
 
 
 def _cascade(cascade: Document, settings: Document) -> Iterator[Line]:
@@ -62,12 +59,12 @@ def _cascade(cascade: Document, settings: Document) -> Iterator[Line]:
     yield from _cascade_findings(cascade, names, currency)
     if cascade["method"] == "estimated":
         yield Line("These figures are estimates")
-    total = f"{figures.money(cascade['total_loss'], currency)} of expected loss" if by_loss else ""
+    total = f"{printed.money(cascade['total_loss'], currency)} of expected loss" if by_loss else ""
     yield Line(f"out of {total or spoken(cascade['total_rate']) + ' incidents'} a year for the whole site")
     if spread := cascade.get("uncertainty"):
         yield Line(f"(5% to 95%: {spoken(spread['total'][0])} to {spoken(spread['total'][1])})")
     if worst := cascade.get("loss_curve", {}).get("once_in", {}).get("100", {}).get("loss"):
-        yield Line(f"One year in 100 is estimated to cost more than {figures.money(worst, currency)}.", True)
+        yield Line(f"One year in 100 is estimated to cost more than {printed.money(worst, currency)}.", True)
     causes = cascade["root_cause_ranking"]
     for place, row in enumerate(_leading(causes)):
         true = number(exact["events"][row["id"]]["loss_caused" if by_loss else "incidents_caused"]) if exact else ""
@@ -82,13 +79,13 @@ def _cascade_findings(cascade: Document, names: Mapping[str, str], currency: str
     events, by_loss = cascade["events"], cascade["measure"] == "loss"
     causes, risks = _first(cascade["root_cause_ranking"]), _first(cascade["risk_ranking"])
     yield Line(f"{_who(causes, names)} {'is' if len(causes) == 1 else 'tie as'} the top root cause.")
-    amount = figures.money(causes[0]["value"], currency) if by_loss else spoken(causes[0]["value"])
+    amount = printed.money(causes[0]["value"], currency) if by_loss else spoken(causes[0]["value"])
     whole = "the expected loss" if by_loss else "all incidents"
     yield Line(f"accounts for {percent(causes[0]['share'])} of {whole}: {amount} a year.")
     is_brief = bool({"barriers", "criteria", "incident_log", "uncertainty"} & cascade.keys())
     if len(risks) == 1:
         id_ = risks[0]["id"]
-        often, loss = _how_often(events[id_]["rate"]), figures.money(events[id_]["expected_loss"] or 0, currency)
+        often, loss = _how_often(events[id_]["rate"]), printed.money(events[id_]["expected_loss"] or 0, currency)
         what = f"the largest risk: expected {often}, it costs {loss} a year"
         yield Line(f"{names[id_]} is {what if by_loss else f'the most frequent event, expected {often}'}", is_brief)
         cause, share = max(events[id_]["root_causes"].items(), key=lambda item: item[1], default=(id_, 0))
@@ -111,23 +108,23 @@ def _cascade_risks(cascade: Document, names: Mapping[str, str], horizons: Sequen
     for row in sorted(gravest, key=lambda row: row["rank"]):
         event, (best, worst) = cascade["events"][row["id"]], bounds.get(row["id"], (None, None))
         yield _row(
-            *(row["rank"], names[row["id"]], figures.once_in(event["rate"])),
-            "" if judged else figures.open_chance(event["at_least_one"][f"{horizon:.4g}"]),
+            *(row["rank"], names[row["id"]], printed.once_in(event["rate"])),
+            "" if judged else printed.open_chance(event["at_least_one"][f"{horizon:.4g}"]),
             "unknown" if event[figure] is None else number(event[figure]),
             number(exact["events"][row["id"]][figure]) if exact else "",
-            _VERDICTS.get(worst or "", "") if best == worst else "",
+            VERDICTS[worst] if worst and best == worst else "",
         )
 
 
 def _estimate(event: Document) -> str:
-    return f"below {number(event['below'])}" if "below" in event else figures.probability(event["probability"])
+    return f"below {number(event['below'])}" if "below" in event else printed.probability(event["probability"])
 
 
 def _tree(tree: Document) -> Iterator[Line]:
     events = tree["events"]
     names = short_names({id_: own["name"] for id_, own in events.items()})
     for id_ in list(tree["importance"])[:1]:
-        chance = _estimate(events[id_]) if "below" in events[id_] else figures.odds(events[id_]["probability"])
+        chance = _estimate(events[id_]) if "below" in events[id_] else printed.odds(events[id_]["probability"])
         yield Line(f"The probability of {names[id_]} is {chance}")
         shares = (tree["importance"][id_].get(row["id"], {}).get("criticality") for row in tree["root_cause_ranking"])
         if (most := max((share or 0 for share in shares), default=0)) > 0:
@@ -142,7 +139,7 @@ def _tree(tree: Document) -> Iterator[Line]:
         seen = (
             ()
             if "below" in event
-            else (figures.bounds(event["probability_bounds"]), figures.odds(event["probability"]))
+            else (printed.bounds(event["probability_bounds"]), printed.odds(event["probability"]))
         )
         yield _row(row["rank"], names[row["id"]], _estimate(event), *seen)
         if event["risk"] is not None:
@@ -154,22 +151,22 @@ def _network(network: Document) -> Iterator[Line]:
     id_ = first["id"]
     main, priors = network["outcomes"][id_], network["priors"][id_]
     yield Line(
-        f"{names[id_]} is most likely “{clip(main['likeliest'])}” ({figures.chance(priors[main['likeliest']])})."
+        f"{names[id_]} is most likely “{clip(main['likeliest'])}” ({printed.chance(priors[main['likeliest']])})."
     )
     if main["watched"] != [main["likeliest"]]:
-        yield Line(f"is {figures.chance(first['value'])}.")
+        yield Line(f"is {printed.chance(first['value'])}.")
     for row in _leading(main["causes"] or ()):
         given = row["watched_given"]
         states = min(given, key=given.get), max(given, key=given.get)
-        ends = (f"{figures.chance(given[state])} {clip(state, 24)}" for state in states)
+        ends = (f"{printed.chance(given[state])} {clip(state, 24)}" for state in states)
         yield _row(row["rank"], names[row["id"]], *ends)
     yield Line("The main outcome")
     for state in list(priors)[:7]:
         yield Line(clip(state))
-        cells = [figures.chance(priors[state])]
+        cells = [printed.chance(priors[state])]
         for scenario in list(network["scenarios"].values())[:4]:
             if id_ in scenario["evidence"]:
                 cells.append("observed" if scenario["evidence"][id_] == state else "–")
             else:
-                cells.append(figures.chance(scenario["posteriors"][id_][state]))
+                cells.append(printed.chance(scenario["posteriors"][id_][state]))
         yield _row(*cells)

@@ -21,6 +21,14 @@ class Line:
 
     text: str
     is_optional: bool = False
+    pattern: str = ""  # of the text without its spaces, where more than one wording may be right
+    follows: bool = False  # nothing stands between the line before and this one
+    group: str = ""  # optional lines that are printed together or not at all
+
+    def find(self, text: str, start: int = 0, at_once: bool = False) -> tuple[int, int] | None:
+        pattern = re.compile(self.pattern or re.escape(squashed(self.text)))
+        found = pattern.match(text, start) if at_once else pattern.search(text, start)
+        return found.span() if found else None
 
 
 def check_page_one(
@@ -29,36 +37,61 @@ def check_page_one(
     """`is_whole` says that the lines are all that the page prints. A user's templates may leave any of them out."""
     # Page one could run over in release 0.1.0, and may behind a user's cover page.
     text = "".join(squashed(page.body) for page in pages[: 1 if is_whole and is_ours else 2]).replace("•", "")
-    rest, position, missing = "", 0, []
-    for line in lines:
-        due = squashed(line.text)
-        start = text.find(due, position) if is_ours else text.find(due)
-        if start >= 0 and is_ours:
-            rest += text[position:start]
-            position = start + len(due)
-        elif start < 0:
-            missing.append(line)
+    missing, rest = _in_order(lines, text) if is_ours else _anywhere(lines, text)
+    absent = {id(line) for line, _ in missing}
+    printed = {line.group for line in lines if line.group and id(line) not in absent}
     faults = []
-    for line in missing:
-        if said := _with_other_figures(line, text):
+    for line, instead in missing:
+        if said := _with_other_figures(line, instead):
             faults.append(f"Page 1 says {quote(said)} where it should say {quote(line.text)}.")
-        elif is_ours and not line.is_optional:
+        elif is_ours and (not line.is_optional or line.group in printed):
             faults.append(f"Page 1 should say {quote(line.text)}, and does not.")
-    if is_whole and is_ours and not faults and (extra := rest + text[position:]):
-        faults.append(f"Page 1 says {quote(extra)}, which it should not.")
+    if is_whole and is_ours and not faults and rest:
+        faults.append(f"Page 1 says {quote(rest)}, which it should not.")
     verdict.faults += faults
-    if not is_ours and not all(line.is_optional for line in missing):
+    if not is_ours and not all(line.is_optional for line, _ in missing):
         verdict.unchecked.append("Some of page one: its templates do not print it as ours do.")
 
 
+def _in_order(lines: Sequence[Line], text: str) -> tuple[list[tuple[Line, str]], str]:
+    """Each line that is missing, with the text that stands in its place; and all the text that is in no line."""
+    missing: list[tuple[Line, str]] = []
+    waiting: list[Line] = []
+    rest, position = "", 0
+    for line in lines:
+        is_placed = not any(not own.is_optional or own.group == line.group for own in waiting)
+        if span := line.find(text, position, at_once=line.follows and is_placed):
+            between = text[position : span[0]]
+            missing += [(own, between) for own in waiting]
+            rest, position, waiting = rest + between, span[1], []
+        else:
+            waiting.append(line)
+    return missing + [(own, text[position:]) for own in waiting], rest + text[position:]
+
+
+def _anywhere(lines: Sequence[Line], text: str) -> tuple[list[tuple[Line, str]], str]:
+    """As `_in_order`. A row that is right is not taken for another's, whose name differs only in a number."""
+    spans = [line.find(text) for line in lines]
+    letters = list(text)
+    for line, span in zip(lines, spans, strict=True):
+        if span and _has_words(line):
+            letters[span[0] : span[1]] = " " * (span[1] - span[0])
+    rest = "".join(letters)
+    return [(line, rest) for line, span in zip(lines, spans, strict=True) if not span], rest
+
+
+def _has_words(line: Line) -> bool:
+    return sum(character.isalpha() for character in line.text) >= _SHORTEST_PATTERN
+
+
 def _with_other_figures(line: Line, text: str) -> str | None:
-    words = [squashed(part) for part in _FIGURE.split(line.text)]
-    if sum(character.isalpha() for character in "".join(words)) < _SHORTEST_PATTERN:
+    if not _has_words(line):
         return None
+    words = [squashed(part) for part in _FIGURE.split(line.text)]
     # Figures in neighbouring cells run together, so a run of them is one gap in the pattern.
     parts = [words[0], *filter(None, words[1:-1]), *words[1:][-1:]]
     found = re.search(r"[\d<>−,.×⁻⁰¹²³⁴⁵⁶⁷⁸⁹]{1,60}".join(map(re.escape, parts)), text)
-    return found[0] if found else None
+    return found[0] if found and found[0] != squashed(line.text) else None
 
 
 def lines_of(html: str) -> list[Line]:

@@ -8,10 +8,9 @@ from typing import Any
 
 from reportgen.archive.verification.marks import Mark
 from reportgen.archive.verification.pdf_reading import Page, Pdf, squashed
+from reportgen.archive.verification.printed import clip, day
 from reportgen.archive.verification.verdict import Verdict
 from reportgen.model.problems import quote
-from reportgen.report.figures import day
-from reportgen.report.words import clip
 from reportgen.signing.fields import is_sign_off_field
 
 _HARMLESS = {
@@ -74,6 +73,7 @@ def _count_of(mark: Mark) -> re.Match[str] | None:
 
 
 def check_footers(pdf: Pdf, title: str, what_if: bool, date: datetime.date, is_ours: bool, verdict: Verdict) -> None:
+    """Every release so far has the same footer. One that changes it must keep this for the earlier ones."""
     due = f"{'What if · ' * what_if}{clip(title, 48)} · {day(date)}"
     lacking = False
     for number, page in enumerate(pdf.pages, 1):

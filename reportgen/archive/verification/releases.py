@@ -5,12 +5,15 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from reportgen.archive.verification.first_release import first_lines
+from reportgen.archive.verification.second_release.page import second_lines
 from reportgen.model.site import Model
 from reportgen.version import __version__
 
 Document = Mapping[str, Any]
 
-RELEASED = ("0.1.0", "0.2.0", __version__)
+PAGE_ONE = {"0.1.0": first_lines, "0.2.0": second_lines}  # of each earlier release
+RELEASED = (*PAGE_ONE, __version__)
 
 _PEOPLE = r"(fatalities|injuries)_avoided(_bounds)?|(net_)?cost_per_fatality_averted|justified(_cost)?"
 _NOT_IN_FIRST = re.compile(
@@ -30,6 +33,13 @@ def as_read_by(version: str, model: Model) -> Model:
         return model
     events = tuple(replace(event, root_cause="") for event in model.cascade.events)
     return replace(model, cascade=replace(model.cascade, events=events))
+
+
+def simulated_in(document: Document) -> set[str]:
+    """The tree's top events and consequences whose figures are estimates."""
+    tree = document.get("tree", {})
+    methods = tree.get("methods") or dict.fromkeys(tree.get("importance", ()), tree.get("method"))
+    return {id_ for id_, method in methods.items() if method == "simulation"}
 
 
 def writes(stored: Document, path: str, value: Any) -> bool:
