@@ -1,10 +1,12 @@
 """What earlier versions wrote still opens, gives the same figures, and serves as history."""
 
 import datetime
-import json
+import io
+import re
 import shutil
+import zipfile
+import zlib
 from dataclasses import replace
-from pathlib import Path
 
 import openpyxl
 import pytest
@@ -13,24 +15,13 @@ import reportgen
 from reportgen.analysis.corrections import corrections_since
 from reportgen.analysis.tree.circuit import circuit_of
 from reportgen.archive.verification.checks import verify
-from reportgen.archive.verification.figures import Comparison
 from reportgen.report.theme import Theme
 from tests.build import text_of
+from tests.compatibility.stored import HERE, REPORTS, SECOND, analysed, corrected, figure_at, moved, named, stored
 
-HERE = Path(__file__).parent
-REPORTS = sorted(path.parent for path in HERE.glob("*/*/*/results.json"))
 OIL_TERMINAL = HERE / "0.1.0" / "oil-terminal" / "2026-12-19"
 STRENGTHS = HERE / "0.1.0" / "strengths" / "2026-12-19"
 LATER = datetime.date(2100, 1, 1)
-
-
-def named(path):
-    return path.relative_to(HERE).as_posix()
-
-
-def stored(folder):
-    document = json.loads((folder / "results.json").read_text(encoding="utf-8"))
-    return document, folder / document["source"]["file"]
 
 
 def leaves(value, path=""):
@@ -41,11 +32,6 @@ def leaves(value, path=""):
         yield path, value
 
 
-def moved(document, results):
-    """The figures that differ: exact ones by more than rounding, and sampled ones by more than their bounds allow."""
-    return [own.path for own in Comparison(document, results.to_dict()).differences]
-
-
 def test_every_kind_of_model_is_stored():
     kinds = {path for folder in REPORTS for path, _ in leaves(stored(folder)[0])}
     for part in ("/cascade/barriers", "/cascade/variants", "/cascade/exact", "/tree/cut_sets", "/network/scenarios"):
@@ -54,16 +40,49 @@ def test_every_kind_of_model_is_stored():
 
 @pytest.mark.parametrize("folder", REPORTS, ids=named)
 def test_a_stored_workbook_gives_the_same_figures_under_the_same_names(folder):
-    document, workbook = stored(folder)
-    model = reportgen.load(workbook)
-    corrections = corrections_since(document["source"]["version"], model)
-    for path in moved(document, reportgen.analyse(model)):
-        assert any(correction.may_change(path) for correction in corrections), path
+    document, results = stored(folder)[0], analysed(folder)
+    paths = moved(document, results)
+    assert sorted(set(map(figure_at, paths))) == corrected(folder)
+    corrections = corrections_since(document["source"]["version"], results.model, document)
+    assert [path for path in paths if not any(row.may_change(path) for row in corrections)] == []
+
+
+def test_the_second_release_is_stored_with_what_it_added():
+    workbook = openpyxl.load_workbook(stored(SECOND["depot"])[1])
+    columns = {f"{sheet.title}!{cell.value}" for sheet in workbook for cell in sheet[1]}
+    assert columns >= {
+        *("Events!Fatalities", "Events!Root cause", "Criteria!Dimension", "Links!Alternatives", "Links!Condition"),
+        *("Actions!Due", "Incidents!Incident number", "Tree!Test interval", "Tree!Common cause", "Scale!Word"),
+    }
+    assert stored(SECOND["depot"])[0]["source"]["settings"]["document_number"] == "SD-007"
+    assert stored(SECOND["works"])[0]["cascade"]["method"] == "estimated"
+
+
+def contents(content):
+    """A file's bytes, and those of all that is packed in it."""
+    yield content
+    if content.startswith(b"PK"):
+        with zipfile.ZipFile(io.BytesIO(content)) as parts:
+            yield from map(parts.read, parts.namelist())
+    elif content.startswith(b"%PDF"):
+        for stream in re.findall(rb"stream\r?\n(x\x9c.*?|x\xda.*?)endstream", content, re.DOTALL):
+            yield from contents(zlib.decompressobj().decompress(stream))
+
+
+def test_no_stored_file_holds_a_path_of_the_machine_that_made_it():
+    paths = (b"/tmp/", b"/home/", b"/root/", b"/work/", b"/usr/", b"file:/")
+    for file in (file for folder in REPORTS for file in folder.iterdir()):
+        assert not any(path in content for content in contents(file.read_bytes()) for path in paths), file
 
 
 def test_only_the_stored_sites_with_a_log_or_with_strengths_are_corrected():
-    corrected = [named(folder) for folder in REPORTS if corrections_since("0.1.0", reportgen.load(stored(folder)[1]))]
-    assert corrected == [named(OIL_TERMINAL), named(STRENGTHS)]
+    documents = {folder: stored(folder)[0] for folder in REPORTS}
+    concerned = [
+        folder
+        for folder, document in documents.items()
+        if corrections_since(document["source"]["version"], analysed(folder).model, document)
+    ]
+    assert concerned == [OIL_TERMINAL, STRENGTHS]
     [exact_savings] = corrections_since("0.1.0", reportgen.load(stored(STRENGTHS)[1]))
     assert exact_savings.may_change("cascade.halvings[0].loss_avoided")
     assert not exact_savings.may_change("cascade.events.X.rate")
@@ -102,7 +121,7 @@ def test_given_its_stored_revisions_and_no_ageing_the_oil_terminal_gives_every_s
     assert moved(document, reportgen.analyse(model)) == []
 
 
-@pytest.mark.parametrize("folder", REPORTS, ids=named)
+@pytest.mark.parametrize("folder", [folder for folder in REPORTS if folder != SECOND["works"]], ids=named)
 def test_a_stored_folder_serves_as_history(folder, tmp_path):
     shutil.copytree(folder, tmp_path / "outputs" / folder.parent.name / folder.name)
     workbook = openpyxl.load_workbook(path := stored(folder)[1])
@@ -118,8 +137,22 @@ def test_a_stored_folder_serves_as_history(folder, tmp_path):
     assert ("No rate, probability or loss has moved" in text) is not is_corrected
 
 
-@pytest.mark.parametrize("pdf", sorted(HERE.glob("*/*/*/*.pdf")), ids=named)
+@pytest.mark.parametrize("name", ["depot", "works"])
+def test_an_unchanged_workbook_shows_no_movement_since_the_second_release(name, tmp_path):
+    shutil.copytree(SECOND[name].parent, tmp_path / name)
+    report = reportgen.write_report(analysed(SECOND[name]), tmp_path, date=LATER, formats=["html"])
+    text = text_of(next(report.glob("*.html")).read_text(encoding="utf-8"))
+    assert "No rate, probability or loss has moved" in text
+    assert "far out" not in text
+
+
+# The pages of the estimated site take seconds to read. Its figures and its page one have tests of their own.
+@pytest.mark.parametrize("pdf", sorted({*HERE.glob("*/*/*/*.pdf")} - {*SECOND["works"].iterdir()}), ids=named)
 def test_a_stored_pdf_verifies_in_a_later_version(pdf):
-    verdict = verify(pdf.read_bytes(), None, Theme())
+    is_signed = pdf.parent == SECOND["depot"]
+    verdict = verify(pdf.read_bytes(), None, Theme(), [HERE / "0.2.0" / "signer.pem"] * is_signed)
     assert (verdict.faults, verdict.doubts, verdict.corrected) == ([], [], [])
-    assert verdict.checked[0].startswith("The figures in results.json agree")
+    assert verdict.checked[0] == "The figures in results.json agree with the workbook."
+    assert "names and figures on page one, and the hashes in the Basis, are right" in verdict.checked[1]
+    assert len(verdict.unchecked) == 1
+    assert len(verdict.signers) == is_signed
