@@ -38,8 +38,8 @@ def corrections_since(version: str, model: Model, document: Document | None = No
     if document and document.get("tree", {}).get("method") == "simulation":
         model = replace(model, settings=replace(model.settings, tree_method="simulation"))
     then = _numbers(version)
-    rows = (row for row in CORRECTIONS if not row.shown_by or row.shown_by(model, document or {}))
-    return [row for row in rows if then and then <= _numbers(row.last_wrong) and row.applies(model)]
+    rows = (row for row in CORRECTIONS if then and then <= _numbers(row.last_wrong) and row.applies(model))
+    return [row for row in rows if not row.shown_by or row.shown_by(model, document or {})]
 
 
 def _numbers(version: str) -> tuple[int, ...]:
@@ -79,7 +79,7 @@ def _has_sampled_savings(_: Model, document: Document) -> bool:
 
 def _is_dense(model: Model, document: Document) -> bool:
     cascade = document.get("cascade", {})
-    events = cascade.get("exact", cascade).get("events", {})
+    events = cascade.get("exact", cascade).get("events") or {}
     posts = {(link.cause, link.effect) for link in model.cascade.links} if model.cascade else set()
     drawn = sum(events[cause]["rate"] for cause, _ in posts if cause in events)
     return bool(drawn > _MANY_DRAWS * sum(event["primary_rate"] for event in events.values()))
