@@ -141,6 +141,17 @@ def test_no_seed_takes_an_estimate_out_of_its_bounds(name):
         assert paths == []
 
 
+def test_risks_that_a_simulation_cannot_tell_apart_may_change_places():
+    rows = [["ID", "Gate", "Inputs", "Probability", "Loss"]]
+    for name in "ABCD":
+        rows += [[name, "OR", f"{name}1, {name}2", None, 100], *([f"{name}{n}", None, None, 0.02] for n in (1, 2))]
+    workbook = Source("site.xlsx", book(Tree=rows, Settings={"Tree method": "simulation", "Rounds": 5000}))
+    stored, results = recomputed(workbook).to_dict(), recomputed(workbook, Seed="2")
+    stored["source"]["version"] = "0.2.0"
+    assert list(stored["site"]["risks"]) != list(results.account.risks)
+    assert Comparison(stored, results).differences == []
+
+
 def test_an_estimate_gains_nothing_by_claiming_wide_bounds_or_another_rank():
     stored, workbook = stored_in("simulated")
     top = stored["tree"]["events"]["TOP"]

@@ -54,6 +54,9 @@ class Judgements:
                 risks = self._then["risks"]
                 over = [id_ for id_ in risks if risks[id_]["verdict_bounds"][1] == "intolerable"]
                 return bool(self._then["intolerable"] == over and self._has_estimates)
+            case ["site", "not_judged", *_]:
+                unjudged = [id_ for id_, risk in self._then["risks"].items() if not risk["verdict"]]
+                return bool(self._then["not_judged"] == unjudged and self._has_estimates)
             case ["site", "classes", dimension, severity, "verdict"]:
                 return said in self._of_class(dimension, severity)
             case ["site", "root_causes", id_, "rank" | "rank_by_fatalities" as name]:

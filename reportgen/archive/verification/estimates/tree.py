@@ -24,6 +24,8 @@ class TreeAllowances:
         row, name = at(self._fresh, keys[:-1]) or {}, keys[-1]
         if keys[1] == "simulation":  # a run stops when it has seen enough, which is itself a matter of chance
             return 0.0 if name == "rounds" and at(self._fresh, ["source", "settings", "rounds"]) else math.inf
+        if keys[1] == "single_points":  # a top event that a run never saw has none listed
+            return math.inf if relative_leeway(self._fresh["tree"]["events"][keys[2]], "probability") > 3 else 0.0
         if keys[1] == "importance" and len(keys) > 4:
             return self._importance(keys[2], at(self._fresh, keys[:4]) or {}, keys[4])
         if keys[1] == "scenarios" and len(keys) == 5 and keys[3] in ("events", "scenarios"):
