@@ -14,7 +14,7 @@ from reportgen.archive.verification.estimates.allowances import Allowances
 from reportgen.archive.verification.estimates.judgements import Judgements
 from reportgen.archive.verification.estimates.leeway import at
 from reportgen.archive.verification.estimates.loss_curve import stray_points
-from reportgen.archive.verification.releases import writes
+from reportgen.archive.verification.releases import simulated_in, writes
 from reportgen.model.problems import quote
 
 Document = Mapping[str, Any]
@@ -107,6 +107,8 @@ class Comparison:
                 one, other = (side[place] if place < len(side) else _ABSENT for side in (said, true))
                 whole = [Difference(_path((*keys, place)), _shown(one), _shown(other))]
                 yield from [own for own in differences if own.path.startswith(f"{whole[0].path}.")] or whole
+        elif keys[:2] == ("tree", "single_points") and keys[2] in simulated_in(self._fresh):
+            yield from () if sorted(said) == sorted(true) else differences  # they go by their estimated importance
         else:
             yield from differences
 
