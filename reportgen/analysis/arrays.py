@@ -20,3 +20,9 @@ def row_sums(groups: Ints, rows: Floats, size: int) -> Floats:
     present, starts = np.unique(groups[order], return_index=True)
     totals[present] = np.add.reduceat(rows[order], starts)
     return totals
+
+
+def ranges(starts: Ints, ends: Ints) -> tuple[Ints, Ints]:
+    """The numbers from each start up to its end, one range after another, and the length of each."""
+    lengths = ends - starts
+    return np.arange(lengths.sum()) + np.repeat(ends - np.cumsum(lengths), lengths), lengths

@@ -1,6 +1,6 @@
 """Samples packed 64 to a word, so that one machine instruction decides 64 worlds."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +9,7 @@ from reportgen.analysis.arrays import Flags, Floats, Ints
 from reportgen.analysis.randomness import Stream
 
 Words = NDArray[np.uint64]
+Coins = Callable[[Floats, int, Stream], Words]
 
 ALL = np.uint64(2**64 - 1)
 _ROWS_AT_ONCE = 64  # keeps the work within the processor's cache

@@ -2,6 +2,7 @@
 
 import gc
 import json
+import os
 from functools import partial
 from pathlib import Path
 
@@ -45,6 +46,7 @@ def commands() -> None:
 
 def main() -> None:
     keep_characters()
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our matrices are small, and its idle threads spin
     gc.set_threshold(100_000)  # imports and models make many objects that stay alive, and need no looking over
     try:
         commands(prog_name="reportgen")

@@ -5,7 +5,7 @@ A post "fails" where all its barriers do and its link's Condition holds. A varia
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,12 +13,13 @@ from oxidd.bdd import BDDFunction, BDDManager
 
 from reportgen.analysis import bits
 from reportgen.analysis.arrays import Flags, Floats, Ints
-from reportgen.analysis.bits import Words
+from reportgen.analysis.bits import Coins, Words
 from reportgen.analysis.diagrams import TRUE, Diagram, budgeted, flatten
 from reportgen.analysis.randomness import Stream
 from reportgen.model.barriers import Post
 
 _MOST_NODES = 5_000_000
+_FINE_COINS = partial(bits.coins, digits=32)
 
 
 class OverTime(NamedTuple):
@@ -91,9 +92,9 @@ class Guards:
                     functions[-1] &= ~fails[literal >> 1] if literal & 1 else fails[literal >> 1]
         return flatten(manager, functions)
 
-    def draw(self, words: int, random: Stream) -> Words:
+    def draw(self, words: int, random: Stream, coins: Coins = _FINE_COINS) -> Words:
         """(variables, words)"""
-        return bits.coins(self.chances[:, 1], words, random, digits=32)
+        return coins(self.chances[:, 1], words, random)
 
     def failed(self, drawn: Words, forced: Ints, random: Stream) -> Words:
         """(posts + 1, words) which fail, given that in each world its `forced` post does. Post −1 always fails.

@@ -3,6 +3,8 @@
 `harm` is (events, measures): what one occurrence counts for. Only the `wanted` cases are worked out.
 """
 
+from functools import partial
+
 import numpy as np
 
 from reportgen.analysis import bits
@@ -11,6 +13,8 @@ from reportgen.analysis.bits import Words
 from reportgen.analysis.decisions.dominators import Firings, halved_by_link
 from reportgen.analysis.decisions.sampling import REPLICATES
 from reportgen.analysis.decisions.worlds import Batch, Worlds
+from reportgen.analysis.randomness import Stream
+from reportgen.analysis.threads import in_threads
 
 _WEAK = 0.5
 _FIRINGS_AT_ONCE, _CELLS_AT_ONCE = 100_000, 2_000_000
@@ -20,13 +24,15 @@ def change_barriers(worlds: Worlds, harm: Floats, falls: Floats, batch: Batch, w
     """`falls` is (variables, cases): by how much the chance of each of the guards' variables does."""
     saved = np.zeros((REPLICATES, falls.shape[1], harm.shape[1]))
     now = worlds.run(*worlds.behind_barriers(batch, worlds.failed(batch.drawn)))
-    for case in wanted.tolist():
-        if falls[:, case].any():
-            saved[:, case] = _change_variables(worlds, harm, batch, now, falls[:, case])
+    cases = wanted[falls[:, wanted].any(axis=0)]
+    streams = [Stream(seed) for seed in worlds.random.words(len(cases)).tolist()]
+    change = partial(_change_variables, worlds, harm, batch, now)
+    for case, own in zip(cases, in_threads(change, falls[:, cases].T, streams), strict=True):
+        saved[:, case] = own
     return saved
 
 
-def _change_variables(worlds: Worlds, harm: Floats, batch: Batch, now: Words, change: Floats) -> Floats:
+def _change_variables(worlds: Worlds, harm: Floats, batch: Batch, now: Words, change: Floats, random: Stream) -> Floats:
     moved, drawn = np.flatnonzero(change), batch.drawn.copy()
     if len(moved) == 1:  # every figure is linear in its chance, so each world is seen with it true and with it false
         was_true = batch.drawn[moved[0]]
@@ -36,7 +42,7 @@ def _change_variables(worlds: Worlds, harm: Floats, batch: Batch, now: Words, ch
         return float(change[moved[0]]) * worlds.difference(now ^ swapped, other ^ swapped, harm)
     falls, (false, true) = change[moved] > 0, worlds.graph.guards.chances[moved].T
     turning = np.abs(change[moved]) / np.maximum(np.where(falls, true, false), 1e-300)
-    turns = bits.exact_coins(turning, worlds.words, worlds.random)  # each in just enough of the worlds
+    turns = bits.exact_coins(turning, worlds.words, random)  # each in just enough of the worlds
     drawn[moved] = np.where(falls[:, None], drawn[moved] & ~turns, drawn[moved] | turns)
     return worlds.difference(now, worlds.run(*worlds.behind_barriers(batch, worlds.failed(drawn))), harm)
 
@@ -65,20 +71,23 @@ def halve_links_by_effect(worlds: Worlds, harm: Floats, batch: Batch, wanted: In
     graph, moves, failed = worlds.graph, worlds.moves, worlds.failed(batch.drawn)
     live, starts = worlds.behind_barriers(batch, failed)
     now, saved = worlds.run(live, starts), np.zeros((REPLICATES, len(graph.cause), harm.shape[1]))
-    for effect in np.unique(graph.effect[wanted]).tolist():
+
+    def into(effect: int) -> tuple[Ints, Floats]:
         ways = np.flatnonzero(moves.end == effect)
         is_wanted = np.isin(moves.link[ways], wanted)
-        forked, chance = graph.forked[moves.link[ways], 0], moves.probability[ways]
-        if (forked | (chance > _WEAK))[is_wanted].any():
+        own, forked = ways[is_wanted], graph.forked[moves.link[ways], 0]
+        chance = moves.probability[own]
+        if (forked[is_wanted] | (chance > _WEAK)).any():
             without = _without(worlds, effect, live, starts)
             matters = _sole_ways(without[moves.start[ways]], live[ways], failed[worlds.guard[ways]], forked)
-            matters, chance = matters[is_wanted] & ~starts[effect], np.where(forked, 1, chance)[is_wanted]
+            matters, chance = matters[is_wanted] & ~starts[effect], np.where(forked[is_wanted], 1, chance)
         else:
-            own = ways[is_wanted]
             without, matters = now, now[moves.start[own]] & failed[worlds.guard[own]] & ~now[effect]
-            chance = chance[is_wanted] / (1 - chance[is_wanted])
-        gains = _onward(worlds, harm, effect, live, without, matters)
-        saved[:, moves.link[ways[is_wanted]]] = gains * chance[:, None] / 2
+            chance = chance / (1 - chance)
+        return moves.link[own], _onward(worlds, harm, effect, live, without, matters) * chance[:, None] / 2
+
+    for links, gains in in_threads(into, np.unique(graph.effect[wanted]).tolist()):
+        saved[:, links] = gains
     return saved
 
 
@@ -107,6 +116,7 @@ def _onward(worlds: Worlds, harm: Floats, event: int, live: Words, without: Word
     if 2 * len(words) < worlds.words:
         live, without, matters = (rows.take(words, axis=1) for rows in (live, without, matters))
         anywhere = anywhere[words]
+        worlds.spend(3 * live.size)
     else:
         words = np.arange(worlds.words)
     reached = without.copy()
@@ -123,18 +133,18 @@ def halve_all_links(worlds: Worlds, harm: Floats, batch: Batch) -> Floats:
     starts = np.bitwise_or.reduce(starts.reshape(graph.size, graph.strengths, -1), axis=1)
     firings = int(np.bitwise_count(fired).sum())
     at_once = max(min(_FIRINGS_AT_ONCE * worlds.words // (firings + 1), _CELLS_AT_ONCE // (64 * graph.size)), 1)
-    saved, per_replicate = np.zeros((REPLICATES, len(graph.cause), harm.shape[1])), len(worlds.weight)
-    for replicate in range(REPLICATES):
-        for first in range(0, per_replicate, at_once):
-            own = np.arange(first, min(first + at_once, per_replicate))
-            words = replicate * per_replicate + own
+
+    def in_replicate(replicate: int) -> Floats:
+        saved, places = np.zeros((len(graph.cause), harm.shape[1])), np.arange(len(worlds.weight))
+        for own in np.split(places, places[at_once::at_once]):
+            words = replicate * len(places) + own
             event, world = bits.ones(occurred[:, words])
             link, link_world = bits.ones(fired[:, words])
             number = np.empty((graph.size, 64 * len(own)), np.intp)  # of each occurrence
             number[event, world] = np.arange(len(event))
-            ends = (number[events[link], link_world] for events in (graph.cause, graph.effect))
-            found = Firings(number[bits.ones(starts[:, words])], *ends)
-            weight = worlds.weight[own][world >> 6, None]
-            saved[replicate] += halved_by_link(found, link, harm[event] * weight, len(graph.cause))
-    worlds.work += 100 * firings
-    return saved
+            cause, effect = number[graph.cause[link], link_world], number[graph.effect[link], link_world]
+            found = Firings(number[bits.ones(starts[:, words])], cause, effect)
+            saved += halved_by_link(found, link, harm[event] * worlds.weight[own][world >> 6, None], len(graph.cause))
+        return saved
+
+    return np.array(list(in_threads(in_replicate, range(REPLICATES))))

@@ -12,7 +12,7 @@ from reportgen.analysis.arrays import Floats, Ints, sums
 
 
 class Firings(NamedTuple):
-    """Occurrences are numbered across all the cascades. Each that is no start can be reached from one."""
+    """Occurrences are numbered across all the cascades, and each is reached from a start. No firing comes twice."""
 
     starts: Ints  # (cascades,) occurrences
     cause: Ints  # (firings,) occurrences
@@ -28,9 +28,14 @@ def only_ways(firings: Firings, harm: Floats) -> tuple[Ints, Floats]:
     onward = np.flatnonzero(depth[firings.effect] > 0)
     cause, effect = firings.cause[onward], firings.effect[onward]
     _raise_to_dominators(above, depth, cause, effect)
-    is_entry = _meeting(above, depth, cause, effect) != effect  # and no return from what the effect itself led to
-    is_only = is_entry & (np.bincount(effect[is_entry], minlength=len(harm))[effect] == 1)
-    return onward[is_only], _with_all_below(above, depth, harm)[effect[is_only]]
+    is_direct = above[effect] == cause  # any other firing leaves a way round it
+    has_direct = np.zeros(len(harm), bool)
+    has_direct[effect[is_direct]] = True
+    rivals = np.flatnonzero(~is_direct & has_direct[effect])
+    is_return = _meeting(above, depth, cause[rivals], effect[rivals]) == effect[rivals]  # from what the effect led to
+    has_direct[effect[rivals[~is_return]]] = False
+    only = np.flatnonzero(is_direct & has_direct[effect])
+    return onward[only], _with_all_below(above, depth, harm)[effect[only]]
 
 
 def _breadth_first(firings: Firings, size: int) -> tuple[Ints, Ints]:

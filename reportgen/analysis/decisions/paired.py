@@ -31,8 +31,8 @@ _COMMON = 2e-4  # of the worlds, for an event to be counted in them
 _UNSEEN = 3  # worlds' worth of what the sample may have missed
 _FEWEST_WORDS, _MOST_WORDS = 16, 128  # in a replicate
 _FIRST_WORK, _MOST_FIRST_WORK = 6e8, 1e10  # runs × rows × words
-_MOST_VISITS, _MOST_CELLS = 1e5, 8e6  # runs × events; rows × words
-_LATER_WORK, _MOST_BATCHES = 1.5e10, 400  # work as Worlds counts it
+_MOST_VISITS, _MOST_CELLS = 1e5, 5e6  # runs × events; rows × words
+_LATER_WORK, _MOST_BATCHES = 1.2e10, 400  # work as Worlds counts it
 _LINKS_RUN = 40  # where each needs a run of its own, and not all can have one
 
 # From a batch and the cases that are wanted, (replicates, cases, measures).

@@ -6,12 +6,14 @@ equal blocks, which are independent.
 
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import pairwise
+from threading import Lock
 from typing import NamedTuple
 
 import numpy as np
 
 from reportgen.analysis import bits
-from reportgen.analysis.arrays import Floats, Ints, row_sums, sums
+from reportgen.analysis.arrays import Floats, Ints, ranges, row_sums, sums
 from reportgen.analysis.bits import Words
 from reportgen.analysis.cascade.graph import Graph
 from reportgen.analysis.cascade.sampling.worlds import Arena, draw_links
@@ -21,7 +23,7 @@ from reportgen.analysis.randomness import Stream
 
 _DEALS = 4  # batches made from one draw of the links, which costs more than running them
 _MOST_CLASSES = 6
-_WORK_PER_DRAW, _WORK_PER_VISIT = 50, 8000
+_WORK_PER_DRAW, _WORK_PER_VISIT, _WORK_PER_CELL = 50, 5000, 25
 
 
 def is_plain(graph: Graph) -> bool:
@@ -40,11 +42,12 @@ class Worlds:
         """`shares` (events,) says roughly how to share out the starts. Each replicate has so many `words`."""
         self.graph, self.moves, self.random, self.words = graph, transitions_of(graph), random, REPLICATES * words
         self.work = 0  # so far, in links followed for one word
+        self._lock = Lock()
         self.guard = graph.link_guards[self.moves.link]  # (transitions,)
-        edges = np.searchsorted(graph.cause[self.moves.link], np.arange(graph.size + 1)).tolist()
-        self._leaving = [slice(edges[event], edges[event + 1]) for event in range(graph.size)]
-        causes_first = sorted(range(graph.size), key=lambda event: graph.ancestors[event].bit_count())
-        self._order = [event for event in causes_first if edges[event] < edges[event + 1]]
+        self._firsts = np.searchsorted(graph.cause[self.moves.link], np.arange(graph.size + 1))  # of each's transitions
+        self._leaving = [slice(*ends) for ends in pairwise(self._firsts.tolist())]
+        self._mean_ways = 1 + len(self.guard) // graph.size
+        self._order = sorted(range(graph.size), key=lambda event: graph.ancestors[event].bit_count())  # causes first
         # Starts that are oversampled alike form a class with its own words, so that a word's worlds have one weight.
         states = np.flatnonzero(self.moves.primary)
         rate, share = self.moves.primary[states], (shares[:, None] * graph.shares).reshape(-1)[states]
@@ -59,14 +62,18 @@ class Worlds:
         self.start_weight = np.zeros(graph.size)  # (events,) the most, of a world that starts there
         np.maximum.at(self.start_weight, states // graph.strengths, weights[kind])
 
+    def spend(self, work: int) -> None:
+        with self._lock:
+            self.work += work
+
     def batches(self) -> Iterator[Batch]:
         """Without end. To deal again, the draws of each cause move along within their replicate, by their own step."""
         while True:
             live = draw_links(self.moves, np.arange(len(self.guard)), self.words, self.random, bits.exact_coins)
             blocks = live.reshape(len(live), REPLICATES, len(self.weight))
-            self.work += _WORK_PER_DRAW * live.size
+            self.spend(_WORK_PER_DRAW * live.size)
             for _ in range(_DEALS):
-                yield Batch(live, self.graph.guards.draw(self.words, self.random), self._starts())
+                yield Batch(live, self.graph.guards.draw(self.words, self.random, bits.exact_coins), self._starts())
                 steps = self.random.uniform(self.graph.size) * len(self.weight)
                 for rows, step in zip(self._leaving, steps, strict=True):
                     blocks[rows] = np.roll(blocks[rows], int(step), axis=2)
@@ -115,7 +122,7 @@ class Worlds:
                 running, layer, live = running[busy], layer.take(busy, axis=1), live.take(busy, axis=1)
             layer = self._arena.next_layer(layer, occurred[:, running], live)
             occurred[:, running] |= layer
-            self.work += live.size + _WORK_PER_VISIT * len(self._arena.rank_starts)
+            self.spend(live.size + _WORK_PER_VISIT * len(self._arena.rank_starts))
         return occurred
 
     def _by_event(self, states: Words) -> Words:
@@ -123,23 +130,42 @@ class Worlds:
 
     def spread(self, live: Words, reached: Words, done: Words) -> Words:
         """On a plain site, adds to `reached` (events, words) all that follows from what is not yet `done`."""
-        waiting, is_moving = (reached != done).any(axis=1), True
-        while is_moving:
-            is_moving = False
-            for event in (event for event in self._order if waiting[event]):
-                waiting[event] = False
-                rows, fresh = self._leaving[event], reached[event] & ~done[event]
-                ends, busy = self.moves.end[rows], np.flatnonzero(fresh)
-                if not len(busy):
-                    continue
-                done[event] |= fresh
-                if 10 * len(busy) < len(fresh):
-                    reached[ends[:, None], busy] |= live[rows][:, busy] & fresh[busy]
-                else:
-                    reached[ends] |= live[rows] & fresh
-                self.work += _WORK_PER_VISIT + len(ends) * min(10 * len(busy), len(fresh))
-                waiting[ends] = is_moving = True
+        while cells := np.count_nonzero(unsettled := reached != done):
+            if cells * _WORK_PER_CELL * self._mean_ways < self._sweep_work(reached):
+                self._follow_cells(live, reached, done, np.flatnonzero(unsettled))
+            else:
+                self._sweep(live, reached, done)
         return reached
+
+    def _sweep_work(self, reached: Words) -> int:
+        return _WORK_PER_VISIT * len(reached) + len(self.guard) * len(reached[0])
+
+    def _sweep(self, live: Words, reached: Words, done: Words) -> None:
+        """Each event in turn passes on what it has gained, in all the words."""
+        for event in self._order:
+            fresh = reached[event] ^ done[event]
+            if fresh.any():
+                done[event] = reached[event]
+                rows = self._leaving[event]
+                reached[self.moves.end[rows]] |= live[rows] & fresh
+        self.spend(self._sweep_work(reached))
+
+    def _follow_cells(self, live: Words, reached: Words, done: Words, cells: Ints) -> None:
+        """Step by step, for as long as the cells that gain are few. A cell is one word of one event."""
+        width, all_reached, all_done = reached.shape[1], reached.reshape(-1), done.reshape(-1)
+        while 0 < (work := len(cells) * _WORK_PER_CELL * self._mean_ways) < self._sweep_work(reached):
+            fresh = all_reached[cells] ^ all_done[cells]
+            all_done[cells] ^= fresh
+            event, word = np.divmod(cells, width)
+            transition, ways = ranges(self._firsts[event], self._firsts[event + 1])
+            word = np.repeat(word, ways)
+            cells = self.moves.end[transition] * width + word
+            arriving = np.repeat(fresh, ways) & live.reshape(-1)[transition * width + word] & ~all_reached[cells]
+            gains = np.flatnonzero(arriving)
+            np.bitwise_or.at(all_reached, cells[gains], arriving[gains])
+            cells = np.sort(cells[gains])
+            cells = cells[np.diff(cells, prepend=-1) > 0]
+            self.spend(work + 4 * _WORK_PER_VISIT)
 
     def rates(self, occurred: Words, words: Ints | None = None) -> Floats:
         """(replicates, rows) per year, from (rows, words). `words` says which those are, if not all."""
@@ -148,7 +174,7 @@ class Worlds:
         is_first = np.ones(len(place), bool)  # of a run of words with one replicate and one weight
         is_first[1:] = (replicate[1:] != replicate[:-1]) | (weight[1:] != weight[:-1])
         firsts = np.flatnonzero(is_first)
-        self.work += 2 * occurred.size
+        self.spend(2 * occurred.size)
         return row_sums(replicate[firsts], (bits.counted(occurred, firsts) * weight[firsts]).T, REPLICATES)
 
     def difference(self, one: Words, other: Words, worth: Floats) -> Floats:

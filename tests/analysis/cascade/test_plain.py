@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from reportgen.analysis import bits
+from reportgen.analysis import bits, threads
 from reportgen.analysis.cascade import exact
 from reportgen.analysis.cascade.graph import graph_of
 from reportgen.analysis.cascade.sampling import common, estimator, plain
@@ -113,7 +113,7 @@ def test_a_rare_cause_of_an_event_that_mostly_starts_by_itself_is_still_found(se
 
 def test_the_figures_are_the_same_on_any_number_of_threads(monkeypatch, served):
     on_two = estimated(full_matrix(12, 0.2), 0.01)
-    monkeypatch.setattr(plain, "_THREADS", 1)
+    monkeypatch.setattr(threads, "_THREADS", 1)
     assert estimated(full_matrix(12, 0.2), 0.01) == on_two != estimated(full_matrix(12, 0.2), 0.01, seed=1)
     assert len(served) == 36
 

@@ -4,7 +4,6 @@ A world adds between 0 and a known weight to each sum, and worlds are independen
 """
 
 from abc import ABC, abstractmethod
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
@@ -19,12 +18,12 @@ from reportgen.analysis.cascade.sampling.worlds import Arena, draw_links
 from reportgen.analysis.cascade.transitions import Transitions
 from reportgen.analysis.diagrams import OverBudget
 from reportgen.analysis.randomness import Stream
+from reportgen.analysis.threads import in_threads
 from reportgen.model.progress import advance
 
 _FEWEST_WORDS, _WORDS_PER_SOURCE = 512, 8  # in a round
 _WORDS_IN_CACHE = 1 << 16
 _MOST_COUNTS = 35_000_000
-_THREADS = 2
 _WORK_PER_DRAW, _WORK_PER_RANK = 20, 5000
 _SHELTERED = 0.7  # the most that the probabilities of the links to such an event sum to
 
@@ -84,14 +83,10 @@ class Cascades(ABC):
         batches = [sources[first : first + width] for first in range(0, len(sources), width)]
         # Each batch has its own stream, and they are added in order, so the threads cannot change a figure.
         streams = [Stream(seed) for seed in random.words(len(batches)).tolist()]
-        pool = ThreadPoolExecutor(_THREADS)
-        try:
-            for done, steps in enumerate(pool.map(self._run_batch, batches, streams)):
-                advance("Running cascades", done / len(batches))
-                self._add(steps)
-                self.work += _WORK_PER_DRAW * len(self._arena.transitions) * len(batches[done])
-        finally:
-            pool.shutdown(cancel_futures=True)
+        for done, steps in enumerate(in_threads(self._run_batch, batches, streams)):
+            advance("Running cascades", done / len(batches))
+            self._add(steps)
+            self.work += _WORK_PER_DRAW * len(self._arena.transitions) * len(batches[done])
         self.rounds += rounds
 
     def _add(self, steps: list[Step]) -> None:
@@ -118,7 +113,7 @@ class Cascades(ABC):
         live = draw_links(self._transitions, arena.transitions, words, random, bits.exact_coins)
         if not arena.is_guarded:
             return live, None, np.full(words, bits.ALL)
-        failed = guards.failed(guards.draw(words, random), np.full(64 * words, -1), random)
+        failed = guards.failed(guards.draw(words, random, bits.exact_coins), np.zeros(0, np.intp), random)
         return live, failed[arena.guard], failed[self._graph.primary_guards[self._sources[sources]], np.arange(words)]
 
 

@@ -1,6 +1,5 @@
 """Runs many cascades at once, 64 to a machine word, and remembers by which transition each state came about."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -8,15 +7,13 @@ from itertools import pairwise
 import numpy as np
 
 from reportgen.analysis import bits
-from reportgen.analysis.arrays import Flags, Floats, Ints
-from reportgen.analysis.bits import Words
+from reportgen.analysis.arrays import Flags, Floats, Ints, ranges
+from reportgen.analysis.bits import Coins, Words
 from reportgen.analysis.cascade.graph import Graph
 from reportgen.analysis.cascade.transitions import Transitions
 from reportgen.analysis.randomness import Stream
 
 _MANY_TRANSITIONS, _SPARSE = 5000, 0.15
-
-Coins = Callable[[Floats, int, Stream], Words]
 
 
 def draw_links(transitions: Transitions, wanted: Ints, words: int, random: Stream, coins: Coins = bits.coins) -> Words:
@@ -123,8 +120,8 @@ class Arena:
         """The same, visiting only the words in which something has just occurred."""
         state, word = np.nonzero(layer)
         by_start, firsts = self._leaving
-        ways = firsts[state + 1] - firsts[state]
-        transition = by_start[np.arange(ways.sum()) + np.repeat(firsts[state + 1] - np.cumsum(ways), ways)]
+        places, ways = ranges(firsts[state], firsts[state + 1])
+        transition = by_start[places]
         arriving, word = np.repeat(layer[state, word], ways), np.repeat(word, ways)
         arriving &= live[transition, word]
         fired = np.flatnonzero(arriving)
