@@ -17,7 +17,7 @@ def with_barriers(workbook: Path, copy: Path) -> Path:
     links = [(link.cause, link.effect) for link in cascade.links]
     chains = [(first, second) for first in links for second in links if first[1] == second[0]]
     primary = [(None, event.id) for event in cascade.events if event.rate]
-    posts = [
+    link_ids = [
         *([link] for link in draw.sample(links, 35)),
         *draw.sample(chains, 10),
         *([p] for p in draw.sample(primary, 5)),
@@ -27,13 +27,13 @@ def with_barriers(workbook: Path, copy: Path) -> Path:
     for row in (["ID", "Gate", "Inputs", "Probability"], ["POWER0", None, None, 0.02], ["POWER1", None, None, 0.01]):
         tree.append(row)
     barriers.append(["ID", "Cause", "Effect", "Failure probability", "Status"])
-    for number, own in enumerate(posts):
+    for number, own in enumerate(link_ids):
         failure: float | str = draw.choice([0.01, 0.03, 0.1, 0.3])
         if number < 10:
             tree.append([f"OWN{number}", None, None, failure])
             tree.append([failure := f"FAILS{number}", "OR", f"OWN{number}; POWER{number % 2}"])
-        for post in own:
-            barriers.append([f"B{number}", *post, failure, "existing" if number % 5 else "proposed"])
+        for link_id in own:
+            barriers.append([f"B{number}", *link_id, failure, "existing" if number % 5 else "proposed"])
     book.save(copy)
     return copy
 

@@ -52,11 +52,11 @@ def write_report(
     templates: str | os.PathLike[str] | None = None,
 ) -> Path:
     """Files the report under `out`, as `reportgen run` does, and returns its folder."""
-    from reportgen.archive.failures import clear_home
+    from reportgen.archive.failures import clear_site_folder
     from reportgen.archive.filing import file_report
-    from reportgen.archive.homes import Home
     from reportgen.archive.index import write_index
     from reportgen.archive.long_paths import unlimited
+    from reportgen.archive.site_folders import SiteFolder
     from reportgen.report.theme import Theme
 
     if isinstance(formats, str) or not set(formats) <= FORMATS.keys():
@@ -67,6 +67,6 @@ def write_report(
     theme = Theme(Path(templates) if templates else None)
     filed = file_report(results, unlimited(Path(out)), date, formats, theme)
     if not results.model.is_what_if:
-        clear_home(Home(filed.report.folder.parent))
+        clear_site_folder(SiteFolder(filed.report.folder.parent))
     write_index(unlimited(Path(out)), theme)
     return Path(out) / filed.report.folder.relative_to(unlimited(Path(out)))

@@ -17,7 +17,7 @@ import pytest
 import reportgen
 from reportgen.model.site import Source
 from reportgen.reading import read_model
-from reportgen.report.edition import Edition
+from reportgen.report.contents import Report
 from reportgen.report.html import render_html
 
 DAY = datetime.date(2026, 3, 2)
@@ -94,7 +94,7 @@ def warnings(content):
 
 
 def html(content, **overrides):
-    return render_html(Edition(analyse(content, **overrides), DAY))
+    return render_html(Report(analyse(content, **overrides), DAY))
 
 
 def save(path, content):

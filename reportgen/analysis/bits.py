@@ -9,14 +9,14 @@ from reportgen.analysis.arrays import Flags, Floats, Ints
 from reportgen.analysis.randomness import Stream
 
 Words = NDArray[np.uint64]
-Coins = Callable[[Floats, int, Stream], Words]
+BitDrawer = Callable[[Floats, int, Stream], Words]
 
 ALL = np.uint64(2**64 - 1)
 _ROWS_AT_ONCE = 64  # keeps the work within the processor's cache
 _COARSE_DIGITS = 9
 
 
-def coins(chances: Floats, words: int, random: Stream, digits: int = 22) -> Words:
+def random_bits(chances: Floats, words: int, random: Stream, digits: int = 22) -> Words:
     """(chances, words) bits, each set with its row's chance, rounded to so many binary digits.
 
     Fair bits are folded in from the chance's last digit to its first: OR for a 1, AND for a 0. OR is AND with both
@@ -35,12 +35,12 @@ def coins(chances: Floats, words: int, random: Stream, digits: int = 22) -> Word
     return result
 
 
-def exact_coins(chances: Floats, words: int, random: Stream) -> Words:
-    """As `coins`, but quicker and unrounded: a few digits are folded, and what they leave is set bit by bit."""
+def exact_random_bits(chances: Floats, words: int, random: Stream) -> Words:
+    """As `random_bits`, but quicker and unrounded: a few digits are folded, and what they leave is set bit by bit."""
     likely = chances > 0.5  # drawn as their opposites, so that little is left
     chances = np.where(likely, np.maximum(1 - chances, 0), chances)
     coarse = np.floor(chances * 2.0**_COARSE_DIGITS) / 2.0**_COARSE_DIGITS
-    result = coins(coarse, words, random, _COARSE_DIGITS)
+    result = random_bits(coarse, words, random, _COARSE_DIGITS)
     rest = (chances - coarse) / (1 - coarse)
     most = float(rest.max(initial=0))  # bits are picked with this chance, and then thinned to their row's
     row, sample = np.divmod(random.successes(most, 64 * result.size), 64 * words)

@@ -80,8 +80,8 @@ def _has_sampled_savings(_: Model, document: Document) -> bool:
 def _is_dense(model: Model, document: Document) -> bool:
     cascade = document.get("cascade", {})
     events = cascade.get("exact", cascade).get("events") or {}
-    posts = {(link.cause, link.effect) for link in model.cascade.links} if model.cascade else set()
-    drawn = sum(events[cause]["rate"] for cause, _ in posts if cause in events)
+    link_ids = {(link.cause, link.effect) for link in model.cascade.links} if model.cascade else set()
+    drawn = sum(events[cause]["rate"] for cause, _ in link_ids if cause in events)
     return bool(drawn > _MANY_DRAWS * sum(event["primary_rate"] for event in events.values()))
 
 
@@ -89,9 +89,9 @@ def _is_too_large_to_pair(model: Model) -> bool:
     """Halvings took a run for each event that a link leads to or, with strengths or Max steps, for each link."""
     if not (cascade := model.cascade):
         return False
-    posts, size = {(link.cause, link.effect) for link in cascade.links}, len(cascade.events)
+    link_ids, size = {(link.cause, link.effect) for link in cascade.links}, len(cascade.events)
     is_plain = not cascade.has_strengths and (model.settings.max_steps or size) >= size - 1
-    runs = max(len({effect for _, effect in posts}) if is_plain else len(posts), len(model.barriers))
+    runs = max(len({effect for _, effect in link_ids}) if is_plain else len(link_ids), len(model.barriers))
     rows = len(cascade.links) + 4 * size
     return runs * size > _PAIRED_VISITS or runs * rows > _PAIRED_WORK or rows > _PAIRED_ROWS
 
@@ -112,7 +112,7 @@ def _has_tested_causes(model: Model) -> bool:
     return bool(model.tree and any(event.test_interval for event in model.tree.events))
 
 
-def _guards_with_tested_causes(model: Model) -> bool:
+def _has_barriers_on_tested_causes(model: Model) -> bool:
     tree = model.tree
     if not tree or tree.over_tested.isdisjoint(model.tree_rows_in_use):
         return False
@@ -194,7 +194,7 @@ CORRECTIONS = (
     Correction(
         "0.1.0",
         "Rates behind barriers and Conditions that hold tested equipment are now averaged over time.",
-        _guards_with_tested_causes,
+        _has_barriers_on_tested_causes,
         (*_FROM_REVISED_FIGURES, *_TRIES, "cascade.barriers.*.failure*"),
     ),
     Correction(

@@ -7,7 +7,7 @@ from itertools import zip_longest
 import numpy as np
 
 from reportgen.analysis.arrays import Floats, Ints, sums
-from reportgen.analysis.diagrams import FALSE, TRUE, Diagram, OverBudget
+from reportgen.analysis.decision_diagrams import FALSE, TRUE, Diagram, OverBudget
 from reportgen.analysis.figure import Figure, exactly, sum_of
 from reportgen.model.harm import death_chances
 

@@ -29,7 +29,7 @@ def analyse_site(model: Model) -> Results:
                 model.network, model.settings, scenarios_about(model.evidence, "network"), problems
             )
         if model.cascade:
-            from reportgen.analysis.decisions.protected import analyse_protected, warnings_after_log
+            from reportgen.analysis.cascade.protected import analyse_protected, warnings_after_log
 
             cascade = analyse_protected(model, model.cascade, problems)
             warnings = warnings_after_log(model, cascade.cascade)

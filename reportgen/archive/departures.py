@@ -3,20 +3,20 @@
 from contextlib import suppress
 from pathlib import Path
 
-from reportgen.archive.homes import Home
 from reportgen.archive.inputs import find_workbooks, read_source
 from reportgen.archive.origins import Origin
 from reportgen.archive.places import is_there, short_name
+from reportgen.archive.site_folders import SiteFolder
 from reportgen.model.problems import ReportgenError
 
 
-def departure_of(home: Home, origins: dict[Home, Origin]) -> str:
+def departure_of(site_folder: SiteFolder, origins: dict[SiteFolder, Origin]) -> str:
     """A sentence for the index; blank if the workbook is still there, or was never recorded."""
-    origin = origins.get(home)
+    origin = origins.get(site_folder)
     if not origin:
         return ""
     name = short_name(origin.path)
-    others = {other: own for other, own in origins.items() if other != home and is_there(own.path)}
+    others = {other: own for other, own in origins.items() if other != site_folder and is_there(own.path)}
     if is_there(origin.path):
         later = [other for other, own in others.items() if own.path == origin.path and own.modified > origin.modified]
         if not later:

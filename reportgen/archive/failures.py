@@ -8,11 +8,11 @@ from pathlib import Path
 from reportgen.archive import outbox
 from reportgen.archive.files import locked, patiently
 from reportgen.archive.folders import stored_reports
-from reportgen.archive.homes import DESKS, Home, folder_name
 from reportgen.archive.inputs import Input
 from reportgen.archive.long_paths import plain
 from reportgen.archive.places import Whereabouts, full_path, is_there, name_apart, short_name, whereabouts_of
 from reportgen.archive.problem_files import has_problem_files, path_to_mend, remove_problem_files, write_problem_files
+from reportgen.archive.site_folders import DESKS, SiteFolder, folder_name
 from reportgen.model.problems import InvalidInput
 
 _RECORD = "failure.json"
@@ -20,7 +20,7 @@ _RECORD = "failure.json"
 
 @dataclass(frozen=True)
 class Failure:
-    home: str  # its folder's name
+    site_folder: str  # its folder's name
     file: str  # the workbook's name
     sha256: str
     date: str
@@ -35,14 +35,14 @@ class Failure:
         facts = [(f.file, f.sha256, f.message, f.date[:7]) for f in (self, earlier) if f]
         return facts[1:] == facts[:1]
 
-    def home_in(self, out: Path) -> Home:
-        return Home(out / Path(self.home).name)
+    def site_folder_in(self, out: Path) -> SiteFolder:
+        return SiteFolder(out / Path(self.site_folder).name)
 
     def path(self, out: Path) -> Path | None:
         """The workbook's, if that is known."""
         if self.where:
             return self.where.path(out)
-        written = path_to_mend(self.home_in(out))
+        written = path_to_mend(self.site_folder_in(out))
         return full_path(written) if written and is_there(written) else None
 
     def is_of(self, given: Input, out: Path) -> bool:
@@ -54,15 +54,15 @@ class Failure:
             return True
         if self.where:
             return False
-        home = self.home_in(out)
-        if written := path_to_mend(home):  # by release 0.1.0, and the folders have moved since
+        site_folder = self.site_folder_in(out)
+        if written := path_to_mend(site_folder):  # by release 0.1.0, and the folders have moved since
             return short_name(written) == short_name(given.path)
-        is_named_after_it = self.file == given.source.name and self.home == folder_name(given.source.stem)
-        return is_named_after_it and not stored_reports(home.path)
+        is_named_after_it = self.file == given.source.name and self.site_folder == folder_name(given.source.stem)
+        return is_named_after_it and not stored_reports(site_folder.path)
 
 
-def record_of(home: Home) -> Path:
-    return home.desk / _RECORD
+def record_of(site_folder: SiteFolder) -> Path:
+    return site_folder.desk / _RECORD
 
 
 def _read(record: Path) -> Failure | None:
@@ -79,7 +79,7 @@ def all_failures(out: Path) -> list[Failure]:
 
 
 def record_failure(
-    home: Home,
+    site_folder: SiteFolder,
     given: Input,
     own_id: str,
     date: datetime.date,
@@ -89,63 +89,65 @@ def record_failure(
     imported: bytes | None = None,
 ) -> bool:
     """Whether it is news."""
-    out, source, record = home.path.parent, given.source, record_of(home)
+    out, source, record = site_folder.path.parent, given.source, record_of(site_folder)
     code = error.problems[0].code if isinstance(error, InvalidInput) else ""
     where = whereabouts_of(given.path, out)
-    failure = Failure(home.path.name, source.name, source.sha256, date.isoformat(), str(error), where, own_id, code)
-    _make_room(home, given)
-    with locked(home.desk, home.path) as desk:
+    failure = Failure(
+        site_folder.path.name, source.name, source.sha256, date.isoformat(), str(error), where, own_id, code
+    )
+    _make_room(site_folder, given)
+    with locked(site_folder.desk, site_folder.path) as desk:
         earlier = _read(record)
         if isinstance(error, InvalidInput):
-            write_problem_files(desk, home, plain(given.path.absolute()), str(error), marked_copy, imported)
+            write_problem_files(desk, site_folder, plain(given.path.absolute()), str(error), marked_copy, imported)
         is_news = not failure.repeats(earlier)
         if is_news:
             message = outbox.Message(f"No report for {short_name(given.path)}", failure.message)
-            outbox.post(desk, record, message if announce else None)
+            outbox.queue(desk, record, message if announce else None)
         elif earlier:
             failure = replace(failure, date=earlier.date)
         desk.replace_file(record, json.dumps(asdict(failure)).encode())
-    _clear_own(out, given, but=home)
+    _clear_own(out, given, but=site_folder)
     return is_news
 
 
-def clear_failures(out: Path, given: Input, home: Home | None) -> None:
-    """Those of the home that now has a good report, and those of this file under any Report ID that it once had."""
+def clear_failures(out: Path, given: Input, site_folder: SiteFolder | None) -> None:
+    """Those of the site that now has a good report, and those of this file under any Report ID that it once had."""
     _clear_own(out, given)
-    if home:
-        _make_room(home, given)
-        clear_home(home)
+    if site_folder:
+        _make_room(site_folder, given)
+        clear_site_folder(site_folder)
 
 
-def clear_home(home: Home) -> None:
-    if record_of(home).exists() or has_problem_files(home):
-        with locked(home.desk, home.path) as desk:
-            remove_problem_files(home)
-            outbox.post(desk, record_of(home), None)
-            patiently(lambda: record_of(home).unlink(missing_ok=True))
+def clear_site_folder(site_folder: SiteFolder) -> None:
+    if record_of(site_folder).exists() or has_problem_files(site_folder):
+        with locked(site_folder.desk, site_folder.path) as desk:
+            remove_problem_files(site_folder)
+            outbox.queue(desk, record_of(site_folder), None)
+            patiently(lambda: record_of(site_folder).unlink(missing_ok=True))
 
 
-def _clear_own(out: Path, given: Input, but: Home | None = None) -> None:
+def _clear_own(out: Path, given: Input, but: SiteFolder | None = None) -> None:
     for failure in all_failures(out):
-        home = failure.home_in(out)
-        if not (but and home.desk == but.desk) and failure.is_of(given, out):
-            clear_home(home)
+        site_folder = failure.site_folder_in(out)
+        if not (but and site_folder.desk == but.desk) and failure.is_of(given, out):
+            clear_site_folder(site_folder)
 
 
-def _make_room(home: Home, given: Input) -> None:
+def _make_room(site_folder: SiteFolder, given: Input) -> None:
     """Moves the failure of another file that has only its name in common to a folder of its own, unsent mail too."""
-    out, failure = home.path.parent, _read(record_of(home))
+    out, failure = site_folder.path.parent, _read(record_of(site_folder))
     path = failure.path(out) if failure else None
     if not failure or not path or not is_there(path) or path == full_path(given.path):
         return
     is_same_site = failure.file != given.source.name if failure.own_id is None else bool(failure.own_id)
     if is_same_site:
         return
-    apart = Home(out / name_apart(path, out))
-    moved = replace(failure, home=apart.path.name, where=whereabouts_of(path, out))
+    apart = SiteFolder(out / name_apart(path, out))
+    moved = replace(failure, site_folder=apart.path.name, where=whereabouts_of(path, out))
     with locked(apart.desk, apart.path) as desk:
-        if path_to_mend(home):
+        if path_to_mend(site_folder):
             write_problem_files(desk, apart, path, failure.message, None)
-        outbox.forward(record_of(home), home.desk, record_of(apart), desk)
+        outbox.forward(record_of(site_folder), site_folder.desk, record_of(apart), desk)
         desk.replace_file(record_of(apart), json.dumps(asdict(moved)).encode())
-    clear_home(home)
+    clear_site_folder(site_folder)

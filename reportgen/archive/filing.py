@@ -12,9 +12,9 @@ from reportgen.archive import folders, outbox
 from reportgen.archive.files import locked
 from reportgen.archive.folders import FORMATS, StoredReport
 from reportgen.archive.history import changes_since
-from reportgen.archive.homes import home_of
+from reportgen.archive.site_folders import site_folder_of
 from reportgen.model.progress import advance
-from reportgen.report.edition import Attachment, Edition, attachments_of, history_json
+from reportgen.report.contents import Attachment, Report, attachments_of, history_json
 from reportgen.report.html import render_html, views_of
 from reportgen.report.page_one import PageOne, page_one
 from reportgen.report.pdf import render_pdf, renderer
@@ -43,47 +43,47 @@ def file_report(
 ) -> Filed:
     """`announce` also leaves a message in the outbox, for delivery. `key` signs the PDF."""
     model = results.model
-    home = home_of(out, model.report_id)
-    shelf = home.path / folders.WHAT_IF if model.is_what_if else home.path
-    with locked(home.desk, shelf) as desk:
-        moved = desk.move_finished(home.path)
+    site_folder = site_folder_of(out, model.report_id)
+    shelf = site_folder.path / folders.WHAT_IF if model.is_what_if else site_folder.path
+    with locked(site_folder.desk, shelf) as desk:
+        moved = desk.move_finished(site_folder.path)
         signer = key.fingerprint if key else ""
         same = folders.same_report(shelf, date, results.source(), formats, theme.fingerprint, signer)
         report = same or folders.next_report(shelf, date)
         changes = (
-            changes_since([past for past in folders.stored_reports(home.path) if past != same], results, date)
+            changes_since([past for past in folders.stored_reports(site_folder.path) if past != same], results, date)
             if not model.is_what_if
             else None
         )
-        edition = Edition(results, date, theme, changes and changes.abridged())
-        first_page = page_one(results, edition.month, edition.changes)
+        contents = Report(results, date, theme, changes and changes.abridged())
+        first_page = page_one(results, contents.month, contents.changes)
         if not same:
-            stem = f"{home.path.name}{'-what-if' * model.is_what_if}-{report.folder.name}"
-            files = _contents(edition, changes, stem, formats, key)
+            stem = f"{site_folder.path.name}{'-what-if' * model.is_what_if}-{report.folder.name}"
+            files = _contents(contents, changes, stem, formats, key)
             if first_page.attention:
                 files[folders.ATTENTION] = "".join(f"{text.striptags()}\n" for text in first_page.attention).encode()
             # Before the folder, so that no kill can leave a report unannounced. Without its folder it is never sent.
-            outbox.post(desk, report.folder, _announcement(results, report, first_page) if announce else None)
+            outbox.queue(desk, report.folder, _announcement(results, report, first_page) if announce else None)
             desk.write_folder(report.folder, files)
     increase = bool(changes and changes.increase)
     is_new = not same or same.folder == moved
-    return Filed(report, is_new, increase, edition.month.is_anything_overdue, first_page.verdict.striptags())
+    return Filed(report, is_new, increase, contents.month.is_anything_overdue, first_page.verdict.striptags())
 
 
 def _contents(
-    edition: Edition, changes: Changes | None, stem: str, formats: Collection[str], key: SigningKey | None
+    report: Report, changes: Changes | None, stem: str, formats: Collection[str], key: SigningKey | None
 ) -> dict[str, bytes]:
-    """`changes` are in full, and the edition's abridged."""
-    results, date, theme = edition.results, edition.date, edition.theme
+    """`changes` are in full, and the report's abridged."""
+    results, date, theme = report.results, report.date, report.theme
     advance("Writing the pages", 0.1)
     attachments: tuple[Attachment, ...] = ()
     with ThreadPoolExecutor(1) as aside:  # the views wait for Graphviz, and meanwhile WeasyPrint is loaded
-        views = aside.submit(views_of, edition) if {"pdf", "html"} & set(formats) else None
+        views = aside.submit(views_of, report) if {"pdf", "html"} & set(formats) else None
         files = {folders.RESULTS: results.to_json().encode()}
         if "pdf" in formats:
-            history = history_json(date, theme, edition.changes, renderer())
+            history = history_json(date, theme, report.changes, renderer())
             attachments = attachments_of(results, files[folders.RESULTS], history)
-    page = render_html(replace(edition, attachments=attachments), views.result()) if views else ""
+    page = render_html(replace(report, attachments=attachments), views.result()) if views else ""
     if "pdf" in formats:
         advance("Printing the PDF", 0.3)
         pdf = render_pdf(page, attachments, date)

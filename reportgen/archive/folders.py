@@ -78,10 +78,10 @@ class StoredReport:
         return mark.read_text(encoding="ascii", errors="replace") if mark.is_file() else ""
 
 
-def stored_reports(home: Path) -> list[StoredReport]:
+def stored_reports(site_folder: Path) -> list[StoredReport]:
     """Oldest first."""
     reports = []
-    for folder in home.iterdir() if home.is_dir() else ():
+    for folder in site_folder.iterdir() if site_folder.is_dir() else ():
         if (match := _NAME.fullmatch(folder.name)) and folder.is_dir():
             try:
                 reports.append(StoredReport(datetime.date.fromisoformat(match[1]), int(match[2] or 1), folder))
@@ -91,13 +91,18 @@ def stored_reports(home: Path) -> list[StoredReport]:
 
 
 def same_report(
-    home: Path, date: datetime.date, source: dict[str, Any], formats: Collection[str], templates: str, signer: str = ""
+    site_folder: Path,
+    date: datetime.date,
+    source: dict[str, Any],
+    formats: Collection[str],
+    templates: str,
+    signer: str = "",
 ) -> StoredReport | None:
     """The report that this run would only repeat.
 
     A workbook that was changed and then changed back does get a new report, or its latest would be the wrong one.
     """
-    candidates = [report for report in reversed(stored_reports(home)) if report.date == date]
+    candidates = [report for report in reversed(stored_reports(site_folder)) if report.date == date]
     if not (source["overrides"] or source["given"]):
         candidates = list(takewhile(lambda report: report.source.get("sha256") == source["sha256"], candidates))
     for report in candidates:
@@ -114,8 +119,8 @@ def same_report(
     return None
 
 
-def next_report(home: Path, date: datetime.date) -> StoredReport:
-    number = 1 + max((report.number for report in stored_reports(home) if report.date == date), default=0)
-    while (folder := home / (date.isoformat() + f"-{number}" * (number > 1))).exists():
+def next_report(site_folder: Path, date: datetime.date) -> StoredReport:
+    number = 1 + max((report.number for report in stored_reports(site_folder) if report.date == date), default=0)
+    while (folder := site_folder / (date.isoformat() + f"-{number}" * (number > 1))).exists():
         number += 1
     return StoredReport(date, number, folder)

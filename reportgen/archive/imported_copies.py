@@ -6,44 +6,46 @@ from itertools import count
 from pathlib import Path
 
 from reportgen.archive.files import Desk
-from reportgen.archive.homes import Home
+from reportgen.archive.site_folders import SiteFolder
 
 _WRITTEN = "imported.sha256"  # a line for each copy: its checksum as we wrote it, and its name
 
 
-def _written(home: Home) -> dict[Path, str]:
+def _written(site_folder: SiteFolder) -> dict[Path, str]:
     """The copies that are still there, the oldest first, each with the checksum that it had."""
-    record = home.desk / _WRITTEN
+    record = site_folder.desk / _WRITTEN
     lines = record.read_text(encoding="utf-8", errors="replace").splitlines() if record.is_file() else []
     copies: dict[Path, str] = {}
     for checksum, _, name in (line.partition(" ") for line in lines):
-        copy = home.path / Path(name).name
+        copy = site_folder.path / Path(name).name
         copies.pop(copy, None)
         copies[copy] = checksum
     return {copy: checksum for copy, checksum in copies.items() if copy.is_file()}
 
 
-def imported_copy(home: Home) -> Path | None:
-    return next(reversed(_written(home)), None)
+def imported_copy(site_folder: SiteFolder) -> Path | None:
+    return next(reversed(_written(site_folder)), None)
 
 
-def write_imported(desk: Desk, home: Home, content: bytes) -> Path:
+def write_imported(desk: Desk, site_folder: SiteFolder, content: bytes) -> Path:
     """Writes nothing if this very import is there already, edited or not."""
     checksum = hashlib.sha256(content).hexdigest()
-    remove_imported(home, keep=checksum)
-    if same := [copy for copy, written in _written(home).items() if written == checksum]:
+    remove_imported(site_folder, keep=checksum)
+    if same := [copy for copy, written in _written(site_folder).items() if written == checksum]:
         return same[0]
-    names = (home.path / f"{home.path.name}-imported{f'-{number}' * (number > 1)}.xlsx" for number in count(1))
+    names = (
+        site_folder.path / f"{site_folder.path.name}-imported{f'-{number}' * (number > 1)}.xlsx" for number in count(1)
+    )
     copy = next(name for name in names if not name.exists())
-    with (home.desk / _WRITTEN).open("a", encoding="utf-8") as record:
+    with (site_folder.desk / _WRITTEN).open("a", encoding="utf-8") as record:
         record.write(f"\n{checksum} {copy.name}")
     desk.replace_file(copy, content)
     return copy
 
 
-def remove_imported(home: Home, keep: str = "") -> None:
+def remove_imported(site_folder: SiteFolder, keep: str = "") -> None:
     """Only the copies that are as we wrote them."""
-    for copy, checksum in _written(home).items():
+    for copy, checksum in _written(site_folder).items():
         with contextlib.suppress(OSError):  # Windows refuses while it is open in Excel; the next run tries again
             if checksum != keep and hashlib.sha256(copy.read_bytes()).hexdigest() == checksum:
                 copy.unlink()

@@ -10,10 +10,10 @@ from reportgen.archive.departures import departure_of
 from reportgen.archive.failures import Failure, all_failures
 from reportgen.archive.files import locked
 from reportgen.archive.folders import FORMATS, StoredReport, stored_reports
-from reportgen.archive.homes import DESKS, Home, homes
 from reportgen.archive.imported_copies import imported_copy
 from reportgen.archive.origins import Origin, all_origins
 from reportgen.archive.places import is_there, short_name
+from reportgen.archive.site_folders import DESKS, SiteFolder, site_folders
 from reportgen.model.criteria import Verdict, worst_of
 from reportgen.report.account.verdicts import verdict_in_words
 from reportgen.report.templating import fill
@@ -45,8 +45,10 @@ class _Entry:
 
 def write_index(out: Path, theme: Theme) -> None:
     with locked(out / DESKS, out) as desk:
-        failures, origins = {failure.home_in(out): failure for failure in all_failures(out)}, all_origins(out)
-        entries = [_entry(home, failures.get(home), origins) for home in {*homes(out), *failures}]
+        failures, origins = {failure.site_folder_in(out): failure for failure in all_failures(out)}, all_origins(out)
+        entries = [
+            _entry(site_folder, failures.get(site_folder), origins) for site_folder in {*site_folders(out), *failures}
+        ]
         shown = sorted((e for e in entries if e.latest or e.failure), key=_worst_first)
         page = fill(theme, "index.html", {"entries": shown, "parse_date": datetime.date.fromisoformat})
         desk.replace_file(out / "index.html", page.encode())
@@ -59,20 +61,20 @@ def _worst_first(entry: _Entry) -> tuple[bool, bool, bool, int, str]:
     return tone != "intolerable", not entry.failure, calm, _TONES.index(tone), entry.name.casefold()
 
 
-def _entry(home: Home, failure: Failure | None, origins: dict[Home, Origin]) -> _Entry:
+def _entry(site_folder: SiteFolder, failure: Failure | None, origins: dict[SiteFolder, Origin]) -> _Entry:
     def link(path: Path) -> str:
-        return quote(path.relative_to(home.path.parent).as_posix())
+        return quote(path.relative_to(site_folder.path.parent).as_posix())
 
-    reports = stored_reports(home.path)[::-1]
+    reports = stored_reports(site_folder.path)[::-1]
     latest = reports[0] if reports else None
-    copy = max(home.path.glob("problems*.xlsx"), key=lambda file: file.stat().st_mtime, default=None)
-    imported = imported_copy(home) if failure and failure.code == "is-a-register" else None
-    failed = failure.path(home.path.parent) if failure else None
+    copy = max(site_folder.path.glob("problems*.xlsx"), key=lambda file: file.stat().st_mtime, default=None)
+    imported = imported_copy(site_folder) if failure and failure.code == "is-a-register" else None
+    failed = failure.path(site_folder.path.parent) if failure else None
     is_gone = bool(failed and not is_there(failed))
-    is_dismissed = is_gone and not home.path.exists()  # the workbook and its folder were both deleted
-    is_from_origin = latest and home in origins and latest.source.get("sha256") == origins[home].sha256
+    is_dismissed = is_gone and not site_folder.path.exists()  # the workbook and its folder were both deleted
+    is_from_origin = latest and site_folder in origins and latest.source.get("sha256") == origins[site_folder].sha256
     return _Entry(
-        home.path.name,
+        site_folder.path.name,
         latest,
         {format_: link(file) for format_ in FORMATS if latest and (file := latest.file(format_))},
         [(report.folder.name, link(report.main_file)) for report in reports[1:]],
@@ -82,7 +84,7 @@ def _entry(home: Home, failure: Failure | None, origins: dict[Home, Origin]) -> 
         _verdict(latest) if latest else None,
         short_name(failed) if failed else "",
         is_gone,
-        departure_of(home, origins) if is_from_origin else "",
+        departure_of(site_folder, origins) if is_from_origin else "",
     )
 
 

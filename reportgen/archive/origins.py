@@ -6,9 +6,9 @@ from pathlib import Path
 
 from reportgen.archive.files import locked
 from reportgen.archive.folders import stored_reports
-from reportgen.archive.homes import Home, homes
 from reportgen.archive.inputs import Input
 from reportgen.archive.places import Whereabouts, whereabouts_of
+from reportgen.archive.site_folders import SiteFolder, site_folders
 
 _RECORD = "origin.json"
 
@@ -23,24 +23,24 @@ class Origin:
     modified: float
 
 
-def origin_of(home: Home) -> Origin | None:
+def origin_of(site_folder: SiteFolder) -> Origin | None:
     """None if only release 0.1.0 or the Python interface has filed reports there."""
     try:
-        held = json.loads((home.desk / _RECORD).read_bytes())
-        path = Whereabouts(**held["where"]).path(home.path.parent)
+        held = json.loads((site_folder.desk / _RECORD).read_bytes())
+        path = Whereabouts(**held["where"]).path(site_folder.path.parent)
         origin = Origin(path, str(held["own_id"]), str(held["sha256"]), float(held["modified"]))
     except (OSError, ValueError, LookupError, TypeError):
         return None
-    return origin if stored_reports(home.path) else None
+    return origin if stored_reports(site_folder.path) else None
 
 
-def all_origins(out: Path) -> dict[Home, Origin]:
-    found = {home: origin_of(home) for home in homes(out)}
-    return {home: origin for home, origin in found.items() if origin}
+def all_origins(out: Path) -> dict[SiteFolder, Origin]:
+    found = {site_folder: origin_of(site_folder) for site_folder in site_folders(out)}
+    return {site_folder: origin for site_folder, origin in found.items() if origin}
 
 
-def record_origin(home: Home, given: Input, own_id: str) -> None:
-    where = asdict(whereabouts_of(given.path, home.path.parent))
+def record_origin(site_folder: SiteFolder, given: Input, own_id: str) -> None:
+    where = asdict(whereabouts_of(given.path, site_folder.path.parent))
     held = {"where": where, "own_id": own_id, "sha256": given.source.sha256, "modified": given.modified}
-    with locked(home.desk, home.path) as desk:
-        desk.replace_file(home.desk / _RECORD, json.dumps(held).encode())
+    with locked(site_folder.desk, site_folder.path) as desk:
+        desk.replace_file(site_folder.desk / _RECORD, json.dumps(held).encode())

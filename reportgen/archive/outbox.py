@@ -8,8 +8,8 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from reportgen.archive.files import Desk, patiently
-from reportgen.archive.homes import DESKS
 from reportgen.archive.long_paths import real
+from reportgen.archive.site_folders import DESKS
 
 _ATTEMPTS = ".attempts"  # the suffix of the file, beside a message, that says who has had it
 
@@ -63,7 +63,7 @@ def _file_for(about: Path, desk: Path) -> tuple[Path, str]:
     return desk / "outbox" / f"{hashlib.sha256(relative.encode()).hexdigest()[:16]}.json", relative
 
 
-def post(desk: Desk, about: Path, message: Message | None) -> None:
+def queue(desk: Desk, about: Path, message: Message | None) -> None:
     """Replaces any message about the same thing; None only withdraws it."""
     file, relative = _file_for(about, desk.path)
     if message:
@@ -76,7 +76,7 @@ def post(desk: Desk, about: Path, message: Message | None) -> None:
 def forward(about: Path, desk: Path, new_about: Path, new_desk: Desk) -> None:
     """Copies any message about something that is moving, and who has had it."""
     if old := _read(_file_for(about, desk)[0]):
-        post(new_desk, new_about, old.message)
+        queue(new_desk, new_about, old.message)
         Waiting(_file_for(new_about, new_desk.path)[0], old.message, new_about).record(new_desk, old.attempts())
 
 

@@ -5,9 +5,9 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
-from reportgen.archive.homes import folder_name
 from reportgen.archive.inputs import printable_name
 from reportgen.archive.long_paths import real, unlimited
+from reportgen.archive.site_folders import folder_name
 
 
 def full_path(path: Path) -> Path:

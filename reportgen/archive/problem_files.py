@@ -6,61 +6,70 @@ from itertools import count
 from pathlib import Path
 
 from reportgen.archive.files import Desk
-from reportgen.archive.homes import Home
 from reportgen.archive.imported_copies import remove_imported, what_to_do, write_imported
+from reportgen.archive.site_folders import SiteFolder
 
 _TEXT = "problems.txt"
 _MEND = "Mend "
 _WRITTEN = "copies.sha256"  # of the copies as we wrote them: any other content is somebody's work, and is kept
 
 
-def _untouched_copies(home: Home) -> list[Path]:
-    record = home.desk / _WRITTEN
+def _untouched_copies(site_folder: SiteFolder) -> list[Path]:
+    record = site_folder.desk / _WRITTEN
     ours = record.read_text(encoding="ascii", errors="replace").split() if record.is_file() else []
-    return [copy for copy in home.path.glob("problems*.xlsx") if hashlib.sha256(copy.read_bytes()).hexdigest() in ours]
+    return [
+        copy
+        for copy in site_folder.path.glob("problems*.xlsx")
+        if hashlib.sha256(copy.read_bytes()).hexdigest() in ours
+    ]
 
 
-def has_problem_files(home: Home) -> bool:
-    return (home.path / _TEXT).exists() or bool(_untouched_copies(home))
+def has_problem_files(site_folder: SiteFolder) -> bool:
+    return (site_folder.path / _TEXT).exists() or bool(_untouched_copies(site_folder))
 
 
-def path_to_mend(home: Home) -> Path | None:
+def path_to_mend(site_folder: SiteFolder) -> Path | None:
     """The workbook that problems.txt names."""
     try:
-        first_line = (home.path / _TEXT).read_text(encoding="utf-8").partition("\n")[0]
+        first_line = (site_folder.path / _TEXT).read_text(encoding="utf-8").partition("\n")[0]
     except (OSError, ValueError):
         return None
     return Path(first_line.removeprefix(_MEND)) if first_line.startswith(_MEND) else None
 
 
 def write_problem_files(
-    desk: Desk, home: Home, workbook: Path, problems: str, copy: bytes | None, imported: bytes | None = None
+    desk: Desk,
+    site_folder: SiteFolder,
+    workbook: Path,
+    problems: str,
+    copy: bytes | None,
+    imported: bytes | None = None,
 ) -> None:
     if imported:
-        problems = f"{what_to_do(write_imported(desk, home, imported), workbook)}\n\n{problems}"
+        problems = f"{what_to_do(write_imported(desk, site_folder, imported), workbook)}\n\n{problems}"
     else:
-        remove_imported(home)
-    desk.replace_file(home.path / _TEXT, f"{_MEND}{workbook}\n\n{problems}\n".encode(errors="replace"))
-    _remove_copies(home, keep=copy)
-    if copy is None or any(file.read_bytes() == copy for file in _untouched_copies(home)):
+        remove_imported(site_folder)
+    desk.replace_file(site_folder.path / _TEXT, f"{_MEND}{workbook}\n\n{problems}\n".encode(errors="replace"))
+    _remove_copies(site_folder, keep=copy)
+    if copy is None or any(file.read_bytes() == copy for file in _untouched_copies(site_folder)):
         return
-    with (home.desk / _WRITTEN).open("a", encoding="ascii") as record:
+    with (site_folder.desk / _WRITTEN).open("a", encoding="ascii") as record:
         record.write(f"\n{hashlib.sha256(copy).hexdigest()}")
-    names = (home.path / f"problems{f'-{number}' * (number > 1)}.xlsx" for number in count(1))
+    names = (site_folder.path / f"problems{f'-{number}' * (number > 1)}.xlsx" for number in count(1))
     desk.replace_file(next(name for name in names if not name.exists()), copy)
 
 
-def remove_problem_files(home: Home) -> None:
-    """Call with the home's desk locked."""
-    _remove_copies(home, keep=None)
-    remove_imported(home)
+def remove_problem_files(site_folder: SiteFolder) -> None:
+    """Call with the site folder's desk locked."""
+    _remove_copies(site_folder, keep=None)
+    remove_imported(site_folder)
     with contextlib.suppress(OSError):
-        (home.path / _TEXT).unlink(missing_ok=True)
-        home.path.rmdir()  # only if nothing else is in it
+        (site_folder.path / _TEXT).unlink(missing_ok=True)
+        site_folder.path.rmdir()  # only if nothing else is in it
 
 
-def _remove_copies(home: Home, keep: bytes | None) -> None:
-    for copy in _untouched_copies(home):
+def _remove_copies(site_folder: SiteFolder, keep: bytes | None) -> None:
+    for copy in _untouched_copies(site_folder):
         with contextlib.suppress(OSError):  # Windows refuses while it is open in Excel; the next run tries again
             if copy.read_bytes() != keep:
                 copy.unlink()

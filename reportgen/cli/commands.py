@@ -10,8 +10,8 @@ import click
 
 from reportgen import pipeline
 from reportgen.cli import importing, messages, options, unattended, verify
-from reportgen.cli.bars import progress_bars
 from reportgen.cli.messages import say
+from reportgen.cli.progress_bars import progress_bars
 from reportgen.cli.streams import keep_characters
 from reportgen.model.problems import WHOLE_FILE, Problem, ReportgenError, UsageError, as_machine_error
 from reportgen.model.progress import listening

@@ -19,8 +19,8 @@ import click
 from reportgen.archive.folders import FORMATS
 from reportgen.archive.long_paths import real, unlimited, unlimited_if_long
 from reportgen.cli import messages, options
-from reportgen.cli.bars import progress_bars
 from reportgen.cli.messages import say
+from reportgen.cli.progress_bars import progress_bars
 from reportgen.model.problems import MachineError, ReportgenError, UsageError
 
 if TYPE_CHECKING:

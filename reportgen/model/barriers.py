@@ -9,12 +9,12 @@ from reportgen.model.problems import Problems, quote
 from reportgen.model.row import Row
 from reportgen.model.tree import Input
 
-Post = tuple[str, str]  # where a barrier stands: a link's cause and effect, or "" and a primary event
+LinkId = tuple[str, str]  # a cause and an effect; with a blank cause, the event's starting by itself
 
 
 @dataclass(frozen=True)
 class Barrier(Row):
-    """One post of a device. The rows that share an ID agree in all but their posts."""
+    """One row of a barrier. The rows that share an ID agree in all but their links."""
 
     id: str
     effect: str
@@ -31,7 +31,7 @@ class Barrier(Row):
         return self.name or self.id
 
     @property
-    def post(self) -> Post:
+    def link_id(self) -> LinkId:
         return self.cause, self.effect
 
     @property
@@ -50,14 +50,14 @@ def devices(barriers: Sequence[Barrier]) -> dict[str, list[Barrier]]:
 
 def check_barriers(barriers: Sequence[Barrier], cascade: Cascade, problems: Problems) -> None:
     links = {(link.cause, link.effect) for link in cascade.links}
-    seen: dict[tuple[str, Post], Barrier] = {}
+    seen: dict[tuple[str, LinkId], Barrier] = {}
     for barrier in barriers:
         name, cause, effect = quote(barrier.label), quote(barrier.cause), quote(barrier.effect)
-        if (first := seen.setdefault((barrier.id, barrier.post), barrier)) is not barrier:
+        if (first := seen.setdefault((barrier.id, barrier.link_id), barrier)) is not barrier:
             found = f"{name} already stands here in {first.place('effect')}."
             problems.refuse("repeated-row", barrier.place("effect"), found, "Delete one row, or give it its own ID.")
-        elif barrier.cause and barrier.post not in links:
-            turned = "The link runs the other way: swap Cause and Effect. " * (barrier.post[::-1] in links)
+        elif barrier.cause and barrier.link_id not in links:
+            turned = "The link runs the other way: swap Cause and Effect. " * (barrier.link_id[::-1] in links)
             cure = turned or "Add that link, with its probability as if there were no barrier."
             found = f"{name} guards a link from {cause} to {effect}, and there is none."
             problems.refuse("no-such-link", barrier.place("effect"), found, cure)

@@ -8,7 +8,7 @@ from reportgen.model.harm import Harm, HarmfulRow, harm_of
 from reportgen.model.names import refuse_repeated_ids
 from reportgen.model.problems import Place, Problems, quote
 from reportgen.model.row import Row
-from reportgen.model.sums import check_sum
+from reportgen.model.sum_to_one import check_sum
 from reportgen.model.tree import Input
 
 

@@ -11,7 +11,7 @@ from reportgen.model.loops import refuse_loops
 from reportgen.model.names import key
 from reportgen.model.problems import Place, Problems, quote
 from reportgen.model.row import Row
-from reportgen.model.sums import check_sum
+from reportgen.model.sum_to_one import check_sum
 
 MOST_NODES = 2_000
 _MISSING_NAMED = 8

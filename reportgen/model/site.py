@@ -7,6 +7,7 @@ from functools import cached_property
 from pathlib import PurePath
 from typing import Literal
 
+from reportgen.model.actions_sheet import Task
 from reportgen.model.barriers import Barrier
 from reportgen.model.cascade import Cascade
 from reportgen.model.criteria import Criterion
@@ -16,7 +17,6 @@ from reportgen.model.incidents import Incident
 from reportgen.model.network import Network
 from reportgen.model.problems import Interpretation, Place, Problem
 from reportgen.model.settings import Settings
-from reportgen.model.tasks import Task
 from reportgen.model.tree import Input, Tree
 
 MOST_BYTES = 50_000_000

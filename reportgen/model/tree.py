@@ -195,7 +195,7 @@ class Tree:
         return group[: group.index(row)]
 
     @cached_property
-    def coins(self) -> dict[Consequence, float]:
+    def branch_chances(self) -> dict[Consequence, float]:
         """For each condition that is a probability, its chance once its rivals have lost."""
         chances = {}
         for row in self.consequences:

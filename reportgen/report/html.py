@@ -5,19 +5,19 @@ from typing import Any
 
 from reportgen.analysis.results import Results
 from reportgen.model.problems import WHOLE_FILE, Problem
-from reportgen.report import diagram, fonts, words
+from reportgen.report import drawing, fonts, words
 from reportgen.report.account.verdicts import VERDICT_WORDS
 from reportgen.report.account.view import AccountView, account_view
 from reportgen.report.cascade.view import CascadeView, cascade_view
+from reportgen.report.contents import Report
 from reportgen.report.decisions import bow_ties
 from reportgen.report.decisions.view import DecisionsView, decisions_view
-from reportgen.report.edition import Edition
 from reportgen.report.month.attention import REASONS
 from reportgen.report.month.changes import RANKINGS, trend_chart
 from reportgen.report.network.view import network_view
 from reportgen.report.page_one import page_one
 from reportgen.report.templating import embed_fonts, fill
-from reportgen.report.tree import diagram as tree_diagram
+from reportgen.report.tree import drawings as tree_drawings
 from reportgen.report.tree.view import tree_view
 
 
@@ -28,19 +28,19 @@ class Chapter:
     about: str
 
 
-def render_html(edition: Edition, views: dict[str, Any] | None = None) -> str:
+def render_html(report: Report, views: dict[str, Any] | None = None) -> str:
     """`views` are those of `views_of`, if they have been made already."""
-    context = (views or views_of(edition)) | {"edition": edition}
-    page = fill(edition.theme, "report.html", context)
+    context = (views or views_of(report)) | {"report": report}
+    page = fill(report.theme, "report.html", context)
     if foreign := fonts.foreign_characters(page):
-        warnings = (_font_warning(foreign), *edition.results.warnings)
-        page = fill(edition.theme, "report.html", context | {"warnings": warnings})
+        warnings = (_font_warning(foreign), *report.results.warnings)
+        page = fill(report.theme, "report.html", context | {"warnings": warnings})
     return embed_fonts(page)
 
 
-def views_of(edition: Edition) -> dict[str, Any]:
+def views_of(report: Report) -> dict[str, Any]:
     """All that the templates show, with the diagrams laid out. None of it depends on the attachments."""
-    results, changes = edition.results, edition.changes
+    results, changes = report.results, report.changes
     model, settings = results.model, results.model.settings
     site = account_view(results.account, settings)
     cascade = None
@@ -51,8 +51,8 @@ def views_of(edition: Edition) -> dict[str, Any]:
     return {
         "model": model,
         "settings": model.settings,
-        "page_one": page_one(results, edition.month, changes),
-        "month": edition.month,
+        "page_one": page_one(results, report.month, changes),
+        "month": report.month,
         "reasons": REASONS,
         "verdict_words": VERDICT_WORDS,
         "site": site,
@@ -63,15 +63,15 @@ def views_of(edition: Edition) -> dict[str, Any]:
         "tree_only_serves": _only_serves_the_cascade(results),
         "decisions": decisions,
         "bow_tie_sizes": bow_ties,
-        "tree_sizes": tree_diagram,
+        "tree_sizes": tree_drawings,
         "changes": changes,
         "trend": changes
         and changes.trend
         and changes.trend.varies
         and trend_chart(changes.trend, model.settings.currency),
         "rankings": RANKINGS,
-        "chapters": _chapters(edition, site, cascade, decisions),
-        "sizes": diagram,
+        "chapters": _chapters(report, site, cascade, decisions),
+        "sizes": drawing,
     }
 
 
@@ -92,13 +92,13 @@ def _font_warning(characters: list[str]) -> Problem:
 
 
 def _chapters(
-    edition: Edition, site: AccountView, cascade: CascadeView | None, decisions: DecisionsView
+    report: Report, site: AccountView, cascade: CascadeView | None, decisions: DecisionsView
 ) -> list[Chapter]:
     """A chapter with nothing to say is left out."""
-    changes = edition.changes
+    changes = report.changes
     moved = changes and (changes.moves or changes.edits or changes.verdicts or (changes.trend and changes.trend.varies))
-    happened = moved or edition.month.incidents or edition.results.model.tasks
-    results, spreads = edition.results, cascade and cascade.triggered
+    happened = moved or report.month.incidents or report.results.model.tasks
+    results, spreads = report.results, cascade and cascade.triggered
     has_causes = (
         any(own.spreads or own.events for own in results.account.root_causes.values()) or results.account.people
     )

@@ -14,7 +14,7 @@ from importlib import metadata
 from typing import Any
 
 from reportgen.model.problems import ReportgenError
-from reportgen.report.edition import HISTORY, RESULTS, Attachment
+from reportgen.report.contents import HISTORY, RESULTS, Attachment
 from reportgen.report.libraries import load_weasyprint
 
 _PAGE_ONE, _ITS_END, _MOST_SQUEEZE = '<section id="summary"', "summary-end", 7

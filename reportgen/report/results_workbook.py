@@ -18,7 +18,7 @@ from reportgen.report.month.sheets import month_sheets
 from reportgen.report.network.sheets import network_sheets
 from reportgen.report.sheets import ResultSheet
 from reportgen.report.tree.sheets import tree_sheets
-from reportgen.report.xlsx.columns import Column, Label
+from reportgen.report.xlsx.column_cells import Column, Label
 from reportgen.report.xlsx.styles import Colour, Style
 from reportgen.report.xlsx.writer import Printing, Table, Writer
 from reportgen.version import __version__

@@ -9,9 +9,9 @@ from pathlib import Path
 
 from reportgen.archive.failures import clear_failures, record_failure
 from reportgen.archive.folders import StoredReport, stored_reports
-from reportgen.archive.homes import Home, home_of
 from reportgen.archive.inputs import Input, read_input
 from reportgen.archive.origins import record_origin
+from reportgen.archive.site_folders import SiteFolder, site_folder_of
 from reportgen.model.problems import MachineError, ReportgenError
 from reportgen.service import claims, tasks
 from reportgen.service.claims import Workbook
@@ -80,15 +80,15 @@ class Batch:
                 inputs.append(read_input(path))
             except ReportgenError as error:
                 yield Outcome(path, Failed(error))
-        for rivals in self.by_home(inputs).values():
+        for rivals in self.by_folder(inputs).values():
             yield from self.start(rivals)
         meanwhile()
         while self.running:
             yield from (self.conclude(*done) for done in self.finished(1.0))
 
-    def by_home(self, inputs: Sequence[Input]) -> dict[str, list[Workbook]]:
+    def by_folder(self, inputs: Sequence[Input]) -> dict[str, list[Workbook]]:
         """The workbooks that would share each folder."""
-        return claims.by_home(inputs, self.options.out, self._read_ids, self.options.is_what_if)
+        return claims.by_folder(inputs, self.options.out, self._read_ids, self.options.is_what_if)
 
     def _read_ids(self, inputs: Sequence[Input]) -> list[str | None]:
         sources = {given.source.sha256: given.source for given in inputs}
@@ -104,7 +104,7 @@ class Batch:
                 self._submit(workbook)  # so that it is told as damaged
             else:
                 yield self._succeed(workbook, Superseded(chosen.input.path))
-        if refusal := claims.refusal_of(chosen, self.home(chosen), self.options.is_what_if):
+        if refusal := claims.refusal_of(chosen, self.site_folder(chosen), self.options.is_what_if):
             yield self._fail(chosen, refusal)
         elif self.options.monthly and (report := self._this_months(chosen)):
             yield self._succeed(chosen, NotDue(report))
@@ -133,12 +133,14 @@ class Batch:
     def today(self) -> datetime.date:
         return self.options.date or datetime.date.today()
 
-    def home(self, workbook: Workbook) -> Home:
-        return home_of(self.options.out, workbook.report_id)
+    def site_folder(self, workbook: Workbook) -> SiteFolder:
+        return site_folder_of(self.options.out, workbook.report_id)
 
     def _this_months(self, workbook: Workbook) -> StoredReport | None:
         month = self.today.replace(day=1)
-        reports = [report for report in stored_reports(self.home(workbook).path) if report.date.replace(day=1) == month]
+        reports = [
+            report for report in stored_reports(self.site_folder(workbook).path) if report.date.replace(day=1) == month
+        ]
         if not reports or reports[-1].source.get("sha256") != workbook.input.source.sha256:
             return None
         return reports[-1] if reports[-1].is_signed_as(self.options.signer) else None
@@ -146,10 +148,10 @@ class Batch:
     def _succeed(self, workbook: Workbook, result: Reported | Superseded | NotDue) -> Outcome:
         try:
             if not self.options.is_what_if:
-                home = None if isinstance(result, Superseded) else Home(result.report.folder.parent)
-                if home:
-                    record_origin(home, workbook.input, workbook.own_id)
-                clear_failures(self.options.out, workbook.input, home)
+                site_folder = None if isinstance(result, Superseded) else SiteFolder(result.report.folder.parent)
+                if site_folder:
+                    record_origin(site_folder, workbook.input, workbook.own_id)
+                clear_failures(self.options.out, workbook.input, site_folder)
         except MachineError as error:
             return Outcome(workbook.input.path, Failed(error))
         return Outcome(workbook.input.path, result)
@@ -160,7 +162,7 @@ class Batch:
         try:
             if not self.options.is_what_if:
                 is_news = record_failure(
-                    self.home(workbook),
+                    self.site_folder(workbook),
                     workbook.input,
                     workbook.own_id,
                     self.today,

@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from reportgen.archive.folders import RESULTS, StoredReport, stored_reports
-from reportgen.archive.homes import Home, folder_name, home_of, homes
 from reportgen.archive.inputs import Input, read_input
 from reportgen.archive.origins import Origin, all_origins, origin_of
 from reportgen.archive.places import full_path, is_there, name_apart, short_name
+from reportgen.archive.site_folders import SiteFolder, folder_name, site_folder_of, site_folders
 from reportgen.model.problems import WHOLE_FILE, InvalidInput, Problem, ReportgenError
 
 OLDER_VERSION = "older-version"
@@ -30,24 +30,24 @@ class Workbook:
         return self.apart or self.own_id or self.input.source.stem
 
     @property
-    def home_key(self) -> str:
+    def folder_key(self) -> str:
         return folder_name(self.report_id).casefold()
 
 
-def by_home(inputs: Sequence[Input], out: Path, read_ids: ReadIds, is_what_if: bool) -> dict[str, list[Workbook]]:
+def by_folder(inputs: Sequence[Input], out: Path, read_ids: ReadIds, is_what_if: bool) -> dict[str, list[Workbook]]:
     """The workbooks of each folder. Where there are several, all have its Report ID."""
     ids = list(zip(inputs, read_ids(inputs), strict=True))
     readable = [Workbook(given, own_id) for given, own_id in ids if own_id is not None]
     damaged = [Workbook(given, _id_it_last_had(given, readable, out), True) for given, own_id in ids if own_id is None]
     settled = []
     for rivals in _grouped([*readable, *damaged]).values():
-        home = home_of(out, rivals[0].report_id)
+        site_folder = site_folder_of(out, rivals[0].report_id)
         kept = [workbook for workbook in rivals if workbook.own_id]
-        absent = None if kept or is_what_if else _absent_owner(home, rivals, read_ids)
+        absent = None if kept or is_what_if else _absent_owner(site_folder, rivals, read_ids)
         if absent:
             kept = [workbook for workbook in rivals if workbook.input.source == absent.source][:1]
         elif not kept:
-            kept = _keeper(home, rivals)
+            kept = _keeper(site_folder, rivals)
         settled += kept
         for workbook in (workbook for workbook in rivals if workbook not in kept):
             other = absent or next(rival.input for rival in [*kept, *rivals] if rival is not workbook)
@@ -58,7 +58,7 @@ def by_home(inputs: Sequence[Input], out: Path, read_ids: ReadIds, is_what_if: b
 def _grouped(workbooks: list[Workbook]) -> dict[str, list[Workbook]]:
     groups = defaultdict(list)
     for workbook in sorted(workbooks, key=lambda workbook: workbook.input.path):
-        groups[workbook.home_key].append(workbook)
+        groups[workbook.folder_key].append(workbook)
     return groups
 
 
@@ -69,25 +69,27 @@ def _id_it_last_had(given: Input, readable: list[Workbook], out: Path) -> str:
     if own:
         own_id = max(own, key=lambda origin: origin.modified).own_id
     else:
-        own_id = _id_by_reports(given, readable, [home for home in homes(out) if home not in origins])
-    key = Workbook(given, own_id).home_key
-    is_outdated = any(w.own_id and w.home_key == key and w.input.modified >= given.modified for w in readable)
+        own_id = _id_by_reports(
+            given, readable, [site_folder for site_folder in site_folders(out) if site_folder not in origins]
+        )
+    key = Workbook(given, own_id).folder_key
+    is_outdated = any(w.own_id and w.folder_key == key and w.input.modified >= given.modified for w in readable)
     return "" if is_outdated else own_id
 
 
-def _id_by_reports(given: Input, readable: list[Workbook], unrecorded: list[Home]) -> str:
+def _id_by_reports(given: Input, readable: list[Workbook], unrecorded: list[SiteFolder]) -> str:
     """Release 0.1.0 kept only a file's name. That decides if it fits one site, which no namesake accounts for."""
     name = given.source.name
-    taken = {workbook.home_key for workbook in readable if workbook.input.source.name == name}
-    free = [home for home in unrecorded if home.path.name.casefold() not in taken]
-    latest = [report for home in free for report in stored_reports(home.path)[-1:]]
+    taken = {workbook.folder_key for workbook in readable if workbook.input.source.name == name}
+    free = [site_folder for site_folder in unrecorded if site_folder.path.name.casefold() not in taken]
+    latest = [report for site_folder in free for report in stored_reports(site_folder.path)[-1:]]
     fitting = [report for report in latest if report.source.get("file") == name]
     return str(fitting[0].source["settings"]["report_id"]) if len(fitting) == 1 else ""
 
 
-def _absent_owner(home: Home, rivals: list[Workbook], read_ids: ReadIds) -> Input | None:
+def _absent_owner(site_folder: SiteFolder, rivals: list[Workbook], read_ids: ReadIds) -> Input | None:
     """The file that the folder's reports come from, if it is not in this run but still belongs there."""
-    origin = origin_of(home)
+    origin = origin_of(site_folder)
     if not origin or any(full_path(workbook.input.path) == origin.path for workbook in rivals):
         return None
     try:
@@ -95,15 +97,15 @@ def _absent_owner(home: Home, rivals: list[Workbook], read_ids: ReadIds) -> Inpu
     except ReportgenError:
         return None
     (own_id,) = read_ids([owner])
-    belongs = own_id is None or Workbook(owner, own_id).home_key == rivals[0].home_key
+    belongs = own_id is None or Workbook(owner, own_id).folder_key == rivals[0].folder_key
     return owner if belongs else None
 
 
-def _keeper(home: Home, rivals: list[Workbook]) -> list[Workbook]:
+def _keeper(site_folder: SiteFolder, rivals: list[Workbook]) -> list[Workbook]:
     """Of files with one name and no Report ID, the one that has the folder; none if there is no telling."""
     if len(rivals) == 1:
         return rivals
-    origin, reports = origin_of(home), stored_reports(home.path)
+    origin, reports = origin_of(site_folder), stored_reports(site_folder.path)
     if origin and (own := [workbook for workbook in rivals if full_path(workbook.input.path) == origin.path]):
         return own
     if reports:
@@ -113,7 +115,7 @@ def _keeper(home: Home, rivals: list[Workbook]) -> list[Workbook]:
     return fitting if len(fitting) == 1 else []
 
 
-def refusal_of(workbook: Workbook, home: Home, is_what_if: bool) -> InvalidInput | None:
+def refusal_of(workbook: Workbook, site_folder: SiteFolder, is_what_if: bool) -> InvalidInput | None:
     """Why a file that may well be valid gets no report."""
     if workbook.is_damaged:
         return None  # reading it says what is wrong with it
@@ -123,19 +125,20 @@ def refusal_of(workbook: Workbook, home: Home, is_what_if: bool) -> InvalidInput
             "Give it a Report ID in Settings: the same as the other's if they are one site's, or else a different one."
         )
         return InvalidInput(workbook.input.source.name, [Problem("shared-name", WHOLE_FILE, found, cure)])
-    if not is_what_if and (newer := _missing_newer(workbook.input, home)):
-        found = f"It is older than {newer}, which the latest report of “{home.path.name}” rests on and which is gone."
+    if not is_what_if and (newer := _missing_newer(workbook.input, site_folder)):
+        name = site_folder.path.name
+        found = f"It is older than {newer}, which the latest report of “{name}” rests on and which is gone."
         cure = "Put that file back. To go back to this one instead, open it and save it again."
         return InvalidInput(workbook.input.source.name, [Problem(OLDER_VERSION, WHOLE_FILE, found, cure)])
     return None
 
 
-def _missing_newer(given: Input, home: Home) -> str:
+def _missing_newer(given: Input, site_folder: SiteFolder) -> str:
     """The name of the newer file whose removal would let this one take its place; blank if there is none."""
-    reports = stored_reports(home.path)
+    reports = stored_reports(site_folder.path)
     if not reports or not reports[-1].source or reports[-1].source["sha256"] == given.source.sha256:
         return ""
-    recorded = origin_of(home)
+    recorded = origin_of(site_folder)
     origin = recorded or _likely_origin(given, reports)
     if origin.sha256 == given.source.sha256 or is_there(origin.path) or given.modified > origin.modified:
         return ""

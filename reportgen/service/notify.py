@@ -9,8 +9,8 @@ from pathlib import Path
 from reportgen.archive import outbox
 from reportgen.archive.files import Desk, locked
 from reportgen.archive.folders import StoredReport
-from reportgen.archive.homes import DESKS
 from reportgen.archive.long_paths import real, unlimited_if_long
+from reportgen.archive.site_folders import DESKS
 from reportgen.model.problems import MachineError, UsageError
 from reportgen.report.words import clip
 from reportgen.service.recipients import Recipient, recipients_of

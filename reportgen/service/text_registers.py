@@ -6,8 +6,8 @@ from pathlib import Path
 
 from reportgen.archive.failures import all_failures, clear_failures, record_failure
 from reportgen.archive.folders import stored_reports
-from reportgen.archive.homes import Home, home_of
 from reportgen.archive.inputs import Input, is_workbook, read_input
+from reportgen.archive.site_folders import SiteFolder, site_folder_of
 from reportgen.model.problems import ReportgenError
 from reportgen.service import tasks
 from reportgen.service.batch import Batch, Notice, Outcome
@@ -17,26 +17,28 @@ def offer_imports(files: Sequence[Path], batch: Batch) -> Iterator[Outcome]:
     """Nothing here fails a run: the files are skipped whatever they hold."""
     for file in () if batch.options.is_what_if else files:
         with contextlib.suppress(ReportgenError, OSError):
-            if home := _offer(read_input(file), batch):
-                yield Outcome(file, Notice(f"{file} looks like a risk register: see {home.path / 'problems.txt'}."))
+            if site_folder := _offer(read_input(file), batch):
+                yield Outcome(
+                    file, Notice(f"{file} looks like a risk register: see {site_folder.path / 'problems.txt'}.")
+                )
 
 
-def _offer(given: Input, batch: Batch) -> Home | None:
+def _offer(given: Input, batch: Batch) -> SiteFolder | None:
     out = batch.options.out
     explained = batch.workers.submit(tasks.as_register, given.source).result()
     if explained is None:
         if any(f.code == "is-a-register" and f.is_of(given, out) for f in all_failures(out)):
             clear_failures(out, given, None)
         return None
-    home = _home(given, out)
-    record_failure(home, given, "", batch.today, explained, None, announce=False, imported=explained.imported)
-    return home
+    site_folder = _site_folder(given, out)
+    record_failure(site_folder, given, "", batch.today, explained, None, announce=False, imported=explained.imported)
+    return site_folder
 
 
-def _home(given: Input, out: Path) -> Home:
+def _site_folder(given: Input, out: Path) -> SiteFolder:
     """Named with its extension too, if the plain name is another file's."""
-    home = home_of(out, given.source.stem)
+    site_folder = site_folder_of(out, given.source.stem)
     namesakes = (file for file in given.path.parent.iterdir() if file.stem.casefold() == given.path.stem.casefold())
-    has_other_failure = any(f.home_in(out) == home and not f.is_of(given, out) for f in all_failures(out))
-    is_taken = has_other_failure or stored_reports(home.path) or any(map(is_workbook, namesakes))
-    return home_of(out, given.source.name) if is_taken else home
+    has_other_failure = any(f.site_folder_in(out) == site_folder and not f.is_of(given, out) for f in all_failures(out))
+    is_taken = has_other_failure or stored_reports(site_folder.path) or any(map(is_workbook, namesakes))
+    return site_folder_of(out, given.source.name) if is_taken else site_folder

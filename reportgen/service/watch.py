@@ -9,9 +9,9 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from reportgen.archive.homes import DESKS
 from reportgen.archive.inputs import find_skipped
 from reportgen.archive.long_paths import real
+from reportgen.archive.site_folders import DESKS
 from reportgen.model.problems import InvalidInput, MachineError, ReportgenError
 from reportgen.service.batch import Batch, Failed, NotDue, Notice, Outcome
 from reportgen.service.claims import Workbook
@@ -54,8 +54,9 @@ class Watch:
         self._lock = lock
         self._folder, self._batch, self._interval = folder, batch, interval
         self._drops = DropFolder(folder, settle_seconds=interval)
-        self._handled: dict[str, tuple[object, float]] = {}  # by home: what was last started, and when to try it again
-        self._written: dict[str, Path] = {}  # by home: the folder of its report, or of its failure's record
+        # By site folder: what was last started, and when to try it again.
+        self._handled: dict[str, tuple[object, float]] = {}
+        self._written: dict[str, Path] = {}  # by site folder: the folder of its report, or of its failure's record
         self._present: set[Path] = set()
         self._told: dict[Path, str] = {}
         self._had_index = False
@@ -110,23 +111,25 @@ class Watch:
         yield from (Outcome(path, Failed(MachineError(reason))) for path, reason in unreadable)
         if not self._batch.running:  # or the look at a .csv would wait for a worker
             yield from offer_imports(self._settled_texts(), self._batch)
-        busy = {workbook.home_key for workbook in self._batch.running.values()}
+        busy = {workbook.folder_key for workbook in self._batch.running.values()}
         present = {given.path for given in inputs}
         self.eventful |= present != self._present  # the index marks the workbooks that are gone
         self._present = present
-        groups = self._batch.by_home(inputs)
-        for home in self._handled.keys() - groups.keys() - busy:  # so that a file that comes back is looked at again
-            del self._handled[home]
-            self._written.pop(home, None)
-        for home, rivals in groups.items():
+        groups = self._batch.by_folder(inputs)
+        for site_folder in (
+            self._handled.keys() - groups.keys() - busy
+        ):  # so that a file that comes back is looked at again
+            del self._handled[site_folder]
+            self._written.pop(site_folder, None)
+        for site_folder, rivals in groups.items():
             state = (
                 self._batch.today.replace(day=1),
                 [(w.input.path, w.input.modified, w.input.source.sha256) for w in rivals],
             )
-            last, again = self._handled.get(home, (None, 0.0))
-            if home not in busy and (state != last or now >= again):
-                self._handled[home] = state, math.inf
-                self._written.pop(home, None)
+            last, again = self._handled.get(site_folder, (None, 0.0))
+            if site_folder not in busy and (state != last or now >= again):
+                self._handled[site_folder] = state, math.inf
+                self._written.pop(site_folder, None)
                 yield from (self._noted(rivals[0], outcome) for outcome in self._batch.start(rivals))
 
     def _settled_texts(self) -> list[Path]:
@@ -143,26 +146,26 @@ class Watch:
 
     def _noted(self, workbook: Workbook, outcome: Outcome) -> Outcome:
         if isinstance(outcome.result, Reported | NotDue):
-            self._written[workbook.home_key] = outcome.result.report.folder
+            self._written[workbook.folder_key] = outcome.result.report.folder
         elif isinstance(outcome.result, Failed) and outcome.result.is_news is not None:
-            self._written[workbook.home_key] = self._batch.home(workbook).desk
+            self._written[workbook.folder_key] = self._batch.site_folder(workbook).desk
         return outcome
 
     def _notice_deletions(self) -> Iterator[Outcome]:
         out = self._batch.options.out
         self.eventful |= self._had_index and not (out / "index.html").exists()
         self._had_index = (out / "index.html").exists()
-        lost = [home for home, path in self._written.items() if not path.exists()]
-        for home in lost:
-            del self._written[home], self._handled[home]
+        lost = [site_folder for site_folder, path in self._written.items() if not path.exists()]
+        for site_folder in lost:
+            del self._written[site_folder], self._handled[site_folder]
         if lost:
             self._told.clear()
             text = f"Folders in {out} were deleted. This month's reports are made again; earlier ones cannot be."
             yield Outcome(out, Notice(text))
 
     def _retry_later(self, workbook: Workbook) -> None:
-        state, _ = self._handled[workbook.home_key]
-        self._handled[workbook.home_key] = state, time.monotonic() + _PATIENCE * self._interval
+        state, _ = self._handled[workbook.folder_key]
+        self._handled[workbook.folder_key] = state, time.monotonic() + _PATIENCE * self._interval
 
 
 @contextmanager

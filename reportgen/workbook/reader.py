@@ -6,9 +6,9 @@ from reportgen.model.criteria_rules import check_criteria
 from reportgen.model.evidence import Observation
 from reportgen.model.problems import Place, Problem, Problems, Refusal, quote
 from reportgen.model.site import Model, Source
-from reportgen.workbook.formats.text import TextGrid
+from reportgen.workbook.formats.text_files import TextGrid
 from reportgen.workbook.schema import CONSEQUENCES, CRITERIA, EVENTS, EVIDENCE, NODES, SETTINGS, TREE
-from reportgen.workbook.sheets.actions import read_actions
+from reportgen.workbook.sheets.actions_sheet import read_actions
 from reportgen.workbook.sheets.cascade import read_cascade
 from reportgen.workbook.sheets.criteria import read_criteria, remark_on_criteria
 from reportgen.workbook.sheets.decisions import read_barriers, read_incidents

@@ -3,7 +3,8 @@ import datetime
 import openpyxl
 
 import reportgen
-from tests.build import EVENTS, LINKS, analyse, site, text_of
+from reportgen.analysis.month.changes import moves_between
+from tests.build import EVENTS, LINKS, analyse, book, site, text_of
 
 FIRST = site()
 
@@ -57,3 +58,19 @@ def test_a_spoilt_folder_does_not_stop_the_next_report(tmp_path):
     (tmp_path / "site/2026-01-05/site.xlsx").unlink()
     text = report(tmp_path, "2026-03-05", site({"Links!C2": 0.2}))
     assert "differs from that of 5 January 2026, which can no longer be read" in text
+
+
+def test_another_sample_of_the_same_site_is_no_movement_though_ranks_swap(monkeypatch):
+    monkeypatch.setattr("reportgen.analysis.cascade.exact._NODES_FOR_A_SMALL_SITE", 0)
+    monkeypatch.setattr("reportgen.analysis.cascade.exact._ATTEMPTS", ())
+    monkeypatch.setattr("reportgen.analysis.cascade.exact._by_step", lambda *_: {})
+
+    def document(rate, seed):
+        events = [["ID", "Rate per year", "Loss"], *([id_, rate, 100] for id_ in "ABCDE")]
+        links = [["Cause", "Effect", "Probability"], *([a, b, 0.3] for a in "ABCDE" for b in "ABCDE" if a != b)]
+        return analyse(book(Events=events, Links=links), Seed=seed, Precision="0.05").to_dict()
+
+    earlier, later = document(1, "1"), document(1, "2")
+    assert list(earlier["site"]["risks"]) != list(later["site"]["risks"])
+    assert moves_between(earlier, later) == ()
+    assert len(moves_between(earlier, document(2, "2"))) == 10

@@ -6,16 +6,16 @@ from tests.build import run, save, site
 
 
 def test_problem_files_explain_and_go_once_mended_but_an_edited_copy_stays(tmp_path):
-    home, workbook = tmp_path / "outputs/a", tmp_path / "inputs/a.xlsx"
+    site_folder, workbook = tmp_path / "outputs/a", tmp_path / "inputs/a.xlsx"
 
     def run_with(cells):
         save(workbook, site(cells))
         run(tmp_path, "run", "--formats", "json", "--date", "2026-01-01")
-        return {path.name for path in home.iterdir()}
+        return {path.name for path in site_folder.iterdir()}
 
     assert run_with({"Links!C2": 25, "Links!C3": None}) == {"problems.txt", "problems.xlsx"}
-    assert "Links!C2: 25 is not a probability" in (home / "problems.txt").read_text(encoding="utf-8")
-    copy = openpyxl.load_workbook(home / "problems.xlsx")
+    assert "Links!C2: 25 is not a probability" in (site_folder / "problems.txt").read_text(encoding="utf-8")
+    copy = openpyxl.load_workbook(site_folder / "problems.xlsx")
     assert "a.xlsx" in copy.worksheets[0]["A1"].value
     assert (copy["Links"]["C2"].value, copy["Links"]["C2"].fill.fill_type, copy["Links"]["C4"].fill.fill_type) == (
         25,
@@ -24,13 +24,13 @@ def test_problem_files_explain_and_go_once_mended_but_an_edited_copy_stays(tmp_p
     )
     assert "Fill it in" in copy["Links"]["C3"].comment.text
     copy["Links"]["C2"] = 0.25
-    copy.save(home / "problems.xlsx")
-    edited = (home / "problems.xlsx").read_bytes()
+    copy.save(site_folder / "problems.xlsx")
+    edited = (site_folder / "problems.xlsx").read_bytes()
     assert (
         run_with({"Links!C2": 26}) == run_with({"Links!C2": 27}) == {"problems.txt", "problems.xlsx", "problems-2.xlsx"}
     )
     assert run_with({}) == {"2026-01-01", "problems.xlsx"}
-    assert (home / "problems.xlsx").read_bytes() == edited
+    assert (site_folder / "problems.xlsx").read_bytes() == edited
 
 
 def test_the_problems_of_a_file_that_could_not_be_opened_go_when_it_turns_out_to_have_an_id(tmp_path):

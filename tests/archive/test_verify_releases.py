@@ -11,7 +11,7 @@ from pypdf.generic import NameObject
 import reportgen
 from reportgen.analysis.corrections import corrections_since
 from reportgen.archive.verification.checks import verify
-from reportgen.archive.verification.figures import Comparison
+from reportgen.archive.verification.differences import Comparison
 from reportgen.model.site import Source
 from reportgen.reading import read_model
 from reportgen.report.theme import Theme

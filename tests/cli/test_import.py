@@ -22,22 +22,22 @@ def test_import_says_what_it_took_and_left_and_never_overwrites(tmp_path):
 
 
 def test_a_dropped_register_gets_a_workbook_that_is_kept_once_edited(tmp_path):
-    theirs, home = save(tmp_path / "inputs/dairy.xlsx", register(PLAIN).content), tmp_path / "outputs/dairy"
+    theirs, site_folder = save(tmp_path / "inputs/dairy.xlsx", register(PLAIN).content), tmp_path / "outputs/dairy"
     assert run(tmp_path, "run", "--formats", "json").returncode == 1
-    assert "dairy-imported.xlsx" in (home / "problems.txt").read_text(encoding="utf-8")
+    assert "dairy-imported.xlsx" in (site_folder / "problems.txt").read_text(encoding="utf-8")
     assert 'href="dairy/dairy-imported.xlsx"' in (tmp_path / "outputs/index.html").read_text(encoding="utf-8")
-    workbook = openpyxl.load_workbook(home / "dairy-imported.xlsx")
+    workbook = openpyxl.load_workbook(site_folder / "dairy-imported.xlsx")
     at = [cell.value for cell in workbook["Scale"][1]].index("Value")
     for row in workbook["Scale"].iter_rows(min_row=2):
         row[at].value = row[at].row
-    workbook.save(home / "dairy-imported.xlsx")
-    edited = (home / "dairy-imported.xlsx").read_bytes()
+    workbook.save(site_folder / "dairy-imported.xlsx")
+    edited = (site_folder / "dairy-imported.xlsx").read_bytes()
     save(theirs, register([*PLAIN, ["Yard floods", 2, 2]]).content)
     run(tmp_path, "run", "--formats", "json")
-    assert "dairy-imported-2.xlsx" in (home / "problems.txt").read_text(encoding="utf-8")
+    assert "dairy-imported-2.xlsx" in (site_folder / "problems.txt").read_text(encoding="utf-8")
     save(theirs, edited)
     assert run(tmp_path, "run", "--formats", "json").returncode == 0
-    assert [(file.name, file.read_bytes()) for file in home.glob("*.*")] == [("dairy-imported.xlsx", edited)]
+    assert [(file.name, file.read_bytes()) for file in site_folder.glob("*.*")] == [("dairy-imported.xlsx", edited)]
 
 
 def test_a_csv_register_in_a_folder_is_imported_and_the_status_stays(tmp_path):

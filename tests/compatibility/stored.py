@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 
 import reportgen
-from reportgen.archive.verification.figures import Comparison
+from reportgen.archive.verification.differences import Comparison
 
 HERE = Path(__file__).parent
 REPORTS = sorted(path.parent for path in HERE.glob("*/*/*/results.json"))

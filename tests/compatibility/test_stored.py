@@ -110,8 +110,8 @@ def test_given_its_stored_revisions_and_no_ageing_the_oil_terminal_gives_every_s
     events = tuple(replace(e, rate=revised.get((None, e.id), e.rate)) for e in model.cascade.events)
     links = tuple(replace(k, probability=revised.get((k.cause, k.effect), k.probability)) for k in model.cascade.links)
     as_then = replace(model.cascade, events=events, links=links)
-    monkeypatch.setattr("reportgen.analysis.decisions.protected.revised_by", lambda *_: as_then)
-    monkeypatch.setattr("reportgen.analysis.decisions.protection.circuit_of", never_ageing)
+    monkeypatch.setattr("reportgen.analysis.cascade.protected.revised_by", lambda *_: as_then)
+    monkeypatch.setattr("reportgen.analysis.cascade.barriers.protection.circuit_of", never_ageing)
     monkeypatch.setattr("reportgen.analysis.tree.questions.circuit_of", never_ageing)
     for number, row in enumerate(rows):
         if row["revised"] is not None and row["observed"] < row["expected"]:  # the only ones that are corrected

@@ -158,5 +158,5 @@ def test_chains_whose_search_was_cut_short_are_told_of(monkeypatch):
         Tree=[TREE, *causes(1)],
     )
     assert "was cut short" not in text_of(html(content))
-    monkeypatch.setattr("reportgen.analysis.cascade.conditions._CHAINS_TRIED", -2)
+    monkeypatch.setattr("reportgen.analysis.cascade.barriers.conditions._CHAINS_TRIED", -2)
     assert "the search for the likeliest was cut short" in text_of(html(content))

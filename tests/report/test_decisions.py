@@ -9,7 +9,7 @@ import reportgen
 from reportgen.analysis.account.verdicts import judge
 from reportgen.analysis.figure import Figure
 from reportgen.model.criteria import dimensions_of
-from reportgen.report.edition import Edition
+from reportgen.report.contents import Report
 from reportgen.report.html import render_html
 from reportgen.workbook.examples import example
 from tests.build import DAY, EVENTS, analyse, book, html, pages, run, save, site, text_of
@@ -76,7 +76,7 @@ def test_an_estimate_that_straddles_a_limit_says_so():
     estimate = replace(results.account.risks["H"], rate=Figure(0.29, (0.28, 0.31)))
     risks, _ = judge(list({**results.account.risks, "H": estimate}.values()), dimensions_of(results.model.criteria))
     account = replace(results.account, risks={risk.id: risk for risk in risks})
-    text = text_of(render_html(Edition(replace(results, account=account), DAY)))
+    text = text_of(render_html(Report(replace(results, account=account), DAY)))
     assert "Hose leak may be intolerable" in text
     assert "to be reduced or intolerable" in text
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from reportgen.analysis.site import analyse_site
 from reportgen.model.cascade import Link
-from reportgen.report.cascade.diagrams import cascade_sketches
-from reportgen.report.diagram import draw
-from reportgen.report.edition import Edition
+from reportgen.report.cascade.drawings import cascade_sketches
+from reportgen.report.contents import Report
+from reportgen.report.drawing import draw
 from reportgen.report.html import render_html
 from tests.analysis.cascade.test_alternatives import CALM, WIND, exactly, fork, site
 from tests.build import DAY
@@ -65,6 +65,6 @@ def test_a_fork_counts_the_alternatives_that_there_is_no_room_for():
 
 def test_a_label_stays_text_on_the_page():
     links = [replace(link, alternatives='<b>"x"</b>') for link in fork("A", B=0.4, C=0.6)]
-    page = render_html(Edition(analyse_site(site(links)), DAY))
+    page = render_html(Report(analyse_site(site(links)), DAY))
     assert page.count('class="fork"') == 1
     assert "&lt;b&gt;&#34;x&#34;&lt;/b&gt;</text>" in page

@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from reportgen.report.edition import Edition
+from reportgen.report.contents import Report
 from reportgen.report.html import render_html
 from tests.build import DAY, analyse, book, html, run, save, text_of
 
@@ -49,7 +49,7 @@ def first_page(page):
 def test_page_one_names_or_counts_every_intolerable_risk_and_gives_no_false_all_clear(seed):
     content, risks = mixed(seed)
     results = analyse(content)
-    text = first_page(render_html(Edition(results, DAY)))
+    text = first_page(render_html(Report(results, DAY)))
     over = {name for name, (rate, loss) in risks.items() if loss and rate > (1e-3 if loss > 1e6 else 1)}
     said = re.search(r"2026 (.*?) (?:is|are) intolerable by", text)
     if over:

@@ -11,7 +11,7 @@ import openpyxl
 import pytest
 
 from reportgen.report.results_workbook import results_workbook
-from reportgen.report.xlsx.columns import Column
+from reportgen.report.xlsx.column_cells import Column
 from reportgen.report.xlsx.writer import Printing, Table, Writer
 from tests.build import DAY, analyse, book, needs, pages, site
 

@@ -11,7 +11,7 @@ import reportgen
 from reportgen.model.site import Source
 from reportgen.model.tree import Consequence, Input, Tree, TreeEvent
 from reportgen.reading import read_model
-from reportgen.report.tree.diagram import MOST_GATES, draw_tree, gate_symbol
+from reportgen.report.tree.drawings import MOST_GATES, draw_tree, gate_symbol
 from reportgen.report.tree.layout import BOX_WIDTH, PAGE_WIDTH
 from reportgen.report.tree.sheets import tree_sheets
 from reportgen.workbook.examples import example
@@ -106,7 +106,7 @@ def test_the_oil_terminals_diagrams_stand_side_by_side():
 
 
 def test_the_pages_and_the_results_workbook_say_what_is_not_drawn(tmp_path, monkeypatch):
-    monkeypatch.setattr("reportgen.report.tree.diagram.MOST_GATES", 6)
+    monkeypatch.setattr("reportgen.report.tree.drawings.MOST_GATES", 6)
     gates = "".join(
         f'<define-gate name="G{n}"><or><basic-event name="C{n}"/><event name="{f"G{n + 1}" if n < 8 else "C9"}"/></or>'
         "</define-gate>"

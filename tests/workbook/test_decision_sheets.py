@@ -34,7 +34,7 @@ def test_a_unit_in_the_header_counts():
 def test_what_one_row_says_of_a_device_holds_on_all():
     rows = [["X", "H", "P", 0.1, "proposed", 500], ["x", "P", "T", 0.1]]
     (device,) = analyse(site(Barriers=[BARRIERS, *rows])).decisions.devices
-    assert (device.row.status, device.row.annual_cost, len(device.posts)) == ("proposed", 500, 2)
+    assert (device.row.status, device.row.annual_cost, len(device.link_ids)) == ("proposed", 500, 2)
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ import random
 import pytest
 
 import reportgen
-from reportgen.analysis.decisions.protected import analyse_protected
+from reportgen.analysis.cascade.protected import analyse_protected
 from reportgen.analysis.tree.methods import analyse_tree
 from reportgen.model.problems import Problems
 from tests.build import analyse, load

@@ -18,7 +18,7 @@ from reportgen.model.settings import Settings
 from reportgen.model.site import Model
 
 if TYPE_CHECKING:
-    from reportgen.analysis.decisions.protected import ProtectedCascade
+    from reportgen.analysis.cascade.protected import ProtectedCascade
 
 
 def account_for(model: Model, cascade: "ProtectedCascade | None", tree: TreeResults | None) -> Account:

@@ -17,7 +17,7 @@ from reportgen.model.site import Model
 from reportgen.model.tree import Tree
 
 if TYPE_CHECKING:
-    from reportgen.analysis.decisions.protected import ProtectedCascade
+    from reportgen.analysis.cascade.protected import ProtectedCascade
 
 MOST_PROBABLE = 0.1  # above this, a probability over a period is far from a frequency
 

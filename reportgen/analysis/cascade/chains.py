@@ -37,13 +37,19 @@ def likeliest_chains(graph: Graph, target: int, causes: Collection[int]) -> dict
 
 def with_common_causes(graph: Graph, chains: dict[int, Chain]) -> dict[int, Chain]:
     """The chains of `graph.apart`, with the true chance of those whose barriers can fail together."""
-    guards = graph.guards
-    numbers = {post: number for number, post in enumerate(guards.posts)}
-    met = {a: [numbers[post] for post in pairwise(("", *k.events)) if post in numbers] for a, k in chains.items()}
-    if not (met := {cause: posts for cause, posts in met.items() if len(posts) > 1}):
+    barriers = graph.barriers
+    numbers = {link_id: number for number, link_id in enumerate(barriers.link_ids)}
+    met = {
+        a: [numbers[link_id] for link_id in pairwise(("", *k.events)) if link_id in numbers] for a, k in chains.items()
+    }
+    if not (met := {cause: link_ids for cause, link_ids in met.items() if len(link_ids) > 1}):
         return chains
-    joint = guards.together([[2 * post for post in posts] for posts in met.values()]).chances(guards.chances)
+    joint = barriers.together([[2 * link_id for link_id in link_ids] for link_ids in met.values()]).chances(
+        barriers.chances
+    )
     return chains | {
-        cause: Chain(chains[cause].events, chains[cause].probability * float(chance / guards.failure[posts].prod()))
-        for (cause, posts), chance in zip(met.items(), joint, strict=True)
+        cause: Chain(
+            chains[cause].events, chains[cause].probability * float(chance / barriers.failure[link_ids].prod())
+        )
+        for (cause, link_ids), chance in zip(met.items(), joint, strict=True)
     }

@@ -12,10 +12,10 @@ from reportgen.analysis.cascade.arrivals import Arrivals
 from reportgen.analysis.cascade.frontier import FrontierDiagram, build_frontier
 from reportgen.analysis.cascade.graph import Graph
 from reportgen.analysis.cascade.ordering import expected_nodes, narrow_order
-from reportgen.analysis.cascade.parts import separate_parts, upstream_of
 from reportgen.analysis.cascade.sampling.estimator import estimate
+from reportgen.analysis.cascade.separate_parts import separate_parts, upstream_of
 from reportgen.analysis.cascade.symbolic import SymbolicCascade, run_symbolically
-from reportgen.analysis.diagrams import OverBudget
+from reportgen.analysis.decision_diagrams import OverBudget
 from reportgen.model.progress import advance
 
 _SMALL_SITE = 40
@@ -35,7 +35,7 @@ class Solution:
 
 
 def solve_exactly(graph: Graph, precision: float, seed: int) -> Solution:
-    independent = not graph.is_guarded and not graph.forked.any()
+    independent = not graph.has_barriers and not graph.forked.any()
     if graph.strengths > 1 and graph.size <= markov.MOST_EVENTS and graph.rate.any() and independent:
         with suppress(OverBudget):
             return Solution(iter(markov.follow_situations(graph, _WAYS_BETWEEN_SITUATIONS)))
@@ -75,14 +75,14 @@ def _by_step(graph: Graph, part: Flags, quick_order: list[int] | None) -> dict[i
 
 def _totals(graph: Graph, quick_order: list[int] | None, wanted: list[int]) -> dict[int, dict[int, float]]:
     """P(a, b) by b, then a, for as many of the `wanted` events as frontier diagrams can hold."""
-    if not graph.is_guarded and (frontier := _frontier(graph, quick_order, _linked(graph))):
+    if not graph.has_barriers and (frontier := _frontier(graph, quick_order, _linked(graph))):
         return _within_steps(frontier, np.ones(graph.size, bool))
     totals: dict[int, dict[int, float]] = {}
     parts = [part for part in separate_parts(graph) if part[wanted].any()]
     for part in parts:
         for events in upstream_of(graph, part, (100, 30)):
             own = graph.only(events)
-            if events.all() or own.is_guarded or not events[wanted].any():
+            if events.all() or own.has_barriers or not events[wanted].any():
                 continue
             # The long attempts are shared among the parts, or a site of many would take as many times as long.
             if frontier := _frontier(own, _order(own), min(_linked(own) * len(parts), _linked(graph))):

@@ -16,7 +16,7 @@ from reportgen.analysis.arrays import Floats, Ints
 from reportgen.analysis.cascade.graph import Graph
 from reportgen.analysis.cascade.ordering import WIDEST
 from reportgen.analysis.cascade.transitions import chance_of_nothing
-from reportgen.analysis.diagrams import FALSE, TRUE, OverBudget
+from reportgen.analysis.decision_diagrams import FALSE, TRUE, OverBudget
 from reportgen.analysis.randomness import Stream
 from reportgen.model.progress import advance
 

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from reportgen.analysis.arrays import Flags, Floats, Ints, sums
-from reportgen.analysis.cascade.guards import NO_GUARDS, Guards
-from reportgen.model.barriers import Post
+from reportgen.analysis.cascade.barriers.logic import NO_BARRIERS, BarrierLogic
+from reportgen.model.barriers import LinkId
 from reportgen.model.cascade import Cascade
 from reportgen.model.settings import Settings
 
@@ -27,7 +27,7 @@ class Graph:
     outcomes: Floats  # (links, cause's strength, effect's strength) the chance of each
     feedback: bool
     steps: int  # the most that a cascade takes
-    guards: Guards = NO_GUARDS  # the barriers that `rate` and `outcomes` do not yet allow for
+    barriers: BarrierLogic = NO_BARRIERS  # the barriers that `rate` and `outcomes` do not yet allow for
     forks: Ints | None = None  # (links, cause's strength) a number that alternatives share; −1 for none
 
     @property
@@ -37,6 +37,11 @@ class Graph:
     @property
     def strengths(self) -> int:
         return int(self.shares.shape[1])
+
+    @property
+    def is_plain(self) -> bool:
+        """An event occurs just if some way to it is open."""
+        return self.strengths == 1 and self.steps >= self.size - 1
 
     @cached_property
     def probability(self) -> Floats:
@@ -83,50 +88,50 @@ class Graph:
         return ancestor_sets(self.size, self.cause, self.effect)
 
     @cached_property
-    def link_guards(self) -> Ints:
-        """(links,) its post among the guards; −1 for none."""
-        return self._numbers(self.link_posts)
+    def link_barriers(self) -> Ints:
+        """(links,) its place in `barriers.link_ids`; −1 for none."""
+        return self._numbers(self.link_ids)
 
     @property
-    def link_posts(self) -> list[Post]:
+    def link_ids(self) -> list[LinkId]:
         ends = zip(self.cause.tolist(), self.effect.tolist(), strict=True)
         return [(self.ids[cause], self.ids[effect]) for cause, effect in ends]
 
     @cached_property
-    def charged_guards(self) -> Ints:
-        """(links,) `link_guards`, without the Conditions that hold so often that sampling need not force them to."""
-        guards = self.guards
-        conditioned = np.array([post in guards.conditioned for post in guards.posts], bool)
-        likely = np.append(conditioned & (guards.failure > _LIKELY), False)
-        return np.where(likely[self.link_guards], -1, self.link_guards)
+    def charged_barriers(self) -> Ints:
+        """(links,) `link_barriers`, without the Conditions that hold so often that sampling need not force them to."""
+        barriers = self.barriers
+        conditioned = np.array([link_id in barriers.conditioned for link_id in barriers.link_ids], bool)
+        likely = np.append(conditioned & (barriers.failure > _LIKELY), False)
+        return np.where(likely[self.link_barriers], -1, self.link_barriers)
 
     @cached_property
-    def primary_guards(self) -> Ints:
+    def primary_barriers(self) -> Ints:
         return self._numbers(("", id_) for id_ in self.ids)
 
     @cached_property
-    def state_guards(self) -> Ints:
-        """(events × strengths,) the guard on each primary occurrence."""
-        return np.repeat(self.primary_guards, self.strengths)
+    def state_barriers(self) -> Ints:
+        """(events × strengths,) likewise, for each primary occurrence."""
+        return np.repeat(self.primary_barriers, self.strengths)
 
-    def _numbers(self, posts: Iterable[Post]) -> Ints:
-        numbers = {post: number for number, post in enumerate(self.guards.posts)}
-        return np.array([numbers.get(post, -1) for post in posts], np.intp)
+    def _numbers(self, link_ids: Iterable[LinkId]) -> Ints:
+        numbers = {link_id: number for number, link_id in enumerate(self.barriers.link_ids)}
+        return np.array([numbers.get(link_id, -1) for link_id in link_ids], np.intp)
 
     @property
-    def is_guarded(self) -> bool:
-        return bool((self.link_guards >= 0).any() or (self.primary_guards[self.rate > 0] >= 0).any())
+    def has_barriers(self) -> bool:
+        return bool((self.link_barriers >= 0).any() or (self.primary_barriers[self.rate > 0] >= 0).any())
 
     def scaled(self, factors: Floats) -> "Graph":
-        """Without guards, and each post's figure times its factor. The last factor is for what has no guard."""
-        outcomes = self.outcomes * factors[self.link_guards, None, None]
-        graph = replace(self, rate=self.rate * factors[self.primary_guards], outcomes=outcomes, guards=NO_GUARDS)
+        """Without barriers, and each guarded link's figure times its factor. The last is for the unguarded."""
+        outcomes = self.outcomes * factors[self.link_barriers, None, None]
+        graph = replace(self, rate=self.rate * factors[self.primary_barriers], outcomes=outcomes, barriers=NO_BARRIERS)
         return graph._with_links(np.asarray(outcomes.any(axis=(1, 2))))
 
     @cached_property
     def apart(self) -> "Graph":
-        """As if each post's barriers failed by themselves: true of every single rate and link, but not of a chain."""
-        return self.scaled(np.append(self.guards.failure, 1.0)) if self.guards.posts else self
+        """As if each link's barriers failed by themselves: true of every single rate and link, but not of a chain."""
+        return self.scaled(np.append(self.barriers.failure, 1.0)) if self.barriers.link_ids else self
 
     def only(self, events: Flags) -> "Graph":
         """With the same numbering, but nothing happening outside `events`, which must include their own ancestors."""
@@ -142,7 +147,7 @@ class Graph:
         )
 
 
-def graph_of(cascade: Cascade, settings: Settings, guards: Guards = NO_GUARDS) -> Graph:
+def graph_of(cascade: Cascade, settings: Settings, barriers: BarrierLogic = NO_BARRIERS) -> Graph:
     events = sorted(cascade.events, key=lambda event: event.id)
     number = {event.id: position for position, event in enumerate(events)}
     strengths = cascade.highest_strength
@@ -166,16 +171,16 @@ def graph_of(cascade: Cascade, settings: Settings, guards: Guards = NO_GUARDS) -
     steps = settings.max_steps or longest
     ids = tuple(number)
     forks = _forks(cascade, [(ids[cause], ids[effect]) for cause, effect in sorted(outcomes)])
-    return _folded(Graph(ids, rates, shares, ends[:, 0], ends[:, 1], tables, settings.feedback, steps, guards, forks))
+    return _folded(Graph(ids, rates, shares, ends[:, 0], ends[:, 1], tables, settings.feedback, steps, barriers, forks))
 
 
-def _forks(cascade: Cascade, posts: list[Post]) -> Ints | None:
-    """`Graph.forks`, for the links at these posts."""
-    places = {post: place for place, post in enumerate(posts)}
+def _forks(cascade: Cascade, link_ids: list[LinkId]) -> Ints | None:
+    """`Graph.forks`, for these links."""
+    places = {link_id: place for place, link_id in enumerate(link_ids)}
     rows = [link for link in cascade.links if link.alternatives and (link.cause, link.effect) in places]
     if not rows:
         return None
-    forks = np.full((len(posts), cascade.highest_strength), -1)
+    forks = np.full((len(link_ids), cascade.highest_strength), -1)
     numbers: dict[tuple[str, str], int] = {}
     for link in rows:
         given = link.cause_strength - 1 if link.cause_strength else slice(None)
@@ -187,15 +192,15 @@ def _forks(cascade: Cascade, posts: list[Post]) -> Ints | None:
 
 def _folded(graph: Graph) -> Graph:
     """A barrier or Condition that is called on once at most, and shares no cause, is a factor of its link or rate."""
-    if not graph.guards.posts:
+    if not graph.barriers.link_ids:
         return graph
-    guards, used = graph.guards, np.append(graph.link_guards, graph.primary_guards[graph.rate > 0])
-    matters = np.isin(range(len(guards.posts)), used) & (guards.failure > 0) & (guards.failure < 1)
+    barriers, used = graph.barriers, np.append(graph.link_barriers, graph.primary_barriers[graph.rate > 0])
+    matters = np.isin(range(len(barriers.link_ids)), used) & (barriers.failure > 0) & (barriers.failure < 1)
     kept = np.zeros_like(matters)
-    kept[matters] = guards.only(matters).shared()
+    kept[matters] = barriers.only(matters).shared()
     if graph.feedback and graph.strengths > 1:  # a link may then be drawn again, and its barriers may not
-        kept |= matters & np.isin(range(len(guards.posts)), graph.link_guards)
-    return replace(graph.scaled(np.append(np.where(kept, 1, guards.failure), 1.0)), guards=guards.only(kept))
+        kept |= matters & np.isin(range(len(barriers.link_ids)), graph.link_barriers)
+    return replace(graph.scaled(np.append(np.where(kept, 1, barriers.failure), 1.0)), barriers=barriers.only(kept))
 
 
 def grouped(ends: Ints, size: int) -> list[list[int]]:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from reportgen.analysis.arrays import Flags, Floats, Ints
 from reportgen.analysis.cascade.arrivals import Arrivals, with_strengths
 from reportgen.analysis.cascade.graph import Graph
-from reportgen.analysis.diagrams import OverBudget
+from reportgen.analysis.decision_diagrams import OverBudget
 
 MOST_EVENTS = 8
 

@@ -3,13 +3,13 @@
 import math
 from dataclasses import replace
 
+from reportgen.analysis.cascade.barriers.logic import NO_BARRIERS, BarrierLogic
 from reportgen.analysis.cascade.exact import solve_exactly
-from reportgen.analysis.cascade.figures import cascade_results
 from reportgen.analysis.cascade.graph import graph_of
-from reportgen.analysis.cascade.guards import NO_GUARDS, Guards
 from reportgen.analysis.cascade.occurrences import span
 from reportgen.analysis.cascade.published import published_arrivals
 from reportgen.analysis.cascade.results import CascadeResults, Comparison, EventFigures, Variant
+from reportgen.analysis.cascade.site_figures import cascade_results
 from reportgen.analysis.figure import Figure
 from reportgen.model.cascade import Cascade
 from reportgen.model.problems import Problems, quote
@@ -20,23 +20,23 @@ _PRECISION_OF_VARIANTS = 0.03  # of the site as it is not: such rates are only p
 
 
 def analyse_cascade(
-    cascade: Cascade, settings: Settings, problems: Problems, guards: Guards = NO_GUARDS
+    cascade: Cascade, settings: Settings, problems: Problems, barriers: BarrierLogic = NO_BARRIERS
 ) -> CascadeResults:
-    results = _by_method(cascade, settings, guards)
-    exact = results if settings.method == "exact" else _by_method(cascade, replace(settings, method="exact"), guards)
+    results = _by_method(cascade, settings, barriers)
+    exact = results if settings.method == "exact" else _by_method(cascade, replace(settings, method="exact"), barriers)
     _warn_if_imprecise(exact, settings, problems)
     if settings.method == "published" and (comparison := _compare(results, exact)):
         name = quote(exact.events[comparison.worst].event.label)
         found = f"The published method's figures are more than 1% off the exact ones, most of all for {name}."
         problems.warn("published-method", settings.place("method"), found, "Set Method to exact for true figures.")
         results = replace(results, comparison=comparison)
-    variants = _variants(cascade, settings, guards, results) if cascade.has_strengths else ()
+    variants = _variants(cascade, settings, barriers, results) if cascade.has_strengths else ()
     return replace(results, variants=variants, true=exact if settings.method == "published" else None)
 
 
-def rates_alone(cascade: Cascade, settings: Settings, guards: Guards) -> dict[str, Figure]:
+def rates_alone(cascade: Cascade, settings: Settings, barriers: BarrierLogic) -> dict[str, Figure]:
     """Each event's rate, with no figure that goes by step or by cause."""
-    graph = graph_of(cascade, settings, guards)
+    graph = graph_of(cascade, settings, barriers)
     if settings.method == "published":
         arrivals = iter(published_arrivals(graph.apart, cascade.has_strengths))
     else:
@@ -48,8 +48,8 @@ def rates_alone(cascade: Cascade, settings: Settings, guards: Guards) -> dict[st
     return rates
 
 
-def _by_method(cascade: Cascade, settings: Settings, guards: Guards) -> CascadeResults:
-    graph = graph_of(cascade, settings, guards)
+def _by_method(cascade: Cascade, settings: Settings, barriers: BarrierLogic) -> CascadeResults:
+    graph = graph_of(cascade, settings, barriers)
     if settings.method == "published":
         return cascade_results(cascade, settings, graph, published_arrivals(graph.apart, cascade.has_strengths))
     solution = solve_exactly(graph, settings.precision, settings.seed)
@@ -68,14 +68,16 @@ def _warn_if_imprecise(results: CascadeResults, settings: Settings, problems: Pr
         problems.warn("precision-not-reached", settings.place("precision"), found, "Rely on the bounds that are given.")
 
 
-def _variants(cascade: Cascade, settings: Settings, guards: Guards, results: CascadeResults) -> tuple[Variant, ...]:
+def _variants(
+    cascade: Cascade, settings: Settings, barriers: BarrierLogic, results: CascadeResults
+) -> tuple[Variant, ...]:
     """The site as set, and with each of the two settings turned the other way."""
     rough = replace(settings, precision=max(settings.precision, _PRECISION_OF_VARIANTS))
     others = (
         replace(rough, feedback=not settings.feedback),
         replace(rough, internal_impact=not settings.internal_impact),
     )
-    return (_variant(settings, results), *(_variant(other, _by_method(cascade, other, guards)) for other in others))
+    return (_variant(settings, results), *(_variant(other, _by_method(cascade, other, barriers)) for other in others))
 
 
 def _variant(settings: Settings, results: CascadeResults) -> Variant:

@@ -7,8 +7,8 @@ import numpy as np
 
 from reportgen.analysis.arrays import Floats, Span
 from reportgen.analysis.cascade.arrivals import Arrivals
+from reportgen.analysis.cascade.barriers.conditions import possible_chains
 from reportgen.analysis.cascade.chains import likeliest_chains, with_common_causes
-from reportgen.analysis.cascade.conditions import possible_chains
 from reportgen.analysis.cascade.counts import poisson_counts
 from reportgen.analysis.cascade.graph import Graph
 from reportgen.analysis.cascade.results import Chain, Counts, Occurrences, RootCause, Step
@@ -93,7 +93,7 @@ class Summariser:
         return tuple(found)
 
     def _chains(self, target: int, causes: set[int]) -> dict[int, Chain]:
-        if self.graph.guards.conditioned:
+        if self.graph.barriers.conditioned:
             return possible_chains(self.graph, target, causes)
         return with_common_causes(self.graph, likeliest_chains(self.graph.apart, target, causes))
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from reportgen.analysis.bits import members
 from reportgen.analysis.cascade.graph import Graph
-from reportgen.analysis.diagrams import OverBudget
+from reportgen.analysis.decision_diagrams import OverBudget
 
 WIDEST = 24
 _BREADTH = 12

@@ -186,7 +186,7 @@ class CascadeResults:
         """By the exact method, whichever these are by."""
         return self.true or self
 
-    def worth(self, id_: str) -> float:
+    def harm(self, id_: str) -> float:
         """What one occurrence counts for in the rankings."""
         return (self.events[id_].event.loss or 0.0) if self.measure == "loss" else 1.0
 

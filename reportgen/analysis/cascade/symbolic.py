@@ -16,7 +16,7 @@ from reportgen.analysis.bits import members
 from reportgen.analysis.cascade.arrivals import Arrivals, with_strengths
 from reportgen.analysis.cascade.graph import Graph, grouped
 from reportgen.analysis.cascade.transitions import Transitions, transitions_of
-from reportgen.analysis.diagrams import Diagram, OverBudget, budgeted, check_budget, flatten
+from reportgen.analysis.decision_diagrams import Diagram, OverBudget, budgeted, check_budget, flatten
 
 _Layer = dict[int, BDDFunction]  # by state
 
@@ -28,19 +28,21 @@ class SymbolicCascade:
     graph: Graph
     transitions: Transitions
     diagram: Diagram
-    variables: Ints  # (variables,) the transition that each decides or, numbered after those, the guards' variable
+    variables: Ints  # (variables,) the transition that each decides or, numbered after those, the barriers' variable
     event: Ints  # (functions,)
     measure: Ints
     start: Ints  # the state of the primary occurrence
     step: Ints
 
-    def chances(self, coins: Floats, guards: Floats) -> Floats:
-        """(functions, …) from the transitions' coins and the chances of the guards' variables."""
-        return self.diagram.chances(np.concatenate([np.stack([1 - coins, coins], axis=1), guards])[self.variables])
+    def chances(self, conditionals: Floats, barriers: Floats) -> Floats:
+        """(functions, …) from the transitions' `conditional` and the chances of the barriers' variables."""
+        return self.diagram.chances(
+            np.concatenate([np.stack([1 - conditionals, conditionals], axis=1), barriers])[self.variables]
+        )
 
     def arrivals(self) -> list[Arrivals]:
         graph, transitions = self.graph, self.transitions
-        rates = self.chances(transitions.coin, graph.guards.chances) * transitions.primary[self.start]
+        rates = self.chances(transitions.conditional, graph.barriers.chances) * transitions.primary[self.start]
         return [self._arrivals(np.array(rows, np.intp), rates) for rows in grouped(self.event, graph.size)]
 
     def _arrivals(self, rows: Ints, rates: Floats) -> Arrivals:
@@ -57,12 +59,14 @@ def run_symbolically(graph: Graph, order: Sequence[int], nodes: int) -> Symbolic
     variables, count = _variable_order(graph, transitions, order), len(transitions.end)
     functions, keys = [], []
     with budgeted(len(variables), nodes) as manager:
-        coins = [manager.var(variable) for variable in np.argsort(variables).tolist()]
-        passes = [*graph.guards.functions(coins[count:], manager), manager.true()]
-        guarded = zip(_fires(transitions, coins[:count], manager), graph.link_guards[transitions.link], strict=True)
-        fires = [fired & passes[guard] for fired, guard in guarded]
+        conditionals = [manager.var(variable) for variable in np.argsort(variables).tolist()]
+        passes = [*graph.barriers.functions(conditionals[count:], manager), manager.true()]
+        guarded = zip(
+            _fires(transitions, conditionals[:count], manager), graph.link_barriers[transitions.link], strict=True
+        )
+        fires = [fired & passes[barrier] for fired, barrier in guarded]
         for start in np.flatnonzero(transitions.primary).tolist():
-            first = {start: passes[graph.state_guards[start]]}
+            first = {start: passes[graph.state_barriers[start]]}
             for event, measure, step, function in _outcomes(graph, transitions, first, fires, manager):
                 functions.append(function)
                 keys.append((event, measure, start, step))
@@ -78,20 +82,20 @@ def _variable_order(graph: Graph, transitions: Transitions, order: Sequence[int]
     ends = np.sort([position[graph.cause], position[graph.effect]], axis=0)
     lead = transitions.link[transitions.place == 0][transitions.draw]  # so that alternatives stay together
     rank = np.argsort(np.lexsort([*ends[:, lead], transitions.start % graph.strengths * graph.feedback]))
-    guard, needed = graph.link_guards[transitions.link], np.full(len(graph.guards.chances), np.inf)
-    for number, ((cause, _), support) in enumerate(zip(graph.guards.posts, graph.guards.supports, strict=True)):
-        first, own = rank[guard == number].min(initial=len(rank)) if cause else 0, list(members(support))
+    barrier, needed = graph.link_barriers[transitions.link], np.full(len(graph.barriers.chances), np.inf)
+    for number, ((cause, _), support) in enumerate(zip(graph.barriers.link_ids, graph.barriers.supports, strict=True)):
+        first, own = rank[barrier == number].min(initial=len(rank)) if cause else 0, list(members(support))
         needed[own] = np.minimum(needed[own], first - 0.5)
     return np.argsort(np.append(rank, needed), kind="stable")
 
 
-def _fires(transitions: Transitions, coins: list[BDDFunction], manager: BDDManager) -> list[BDDFunction]:
-    """Of the transitions of one draw, the first whose coin comes up is the one that fires."""
+def _fires(transitions: Transitions, conditionals: list[BDDFunction], manager: BDDManager) -> list[BDDFunction]:
+    """Of the transitions of one draw, the first whose variable is true is the one that fires."""
     fires, none_yet = [], manager.true()
-    for coin, place in zip(coins, transitions.place.tolist(), strict=True):
+    for conditional, place in zip(conditionals, transitions.place.tolist(), strict=True):
         none_yet = none_yet if place else manager.true()
-        fires.append(none_yet & coin)
-        none_yet &= ~coin
+        fires.append(none_yet & conditional)
+        none_yet &= ~conditional
     return fires
 
 

@@ -24,7 +24,7 @@ class Transitions:
     end: Ints
     probability: Floats
     place: Ints  # within its draw, from 0
-    coin: Floats  # its chance, given that none before it in its draw has fired
+    conditional: Floats  # its chance, given that none before it in its draw has fired
 
     @cached_property
     def draw(self) -> Ints:
@@ -44,8 +44,8 @@ class Transitions:
         """(transitions, …) the chance that any transition of its draw fires, under other probabilities."""
         return _totals(probability, np.flatnonzero(self.place == 0))
 
-    def coins_for(self, probability: Floats) -> Floats:
-        """(transitions, …) `coin`, under other probabilities."""
+    def conditionals_for(self, probability: Floats) -> Floats:
+        """(transitions, …) `conditional`, under other probabilities."""
         left = np.ones_like(probability)
         for place in range(1, int(self.place.max(initial=0)) + 1):
             later = np.flatnonzero(self.place == place)

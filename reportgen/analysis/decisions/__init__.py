@@ -1,1 +1,1 @@
-"""From a cascade's figures to what to do: barriers, verdicts, the loss curve, the incident log and uncertainty."""
+"""From the site's account to what to do: what barriers and halvings save, the loss curve and uncertainty."""

@@ -5,15 +5,15 @@ from collections.abc import Iterator
 from reportgen.analysis.account.results import Account, Judgement
 from reportgen.analysis.decisions.results import (
     Action,
+    Advice,
     BarrierCause,
     Decisions,
     Device,
     Halving,
     Option,
-    Step,
     to_rank_by,
 )
-from reportgen.model.barriers import Post
+from reportgen.model.barriers import LinkId
 from reportgen.model.criteria import worst_of
 
 ACTIONS = 3
@@ -22,7 +22,7 @@ _WORTH_NAMING = 0.1  # of an intolerable rate, or of what the best halving saves
 
 def best_actions(decisions: Decisions, account: Account) -> tuple[Action, ...]:
     """Among the cascade's barriers and halvings. What is impaired or intolerable comes first, whatever it saves."""
-    chooser, chosen, covered = _Chooser(decisions, account), list[Action](), set[Post]()
+    chooser, chosen, covered = _Chooser(decisions, account), list[Action](), set[LinkId]()
     for action in chooser.candidates():
         what = action.what
         if len(chosen) == ACTIONS:
@@ -34,9 +34,9 @@ def best_actions(decisions: Decisions, account: Account) -> tuple[Action, ...]:
     return tuple(chosen)
 
 
-def site_actions(actions: tuple[Action, ...], account: Account) -> tuple[Step, ...]:
+def site_actions(actions: tuple[Action, ...], account: Account) -> tuple[Advice, ...]:
     """Page one's. Where no barrier is on offer and halving is not enough, the action is the reduction itself."""
-    plan: list[Step] = [action for action in actions if _is_restoring(action.what)]
+    plan: list[Advice] = [action for action in actions if _is_restoring(action.what)]
     for breach in account.breaches:
         against = [action for action in actions if action.breach is breach]
         real = [action for action in against if isinstance(action.what, Device) or action.verdict != "intolerable"]
@@ -55,10 +55,10 @@ def _is_restoring(what: Option) -> bool:
     return isinstance(what, Device) and what.row.status == "impaired"
 
 
-def _covered_by(what: Option) -> set[Post]:
+def _covered_by(what: Option) -> set[LinkId]:
     """Halving a link, and halving its cause's own rate, say much the same."""
-    posts = what.posts if isinstance(what, Device) else (what.post,) if isinstance(what, Halving) else ()
-    return {*posts, *(("", cause) for cause, _ in posts if cause)}
+    link_ids = what.link_ids if isinstance(what, Device) else (what.link_id,) if isinstance(what, Halving) else ()
+    return {*link_ids, *(("", cause) for cause, _ in link_ids if cause)}
 
 
 def _net(what: Option) -> float:

@@ -3,15 +3,15 @@
 from dataclasses import replace
 
 from reportgen.analysis.account.results import Account
+from reportgen.analysis.cascade.barriers.protection import protection_of
 from reportgen.analysis.cascade.graph import graph_of
+from reportgen.analysis.cascade.protected import ProtectedCascade
+from reportgen.analysis.decision_diagrams import OverBudget
 from reportgen.analysis.decisions.benefits import Appraiser
 from reportgen.analysis.decisions.loss_curve import loss_curve
-from reportgen.analysis.decisions.protected import ProtectedCascade
-from reportgen.analysis.decisions.protection import protection_of
 from reportgen.analysis.decisions.results import Decisions
 from reportgen.analysis.decisions.uncertainty import cascade_uncertainty, is_uncertain, uncertain_links
 from reportgen.analysis.decisions.what_if import WhatIf
-from reportgen.analysis.diagrams import OverBudget
 from reportgen.analysis.draws import FEWEST_DRAWS
 from reportgen.model.problems import WHOLE_FILE, Problems
 from reportgen.model.progress import advance
@@ -19,7 +19,7 @@ from reportgen.model.site import Model
 
 
 def appraise(model: Model, protected: ProtectedCascade, account: Account, problems: Problems) -> Decisions:
-    decisions = Decisions(log=protected.log, passing=protected.protection.guards.failure_by_post)
+    decisions = Decisions(log=protected.log, passing=protected.protection.barriers.failure_by_link)
     try:
         if any(event.rate for event in protected.cascade.events):
             decisions = _appraise(model, protected, account, decisions, problems)
@@ -38,7 +38,7 @@ def _appraise(
     advance("Weighing what could be done", 0)
     cascade, results = protected.cascade, protected.results.exact
     settings, protection = replace(model.settings, method="exact"), protection_of(model, model.barriers, switched=True)
-    graph = replace(graph_of(cascade, settings), guards=protection.guards)
+    graph = replace(graph_of(cascade, settings), barriers=protection.barriers)
     what_if = WhatIf(graph, results, settings.seed, uncertain_links(cascade, graph))
     appraiser = Appraiser(graph, protection, what_if, results, account, settings)
     appraiser.warn_of_caps(problems)
@@ -49,9 +49,7 @@ def _appraise(
         )
     if results.total_loss:
         sampled = what_if.sampled
-        decisions = replace(
-            decisions, loss_curve=loss_curve(sampled.rates, sampled.catalogue.worths(appraiser.worth[:, 0]))
-        )
+        decisions = replace(decisions, loss_curve=loss_curve(sampled.rates, sampled.sample.harms(appraiser.harm[:, 0])))
     if is_uncertain(model, cascade, protection):
         response = what_if.for_cases(FEWEST_DRAWS)
         decisions = replace(

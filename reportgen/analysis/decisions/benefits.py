@@ -10,11 +10,11 @@ import numpy as np
 
 from reportgen.analysis.account.results import Account, Judgement
 from reportgen.analysis.arrays import Floats
+from reportgen.analysis.cascade.barriers.protection import Protection
 from reportgen.analysis.cascade.graph import Graph
+from reportgen.analysis.cascade.response import Savings, as_entered
 from reportgen.analysis.cascade.results import CascadeResults
 from reportgen.analysis.decisions.disproportion import justification
-from reportgen.analysis.decisions.protection import Protection
-from reportgen.analysis.decisions.response import Savings, as_entered
 from reportgen.analysis.decisions.results import BarrierCause, Benefit, Device, Halving
 from reportgen.analysis.decisions.what_if import WhatIf
 from reportgen.analysis.figure import Figure, sum_of
@@ -28,7 +28,7 @@ _MOST_CAUSES, _BREACHES_FOLLOWED = 300, 6
 
 @dataclass(frozen=True)
 class Appraiser:
-    graph: Graph  # with every barrier among its guards, and none in its figures
+    graph: Graph  # with every barrier in its logic, and none in its figures
     protection: Protection
     what_if: WhatIf
     results: CascadeResults
@@ -45,7 +45,7 @@ class Appraiser:
         return self._all_breaches[:_BREACHES_FOLLOWED]
 
     @cached_property
-    def worth(self) -> Floats:
+    def harm(self) -> Floats:
         """(events, measures): what one occurrence adds to each figure of a Benefit, with those of `rates` last."""
         others = Counter[str]()
         for breach in self._all_breaches[_BREACHES_FOLLOWED:]:
@@ -96,8 +96,11 @@ class Appraiser:
         ]
         found = []
         for (id_, own), benefit in zip(rows.items(), benefits, strict=True):
-            posts, test = tuple(row.post for row in own), justification(benefit, own[0].annual_cost, self.settings)
-            found.append(Device(own[0], posts, self.protection.failures[id_], benefit, test))
+            link_ids, test = (
+                tuple(row.link_id for row in own),
+                justification(benefit, own[0].annual_cost, self.settings),
+            )
+            found.append(Device(own[0], link_ids, self.protection.failures[id_], benefit, test))
         return tuple(sorted(found, key=lambda device: (-device.benefit.main.value, device.row.id)))
 
     def barrier_causes(self) -> tuple[BarrierCause, ...]:
@@ -110,7 +113,7 @@ class Appraiser:
         return tuple(sorted(found, key=lambda cause: (-cause.benefit.main.value, cause.id)))
 
     def halvings(self, problems: Problems) -> tuple[Halving, ...]:
-        savings = self.what_if.halvings(self.worth)
+        savings = self.what_if.halvings(self.harm)
         weighed = np.isfinite(savings.margin[:, 0])
         if not weighed.all():
             told = (
@@ -119,10 +122,10 @@ class Appraiser:
             )
             problems.warn("left-out", WHOLE_FILE, told, "Bear in mind that one of the others may save as much.")
         benefits = self._benefits(Savings(savings.value[weighed], savings.margin[weighed]))
-        posts = compress(self.graph.link_posts, weighed)
-        found = [*self._of_primary_events(), *map(Halving, posts, benefits)]
+        link_ids = compress(self.graph.link_ids, weighed)
+        found = [*self._of_primary_events(), *map(Halving, link_ids, benefits)]
         useful = (h for h in found if _is_useful(h.benefit))
-        return tuple(sorted(useful, key=lambda halving: (-float(f"{halving.benefit.main.value:.9e}"), halving.post)))
+        return tuple(sorted(useful, key=lambda halving: (-float(f"{halving.benefit.main.value:.9e}"), halving.link_id)))
 
     def _of_primary_events(self) -> Iterator[Halving]:
         events = self.results.events
@@ -143,10 +146,12 @@ class Appraiser:
                     parts.setdefault(cause.id, []).append(event.rate_of(cause).times(chance))
         return parts
 
-    def _with_each_set(self, coins: list[int], states: Floats) -> Savings:
-        """A case for each coin, in which it alone is set to its state."""
-        inputs = as_entered(self.graph, len(coins))._replace(guards=self.protection.with_each_set(coins, states))
-        return self.what_if.savings(inputs, self.worth)
+    def _with_each_set(self, basic_events: list[int], states: Floats) -> Savings:
+        """A case for each basic event, in which it alone is set to its state."""
+        inputs = as_entered(self.graph, len(basic_events))._replace(
+            barriers=self.protection.with_each_set(basic_events, states)
+        )
+        return self.what_if.savings(inputs, self.harm)
 
     def _benefits(self, savings: Savings, may_harm: bool = False, priced: bool = False) -> Iterator[Benefit]:
         """With one strength a barrier can do no harm, so an estimate below 0 is noise."""

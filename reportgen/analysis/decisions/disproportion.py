@@ -13,21 +13,21 @@ def justification(benefit: Benefit, cost: float | None, settings: Settings) -> J
     loss = benefit.loss or exactly(0.0)
     harms = ((benefit.fatalities, settings.value_of_life), (benefit.injuries, settings.value_of_injury))
     valued = [avoided.times(value * settings.disproportion_factor) for avoided, value in harms if value is not None]
-    worth = sum_of([loss, *valued])
+    priced = sum_of([loss, *valued])
     unvalued = benefit.unpriced > 0 or any(avoided.bounds[1] > 0 and value is None for avoided, value in harms)
-    unpriced = not worth.bounds[1] and benefit.incidents.bounds[1] > 0
+    unpriced = not priced.bounds[1] and benefit.incidents.bounds[1] > 0
     justified: bool | None = None
-    if cost is not None and worth.bounds[0] >= cost * (1 - 1e-9) and not unpriced:
+    if cost is not None and priced.bounds[0] >= cost * (1 - 1e-9) and not unpriced:
         justified = True
-    elif cost is not None and worth.bounds[1] < cost and not (unvalued or unpriced):
+    elif cost is not None and priced.bounds[1] < cost and not (unvalued or unpriced):
         justified = False
     lives = benefit.fatalities.value
     has_ratios = cost is not None and lives > 0
     return Justification(
         cost_per_fatality=(cost or 0) / lives if has_ratios else None,
         net_cost_per_fatality=((cost or 0) - loss.value) / lives if has_ratios else None,
-        priced=worth,
+        priced=priced,
         is_whole=not (unvalued or unpriced),
-        justified_cost=None if unpriced or (lives > 0 and settings.value_of_life is None) else worth.value,
+        justified_cost=None if unpriced or (lives > 0 and settings.value_of_life is None) else priced.value,
         justified=justified,
     )

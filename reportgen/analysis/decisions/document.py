@@ -5,18 +5,18 @@ from typing import Any
 
 from reportgen.analysis.account.document import reduction_document
 from reportgen.analysis.account.results import Account, Judgement, Societal
+from reportgen.analysis.cascade.log.results import Log
 from reportgen.analysis.decisions.results import (
     Action,
+    Advice,
     Benefit,
     Decisions,
     Device,
     Halving,
-    Log,
     LossCurve,
-    Step,
     WorstClass,
 )
-from reportgen.model.barriers import Post
+from reportgen.model.barriers import LinkId
 
 
 def decisions_document(decisions: Decisions, account: Account) -> dict[str, Any]:
@@ -27,7 +27,7 @@ def decisions_document(decisions: Decisions, account: Account) -> dict[str, Any]
             cause.id: {"barriers": cause.devices, **_benefit(cause.benefit, people)}
             for cause in decisions.barrier_causes
         },
-        "halvings": [_post(halving.post) | _benefit(halving.benefit, people) for halving in decisions.halvings],
+        "halvings": [_link(halving.link_id) | _benefit(halving.benefit, people) for halving in decisions.halvings],
         "actions": [_action(action) for action in decisions.actions],
         "criteria": account.classes and _criteria(account, decisions.worst_class_of_events),
         "loss_curve": decisions.loss_curve and _loss_curve(decisions.loss_curve),
@@ -38,7 +38,7 @@ def decisions_document(decisions: Decisions, account: Account) -> dict[str, Any]
 
 
 def site_actions_document(decisions: Decisions) -> list[dict[str, Any]]:
-    def step(action: Step) -> dict[str, Any]:
+    def step(action: Advice) -> dict[str, Any]:
         match action:
             case Judgement():
                 return {"reduce": list(action.risks), **reduction_document(action.reduction)}
@@ -49,8 +49,8 @@ def site_actions_document(decisions: Decisions) -> list[dict[str, Any]]:
     return [step(action) for action in decisions.site_actions]
 
 
-def _post(post: Post) -> dict[str, Any]:
-    return {"cause": post[0] or None, "effect": post[1]}
+def _link(link_id: LinkId) -> dict[str, Any]:
+    return {"cause": link_id[0] or None, "effect": link_id[1]}
 
 
 def _benefit(benefit: Benefit, people: bool) -> dict[str, Any]:
@@ -67,7 +67,7 @@ def _device(device: Device, people: bool) -> dict[str, Any]:
     return {
         "name": device.row.label,
         "status": device.row.status,
-        "posts": list(map(_post, device.posts)),
+        "posts": list(map(_link, device.link_ids)),
         "failure_probability": device.failure,
         "fatalities_avoided": None,
         "injuries_avoided": None,
@@ -86,8 +86,8 @@ def _action(action: Action) -> dict[str, Any]:
     match action.what:
         case Device(row=row):
             what = {"restore" if row.status == "impaired" else "add": row.id}
-        case Halving(post=post):
-            what = {"halve": _post(post)}
+        case Halving(link_id=link_id):
+            what = {"halve": _link(link_id)}
         case cause:
             what = {"halve_barrier_cause": cause.id}
     if action.breach:
@@ -120,5 +120,5 @@ def _loss_curve(curve: LossCurve) -> dict[str, Any]:
 
 
 def _log(log: Log) -> dict[str, Any]:
-    rows = [_post(row.post) | {k: v for k, v in vars(row).items() if k != "post"} for row in log.comparisons]
+    rows = [_link(row.link_id) | {k: v for k, v in vars(row).items() if k != "link_id"} for row in log.comparisons]
     return {"years": log.years, "occurrences": dict(sorted(log.occurrences.items())), "comparisons": rows}

@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING
 from reportgen.analysis.account.results import Account, Judgement, Risk, RootCause
 from reportgen.analysis.decisions.results import Layer, LayerRow, LayerSheet
 from reportgen.analysis.tree.results import TreeResults
-from reportgen.model.barriers import Barrier, Post
+from reportgen.model.barriers import Barrier, LinkId
 from reportgen.model.cascade import Link
 from reportgen.model.problems import WHOLE_FILE, Problems
 from reportgen.model.site import Model
 
 if TYPE_CHECKING:
-    from reportgen.analysis.decisions.protected import ProtectedCascade
+    from reportgen.analysis.cascade.protected import ProtectedCascade
 
 _MOST_ROWS = 200  # of one sheet; the smaller causes are summed
 
@@ -90,13 +90,13 @@ class _Tracer:
         """A device that stands twice on the way fails once for both."""
         chain = next(own.chain for own in cascade.results.exact.events[risk.id].root_causes if own.id == cause.id)
         met: set[object] = set()
-        for post in pairwise(("", *chain.events)) if chain else ():
-            if links := self._links.get(post):
-                yield Layer("link", cascade.cascade.by_id[post[1]].label, _probability(links))
+        for link_id in pairwise(("", *chain.events)) if chain else ():
+            if links := self._links.get(link_id):
+                yield Layer("link", cascade.cascade.by_id[link_id[1]].label, _probability(links))
                 if links[0].condition and links[0].condition not in met:
                     met.add(links[0].condition)
                     yield from self._condition(links[0])
-            for barrier in self._barriers.get(post, ()):
+            for barrier in self._barriers.get(link_id, ()):
                 if barrier.id not in met:
                     met.add(barrier.id)
                     chance = cascade.protection.failures.get(barrier.id, 1.0)
@@ -111,18 +111,18 @@ class _Tracer:
             yield Layer("condition", name, 1 - chance if condition.negated else chance)
 
     @cached_property
-    def _links(self) -> Mapping[Post, list[Link]]:
+    def _links(self) -> Mapping[LinkId, list[Link]]:
         links = defaultdict(list)
         for link in self._cascade.cascade.links if self._cascade else ():
             links[link.cause, link.effect].append(link)
         return links
 
     @cached_property
-    def _barriers(self) -> Mapping[Post, list[Barrier]]:
+    def _barriers(self) -> Mapping[LinkId, list[Barrier]]:
         barriers = defaultdict(list)
         for barrier in self._model.barriers:
             if barrier.status != "proposed":
-                barriers[barrier.post].append(barrier)
+                barriers[barrier.link_id].append(barrier)
         return barriers
 
 

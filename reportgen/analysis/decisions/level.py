@@ -5,12 +5,12 @@ from dataclasses import replace
 
 from reportgen.analysis.account.results import Account
 from reportgen.analysis.decisions.actions import best_actions, site_actions
-from reportgen.analysis.decisions.results import Action, BarrierCause, Decisions, Device, Halving, Option, Step
+from reportgen.analysis.decisions.results import Action, Advice, BarrierCause, Decisions, Device, Halving, Option
 
 _LOW, _HIGH = 0, 1
 
 
-def with_levels(steps: tuple[Step, ...], decisions: Decisions, account: Account) -> tuple[Step, ...]:
+def with_levels(steps: tuple[Advice, ...], decisions: Decisions, account: Account) -> tuple[Advice, ...]:
     """Each action is put at its low bounds and all its rivals at their high ones, and the choice is made again."""
     options: list[Option] = [*decisions.devices, *decisions.barrier_causes, *decisions.halvings]
     if not any(option.benefit.is_estimate for option in options):
@@ -43,7 +43,7 @@ def _device_at(device: Device, end: int) -> Device:
     return replace(device, benefit=device.benefit.at_bound(end), justification=test)
 
 
-def _name(step: Step | Option) -> Hashable:
+def _name(step: Advice | Option) -> Hashable:
     match step:
         case Action(what=what):
             return _name(what)
@@ -51,6 +51,6 @@ def _name(step: Step | Option) -> Hashable:
             return "barrier", row.id
         case BarrierCause(id=id_):
             return "cause", id_
-        case Halving(post=post):
-            return "halving", post
+        case Halving(link_id=link_id):
+            return "halving", link_id
     return id(step)

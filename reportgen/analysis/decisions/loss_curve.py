@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reportgen.analysis.arrays import Floats, sums
+from reportgen.analysis.cascade.weighted.lines import margin
 from reportgen.analysis.decisions.results import LossCurve
-from reportgen.analysis.decisions.sampling import margin
 from reportgen.analysis.figure import Figure
 
 RETURN_PERIODS = (10, 100, 1000)

@@ -14,7 +14,7 @@ from reportgen.model.problems import Problems
 from reportgen.model.site import Model
 
 if TYPE_CHECKING:
-    from reportgen.analysis.decisions.protected import ProtectedCascade
+    from reportgen.analysis.cascade.protected import ProtectedCascade
 
 
 def decide(

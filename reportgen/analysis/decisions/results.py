@@ -5,10 +5,11 @@ from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from reportgen.analysis.account.results import Judgement, Reduction, Societal, reduction_to
+from reportgen.analysis.cascade.log.results import Log
 from reportgen.analysis.draws import Uncertainty
 from reportgen.analysis.figure import Figure
 from reportgen.analysis.ranking import Ranked
-from reportgen.model.barriers import Barrier, Post
+from reportgen.model.barriers import Barrier, LinkId
 from reportgen.model.criteria import Criterion, Verdict
 
 
@@ -81,7 +82,7 @@ class Justification:
 @dataclass(frozen=True)
 class Device:
     row: Barrier  # its first
-    posts: tuple[Post, ...]
+    link_ids: tuple[LinkId, ...]
     failure: float  # for an impaired one, once it is restored
     benefit: Benefit  # of having it
     justification: Justification
@@ -102,7 +103,7 @@ class Device:
 class Halving:
     """Of a link's probability, or of the rate at which an event starts by itself."""
 
-    post: Post
+    link_id: LinkId
     benefit: Benefit
 
 
@@ -131,7 +132,7 @@ class Action:
         return reduction_to(self.breach.criterion.tolerable_rate, self.rate) if self.breach else None
 
 
-Step = Action | Judgement | Societal  # of page one's plan; the last two ask for a reduction
+Advice = Action | Judgement | Societal  # on page one; the last two ask for a reduction
 
 
 @dataclass(frozen=True)
@@ -178,27 +179,6 @@ class LossCurve:
 
 
 @dataclass(frozen=True)
-class Comparison:
-    """Of an entered rate or link with the log."""
-
-    post: Post
-    entered: float
-    observed: int  # `credited`, to the nearest whole number
-    tries: int | None  # of a link: the occurrences of its cause that could have shown it firing
-    expected: float  # after barriers
-    finding: int  # 1 if the log shows too many for the entered figure, −1 if too few, otherwise 0
-    revised: float | None  # None if it stays as entered
-    credited: float  # occurrences, or firings; a link has only a share of one that another cause could have brought
-
-
-@dataclass(frozen=True)
-class Log:
-    years: float
-    occurrences: Mapping[str, int]  # of each event that occurred, however it began
-    comparisons: tuple[Comparison, ...]
-
-
-@dataclass(frozen=True)
 class Decisions:
     """Each list has the most worthwhile first."""
 
@@ -207,10 +187,10 @@ class Decisions:
     barrier_causes: tuple[BarrierCause, ...] = ()
     halvings: tuple[Halving, ...] = ()
     actions: tuple[Action, ...] = ()  # among the cascade's barriers and halvings
-    site_actions: tuple[Step, ...] = ()  # page one's
+    site_actions: tuple[Advice, ...] = ()  # page one's
     layers: tuple[LayerSheet, ...] = ()
     worst_class: WorstClass | None = None
     worst_class_of_events: WorstClass | None = None
     loss_curve: LossCurve | None = None
     uncertainty: Uncertainty | None = None
-    passing: Mapping[Post, float] = field(default_factory=dict)  # the chance that all existing barriers there fail
+    passing: Mapping[LinkId, float] = field(default_factory=dict)  # the chance that all existing barriers there fail

@@ -3,14 +3,14 @@
 import numpy as np
 
 from reportgen.analysis.arrays import Flags, Floats
+from reportgen.analysis.cascade.barriers.protection import Protection
 from reportgen.analysis.cascade.graph import Graph
+from reportgen.analysis.cascade.response import Inputs, Response, as_entered
 from reportgen.analysis.cascade.results import CascadeResults
 from reportgen.analysis.cascade.transitions import Transitions, chance_of_nothing, transitions_of
-from reportgen.analysis.decisions.protection import Protection
-from reportgen.analysis.decisions.response import Inputs, Response, as_entered
 from reportgen.analysis.draws import Draws, Uncertainty, affordable_draws, chances_of_first, span_of
 from reportgen.analysis.tree.ageing import Cases
-from reportgen.analysis.tree.uncertainty import coin_draws
+from reportgen.analysis.tree.uncertainty import basic_event_draws
 from reportgen.model.barriers import devices
 from reportgen.model.cascade import Cascade
 from reportgen.model.site import Model
@@ -31,7 +31,7 @@ def is_uncertain(model: Model, cascade: Cascade, protection: Protection) -> bool
 def uncertain_links(cascade: Cascade, graph: Graph) -> Flags:
     """(links,) of the graph."""
     uncertain = {(link.cause, link.effect) for link in cascade.links if link.error_factor}
-    return np.array([post in uncertain for post in graph.link_posts], bool)
+    return np.array([link_id in uncertain for link_id in graph.link_ids], bool)
 
 
 def cascade_uncertainty(
@@ -41,26 +41,26 @@ def cascade_uncertainty(
         affordable_draws(_WORK, response.work), affordable_draws(_MOST_INPUTS, graph.outcomes.size + graph.shares.size)
     )
     if protection.moments:
-        count = min(count, affordable_draws(_MOST_INPUTS, protection.guards.chances.size))
+        count = min(count, affordable_draws(_MOST_INPUTS, protection.barriers.chances.size))
     draws, events = Draws(count, model.settings.seed, model.estimates), [results.events[id_] for id_ in graph.ids]
     inputs = Inputs(
         _primary_rates(cascade, graph, draws),
         _probabilities(cascade, graph, draws),
-        protection.chances(_coins(model, protection, draws), count),
+        protection.chances(_basic_events(model, protection, draws), count),
     )
     by_loss = results.measure == "loss"
-    worth = np.array([results.worth(id_) for id_ in graph.ids])
+    harm = np.array([results.harm(id_) for id_ in graph.ids])
     known = [
         [event.rate for event in events],
         [(e.loss_caused or 0) if by_loss else e.incidents_caused for e in events],
     ]
     # Each figure moves in proportion from its known value, which takes out most of a sample's own error.
-    entered, drawn = np.array(response.figures(as_entered(graph), worth)), np.array(response.figures(inputs, worth))
+    entered, drawn = np.array(response.figures(as_entered(graph), harm)), np.array(response.figures(inputs, harm))
     rates, caused = np.divide(drawn, entered, out=np.ones_like(drawn), where=entered > 0) * np.array(known)[:, :, None]
     spans = {id_: span_of(row) for id_, row in zip(graph.ids, rates, strict=True)}
     rough = response.unevenness(inputs) > _TOLERATED
     first, first_named = chances_of_first(graph.ids, caused), _first_named(cascade, graph, caused)
-    return Uncertainty(count, spans, span_of(worth @ rates), first, rough, first_named)
+    return Uncertainty(count, spans, span_of(harm @ rates), first, rough, first_named)
 
 
 def _first_named(cascade: Cascade, graph: Graph, caused: Floats) -> dict[str, float] | None:
@@ -115,12 +115,12 @@ def _rebalanced(transitions: Transitions, probability: Floats, varies: Flags) ->
     return np.where(complete, balanced / transitions.draw_totals(balanced), balanced)
 
 
-def _coins(model: Model, protection: Protection, draws: Draws) -> Cases:
-    cases, coins = Cases(), {}
+def _basic_events(model: Model, protection: Protection, draws: Draws) -> Cases:
+    cases, basic_events = Cases(), {}
     if model.tree and protection.circuit.ids:
-        cases = coin_draws(model.tree, protection.circuit, model.settings.mission_time, draws)
+        cases = basic_event_draws(model.tree, protection.circuit, model.settings.mission_time, draws)
     for id_, (row, *_) in sorted(devices(model.barriers).items()):
         if row.error_factor and isinstance(row.failure, float):
             failure = np.minimum(draws.around(row.failure, row.error_factor), 1)
-            coins[protection.own_coins[id_]] = np.array([1 - failure, failure])
-    return cases.with_coins(coins)
+            basic_events[protection.own_basic_events[id_]] = np.array([1 - failure, failure])
+    return cases.with_chances(basic_events)

@@ -9,18 +9,17 @@ from reportgen.analysis.arrays import Flags, Floats, Ints
 from reportgen.analysis.cascade import markov
 from reportgen.analysis.cascade.exact import solve_symbolically
 from reportgen.analysis.cascade.graph import Graph
+from reportgen.analysis.cascade.response import ExactResponse, Inputs, Response, Savings
 from reportgen.analysis.cascade.results import CascadeResults
-from reportgen.analysis.decisions.catalogue import Catalogue
-from reportgen.analysis.decisions.paired import AIM, Pairing, barrier_tables, leading_margins
-from reportgen.analysis.decisions.response import ExactResponse, Inputs, Response, Savings
-from reportgen.analysis.decisions.reweighting import SampledResponse
+from reportgen.analysis.cascade.weighted.reweighting import SampledResponse
+from reportgen.analysis.cascade.weighted.sample import WeightedSample
+from reportgen.analysis.decision_diagrams import OverBudget
+from reportgen.analysis.decisions.paired.savings import AIM, Pairing, barrier_tables, leading_margins
 from reportgen.analysis.decisions.situations import halvings_by_situations
-from reportgen.analysis.decisions.worlds import is_plain
-from reportgen.analysis.diagrams import OverBudget
 
 _EXACT_WORK = 2e8  # for one question: the diagram's size times the cases
 _MANY_DRAWS = 50  # of links, in the mean cascade
-_SLIGHT, _MANY_BARRIERS = 0.02, 2000  # a share of each measure; cases × posts
+_SLIGHT, _MANY_BARRIERS = 0.02, 2000  # a share of each measure; cases × guarded links
 
 
 class WhatIf:
@@ -33,8 +32,8 @@ class WhatIf:
         # The analysis's own diagram knows nothing of a barrier's absence, so with barriers another is built.
         # A small site with strengths was solved without one.
         is_small = graph.size <= markov.MOST_EVENTS
-        if (graph.guards.posts and symbolic) or (
-            is_small and not symbolic and (graph.guards.posts or graph.strengths > 1)
+        if (graph.barriers.link_ids and symbolic) or (
+            is_small and not symbolic and (graph.barriers.link_ids or graph.strengths > 1)
         ):
             symbolic = None
             with suppress(OverBudget):
@@ -55,11 +54,11 @@ class WhatIf:
 
     def _sample(self, varied: Flags | None = None, highest: Floats | None = None) -> SampledResponse:
         """Deaths get as many of the samples as money does."""
-        worth = np.array([self._results.worth(id_) for id_ in self._graph.ids])
+        harm = np.array([self._results.harm(id_) for id_ in self._graph.ids])
         fatalities = np.array([self._results.events[id_].event.fatalities or 0.0 for id_ in self._graph.ids])
         if self._rates @ fatalities:
-            worth = worth / (self._rates @ worth) + fatalities / (self._rates @ fatalities)
-        return SampledResponse(Catalogue(self._graph, worth, self._seed, varied, highest))
+            harm = harm / (self._rates @ harm) + fatalities / (self._rates @ fatalities)
+        return SampledResponse(WeightedSample(self._graph, harm, self._seed, varied, highest))
 
     @cached_property
     def _rates(self) -> Floats:
@@ -77,44 +76,44 @@ class WhatIf:
     def for_cases(self, cases: int) -> Response:
         return self._exact_for(cases) or self.sampled
 
-    def halvings(self, worth: Floats) -> Savings:
+    def halvings(self, harm: Floats) -> Savings:
         """A case for each link. One that could not be weighed has an endless margin."""
         graph, links = self._graph, len(self._graph.cause)
         if exact := self._exact_for(links):
-            return exact.halvings(worth)
-        if solved := halvings_by_situations(graph, worth):
+            return exact.halvings(harm)
+        if solved := halvings_by_situations(graph, harm):
             return solved
-        needs_misses = self._is_dense and not is_plain(graph)
+        needs_misses = self._is_dense and not graph.is_plain
         sample = cache(lambda: self._sample(self._every_link) if needs_misses else self.sampled)
         common = self._pairing.common()
         if not links or not common.any():
-            return sample().halvings(worth)
+            return sample().halvings(harm)
         if not self._pairing.is_quick(self._pairing.runs_for_halvings) and not self._is_dense:
-            weighted = sample().halvings(worth)
+            weighted = sample().halvings(harm)
             if _is_close(weighted, np.zeros(links, np.intp)):
                 return weighted
-        rare = _nothing(links, worth) if common.all() else sample().halvings(worth * ~common[:, None])
-        return _added(self._pairing.halvings(worth * common[:, None], rare.value), rare)
+        rare = _nothing(links, harm) if common.all() else sample().halvings(harm * ~common[:, None])
+        return _added(self._pairing.halvings(harm * common[:, None], rare.value), rare)
 
-    def savings(self, inputs: Inputs, worth: Floats) -> Savings:
+    def savings(self, inputs: Inputs, harm: Floats) -> Savings:
         """For cases that change barriers."""
         if exact := self._exact_for(inputs.cases):
-            return exact.savings(inputs, worth)
-        now = self._graph.guards.failure
-        shift = self._graph.guards.diagram.chances(inputs.guards) - now[:, None]  # (posts, cases)
+            return exact.savings(inputs, harm)
+        now = self._graph.barriers.failure
+        shift = self._graph.barriers.diagram.chances(inputs.barriers) - now[:, None]  # (guarded links, cases)
         sample = cache(lambda: self._sample(highest=now + shift.max(axis=1, initial=0)))
-        weighted = cache(lambda: sample().savings(inputs, worth))
+        weighted = cache(lambda: sample().savings(inputs, harm))
         common, tables = self._pairing.common(shift), barrier_tables(shift)
         is_slow = not self._pairing.is_quick(inputs.cases) and not self._is_dense
         if not common.any() or (is_slow and _is_close(weighted(), tables)):
             return weighted()
         # Weighing many barriers by the weighted sample is slow, and not worth it for events that count for little.
         are_many = shift.size > _MANY_BARRIERS
-        if are_many and ((self._rates * ~common) @ worth <= _SLIGHT * self._rates @ worth).all():
+        if are_many and ((self._rates * ~common) @ harm <= _SLIGHT * self._rates @ harm).all():
             common[:] = True
-        found = self._pairing.barriers(inputs.guards, shift, worth * common[:, None])
+        found = self._pairing.barriers(inputs.barriers, shift, harm * common[:, None])
         if not common.all():
-            found = _added(found, sample().savings(inputs, worth * ~common[:, None]))
+            found = _added(found, sample().savings(inputs, harm * ~common[:, None]))
         if _is_close(found, tables) or (are_many and not is_slow):
             return found
         return sharpened(found, weighted())
@@ -124,8 +123,8 @@ def _is_close(savings: Savings, tables: Ints) -> bool:
     return bool(leading_margins(savings, tables).max(initial=0) <= AIM)
 
 
-def _nothing(cases: int, worth: Floats) -> Savings:
-    return Savings(*np.zeros((2, cases, worth.shape[1])))
+def _nothing(cases: int, harm: Floats) -> Savings:
+    return Savings(*np.zeros((2, cases, harm.shape[1])))
 
 
 def _added(common: Savings, rare: Savings) -> Savings:

@@ -21,6 +21,11 @@ _ROUTINE = (
     *("Log end", "Document number", "Revision", "Team"),
 )
 _ROUNDING = 1e-9
+# For the site's two rankings: their part of `site`, and the figures whose bounds are not in proportion to the value's.
+_SITE_ROWS = {
+    "risks": ("risks", ()),
+    "causes": ("root_causes", ("incidents_caused", "loss_caused", "fatalities_caused", "injuries_caused")),
+}
 
 
 @dataclass(frozen=True)
@@ -233,16 +238,36 @@ def moves_between(earlier: Document, later: Document) -> tuple[Move, ...]:
     for ranking in new | old:
         before, after = old.get(ranking, {}), new.get(ranking, {})
         candidates = (Move(ranking, id_, before.get(id_), after.get(id_)) for id_ in after | before)
-        moves += sorted(filter(_has_moved, candidates), key=_weight, reverse=True)
+        moved = sorted(filter(_has_moved, candidates), key=_weight, reverse=True)
+        if ranking not in _SITE_ROWS or not all(_is_only_noise(move, earlier, later) for move in moved):
+            moves += moved
     return tuple(moves)
+
+
+def _is_only_noise(move: Move, earlier: Document, later: Document) -> bool:
+    """Every figure of the row lies within the bounds that it had, though its rank may differ."""
+    part, figures = _SITE_ROWS[move.ranking]
+    old, new = (document.get("site", {}).get(part, {}).get(move.id) for document in (earlier, later))
+    if not (old and new) or all(own.get("cascade", {}).get("method") != "estimated" for own in (earlier, later)):
+        return False
+    if not figures:
+        return not move.direction and _is_entered_alike(move)
+    for name in figures:
+        (low, high), (new_low, new_high) = (row.get(f"{name}_bounds") or [row.get(name) or 0] * 2 for row in (old, new))
+        if new_low > high * (1 + _ROUNDING) or low > new_high * (1 + _ROUNDING):
+            return False
+    return _is_entered_alike(move)
+
+
+def _is_entered_alike(move: Move) -> bool:
+    return all((getattr(move.before, harm) is None) == (getattr(move.after, harm) is None) for harm in _HARMS)
 
 
 def _has_moved(move: Move) -> bool:
     old, new = move.before, move.after
     if not (old and new):
         return True
-    entered = [[getattr(side, harm) is None for harm in _HARMS] for side in (old, new)]
-    return bool(move.direction) or old.rank not in (None, new.rank) or entered[0] != entered[1]
+    return bool(move.direction) or old.rank not in (None, new.rank) or not _is_entered_alike(move)
 
 
 def _weight(move: Move) -> tuple[float, ...]:

@@ -1,4 +1,4 @@
-"""A compiled circuit over time: its tested coins at each moment."""
+"""A compiled circuit over time: its tested basic events at each moment."""
 
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from reportgen.analysis.arrays import Floats
-from reportgen.analysis.tree.circuit import Coin
+from reportgen.analysis.tree.circuit import BasicEvent
 from reportgen.analysis.tree.evaluation import Evaluation
 from reportgen.analysis.tree.modules import Compiled
 from reportgen.analysis.tree.timeline import Tested, Timeline, timeline_of
@@ -18,24 +18,26 @@ _MOST_FIGURES = 100
 
 @dataclass(frozen=True)
 class Cases:
-    """Several sets of inputs, by the node of each coin that is changed."""
+    """Several sets of inputs, by the node of each basic event that is changed."""
 
-    coins: Mapping[int, Floats] = field(default_factory=dict)  # (2, cases) its chances, at every moment
+    basic_events: Mapping[int, Floats] = field(default_factory=dict)  # (2, cases) its chances, at every moment
     rates: Mapping[int, Floats] = field(default_factory=dict)  # (cases,) the failure rate of a tested one
 
     def __bool__(self) -> bool:
-        return bool(self.coins or self.rates)
+        return bool(self.basic_events or self.rates)
 
-    def with_coins(self, coins: Mapping[int, Floats]) -> "Cases":
-        return Cases({**self.coins, **coins}, self.rates)
+    def with_chances(self, basic_events: Mapping[int, Floats]) -> "Cases":
+        return Cases({**self.basic_events, **basic_events}, self.rates)
 
     def only(self, some: slice) -> "Cases":
-        return Cases({n: pair[:, some] for n, pair in self.coins.items()}, {n: r[some] for n, r in self.rates.items()})
+        return Cases(
+            {n: pair[:, some] for n, pair in self.basic_events.items()}, {n: r[some] for n, r in self.rates.items()}
+        )
 
 
 @dataclass(frozen=True)
 class Ageing:
-    """With no tested coin there is one moment, and every figure is as it is without time."""
+    """With no tested basic event there is one moment, and every figure is as it is without time."""
 
     compiled: Compiled
     tested: Mapping[int, Tested]  # by node
@@ -58,30 +60,30 @@ class Ageing:
         return np.concatenate(parts, axis=1)
 
     def chances_of(self, node: int) -> Floats:
-        """(2, moments) a coin's chances of being false and true."""
+        """(2, moments) a basic event's chances of being false and true."""
         if node in self.tested:
             return self.timeline.chances(self.tested[node])
-        coin = self.compiled.circuit.nodes[node]
-        assert isinstance(coin, Coin)
-        return np.outer([coin.false, coin.true], np.ones(len(self.timeline)))
+        basic_event = self.compiled.circuit.nodes[node]
+        assert isinstance(basic_event, BasicEvent)
+        return np.outer([basic_event.false, basic_event.true], np.ones(len(self.timeline)))
 
-    def moments(self, set_coins: Mapping[int, Floats] | None = None) -> Iterator[tuple[float, Evaluation]]:
-        """The weight of each, and the circuit then. `set_coins` have the same chances (2,) at all of them."""
+    def moments(self, set_basic_events: Mapping[int, Floats] | None = None) -> Iterator[tuple[float, Evaluation]]:
+        """The weight of each, and the circuit then. `set_basic_events` have the same chances (2,) at all of them."""
         chances = {node: self.timeline.chances(cause) for node, cause in self.tested.items()}
         for moment, weight in enumerate(self.timeline.weights.tolist()):
-            coins = {node: pair[:, moment] for node, pair in chances.items()}
-            yield weight, Evaluation(self.compiled, {**coins, **(set_coins or {})})
+            basic_events = {node: pair[:, moment] for node, pair in chances.items()}
+            yield weight, Evaluation(self.compiled, {**basic_events, **(set_basic_events or {})})
 
     def moments_in(self, cases: Cases, count: int) -> Iterator[tuple[float, Evaluation]]:
         """Likewise, for so many cases at once."""
         for moment, weight in enumerate(self.timeline.weights.tolist()):
-            coins = {}
+            basic_events = {}
             for node, cause in self.tested.items():
                 ages = np.full(count, self.timeline.ages[cause.schedule][moment])
-                coins[node] = cause.chances(ages, cases.rates.get(node))
-            yield weight, Evaluation(self.compiled, {**coins, **cases.coins})
+                basic_events[node] = cause.chances(ages, cases.rates.get(node))
+            yield weight, Evaluation(self.compiled, {**basic_events, **cases.basic_events})
 
-    def together(self, coins: Collection[int]) -> float:
-        """The average chance that all these tested coins are true."""
-        chances = [self.timeline.chances(self.tested[node])[1] for node in coins]
+    def together(self, basic_events: Collection[int]) -> float:
+        """The average chance that all these tested basic events are true."""
+        chances = [self.timeline.chances(self.tested[node])[1] for node in basic_events]
         return float(self.timeline.weights @ np.prod(chances, axis=0))

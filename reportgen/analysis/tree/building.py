@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from oxidd.bdd import BDDFunction, BDDManager
 
-from reportgen.analysis.diagrams import Diagram, OverBudget, budgeted, flatten
+from reportgen.analysis.decision_diagrams import Diagram, OverBudget, budgeted, flatten
 from reportgen.analysis.tree.circuit import Gate
 from reportgen.analysis.tree.orders import Order, depth_first_orders, mixed_orders
 from reportgen.analysis.tree.plan import Plan

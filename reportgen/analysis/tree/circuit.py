@@ -1,4 +1,4 @@
-"""A tree as plain logic: independent coins, and gates that are true when between a and b of their inputs are.
+"""A tree as plain logic: independent basic events, and gates that are true when between a and b of their inputs are.
 
 A literal is twice a node's number, plus 1 if it is negated. Every gate comes after its inputs.
 """
@@ -47,7 +47,7 @@ class Gate(NamedTuple):
         return at_least[self.least] ^ at_least[counted] if self.most < count else at_least[self.least]
 
 
-class Coin(NamedTuple):
+class BasicEvent(NamedTuple):
     name: str  # a root cause's ID, or that of the gate or consequence whose chance it is
     true: float
     false: float  # kept apart, since 1 − true would lose a small one
@@ -56,13 +56,14 @@ class Coin(NamedTuple):
 
 @dataclass
 class Circuit:
-    nodes: list[Gate | Coin] = field(default_factory=list)
+    nodes: list[Gate | BasicEvent] = field(default_factory=list)
     ids: dict[str, int] = field(default_factory=dict)  # the node of each of the tree's IDs
     branches: dict[Consequence, int] = field(default_factory=dict)  # that a row's condition holds, and wins
-    causes: dict[str, int] = field(default_factory=dict)  # each root cause's coin; beside a Common cause, its own part
-    tested: dict[int, Tested] = field(default_factory=dict)  # the coins whose chances are only averages over time
+    # Each root cause's basic event; beside a Common cause, its own part.
+    causes: dict[str, int] = field(default_factory=dict)
+    tested: dict[int, Tested] = field(default_factory=dict)  # the basic events whose chances are averages over time
 
-    def add(self, node: Gate | Coin) -> int:
+    def add(self, node: Gate | BasicEvent) -> int:
         self.nodes.append(node)
         return len(self.nodes) - 1
 
@@ -87,12 +88,12 @@ class Circuit:
 
 def circuit_of(tree: Tree, mission_years: float) -> Circuit:
     circuit = Circuit()
-    coins = _branch_coins(tree, circuit)
+    basic_events = _branch_events(tree, circuit)
     for id_ in inputs_first(dict(sorted(tree.depends_on.items()))):
         if id_ in tree.by_id:
             circuit.ids[id_] = _add_event(circuit, tree.by_id[id_], mission_years)
         else:
-            ways = tuple(2 * _add_way(circuit, tree, row, coins) for row in tree.ways[id_])
+            ways = tuple(2 * _add_way(circuit, tree, row, basic_events) for row in tree.ways[id_])
             circuit.ids[id_] = ways[0] >> 1 if len(ways) == 1 else circuit.add(Gate(1, len(ways), ways))
     return circuit
 
@@ -109,32 +110,32 @@ def _add_event(circuit: Circuit, event: TreeEvent, mission_years: float) -> int:
     logic = circuit.add(Gate(least, most, inputs))
     if event.probability is None or event.probability == 1:
         return logic
-    coin = circuit.add(Coin(event.id, event.probability, 1 - event.probability, event.probability))
-    return circuit.all_of([2 * logic, 2 * coin])
+    basic_event = circuit.add(BasicEvent(event.id, event.probability, 1 - event.probability, event.probability))
+    return circuit.all_of([2 * logic, 2 * basic_event])
 
 
 def _add_cause(circuit: Circuit, cause: TreeEvent, mission_years: float) -> int:
     true, false = cause.chance(mission_years)
-    node = circuit.causes[cause.id] = circuit.add(Coin(cause.id, true, false, true))
+    node = circuit.causes[cause.id] = circuit.add(BasicEvent(cause.id, true, false, true))
     if cause.test_interval and cause.failure_rate:
         schedule = Schedule(cause.test_interval, (cause.first_test or 0.0) % cause.test_interval)
         circuit.tested[node] = Tested(schedule, cause.failure_rate, cause.repair_time or 0.0)
     return node
 
 
-def _branch_coins(tree: Tree, circuit: Circuit) -> dict[Consequence, int]:
-    coins = {}
-    for row, chance in tree.coins.items():
+def _branch_events(tree: Tree, circuit: Circuit) -> dict[Consequence, int]:
+    basic_events = {}
+    for row, chance in tree.branch_chances.items():
         name = row.id if len(tree.ways[row.id]) == 1 else f"{row.id} after {row.follows or 'the start'}"
-        coins[row] = 2 * circuit.add(
-            Coin(name, chance, 1 - chance, row.condition if isinstance(row.condition, float) else 0)
+        basic_events[row] = 2 * circuit.add(
+            BasicEvent(name, chance, 1 - chance, row.condition if isinstance(row.condition, float) else 0)
         )
-    return coins
+    return basic_events
 
 
-def _add_way(circuit: Circuit, tree: Tree, row: Consequence, coins: dict[Consequence, int]) -> int:
+def _add_way(circuit: Circuit, tree: Tree, row: Consequence, basic_events: dict[Consequence, int]) -> int:
     def condition(of: Consequence) -> int:
-        return circuit.literal(of.condition) if isinstance(of.condition, Input) else coins[of]
+        return circuit.literal(of.condition) if isinstance(of.condition, Input) else basic_events[of]
 
     rivals = [condition(rival) ^ 1 for rival in tree.rivals(row)]
     branch = circuit.branches[row] = circuit.all_of([condition(row), *rivals])

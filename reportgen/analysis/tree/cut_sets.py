@@ -12,8 +12,8 @@ from dataclasses import dataclass
 from itertools import count
 
 from reportgen.analysis.bits import members
-from reportgen.analysis.diagrams import Diagram, OverBudget
-from reportgen.analysis.tree.circuit import Circuit, Coin, Gate
+from reportgen.analysis.decision_diagrams import Diagram, OverBudget
+from reportgen.analysis.tree.circuit import BasicEvent, Circuit, Gate
 from reportgen.analysis.tree.likeliest import from_diagram, from_gates
 from reportgen.analysis.tree.modules import WHOLE, Compiled, Module
 from reportgen.analysis.tree.simplifying import simplified
@@ -22,7 +22,7 @@ STEP_BUDGET = 25_000_000
 _STEPS_OF_ALL_SEARCHES = 5_000_000
 _NONE, _EMPTY_SET = 0, 1  # the two families with no node: no set at all, and the one set with nothing in it
 
-_Listed = tuple[int, tuple[int, ...]]  # a cut set's cost, and its coins
+_Listed = tuple[int, tuple[int, ...]]  # a cut set's cost, and its basic events
 
 
 @dataclass(frozen=True)
@@ -124,9 +124,9 @@ class CutSets:
         return self._family(self._compiled.modules[WHOLE], root, False)
 
     def _part(self, node: int) -> Family:
-        if isinstance(coin := self._compiled.circuit.nodes[node], Coin):
+        if isinstance(basic_event := self._compiled.circuit.nodes[node], BasicEvent):
             # Whole numbers, so that equally likely sets tie exactly and the search can go straight down to one.
-            return Family(1, [(round(-math.log(coin.alone) * 1e12) if coin.alone else 10**18, (node,))])
+            return Family(1, [(round(-math.log(basic_event.alone) * 1e12) if basic_event.alone else 10**18, (node,))])
         return self._families[node]
 
     def _family(self, module: Module, function: int, inverted: bool) -> Family:
@@ -164,8 +164,8 @@ class CutSets:
         ways: list[_Listed] = [(0, ())]
         for part in parts:
             pairs = (
-                (cost + more, coins + added)
-                for place, (cost, coins) in enumerate(ways, 1)
+                (cost + more, basic_events + added)
+                for place, (cost, basic_events) in enumerate(ways, 1)
                 for more, added in part.likeliest[: self._listed // place]  # any later has too many ahead of it
             )
             ways = heapq.nsmallest(self._listed, pairs)
@@ -203,26 +203,28 @@ def _best_first(
     newest = count(0, -1)
     queue: list[tuple[float, int, int, int, tuple[int, ...]]] = [(cheapest[top], 0, top, 0, ())]
     while queue and len(found) < wanted:
-        bound, _, node, cost, coins = heapq.heappop(queue)
+        bound, _, node, cost, basic_events = heapq.heappop(queue)
         if bound == math.inf:
             break
         if node == _EMPTY_SET:
-            found.append((cost, coins))
+            found.append((cost, basic_events))
             continue
         options = [
             (sets.low[node], 0, ()),
             *((sets.high[node], *part) for part in parts[sets.variable[node]].likeliest[::-1]),
         ]
         for child, more, added in options:
-            heapq.heappush(queue, (cost + more + cheapest[child], next(newest), child, cost + more, coins + added))
+            heapq.heappush(
+                queue, (cost + more + cheapest[child], next(newest), child, cost + more, basic_events + added)
+            )
     return found
 
 
 def sufficient_alone(circuit: Circuit) -> list[int]:
-    """For each node, the coins that make it true with no other present, as the bits of an integer."""
-    coins = sum(1 << node for node, item in enumerate(circuit.nodes) if isinstance(item, Coin))
-    nothing = 1 << len(circuit.nodes)  # the case with no coin at all
-    cases, states = coins | nothing, list[int]()
+    """For each node, the basic events that make it true with no other present, as the bits of an integer."""
+    basic_events = sum(1 << node for node, item in enumerate(circuit.nodes) if isinstance(item, BasicEvent))
+    nothing = 1 << len(circuit.nodes)  # the case with no basic event at all
+    cases, states = basic_events | nothing, list[int]()
     for node, item in enumerate(circuit.nodes):
         if isinstance(item, Gate):
             states.append(item.state([states[given >> 1] ^ cases * (given & 1) for given in item.inputs], cases))

@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from reportgen.analysis.arrays import Floats
-from reportgen.analysis.diagrams import OverBudget
-from reportgen.analysis.tree.circuit import Coin
+from reportgen.analysis.decision_diagrams import OverBudget
+from reportgen.analysis.tree.circuit import BasicEvent
 from reportgen.analysis.tree.modules import WHOLE, Compiled, Module
 from reportgen.analysis.tree.sweeps import Conditional, conditionals, joint_chances, node_values
 
 
 class Dependence(NamedTuple):
-    """Of a root B on a node A. A chance given something impossible is NaN, except for a coin, which can be set."""
+    """Of a root B on a node A. A chance given something impossible is NaN, but a basic event can be set."""
 
     without: float  # P(B | not A)
     given: float  # P(B | A)
@@ -22,14 +22,16 @@ class Dependence(NamedTuple):
 
 
 class Evaluation:
-    def __init__(self, compiled: Compiled, coins: Mapping[int, Floats] | None = None) -> None:
-        """`coins` replaces some coins' chances of being false and true. They may have a further axis, of draws."""
-        self._compiled, coins = compiled, coins or {}
-        shape = next(iter(coins.values())).shape if coins else (2,)
+    def __init__(self, compiled: Compiled, basic_events: Mapping[int, Floats] | None = None) -> None:
+        """`basic_events` gives some other chances of being false and true, perhaps with a further axis of draws."""
+        self._compiled, basic_events = compiled, basic_events or {}
+        shape = next(iter(basic_events.values())).shape if basic_events else (2,)
         self.chances: dict[int, Floats] = {  # of false and of true
-            node: coins[node] if node in coins else np.broadcast_to(np.array([coin.false, coin.true]), shape[::-1]).T
-            for node, coin in enumerate(compiled.circuit.nodes)
-            if isinstance(coin, Coin)
+            node: basic_events[node]
+            if node in basic_events
+            else np.broadcast_to(np.array([basic_event.false, basic_event.true]), shape[::-1]).T
+            for node, basic_event in enumerate(compiled.circuit.nodes)
+            if isinstance(basic_event, BasicEvent)
         }
         self._variables: dict[int, Floats] = {}
         self._values: dict[int, Floats] = {}
@@ -52,7 +54,7 @@ class Evaluation:
         return float(self.chances[node][1])
 
     def dependences(self, root: int, gates: Collection[int], budget: int) -> dict[int, Dependence]:
-        """On every coin and module beneath the root's own module, and on those of `gates` that fit the budget."""
+        """On each basic event and module beneath the root's module, and on the `gates` that fit the budget."""
         modules, found = self._compiled.modules, dict[int, Dependence]()
         pending = [(modules[WHOLE], root, Dependence(0.0, 1.0, 1.0))]
         while pending:

@@ -10,7 +10,7 @@ import numpy as np
 from reportgen.analysis.arrays import Floats
 from reportgen.analysis.tree.ageing import Ageing
 from reportgen.analysis.tree.caps import MOST_TARGETS
-from reportgen.analysis.tree.circuit import Coin, Gate
+from reportgen.analysis.tree.circuit import BasicEvent, Gate
 from reportgen.analysis.tree.evaluation import Evaluation
 from reportgen.analysis.tree.importance import differences, importance_from
 from reportgen.analysis.tree.questions import Answers, Evidence, Questions
@@ -42,7 +42,9 @@ def answer_exactly(questions: Questions, ageing: Ageing) -> Answers:
         target: {id_: importance_from(average[questions.targets[target]], *row.tolist()) for id_, row in rows.items()}
         for target, rows in measures.items()
     }
-    average |= {node: coin.true for node in nodes if isinstance(coin := questions.circuit.nodes[node], Coin)}
+    average |= {
+        node: basic_event.true for node in nodes if isinstance(basic_event := questions.circuit.nodes[node], BasicEvent)
+    }
     return Answers(
         {node: _exact(chance) for node, chance in average.items()},
         importances,
@@ -77,11 +79,11 @@ def _scenario(questions: Questions, ageing: Ageing, name: str, evidence: Evidenc
 
     A moment counts by how likely the evidence is then, which makes each figure a ratio of two averages.
     """
-    observed = {node: np.array([1.0 - seen, seen]) for node, seen in evidence.coins.items()}
+    observed = {node: np.array([1.0 - seen, seen]) for node, seen in evidence.basic_events.items()}
     others = {other: e.whole for other, e in questions.crossed.items() if other != name}
     wanted = [*questions.reported.values(), *others.values()]
     probability, logarithms, posteriors = 0.0, [], []
-    priors = [ageing.chances_of(node)[int(seen)] for node, seen in evidence.coins.items()]  # each (moments,)
+    priors = [ageing.chances_of(node)[int(seen)] for node, seen in evidence.basic_events.items()]  # each (moments,)
     for number, (weight, moment) in enumerate(ageing.moments(observed)):
         causes = (float(prior[number]) for prior in priors)
         if all(factors := [moment.chance(evidence.gates), *causes, weight]):

@@ -12,7 +12,7 @@ import numpy as np
 from reportgen.analysis import bits
 from reportgen.analysis.arrays import Ints
 from reportgen.analysis.bits import Words
-from reportgen.analysis.tree.circuit import Circuit, Coin, Gate
+from reportgen.analysis.tree.circuit import BasicEvent, Circuit, Gate
 
 _ALL_BUT_CERTAIN = 1e-3  # a chance of being absent, which few rounds may never show
 
@@ -31,8 +31,10 @@ class Forcing:
                 users.setdefault(given, []).append(node)
         self.above: dict[int, list[int]] = {}  # each such cause's gates, in order
         for cause in circuit.causes.values():
-            coin = circuit.nodes[cause]
-            if isinstance(coin, Coin) and (cause in circuit.tested or coin.false < _ALL_BUT_CERTAIN):
+            basic_event = circuit.nodes[cause]
+            if isinstance(basic_event, BasicEvent) and (
+                cause in circuit.tested or basic_event.false < _ALL_BUT_CERTAIN
+            ):
                 queue, seen = [cause], set[int]()
                 for node in queue:
                     queue += (new := set(users.get(node, ())) - seen)

@@ -4,9 +4,9 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from reportgen.analysis.diagrams import OverBudget
+from reportgen.analysis.decision_diagrams import OverBudget
 from reportgen.analysis.tree.exact import scenarios_exactly
-from reportgen.analysis.tree.parts import time_order, whole_part
+from reportgen.analysis.tree.fitting import time_order, whole_part
 from reportgen.analysis.tree.questions import Questions, evidence_of
 from reportgen.analysis.tree.results import Scenario
 from reportgen.analysis.tree.simulation import scenarios_by_simulation

@@ -9,11 +9,11 @@ import numpy as np
 from reportgen.analysis import bits
 from reportgen.analysis.arrays import Span
 from reportgen.analysis.deaths import DeathCurve, DeathSweep, at_least, exact_curve, sampled_by_deaths
-from reportgen.analysis.diagrams import OverBudget
+from reportgen.analysis.decision_diagrams import OverBudget
 from reportgen.analysis.figure import Figure, exactly
 from reportgen.analysis.randomness import Stream
+from reportgen.analysis.tree.fitting import Part
 from reportgen.analysis.tree.modules import WHOLE
-from reportgen.analysis.tree.parts import Part
 from reportgen.analysis.tree.questions import Answers, Questions
 from reportgen.analysis.tree.results import Importance
 from reportgen.analysis.tree.simulation import interval, simulate_block

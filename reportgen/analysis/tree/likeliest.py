@@ -11,7 +11,7 @@ from itertools import count
 from typing import NamedTuple
 
 from reportgen.analysis.bits import members
-from reportgen.analysis.diagrams import TRUE, Diagram, OverBudget
+from reportgen.analysis.decision_diagrams import TRUE, Diagram, OverBudget
 from reportgen.analysis.tree.plan import Plan
 
 SEARCH_BUDGET = 500_000  # steps of one search

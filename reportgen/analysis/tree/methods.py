@@ -9,10 +9,10 @@ from reportgen.analysis.deaths import DeathCurve
 from reportgen.analysis.ranking import Ranked, ranking
 from reportgen.analysis.tree.caps import MOST_CROSSED, MOST_TARGETS
 from reportgen.analysis.tree.exact import answer_exactly
+from reportgen.analysis.tree.fitting import Part, parts_of, time_order, unanswered
 from reportgen.analysis.tree.further_scenarios import Further, Scenarios, further_scenarios
 from reportgen.analysis.tree.harm import death_curve, reductions
 from reportgen.analysis.tree.omissions import first_of, warn_of_omissions, warn_of_scenarios
-from reportgen.analysis.tree.parts import Part, parts_of, time_order, unanswered
 from reportgen.analysis.tree.questions import Answers, Questions, questions_of
 from reportgen.analysis.tree.results import Chance, ConsequenceChain, Simulation, Target, TreeResults
 from reportgen.analysis.tree.simulation import answer_by_simulation

@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 
-from reportgen.analysis.diagrams import Diagram
+from reportgen.analysis.decision_diagrams import Diagram
 from reportgen.analysis.tree.building import Built, build, build_as_written
-from reportgen.analysis.tree.circuit import Circuit, Coin, Gate
+from reportgen.analysis.tree.circuit import BasicEvent, Circuit, Gate
 from reportgen.analysis.tree.plan import Plan
 from reportgen.model.progress import advance
 
@@ -15,7 +15,7 @@ WHOLE = -1  # the outermost module, which holds all the roots
 
 @dataclass(frozen=True)
 class Module:
-    """Its variables are coins and smaller modules.
+    """Its variables are basic events and smaller modules.
 
     A module's variable is true when the module differs from what it is with no cause present. So all variables false
     always means that nothing has happened, and cut sets can be put together from those of the parts.
@@ -57,7 +57,7 @@ def compile_circuit(
 ) -> Compiled:
     """`roots` may be asked about together. The `wanted` gates only get functions within their own modules.
 
-    `varied` names the coins that will be given other chances. Any other whose chance is 0 or 1 may then be folded
+    `varied` names the basic events that will get other chances. Any other of chance 0 or 1 may then be folded
     away, and only one of those at a time may be given another chance. With None, nothing is folded.
     `for_sampling` keeps the outermost variables in the order on which a seed's sampled figures depend.
     """
@@ -92,11 +92,11 @@ def _module(head: int, leaves: Sequence[int], outputs: Sequence[int], plan: Plan
 
 
 def _certain_states(circuit: Circuit, order: Sequence[int], varied: Collection[int]) -> dict[int, bool]:
-    """Of the coins whose chance is 0 or 1, and of the gates that those decide. `order` has inputs first."""
+    """Of the basic events whose chance is 0 or 1, and of the gates that those decide. `order` has inputs first."""
     states: dict[int, bool] = {}
     for node in order:
         item = circuit.nodes[node]
-        if isinstance(item, Coin):
+        if isinstance(item, BasicEvent):
             if node not in varied and not (item.true and item.false):
                 states[node] = bool(item.true)
             continue

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import islice
 
 from reportgen.analysis.tree.caps import MOST_CHAINS, MOST_GATES
-from reportgen.analysis.tree.circuit import Circuit, Coin, Gate, circuit_of
+from reportgen.analysis.tree.circuit import BasicEvent, Circuit, Gate, circuit_of
 from reportgen.analysis.tree.results import Chance, Importance, Scenario
 from reportgen.model.evidence import Observation
 from reportgen.model.tree import Input, Tree
@@ -14,7 +14,7 @@ from reportgen.model.tree import Input, Tree
 @dataclass(frozen=True)
 class Evidence:
     rows: Sequence[Observation]
-    coins: Mapping[int, bool]  # the root causes observed
+    basic_events: Mapping[int, bool]  # the root causes observed
     gates: int  # that all other observations hold
     whole: int  # that all of them do
 
@@ -96,9 +96,14 @@ def questions_of(tree: Tree, mission_years: float, scenarios: Mapping[str, Seque
 
 def evidence_of(circuit: Circuit, rows: Sequence[Observation]) -> Evidence:
     literals = [circuit.literal(Input(row.id, row.state == "no")) for row in rows]
-    coins = {given >> 1: not given & 1 for given in literals if isinstance(circuit.nodes[given >> 1], Coin)}
+    basic_events = {
+        given >> 1: not given & 1 for given in literals if isinstance(circuit.nodes[given >> 1], BasicEvent)
+    }
     return Evidence(
-        rows, coins, circuit.all_of(given for given in literals if given >> 1 not in coins), circuit.all_of(literals)
+        rows,
+        basic_events,
+        circuit.all_of(given for given in literals if given >> 1 not in basic_events),
+        circuit.all_of(literals),
     )
 
 

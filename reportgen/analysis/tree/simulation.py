@@ -1,4 +1,4 @@
-"""The paper's method: toss every coin, work up through the gates, and count. Rounds are packed 64 to a word."""
+"""The paper's method: draw every basic event, work up through the gates, and count. Rounds are packed 64 to a word."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -12,7 +12,7 @@ from reportgen.analysis.arrays import Floats, Span
 from reportgen.analysis.bits import Words
 from reportgen.analysis.randomness import Stream
 from reportgen.analysis.tree.caps import MOST_TARGETS
-from reportgen.analysis.tree.circuit import Circuit, Coin
+from reportgen.analysis.tree.circuit import BasicEvent, Circuit
 from reportgen.analysis.tree.forcing import Forcing
 from reportgen.analysis.tree.importance import importance, importance_from, ratio
 from reportgen.analysis.tree.questions import Answers, Questions
@@ -58,15 +58,15 @@ def _estimate(count: int, rounds: int) -> Chance:
 
 def toss(chance: float, words: int, random: Stream) -> Words:
     if chance >= _SPARSE:
-        return bits.coins(np.array([chance]), words, random, digits=32).reshape(-1)
-    # A rare coin is quicker, and exact however rare, as the few rounds in which it comes up.
+        return bits.random_bits(np.array([chance]), words, random, digits=32).reshape(-1)
+    # A rare basic event is quicker, and exact however rare, as the few rounds in which it occurs.
     rounds = random.successes(chance, 64 * words)
     bits.set_bits(result := np.zeros((1, words), np.uint64), np.zeros_like(rounds), rounds)
     return result.reshape(-1)
 
 
 def _toss_at(cause: Tested, times: Floats, random: Stream) -> Words:
-    """Tossed at its worst, just before a test. A round in which it comes up is kept by the chance at its time."""
+    """Tossed at its worst, just before a test. A round in which it occurs is kept by the chance at its time."""
     worst = float(cause.chances(cause.schedule.interval)[1])
     words = toss(worst, len(times) // 64, random).reshape(1, -1)
     row, rounds = bits.ones(words)
@@ -83,7 +83,7 @@ def simulate_block(circuit: Circuit, words: int, random: Stream) -> Words:
     for node, item in enumerate(circuit.nodes):
         if node in circuit.tested:
             states[node] = _toss_at(circuit.tested[node], times, random)
-        elif isinstance(item, Coin):
+        elif isinstance(item, BasicEvent):
             states[node] = toss(item.true, words, random)
         else:
             states[node] = item.state([~states[i >> 1] if i & 1 else states[i >> 1] for i in item.inputs], everything)
@@ -194,8 +194,8 @@ def _answers(questions: Questions, targets: dict[str, int], counts: _Counts, for
     nodes = (*questions.reported.values(), *questions.roots)
     chances = {node: _estimate(int(counts.alone[node]), counts.rounds) for node in nodes}
     for node in nodes:
-        if isinstance(coin := questions.circuit.nodes[node], Coin):
-            chances[node] = Chance(coin.true, (coin.true, coin.true))
+        if isinstance(basic_event := questions.circuit.nodes[node], BasicEvent):
+            chances[node] = Chance(basic_event.true, (basic_event.true, basic_event.true))
     aged = _over_tested(questions.circuit)
 
     def importance_of(node: int, root: int) -> Importance:

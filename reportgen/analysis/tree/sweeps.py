@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reportgen.analysis.arrays import Floats, Ints, sums
-from reportgen.analysis.diagrams import FALSE, TRUE, Diagram, OverBudget
+from reportgen.analysis.decision_diagrams import FALSE, TRUE, Diagram, OverBudget
 
 _NODES_AT_ONCE = 1 << 15
 

@@ -5,13 +5,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from reportgen.analysis.bits import members
-from reportgen.analysis.diagrams import OverBudget
+from reportgen.analysis.decision_diagrams import OverBudget
 from reportgen.analysis.ranking import ranking
 from reportgen.analysis.tree.caps import CANDIDATES
-from reportgen.analysis.tree.circuit import Coin
+from reportgen.analysis.tree.circuit import BasicEvent
 from reportgen.analysis.tree.cut_sets import CutSets, sufficient_alone
 from reportgen.analysis.tree.demand import demand_of
-from reportgen.analysis.tree.parts import Part
+from reportgen.analysis.tree.fitting import Part
 from reportgen.analysis.tree.questions import Answers, Questions
 from reportgen.analysis.tree.results import CutSet, Target
 from reportgen.model.problems import Problems, quote
@@ -34,9 +34,9 @@ def targets_of(tree: Tree, questions: Questions, answers: Answers, settings: Set
             if a in tree.by_id and not tree.by_id[a].gate and math.isfinite(i.criticality)
         }
         single = (
-            coin.name
+            basic_event.name
             for n in members(alone[node])
-            if isinstance(coin := circuit.nodes[n], Coin) and coin.name in causes
+            if isinstance(basic_event := circuit.nodes[n], BasicEvent) and basic_event.name in causes
         )
         targets[id_] = Target(
             id_,
@@ -74,11 +74,13 @@ def with_cut_sets(
 
 
 def _cut_set(part: Part, nodes: Sequence[int]) -> CutSet:
-    coins = {node: coin for node in nodes if isinstance(coin := part.questions.circuit.nodes[node], Coin)}
-    tested = [node for node in coins if node in part.ageing.tested]
+    basic_events = {
+        node: basic_event for node in nodes if isinstance(basic_event := part.questions.circuit.nodes[node], BasicEvent)
+    }
+    tested = [node for node in basic_events if node in part.ageing.tested]
     if len(tested) > 1:
-        others = (coin.alone for node, coin in coins.items() if node not in tested)
+        others = (basic_event.alone for node, basic_event in basic_events.items() if node not in tested)
         probability = part.ageing.together(tested) * math.prod(others)
     else:
-        probability = math.prod(coin.alone for coin in coins.values())
-    return CutSet(tuple(sorted(coin.name for coin in coins.values())), probability)
+        probability = math.prod(basic_event.alone for basic_event in basic_events.values())
+    return CutSet(tuple(sorted(basic_event.name for basic_event in basic_events.values())), probability)

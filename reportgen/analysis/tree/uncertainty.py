@@ -10,8 +10,8 @@ from reportgen.analysis.arrays import Floats
 from reportgen.analysis.draws import FEWEST_DRAWS, Draws, Uncertainty, affordable_draws, chances_of_first, span_of
 from reportgen.analysis.tree.ageing import Cases
 from reportgen.analysis.tree.caps import CONTENDERS
-from reportgen.analysis.tree.circuit import Circuit, Coin
-from reportgen.analysis.tree.parts import Part
+from reportgen.analysis.tree.circuit import BasicEvent, Circuit
+from reportgen.analysis.tree.fitting import Part
 from reportgen.analysis.tree.results import TreeResults
 from reportgen.model.estimates import Estimate
 from reportgen.model.settings import Settings
@@ -21,10 +21,14 @@ _WORK, _MOST_WORK = 2e8, 1.5e9  # nodes swept, for as many draws as are wanted a
 _VALUES_AT_ONCE = 1e7
 
 
-def coin_draws(tree: Tree, circuit: Circuit, mission_years: float, draws: Draws) -> Cases:
+def basic_event_draws(tree: Tree, circuit: Circuit, mission_years: float, draws: Draws) -> Cases:
     """The causes with one Common cause are alike, so one draw serves them all, and the cause that they share."""
-    nodes = {coin.name: node for node, coin in reversed(list(enumerate(circuit.nodes))) if isinstance(coin, Coin)}
-    coins, rates, shared = {}, {}, dict[str, Floats]()
+    nodes = {
+        basic_event.name: node
+        for node, basic_event in reversed(list(enumerate(circuit.nodes)))
+        if isinstance(basic_event, BasicEvent)
+    }
+    basic_events, rates, shared = {}, {}, dict[str, Floats]()
     for event in sorted(tree.events, key=lambda event: event.id):
         estimates, figure = draws.estimates.get(("tree", event.id), ()), event.failure_rate or event.probability
         if event.common_cause in shared:
@@ -42,8 +46,8 @@ def coin_draws(tree: Tree, circuit: Circuit, mission_years: float, draws: Draws)
                 rates[nodes[id_]] = share * drawn
             elif share:
                 true = _chances(event, share * drawn, mission_years) if event.failure_rate else share * drawn
-                coins[nodes[id_]] = np.array([1 - true, true])
-    return Cases(coins, rates)
+                basic_events[nodes[id_]] = np.array([1 - true, true])
+    return Cases(basic_events, rates)
 
 
 def _chances(cause: TreeEvent, rates: Floats, mission_years: float) -> Floats:
@@ -61,7 +65,7 @@ def tree_uncertainty(
     if work * FEWEST_DRAWS > _MOST_WORK:
         return None
     draws, circuit = Draws(affordable_draws(_WORK, work), settings.seed, estimates), parts[0].questions.circuit
-    cases = coin_draws(tree, circuit, settings.mission_time, draws)
+    cases = basic_event_draws(tree, circuit, settings.mission_time, draws)
     priced = {id_: loss**settings.risk_exponent for id_, loss in tree.losses.items()} if results.total_risk else {}
     weights = priced or dict.fromkeys(list(results.targets)[:1], 1.0)
     wanted = list(dict.fromkeys([*(results.targets or results.events), *weights]))
@@ -69,7 +73,7 @@ def tree_uncertainty(
 
     def chances(absent: str | None) -> Floats:
         """(wanted, draws)"""
-        varied = cases.with_coins({circuit.causes[absent]: np.outer([1, 0], np.ones(draws.count))} if absent else {})
+        varied = cases.with_chances({circuit.causes[absent]: np.outer([1, 0], np.ones(draws.count))} if absent else {})
         found = np.zeros((len(wanted), draws.count))
         for part, start in product(parts, range(0, draws.count, block)):
             some = slice(start, start + block)

@@ -15,7 +15,7 @@ from reportgen.analysis.month.changes import Changes
 from reportgen.analysis.results import Results
 from reportgen.analysis.site import analyse_site
 from reportgen.archive.verification import pages, reprint
-from reportgen.archive.verification.figures import Comparison
+from reportgen.archive.verification.differences import Comparison
 from reportgen.archive.verification.history import history_faults
 from reportgen.archive.verification.page_one import check_page_one, lines_of
 from reportgen.archive.verification.pdf_reading import Pdf, UnreadablePdf, read_pdf
@@ -24,7 +24,7 @@ from reportgen.archive.verification.verdict import Verdict
 from reportgen.model.problems import InvalidInput, UsageError, quote
 from reportgen.model.site import Source
 from reportgen.reading import read_model
-from reportgen.report.edition import HISTORY, RESULTS, Edition, attachments_of
+from reportgen.report.contents import HISTORY, RESULTS, Report, attachments_of
 from reportgen.report.html import render_html
 from reportgen.report.pdf import render_pdf, renderer
 from reportgen.report.theme import Theme
@@ -176,14 +176,14 @@ class _Checks:
             return
         changes = self.history["changes"] and Changes.from_dict(self.history["changes"])
         attachments = attachments_of(results, self.held[RESULTS], self.held[HISTORY])
-        edition = Edition(results, self.date, Theme(), changes, attachments)
+        report = Report(results, self.date, Theme(), changes, attachments)
         if templates not in ("", self.theme.fingerprint):
-            self._check_without_printing(render_html(edition))
+            self._check_without_printing(render_html(report))
             verdict.unchecked.append(
                 "The rest of the pages' text, and their graphics: give its templates with --templates."
             )
             return
-        page = render_html(replace(edition, theme=self.theme) if templates else edition)
+        page = render_html(replace(report, theme=self.theme) if templates else report)
         fresh = read_pdf(render_pdf(page, attachments, self.date))
         if sorted(self.pdf.attachments) != sorted(fresh.attachments):
             verdict.faults.append("Its attachments are not those that the Basis lists.")
@@ -192,7 +192,7 @@ class _Checks:
         elif self.history["renderer"] == renderer():
             verdict.faults += faults
         else:
-            self._check_without_printing(render_html(edition) if templates else page)
+            self._check_without_printing(render_html(report) if templates else page)
             self._compare_text(fresh, page)
 
     def _compare_text(self, fresh: Pdf, page: str) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 
 from reportgen.analysis.month.changes import Standing, standings
 from reportgen.model.problems import quote
-from reportgen.report.edition import HISTORY, RESULTS
+from reportgen.report.contents import HISTORY, RESULTS
 
 Document = Mapping[str, Any]
 

@@ -8,7 +8,7 @@ from itertools import combinations
 from reportgen.exchange.open_psa import syntax
 from reportgen.exchange.open_psa.definitions import Definition, members_of
 from reportgen.exchange.open_psa.expressions import Expressions
-from reportgen.exchange.open_psa.rows import Rows
+from reportgen.exchange.open_psa.tree_rows import Rows
 from reportgen.exchange.open_psa.values import Value
 from reportgen.exchange.xml_elements import Element
 from reportgen.model.problems import Refusal, quote

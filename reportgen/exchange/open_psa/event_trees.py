@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from reportgen.exchange.open_psa import syntax
 from reportgen.exchange.open_psa.definitions import Definition, Definitions, Namespace
 from reportgen.exchange.open_psa.expressions import Expressions, Position
-from reportgen.exchange.open_psa.formulas import Formulas
+from reportgen.exchange.open_psa.gates import Formulas
 from reportgen.exchange.open_psa.house_events import Switches
 from reportgen.exchange.open_psa.values import Value
 from reportgen.exchange.xml_elements import Element

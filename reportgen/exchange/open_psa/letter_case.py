@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from reportgen.exchange.open_psa.rows import Rows
+from reportgen.exchange.open_psa.tree_rows import Rows
 from reportgen.model.names import key
 from reportgen.model.problems import Problems, UsageError, quote
 from reportgen.model.tree import Input, Tree

@@ -8,10 +8,10 @@ from reportgen.exchange.open_psa.ccf_groups import add_group
 from reportgen.exchange.open_psa.definitions import Definition, Definitions
 from reportgen.exchange.open_psa.event_trees import EventTrees, Path
 from reportgen.exchange.open_psa.expressions import Expressions, Position
-from reportgen.exchange.open_psa.formulas import Formulas
+from reportgen.exchange.open_psa.gates import Formulas
 from reportgen.exchange.open_psa.house_events import Switches
-from reportgen.exchange.open_psa.rows import Rows
 from reportgen.exchange.open_psa.sequences import add_sequence
+from reportgen.exchange.open_psa.tree_rows import Rows
 from reportgen.exchange.xml_elements import Element, parse_xml
 from reportgen.model.problems import Problems, Refusal, quote
 from reportgen.model.site import Source

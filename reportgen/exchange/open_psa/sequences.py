@@ -5,8 +5,8 @@ from itertools import combinations
 
 from reportgen.exchange.open_psa.definitions import Definition
 from reportgen.exchange.open_psa.event_trees import Path
-from reportgen.exchange.open_psa.rows import Rows, negation
 from reportgen.exchange.open_psa.syntax import label_of
+from reportgen.exchange.open_psa.tree_rows import Rows, negation
 from reportgen.exchange.open_psa.values import Value
 from reportgen.model.problems import Refusal, quote
 from reportgen.model.tree import Input

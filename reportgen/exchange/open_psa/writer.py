@@ -60,7 +60,7 @@ class _Writer:
         self.gates, self.data = Element("define-fault-tree", name="tree"), Element("model-data")
         self._taken = {id_.lower() for id_ in tree.labels if _VALID_NAME.fullmatch(id_)}
         self.names = {id_: id_ if _VALID_NAME.fullmatch(id_) else self._fresh(id_) for id_ in tree.labels}
-        self._coins = {row: self._coin(row.id, chance) for row, chance in tree.coins.items()}
+        self._basic_events = {row: self._basic_event(row.id, chance) for row, chance in tree.branch_chances.items()}
 
     def _fresh(self, wish: str) -> str:
         base = re.sub("^(?=[0-9]|$)", "E", re.sub("[^A-Za-z0-9_]+", "_", wish))
@@ -80,7 +80,7 @@ class _Writer:
     def gate(self, name: str, label: str, formula: Element) -> Input:
         return self._define(self.gates, "define-gate", name, label, formula)
 
-    def _coin(self, owner: str, chance: float) -> Input:
+    def _basic_event(self, owner: str, chance: float) -> Input:
         value = Element("float", value=repr(chance))
         return self._define(
             self.data,
@@ -129,7 +129,10 @@ class _Writer:
             if event.probability is not None and event.probability != 1:
                 formula = self.joined(
                     "and",
-                    [self.gate(self._fresh(f"{name}_logic"), "", formula), self._coin(event.id, event.probability)],
+                    [
+                        self.gate(self._fresh(f"{name}_logic"), "", formula),
+                        self._basic_event(event.id, event.probability),
+                    ],
                 )
             self.gate(name, event.label, formula)
 
@@ -161,7 +164,7 @@ class _Writer:
 
     def way(self, row: Consequence) -> Input:
         def condition(of: Consequence) -> Input:
-            return self._named(of.condition) if isinstance(of.condition, Input) else self._coins[of]
+            return self._named(of.condition) if isinstance(of.condition, Input) else self._basic_events[of]
 
         lost = [Input(given.id, not given.negated) for given in map(condition, self._tree.rivals(row))]
         needs = [*([Input(self.names[row.follows])] if row.follows else []), condition(row), *lost]

@@ -12,9 +12,9 @@ from reportgen.analysis.ranking import Ranked
 from reportgen.model.cascade import Cascade, Link
 from reportgen.model.settings import Settings
 from reportgen.report.account.view import AccountView
-from reportgen.report.cascade.diagrams import cascade_sketches
+from reportgen.report.cascade.drawings import cascade_sketches
 from reportgen.report.cascade.findings import chain_in_words, details_left_out
-from reportgen.report.diagram import Drawing, draw
+from reportgen.report.drawing import Drawing, draw
 from reportgen.report.words import Extract, extract
 
 _MAIN_EVENTS = 6

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from markupsafe import Markup
 
 from reportgen.analysis.account.results import Account, Judgement, Reduction, Societal
-from reportgen.analysis.decisions.results import Action, BarrierCause, Benefit, Device, Option, Step
+from reportgen.analysis.decisions.results import Action, Advice, BarrierCause, Benefit, Device, Option
 from reportgen.model.site import Model
 from reportgen.report import figures
 from reportgen.report.account.verdicts import Names, class_in_words, deaths_or_more, reduction_in_words
@@ -21,7 +21,7 @@ class ActionRow:
     cost: float | None = None
 
 
-def action_row(step: Step, model: Model, account: Account, names: Names) -> ActionRow:
+def action_row(step: Advice, model: Model, account: Account, names: Names) -> ActionRow:
     if isinstance(step, Societal):
         return _reduction(
             sentence("accidents with {deaths}", deaths=strong(deaths_or_more(step.deaths))), step.reduction
@@ -67,11 +67,11 @@ def _option(what: Option, model: Model, names: Names) -> tuple[Markup, str]:
         pattern = "Halve the chance of {name}, which can fail {barriers}"
         return sentence(pattern, name=strong(clip(row.label)), barriers=barriers), row.owner
     assert model.cascade
-    cause, effect = (strong(names[id_]) if id_ else "" for id_ in what.post)
+    cause, effect = (strong(names[id_]) if id_ else "" for id_ in what.link_id)
     pattern = (
         "Halve the chance that {cause} leads to {effect}" if cause else "Halve how often {effect} starts by itself"
     )
-    return sentence(pattern, cause=cause, effect=effect), model.cascade.by_id[what.post[1]].owner
+    return sentence(pattern, cause=cause, effect=effect), model.cascade.by_id[what.link_id[1]].owner
 
 
 def _effect(action: Action, names: Names) -> str:

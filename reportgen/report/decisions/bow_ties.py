@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from reportgen.analysis.cascade.results import CascadeResults
 from reportgen.analysis.tree.results import TreeResults
-from reportgen.model.barriers import Barrier, Post
+from reportgen.model.barriers import Barrier, LinkId
 from reportgen.model.cascade import Cascade
 from reportgen.model.loops import inputs_first
 from reportgen.model.tree import Input, Tree
@@ -56,17 +56,17 @@ def cascade_bow_ties(
     barriers: Sequence[Barrier],
     results: CascadeResults,
     names: Mapping[str, str],
-    urged: Collection[Post],
+    urged: Collection[LinkId],
 ) -> Iterator[BowTie]:
-    """`urged` are the posts of the barriers that page one asks for."""
-    standing: dict[Post, list[Barrier]] = {}
+    """`urged` are the guarded links of the barriers that page one asks for."""
+    standing: dict[LinkId, list[Barrier]] = {}
     for barrier in barriers:
-        standing.setdefault(barrier.post, []).append(barrier)
+        standing.setdefault(barrier.link_id, []).append(barrier)
     ranks = {risk.id: risk.rank for risk in results.risks}
     links = list(dict.fromkeys((link.cause, link.effect) for link in cascade.links if link.probability))
 
-    def wing(id_: str, post: Post) -> Wing:
-        return _wing(names[id_], figures.how_often(results.events[id_].rate), standing.get(post, ()))
+    def wing(id_: str, link_id: LinkId) -> Wing:
+        return _wing(names[id_], figures.how_often(results.events[id_].rate), standing.get(link_id, ()))
 
     for top in _top_events(links, set(standing), urged, ranks):
         event = results.events[top]
@@ -80,7 +80,9 @@ def cascade_bow_ties(
         yield BowTie(names[top], knot, _side(left), _side([wing(effect, (top, effect)) for effect in effects]))
 
 
-def _top_events(links: list[Post], guarded: set[Post], urged: Collection[Post], ranks: Mapping[str, int]) -> list[str]:
+def _top_events(
+    links: list[LinkId], guarded: set[LinkId], urged: Collection[LinkId], ranks: Mapping[str, int]
+) -> list[str]:
     """Those that between them show the barriers; with none, the largest risks that have both causes and effects."""
     two_sided = {a for a, _ in links} & {b for _, b in links}
     if not guarded:
@@ -88,10 +90,11 @@ def _top_events(links: list[Post], guarded: set[Post], urged: Collection[Post], 
     chosen: list[str] = []
     while guarded and len(chosen) < _MOST_TIES:
         ids = sorted(
-            {id_ for post in guarded for id_ in post if id_}, key=lambda id_: (id_ not in two_sided, ranks[id_], id_)
+            {id_ for link_id in guarded for id_ in link_id if id_},
+            key=lambda id_: (id_ not in two_sided, ranks[id_], id_),
         )
-        chosen.append(max(ids, key=lambda id_: sum(1 + (post in urged) for post in guarded if id_ in post)))
-        guarded = {post for post in guarded if chosen[-1] not in post}
+        chosen.append(max(ids, key=lambda id_: sum(1 + (link_id in urged) for link_id in guarded if id_ in link_id)))
+        guarded = {link_id for link_id in guarded if chosen[-1] not in link_id}
     return chosen
 
 

@@ -2,15 +2,16 @@
 
 from markupsafe import Markup
 
-from reportgen.analysis.decisions.results import Comparison, Device, Log, WorstClass
-from reportgen.model.barriers import Post
+from reportgen.analysis.cascade.log.results import Comparison, Log
+from reportgen.analysis.decisions.results import Device, WorstClass
+from reportgen.model.barriers import LinkId
 from reportgen.report import figures
 from reportgen.report.account.verdicts import Names
 from reportgen.report.words import clip, listing, sentence, strong
 
 
-def post_in_words(post: Post, names: Names) -> str:
-    return f"{names[post[0]]} → {names[post[1]]}" if post[0] else f"{names[post[1]]}, by itself"
+def link_in_words(link_id: LinkId, names: Names) -> str:
+    return f"{names[link_id[0]]} → {names[link_id[1]]}" if link_id[0] else f"{names[link_id[1]]}, by itself"
 
 
 def justification_in_words(device: Device) -> str:
@@ -47,7 +48,7 @@ def log_finding(log: Log, names: Names) -> Markup:
         "{what} occurred {times} in {period}, against {expected} expected.{revised}",
         figures="one entered figure" if len(flagged) == 1 else f"{len(flagged):,} entered figures",
         colon=":" if len(flagged) == 1 else ". For one,",
-        what=strong(post_in_words(row.post, names)) + "," * (not row.post[0]),
+        what=strong(link_in_words(row.link_id, names)) + "," * (not row.link_id[0]),
         times="once" if row.observed == 1 else f"{row.observed:,} times",
         period=figures.rough_period(log.years),
         expected=figures.roughly(row.expected),

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 
-from reportgen.analysis.decisions.results import Benefit, Device, Log
+from reportgen.analysis.cascade.log.results import Log
+from reportgen.analysis.decisions.results import Benefit, Device
 from reportgen.analysis.draws import Uncertainty
 from reportgen.analysis.results import Results
 from reportgen.report.account.verdicts import Names, class_in_words
-from reportgen.report.decisions.findings import justification_in_words, post_in_words
+from reportgen.report.decisions.findings import justification_in_words, link_in_words
 from reportgen.report.decisions.layers import layer_in_words
 from reportgen.report.sheets import Columns, ResultSheet, sheet_of
 
@@ -63,7 +64,7 @@ def _barrier(device: Device, names: Names, people: bool) -> Columns:
         "Barrier": device.row.label,
         "ID": device.row.id,
         "Status": device.row.status,
-        "Guards": "; ".join(post_in_words(post, names) for post in device.posts),
+        "Guards": "; ".join(link_in_words(link_id, names) for link_id in device.link_ids),
         "Failure probability": device.failure,
         **_benefit(device.benefit, people),
         "Annual cost": device.row.annual_cost,
@@ -99,7 +100,7 @@ def _savings(results: Results, names: Names) -> Iterator[ResultSheet]:
         "Where to act",
         "What halving each link, or each rate of starting by itself, would save.",
         (
-            {"Halve": post_in_words(h.post, names), "Cause ID": h.post[0], "Effect ID": h.post[1]}
+            {"Halve": link_in_words(h.link_id, names), "Cause ID": h.link_id[0], "Effect ID": h.link_id[1]}
             | _benefit(h.benefit, people)
             for h in decisions.halvings
         ),
@@ -132,7 +133,15 @@ def _log(log: Log, names: Names) -> ResultSheet:
         "Each entered rate and link beside the incident log.",
         ["Rate or link", "Entered", "Observed", "Tries", "Expected", "Finding", "Revised"],
         (
-            [post_in_words(r.post, names), r.entered, r.observed, r.tries, r.expected, findings[r.finding], r.revised]
+            [
+                link_in_words(r.link_id, names),
+                r.entered,
+                r.observed,
+                r.tries,
+                r.expected,
+                findings[r.finding],
+                r.revised,
+            ]
             for r in log.comparisons
         ),
     )

@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
+from reportgen.analysis.cascade.log.results import Comparison
 from reportgen.analysis.cascade.results import CascadeResults
 from reportgen.analysis.decisions.results import (
     Action,
-    Comparison,
     Decisions,
     Device,
     Halving,
@@ -17,12 +17,12 @@ from reportgen.analysis.decisions.results import (
     to_rank_by,
 )
 from reportgen.analysis.results import Results
-from reportgen.model.barriers import Post
+from reportgen.model.barriers import LinkId
 from reportgen.report import figures
 from reportgen.report.charts import Chart, line_chart, log_axis
 from reportgen.report.decisions.actions import ActionRow, action_row
 from reportgen.report.decisions.bow_ties import BowTie, cascade_bow_ties, tree_bow_ties
-from reportgen.report.decisions.findings import contradicted, justification_in_words, post_in_words
+from reportgen.report.decisions.findings import contradicted, justification_in_words, link_in_words
 from reportgen.report.decisions.layers import LayersView, layer_in_words, layers_view
 from reportgen.report.words import Extract, clip, count, extract
 
@@ -50,7 +50,7 @@ class DecisionsView:
     @property
     def has_halvings(self) -> bool:
         """With no links they would only repeat the ranking."""
-        return any(halving.post[0] for halving in self.results.halvings)
+        return any(halving.link_id[0] for halving in self.results.halvings)
 
     @property
     def halvings(self) -> Sequence[Halving]:
@@ -85,8 +85,8 @@ class DecisionsView:
             "listed only in the results workbook."
         )
 
-    def post(self, post: Post) -> str:
-        return post_in_words(post, self.names)
+    def link_name(self, link_id: LinkId) -> str:
+        return link_in_words(link_id, self.names)
 
     def layer(self, layer: Layer) -> str:
         return layer_in_words(layer)
@@ -107,8 +107,8 @@ def decisions_view(results: Results, names: Mapping[str, str]) -> DecisionsView:
     bow_ties: list[BowTie] = []
     if is_asked_for and model.cascade and exact:
         urged = [step.what for step in decisions.site_actions if isinstance(step, Action)]
-        posts = [post for what in urged if isinstance(what, Device) for post in what.posts]
-        bow_ties += cascade_bow_ties(model.cascade, model.barriers, exact, names, posts)
+        link_ids = [link_id for what in urged if isinstance(what, Device) for link_id in what.link_ids]
+        bow_ties += cascade_bow_ties(model.cascade, model.barriers, exact, names, link_ids)
     if is_asked_for and model.tree and results.tree:
         bow_ties += tree_bow_ties(model.tree, results.tree)
     flagged = contradicted(decisions.log) if decisions.log else []

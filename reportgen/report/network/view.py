@@ -9,7 +9,7 @@ from markupsafe import Markup
 from reportgen.analysis.network.results import NetworkResults, Outcome, Situation
 from reportgen.model.network import Network
 from reportgen.report import figures
-from reportgen.report.diagram import Arrow, Box, Drawing, Sketch, draw
+from reportgen.report.drawing import Arrow, Box, Drawing, Sketch, draw
 from reportgen.report.words import Extract, clip, extract, listing, sentence, short_names, strong
 
 _MOST_DRAWN, _MOST_ARROWS = 24, 45

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from reportgen.analysis.tree.results import Chance, TreeResults
 from reportgen.model.tree import Tree
 from reportgen.report.sheets import ResultSheet
-from reportgen.report.tree.diagram import draw_tree
+from reportgen.report.tree.drawings import draw_tree
 from reportgen.report.words import count, short_names
 
 _CHANCE = ["Probability", "Low bound", "High bound", "Risk"]

@@ -12,7 +12,7 @@ from reportgen.model.settings import Settings
 from reportgen.model.site import Model
 from reportgen.model.tree import Tree
 from reportgen.report import figures
-from reportgen.report.tree.diagram import TreeDrawings, draw_tree, group_marks
+from reportgen.report.tree.drawings import TreeDrawings, draw_tree, group_marks
 from reportgen.report.words import clip, count, listing, sentence, short_names, strong
 
 _DETAILED_TARGETS = 3

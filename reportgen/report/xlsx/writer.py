@@ -10,9 +10,9 @@ from typing import Any, Literal
 
 from openpyxl.utils import get_column_letter
 
-from reportgen.report.xlsx.columns import Cells, Column
+from reportgen.report.xlsx.column_cells import Cells, Column
+from reportgen.report.xlsx.escaping import as_xml, footer_text
 from reportgen.report.xlsx.styles import Styles
-from reportgen.report.xlsx.text import as_xml, footer_text
 
 _SCHEMAS = "http://schemas.openxmlformats.org"
 _MAIN = f'xmlns="{_SCHEMAS}/spreadsheetml/2006/main"'

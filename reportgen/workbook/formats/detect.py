@@ -8,7 +8,7 @@ from xml.parsers.expat import ExpatError
 from reportgen.model.problems import Refusal
 from reportgen.workbook.formats.grid import SAVE_AS_XLSX, Grid, damaged, locked, not_a_workbook
 from reportgen.workbook.formats.ods import read_ods
-from reportgen.workbook.formats.text import read_text
+from reportgen.workbook.formats.text_files import read_text
 from reportgen.workbook.formats.xlsx import read_xlsx
 from reportgen.workbook.formats.zipped_xml import ZippedXml
 

@@ -21,7 +21,7 @@ from reportgen.workbook.formats.grid import (
 from reportgen.workbook.formats.number_formats import worded_number, worded_text
 from reportgen.workbook.formats.ods_styles import Styles
 from reportgen.workbook.formats.rich_text import Run
-from reportgen.workbook.formats.sums import area, summed
+from reportgen.workbook.formats.sum_formulas import area, summed
 from reportgen.workbook.formats.wording import Wording
 from reportgen.workbook.formats.zipped_xml import Attributes, Handler, ZippedXml, local_names
 

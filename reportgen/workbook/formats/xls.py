@@ -23,7 +23,7 @@ from reportgen.workbook.formats.grid import (
 )
 from reportgen.workbook.formats.number_formats import as_displayed, display_of, worded_text
 from reportgen.workbook.formats.rich_text import Run
-from reportgen.workbook.formats.sums import summed
+from reportgen.workbook.formats.sum_formulas import summed
 from reportgen.workbook.formats.xls_records import read_formulas, sheet_starts, with_true_string_count, workbook_stream
 
 _HEIGHTS = {1: 1, 2: -1}  # by a font's escapement

@@ -20,7 +20,7 @@ from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH
 from reportgen.workbook.formats.grid import LAST_COLUMN, MOST_ROWS, ErrorValue, ExcelTable, Grid, Uncalculated, Value
 from reportgen.workbook.formats.number_formats import as_displayed, worded_text
 from reportgen.workbook.formats.rich_text import Run
-from reportgen.workbook.formats.sums import NamedColumns, area, summed
+from reportgen.workbook.formats.sum_formulas import NamedColumns, area, summed
 from reportgen.workbook.formats.xlsx_styles import PLAIN, Style, is_on, read_styles
 from reportgen.workbook.formats.zipped_xml import Attributes, Handler, ZippedXml
 

@@ -7,7 +7,7 @@ from itertools import product
 
 from reportgen.model.names import did_you_mean, key
 from reportgen.model.problems import Place, Refusal, UsageError, quote
-from reportgen.workbook.importing.headers import MONEY_DIMENSIONS, Stage
+from reportgen.workbook.importing.header_words import MONEY_DIMENSIONS, Stage
 from reportgen.workbook.importing.scores import score_in
 from reportgen.workbook.importing.tables import SCORED, Heading, Table, named
 

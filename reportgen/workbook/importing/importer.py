@@ -9,10 +9,10 @@ from reportgen.model.site import MOST_BYTES, Source
 from reportgen.workbook.formats.detect import read_grids
 from reportgen.workbook.formats.formulas import recalculate
 from reportgen.workbook.importing.columns import DESTINATIONS, Columns, choose_columns, roles_named
-from reportgen.workbook.importing.headers import Stage
+from reportgen.workbook.importing.header_words import Stage
 from reportgen.workbook.importing.legends import read_legends
-from reportgen.workbook.importing.risks import Risk, RiskReader
-from reportgen.workbook.importing.sheets import Sheets, fill_sheets, listed
+from reportgen.workbook.importing.our_rows import Sheets, fill_sheets, listed
+from reportgen.workbook.importing.register_rows import Risk, RiskReader
 from reportgen.workbook.importing.tables import LEGEND, Page, Table, find_tables
 from reportgen.workbook.schema import EVENTS, SCALE
 from reportgen.workbook.writing.template import template

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from reportgen.model.names import key
 from reportgen.model.problems import Place, Refusal
-from reportgen.workbook.importing.headers import kind_named
+from reportgen.workbook.importing.header_words import kind_named
 from reportgen.workbook.importing.scores import Score, one_line, score_in, step_of
 from reportgen.workbook.importing.tables import LEGEND, Page, Table
 from reportgen.workbook.values import money, numbers

@@ -9,7 +9,7 @@ from openpyxl.utils import get_column_letter
 from reportgen.model.names import key
 from reportgen.model.problems import Place, quote
 from reportgen.workbook.formats.grid import MOST_CELLS, Grid, Value
-from reportgen.workbook.importing.headers import Meaning, Stage, kind_named, score_meaning, stage_of, text_meaning
+from reportgen.workbook.importing.header_words import Meaning, Stage, kind_named, score_meaning, stage_of, text_meaning
 from reportgen.workbook.importing.scores import Score, one_line, score_in, text_of
 
 SCORED = ("likelihood", "severity")

@@ -13,10 +13,10 @@ from reportgen.workbook.tables.book import Book
 from reportgen.workbook.tables.headers import unit_factor
 from reportgen.workbook.tables.namesakes import Namesakes
 from reportgen.workbook.tables.records import Record, read_cell
+from reportgen.workbook.tables.stated_units import with_units
 from reportgen.workbook.tables.table import Stated, Table
 from reportgen.workbook.tables.totals import is_total_label
 from reportgen.workbook.tables.unit_places import unit_in_prose
-from reportgen.workbook.tables.units import with_units
 from reportgen.workbook.values import kinds
 
 _ABOUT_EVENTS = (LINKS, MATRIX, STRENGTHS, BARRIERS, INCIDENTS)

@@ -5,17 +5,17 @@ from collections.abc import Hashable, Iterator
 from dataclasses import fields
 from typing import NamedTuple
 
+from reportgen.model.actions_sheet import Task
 from reportgen.model.harm import OVERALL, HarmfulRow
 from reportgen.model.incidents import Incident
 from reportgen.model.network import spelled
 from reportgen.model.problems import Place
 from reportgen.model.row import Row
 from reportgen.model.site import Model
-from reportgen.model.tasks import Task
 from reportgen.model.tree import Input
 from reportgen.model.units import HOURS_PER_YEAR
 from reportgen.workbook import schema
-from reportgen.workbook.sheets.actions import Subjects
+from reportgen.workbook.sheets.actions_sheet import Subjects
 from reportgen.workbook.values import kinds
 from reportgen.workbook.writing.cells import Entry
 
@@ -99,7 +99,7 @@ def incident_rows(model: Model) -> Iterator[SheetRow]:
 
 
 def _decision_rows(model: Model) -> Iterator[SheetRow]:
-    yield from (SheetRow(schema.BARRIERS, row, (row.id, row.post), row.label) for row in model.barriers)
+    yield from (SheetRow(schema.BARRIERS, row, (row.id, row.link_id), row.label) for row in model.barriers)
     for row in model.criteria:
         subject = row.severity if row.dimension == OVERALL else f"{row.severity} ({row.dimension})"
         yield SheetRow(schema.CRITERIA, row, (row.dimension, row.severity), subject)

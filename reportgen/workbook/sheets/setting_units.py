@@ -6,9 +6,9 @@ from reportgen.model.problems import quote
 from reportgen.workbook.schema import SETTINGS, Setting
 from reportgen.workbook.tables.headers import plain, unit_factor
 from reportgen.workbook.tables.records import Record, read_cell
+from reportgen.workbook.tables.stated_units import with_units
 from reportgen.workbook.tables.table import Stated
 from reportgen.workbook.tables.unit_places import is_unit_header
-from reportgen.workbook.tables.units import with_units
 from reportgen.workbook.values import kinds
 from reportgen.workbook.values.kinds import shown
 

@@ -17,8 +17,8 @@ from reportgen.workbook.tables.finder import Finder
 from reportgen.workbook.tables.mentions import Mentions
 from reportgen.workbook.tables.records import Record, read_cell, read_records
 from reportgen.workbook.tables.scale import read_scale
+from reportgen.workbook.tables.stated_units import cell_conventions, column_conventions
 from reportgen.workbook.tables.table import Table
-from reportgen.workbook.tables.units import cell_conventions, column_conventions
 from reportgen.workbook.values import numbers
 from reportgen.workbook.values.kinds import MONEY, Conventions, Kind
 

@@ -10,7 +10,7 @@ from reportgen.workbook.formats.detect import read_grids
 from reportgen.workbook.formats.formulas import recalculate, tell_of_formulas
 from reportgen.workbook.formats.grid import Grid
 from reportgen.workbook.formats.preview import preview
-from reportgen.workbook.formats.text import TextGrid
+from reportgen.workbook.formats.text_files import TextGrid
 from reportgen.workbook.schema import BARRIERS, EVENTS, LINKS, MATRIX, NODES, SCALE, SETTINGS, SHEETS, TREE, Sheet
 from reportgen.workbook.tables.header_search import find_header, headings_in
 from reportgen.workbook.tables.headers import NEAR_MISS, closeness, header_cells, node_of_sheet, plain

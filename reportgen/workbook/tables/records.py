@@ -10,8 +10,8 @@ from reportgen.workbook.tables.conversions import note_conversion
 from reportgen.workbook.tables.data_rows import settle
 from reportgen.workbook.tables.fills import spread_merged
 from reportgen.workbook.tables.headers import Heading
+from reportgen.workbook.tables.stated_units import cell_conventions, column_conventions
 from reportgen.workbook.tables.table import Table
-from reportgen.workbook.tables.units import cell_conventions, column_conventions
 from reportgen.workbook.values.kinds import Conventions, Kind, shown
 from reportgen.workbook.values.scores import word_key
 from reportgen.workbook.values.worded import Worded

@@ -8,8 +8,8 @@ from reportgen.workbook.formats.grid import Percent
 from reportgen.workbook.schema import SETTINGS
 from reportgen.workbook.tables.asides import UNIT_LABELS
 from reportgen.workbook.tables.headers import Heading, heading_of, plain, unit_factor
+from reportgen.workbook.tables.stated_units import refuse_unit
 from reportgen.workbook.tables.table import Stated, Table
-from reportgen.workbook.tables.units import refuse_unit
 from reportgen.workbook.values import kinds, numbers
 from reportgen.workbook.values.kinds import Kind, shown
 

@@ -11,7 +11,7 @@ from reportgen.model.names import FormattedName, NumericName, did_you_mean, is_n
 from reportgen.model.problems import Place, Refusal, quote
 from reportgen.model.units import HOURS_PER_YEAR, horizon_key
 from reportgen.workbook.formats.grid import ErrorValue, Percent, Uncalculated, Value, WordedNumber, WordedText
-from reportgen.workbook.values import dates, money, numbers, units, worded
+from reportgen.workbook.values import dates, money, numbers, unit_words, worded
 from reportgen.workbook.values.scores import Unusable, is_bare, word_key
 
 _LARGEST = 1e18
@@ -311,15 +311,15 @@ def _money_unit(text: str, conventions: Conventions) -> float | None:
 
 
 def _rate_unit(text: str, _: Conventions) -> float | None:
-    return units.of_rate(text)
+    return unit_words.of_rate(text)
 
 
 def _percent_unit(text: str, _: Conventions) -> float | None:
-    return units.of_probability(text)
+    return unit_words.of_probability(text)
 
 
 def _period_unit(text: str, _: Conventions) -> float | None:
-    return units.of_period(text)
+    return unit_words.of_period(text)
 
 
 def whole_number(least: int, most: int) -> Kind:

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import pytest
 
-from reportgen.analysis.diagrams import OverBudget
+from reportgen.analysis.decision_diagrams import OverBudget
 from reportgen.analysis.site import analyse_site
 from reportgen.model.settings import Settings
 from reportgen.model.site import Model, Source

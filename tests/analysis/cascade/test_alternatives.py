@@ -6,15 +6,15 @@ from datetime import date
 
 import pytest
 
-from reportgen.analysis.cascade.figures import cascade_results
+from reportgen.analysis.cascade.barriers.protection import protection_of, refuse_if_published
 from reportgen.analysis.cascade.frontier import build_frontier
 from reportgen.analysis.cascade.graph import graph_of
+from reportgen.analysis.cascade.log.methods import compare_with_log
 from reportgen.analysis.cascade.methods import analyse_cascade
 from reportgen.analysis.cascade.ordering import narrow_order
 from reportgen.analysis.cascade.sampling import estimator
-from reportgen.analysis.decisions.log import compare_with_log
-from reportgen.analysis.decisions.protection import protection_of, refuse_if_published
-from reportgen.analysis.diagrams import OverBudget
+from reportgen.analysis.cascade.site_figures import cascade_results
+from reportgen.analysis.decision_diagrams import OverBudget
 from reportgen.analysis.site import analyse_site
 from reportgen.model.barriers import Barrier
 from reportgen.model.cascade import Cascade, Event, Link, Strength
@@ -41,16 +41,16 @@ def fork(cause, **chances):
     return [Link(cause, effect, chance, alternatives="way") for effect, chance in chances.items()]
 
 
-def guards_of(model):
-    return protection_of(model, [row for row in model.barriers if row.exists]).guards
+def logic_of(model):
+    return protection_of(model, [row for row in model.barriers if row.exists]).barriers
 
 
 def exactly(model):
-    return analyse_cascade(model.cascade, model.settings, Problems(), guards_of(model))
+    return analyse_cascade(model.cascade, model.settings, Problems(), logic_of(model))
 
 
 def estimated(model, precision=0.03, seed=0):
-    graph = graph_of(model.cascade, model.settings, guards_of(model))
+    graph = graph_of(model.cascade, model.settings, logic_of(model))
     arrivals = estimator.estimate(graph, range(graph.size), {}, precision, seed)
     return cascade_results(model.cascade, model.settings, graph, arrivals)
 
@@ -81,7 +81,7 @@ def test_the_frontier_diagram_agrees_with_enumeration():
         if seed % 2:  # a Condition that shares nothing
             links = (replace(model.cascade.links[0], condition=CALM), *model.cascade.links[1:])
             model = replace(model, cascade=replace(model.cascade, links=links), tree=WEATHER)
-        graph = graph_of(model.cascade, model.settings, guards_of(model))
+        graph = graph_of(model.cascade, model.settings, logic_of(model))
         chances = build_frontier(graph, narrow_order(graph), 10**6, 10**6).chances()
         found = {
             (graph.ids[a], b): graph.rate[a] * p
@@ -156,14 +156,14 @@ def test_with_feedback_a_stronger_occurrence_draws_its_alternatives_again():
 def test_savings_and_halvings_agree_with_enumeration_exactly_and_by_samples(seed, kind, monkeypatch):
     model = generated(seed, **kind)
     now, installed = expected_loss(model), {row.id for row in model.barriers if row.exists}
-    posts = {(link.cause, link.effect) for link in model.cascade.links}
-    truth = {post: now - expected_loss(halved(model, post)) for post in posts}
+    link_ids = {(link.cause, link.effect) for link in model.cascade.links}
+    truth = {link_id: now - expected_loss(halved(model, link_id)) for link_id in link_ids}
     for id_ in {row.id for row in model.barriers}:
         truth[id_] = abs(now - expected_loss(model, installed ^ {id_}))
 
     def savings(results):
         found = {device.row.id: device.benefit.loss for device in results.decisions.devices}
-        return found | {h.post: h.benefit.loss for h in results.decisions.halvings if h.post in posts}
+        return found | {h.link_id: h.benefit.loss for h in results.decisions.halvings if h.link_id in link_ids}
 
     exact, sampled = savings(analyse_site(model)), savings(by_samples(model, monkeypatch))
     for what, saved in truth.items():
@@ -202,8 +202,8 @@ def test_an_uncertain_alternative_keeps_its_spread_and_a_sum_of_one_stays_one():
 def test_the_log_compares_such_links_and_never_revises_them():
     links = [*fork("A", B=0.4, C=0.6), Link("A", "D", 1.0, condition=WIND), Link("A", "E", 0.5)]
     model = site(links, incident_log="update", log_start=date(2020, 1, 1), log_end=date(2024, 1, 1))
-    rows = [row for row in compare_with_log(model, model.cascade, guards_of(model)).comparisons if row.post[0]]
-    assert {row.post[1]: row.revised for row in rows} == {"B": None, "C": None, "D": None, "E": 0.5}
+    rows = [row for row in compare_with_log(model, model.cascade, logic_of(model)).comparisons if row.link_id[0]]
+    assert {row.link_id[1]: row.revised for row in rows} == {"B": None, "C": None, "D": None, "E": 0.5}
 
 
 def test_the_published_method_refuses_alternatives_and_shared_conditions_by_their_cell():
@@ -216,6 +216,6 @@ def test_the_published_method_refuses_alternatives_and_shared_conditions_by_thei
         (site([windy, Link("B", "C", 0.5)], [Barrier("X", "C", WIND, cause="B")]), places["condition"]),
     ):
         with pytest.raises(Refusal) as refused:
-            refuse_if_published(replace(model, settings=Settings(method="published")), model.cascade, guards_of(model))
+            refuse_if_published(replace(model, settings=Settings(method="published")), model.cascade, logic_of(model))
         assert str(cell) in str(refused.value.problem)
         assert "Set Method to exact" in str(refused.value.problem)

@@ -9,12 +9,12 @@ import pytest
 from hypothesis import given
 
 from reportgen.analysis.cascade.arrivals import errors
-from reportgen.analysis.cascade.figures import cascade_results
 from reportgen.analysis.cascade.frontier import build_frontier
 from reportgen.analysis.cascade.graph import graph_of
 from reportgen.analysis.cascade.methods import analyse_cascade
 from reportgen.analysis.cascade.ordering import narrow_order
 from reportgen.analysis.cascade.sampling import estimator
+from reportgen.analysis.cascade.site_figures import cascade_results
 from reportgen.model.problems import Problems
 from reportgen.model.settings import Settings
 from tests.analysis.cascade.enumeration import cascade, cascades, solve, total, true_rates
@@ -48,8 +48,8 @@ def test_stepping_through_only_the_busy_words_changes_no_figure(monkeypatch):
     model = cascade(dict.fromkeys(ids, 1), dict.fromkeys(itertools.permutations(ids, 2), 0.1))
     monkeypatch.setattr(estimator, "estimate_common", lambda *_: {})
     through_all = estimated(model)
-    monkeypatch.setattr("reportgen.analysis.cascade.sampling.worlds._MANY_TRANSITIONS", 0)
-    monkeypatch.setattr("reportgen.analysis.cascade.sampling.worlds._SPARSE", 2)
+    monkeypatch.setattr("reportgen.analysis.cascade.sampling.arena._MANY_TRANSITIONS", 0)
+    monkeypatch.setattr("reportgen.analysis.cascade.sampling.arena._SPARSE", 2)
     assert estimated(model) == through_all
 
 

@@ -42,7 +42,7 @@ def full_matrix(size, chance):
 
 @pytest.mark.parametrize("chance", [0, 1e-4, 0.0019, 0.3, 0.5, 0.77, 0.9999, 1])
 def test_coins_come_up_with_their_chance(chance):
-    heads = np.bitwise_count(bits.exact_coins(np.array([chance, 0.001]), 1 << 16, Stream(1))[0]).sum()
+    heads = np.bitwise_count(bits.exact_random_bits(np.array([chance, 0.001]), 1 << 16, Stream(1))[0]).sum()
     tosses = 1 << 22
     assert abs(heads - chance * tosses) <= 4 * (tosses * chance * (1 - chance)) ** 0.5
 

@@ -18,7 +18,7 @@ from reportgen.model.tree import Input, Tree, TreeEvent
 def whole_cascades(model, installed=None):
     """Yields (rate per year, root cause, set of events). `installed` names the barriers, if not the existing."""
     rates = Counter()
-    for closed, chance in _closed_posts(model, installed).items():
+    for closed, chance in _closed_links(model, installed).items():
         for event in model.cascade.events:
             if event.rate and ("", event.id) not in closed:
                 for events, share in _cascades_from(model, event.id, closed).items():
@@ -40,13 +40,13 @@ def expected_loss(model, installed=None):
     return math.fsum(rate * (events[id_].loss or 0) for (_, id_), rate in rates_by_cause(model, installed).items())
 
 
-def _closed_posts(model, installed):
-    """{the posts at which a barrier holds or a Condition is false: the chance of that}"""
+def _closed_links(model, installed):
+    """{the guarded links at which a barrier holds or a Condition is false: the chance of that}"""
     barriers = [row for row in model.barriers if (row.exists if installed is None else row.id in installed)]
     rows = model.tree.by_id if model.tree else {}
-    coins = {id_: row.chance(model.settings.mission_time)[0] for id_, row in rows.items() if not row.gate}
-    coins |= {id_: row.probability for id_, row in rows.items() if row.gate and row.probability is not None}
-    coins |= {("barrier", row.id): row.failure for row in barriers if not isinstance(row.failure, Input)}
+    basic_events = {id_: row.chance(model.settings.mission_time)[0] for id_, row in rows.items() if not row.gate}
+    basic_events |= {id_: row.probability for id_, row in rows.items() if row.gate and row.probability is not None}
+    basic_events |= {("barrier", row.id): row.failure for row in barriers if not isinstance(row.failure, Input)}
 
     def holds(given, state):
         row = rows[given.id]
@@ -58,11 +58,11 @@ def _closed_posts(model, installed):
         return holds(barrier.failure, state) if isinstance(barrier.failure, Input) else state["barrier", barrier.id]
 
     patterns = Counter()
-    for states in itertools.product((False, True), repeat=len(coins)):
-        state = dict(zip(coins, states, strict=True))
-        closed = {barrier.post for barrier in barriers if not fails(barrier, state)}
+    for states in itertools.product((False, True), repeat=len(basic_events)):
+        state = dict(zip(basic_events, states, strict=True))
+        closed = {barrier.link_id for barrier in barriers if not fails(barrier, state)}
         closed |= {(k.cause, k.effect) for k in model.cascade.links if k.condition and not holds(k.condition, state)}
-        patterns[frozenset(closed)] += math.prod(p if state[name] else 1 - p for name, p in coins.items())
+        patterns[frozenset(closed)] += math.prod(p if state[name] else 1 - p for name, p in basic_events.items())
     return +patterns
 
 
@@ -143,12 +143,12 @@ def generated(seed, strengths=1, guarded=True, **settings):
             TreeEvent("DRY", gate="OR", inputs=(Input("POWER"), Input("PUMP"))),
         )
     )
-    posts = [*sorted(ends), ("", "A")]
+    link_ids = [*sorted(ends), ("", "A")]
     devices = [(Input("DRY"), "existing"), (0.2, "existing"), (draw.choice([Input("POWER"), 0.1]), "proposed")]
     barriers = [
         Barrier(f"B{number}", effect, failure, cause=cause, status=status)
         for number, (failure, status) in enumerate(devices if guarded else [])
-        for cause, effect in draw.sample(posts, draw.choice([1, 2]))
+        for cause, effect in draw.sample(link_ids, draw.choice([1, 2]))
     ]
     cascade = Cascade(tuple(events), tuple(links), tuple(shares))
     source = Source("site.xlsx", b"")

@@ -41,40 +41,44 @@ def generated(seed, strengths=1, rarest=0.05, **settings):
             TreeEvent("NOTRIP", gate="OR", inputs=(Input("POWER"), Input("AIR", negated=True))),
         )
     )
-    posts = [*sorted(ends), *(("", event.id) for event in events if event.rate)]
+    link_ids = [*sorted(ends), *(("", event.id) for event in events if event.rate)]
     failures = [Input("NOFOAM"), Input("NOTRIP"), draw.choice([Input("POWER"), 0.0, 0.3]), 2 * rarest, 0.1]
     barriers = [
         Barrier(f"B{number}", effect, failure, cause=cause, status=status)
         for number, failure in enumerate(failures)
         for status in [draw.choice(["existing", "existing", "proposed"])]
-        for cause, effect in draw.sample(posts, draw.choice([1, 2]))
+        for cause, effect in draw.sample(link_ids, draw.choice([1, 2]))
     ]
     return site_of(Cascade(tuple(events), tuple(links), tuple(shares)), barriers, tree, **settings)
 
 
-def blocked_posts(model, installed=None):
-    """{the posts at which a barrier holds: its chance}"""
+def blocked_links(model, installed=None):
+    """{the guarded links at which a barrier holds: its chance}"""
     barriers = [row for row in model.barriers if (row.exists if installed is None else row.id in installed)]
-    coins = {event.id: event.probability for event in (model.tree.events if model.tree else ()) if not event.gate}
-    coins |= {row.id: row.failure for row in barriers if isinstance(row.failure, float)}
+    basic_events = {
+        event.id: event.probability for event in (model.tree.events if model.tree else ()) if not event.gate
+    }
+    basic_events |= {row.id: row.failure for row in barriers if isinstance(row.failure, float)}
     patterns = Counter()
-    for states in itertools.product((False, True), repeat=len(coins)):
-        state = dict(zip(coins, states, strict=True))
-        holding = (b for b in barriers if not (state[b.id] if b.id in coins else GATES[b.failure.id](state)))
-        patterns[frozenset(b.post for b in holding)] += math.prod(p if state[n] else 1 - p for n, p in coins.items())
+    for states in itertools.product((False, True), repeat=len(basic_events)):
+        state = dict(zip(basic_events, states, strict=True))
+        holding = (b for b in barriers if not (state[b.id] if b.id in basic_events else GATES[b.failure.id](state)))
+        patterns[frozenset(b.link_id for b in holding)] += math.prod(
+            p if state[n] else 1 - p for n, p in basic_events.items()
+        )
     return +patterns
 
 
-def without(cascade, posts):
-    events = tuple(replace(event, rate=0) if ("", event.id) in posts else event for event in cascade.events)
-    return replace(cascade, events=events, links=tuple(k for k in cascade.links if (k.cause, k.effect) not in posts))
+def without(cascade, link_ids):
+    events = tuple(replace(event, rate=0) if ("", event.id) in link_ids else event for event in cascade.events)
+    return replace(cascade, events=events, links=tuple(k for k in cascade.links if (k.cause, k.effect) not in link_ids))
 
 
 def rates_with_barriers(model, installed=None):
     """{(cause, event): rate}. With strengths, each state of the barriers is solved as a site that has none."""
     rates = Counter()
-    for posts, chance in blocked_posts(model, installed).items():
-        cascade = without(model.cascade, posts)
+    for link_ids, chance in blocked_links(model, installed).items():
+        cascade = without(model.cascade, link_ids)
         if cascade.has_strengths:
             for id_, event in solve(cascade, feedback=model.settings.feedback).events.items():
                 rates.update({(cause.id, id_): chance * cause.rate for cause in event.root_causes})
@@ -94,17 +98,17 @@ def true_loss_avoided(model):
     return {row.id: true_loss(model, now - {row.id}) - true_loss(model, now | {row.id}) for row in model.barriers}
 
 
-def halved(model, post):
-    events = (replace(e, rate=e.rate / 2) if ("", e.id) == post else e for e in model.cascade.events)
+def halved(model, link_id):
+    events = (replace(e, rate=e.rate / 2) if ("", e.id) == link_id else e for e in model.cascade.events)
     links = (
-        replace(k, probability=k.probability / 2) if (k.cause, k.effect) == post else k for k in model.cascade.links
+        replace(k, probability=k.probability / 2) if (k.cause, k.effect) == link_id else k for k in model.cascade.links
     )
     return replace(model, cascade=replace(model.cascade, events=tuple(events), links=tuple(links)))
 
 
 def by_samples(model, monkeypatch, batches=2):
     """As a site too large for a diagram would be appraised, with so many further batches of paired worlds."""
-    monkeypatch.setattr("reportgen.analysis.decisions.paired._MOST_BATCHES", batches)
+    monkeypatch.setattr("reportgen.analysis.decisions.paired.savings._MOST_BATCHES", batches)
     monkeypatch.setattr("reportgen.analysis.decisions.what_if._EXACT_WORK", -1)
     monkeypatch.setattr("reportgen.analysis.decisions.situations._WAYS", -1)
     return analyse_site(model)

@@ -3,9 +3,9 @@ from dataclasses import replace
 import pytest
 
 from reportgen import InvalidInput
+from reportgen.analysis.cascade.barriers.protection import protection_of
 from reportgen.analysis.cascade.graph import graph_of
 from reportgen.analysis.cascade.sampling.estimator import estimate
-from reportgen.analysis.decisions.protection import protection_of
 from reportgen.analysis.site import analyse_site
 from reportgen.model.barriers import Barrier
 from reportgen.model.tree import Input, Tree, TreeEvent
@@ -34,8 +34,8 @@ ONE_DEVICE = [Barrier("X", "B", 0.1, cause="A"), Barrier("X", "C", 0.1, cause="B
 
 
 def estimated(model, precision=0.02):
-    guards = protection_of(model, [row for row in model.barriers if row.exists]).guards
-    graph = graph_of(model.cascade, model.settings, guards)
+    barriers = protection_of(model, [row for row in model.barriers if row.exists]).barriers
+    graph = graph_of(model.cascade, model.settings, barriers)
     return dict(zip(graph.ids, enumerate(estimate(graph, range(graph.size), {}, precision, 0)), strict=True))
 
 
@@ -69,10 +69,10 @@ def test_losses_by_event_by_root_cause_and_in_total_agree(seed, kind):
 def test_halvings_match_a_site_with_that_figure_halved(seed, kind, monkeypatch):
     model = generated(seed, **kind)
     exact, now = analyse_site(model).decisions.halvings, true_loss(model)
-    sampled = {halving.post: halving.benefit.loss for halving in by_samples(model, monkeypatch).decisions.halvings}
+    sampled = {halving.link_id: halving.benefit.loss for halving in by_samples(model, monkeypatch).decisions.halvings}
     assert len(exact) > 2
     for halving in exact[:4]:
-        true, (low, high) = now - true_loss(halved(model, halving.post)), sampled[halving.post].bounds
+        true, (low, high) = now - true_loss(halved(model, halving.link_id)), sampled[halving.link_id].bounds
         assert halving.benefit.loss.value == pytest.approx(true, rel=1e-9)
         assert low - 1e-6 <= true <= high + 1e-6
         assert high - low < 0.1 * now
@@ -106,9 +106,9 @@ def test_the_estimator_finds_an_event_behind_a_very_reliable_shared_device():
 
 def test_the_estimator_leaps_through_dense_links_with_barriers_among_them():
     links = {(a, b): 0.45 for a in "BCDE" for b in "BCDE" if a != b} | {("A", "B"): 0.5, ("E", "F"): 0.3}
-    posts = [("A", "B"), ("C", "E"), ("D", "E"), ("E", "F"), ("", "C")]
+    link_ids = [("A", "B"), ("C", "E"), ("D", "E"), ("E", "F"), ("", "C")]
     site = cascade({"A": 1, "B": 0, "C": 0.01, "D": 0.002, "E": 0, "F": 0}, links)
-    model = site_of(site, [Barrier("X", effect, 0.05, cause=cause) for cause, effect in posts])
+    model = site_of(site, [Barrier("X", effect, 0.05, cause=cause) for cause, effect in link_ids])
     true = analyse_site(model).cascade.events
     for id_, (_, arrivals) in estimated(model).items():
         assert arrivals.rates.sum() == pytest.approx(true[id_].rate, rel=0.02)

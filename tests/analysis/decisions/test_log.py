@@ -14,13 +14,13 @@ def logged(rows, settings=None, **sheets):
 
 
 def comparisons(content):
-    return {row.post: row for row in analyse(content).decisions.log.comparisons}
+    return {row.link_id: row for row in analyse(content).decisions.log.comparisons}
 
 
 def test_compare_flags_what_the_log_contradicts_and_changes_no_figure():
     content = logged([["H"]] * 12 + [["T"]] * 2 + [["P", "H"]] * 3)
     found = comparisons(content)
-    assert {post for post, row in found.items() if row.finding} == {("", "H"), ("", "T")}
+    assert {link_id for link_id, row in found.items() if row.finding} == {("", "H"), ("", "T")}
     assert (found["H", "P"].observed, found["H", "P"].tries, found["H", "P"].expected) == (3, 12, 3)
     assert analyse(content).cascade.total_rate == analyse(site()).cascade.total_rate
 
@@ -75,7 +75,7 @@ DIAMOND = {
 
 
 def tallies(content):
-    return {post: (row.credited, row.tries) for post, row in comparisons(content).items() if row.tries}
+    return {link_id: (row.credited, row.tries) for link_id, row in comparisons(content).items() if row.tries}
 
 
 def dated(rows):

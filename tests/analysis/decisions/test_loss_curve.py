@@ -6,7 +6,7 @@ import pytest
 
 from reportgen.analysis.site import analyse_site
 from tests.analysis.cascade.enumeration import cascade
-from tests.analysis.decisions.enumeration import blocked_posts, generated, site_of, without
+from tests.analysis.decisions.enumeration import blocked_links, generated, site_of, without
 
 YEARS = 400_000
 
@@ -14,8 +14,8 @@ YEARS = 400_000
 def simulated_years(model, random):
     """The plain way: each year, each primary event, each link."""
     totals = np.zeros(YEARS)
-    for posts, chance in blocked_posts(model).items():
-        site = without(model.cascade, posts)
+    for link_ids, chance in blocked_links(model).items():
+        site = without(model.cascade, link_ids)
         for source in site.events:
             year = random.integers(YEARS, size=random.poisson(source.rate * chance * YEARS))
             occurred = {event.id: np.full(len(year), event is source) for event in site.events}

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from reportgen.analysis.decisions.response import Savings
+from reportgen.analysis.cascade.response import Savings
 from reportgen.analysis.decisions.what_if import sharpened
 from reportgen.analysis.site import analyse_site
 from reportgen.model.barriers import Barrier
@@ -32,9 +32,9 @@ def loss_of(chance, rates, losses):
 
 def as_if_large(monkeypatch):
     """Too large for a run for each link, and too dense for the weighted sample."""
-    monkeypatch.setattr("reportgen.analysis.decisions.paired._MOST_VISITS", 0)
+    monkeypatch.setattr("reportgen.analysis.decisions.paired.savings._MOST_VISITS", 0)
     monkeypatch.setattr("reportgen.analysis.decisions.what_if._MANY_DRAWS", 0)
-    monkeypatch.setattr("reportgen.analysis.decisions.sampling._OUTCOMES_IN_MEMORY", 10_000)
+    monkeypatch.setattr("reportgen.analysis.cascade.weighted.lines._OUTCOMES_IN_MEMORY", 10_000)
 
 
 @pytest.mark.parametrize("is_large", [False, True])
@@ -45,32 +45,32 @@ def test_a_full_matrix_behind_shared_barriers_has_its_largest_savings_within_fiv
     pairs = list(itertools.permutations(range(len(ids)), 2))
     chance = np.array([[draw.uniform(0.05, 0.4) * (a != b) for b in ids] for a in ids])
     rates, losses = (np.array([10 ** draw.uniform(*span) for _ in ids]) for span in ((-2, 0), (3, 6)))
-    posts = {"X": draw.sample(pairs, 6), "Y": draw.sample(pairs, 6)}
+    link_ids = {"X": draw.sample(pairs, 6), "Y": draw.sample(pairs, 6)}
 
     def true(chance, **failures):
         total = 0.0
         for fails in itertools.product((False, True), repeat=2):
             left, weight = chance.copy(), 1.0
-            for id_, failed in zip(posts, fails, strict=True):
+            for id_, failed in zip(link_ids, fails, strict=True):
                 weight *= failures.get(id_, 0.1) if failed else 1 - failures.get(id_, 0.1)
-                left[tuple(zip(*posts[id_], strict=True))] *= failed
+                left[tuple(zip(*link_ids[id_], strict=True))] *= failed
             total += weight * loss_of(left, rates, losses)
         return total
 
     links = {(ids[a], ids[b]): float(chance[a, b]) for a, b in pairs}
     by_id = [dict(zip(ids, own.tolist(), strict=True)) for own in (rates, losses)]
-    barriers = [Barrier(id_, ids[b], 0.1, cause=ids[a]) for id_, own in posts.items() for a, b in own]
+    barriers = [Barrier(id_, ids[b], 0.1, cause=ids[a]) for id_, own in link_ids.items() for a, b in own]
     now = true(chance)
-    truth = {id_: true(chance, **{id_: 1.0}) - now for id_ in posts}
+    truth = {id_: true(chance, **{id_: 1.0}) - now for id_ in link_ids}
     for a, b in pairs:
         less = chance.copy()
         less[a, b] /= 2
         truth[ids[a], ids[b]] = now - true(less)
-    largest, misses = [*posts, *sorted(links, key=truth.get)[-10:]], 0
+    largest, misses = [*link_ids, *sorted(links, key=truth.get)[-10:]], 0
     monkeypatch.setattr("reportgen.analysis.decisions.what_if.solve_symbolically", lambda _: None)
     for seed in range(2 * is_large, 2 * is_large + 2):
         found = by_samples(site_of(cascade(by_id[0], links, by_id[1]), barriers, seed=seed), monkeypatch, 48).decisions
-        saved = {h.post: h.benefit.loss for h in found.halvings} | {d.row.id: d.benefit.loss for d in found.devices}
+        saved = {h.link_id: h.benefit.loss for h in found.halvings} | {d.row.id: d.benefit.loss for d in found.devices}
         assert all(saved[key].is_estimate for key in truth)
         assert [saved[key].value for key in largest] == pytest.approx([truth[key] for key in largest], rel=0.05)
         misses += sum(not saved[key].bounds[0] <= value <= saved[key].bounds[1] for key, value in truth.items())
@@ -81,7 +81,7 @@ def test_a_full_matrix_behind_shared_barriers_has_its_largest_savings_within_fiv
 def test_savings_hold_however_the_events_are_split_between_the_two_samples(common, monkeypatch):
     model = generated(3)
     exact = {cause.id: cause.benefit.loss.value for cause in analyse_site(model).decisions.barrier_causes}
-    monkeypatch.setattr("reportgen.analysis.decisions.paired._COMMON", common)
+    monkeypatch.setattr("reportgen.analysis.decisions.paired.savings._COMMON", common)
     found, truth = by_samples(model, monkeypatch).decisions, true_loss_avoided(model) | exact
     saved = {d.row.id: d.benefit.loss for d in found.devices} | {c.id: c.benefit.loss for c in found.barrier_causes}
     for id_, value in truth.items():
@@ -92,14 +92,14 @@ def test_savings_hold_however_the_events_are_split_between_the_two_samples(commo
 def test_where_each_link_needs_a_run_the_most_promising_get_one_and_the_user_is_told(kind, monkeypatch):
     model = replace(generated(5, **kind), barriers=(), tree=None)
     links = {(link.cause, link.effect) for link in model.cascade.links}
-    truth = {post: true_loss(model) - true_loss(halved(model, post)) for post in links}
+    truth = {link_id: true_loss(model) - true_loss(halved(model, link_id)) for link_id in links}
     as_if_large(monkeypatch)
-    monkeypatch.setattr("reportgen.analysis.decisions.paired._LINKS_RUN", 3)
+    monkeypatch.setattr("reportgen.analysis.decisions.paired.savings._LINKS_RUN", 3)
     results = by_samples(model, monkeypatch)
-    saved = {own.post: own.benefit.loss for own in results.decisions.halvings if own.post[0]}
+    saved = {own.link_id: own.benefit.loss for own in results.decisions.halvings if own.link_id[0]}
     assert len(saved) == 3
     assert max(truth, key=truth.get) in saved
-    assert all(figure.bounds[0] <= truth[post] <= figure.bounds[1] for post, figure in saved.items())
+    assert all(figure.bounds[0] <= truth[link_id] <= figure.bounds[1] for link_id, figure in saved.items())
     assert any(f"Of the {len(links)} links" in own.found and "only for the 3" in own.found for own in results.warnings)
 
 

@@ -19,10 +19,10 @@ def test_the_halvings_of_a_small_site_with_strengths_are_exact(has_diagram, monk
     if not has_diagram:
         monkeypatch.setattr("reportgen.analysis.decisions.what_if.WhatIf._exact_for", lambda *_: None)
     halvings = analyse_site(model).decisions.halvings
-    assert sum(bool(halving.post[0]) for halving in halvings) > 2
+    assert sum(bool(halving.link_id[0]) for halving in halvings) > 2
     for halving in halvings:
         assert not halving.benefit.loss.is_estimate
-        assert halving.benefit.loss.value == pytest.approx(true_loss(model) - true_loss(halved(model, halving.post)))
+        assert halving.benefit.loss.value == pytest.approx(true_loss(model) - true_loss(halved(model, halving.link_id)))
 
 
 def test_a_barrier_that_never_fails_saves_all_that_it_keeps_off():

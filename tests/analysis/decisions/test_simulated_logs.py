@@ -9,8 +9,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from reportgen.analysis.decisions.log import compare_with_log, revised_by
-from reportgen.analysis.decisions.protection import protection_of
+from reportgen.analysis.cascade.barriers.protection import protection_of
+from reportgen.analysis.cascade.log.methods import compare_with_log, revised_by
 from reportgen.model.barriers import Barrier
 from reportgen.model.cascade import Cascade, Event, Link
 from reportgen.model.incidents import Incident
@@ -31,18 +31,18 @@ def generated(seed, chances, rate):
     return site_of(Cascade(tuple(events), tuple(links)), barriers, incident_log="update")
 
 
-def coins_of(model):
+def basic_events_of(model):
     return sorted({"X", "Y", *(link.alternatives or link.cause + link.effect for link in model.cascade.links)})
 
 
-def incident(model, start, coins, draw):
-    """Each event with its cause. `coins` are from 0 to 1. Of rival causes, the log blames any that was there."""
-    held = {row.post for row in model.barriers if coins[row.id] >= row.failure}
+def incident(model, start, basic_events, draw):
+    """Each event with its cause. `basic_events` are from 0 to 1. Of rival causes, the log blames any that was there."""
+    held = {row.link_id for row in model.barriers if basic_events[row.id] >= row.failure}
 
     def fires(link):
         if link.alternatives:
-            return (coins["way"] < 0.5) == (link.effect == "B")
-        return coins[link.cause + link.effect] < link.probability
+            return (basic_events["way"] < 0.5) == (link.effect == "B")
+        return basic_events[link.cause + link.effect] < link.probability
 
     rows, latest = {start: ""}, {start}
     while latest:
@@ -61,20 +61,23 @@ def with_log(model, incidents, years):
 
 
 def simulated(model, years, seed):
-    draw, counts, names = random.Random(seed), np.random.default_rng(seed), coins_of(model)
+    draw, counts, names = random.Random(seed), np.random.default_rng(seed), basic_events_of(model)
     starts = [event.id for event in model.cascade.events for _ in range(counts.poisson(event.rate * years))]
     incidents = [incident(model, start, {name: draw.random() for name in names}, draw) for start in starts]
     return with_log(model, incidents, years)
 
 
 def compared(model, cascade=None):
-    return compare_with_log(model, cascade or model.cascade, protection_of(model, model.barriers).guards)
+    return compare_with_log(model, cascade or model.cascade, protection_of(model, model.barriers).barriers)
 
 
 @pytest.mark.parametrize("seed", range(12))
 def test_a_log_that_is_just_what_the_model_predicts_changes_and_contradicts_nothing(seed):
-    names, draw = coins_of(generated(seed, [0.5, 0.5, 1.0], 1)), random.Random(seed)
-    worlds = [dict(zip(names, coins, strict=True)) for coins in itertools.product([0.25, 0.75], repeat=len(names))]
+    names, draw = basic_events_of(generated(seed, [0.5, 0.5, 1.0], 1)), random.Random(seed)
+    worlds = [
+        dict(zip(names, basic_events, strict=True))
+        for basic_events in itertools.product([0.25, 0.75], repeat=len(names))
+    ]
     model = generated(seed, [0.5, 0.5, 1.0], len(worlds) / 4)
     model = with_log(model, [incident(model, start, world, draw) for start in "AC" for world in worlds], 4)
     rows = compared(model).comparisons
@@ -91,16 +94,16 @@ def test_revisions_of_true_figures_are_unbiased_and_seldom_contradict_them(seed)
         for row in compared(simulated(model, 4, number)).comparisons:
             findings.append(abs(row.finding))
             if row.revised:
-                errors[row.post].append(row.revised - row.entered)
+                errors[row.link_id].append(row.revised - row.entered)
     assert np.mean(findings) < 0.01
-    for post, own in errors.items():
-        assert abs(np.mean(own)) <= 3.5 * np.std(own) / len(own) ** 0.5 + 1e-12, post
+    for link_id, own in errors.items():
+        assert abs(np.mean(own)) <= 3.5 * np.std(own) / len(own) ** 0.5 + 1e-12, link_id
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_a_long_log_brings_wrong_figures_to_the_truth(seed):
     true = generated(seed, [0.2, 0.4, 0.7], 12)
-    model, guarded = simulated(true, 400, seed), {row.post for row in true.barriers}
+    model, guarded = simulated(true, 400, seed), {row.link_id for row in true.barriers}
     links = (
         k if k.alternatives or (k.cause, k.effect) in guarded else replace(k, probability=0.05)
         for k in true.cascade.links
@@ -112,7 +115,7 @@ def test_a_long_log_brings_wrong_figures_to_the_truth(seed):
 
     def worst_error(log):
         rows = (row for row in log.comparisons if row.revised and (row.tries is None or row.tries > 500))
-        return max(abs(row.revised / truth[row.post] - 1) for row in rows)
+        return max(abs(row.revised / truth[row.link_id] - 1) for row in rows)
 
     assert worst_error(compared(model, cascade)) < 0.35
     for _ in range(4):  # rivals share by the entered figures, so they take more than one revision

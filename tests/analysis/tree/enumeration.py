@@ -1,4 +1,4 @@
-"""Small generated trees, and their true figures by trying every combination of coins."""
+"""Small generated trees, and their true figures by trying every combination of basic events."""
 
 import itertools
 import math
@@ -46,10 +46,10 @@ def random_tree(chance, probabilities=(0.5, 0.1, 0.3, 0.02, 1e-6, 0.97)):
 
 
 def worlds(tree):
-    """(the coins that came up, the probability of that, every event's state)"""
-    coins = {e.id: e.probability for e in tree.events if e.gate != "HOUSE" and e.probability is not None}
-    for tossed in itertools.product((False, True), repeat=len(coins)):
-        up = frozenset(itertools.compress(coins, tossed))
+    """(the basic events that came up, the probability of that, every event's state)"""
+    basic_events = {e.id: e.probability for e in tree.events if e.gate != "HOUSE" and e.probability is not None}
+    for tossed in itertools.product((False, True), repeat=len(basic_events)):
+        up = frozenset(itertools.compress(basic_events, tossed))
         state = {}
         for event in tree.events:
             holding = sum(state[given.id] != given.negated for given in event.inputs)
@@ -60,11 +60,11 @@ def worlds(tree):
                 "OR": holding > 0,
             }
             holds = event.at_least <= holding <= event.at_most if event.gate == "RANGE" else logic[event.gate]
-            state[event.id] = holds and (event.id in up or event.id not in coins)
+            state[event.id] = holds and (event.id in up or event.id not in basic_events)
         if tree.consequences:
             top, first, second, third = (state[row.condition.id] for row in tree.consequences)
             state |= {"X": top, "Z": top and second, "Y": top and (third if second else first)}
-        yield up, math.prod(p if id_ in up else 1 - p for id_, p in coins.items()), state
+        yield up, math.prod(p if id_ in up else 1 - p for id_, p in basic_events.items()), state
 
 
 def chance_of(all_worlds, **states):

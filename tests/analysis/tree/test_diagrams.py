@@ -5,10 +5,10 @@ import random
 import numpy as np
 import pytest
 
-from reportgen.analysis import diagrams
-from reportgen.analysis.diagrams import OverBudget, budgeted, flatten
+from reportgen.analysis import decision_diagrams
+from reportgen.analysis.decision_diagrams import OverBudget, budgeted, flatten
 from reportgen.analysis.tree import building, cut_sets, likeliest, modules, sweeps
-from reportgen.analysis.tree.circuit import Circuit, Coin, Gate
+from reportgen.analysis.tree.circuit import BasicEvent, Circuit, Gate
 from reportgen.analysis.tree.cut_sets import CutSets
 from reportgen.analysis.tree.evaluation import Evaluation
 from reportgen.analysis.tree.modules import WHOLE, compile_circuit
@@ -16,20 +16,22 @@ from reportgen.analysis.tree.orders import mixed_orders
 from reportgen.analysis.tree.plan import Plan
 from reportgen.analysis.tree.simplifying import simplified
 
-COINS = 8
+CAUSES = 8
 
 
 def close(value):
     return pytest.approx(value, rel=1e-9, abs=1e-14)
 
 
-def coin(chance):
-    return Coin("", chance, 1 - chance, chance)
+def basic_event(chance):
+    return BasicEvent("", chance, 1 - chance, chance)
 
 
 def random_circuit(seed, negations=True, limits=True):
     chance = random.Random(seed)
-    circuit = Circuit([coin(chance.choice([0.0, 1.0, *(chance.random() for _ in range(3))])) for _ in range(COINS)])
+    circuit = Circuit(
+        [basic_event(chance.choice([0.0, 1.0, *(chance.random() for _ in range(3))])) for _ in range(CAUSES)]
+    )
     for number in range(12):
         nodes = chance.sample(range(len(circuit.nodes)), chance.randint(2, 4))
         nodes = {*nodes, len(circuit.nodes) - 1} if number > 8 else nodes
@@ -48,11 +50,11 @@ def states_of(gates, world):
 
 
 def true_worlds(circuit, top):
-    return [w for w in itertools.product([0, 1], repeat=COINS) if states_of(circuit.nodes[COINS:], w)[top]]
+    return [w for w in itertools.product([0, 1], repeat=CAUSES) if states_of(circuit.nodes[CAUSES:], w)[top]]
 
 
 def chance_of(circuit, worlds, changed):
-    chances = [changed.get(node, circuit.nodes[node].true) for node in range(COINS)]
+    chances = [changed.get(node, circuit.nodes[node].true) for node in range(CAUSES)]
     return sum(math.prod(p if state else 1 - p for p, state in zip(chances, w, strict=True)) for w in worlds)
 
 
@@ -73,9 +75,9 @@ def only_folded(monkeypatch):
 def test_simplifying_keeps_every_gates_function(seed):
     circuit, top = random_circuit(seed)
     nodes = [top, top - 1, top - 5]
-    plan = simplified(Plan(COINS, tuple(circuit.nodes[COINS:]), tuple(2 * node for node in nodes)))
-    for world in itertools.product([0, 1], repeat=COINS):
-        before, after = states_of(circuit.nodes[COINS:], world), states_of(plan.gates, world)
+    plan = simplified(Plan(CAUSES, tuple(circuit.nodes[CAUSES:]), tuple(2 * node for node in nodes)))
+    for world in itertools.product([0, 1], repeat=CAUSES):
+        before, after = states_of(circuit.nodes[CAUSES:], world), states_of(plan.gates, world)
         assert [after[given >> 1] ^ given & 1 for given in plan.outputs] == [before[node] for node in nodes]
 
 
@@ -89,7 +91,7 @@ def test_folded_causes_keep_their_importances_and_a_varied_one_may_take_any_chan
     evaluation = Evaluation(compiled, {node: np.array([1 - p, p]) for node, p in changed.items()})
     found = evaluation.dependences(top, (), 0)
     assert evaluation.chance(top) == close(chance_of(circuit, worlds, changed))
-    for node in circuit.beneath(top) & set(range(COINS)):
+    for node in circuit.beneath(top) & set(range(CAUSES)):
         without, given = (chance_of(circuit, worlds, changed | {node: state}) for state in (0, 1))
         assert tuple(found[node]) == close((without, given, given - without))
 
@@ -97,7 +99,7 @@ def test_folded_causes_keep_their_importances_and_a_varied_one_may_take_any_chan
 def tangle(size, certain):
     """Pairs drawn at random, which no order keeps together. One of each pair is among the last half."""
     chance = random.Random(1)
-    circuit = Circuit([coin(0.01) for _ in range(size)] + [coin(p) for p in certain])
+    circuit = Circuit([basic_event(0.01) for _ in range(size)] + [basic_event(p) for p in certain])
     pairs = [(own, other) for own in range(size) for other in chance.sample(range(size, len(circuit.nodes)), 6)]
     inputs = tuple(2 * circuit.all_of([2 * own, 2 * other]) for own, other in pairs)
     return circuit, circuit.add(Gate(1, len(inputs), inputs)), pairs
@@ -117,16 +119,16 @@ def test_a_tree_that_fits_only_when_folded_is_exact_and_lists_its_likeliest_cut_
     assert found[61].given == close(1 - 0.99 ** len(live | {own for own, other in pairs if other == 61}))
     family = CutSets(compiled, len(live)).of(top)
     assert family.count is None
-    assert {frozenset(coins) for _, coins in family.likeliest} == {frozenset({own, 60}) for own in live}
+    assert {frozenset(basic_events) for _, basic_events in family.likeliest} == {frozenset({own, 60}) for own in live}
 
 
 def check_the_likeliest(circuit, top, family, wanted):
     sets = {frozenset(np.flatnonzero(world).tolist()) for world in true_worlds(circuit, top)}
     minimal = {one for one in sets if not any(other < one for other in sets)}
-    listed = [frozenset(coins) for _, coins in family.likeliest]
+    listed = [frozenset(basic_events) for _, basic_events in family.likeliest]
 
-    def chance(coins):
-        return math.prod(circuit.nodes[node].true for node in coins)
+    def chance(basic_events):
+        return math.prod(circuit.nodes[node].true for node in basic_events)
 
     assert len(set(listed)) == len(listed)
     assert set(listed) <= minimal
@@ -156,8 +158,8 @@ def test_folded_causes_stay_in_their_cut_sets(seed, unfolds, monkeypatch):
 def test_a_search_that_is_cut_short_lists_fewer_sets_and_skips_none(monkeypatch):
     monkeypatch.setattr(cut_sets, "STEP_BUDGET", 0)
     monkeypatch.setattr(likeliest, "SEARCH_BUDGET", 25)
-    circuit = Circuit([coin(0.5 / number) for number in range(1, COINS + 1)])
-    top = circuit.add(Gate(3, COINS, tuple(range(0, 2 * COINS, 2))))
+    circuit = Circuit([basic_event(0.5 / number) for number in range(1, CAUSES + 1)])
+    top = circuit.add(Gate(3, CAUSES, tuple(range(0, 2 * CAUSES, 2))))
     family = CutSets(compile_circuit(circuit, [top], ()), 50).of(top)
     assert 0 < len(family.likeliest) < 50
     check_the_likeliest(circuit, top, family, len(family.likeliest))
@@ -165,7 +167,7 @@ def test_a_search_that_is_cut_short_lists_fewer_sets_and_skips_none(monkeypatch)
 
 def test_the_variables_that_are_sampled_stay_depth_first_in_a_large_diagram(monkeypatch):
     monkeypatch.setattr(building, "HEATS", ((0, 0), (100_000, 1)))
-    circuit = Circuit([coin(0.1) for _ in range(5)])
+    circuit = Circuit([basic_event(0.1) for _ in range(5)])
     roots = [circuit.add(Gate(2, 3, inputs)) for inputs in ((0, 2, 4), (4, 6, 8), (8, 6, 4))]
     assert compile_circuit(circuit, roots, (), for_sampling=True).modules[WHOLE].variables == [2, 0, 1, 3, 4]
 
@@ -177,7 +179,7 @@ def test_a_diagram_exported_in_bulk_is_the_one_that_is_walked(monkeypatch):
     true = np.random.default_rng(0).random((12, 5))
     chances = np.stack([1 - true, true], axis=1)
     walked = flatten(manager, functions)
-    monkeypatch.setattr(diagrams, "_FEW_NODES", 0)
+    monkeypatch.setattr(decision_diagrams, "_FEW_NODES", 0)
     exported = flatten(manager, functions)
     assert exported.variable.tolist() == walked.variable.tolist()
     assert exported.chances(chances).tolist() == walked.chances(chances).tolist()

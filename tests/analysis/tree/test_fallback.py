@@ -1,7 +1,7 @@
 import pytest
 
-from reportgen.analysis.diagrams import OverBudget
-from reportgen.analysis.tree import parts
+from reportgen.analysis.decision_diagrams import OverBudget
+from reportgen.analysis.tree import fitting
 from reportgen.analysis.tree.modules import compile_circuit
 from tests.build import analyse, book, html, text_of
 
@@ -21,7 +21,7 @@ def big_does_not_fit(monkeypatch):
             raise OverBudget
         return compile_circuit(circuit, roots, *arguments, **options)
 
-    monkeypatch.setattr(parts, "compile_circuit", within_budget)
+    monkeypatch.setattr(fitting, "compile_circuit", within_budget)
 
 
 @pytest.mark.usefixtures("big_does_not_fit")

@@ -4,9 +4,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from reportgen.analysis.cascade.barriers.protection import protection_of
 from reportgen.analysis.cascade.graph import graph_of
 from reportgen.analysis.cascade.sampling.estimator import estimate
-from reportgen.analysis.decisions.protection import protection_of
 from reportgen.analysis.site import analyse_site
 from reportgen.model.barriers import Barrier
 from reportgen.model.tree import Input, Tree, TreeEvent
@@ -68,9 +68,9 @@ def test_a_simulation_draws_a_time_for_each_round(seed):
 
 
 def guarded(tree, *rows):
-    posts = (("X", "Y"), ("Y", "Z"), ("X", "Z"))
+    link_ids = (("X", "Y"), ("Y", "Z"), ("X", "Z"))
     barriers = [
-        Barrier(f"B{row}", effect, Input(row), cause=cause) for row, (cause, effect) in zip(rows, posts, strict=True)
+        Barrier(f"B{row}", effect, Input(row), cause=cause) for row, (cause, effect) in zip(rows, link_ids, strict=True)
     ]
     return replace(site_of(CHAIN, barriers), tree=tree)
 
@@ -98,7 +98,7 @@ def test_rates_and_savings_behind_barriers_agree_with_integration_over_enumerate
 def test_sampled_rates_behind_tested_barriers_hold_the_average_within_their_bounds():
     tree = Tree((yearly("A"), yearly("B"), TreeEvent("E", probability=1e-5)))
     model, worlds = guarded(tree, "A", "B", "E"), Worlds(tree)
-    graph = graph_of(model.cascade, model.settings, protection_of(model, model.barriers).guards)
+    graph = graph_of(model.cascade, model.settings, protection_of(model, model.barriers).barriers)
     event = graph.ids.index("Z")
     [arrivals] = estimate(graph, [event], {}, 0.02, 0)
     rate = rate_of_z(worlds, *worlds.rows.values())

@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from reportgen.analysis.diagrams import OverBudget
+from reportgen.analysis.decision_diagrams import OverBudget
 from reportgen.analysis.tree import further_scenarios
 from tests.analysis.tree.enumeration import chance_of, random_tree, solve, worlds
 from tests.build import analyse, book, html, text_of

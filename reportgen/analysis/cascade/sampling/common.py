@@ -13,7 +13,7 @@ from reportgen.analysis.cascade.sampling.chernoff import LogOdds, from_counts
 from reportgen.analysis.cascade.sampling.graded import GradedCascades
 from reportgen.analysis.cascade.sampling.plain import PlainCascades
 from reportgen.analysis.cascade.transitions import Transitions
-from reportgen.analysis.diagrams import OverBudget
+from reportgen.analysis.decision_diagrams import OverBudget
 from reportgen.analysis.randomness import Stream
 
 _RISK = 0.002  # that any of these bounds fails

@@ -10,16 +10,16 @@ import numpy as np
 from reportgen.analysis.arrays import Flags, Floats, Ints
 from reportgen.analysis.bits import Words
 from reportgen.analysis.cascade.arrivals import Arrivals, Bounds, errors, scaled_to, widened, with_strengths
+from reportgen.analysis.cascade.barriers.conditions import can_be_triggered, possible_chains
 from reportgen.analysis.cascade.chains import likeliest_chains
-from reportgen.analysis.cascade.conditions import can_be_triggered, possible_chains
 from reportgen.analysis.cascade.graph import Graph, as_flags
 from reportgen.analysis.cascade.results import Chain
+from reportgen.analysis.cascade.sampling.arena import Arena, draw_links
+from reportgen.analysis.cascade.sampling.barrier_walks import LayeredWalker
 from reportgen.analysis.cascade.sampling.common import Wanted, estimate_common
-from reportgen.analysis.cascade.sampling.layers import LayeredWalker
 from reportgen.analysis.cascade.sampling.tally import Tally
 from reportgen.analysis.cascade.sampling.trials import Trial, run_trial
 from reportgen.analysis.cascade.sampling.walks import Walker
-from reportgen.analysis.cascade.sampling.worlds import Arena, draw_links
 from reportgen.analysis.cascade.transitions import transitions_of
 from reportgen.analysis.randomness import Stream
 from reportgen.model.progress import advance
@@ -41,20 +41,20 @@ class Sampler:
     """What all targets share."""
 
     def __init__(self, graph: Graph, seed: int) -> None:
-        self.graph, self._guarded, self.transitions = graph.apart, graph, transitions_of(graph)
+        self.graph, self._with_barriers, self.transitions = graph.apart, graph, transitions_of(graph)
         self.walker = (
-            LayeredWalker(graph, self.transitions) if graph.is_guarded else Walker(self.transitions, graph.steps)
+            LayeredWalker(graph, self.transitions) if graph.has_barriers else Walker(self.transitions, graph.steps)
         )
         self._triggerable = can_be_triggered(graph, self.transitions)
         self.random = Stream(seed)
         self.work = 0.0
         self.arena = lru_cache(maxsize=8)(self._arena)
         self._live: Words = np.zeros((0, 0), np.uint64)
-        self._guard_variables = self._live
+        self._barrier_variables = self._live
         self._last: tuple[object, Trial] | None = None
 
     def _arena(self, events: int) -> Arena:
-        return Arena(self._guarded, self.transitions, as_flags(events, self.graph.size))
+        return Arena(self._with_barriers, self.transitions, as_flags(events, self.graph.size))
 
     def scale(self, state: int, triggered_only: bool) -> float:
         """The walker's, or 0 where Conditions contradict one another on every way there."""
@@ -62,8 +62,8 @@ class Sampler:
         return self.walker.scale(state, triggered_only) if self._triggerable[state] or by_itself else 0.0
 
     def chains(self, event: int, causes: set[int]) -> dict[int, Chain]:
-        if self._guarded.guards.conditioned:
-            return possible_chains(self._guarded, event, causes)
+        if self._with_barriers.barriers.conditioned:
+            return possible_chains(self._with_barriers, event, causes)
         return likeliest_chains(self.graph, event, causes)
 
     def new_round(self, events: int, count: int) -> None:
@@ -71,11 +71,11 @@ class Sampler:
         needed = as_flags(events, self.graph.size)[self.transitions.end // self.graph.strengths]
         self._live, self._last = np.zeros((len(needed), count // 64), np.uint64), None
         self._live[needed] = draw_links(self.transitions, np.flatnonzero(needed), count // 64, self.random)
-        self._guard_variables = self._guarded.guards.draw(count // 64, self.random)
+        self._barrier_variables = self._with_barriers.barriers.draw(count // 64, self.random)
         self.work += count * needed.sum() / 50
 
     def _failed(self, forced: Ints) -> Words:
-        return self._guarded.guards.failed(self._guard_variables, forced, self.random)
+        return self._with_barriers.barriers.failed(self._barrier_variables, forced, self.random)
 
     def trial(self, state: int, events: int, triggered_only: bool, whole: bool) -> Trial:
         """Lines to `state`, run among `events`."""

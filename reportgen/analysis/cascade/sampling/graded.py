@@ -5,7 +5,7 @@ import numpy as np
 from reportgen.analysis import bits
 from reportgen.analysis.arrays import Floats, Ints
 from reportgen.analysis.bits import Words
-from reportgen.analysis.cascade.sampling.plain import Cascades, Step, Tallied
+from reportgen.analysis.cascade.sampling.plain import Cascades, StepCounts, Tallied
 from reportgen.analysis.randomness import Stream
 
 
@@ -19,7 +19,7 @@ class GradedCascades(Cascades):
             above.counts[:, 0] = 0  # which is known without sampling
         return found
 
-    def _run_batch(self, sources: Ints, random: Stream) -> list[Step]:
+    def _run_batch(self, sources: Ints, random: Stream) -> list[StepCounts]:
         arena, words = self._arena, len(sources)
         live, open_, starting = self._draw(sources, random)
         if open_ is not None:
@@ -38,7 +38,7 @@ class GradedCascades(Cascades):
             passed |= passing
             peaks = layer.reshape(passing.shape) & ~surpassed
             counts: Floats = bits.counted(np.hstack([passing, peaks]).reshape(-1, words), firsts).astype(float)
-            steps.append(Step(sources[firsts], counts, 2 * words))
+            steps.append(StepCounts(sources[firsts], counts, 2 * words))
         return steps
 
     def _starts(self, events: Ints, random: Stream) -> Words:

@@ -14,9 +14,9 @@ from reportgen.analysis import bits
 from reportgen.analysis.arrays import Flags, Floats, Ints, sums
 from reportgen.analysis.bits import Words
 from reportgen.analysis.cascade.graph import Graph
-from reportgen.analysis.cascade.sampling.worlds import Arena, draw_links
+from reportgen.analysis.cascade.sampling.arena import Arena, draw_links
 from reportgen.analysis.cascade.transitions import Transitions
-from reportgen.analysis.diagrams import OverBudget
+from reportgen.analysis.decision_diagrams import OverBudget
 from reportgen.analysis.randomness import Stream
 from reportgen.analysis.threads import in_threads
 from reportgen.model.progress import advance
@@ -39,7 +39,7 @@ class _Rank:
 
 
 @dataclass(frozen=True)
-class Step:
+class StepCounts:
     """What one step of a batch adds."""
 
     sources: Ints  # those still running
@@ -73,7 +73,7 @@ class Cascades(ABC):
         """With strengths: above each, and then at each."""
 
     @abstractmethod
-    def _run_batch(self, sources: Ints, random: Stream) -> list[Step]:
+    def _run_batch(self, sources: Ints, random: Stream) -> list[StepCounts]:
         """`sources` is (words,), ascending."""
 
     def run(self, rounds: int, random: Stream) -> None:
@@ -89,7 +89,7 @@ class Cascades(ABC):
             self.work += _WORK_PER_DRAW * len(self._arena.transitions) * len(batches[done])
         self.rounds += rounds
 
-    def _add(self, steps: list[Step]) -> None:
+    def _add(self, steps: list[StepCounts]) -> None:
         for number, step in enumerate(steps):
             if number == len(self._counts):
                 if (number + 1) * len(self._sources) * len(step.counts) > _MOST_COUNTS:
@@ -109,12 +109,16 @@ class Cascades(ABC):
 
     def _draw(self, sources: Ints, random: Stream) -> tuple[Words, Words | None, Words]:
         """(transitions, words) which fire, and which are not barred, if any can be; (words,) which worlds start."""
-        arena, guards, words = self._arena, self._graph.guards, len(sources)
-        live = draw_links(self._transitions, arena.transitions, words, random, bits.exact_coins)
-        if not arena.is_guarded:
+        arena, barriers, words = self._arena, self._graph.barriers, len(sources)
+        live = draw_links(self._transitions, arena.transitions, words, random, bits.exact_random_bits)
+        if not arena.has_barriers:
             return live, None, np.full(words, bits.ALL)
-        failed = guards.failed(guards.draw(words, random, bits.exact_coins), np.zeros(0, np.intp), random)
-        return live, failed[arena.guard], failed[self._graph.primary_guards[self._sources[sources]], np.arange(words)]
+        failed = barriers.failed(barriers.draw(words, random, bits.exact_random_bits), np.zeros(0, np.intp), random)
+        return (
+            live,
+            failed[arena.barrier],
+            failed[self._graph.primary_barriers[self._sources[sources]], np.arange(words)],
+        )
 
 
 class PlainCascades(Cascades):
@@ -141,7 +145,7 @@ class PlainCascades(Cascades):
     def tallied(self, event: int, causes: Ints) -> list[Tallied]:
         return [self._tallied(self._seat[event], causes, 1, self._ceiling[self._seat[event]])]
 
-    def _run_batch(self, sources: Ints, random: Stream) -> list[Step]:
+    def _run_batch(self, sources: Ints, random: Stream) -> list[StepCounts]:
         live, open_, starting = self._draw(sources, random)
         layer = np.zeros((self._arena.size, len(sources)), np.uint64)
         layer[self._seat[self._sources[sources]], np.arange(len(sources))] = starting
@@ -157,7 +161,7 @@ class PlainCascades(Cascades):
                 sources = sources[running]
                 firsts = np.flatnonzero(np.diff(sources, prepend=-1))
             layer, counts = self._step(firsts, layer, spared, live, open_)
-            steps.append(Step(sources[firsts], counts, len(sources)))
+            steps.append(StepCounts(sources[firsts], counts, len(sources)))
         return steps
 
     def _step(

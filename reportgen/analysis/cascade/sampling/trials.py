@@ -8,8 +8,8 @@ import numpy as np
 from reportgen.analysis import bits
 from reportgen.analysis.arrays import Flags, Ints
 from reportgen.analysis.bits import Words
+from reportgen.analysis.cascade.sampling.arena import Arena, Happened
 from reportgen.analysis.cascade.sampling.walks import STRONG, Lines, Move
-from reportgen.analysis.cascade.sampling.worlds import Arena, Worlds
 
 
 @dataclass(frozen=True)
@@ -19,7 +19,7 @@ class Trial:
     arena: Arena
     lines: Lines
     live: Words  # the arena's transitions that fire if they are drawn
-    worlds: Worlds
+    worlds: Happened
     world: Ints  # (samples,)
     holds: Flags  # (samples,) as far as the entry to the target's region
 
@@ -43,7 +43,7 @@ def run_trial(
 ) -> Trial:
     """Each world runs only as far as its line needs, or else for `whole_cascades` steps.
 
-    `failed` gives the posts that fail in each world, from the one that must.
+    `failed` gives the guarded links that fail in each world, from the one that must.
     """
     count, holds = len(lines.start), lines.start >= 0
     for move in lines.moves:  # a region that was widened may reach beyond the target's ancestors
@@ -57,11 +57,11 @@ def run_trial(
     forced = (transitions >= 0) & holds[samples]
     transitions, samples = transitions[forced], samples[forced]
     live = arena.forcing(live, transitions, world[samples])
-    if failed and lines.forced is not None and arena.is_guarded:
+    if failed and lines.forced is not None and arena.has_barriers:
         by_world = np.empty(count, np.intp)
         by_world[world] = lines.forced
-        live &= (posts := failed(by_world))[arena.guard]
-        holds &= bits.get_bits(posts, arena.primary_guard[np.maximum(lines.start, 0)], world)
+        live &= (link_ids := failed(by_world))[arena.barrier]
+        holds &= bits.get_bits(link_ids, arena.primary_barrier[np.maximum(lines.start, 0)], world)
     worlds = arena.run(live, lines.start[holds], world[holds], ((still_running + 63) // 64).tolist())
     holds[samples[~bits.get_bits(worlds.parent, arena.transition[transitions], world[samples])]] = False
     trial = Trial(arena, lines, live, worlds, world, holds)
@@ -72,7 +72,7 @@ def run_trial(
 
 def _check_leaps(trial: Trial, move: Move, states: Ints, holds: Flags) -> None:
     """Clears `holds` where the cascade entered a region elsewhere than drawn. The last rung has only one way in."""
-    wary = np.zeros(len(states), bool) if move.unhindered is None else move.unhindered & trial.arena.is_guarded
+    wary = np.zeros(len(states), bool) if move.unhindered is None else move.unhindered & trial.arena.has_barriers
     leapt = np.flatnonzero((move.rung > 0) & ((move.rung < len(STRONG) - 1) | wary) & holds[move.samples])
     if len(leapt):
         arena, samples = trial.arena, move.samples[leapt]

@@ -40,7 +40,7 @@ class Lines:
     moves: list[Move]
     start: Ints  # (samples,) the state of the primary occurrence; negative where the walk came to nothing
     length: Ints  # (samples,) in steps; the most that there may be, if the walk leapt
-    forced: Ints | None = None  # (samples,) among shared barriers: the post that must fail; −1 for none
+    forced: Ints | None = None  # (samples,) among shared barriers: the guarded link that must fail; −1 for none
 
 
 class _Choices:

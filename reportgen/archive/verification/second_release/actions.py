@@ -43,8 +43,10 @@ def action_lines(account: Account) -> Iterator[Line]:
 def _saving(action: Document, cascade: Document) -> Document | None:
     """None for a reduction, which names no means."""
     if "halve" in action:
-        post = action["halve"]
-        return dict({(row["cause"], row["effect"]): row for row in cascade["halvings"]}[post["cause"], post["effect"]])
+        link_id = action["halve"]
+        return dict(
+            {(row["cause"], row["effect"]): row for row in cascade["halvings"]}[link_id["cause"], link_id["effect"]]
+        )
     if "halve_barrier_cause" in action:
         whole = cascade["barrier_causes"][action["halve_barrier_cause"]]
         halves = {name: value and value / 2 for name, value in whole.items() if name.endswith("_avoided")}
@@ -68,10 +70,10 @@ def _main(saving: Document) -> str:
 
 def _option(action: Document, account: Account) -> str:
     names = account.names
-    if post := action.get("halve"):
-        if post["cause"]:
-            return f"Halve the chance that {names[post['cause']]} leads to {names[post['effect']]}"
-        return f"Halve how often {names[post['effect']]} starts by itself"
+    if link_id := action.get("halve"):
+        if link_id["cause"]:
+            return f"Halve the chance that {names[link_id['cause']]} leads to {names[link_id['effect']]}"
+        return f"Halve how often {names[link_id['effect']]} starts by itself"
     if "halve_barrier_cause" in action:
         id_ = action["halve_barrier_cause"]
         barriers = printed.count(len(account.cascade["barrier_causes"][id_]["barriers"]), "barrier")

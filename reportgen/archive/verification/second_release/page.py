@@ -10,7 +10,7 @@ from reportgen.archive.verification.second_release.actions import action_lines
 from reportgen.archive.verification.second_release.lines import line
 from reportgen.archive.verification.second_release.network import network_findings, network_tables
 from reportgen.archive.verification.second_release.sentences import finding_lines, verdict_lines
-from reportgen.archive.verification.second_release.tables import table_lines
+from reportgen.archive.verification.second_release.top_tables import table_lines
 from reportgen.archive.verification.second_release.tree import tree_findings, tree_tables
 
 

@@ -30,8 +30,8 @@ from reportgen.workbook.tables.table import Table
 from reportgen.workbook.values.kinds import shown
 from reportgen.workbook.writing import template
 from reportgen.workbook.writing.extending.package import Package
-from reportgen.workbook.writing.extending.page import Page, overlap
 from reportgen.workbook.writing.extending.styles import Styles
+from reportgen.workbook.writing.extending.worksheet import Page, overlap
 
 _ABOUT_EVENTS = {"matrix", "strengths", "alternatives", "barriers", "incidents"}  # of no use without Events and Links
 _LONGEST_PROMPT = 255  # that Excel opens

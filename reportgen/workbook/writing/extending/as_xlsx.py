@@ -13,7 +13,7 @@ from reportgen.model.problems import Problems
 from reportgen.model.site import Model
 from reportgen.workbook.formats.detect import read_grids
 from reportgen.workbook.formats.formulas import recalculate
-from reportgen.workbook.formats.text import TextGrid
+from reportgen.workbook.formats.text_files import TextGrid
 from reportgen.workbook.formats.zipped_xml import ZippedXml
 from reportgen.workbook.schema import ALL_SETTINGS, SHEETS
 from reportgen.workbook.tables.book import Book

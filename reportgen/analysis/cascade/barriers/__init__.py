@@ -1,0 +1,1 @@
+"""Barriers and Conditions: where they stand, and when they let a cascade pass."""

@@ -1,0 +1,127 @@
+"""Where barriers and Conditions stand, and in which worlds they let a cascade pass.
+
+A guarded link "fails" where all its barriers do and its Condition holds. A variable is drawn once for a whole cascade.
+"""
+
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import NamedTuple
+
+import numpy as np
+from oxidd.bdd import BDDFunction, BDDManager
+
+from reportgen.analysis import bits
+from reportgen.analysis.arrays import Flags, Floats, Ints
+from reportgen.analysis.bits import BitDrawer, Words
+from reportgen.analysis.decision_diagrams import TRUE, Diagram, budgeted, flatten
+from reportgen.analysis.randomness import Stream
+from reportgen.model.barriers import LinkId
+
+_MOST_NODES = 5_000_000
+_FINE_BITS = partial(bits.random_bits, digits=32)
+
+
+class OverTime(NamedTuple):
+    """Where the first variables choose a moment, the same logic stands under each."""
+
+    at_one_moment: "BarrierLogic"
+    repeated: Callable[[Diagram], Diagram]  # from functions of one moment's variables to those of all
+
+
+@dataclass(frozen=True)
+class BarrierLogic:
+    link_ids: tuple[LinkId, ...]
+    diagram: Diagram  # a function for each guarded link: true where every barrier there fails, and any Condition holds
+    chances: Floats  # (variables, 2) of being false and true
+    conditioned: frozenset[LinkId] = frozenset()  # those that have a Condition
+    over_time: OverTime | None = None
+
+    @cached_property
+    def failure(self) -> Floats:
+        """(guarded links,)"""
+        return self.diagram.chances(self.chances)
+
+    @cached_property
+    def failure_by_link(self) -> dict[LinkId, float]:
+        return dict(zip(self.link_ids, self.failure.tolist(), strict=True))
+
+    @cached_property
+    def supports(self) -> list[int]:
+        """For each guarded link, the variables that it depends on, as the bits of an integer."""
+        beneath = [0, 0]
+        for variable, high, low in list(zip(*self._nodes, strict=True))[2:]:
+            beneath.append(1 << variable | beneath[high] | beneath[low])
+        return [beneath[root] for root in self.diagram.roots]
+
+    @property
+    def _nodes(self) -> tuple[list[int], list[int], list[int]]:
+        return self.diagram.variable.tolist(), self.diagram.high.tolist(), self.diagram.low.tolist()
+
+    def shared(self) -> Flags:
+        """(guarded links,) whether it can fail together with another."""
+        once = twice = 0
+        for support in self.supports:
+            once, twice = once | support, twice | once & support
+        return np.array([bool(support & twice) for support in self.supports], bool)
+
+    def only(self, kept: Flags) -> "BarrierLogic":
+        link_ids = tuple(link_id for link_id, is_kept in zip(self.link_ids, kept, strict=True) if is_kept)
+        diagram, conditioned = self.diagram.of(self.diagram.roots[kept]), self.conditioned.intersection(link_ids)
+        over_time = self.over_time and self.over_time._replace(at_one_moment=self.over_time.at_one_moment.only(kept))
+        return BarrierLogic(link_ids, diagram, self.chances, conditioned, over_time)
+
+    def functions(self, variables: Sequence[BDDFunction], manager: BDDManager) -> list[BDDFunction]:
+        """Each guarded link's, over another manager's variables."""
+        nodes = [manager.false(), manager.true()]
+        for variable, high, low in list(zip(*self._nodes, strict=True))[2:]:
+            nodes.append(variables[variable].ite(nodes[high], nodes[low]))
+        return [nodes[root] for root in self.diagram.roots]
+
+    def together(self, patterns: Sequence[Collection[int]]) -> Diagram:
+        """A function for each pattern, which lists twice a link's number if it fails, and 1 more if it holds."""
+        if self.over_time:
+            return self.over_time.repeated(self.over_time.at_one_moment.together(patterns))
+        size = 10_000 + 4 * len(self.diagram.variable) * sum(map(len, patterns))
+        with budgeted(len(self.chances), min(size, _MOST_NODES)) as manager:
+            fails = self.functions([manager.var(number) for number in range(len(self.chances))], manager)
+            functions = []
+            for pattern in patterns:
+                functions.append(manager.true())
+                for literal in sorted(pattern, reverse=True):
+                    functions[-1] &= ~fails[literal >> 1] if literal & 1 else fails[literal >> 1]
+        return flatten(manager, functions)
+
+    def draw(self, words: int, random: Stream, random_bits: BitDrawer = _FINE_BITS) -> Words:
+        """(variables, words)"""
+        return random_bits(self.chances[:, 1], words, random)
+
+    def failed(self, drawn: Words, forced: Ints, random: Stream) -> Words:
+        """(guarded links + 1, words) which fail, given that each world's `forced` one does. The last always does.
+
+        Such a world follows its guarded link's diagram down to true, and the variables on the way are drawn afresh.
+        """
+        diagram, drawn, value = self.diagram, drawn.copy(), self._values
+        worlds = np.flatnonzero(forced >= 0)
+        node = diagram.roots[forced[worlds]]
+        while (going := node > TRUE).any():
+            worlds, node = worlds[going], node[going]
+            variable, high = diagram.variable[node], diagram.high[node]
+            is_true = random.uniform(len(node)) * value[node] < self.chances[variable, 1] * value[high]
+            bits.set_bits(drawn, variable, worlds)
+            bits.clear_bits(drawn, variable[~is_true], worlds[~is_true])
+            node = np.where(is_true, high, diagram.low[node])
+        states = np.zeros((len(diagram.variable), drawn.shape[1]), np.uint64)
+        states[TRUE] = bits.ALL
+        for number, nodes in diagram.levels:
+            states[nodes] = drawn[number] & states[diagram.high[nodes]] | ~drawn[number] & states[diagram.low[nodes]]
+        return states.take(np.append(diagram.roots, TRUE), axis=0)
+
+    @cached_property
+    def _values(self) -> Floats:
+        return self.diagram.of(np.arange(len(self.diagram.variable))).chances(self.chances)
+
+
+NO_BARRIERS = BarrierLogic(
+    (), Diagram(np.zeros(2, np.intp), np.arange(2), np.arange(2), np.zeros(0, np.intp)), np.zeros((0, 2))
+)

@@ -1,0 +1,1 @@
+"""The incident log, against the entered rates and links."""

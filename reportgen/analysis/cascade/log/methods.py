@@ -1,0 +1,137 @@
+"""Holds the entered rates and links against the incident log and, if asked, revises them by it."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+
+from reportgen.analysis.cascade.barriers.logic import BarrierLogic
+from reportgen.analysis.cascade.log.results import Comparison, Log
+from reportgen.analysis.cascade.log.revision import link_spread, rate_spread, revised_figure
+from reportgen.analysis.cascade.log.tries import Chance, count_tries
+from reportgen.analysis.draws import error_factor_of, spread_of
+from reportgen.model.barriers import LinkId
+from reportgen.model.cascade import Cascade, Event, Link
+from reportgen.model.estimates import Estimate
+from reportgen.model.incidents import Incident, logged, years_logged
+from reportgen.model.settings import Settings
+from reportgen.model.site import Model
+
+_UNLIKELY = 0.005  # on either side
+
+
+def compare_with_log(model: Model, cascade: Cascade, barriers: BarrierLogic) -> Log:
+    settings, incidents = model.settings, logged(model.incidents, model.settings)
+    rows = (*_rates(incidents, cascade, barriers, settings), *_links(incidents, cascade, barriers, settings))
+    return Log(years_logged(settings), Counter(row.event for row in incidents), rows)
+
+
+def _rates(
+    incidents: Sequence[Incident], cascade: Cascade, barriers: BarrierLogic, settings: Settings
+) -> Iterator[Comparison]:
+    years, failure = years_logged(settings), barriers.failure_by_link
+    started = Counter(row.event for row in incidents if not row.caused_by)
+    for event in cascade.events:
+        link_id, count = ("", event.id), started[event.id]
+        expected = event.rate * failure.get(link_id, 1) * years
+        finding = _finding(count, _poisson(expected), _poisson(expected))
+        can_revise = settings.incident_log == "update" and link_id not in failure
+        revised = revised_figure(event.rate, settings.rate_weight, count, years) if can_revise else None
+        yield Comparison(link_id, event.rate, count, None, expected, finding, revised, float(count))
+
+
+def _links(
+    incidents: Sequence[Incident], cascade: Cascade, barriers: BarrierLogic, settings: Settings
+) -> Iterator[Comparison]:
+    failure, rows = barriers.failure_by_link, _by_link(cascade)
+    link_ids = zip(barriers.link_ids, barriers.supports, barriers.shared(), strict=True)
+    shared = {link_id: support for link_id, support, is_shared in link_ids if is_shared}
+    by_strength = {link_id: _chances(links, cascade.highest_strength) for link_id, links in rows.items()}
+    chances = {
+        link_id: Chance(min(own) * failure.get(link_id, 1), max(own) * failure.get(link_id, 1))
+        for link_id, own in by_strength.items()
+    }
+    for link_id, tally in count_tries(incidents, chances, shared, settings.max_steps).items():
+        entered, chance, tries, firings = max(by_strength[link_id]), chances[link_id], tally.tries, tally.firings
+        # The log knows no strengths, nor whether a shared barrier had failed already or was holding: allow for all.
+        least = _binomial(tries - tally.unsure, chance.least)
+        most = _binomial(tries, entered if link_id in shared else chance.most)
+        is_plain = not any(link.cause_strength or link.alternatives or link.condition for link in rows[link_id])
+        can_revise = settings.incident_log == "update" and is_plain and link_id not in failure
+        revised = revised_figure(entered, settings.link_weight, firings, tries) if can_revise else None
+        finding = _finding(firings, least, most)
+        yield Comparison(link_id, entered, round(firings), tries, chance.most * tries, finding, revised, firings)
+
+
+def revised_by(log: Log, cascade: Cascade, estimates: Sequence[Estimate] = ()) -> Cascade:
+    """With the revised figures, and with the Error factors that are left to them."""
+    compared = {row.link_id: row for row in log.comparisons}
+    rows = _by_link(cascade)
+    estimated = defaultdict(list)
+    for estimate in estimates:
+        estimated[estimate.model, estimate.id].append(estimate)
+    events = (_revised_event(e, compared["", e.id], log.years, estimated["cascade", e.id]) for e in cascade.events)
+    links = (_revised_link(k, compared[k.cause, k.effect], len(rows[k.cause, k.effect])) for k in cascade.links)
+    return replace(cascade, events=tuple(events), links=tuple(links))
+
+
+def _revised_event(event: Event, row: Comparison, years: float, estimates: Sequence[Estimate]) -> Event:
+    if not row.revised:
+        return event
+    error_factor, spread = event.error_factor, spread_of(event.error_factor, estimates)
+    if spread:
+        left = rate_spread(event.rate, spread, row.revised, row.credited, years)
+        error_factor = error_factor_of(left) if left < spread else error_factor
+    return replace(event, rate=row.revised, error_factor=error_factor)
+
+
+def _revised_link(link: Link, row: Comparison, outcomes: int) -> Link:
+    """A link has a row for each of its `outcomes`, the strengths of its effect. They keep their proportions."""
+    if not (row.revised and row.tries):
+        return link
+    share = link.probability / row.entered if row.entered else 1 / outcomes
+    error_factor, spread = link.error_factor, spread_of(link.error_factor)
+    if spread and share:
+        left = link_spread(link.probability, spread, row.revised * share, row.credited * share, row.tries)
+        error_factor = error_factor_of(left) if left < spread else error_factor
+    return replace(link, probability=row.revised * share, error_factor=error_factor)
+
+
+def _by_link(cascade: Cascade) -> Mapping[LinkId, list[Link]]:
+    rows = defaultdict(list)
+    for link in cascade.links:
+        rows[link.cause, link.effect].append(link)
+    return rows
+
+
+def _chances(links: list[Link], strengths: int) -> list[float]:
+    """Of firing at all, from each strength of the cause."""
+    by_strength = ([k.probability for k in links if k.cause_strength in (None, z + 1)] for z in range(strengths))
+    return [min(math.fsum(chances), 1.0) for chances in by_strength]
+
+
+def _finding(count: float, least: Callable[[int], float], most: Callable[[int], float]) -> int:
+    """1 if so many are unlikely even under `most`, −1 if so few are even under `least`. Each gives P(a count).
+
+    Shares of firings vary less than whole ones do, and are rounded in the entered figure's favour.
+    """
+    count = round(count, 6)
+    if math.fsum(map(most, range(math.floor(count)))) > 1 - _UNLIKELY:
+        return 1
+    return -1 if math.fsum(map(least, range(math.ceil(count) + 1))) < _UNLIKELY else 0
+
+
+def _poisson(mean: float) -> Callable[[int], float]:
+    return lambda count: math.exp(count * math.log(mean) - mean - math.lgamma(count + 1)) if mean else float(not count)
+
+
+def _binomial(tries: int, chance: float) -> Callable[[int], float]:
+    def exactly(count: int) -> float:
+        if count > tries:
+            return 0.0
+        if chance in (0, 1):
+            return float(count == tries * chance)
+        ways = math.lgamma(tries + 1) - math.lgamma(count + 1) - math.lgamma(tries - count + 1)
+        return math.exp(ways + count * math.log(chance) + (tries - count) * math.log1p(-chance))
+
+    return exactly

@@ -1,0 +1,81 @@
+"""Analyses a cascade as the site has it: behind its barriers, and revised by its log if that is asked for."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from reportgen.analysis.cascade.barriers.protection import Protection, protection_of, refuse_if_published
+from reportgen.analysis.cascade.fn_curve import fatal_cascades
+from reportgen.analysis.cascade.graph import graph_of
+from reportgen.analysis.cascade.log.methods import compare_with_log, revised_by
+from reportgen.analysis.cascade.log.results import Log
+from reportgen.analysis.cascade.methods import analyse_cascade, rates_alone
+from reportgen.analysis.cascade.results import CascadeResults
+from reportgen.analysis.deaths import DeathCurve
+from reportgen.analysis.figure import Figure
+from reportgen.model.barriers import check_barriers, devices
+from reportgen.model.cascade import Cascade, doubt_cascade
+from reportgen.model.incidents import ABOUT_FIGURES
+from reportgen.model.problems import Problem, Problems, quote
+from reportgen.model.site import Model
+
+_TOO_LITTLE = 0.1  # of an event's rate, for a barrier with a blank Cause to guard
+
+
+@dataclass(frozen=True)
+class ProtectedCascade:
+    cascade: Cascade  # after any revision by the log
+    protection: Protection  # of the barriers that work today
+    results: CascadeResults
+    log: Log | None
+    without_barriers: Mapping[str, Figure]  # each event's rate; empty if no barrier works
+    deaths: DeathCurve  # per year
+
+
+def analyse_protected(model: Model, cascade: Cascade, problems: Problems) -> ProtectedCascade:
+    working = [barrier for barrier in model.barriers if barrier.exists]
+    protection, settings = protection_of(model, working), replace(model.settings, method="exact")
+    log = None
+    if model.incidents:  # an impaired barrier is taken to have worked for the log's period
+        installed = [barrier for barrier in model.barriers if barrier.status != "proposed"]
+        then = protection if installed == working else protection_of(model, installed)
+        log = compare_with_log(model, cascade, then.barriers)
+        cascade = revised_by(log, cascade, model.estimates)
+    refuse_if_published(model, cascade, protection.barriers)
+    results = analyse_cascade(cascade, model.settings, problems, protection.barriers)
+    _doubt_blank_causes(model, cascade, results.exact, problems)
+    without_barriers = rates_alone(cascade, model.settings, protection_of(model, []).barriers) if working else {}
+    deaths = DeathCurve()
+    if any(event.fatalities for event in cascade.events):
+        graph = graph_of(cascade, settings, protection.barriers)
+        fatalities = np.array([cascade.by_id[id_].fatalities or 0.0 for id_ in graph.ids])
+        deaths = fatal_cascades(graph, fatalities, results.exact.diagram, settings, problems)
+    return ProtectedCascade(cascade, protection, results, log, without_barriers, deaths)
+
+
+def warnings_after_log(model: Model, revised: Cascade) -> tuple[Problem, ...]:
+    """The model's warnings, with those about its figures raised afresh for the figures that the report uses."""
+    if not model.incidents or model.settings.incident_log != "update":
+        return model.warnings
+    renewed = Problems()
+    doubt_cascade(revised, renewed, revised=True)
+    check_barriers(model.barriers, revised, renewed)
+    others = (warning for warning in model.warnings if warning.code not in ABOUT_FIGURES)
+    return (*others, *dict.fromkeys(renewed.warnings))
+
+
+def _doubt_blank_causes(model: Model, cascade: Cascade, results: CascadeResults, problems: Problems) -> None:
+    """A device that also stands on a link into the event shows that its author knew the difference."""
+    for rows in devices(model.barriers).values():
+        on_links = {row.effect for row in rows if row.cause}
+        for row in (row for row in rows if not row.cause and row.effect not in on_links):
+            event = cascade.by_id[row.effect]
+            share = event.rate / ((event.rate + results.events[row.effect].rate_from_step(1)) or 1)
+            if 0 < share < _TOO_LITTLE:
+                found = (
+                    f"With a blank Cause, {quote(row.label)} only stops {quote(event.label)} from starting by itself, "
+                    f"which is {100 * share:.2g}% of its rate."
+                )
+                cure = "If it also stands in the way of what triggers that event, give it a row for each such link."
+                problems.warn("guards-little", row.place("cause"), found, cure)

@@ -1,0 +1,1 @@
+"""Savings from the same worlds, run with and without each change."""

@@ -1,0 +1,64 @@
+"""One issue of a report: the results, and everything else that decides its bytes."""
+
+import datetime
+import hashlib
+import json
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from reportgen.analysis.month.changes import Changes
+from reportgen.analysis.month.happenings import Month, month_of
+from reportgen.analysis.results import Results
+from reportgen.report.theme import Theme
+
+RESULTS, HISTORY = "results.json", "history.json"
+
+
+@dataclass(frozen=True)
+class Attachment:
+    name: str
+    content: bytes = field(repr=False)
+    about: str
+
+    @cached_property
+    def sha256(self) -> str:
+        return hashlib.sha256(self.content).hexdigest()
+
+    @property
+    def description(self) -> str:
+        return f"{self.about}. SHA-256 {self.sha256}"
+
+
+@dataclass(frozen=True)
+class Report:
+    results: Results
+    date: datetime.date
+    theme: Theme = field(default_factory=Theme)
+    changes: Changes | None = None  # abridged
+    attachments: tuple[Attachment, ...] = ()  # what the PDF carries
+
+    @cached_property
+    def month(self) -> Month:
+        return month_of(self.results, self.date, self.changes.incidents if self.changes else None)
+
+
+def history_json(date: datetime.date, theme: Theme, changes: Changes | None, renderer: str) -> bytes:
+    """All that `verify` needs, beside the workbook, to print the pages again."""
+    history = {
+        "format": 1,
+        "date": date,
+        "templates": theme.fingerprint,
+        "renderer": renderer,
+        "changes": changes and changes.to_dict(),
+    }
+    return json.dumps(history, indent=1, default=datetime.date.isoformat, allow_nan=False).encode()
+
+
+def attachments_of(results: Results, results_json: bytes, history: bytes) -> tuple[Attachment, ...]:
+    source = results.model.source
+    name = f"input-{source.name}" if source.name in (RESULTS, HISTORY) else source.name
+    return (
+        *([Attachment(name, source.content, "The workbook")] if results.model.settings.attach_workbook else []),
+        Attachment(RESULTS, results_json, "Every figure, at full precision"),
+        Attachment(HISTORY, history, "The report's date, and the earlier figures that it shows"),
+    )

@@ -1,0 +1,187 @@
+"""Reads Actions, unless the sheet of that name is plainly the user's own."""
+
+import re
+
+from reportgen.model.actions_sheet import Task
+from reportgen.model.names import Names, did_you_mean, is_not_applicable, key, refuse_repeated_ids
+from reportgen.model.problems import MOST_PROBLEMS_SHOWN, Place, Problems, Refusal, quote
+from reportgen.model.site import Model
+from reportgen.workbook.schema import ACTIONS
+from reportgen.workbook.sheets.action_table import action_sheets, action_table, open_sheet, own_headers
+from reportgen.workbook.tables.book import Book
+from reportgen.workbook.tables.doubts import account_for_columns
+from reportgen.workbook.tables.headers import Header
+from reportgen.workbook.tables.records import Record, read_cell, read_records
+from reportgen.workbook.tables.table import Table
+from reportgen.workbook.values import dates
+from reportgen.workbook.values.kinds import Conventions, shown
+from reportgen.workbook.values.progress_kinds import DONE
+
+_PREFIXES = {"events": "event", "barriers": "barrier", "tree": "tree", "causes": "cause"}
+_NOUNS = {"events": "the event", "barriers": "the barrier", "tree": "the tree's row", "causes": "the root cause"}
+_PREFIXED = re.compile(r"(event|barrier|tree|cause) ?: ?(.+)", re.IGNORECASE)
+_THE_SITE = ("site", "thesite", "wholesite", "site-wide", "sitewide", "all", "general", "none", "nil")
+_TELLING = ("about", "due", "done", "status")  # any text would do in the other columns
+_MOST_SLIPS = 2  # under all our headers, so few wrong cells are slips even if no cell is right
+
+
+def read_actions(book: Book, model: Model) -> tuple[Task, ...]:
+    """`model` has the events, barriers and tree that an action may be about."""
+    subjects = Subjects(model, are_known=not book.problems.errors)
+    chosen: tuple[Table, list[Record], Problems] | None = None
+    for name in action_sheets(book):
+        told = Problems()
+        try:
+            found = _read_if_ours(model.source.content, name, subjects, told)
+        except Refusal as refusal:
+            cure = f"{refusal.problem.cure} If the sheet is your own, rename it."
+            _leave(book, name, refusal.problem.found, cure)
+            continue
+        if found and chosen and chosen[1]:
+            _leave(book, name, f"{quote(chosen[0].grid.name)} was read as Actions.", "Move its rows there.")
+        elif found:
+            chosen = (*found, told)
+    return _accept(book, *chosen) if chosen else ()
+
+
+def _leave(book: Book, name: str, reason: str, cure: str) -> None:
+    found = f"The sheet {quote(name)} was not read, so none of its actions can fall due. {reason}"
+    book.problems.warn("unread-sheet", Place(name), found, cure)
+
+
+def _read_if_ours(content: bytes, name: str, subjects: "Subjects", told: Problems) -> tuple[Table, list[Record]] | None:
+    """None if the sheet is empty. A Refusal says why it is not ours."""
+    grid = open_sheet(content, name, told)
+    if not grid.rows:
+        return None
+    headers, table = own_headers(grid), action_table(grid, told)
+    is_as_template = "About" in headers and len(headers) > 4
+    if table is None and is_as_template:
+        return Table(ACTIONS, grid, Header(0, (), {})), []  # refused for the header that it lacks
+    if table is None or not any(map(table.heading, _TELLING)):
+        ours = ", ".join(column.header for column in ACTIONS.own_columns)
+        raise Refusal("unread-sheet", "Its headers are not those of Actions.", f"To have it read, head it: {ours}.")
+    records = _records(table, subjects, told)
+    if told.errors and not _are_slips(table, told, headers, is_as_template):
+        first = min(told.errors, key=lambda error: error.place)
+        raise Refusal("unread-sheet", f"In {first.place}: {first.found}", f"To have it read, mend that. {first.cure}")
+    return table, records
+
+
+def _are_slips(table: Table, told: Problems, headers: set[str], is_as_template: bool) -> bool:
+    """Whether the faults are those of a sheet that was written for us. ID, Action, Due and Status head many a list."""
+    columns = [heading.place.column for heading in map(table.heading, _TELLING) if heading]
+    filled = {table.place(row, at) for at in columns for row in table.cells_in(at)}
+    wrong = filled & {error.place for error in told.errors}
+    is_mostly_right = 2 * len(wrong) <= len(filled)
+    if is_as_template:
+        return is_mostly_right or len(wrong) <= _MOST_SLIPS
+    further = {heading.column.header for heading in table.header.headings} - headers - {"Source", "Notes"}
+    is_in_our_words = not (further or table.header.others)
+    return is_mostly_right and ("About" in headers or is_in_our_words)
+
+
+def _records(table: Table, subjects: "Subjects", told: Problems) -> list[Record]:
+    dated = [heading.place.column for heading in map(table.heading, ("due", "done")) if heading]
+    conventions = Conventions(day_order=dates.day_order(text for at in dated for text in table.texts_in(at)))
+    records = read_records(table, conventions, told)
+    refuse_repeated_ids(((r.values["id"], r.places["id"]) for r in records if "id" in r.values), told)
+    for record in records:
+        if word := record.values.pop("about", None):
+            record.values |= subjects.resolve(word, record.places["about"], told)
+        _heed_status(record, conventions, told)
+    return records
+
+
+def _heed_status(record: Record, conventions: Conventions, told: Problems) -> None:
+    """Status stands in for a blank Done."""
+    cell, place = record.values.pop("status", None), record.places.pop("status", None)
+    if place is None:
+        return
+    has_done = "done" in record.places
+    record.places.setdefault("done", place)
+    # Beside Done, a Status may well be free text.
+    status = None if cell is None else read_cell(cell, DONE, place, conventions, Problems() if has_done else told)
+    if status is None:
+        return
+    if "done" not in record.values:
+        record.values["done"], record.places["done"] = status, place
+        if status:
+            told.interpret(place, f"The Status {quote(shown(cell))} was read as done.")
+    elif bool(status) != bool(record.values["done"]):
+        found = f"The Status {quote(shown(cell))} disagrees with Done in {record.places['done']}, which was used."
+        told.warn("contradiction", place, found, "Make the two agree.")
+
+
+def _accept(book: Book, table: Table, records: list[Record], told: Problems) -> tuple[Task, ...]:
+    sheet, problems = Place(table.grid.name), book.problems
+    book.unread[:] = [item for item in book.unread if item.place != sheet]
+    problems.interpretations[:] = [said for said in problems.interpretations if said.place != sheet]
+    problems.warnings[:] = [warning for warning in problems.warnings if warning.place.area != sheet.area]
+    problems.errors += told.errors
+    problems.warnings += told.warnings
+    problems.interpretations += told.interpretations
+    if not records:
+        return ()
+    book.warn_if_hidden(table.grid)
+    book.unread += account_for_columns(table, book.conventions, problems)
+    tasks = []
+    for record in (record for record in records if record.sound):
+        tasks.append(Task(**record.values, places=record.places))
+        book.remark(record, f"Action {tasks[-1].id}")
+    if undated := [task for task in tasks if task.done is False and task.due is None]:
+        for task in undated if table.heading("due") else ():
+            found = f"The action {quote(task.id)} is open and has no Due, so it can never fall due."
+            problems.warn("no-due-date", task.place("due"), found, "Give it a date, such as 2026-03-31.")
+        if not table.heading("due"):
+            found = "The sheet has no column headed Due, so its open actions can never fall due."
+            problems.warn("no-due-date", table.place(table.header.row, 0), found, "Add that column, with dates.")
+    return tuple(tasks)
+
+
+class Subjects:
+    """What an action may be about."""
+
+    def __init__(self, model: Model, are_known: bool = True) -> None:
+        """Unless they `are_known`, one may only seem to be missing, since its own row was refused."""
+        things = {
+            "events": [(event.id, event.name) for event in model.cascade.events] if model.cascade else [],
+            "barriers": [(barrier.id, barrier.name) for barrier in model.barriers],
+            "tree": list(model.tree.labels.items()) if model.tree else [],
+            "causes": [(e.root_cause, "") for e in model.cascade.events if e.root_cause] if model.cascade else [],
+        }
+        self._names = {sheet: Names("", "", pairs) for sheet, pairs in things.items()}
+        self._spellings = [word for pairs in things.values() for pair in pairs for word in pair if word]
+        self._are_known = are_known
+
+    def resolve(self, word: str, place: Place, told: Problems) -> dict[str, str]:
+        """The task's fields. Empty for the site as a whole, or if the cell is refused."""
+        found = self._matches(word)
+        if len(found) == 1:
+            sheet, id_ = found[0]
+            if key(id_) != key(word):
+                told.interpret(place, f"{quote(word)} was read as {_NOUNS[sheet]} {quote(id_)}.")
+            return {"about": id_, "about_sheet": sheet}
+        if found:
+            things = " or ".join(f"{_NOUNS[sheet]} {quote(id_)}" for sheet, id_ in found[:5])
+            forms = " or ".join(quote(f"{_PREFIXES[sheet]}:{id_}") for sheet, id_ in found[:5])
+            told.refuse("ambiguous-name", place, f"{quote(word)} could be {things}.", f"Type {forms}.")
+        elif is_not_applicable(word) or key(word) in _THE_SITE:
+            told.interpret(place, f"{quote(word)} was read as the site as a whole.")
+        elif self._are_known:
+            hint = did_you_mean(word, self._spellings) if len(told.errors) < MOST_PROBLEMS_SHOWN else ""
+            cure = f"{hint}Use one ID from Events, Barriers or Tree, or a Root cause. A blank is the site as a whole."
+            told.refuse("unknown-id", place, f"No event, barrier or row of Tree is called {quote(word)}.", cure)
+        return {}
+
+    def as_typed(self, task: Task) -> str:
+        is_plain = self._matches(task.about) == [(task.about_sheet, task.about)]
+        return task.about if is_plain else f"{_PREFIXES[task.about_sheet]}:{task.about}"
+
+    def _matches(self, word: str) -> list[tuple[str, str]]:
+        found = [(sheet, id_) for sheet, names in self._names.items() for id_ in names.matches(word)]
+        found = [match for match in found if match[0] != "causes"] or found  # an ID or a name wins over a Root cause
+        if found or not (prefixed := _PREFIXED.fullmatch(word)):
+            return found
+        sheet = next(sheet for sheet, prefix in _PREFIXES.items() if prefix == key(prefixed[1]))
+        return [(sheet, id_) for id_ in self._names[sheet].matches(prefixed[2])]
