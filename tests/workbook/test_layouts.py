@@ -239,6 +239,21 @@ def test_a_largest_a_smallest_or_a_count_is_passed_over_with_a_warning(row):
     assert (list(figures(content)), doubts(content)) == (["A", "B", "C"], {"Events!5:5": "total-row"})
 
 
+@pytest.mark.parametrize("label", ["Worst case", "WORST-CASE:", "Worst case loss", "Maximum", "Peak"])
+def test_a_worst_case_that_repeats_the_figures_above_is_passed_over_with_a_warning(label):
+    for row in ([label, None, 9, 50], [None, label, 2, 50]):
+        content = book(Events=[*THREE, row])
+        assert (list(figures(content)), doubts(content)) == (["A", "B", "C"], {"Events!5:5": "total-row"})
+
+
+@pytest.mark.parametrize(
+    "labels", [["Worst case", None], ["D", "Worst case"], ["D", "Maximum"], ["Maximum", "Over the whole terminal"]]
+)
+def test_a_worst_case_with_figures_of_its_own_is_read_with_a_warning(labels):
+    content = book(Events=[*THREE, [*labels, 7, 70]])
+    assert (figures(content)[labels[0]], doubts(content)) == ((7, 70), {"Events!5:5": "total-row"})
+
+
 @pytest.mark.parametrize("row", [["Site", None, 15, 90], ["Max", None, 7, 7], ["Total loss", None, 0.1, 9e6]])
 def test_a_row_that_may_be_a_total_or_an_event_is_read_with_a_warning(row):
     content = book(Events=[*THREE, row])
@@ -251,6 +266,7 @@ def test_a_row_that_may_be_a_total_or_an_event_is_read_with_a_warning(row):
         ["TOTAL", "Total power failure"],
         ["SUM", "Sump overflow"],
         ["MAX", "Maximum credible spill"],
+        ["WCD", "Worst case discharge"],
         ["Mean sea level flood", None],
     ],
 )

@@ -25,8 +25,8 @@ _HAS_WORD = re.compile(rf"\b(?:{_WORD})\b|^all (?:events|risks|hazards|links)$",
 _ONLY_FILLER = re.compile(rf"(?:\W*\b(?:{_WORD}|{_FILLER.replace(' ', '|')})\b)+\W*", re.IGNORECASE)
 # These are everyday words in an event's ID or name, so they count only in a label that says nothing else.
 _STATISTIC = (
-    r"max(?:imum)?|min(?:imum)?|highest|lowest|largest|smallest|median|count|number of|no\.? of|"
-    r"st(?:andar)?d?\.? ?dev(?:iation)?"
+    r"max(?:imum|ima)?|min(?:imum|ima)?|highest|lowest|largest|smallest|greatest|biggest|peak|median|"
+    r"worst(?:[- ]?case)?|best[- ]?case|summary|count|number of|no\.? of|st(?:andar)?d?\.? ?dev(?:iation)?"
 )
 _HAS_STATISTIC = re.compile(rf"\b(?:{_STATISTIC})\b", re.IGNORECASE)
 _OF_A_GROUP = re.compile(r".*\b(?:totals?|average)\W*|sub-? ?total\b.*|(?:total|sum|average) ?(?:[:(–-]|for |of ).*")
@@ -63,7 +63,7 @@ def has_total_word(text: str) -> bool:
 
 @lru_cache(maxsize=1 << 14)
 def is_statistic_label(text: str) -> bool:
-    """Such as "Max" or "Number of events", but not "Maximum credible spill"."""
+    """Such as "Max", "Worst case" or "Number of events", but not "Maximum credible spill"."""
     rest, count = _HAS_STATISTIC.subn("total", text) if len(text) <= 60 else (text, 0)
     return bool(count) and is_total_label(rest)
 
@@ -141,14 +141,18 @@ def _judge_statistic(table: Table, above: Sequence[int], row: int, figures: Mapp
     labels = _labels(table, row, is_anonymous=table.lead not in cells)
     if table.sheet.name not in _SUMMED_SHEETS or not (above and any(map(is_statistic_label, labels))):
         return Verdict.DATA
-    has_own_id, has_own_name = (
-        bool(text) and not (is_statistic_label(text) or has_total_word(text))
-        for text in (shown(cells.get(table.lead, "")), _name(table, row))
-    )
+    id_, name = shown(cells.get(table.lead, "")), _name(table, row)
     agrees = bool(figures) and all(_is_statistic(table, above, at, figure) for at, figure in figures.items())
-    if has_own_id or has_own_name:
-        return Verdict.DOUBTFUL if agrees else Verdict.DATA
-    return Verdict.TOTAL if agrees or table.lead not in cells else Verdict.DOUBTFUL
+    if not (_says_more(id_) or _says_more(name)):
+        return Verdict.TOTAL if agrees or table.lead not in cells else Verdict.DOUBTFUL
+    is_short_for_name = name.lower().startswith(id_.lower())  # as in MAX | Maximum credible spill
+    is_called_so = is_statistic_label(name) or (is_statistic_label(id_) and not is_short_for_name)
+    return Verdict.DOUBTFUL if agrees or is_called_so else Verdict.DATA
+
+
+def _says_more(label: str) -> bool:
+    """Whether an ID or a name holds something other than a word such as Max or Total."""
+    return bool(label) and not (is_statistic_label(label) or has_total_word(label))
 
 
 def _is_statistic(table: Table, above: Sequence[int], at: int, figure: float) -> bool:
