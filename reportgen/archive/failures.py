@@ -16,6 +16,7 @@ from reportgen.archive.site_folders import DESKS, SiteFolder, folder_name
 from reportgen.model.problems import InvalidInput
 
 _RECORD = "failure.json"
+_SITE_FOLDER = "home"  # the name under which every release has stored `Failure.site_folder`
 
 
 @dataclass(frozen=True)
@@ -69,9 +70,16 @@ def _read(record: Path) -> Failure | None:
     try:
         held = json.loads(record.read_bytes())
         where = held.pop("where", None)
-        return Failure(**held, where=Whereabouts(**where) if where else None)
-    except (OSError, ValueError, TypeError, AttributeError):
+        site_folder = held.pop(_SITE_FOLDER)
+        return Failure(site_folder, **held, where=Whereabouts(**where) if where else None)
+    except (OSError, ValueError, LookupError, TypeError, AttributeError):
         return None
+
+
+def _as_json(failure: Failure) -> bytes:
+    held = asdict(failure)
+    site_folder = held.pop("site_folder")
+    return json.dumps({_SITE_FOLDER: site_folder, **held}).encode()
 
 
 def all_failures(out: Path) -> list[Failure]:
@@ -106,7 +114,7 @@ def record_failure(
             outbox.queue(desk, record, message if announce else None)
         elif earlier:
             failure = replace(failure, date=earlier.date)
-        desk.replace_file(record, json.dumps(asdict(failure)).encode())
+        desk.replace_file(record, _as_json(failure))
     _clear_own(out, given, but=site_folder)
     return is_news
 
@@ -149,5 +157,5 @@ def _make_room(site_folder: SiteFolder, given: Input) -> None:
         if path_to_mend(site_folder):
             write_problem_files(desk, apart, path, failure.message, None)
         outbox.forward(record_of(site_folder), site_folder.desk, record_of(apart), desk)
-        desk.replace_file(record_of(apart), json.dumps(asdict(moved)).encode())
+        desk.replace_file(record_of(apart), _as_json(moved))
     clear_site_folder(site_folder)
