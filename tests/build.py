@@ -19,6 +19,7 @@ from reportgen.model.site import Source
 from reportgen.reading import read_model
 from reportgen.report.contents import Report
 from reportgen.report.html import render_html
+from tests.forked import CAN_FORK, run_forked
 
 DAY = datetime.date(2026, 3, 2)
 COMMAND = [sys.executable, "-m", "reportgen"]
@@ -104,6 +105,14 @@ def save(path, content):
 
 
 def run(folder, *arguments, **options):
+    """A command, in a process of its own. With any option but `env` and `check`, that is a new Python."""
+    if CAN_FORK and options.keys() <= {"env", "check"}:
+        return run_forked(folder, [str(argument) for argument in arguments], 300, **options)
+    return run_afresh(folder, *arguments, **options)
+
+
+def run_afresh(folder, *arguments, **options):
+    """In a new Python, as a user starts it: for what depends on how Python starts, or on what is imported."""
     command = [*COMMAND, *map(str, arguments)]
     return subprocess.run(command, cwd=folder, capture_output=True, encoding="utf-8", timeout=300, **options)
 

@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from aiosmtpd.controller import Controller
 
 from tests.build import COMMAND
+from tests.forked import CAN_FORK, Forked
 
 
 def wait_for(condition, seconds=120):
@@ -23,8 +24,12 @@ def wait_for(condition, seconds=120):
 @contextmanager
 def started(folder, *arguments):
     """A reportgen process, whose messages go to log.txt."""
-    with (folder / "log.txt").open("ab") as log:
-        process = subprocess.Popen([*COMMAND, *map(str, arguments)], cwd=folder, stdout=log, stderr=log)
+    words, log_file = [str(argument) for argument in arguments], folder / "log.txt"
+    with log_file.open("ab") as log:
+        if CAN_FORK:
+            process = Forked(folder, words, log_file, log_file)
+        else:
+            process = subprocess.Popen([*COMMAND, *words], cwd=folder, stdout=log, stderr=log)
     try:
         yield process
     finally:

@@ -11,7 +11,7 @@ from reportgen.model.site import Source
 from reportgen.report.pdf import load_weasyprint, render_pdf
 from reportgen.report.theme import Theme
 from tests.archive.forging import altered, claiming, editing, redrawing, replacing, retyping, swap_two_texts, text_box
-from tests.build import DAY, analyse, book, run, save
+from tests.build import DAY, analyse, book, run, run_afresh, save
 
 
 def small(rate, **settings):
@@ -42,7 +42,7 @@ def test_the_pdf_is_tagged_pdfa_3_and_carries_what_it_was_made_from(pdf):
 
 def test_the_same_input_history_and_date_give_the_same_bytes_in_another_process(pdf, tmp_path):
     reportgen.write_report(analyse(BEFORE), tmp_path / "outputs", date=DAY - datetime.timedelta(40), formats=[])
-    run(tmp_path, "run", save(tmp_path / "site.xlsx", NOW), "--date", DAY, "--formats", "pdf")
+    run_afresh(tmp_path, "run", save(tmp_path / "site.xlsx", NOW), "--date", DAY, "--formats", "pdf")
     assert next(tmp_path.rglob("*.pdf")).read_bytes() == pdf
 
 

@@ -11,7 +11,7 @@ import reportgen
 from reportgen.archive import files
 from reportgen.archive.long_paths import with_prefix, without_prefix
 from reportgen.model.problems import MachineError
-from tests.build import reports, run, save, site
+from tests.build import reports, run, run_afresh, save, site
 
 
 def block(monkeypatch, method, times):
@@ -79,5 +79,5 @@ def test_a_drive_and_a_share_each_have_their_long_spelling(given, long, usual):
 
 def test_a_redirected_path_is_whole_in_a_legacy_code_page(tmp_path):
     save(tmp_path / "inputs/a.xlsx", site())
-    done = run(tmp_path, "run", "--out", "Łódź é", "--formats", "json", env=os.environ | {"PYTHONIOENCODING": "cp1252"})
+    done = run_afresh(tmp_path, "run", "--out", "Łódź é", "--formats", "json", env=os.environ | {"PYTHONIOENCODING": "cp1252"})
     assert (tmp_path / done.stdout.partition("  (top")[0]).is_file()

@@ -6,14 +6,14 @@ import sys
 import pytest
 
 import reportgen
-from tests.build import reports, run, save, site
+from tests.build import reports, run, run_afresh, save, site
 
 QUICK = ("--formats", "json", "--date", "2026-03-02")
 
 
 def test_new_then_run_gives_the_folder_of_the_manual(tmp_path):
     assert run(tmp_path, "new", "inputs/port.xlsx", "--example", "port").returncode == 0
-    done = run(tmp_path, "run", "--date", "2026-12-01")
+    done = run_afresh(tmp_path, "run", "--date", "2026-12-01")
     folder = tmp_path / "outputs" / "port" / "2026-12-01"
     assert done.returncode == 0
     assert "port-2026-12-01.pdf  (top root cause: Truck accident)" in done.stdout
@@ -92,12 +92,12 @@ def test_without_pango_the_cure_is_told_and_html_still_works(tmp_path):
     save(tmp_path / "inputs/a.xlsx", site())
     save(tmp_path / "broken/weasyprint.py", b"raise OSError('cannot load library libpango')")
     environment = os.environ | {"PYTHONPATH": str(tmp_path / "broken")}
-    done = run(tmp_path, "run", env=environment)
+    done = run_afresh(tmp_path, "run", env=environment)
     assert done.returncode == 3
     assert "pango" in done.stderr
     assert "--formats html" in done.stderr
     assert not reports(tmp_path)
-    assert run(tmp_path, "run", "--formats", "html", env=environment).returncode == 0
+    assert run_afresh(tmp_path, "run", "--formats", "html", env=environment).returncode == 0
 
 
 def test_analysing_loads_no_rendering_library(tmp_path):

@@ -11,7 +11,7 @@ import pytest
 
 from reportgen import UsageError
 from reportgen.service.schedule import Job, cron_line, systemd_units, windows_task
-from tests.build import needs, reports, run, save, site
+from tests.build import needs, reports, run, run_afresh, save, site
 
 AWKWARD = '100% o\'clock %TEMP% $HOME & "more"'
 JOB = Job(("run", "--monthly", f"/{AWKWARD}"), Path("/out"), datetime.time(6, 30))
@@ -97,7 +97,7 @@ def test_the_watchers_trigger_is_in_the_order_of_microsofts_schema():
 
 def test_the_tasks_xml_keeps_a_path_in_any_code_page(tmp_path):
     environment = os.environ | {"PYTHONIOENCODING": "cp1252"}
-    xml = run(tmp_path, "schedule", "Łódź é 港", "--system", "windows", env=environment).stdout
+    xml = run_afresh(tmp_path, "schedule", "Łódź é 港", "--system", "windows", env=environment).stdout
     assert xml.isascii()
     assert str(tmp_path / "Łódź é 港") in ElementTree.fromstring(xml).find(".//{*}Arguments").text
 
