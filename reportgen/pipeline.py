@@ -1,4 +1,14 @@
-"""The stages in order: load, analyse, write the report. Each imports its libraries only when it runs."""
+"""The stages in order, which are also the Python interface.
+
+    load          1. Read the workbook into a valid model   reading
+    analyse       2. Analyse each model                     analysis.tree, analysis.network, analysis.cascade
+                  3. Account for the site                   analysis.account
+                  4. Decide what to do first                analysis.decisions
+    write_report  5. Render the pages and the tables        archive.rendering, with report and templates/
+                  6. File them, and renew the index         archive.filing, archive.index
+
+Each stage imports its libraries only when it runs.
+"""
 
 from __future__ import annotations
 
@@ -29,11 +39,12 @@ def load(
     from reportgen.archive.inputs import read_sources
     from reportgen.reading import read_model
 
-    overrides, observed = (
-        {str(k): "" if v is None else str(v) for k, v in (pairs or {}).items()} for pairs in (settings, given)
-    )
     source, *others = read_sources([Path(file) for file in (path, *more)])
-    return read_model(source, overrides, observed, others)
+    return read_model(source, _as_text(settings), _as_text(given), others)
+
+
+def _as_text(pairs: Mapping[str, object] | None) -> dict[str, str]:
+    return {str(name): "" if value is None else str(value) for name, value in (pairs or {}).items()}
 
 
 def analyse(model: Model) -> Results:
@@ -63,10 +74,12 @@ def write_report(
         raise UsageError(f"formats must be a list drawn from {', '.join(FORMATS)}.")
     if results.model.more_sources:
         raise UsageError("A report keeps the one file that it rests on. Convert these files to a workbook first.")
-    date = date.date() if isinstance(date, datetime.datetime) else date or datetime.date.today()
+    if isinstance(date, datetime.datetime):
+        date = date.date()
+    output_folder = unlimited(Path(out))
     theme = Theme(Path(templates) if templates else None)
-    filed = file_report(results, unlimited(Path(out)), date, formats, theme)
+    filed = file_report(results, output_folder, date or datetime.date.today(), formats, theme)
     if not results.model.is_what_if:
         clear_site_folder(SiteFolder(filed.report.folder.parent))
-    write_index(unlimited(Path(out)), theme)
-    return Path(out) / filed.report.folder.relative_to(unlimited(Path(out)))
+    write_index(output_folder, theme)
+    return Path(out) / filed.report.folder.relative_to(output_folder)

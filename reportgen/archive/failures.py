@@ -8,11 +8,11 @@ from pathlib import Path
 from reportgen.archive import outbox
 from reportgen.archive.files import locked, patiently
 from reportgen.archive.folders import stored_reports
-from reportgen.archive.inputs import Input
+from reportgen.archive.inputs import InputFile
 from reportgen.archive.long_paths import plain
 from reportgen.archive.places import Whereabouts, full_path, is_there, name_apart, short_name, whereabouts_of
 from reportgen.archive.problem_files import has_problem_files, path_to_mend, remove_problem_files, write_problem_files
-from reportgen.archive.site_folders import DESKS, SiteFolder, folder_name
+from reportgen.archive.site_folders import WORK_FOLDERS, SiteFolder, folder_name
 from reportgen.model.problems import InvalidInput
 
 _RECORD = "failure.json"
@@ -33,8 +33,9 @@ class Failure:
 
     def repeats(self, earlier: "Failure | None") -> bool:
         """A failure that lasts is told again each month, since that month's report is missing."""
-        facts = [(f.file, f.sha256, f.message, f.date[:7]) for f in (self, earlier) if f]
-        return facts[1:] == facts[:1]
+        if earlier is None or earlier.date[:7] != self.date[:7]:
+            return False
+        return (earlier.file, earlier.sha256, earlier.message) == (self.file, self.sha256, self.message)
 
     def site_folder_in(self, out: Path) -> SiteFolder:
         return SiteFolder(out / Path(self.site_folder).name)
@@ -46,7 +47,7 @@ class Failure:
         written = path_to_mend(self.site_folder_in(out))
         return full_path(written) if written and is_there(written) else None
 
-    def is_of(self, given: Input, out: Path) -> bool:
+    def is_of(self, given: InputFile, out: Path) -> bool:
         """Whether it is this workbook's, under whatever Report ID, and though the file was renamed since."""
         path = self.path(out)
         if path and is_there(path):
@@ -63,7 +64,7 @@ class Failure:
 
 
 def record_of(site_folder: SiteFolder) -> Path:
-    return site_folder.desk / _RECORD
+    return site_folder.work_folder / _RECORD
 
 
 def _read(record: Path) -> Failure | None:
@@ -83,12 +84,12 @@ def _as_json(failure: Failure) -> bytes:
 
 
 def all_failures(out: Path) -> list[Failure]:
-    return list(filter(None, map(_read, sorted((out / DESKS).glob(f"*/{_RECORD}")))))
+    return list(filter(None, map(_read, sorted((out / WORK_FOLDERS).glob(f"*/{_RECORD}")))))
 
 
 def record_failure(
     site_folder: SiteFolder,
-    given: Input,
+    given: InputFile,
     own_id: str,
     date: datetime.date,
     error: Exception,
@@ -97,29 +98,31 @@ def record_failure(
     imported: bytes | None = None,
 ) -> bool:
     """Whether it is news."""
-    out, source, record = site_folder.path.parent, given.source, record_of(site_folder)
+    out = site_folder.path.parent
+    source = given.source
+    record = record_of(site_folder)
     code = error.problems[0].code if isinstance(error, InvalidInput) else ""
     where = whereabouts_of(given.path, out)
     failure = Failure(
         site_folder.path.name, source.name, source.sha256, date.isoformat(), str(error), where, own_id, code
     )
     _make_room(site_folder, given)
-    with locked(site_folder.desk, site_folder.path) as desk:
+    with locked(site_folder.work_folder, site_folder.path) as work:
         earlier = _read(record)
         if isinstance(error, InvalidInput):
-            write_problem_files(desk, site_folder, plain(given.path.absolute()), str(error), marked_copy, imported)
+            write_problem_files(work, site_folder, plain(given.path.absolute()), str(error), marked_copy, imported)
         is_news = not failure.repeats(earlier)
         if is_news:
             message = outbox.Message(f"No report for {short_name(given.path)}", failure.message)
-            outbox.queue(desk, record, message if announce else None)
+            outbox.queue(work, record, message if announce else None)
         elif earlier:
             failure = replace(failure, date=earlier.date)
-        desk.replace_file(record, _as_json(failure))
+        work.replace_file(record, _as_json(failure))
     _clear_own(out, given, but=site_folder)
     return is_news
 
 
-def clear_failures(out: Path, given: Input, site_folder: SiteFolder | None) -> None:
+def clear_failures(out: Path, given: InputFile, site_folder: SiteFolder | None) -> None:
     """Those of the site that now has a good report, and those of this file under any Report ID that it once had."""
     _clear_own(out, given)
     if site_folder:
@@ -129,22 +132,24 @@ def clear_failures(out: Path, given: Input, site_folder: SiteFolder | None) -> N
 
 def clear_site_folder(site_folder: SiteFolder) -> None:
     if record_of(site_folder).exists() or has_problem_files(site_folder):
-        with locked(site_folder.desk, site_folder.path) as desk:
+        with locked(site_folder.work_folder, site_folder.path) as work:
             remove_problem_files(site_folder)
-            outbox.queue(desk, record_of(site_folder), None)
+            outbox.queue(work, record_of(site_folder), None)
             patiently(lambda: record_of(site_folder).unlink(missing_ok=True))
 
 
-def _clear_own(out: Path, given: Input, but: SiteFolder | None = None) -> None:
+def _clear_own(out: Path, given: InputFile, but: SiteFolder | None = None) -> None:
     for failure in all_failures(out):
         site_folder = failure.site_folder_in(out)
-        if not (but and site_folder.desk == but.desk) and failure.is_of(given, out):
+        is_spared = but is not None and site_folder.work_folder == but.work_folder
+        if not is_spared and failure.is_of(given, out):
             clear_site_folder(site_folder)
 
 
-def _make_room(site_folder: SiteFolder, given: Input) -> None:
+def _make_room(site_folder: SiteFolder, given: InputFile) -> None:
     """Moves the failure of another file that has only its name in common to a folder of its own, unsent mail too."""
-    out, failure = site_folder.path.parent, _read(record_of(site_folder))
+    out = site_folder.path.parent
+    failure = _read(record_of(site_folder))
     path = failure.path(out) if failure else None
     if not failure or not path or not is_there(path) or path == full_path(given.path):
         return
@@ -153,9 +158,9 @@ def _make_room(site_folder: SiteFolder, given: Input) -> None:
         return
     apart = SiteFolder(out / name_apart(path, out))
     moved = replace(failure, site_folder=apart.path.name, where=whereabouts_of(path, out))
-    with locked(apart.desk, apart.path) as desk:
+    with locked(apart.work_folder, apart.path) as work:
         if path_to_mend(site_folder):
-            write_problem_files(desk, apart, path, failure.message, None)
-        outbox.forward(record_of(site_folder), site_folder.desk, record_of(apart), desk)
-        desk.replace_file(record_of(apart), _as_json(moved))
+            write_problem_files(work, apart, path, failure.message, None)
+        outbox.forward(record_of(site_folder), site_folder.work_folder, record_of(apart), work)
+        work.replace_file(record_of(apart), _as_json(moved))
     clear_site_folder(site_folder)

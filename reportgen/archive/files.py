@@ -61,8 +61,8 @@ def write_secret(target: Path, text: str) -> None:
 
 
 @dataclass(frozen=True)
-class Desk:
-    """A locked folder in which things are finished before they are moved into place."""
+class WorkFolder:
+    """A locked folder under outputs/.reportgen, in which things are finished before they are moved into place."""
 
     path: Path
 
@@ -134,18 +134,18 @@ def _reason(error: OSError) -> str:
 
 
 @contextlib.contextmanager
-def locked(desk: Path, target: Path) -> Iterator[Desk]:
-    """Keeps other runs from `desk` while `target` is written. A lock ends with its process, however that ends."""
+def locked(folder: Path, target: Path) -> Iterator[WorkFolder]:
+    """Keeps other runs from `folder` while `target` is written. A lock ends with its process, however that ends."""
     from filelock import FileLock, Timeout
 
     try:
-        desk.mkdir(parents=True, exist_ok=True)
-        with FileLock(desk / ".lock", timeout=LOCK_SECONDS):
-            yield Desk(desk)
+        folder.mkdir(parents=True, exist_ok=True)
+        with FileLock(folder / ".lock", timeout=LOCK_SECONDS):
+            yield WorkFolder(folder)
     except Timeout as error:
         raise MachineError(
             f"Cannot write to {plain(target)}: its lock was not free within {LOCK_SECONDS:g} seconds. Let any other "
-            f"run of reportgen finish, or end it, and check that you may write to {plain(desk)}."
+            f"run of reportgen finish, or end it, and check that you may write to {plain(folder)}."
         ) from error
     except OSError as error:
         raise MachineError(f"Cannot write to {plain(target)}: {_reason(error)}.") from error

@@ -1,24 +1,19 @@
-"""Renders a report and files it: whole or not at all, and never over another."""
+"""Files a report: whole or not at all, and never over another."""
 
 import datetime
 from collections.abc import Collection
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
-from reportgen.analysis.month.changes import Changes
 from reportgen.analysis.results import Results
 from reportgen.archive import folders, outbox
 from reportgen.archive.files import locked
-from reportgen.archive.folders import FORMATS, StoredReport
+from reportgen.archive.folders import StoredReport
 from reportgen.archive.history import changes_since
+from reportgen.archive.rendering import render_files
 from reportgen.archive.site_folders import site_folder_of
-from reportgen.model.progress import advance
-from reportgen.report.contents import Attachment, Report, attachments_of, history_json
-from reportgen.report.html import render_html, views_of
+from reportgen.report.contents import Report
 from reportgen.report.page_one import PageOne, page_one
-from reportgen.report.pdf import render_pdf, renderer
-from reportgen.report.results_workbook import results_workbook
 from reportgen.report.theme import Theme
 from reportgen.signing.keys import SigningKey
 
@@ -44,66 +39,35 @@ def file_report(
     """`announce` also leaves a message in the outbox, for delivery. `key` signs the PDF."""
     model = results.model
     site_folder = site_folder_of(out, model.report_id)
-    shelf = site_folder.path / folders.WHAT_IF if model.is_what_if else site_folder.path
-    with locked(site_folder.desk, shelf) as desk:
-        moved = desk.move_finished(site_folder.path)
+    parent = site_folder.path / folders.WHAT_IF if model.is_what_if else site_folder.path
+    with locked(site_folder.work_folder, parent) as work:
+        moved = work.move_finished(site_folder.path)
         signer = key.fingerprint if key else ""
-        same = folders.same_report(shelf, date, results.source(), formats, theme.fingerprint, signer)
-        report = same or folders.next_report(shelf, date)
-        changes = (
-            changes_since([past for past in folders.stored_reports(site_folder.path) if past != same], results, date)
-            if not model.is_what_if
-            else None
-        )
-        contents = Report(results, date, theme, changes and changes.abridged())
+        same = folders.same_report(parent, date, results.source(), formats, theme.fingerprint, signer)
+        report = same or folders.next_report(parent, date)
+        changes = None
+        if not model.is_what_if:
+            earlier = [past for past in folders.stored_reports(site_folder.path) if past != same]
+            changes = changes_since(earlier, results, date)
+        contents = Report(results, date, theme, changes.abridged() if changes else None)
         first_page = page_one(results, contents.month, contents.changes)
         if not same:
-            stem = f"{site_folder.path.name}{'-what-if' * model.is_what_if}-{report.folder.name}"
-            files = _contents(contents, changes, stem, formats, key)
+            name = f"{site_folder.path.name}-what-if" if model.is_what_if else site_folder.path.name
+            files = render_files(contents, changes, f"{name}-{report.folder.name}", formats, key)
             if first_page.attention:
                 files[folders.ATTENTION] = "".join(f"{text.striptags()}\n" for text in first_page.attention).encode()
             # Before the folder, so that no kill can leave a report unannounced. Without its folder it is never sent.
-            outbox.queue(desk, report.folder, _announcement(results, report, first_page) if announce else None)
-            desk.write_folder(report.folder, files)
+            outbox.queue(work, report.folder, _announcement(results, report, first_page) if announce else None)
+            work.write_folder(report.folder, files)
     increase = bool(changes and changes.increase)
     is_new = not same or same.folder == moved
     return Filed(report, is_new, increase, contents.month.is_anything_overdue, first_page.verdict.striptags())
 
 
-def _contents(
-    report: Report, changes: Changes | None, stem: str, formats: Collection[str], key: SigningKey | None
-) -> dict[str, bytes]:
-    """`changes` are in full, and the report's abridged."""
-    results, date, theme = report.results, report.date, report.theme
-    advance("Writing the pages", 0.1)
-    attachments: tuple[Attachment, ...] = ()
-    with ThreadPoolExecutor(1) as aside:  # the views wait for Graphviz, and meanwhile WeasyPrint is loaded
-        views = aside.submit(views_of, report) if {"pdf", "html"} & set(formats) else None
-        files = {folders.RESULTS: results.to_json().encode()}
-        if "pdf" in formats:
-            history = history_json(date, theme, report.changes, renderer())
-            attachments = attachments_of(results, files[folders.RESULTS], history)
-    page = render_html(replace(report, attachments=attachments), views.result()) if views else ""
-    if "pdf" in formats:
-        advance("Printing the PDF", 0.3)
-        pdf = render_pdf(page, attachments, date)
-        files[stem + FORMATS["pdf"]] = key.sign(pdf) if key else pdf
-        if key:
-            files[folders.SIGNER_MARK] = key.fingerprint.encode()
-    if "html" in formats:
-        files[stem + FORMATS["html"]] = page.encode()
-    if "xlsx" in formats:
-        advance("Writing the results workbook", 0.8)
-        files[stem + FORMATS["xlsx"]] = results_workbook(results, date, changes)
-    if theme.fingerprint:
-        files[folders.TEMPLATES_MARK] = theme.fingerprint.encode()
-    source = results.model.source
-    taken = source.name.casefold() in {name.casefold() for name in files}
-    return files | {f"input-{source.name}" if taken else source.name: source.content}
-
-
 def _announcement(results: Results, report: StoredReport, first_page: PageOne) -> outbox.Message:
     lines = [sentence.striptags() for sentence in first_page.sentences]
     lines += [f"Warning: {warning}" for warning in results.warnings[:10]]
-    title = f"{'What if: ' * results.model.is_what_if}{results.model.title}, {report.date.isoformat()}"
+    title = f"{results.model.title}, {report.date.isoformat()}"
+    if results.model.is_what_if:
+        title = f"What if: {title}"
     return outbox.Message(title, "\n\n".join(lines))

@@ -6,7 +6,7 @@ import re
 from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import takewhile
+from itertools import count, takewhile
 from pathlib import Path
 from typing import Any
 
@@ -106,21 +106,25 @@ def same_report(
     if not (source["overrides"] or source["given"]):
         candidates = list(takewhile(lambda report: report.source.get("sha256") == source["sha256"], candidates))
     for report in candidates:
-        same_input = all(
-            report.source.get(name) == source[name] for name in ("sha256", "overrides", "given", "version")
-        )
-        if (
-            same_input
-            and report.formats == set(formats)
-            and report.templates == templates
-            and report.is_signed_as(signer)
-        ):
+        if any(report.source.get(name) != source[name] for name in ("sha256", "overrides", "given", "version")):
+            continue
+        if report.formats == set(formats) and report.templates == templates and report.is_signed_as(signer):
             return report
     return None
 
 
 def next_report(site_folder: Path, date: datetime.date) -> StoredReport:
     number = 1 + max((report.number for report in stored_reports(site_folder) if report.date == date), default=0)
-    while (folder := site_folder / (date.isoformat() + f"-{number}" * (number > 1))).exists():
+    while (site_folder / _numbered(date.isoformat(), number)).exists():
         number += 1
-    return StoredReport(date, number, folder)
+    return StoredReport(date, number, site_folder / _numbered(date.isoformat(), number))
+
+
+def free_path(folder: Path, stem: str, suffix: str) -> Path:
+    """The first of STEM, STEM-2, STEM-3, … that is not there."""
+    paths = (folder / f"{_numbered(stem, number)}{suffix}" for number in count(1))
+    return next(path for path in paths if not path.exists())
+
+
+def _numbered(name: str, number: int) -> str:
+    return name if number == 1 else f"{name}-{number}"

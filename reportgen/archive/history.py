@@ -24,16 +24,20 @@ _TREND_REPORTS = 12
 def changes_since(earlier: list[StoredReport], results: Results, date: datetime.date) -> Changes | None:
     """Against the last report of an earlier month or, failing that, the previous one. `earlier` is oldest first."""
     newest_first = [report for report in reversed(earlier) if report.date <= date]
-    milestones = _month_ends(newest_first, date) or list(islice(filter(_is_readable, newest_first), 1))
-    if not milestones:
+    compared = _month_ends(newest_first, date) or list(islice(filter(_is_readable, newest_first), 1))
+    if not compared:
         return None
-    baseline, document = milestones[0], outline_of(results.to_json().encode())
-    model, site = results.model, site_of(baseline.document)
+    baseline = compared[0]
+    model = results.model
+    document = outline_of(results.to_json().encode())
+    site = site_of(baseline.document)
     earlier_model = _model_of(baseline, model)
     moves = moves_between(baseline.document, document)
-    edits = () if earlier_model is model else edits_between(earlier_model, model) if earlier_model else None
+    edits = None  # where the earlier workbook cannot be read
+    if earlier_model:
+        edits = () if earlier_model is model else edits_between(earlier_model, model)
     verdicts = verdict_changes(baseline.document, earlier_model, model, results.account)
-    points = [(report.date, report.document) for report in reversed(milestones)]
+    points = [(report.date, report.document) for report in reversed(compared)]
     return Changes(
         since=baseline.date,
         unchanged_since=_unchanged_since(newest_first, baseline, results) if edits == () else None,
@@ -81,7 +85,10 @@ def _model_of(baseline: StoredReport, current: Model) -> Model | None:
         return current
     name = Path(baseline.source["file"]).name
     for path in (baseline.folder / f"input-{name}", baseline.folder / name):
-        if path.is_file() and (source := Source(name, path.read_bytes())).sha256 == baseline.source["sha256"]:
+        if not path.is_file():
+            continue
+        source = Source(name, path.read_bytes())
+        if source.sha256 == baseline.source["sha256"]:
             try:
                 return read_model(source, {})
             except InvalidInput:

@@ -2,10 +2,10 @@
 
 import contextlib
 import hashlib
-from itertools import count
 from pathlib import Path
 
-from reportgen.archive.files import Desk
+from reportgen.archive.files import WorkFolder
+from reportgen.archive.folders import free_path
 from reportgen.archive.site_folders import SiteFolder
 
 _WRITTEN = "imported.sha256"  # a line for each copy: its checksum as we wrote it, and its name
@@ -13,7 +13,7 @@ _WRITTEN = "imported.sha256"  # a line for each copy: its checksum as we wrote i
 
 def _written(site_folder: SiteFolder) -> dict[Path, str]:
     """The copies that are still there, the oldest first, each with the checksum that it had."""
-    record = site_folder.desk / _WRITTEN
+    record = site_folder.work_folder / _WRITTEN
     lines = record.read_text(encoding="utf-8", errors="replace").splitlines() if record.is_file() else []
     copies: dict[Path, str] = {}
     for checksum, _, name in (line.partition(" ") for line in lines):
@@ -27,19 +27,16 @@ def imported_copy(site_folder: SiteFolder) -> Path | None:
     return next(reversed(_written(site_folder)), None)
 
 
-def write_imported(desk: Desk, site_folder: SiteFolder, content: bytes) -> Path:
+def write_imported(work: WorkFolder, site_folder: SiteFolder, content: bytes) -> Path:
     """Writes nothing if this very import is there already, edited or not."""
     checksum = hashlib.sha256(content).hexdigest()
     remove_imported(site_folder, keep=checksum)
     if same := [copy for copy, written in _written(site_folder).items() if written == checksum]:
         return same[0]
-    names = (
-        site_folder.path / f"{site_folder.path.name}-imported{f'-{number}' * (number > 1)}.xlsx" for number in count(1)
-    )
-    copy = next(name for name in names if not name.exists())
-    with (site_folder.desk / _WRITTEN).open("a", encoding="utf-8") as record:
+    copy = free_path(site_folder.path, f"{site_folder.path.name}-imported", ".xlsx")
+    with (site_folder.work_folder / _WRITTEN).open("a", encoding="utf-8") as record:
         record.write(f"\n{checksum} {copy.name}")
-    desk.replace_file(copy, content)
+    work.replace_file(copy, content)
     return copy
 
 

@@ -13,7 +13,7 @@ from reportgen.archive.folders import FORMATS, StoredReport, stored_reports
 from reportgen.archive.imported_copies import imported_copy
 from reportgen.archive.origins import Origin, all_origins
 from reportgen.archive.places import is_there, short_name
-from reportgen.archive.site_folders import DESKS, SiteFolder, site_folders
+from reportgen.archive.site_folders import WORK_FOLDERS, SiteFolder, site_folders
 from reportgen.model.criteria import Verdict, worst_of
 from reportgen.report.account.verdicts import verdict_in_words
 from reportgen.report.templating import fill
@@ -44,14 +44,13 @@ class _Entry:
 
 
 def write_index(out: Path, theme: Theme) -> None:
-    with locked(out / DESKS, out) as desk:
-        failures, origins = {failure.site_folder_in(out): failure for failure in all_failures(out)}, all_origins(out)
-        entries = [
-            _entry(site_folder, failures.get(site_folder), origins) for site_folder in {*site_folders(out), *failures}
-        ]
-        shown = sorted((e for e in entries if e.latest or e.failure), key=_worst_first)
+    with locked(out / WORK_FOLDERS, out) as work:
+        failures = {failure.site_folder_in(out): failure for failure in all_failures(out)}
+        origins = all_origins(out)
+        entries = [_entry(folder, failures.get(folder), origins) for folder in {*site_folders(out), *failures}]
+        shown = sorted((entry for entry in entries if entry.latest or entry.failure), key=_worst_first)
         page = fill(theme, "index.html", {"entries": shown, "parse_date": datetime.date.fromisoformat})
-        desk.replace_file(out / "index.html", page.encode())
+        work.replace_file(out / "index.html", page.encode())
 
 
 def _worst_first(entry: _Entry) -> tuple[bool, bool, bool, int, str]:
@@ -72,19 +71,21 @@ def _entry(site_folder: SiteFolder, failure: Failure | None, origins: dict[SiteF
     failed = failure.path(site_folder.path.parent) if failure else None
     is_gone = bool(failed and not is_there(failed))
     is_dismissed = is_gone and not site_folder.path.exists()  # the workbook and its folder were both deleted
-    is_from_origin = latest and site_folder in origins and latest.source.get("sha256") == origins[site_folder].sha256
+    origin = origins.get(site_folder)
+    is_from_origin = bool(latest and origin and latest.source.get("sha256") == origin.sha256)
+    files = {format_: latest.file(format_) for format_ in FORMATS} if latest else {}
     return _Entry(
-        site_folder.path.name,
-        latest,
-        {format_: link(file) for format_ in FORMATS if latest and (file := latest.file(format_))},
-        [(report.folder.name, link(report.main_file)) for report in reports[1:]],
-        None if is_dismissed else failure,
-        link(copy) if copy else "",
-        link(imported) if imported else "",
-        _verdict(latest) if latest else None,
-        short_name(failed) if failed else "",
-        is_gone,
-        departure_of(site_folder, origins) if is_from_origin else "",
+        name=site_folder.path.name,
+        latest=latest,
+        links={format_: link(file) for format_, file in files.items() if file},
+        earlier=[(report.folder.name, link(report.main_file)) for report in reports[1:]],
+        failure=None if is_dismissed else failure,
+        marked_copy=link(copy) if copy else "",
+        imported_copy=link(imported) if imported else "",
+        verdict=_verdict(latest) if latest else None,
+        failed_file=short_name(failed) if failed else "",
+        is_failed_file_gone=is_gone,
+        departure=departure_of(site_folder, origins) if is_from_origin else "",
     )
 
 
@@ -105,7 +106,11 @@ def _verdict(report: StoredReport) -> _Verdict | None:
         site = site_of(report.document)
         best, worst = site.get("verdict_bounds") or _bounds_by_risks(site)
         is_whole = site.get("judged_in_full", False)
-        words = verdict_in_words(best, worst) + ", as far as it was judged" * (worst != "intolerable" and not is_whole)
+        words = verdict_in_words(best, worst)
     except (LookupError, TypeError, ValueError):
         return None
-    return _Verdict(worst if is_whole or worst != "acceptable" else "none", words) if worst else None
+    if not worst:
+        return None
+    if is_whole or worst == "intolerable":
+        return _Verdict(worst, words)
+    return _Verdict("none" if worst == "acceptable" else worst, f"{words}, as far as it was judged")

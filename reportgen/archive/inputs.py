@@ -42,8 +42,8 @@ def find_skipped(paths: Sequence[Path]) -> list[Path]:
     found: dict[Path, Path] = {}
     for folder in paths:
         with suppress(OSError):  # it is no folder, or else `find_workbooks` tells of it
-            found |= {real(f): f for f in sorted(folder.iterdir()) if _is_one_of(f, _TEXT_TABLES)}
-    return [file for real, file in found.items() if real not in given]
+            found |= {real(file): file for file in sorted(folder.iterdir()) if _is_one_of(file, _TEXT_TABLES)}
+    return [file for path, file in found.items() if path not in given]
 
 
 def printable_name(path: Path) -> str:
@@ -56,16 +56,16 @@ def _printable(name: str) -> str:
 
 
 @dataclass(frozen=True)
-class Input:
+class InputFile:
     path: Path
     source: Source
     modified: float
 
 
-def read_input(path: Path) -> Input:
+def read_input(path: Path) -> InputFile:
     source = read_source(path)
     try:
-        return Input(path, source, path.stat().st_mtime)
+        return InputFile(path, source, path.stat().st_mtime)
     except OSError as error:
         raise MachineError(f"Cannot read {path}: {error.strerror}.") from error
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from reportgen.archive.files import locked
 from reportgen.archive.folders import stored_reports
-from reportgen.archive.inputs import Input
+from reportgen.archive.inputs import InputFile
 from reportgen.archive.places import Whereabouts, whereabouts_of
 from reportgen.archive.site_folders import SiteFolder, site_folders
 
@@ -26,7 +26,7 @@ class Origin:
 def origin_of(site_folder: SiteFolder) -> Origin | None:
     """None if only release 0.1.0 or the Python interface has filed reports there."""
     try:
-        held = json.loads((site_folder.desk / _RECORD).read_bytes())
+        held = json.loads((site_folder.work_folder / _RECORD).read_bytes())
         path = Whereabouts(**held["where"]).path(site_folder.path.parent)
         origin = Origin(path, str(held["own_id"]), str(held["sha256"]), float(held["modified"]))
     except (OSError, ValueError, LookupError, TypeError):
@@ -39,8 +39,8 @@ def all_origins(out: Path) -> dict[SiteFolder, Origin]:
     return {site_folder: origin for site_folder, origin in found.items() if origin}
 
 
-def record_origin(site_folder: SiteFolder, given: Input, own_id: str) -> None:
+def record_origin(site_folder: SiteFolder, given: InputFile, own_id: str) -> None:
     where = asdict(whereabouts_of(given.path, site_folder.path.parent))
     held = {"where": where, "own_id": own_id, "sha256": given.source.sha256, "modified": given.modified}
-    with locked(site_folder.desk, site_folder.path) as desk:
-        desk.replace_file(site_folder.desk / _RECORD, json.dumps(held).encode())
+    with locked(site_folder.work_folder, site_folder.path) as work:
+        work.replace_file(site_folder.work_folder / _RECORD, json.dumps(held).encode())

@@ -7,9 +7,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from reportgen.archive.files import Desk, patiently
+from reportgen.archive.files import WorkFolder, patiently
 from reportgen.archive.long_paths import real
-from reportgen.archive.site_folders import DESKS
+from reportgen.archive.site_folders import WORK_FOLDERS
 
 _ATTEMPTS = ".attempts"  # the suffix of the file, beside a message, that says who has had it
 
@@ -47,10 +47,10 @@ class Waiting:
         except (OSError, ValueError, LookupError, TypeError, AttributeError):
             return {}
 
-    def record(self, desk: Desk, attempts: Mapping[str, Attempts]) -> None:
+    def record(self, work: WorkFolder, attempts: Mapping[str, Attempts]) -> None:
         """Under the message's digest, since another run may replace the message while this one is being sent."""
         held = {self._digest: {mark: asdict(own) for mark, own in attempts.items()}}
-        desk.replace_file(self.file.with_suffix(_ATTEMPTS), json.dumps(held).encode())
+        work.replace_file(self.file.with_suffix(_ATTEMPTS), json.dumps(held).encode())
 
     def remove(self) -> None:
         if _read(self.file) == self:
@@ -58,26 +58,26 @@ class Waiting:
         self.file.with_suffix(_ATTEMPTS).unlink(missing_ok=True)
 
 
-def _file_for(about: Path, desk: Path) -> tuple[Path, str]:
-    relative = Path(os.path.relpath(about, desk)).as_posix()
-    return desk / "outbox" / f"{hashlib.sha256(relative.encode()).hexdigest()[:16]}.json", relative
+def _file_for(about: Path, work_folder: Path) -> tuple[Path, str]:
+    relative = Path(os.path.relpath(about, work_folder)).as_posix()
+    return work_folder / "outbox" / f"{hashlib.sha256(relative.encode()).hexdigest()[:16]}.json", relative
 
 
-def queue(desk: Desk, about: Path, message: Message | None) -> None:
+def queue(work: WorkFolder, about: Path, message: Message | None) -> None:
     """Replaces any message about the same thing; None only withdraws it."""
-    file, relative = _file_for(about, desk.path)
+    file, relative = _file_for(about, work.path)
     if message:
-        desk.replace_file(file, json.dumps({"about": relative, **asdict(message)}).encode())
+        work.replace_file(file, json.dumps({"about": relative, **asdict(message)}).encode())
     else:
         patiently(lambda: file.unlink(missing_ok=True))
     file.with_suffix(_ATTEMPTS).unlink(missing_ok=True)
 
 
-def forward(about: Path, desk: Path, new_about: Path, new_desk: Desk) -> None:
+def forward(about: Path, work_folder: Path, new_about: Path, new_work: WorkFolder) -> None:
     """Copies any message about something that is moving, and who has had it."""
-    if old := _read(_file_for(about, desk)[0]):
-        queue(new_desk, new_about, old.message)
-        Waiting(_file_for(new_about, new_desk.path)[0], old.message, new_about).record(new_desk, old.attempts())
+    if old := _read(_file_for(about, work_folder)[0]):
+        queue(new_work, new_about, old.message)
+        Waiting(_file_for(new_about, new_work.path)[0], old.message, new_about).record(new_work, old.attempts())
 
 
 def _read(file: Path) -> Waiting | None:
@@ -92,7 +92,7 @@ def _read(file: Path) -> Waiting | None:
 def waiting(out: Path) -> Iterator[Waiting]:
     """Oldest first. A message about something that is not there is passed over."""
     found = []
-    for own in filter(None, map(_read, (out / DESKS).glob("*/outbox/*.json"))):
+    for own in filter(None, map(_read, (out / WORK_FOLDERS).glob("*/outbox/*.json"))):
         try:
             if own.about.exists() and real(own.about).is_relative_to(real(out)):
                 found.append((own.file.stat().st_mtime, own))

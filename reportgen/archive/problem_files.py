@@ -2,10 +2,10 @@
 
 import contextlib
 import hashlib
-from itertools import count
 from pathlib import Path
 
-from reportgen.archive.files import Desk
+from reportgen.archive.files import WorkFolder
+from reportgen.archive.folders import free_path
 from reportgen.archive.imported_copies import remove_imported, what_to_do, write_imported
 from reportgen.archive.site_folders import SiteFolder
 
@@ -15,7 +15,7 @@ _WRITTEN = "copies.sha256"  # of the copies as we wrote them: any other content 
 
 
 def _untouched_copies(site_folder: SiteFolder) -> list[Path]:
-    record = site_folder.desk / _WRITTEN
+    record = site_folder.work_folder / _WRITTEN
     ours = record.read_text(encoding="ascii", errors="replace").split() if record.is_file() else []
     return [
         copy
@@ -38,7 +38,7 @@ def path_to_mend(site_folder: SiteFolder) -> Path | None:
 
 
 def write_problem_files(
-    desk: Desk,
+    work: WorkFolder,
     site_folder: SiteFolder,
     workbook: Path,
     problems: str,
@@ -46,21 +46,20 @@ def write_problem_files(
     imported: bytes | None = None,
 ) -> None:
     if imported:
-        problems = f"{what_to_do(write_imported(desk, site_folder, imported), workbook)}\n\n{problems}"
+        problems = f"{what_to_do(write_imported(work, site_folder, imported), workbook)}\n\n{problems}"
     else:
         remove_imported(site_folder)
-    desk.replace_file(site_folder.path / _TEXT, f"{_MEND}{workbook}\n\n{problems}\n".encode(errors="replace"))
+    work.replace_file(site_folder.path / _TEXT, f"{_MEND}{workbook}\n\n{problems}\n".encode(errors="replace"))
     _remove_copies(site_folder, keep=copy)
     if copy is None or any(file.read_bytes() == copy for file in _untouched_copies(site_folder)):
         return
-    with (site_folder.desk / _WRITTEN).open("a", encoding="ascii") as record:
+    with (site_folder.work_folder / _WRITTEN).open("a", encoding="ascii") as record:
         record.write(f"\n{hashlib.sha256(copy).hexdigest()}")
-    names = (site_folder.path / f"problems{f'-{number}' * (number > 1)}.xlsx" for number in count(1))
-    desk.replace_file(next(name for name in names if not name.exists()), copy)
+    work.replace_file(free_path(site_folder.path, "problems", ".xlsx"), copy)
 
 
 def remove_problem_files(site_folder: SiteFolder) -> None:
-    """Call with the site folder's desk locked."""
+    """Call with the site's work folder locked."""
     _remove_copies(site_folder, keep=None)
     remove_imported(site_folder)
     with contextlib.suppress(OSError):

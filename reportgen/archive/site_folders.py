@@ -6,7 +6,7 @@ import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
 
-DESKS = ".reportgen"
+WORK_FOLDERS = ".reportgen"  # in the output folder; it holds a work folder for each site
 _RESERVED = re.compile(r"(con|prn|aux|nul|com[0-9¹²³]|lpt[0-9¹²³])( *\..*)?|index\.html", re.IGNORECASE)
 _LONGEST_BYTES = 80
 
@@ -28,9 +28,9 @@ class SiteFolder:
     path: Path
 
     @property
-    def desk(self) -> Path:
+    def work_folder(self) -> Path:
         """For its lock and its unfinished work, out of the way of the reports."""
-        return self.path.parent / DESKS / self.path.name.casefold()
+        return self.path.parent / WORK_FOLDERS / self.path.name.casefold()
 
 
 def site_folders(out: Path) -> list[SiteFolder]:
@@ -41,7 +41,7 @@ def site_folders(out: Path) -> list[SiteFolder]:
 def site_folder_of(out: Path, report_id: str) -> SiteFolder:
     """IDs that differ only in case share a site folder, as they must on Windows."""
     name = folder_name(report_id)
-    return next(
-        (site_folder for site_folder in site_folders(out) if site_folder.path.name.casefold() == name.casefold()),
-        SiteFolder(out / name),
-    )
+    for site_folder in site_folders(out):
+        if site_folder.path.name.casefold() == name.casefold():
+            return site_folder
+    return SiteFolder(out / name)

@@ -148,9 +148,13 @@ def check(files: tuple[Path, ...], as_json: bool) -> int:
         if not as_json and not problems:
             messages.tell_warnings(file.name, warnings)
             say(f"{file.name} is valid.")
-        found = {"problems": problems, "warnings": warnings}
         checked.append(
-            {"file": str(file), "valid": not problems} | {k: [p.to_dict() for p in v] for k, v in found.items()}
+            {
+                "file": str(file),
+                "valid": not problems,
+                "problems": [problem.to_dict() for problem in problems],
+                "warnings": [warning.to_dict() for warning in warnings],
+            }
         )
     if as_json:
         click.echo(json.dumps({"files": checked}, indent=2))

@@ -16,10 +16,11 @@ from reportgen.archive.long_paths import for_reading
 from reportgen.model.problems import MOST_PROBLEMS_SHOWN, InvalidInput, Problem, ReportgenError, UsageError
 
 if TYPE_CHECKING:
-    from reportgen.service.batch import Outcome
+    from reportgen.service.batch import FileOutcome
 
 DONE, INVALID, USAGE, MACHINE, FAIL_ON = range(5)
 INTERRUPTED = 130
+_LONGEST_LOG_LINE = 500  # characters
 _GRAVEST_FIRST = (USAGE, MACHINE, INVALID, FAIL_ON)
 
 
@@ -39,7 +40,8 @@ def stamp_lines() -> None:
 def say(text: str, is_result: bool = False) -> None:
     text = for_reading(text)
     if has_log() or _chosen("stamp"):
-        text, is_result = f"{datetime.datetime.now():%Y-%m-%d %H:%M:%S} {text}", False
+        text = f"{datetime.datetime.now():%Y-%m-%d %H:%M:%S} {text}"
+        is_result = False
     if log := _chosen("log"):
         with contextlib.suppress(OSError):  # then the terminal has it
             log.parent.mkdir(parents=True, exist_ok=True)
@@ -55,7 +57,9 @@ def gravest(statuses: Iterable[int]) -> int:
 
 
 def status_of(error: Exception) -> int:
-    return INVALID if isinstance(error, InvalidInput) else USAGE if isinstance(error, UsageError) else MACHINE
+    if isinstance(error, InvalidInput):
+        return INVALID
+    return USAGE if isinstance(error, UsageError) else MACHINE
 
 
 def tell_error(error: Exception, about: Path | None = None) -> int:
@@ -83,7 +87,7 @@ def tell_skipped(files: list[Path]) -> None:
         )
 
 
-def _describe(outcome: Outcome) -> str:
+def _describe(outcome: FileOutcome) -> str:
     from reportgen.service.batch import Failed, NotDue, Notice, Superseded
 
     match outcome.result:
@@ -100,7 +104,7 @@ def _describe(outcome: Outcome) -> str:
             return f"{reported.report.main_file}  (top root cause: {causes})"
 
 
-def tell_outcome(outcome: Outcome) -> int:
+def tell_outcome(outcome: FileOutcome) -> int:
     from reportgen.service.batch import Failed
     from reportgen.service.tasks import Reported
 
@@ -120,9 +124,16 @@ def tell_outcome(outcome: Outcome) -> int:
     return DONE
 
 
-def log_outcome(outcome: Outcome) -> None:
+def log_outcome(outcome: FileOutcome) -> None:
     """On one line, whatever happened."""
-    warnings = len(getattr(outcome.result, "warnings", ()))
-    verdict = ", intolerable or possibly so" * bool(getattr(outcome.result, "verdict", ""))
+    from reportgen.service.tasks import Reported
+
     line = " ".join(_describe(outcome).split())
-    say(f"{line[:500]}{'…' * (len(line) > 500)}" + f", warnings: {warnings}" * bool(warnings) + verdict)
+    if len(line) > _LONGEST_LOG_LINE:
+        line = f"{line[:_LONGEST_LOG_LINE]}…"
+    if isinstance(outcome.result, Reported):
+        if outcome.result.warnings:
+            line += f", warnings: {len(outcome.result.warnings)}"
+        if outcome.result.verdict:
+            line += ", intolerable or possibly so"
+    say(line)

@@ -24,7 +24,7 @@ from reportgen.cli.progress_bars import progress_bars
 from reportgen.model.problems import MachineError, ReportgenError, UsageError
 
 if TYPE_CHECKING:
-    from reportgen.service.batch import Batch, Outcome
+    from reportgen.service.batch import Batch, FileOutcome
     from reportgen.service.notify import Notifier
     from reportgen.service.workers import Workers
     from reportgen.signing.keys import SigningKey
@@ -75,17 +75,20 @@ def _update_index(batch: Batch) -> int:
 
 
 def _deliver(notifier: Notifier | None, out: Path) -> int:
+    if notifier is None:
+        return messages.DONE
     status = messages.DONE
     try:
-        for sentence, went_well in notifier.deliver(out) if notifier else ():
+        for sentence, went_well in notifier.deliver(out):
             say(sentence)
-            status = status if went_well else messages.MACHINE
+            if not went_well:
+                status = messages.MACHINE
     except MachineError as error:
         return messages.tell_error(error)
     return status
 
 
-def _meets(outcome: Outcome, fail_on: tuple[str, ...]) -> int:
+def _meets(outcome: FileOutcome, fail_on: tuple[str, ...]) -> int:
     met = [name for name in fail_on if name in outcome.conditions]
     for name in met:
         say(f"{outcome.path} meets --fail-on {name}.")
@@ -109,11 +112,12 @@ def run(paths: tuple[Path, ...], fail_on: tuple[str, ...], **chosen: Any) -> int
 
         read_overrides(chosen["overrides"])  # a mistake here is told once, not for each workbook
     paths = paths or (unlimited_if_long(Path("inputs")),)
-    files, statuses = find_workbooks(paths), []
+    files = find_workbooks(paths)
     skipped = find_skipped(paths)
     messages.tell_skipped(skipped)
     if not files:
         say("There are no workbooks to report on. “reportgen new inputs/site.xlsx” writes a template.")
+    statuses = []
     with _service(**chosen, key=key) as (batch, _, notifier):
         if batch.options.monthly and batch.options.is_what_if:
             raise UsageError("A what-if is no part of the history, so it cannot be --monthly.")
@@ -134,20 +138,22 @@ def watch(folder: Path, interval: float, **chosen: Any) -> None:
     from reportgen.service.watch import Watch, sole_watcher
 
     messages.stamp_lines()
-    key, out = _key(chosen), unlimited(chosen["out"])
+    key = _key(chosen)
+    out = unlimited(chosen["out"])
     signal.signal(signal.SIGINT, signal.default_int_handler)
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # every write is whole or nothing, so stop at once
     if sys.platform == "win32":
         signal.signal(signal.SIGBREAK, signal.default_int_handler)
     try:
-        with sole_watcher(folder, out) as alone, _service(**chosen, key=key, monthly=True) as service:
-            if not alone:
+        with sole_watcher(folder, out) as lock, _service(**chosen, key=key, monthly=True) as service:
+            if lock is None:
                 if not messages.has_log():  # a scheduler tries every few minutes
                     say(f"{folder} is already being watched.")
                 return
             say(f"Watching {folder}. Reports go to {chosen['out']}.")
             batch, workers, notifier = service
-            watcher, redeliver_at = Watch(folder, batch, interval, alone), 0.0
+            watcher = Watch(folder, batch, interval, lock)
+            redeliver_at = 0.0
             while True:
                 if watcher.eventful:
                     _update_index(batch)
@@ -184,27 +190,25 @@ def schedule(
         raise UsageError("Choose --install or --remove, not both.")
     if install and not folder.is_dir():
         raise UsageError(f"There is no folder {folder}.")
-    out, time_of_day = real(chosen["out"]), None if watching else at.time()
-    secret = config_folder() / "reportgen" / f"{Job((), out, time_of_day).name}.notify"
-    passphrase_file = secret.with_suffix(".passphrase")
+    out = real(chosen["out"])
+    time_of_day = None if watching else at.time()
+    url_file = config_folder() / "reportgen" / f"{Job((), out, time_of_day).name}.notify"
+    passphrase_file = url_file.with_suffix(".passphrase")
     has_passphrase = bool(chosen["sign"] and chosen["sign_passphrase"])
-    arguments = [*(["watch"] if watching else ["run", "--monthly"]), str(real(folder)), "--out", str(out)]
-    arguments += ["--formats", ",".join(chosen["formats"]) or "json"] * (chosen["formats"] != tuple(FORMATS))
-    arguments += ["--templates", str(chosen["templates"].resolve())] if chosen["templates"] else []
-    arguments += ["--notify", f"@{secret}"] * bool(chosen["notify"])
-    arguments += ["--sign", str(chosen["sign"].absolute())] if chosen["sign"] else []
-    arguments += ["--sign-passphrase", f"@{passphrase_file}"] * has_passphrase
-    job, scheduler = Job(tuple(arguments), out, time_of_day), SCHEDULERS[system or this_system()]
+    arguments = ["watch"] if watching else ["run", "--monthly"]
+    arguments += [str(real(folder)), "--out", str(out), *_passed_on(chosen, url_file, passphrase_file)]
+    job = Job(tuple(arguments), out, time_of_day)
+    scheduler = SCHEDULERS[system or this_system()]
     if remove:
         scheduler.remove(job)
-        secret.unlink(missing_ok=True)
+        url_file.unlink(missing_ok=True)
         passphrase_file.unlink(missing_ok=True)
         say(f"{job.name} is no longer scheduled.")
     elif install:
         key = _key(chosen)
         if chosen["notify"]:
             Notifier(chosen["notify"])  # a wrong URL is told now, while someone is looking
-            write_secret(secret, address_of(chosen["notify"]))
+            write_secret(url_file, address_of(chosen["notify"]))
         if key and has_passphrase:
             write_secret(passphrase_file, key.passphrase)
         scheduler.install(job)
@@ -214,6 +218,22 @@ def schedule(
     else:
         click.echo(scheduler.show(job), nl=False)
         if chosen["notify"]:
-            say(f"The entry reads its URL from {secret}, which --install writes.")
+            say(f"The entry reads its URL from {url_file}, which --install writes.")
         if has_passphrase:
             say(f"The entry reads its passphrase from {passphrase_file}, which --install writes.")
+
+
+def _passed_on(chosen: dict[str, Any], url_file: Path, passphrase_file: Path) -> list[str]:
+    """The options that a scheduler's entry repeats. It names the files that hold the secrets, and never those."""
+    arguments = []
+    if chosen["formats"] != tuple(FORMATS):
+        arguments += ["--formats", ",".join(chosen["formats"]) or "json"]
+    if chosen["templates"]:
+        arguments += ["--templates", str(chosen["templates"].resolve())]
+    if chosen["notify"]:
+        arguments += ["--notify", f"@{url_file}"]
+    if chosen["sign"]:
+        arguments += ["--sign", str(chosen["sign"].absolute())]
+        if chosen["sign_passphrase"]:
+            arguments += ["--sign-passphrase", f"@{passphrase_file}"]
+    return arguments

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from reportgen.archive.verification.verdict import Verdict
+from reportgen.archive.verification.result import Verification
 from reportgen.cli import messages, options
 from reportgen.cli.messages import say
 
@@ -37,15 +37,15 @@ def verify(
     from reportgen.service.workers import Caps, Workers
 
     with Workers(1, Caps(time_limit, memory_limit)) as workers:
-        verdict = workers.submit(_verify_file, pdf, workbook, templates, trust).result()
-    if verdict.passes(strict):
-        click.echo(_in_words(pdf, verdict))
+        found = workers.submit(_verify_file, pdf, workbook, templates, trust).result()
+    if found.passes(strict):
+        click.echo(_in_words(pdf, found))
         return messages.DONE
-    say(_in_words(pdf, verdict))
+    say(_in_words(pdf, found))
     return messages.INVALID
 
 
-def _verify_file(pdf: Path, workbook: Path | None, templates: Path | None, trust: tuple[Path, ...]) -> Verdict:
+def _verify_file(pdf: Path, workbook: Path | None, templates: Path | None, trust: tuple[Path, ...]) -> Verification:
     from reportgen.archive.inputs import read_source
     from reportgen.archive.verification import checks
     from reportgen.report.theme import Theme
@@ -53,15 +53,17 @@ def _verify_file(pdf: Path, workbook: Path | None, templates: Path | None, trust
     return checks.verify(pdf.read_bytes(), read_source(workbook) if workbook else None, Theme(templates), trust)
 
 
-def _in_words(pdf: Path, verdict: Verdict) -> str:
+def _in_words(pdf: Path, found: Verification) -> str:
     sections = {
-        f"{pdf} does not verify:": verdict.faults[:_MOST_FAULTS],
-        f"{pdf} could not be checked:": verdict.doubts,
-        f"{pdf} is out of date:": verdict.corrected,
+        f"{pdf} does not verify:": found.faults[:_MOST_FAULTS],
+        f"{pdf} could not be checked:": found.doubts,
+        f"{pdf} is out of date:": found.corrected,
     }
-    if verdict.passes():
+    if found.passes():
         whole = f"{pdf} is consistent, and everything was checked:"
-        sections[f"{pdf} was checked only in part:" if verdict.unchecked else whole] = verdict.checked
-    sections |= {"Not checked:": verdict.unchecked, "Signatures:": verdict.signers}
+        sections[f"{pdf} was checked only in part:" if found.unchecked else whole] = found.checked
+    sections |= {"Not checked:": found.unchecked, "Signatures:": found.signers}
     text = "\n".join("\n  ".join([heading, *lines]) for heading, lines in sections.items() if lines)
-    return text + "\nNo signature shows who made it." * (verdict.passes() and not verdict.signers)
+    if found.passes() and not found.signers:
+        text += "\nNo signature shows who made it."
+    return text

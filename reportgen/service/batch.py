@@ -9,12 +9,12 @@ from pathlib import Path
 
 from reportgen.archive.failures import clear_failures, record_failure
 from reportgen.archive.folders import StoredReport, stored_reports
-from reportgen.archive.inputs import Input, read_input
+from reportgen.archive.inputs import InputFile, read_input
 from reportgen.archive.origins import record_origin
 from reportgen.archive.site_folders import SiteFolder, site_folder_of
 from reportgen.model.problems import MachineError, ReportgenError
-from reportgen.service import claims, tasks
-from reportgen.service.claims import Workbook
+from reportgen.service import folder_owners, tasks
+from reportgen.service.folder_owners import Workbook
 from reportgen.service.tasks import Options, Reported
 
 _WITHOUT_SETTINGS = (".xml", ".bif")
@@ -44,7 +44,7 @@ class Notice:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class FileOutcome:
     path: Path
     result: Reported | Superseded | NotDue | Failed | Notice
     has_namesake: bool = False  # another file of the run has its name
@@ -67,44 +67,47 @@ class Batch:
         self.running: dict[Future[Reported], Workbook] = {}
         self._ids: dict[str, str | None] = {}  # by SHA-256
 
-    def run(self, paths: Sequence[Path], meanwhile: Callable[[], object] = lambda: None) -> Iterator[Outcome]:
+    def run(self, paths: Sequence[Path], meanwhile: Callable[[], object] = lambda: None) -> Iterator[FileOutcome]:
         """`meanwhile` is called once the workers have all been given their tasks."""
         names = Counter(path.name for path in paths)
         for outcome in self._outcomes(paths, meanwhile):
             yield replace(outcome, has_namesake=names[outcome.path.name] > 1)
 
-    def _outcomes(self, paths: Sequence[Path], meanwhile: Callable[[], object]) -> Iterator[Outcome]:
+    def _outcomes(self, paths: Sequence[Path], meanwhile: Callable[[], object]) -> Iterator[FileOutcome]:
         inputs = []
         for path in paths:
             try:
                 inputs.append(read_input(path))
             except ReportgenError as error:
-                yield Outcome(path, Failed(error))
+                yield FileOutcome(path, Failed(error))
         for rivals in self.by_folder(inputs).values():
             yield from self.start(rivals)
         meanwhile()
         while self.running:
             yield from (self.conclude(*done) for done in self.finished(1.0))
 
-    def by_folder(self, inputs: Sequence[Input]) -> dict[str, list[Workbook]]:
+    def by_folder(self, inputs: Sequence[InputFile]) -> dict[str, list[Workbook]]:
         """The workbooks that would share each folder."""
-        return claims.by_folder(inputs, self.options.out, self._read_ids, self.options.is_what_if)
+        return folder_owners.by_folder(inputs, self.options.out, self._read_ids, self.options.is_what_if)
 
-    def _read_ids(self, inputs: Sequence[Input]) -> list[str | None]:
+    def _read_ids(self, inputs: Sequence[InputFile]) -> list[str | None]:
         sources = {given.source.sha256: given.source for given in inputs}
         self._ids |= {sha: "" for sha, source in sources.items() if source.suffix in _WITHOUT_SETTINGS}
-        asked = {sha: self.workers.submit(tasks.report_id_of, s) for sha, s in sources.items() if sha not in self._ids}
+        unread = {sha: source for sha, source in sources.items() if sha not in self._ids}
+        asked = {sha: self.workers.submit(tasks.report_id_of, source) for sha, source in unread.items()}
         self._ids |= {sha: None if future.exception() else future.result() for sha, future in asked.items()}
         return [self._ids[given.source.sha256] for given in inputs]
 
-    def start(self, rivals: list[Workbook]) -> Iterator[Outcome]:
+    def start(self, rivals: list[Workbook]) -> Iterator[FileOutcome]:
         chosen = max(rivals, key=lambda workbook: (workbook.input.modified, workbook.input.path))
-        for workbook in (workbook for workbook in rivals if workbook is not chosen):
+        for workbook in rivals:
+            if workbook is chosen:
+                continue
             if workbook.is_damaged:
                 self._submit(workbook)  # so that it is told as damaged
             else:
                 yield self._succeed(workbook, Superseded(chosen.input.path))
-        if refusal := claims.refusal_of(chosen, self.site_folder(chosen), self.options.is_what_if):
+        if refusal := folder_owners.refusal_of(chosen, self.site_folder(chosen), self.options.is_what_if):
             yield self._fail(chosen, refusal)
         elif self.options.monthly and (report := self._this_months(chosen)):
             yield self._succeed(chosen, NotDue(report))
@@ -126,7 +129,7 @@ class Batch:
                 results.append((workbook, error))
         return results
 
-    def conclude(self, workbook: Workbook, result: Reported | ReportgenError) -> Outcome:
+    def conclude(self, workbook: Workbook, result: Reported | ReportgenError) -> FileOutcome:
         return self._succeed(workbook, result) if isinstance(result, Reported) else self._fail(workbook, result)
 
     @property
@@ -138,14 +141,13 @@ class Batch:
 
     def _this_months(self, workbook: Workbook) -> StoredReport | None:
         month = self.today.replace(day=1)
-        reports = [
-            report for report in stored_reports(self.site_folder(workbook).path) if report.date.replace(day=1) == month
-        ]
+        stored = stored_reports(self.site_folder(workbook).path)
+        reports = [report for report in stored if report.date.replace(day=1) == month]
         if not reports or reports[-1].source.get("sha256") != workbook.input.source.sha256:
             return None
         return reports[-1] if reports[-1].is_signed_as(self.options.signer) else None
 
-    def _succeed(self, workbook: Workbook, result: Reported | Superseded | NotDue) -> Outcome:
+    def _succeed(self, workbook: Workbook, result: Reported | Superseded | NotDue) -> FileOutcome:
         try:
             if not self.options.is_what_if:
                 site_folder = None if isinstance(result, Superseded) else SiteFolder(result.report.folder.parent)
@@ -153,10 +155,10 @@ class Batch:
                     record_origin(site_folder, workbook.input, workbook.own_id)
                 clear_failures(self.options.out, workbook.input, site_folder)
         except MachineError as error:
-            return Outcome(workbook.input.path, Failed(error))
-        return Outcome(workbook.input.path, result)
+            return FileOutcome(workbook.input.path, Failed(error))
+        return FileOutcome(workbook.input.path, result)
 
-    def _fail(self, workbook: Workbook, error: ReportgenError) -> Outcome:
+    def _fail(self, workbook: Workbook, error: ReportgenError) -> FileOutcome:
         is_news = None
         copy, imported = (error.marked_copy, error.imported) if isinstance(error, tasks.Explained) else (None, None)
         try:
@@ -173,4 +175,4 @@ class Batch:
                 )
         except MachineError:
             pass  # the disk that cannot hold the record must not hide the failure itself
-        return Outcome(workbook.input.path, Failed(error, is_news))
+        return FileOutcome(workbook.input.path, Failed(error, is_news))

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from reportgen.archive.inputs import Input, find_workbooks, read_input
+from reportgen.archive.inputs import InputFile, find_workbooks, read_input
 from reportgen.model.problems import ReportgenError
 
 _REREAD_SECONDS = 60  # a share can keep a changed file's size and times, so its content is read now and then anyway
@@ -13,10 +13,10 @@ _TELL_UNREADABLE_SECONDS = 60  # Windows keeps others out of a file while it cop
 @dataclass
 class _File:
     stamp: object = None
-    content: Input | str = ""  # or why it cannot be read
+    content: InputFile | str = ""  # or why it cannot be read
     since: float = 0.0  # when the content last changed
     read_at: float = 0.0
-    settled: Input | None = None  # kept while the file is saved again, or an older rival would take its place
+    settled: InputFile | None = None  # kept while the file is saved again, or an older rival would take its place
     told: bool = False
 
 
@@ -25,7 +25,7 @@ class DropFolder:
         self._folder, self._settle = folder, settle_seconds
         self._files: dict[Path, _File] = {}
 
-    def look(self, now: float) -> tuple[list[Input], list[tuple[Path, str]]]:
+    def look(self, now: float) -> tuple[list[InputFile], list[tuple[Path, str]]]:
         """The settled workbooks; and, once each, those that have long been unreadable, with the reason."""
         if not self._folder.is_dir():
             raise FileNotFoundError(2, "The folder is not there", str(self._folder))
@@ -36,7 +36,7 @@ class DropFolder:
             self._read(path, file, now)
             if now - file.since < self._settle:
                 continue
-            if isinstance(file.content, Input):
+            if isinstance(file.content, InputFile):
                 file.settled = file.content
             elif path not in present:
                 del self._files[path]
@@ -45,12 +45,12 @@ class DropFolder:
                 file.told = True
         return [file.settled for file in self._files.values() if file.settled], unreadable
 
-    def still_for(self, given: Input, now: float) -> float:
+    def still_for(self, given: InputFile, now: float) -> float:
         """The seconds for which a file has held this content; 0 if it no longer does."""
         file = self._files.get(given.path)
-        return (
-            now - file.since if file and isinstance(file.content, Input) and file.content.source == given.source else 0
-        )
+        if file and isinstance(file.content, InputFile) and file.content.source == given.source:
+            return now - file.since
+        return 0
 
     def _read(self, path: Path, file: _File, now: float) -> None:
         try:
@@ -60,7 +60,7 @@ class DropFolder:
             stamp = None
         if stamp == file.stamp and file.content is file.settled and now - file.read_at < _REREAD_SECONDS:
             return
-        content: Input | str
+        content: InputFile | str
         try:
             content = read_input(path)
         except ReportgenError as error:

@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from reportgen.archive import outbox
-from reportgen.archive.files import Desk, locked
+from reportgen.archive.files import WorkFolder, locked
 from reportgen.archive.folders import StoredReport
 from reportgen.archive.long_paths import real, unlimited_if_long
-from reportgen.archive.site_folders import DESKS
+from reportgen.archive.site_folders import WORK_FOLDERS
 from reportgen.model.problems import MachineError, UsageError
 from reportgen.report.words import clip
 from reportgen.service.recipients import Recipient, recipients_of
@@ -48,11 +48,11 @@ class Notifier:
         """Sentences that say what became of the waiting messages, each with whether it is good news."""
         if not any(outbox.waiting(out)):
             return
-        with locked(out / DESKS / ".delivery", out) as desk:  # two runs at once must not both send
+        with locked(out / WORK_FOLDERS / ".delivery", out) as work:  # two runs at once must not both send
             for waiting in outbox.waiting(out):
-                yield from self._deliver_one(waiting, desk)
+                yield from self._deliver_one(waiting, work)
 
-    def _deliver_one(self, waiting: outbox.Waiting, desk: Desk) -> Iterator[tuple[str, bool]]:
+    def _deliver_one(self, waiting: outbox.Waiting, work: WorkFolder) -> Iterator[tuple[str, bool]]:
         title = clip(waiting.message.title, 150)  # a mail's header: one line
         attempts = {recipient.mark: outbox.Attempts() for recipient in self._recipients} | waiting.attempts()
         reached = []
@@ -66,7 +66,7 @@ class Notifier:
                 failed = earlier.failed + (0 if is_sent else 1)
                 is_over = is_sent or failed > len(_MINUTES_TO_WAIT)
                 attempts[recipient.mark] = outbox.Attempts(failed, time.time(), is_over)
-                waiting.record(desk, attempts)
+                waiting.record(work, attempts)
                 if is_sent:
                     reached.append(recipient.name)
                     continue
@@ -80,7 +80,9 @@ class Notifier:
             yield f"Sent: {title}" if is_for_all else f"Sent to {', '.join(reached)}: {title}", True
 
     def _send(self, title: str, waiting: outbox.Waiting, recipient: Recipient) -> bool:
-        service, body, attachment = recipient.narrowed_service(), waiting.message.body, None
+        service = recipient.narrowed_service()
+        body = waiting.message.body
+        attachment = None
         if waiting.about.is_dir():
             report = real(StoredReport(datetime.date.min, 1, waiting.about).main_file)
             if service.attachment_support:

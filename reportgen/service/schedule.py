@@ -133,9 +133,8 @@ def cron_line(job: Job) -> str:
 
 
 def _set_cron(job: Job, line: str) -> None:
-    others = [
-        other for other in _call("crontab", "-l", excuse="no crontab").splitlines() if not other.endswith(job.name)
-    ]
+    table = _call("crontab", "-l", excuse="no crontab")
+    others = [other for other in table.splitlines() if not other.endswith(job.name)]
     _call("crontab", "-", text="".join(f"{other}\n" for other in others) + line)
 
 

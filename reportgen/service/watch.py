@@ -11,11 +11,11 @@ from filelock import FileLock, Timeout
 
 from reportgen.archive.inputs import find_skipped
 from reportgen.archive.long_paths import real
-from reportgen.archive.site_folders import DESKS
+from reportgen.archive.site_folders import WORK_FOLDERS
 from reportgen.model.problems import InvalidInput, MachineError, ReportgenError
-from reportgen.service.batch import Batch, Failed, NotDue, Notice, Outcome
-from reportgen.service.claims import Workbook
+from reportgen.service.batch import Batch, Failed, FileOutcome, NotDue, Notice
 from reportgen.service.drop_folder import DropFolder
+from reportgen.service.folder_owners import Workbook
 from reportgen.service.tasks import Reported
 from reportgen.service.text_registers import offer_imports
 from reportgen.service.workers import OverCap
@@ -28,7 +28,7 @@ class WatchLock:
     """Keeps a second watcher out. Its file is in the output folder, and is lost if that is deleted."""
 
     def __init__(self, folder: Path, out: Path) -> None:
-        self._file = out / DESKS / f".watch-{hashlib.sha256(bytes(real(folder))).hexdigest()[:16]}"
+        self._file = out / WORK_FOLDERS / f".watch-{hashlib.sha256(bytes(real(folder))).hexdigest()[:16]}"
         self._lock = FileLock(self._file)
         self._inode = 0
 
@@ -54,9 +54,9 @@ class Watch:
         self._lock = lock
         self._folder, self._batch, self._interval = folder, batch, interval
         self._drops = DropFolder(folder, settle_seconds=interval)
-        # By site folder: what was last started, and when to try it again.
+        # By `Workbook.folder_key`: what was last started, and when to try it again.
         self._handled: dict[str, tuple[object, float]] = {}
-        self._written: dict[str, Path] = {}  # by site folder: the folder of its report, or of its failure's record
+        self._written: dict[str, Path] = {}  # likewise: the folder of its report, or of its failure's record
         self._present: set[Path] = set()
         self._told: dict[Path, str] = {}
         self._had_index = False
@@ -71,7 +71,7 @@ class Watch:
         self._skipped.update(files)
         return files
 
-    def one_pass(self) -> Iterator[Outcome]:
+    def one_pass(self) -> Iterator[FileOutcome]:
         """Takes one interval, or less if a report is finished sooner. Yields only what is news."""
         self.eventful = False
         for outcome in self._outcomes():
@@ -85,12 +85,12 @@ class Watch:
             if isinstance(result, Notice) or not (known or isinstance(result, NotDue)):
                 yield outcome
 
-    def _outcomes(self) -> Iterator[Outcome]:
+    def _outcomes(self) -> Iterator[FileOutcome]:
         try:
             yield from self._start()
             self._told.pop(self._folder, None)
         except (OSError, ReportgenError) as error:  # a share that has gone away may come back
-            yield Outcome(self._folder, Failed(MachineError(getattr(error, "strerror", None) or str(error))))
+            yield FileOutcome(self._folder, Failed(MachineError(getattr(error, "strerror", None) or str(error))))
         if not self._batch.running:
             time.sleep(self._interval)
         for workbook, result in self._batch.finished(self._interval):
@@ -102,13 +102,13 @@ class Watch:
                 self._retry_later(workbook)
             yield self._noted(workbook, self._batch.conclude(workbook, result))
 
-    def _start(self) -> Iterator[Outcome]:
+    def _start(self) -> Iterator[FileOutcome]:
         if self._lock and not self._lock.hold():
             return
         yield from self._notice_deletions()
         now = time.monotonic()
         inputs, unreadable = self._drops.look(now)
-        yield from (Outcome(path, Failed(MachineError(reason))) for path, reason in unreadable)
+        yield from (FileOutcome(path, Failed(MachineError(reason))) for path, reason in unreadable)
         if not self._batch.running:  # or the look at a .csv would wait for a worker
             yield from offer_imports(self._settled_texts(), self._batch)
         busy = {workbook.folder_key for workbook in self._batch.running.values()}
@@ -116,20 +116,16 @@ class Watch:
         self.eventful |= present != self._present  # the index marks the workbooks that are gone
         self._present = present
         groups = self._batch.by_folder(inputs)
-        for site_folder in (
-            self._handled.keys() - groups.keys() - busy
-        ):  # so that a file that comes back is looked at again
-            del self._handled[site_folder]
-            self._written.pop(site_folder, None)
-        for site_folder, rivals in groups.items():
-            state = (
-                self._batch.today.replace(day=1),
-                [(w.input.path, w.input.modified, w.input.source.sha256) for w in rivals],
-            )
-            last, again = self._handled.get(site_folder, (None, 0.0))
-            if site_folder not in busy and (state != last or now >= again):
-                self._handled[site_folder] = state, math.inf
-                self._written.pop(site_folder, None)
+        for key in self._handled.keys() - groups.keys() - busy:  # so that a file that comes back is looked at again
+            del self._handled[key]
+            self._written.pop(key, None)
+        for key, rivals in groups.items():
+            month = self._batch.today.replace(day=1)
+            state = month, [(rival.input.path, rival.input.modified, rival.input.source.sha256) for rival in rivals]
+            last_state, retry_at = self._handled.get(key, (None, 0.0))
+            if key not in busy and (state != last_state or now >= retry_at):
+                self._handled[key] = state, math.inf
+                self._written.pop(key, None)
                 yield from (self._noted(rivals[0], outcome) for outcome in self._batch.start(rivals))
 
     def _settled_texts(self) -> list[Path]:
@@ -144,24 +140,24 @@ class Watch:
         self._text_stamps, self._offered = stamps, settled
         return fresh
 
-    def _noted(self, workbook: Workbook, outcome: Outcome) -> Outcome:
+    def _noted(self, workbook: Workbook, outcome: FileOutcome) -> FileOutcome:
         if isinstance(outcome.result, Reported | NotDue):
             self._written[workbook.folder_key] = outcome.result.report.folder
         elif isinstance(outcome.result, Failed) and outcome.result.is_news is not None:
-            self._written[workbook.folder_key] = self._batch.site_folder(workbook).desk
+            self._written[workbook.folder_key] = self._batch.site_folder(workbook).work_folder
         return outcome
 
-    def _notice_deletions(self) -> Iterator[Outcome]:
+    def _notice_deletions(self) -> Iterator[FileOutcome]:
         out = self._batch.options.out
         self.eventful |= self._had_index and not (out / "index.html").exists()
         self._had_index = (out / "index.html").exists()
-        lost = [site_folder for site_folder, path in self._written.items() if not path.exists()]
-        for site_folder in lost:
-            del self._written[site_folder], self._handled[site_folder]
+        lost = [key for key, path in self._written.items() if not path.exists()]
+        for key in lost:
+            del self._written[key], self._handled[key]
         if lost:
             self._told.clear()
             text = f"Folders in {out} were deleted. This month's reports are made again; earlier ones cannot be."
-            yield Outcome(out, Notice(text))
+            yield FileOutcome(out, Notice(text))
 
     def _retry_later(self, workbook: Workbook) -> None:
         state, _ = self._handled[workbook.folder_key]

@@ -46,9 +46,9 @@ def annotations_of(page: Any) -> list[Any]:
     return [annotation.get_object() for annotation in entry(page, "/Annots", ())]
 
 
-def form_fields(catalogue: Any) -> Iterator[Any]:
+def form_fields(root: Any) -> Iterator[Any]:
     """The form's fields and widgets that have no children."""
-    waiting = list(entry(entry(catalogue, "/AcroForm"), "/Fields", ()))
+    waiting = list(entry(entry(root, "/AcroForm"), "/Fields", ()))
     seen = set()
     while waiting:
         field = waiting.pop(0).get_object()

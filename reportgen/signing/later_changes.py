@@ -15,7 +15,8 @@ from reportgen.signing.fields import (
     is_signature_widget,
     is_signed,
 )
-from reportgen.signing.ink import Box, marks_of
+from reportgen.signing.ink import marks_of
+from reportgen.signing.rectangles import Rectangle
 from reportgen.signing.revisions import SIGNING_ENTRIES, Revision
 
 _STORAGE = ("/Length", "/Filter", "/DecodeParms")
@@ -64,7 +65,8 @@ def _signed_places(pdf: PdfReader) -> dict[tuple[int, str], Any]:
 
 def faults_of_fields(pdf: PdfReader) -> Iterator[str]:
     """A signature field may hold a signature, and show it on bare paper. The form may hold nothing else."""
-    form, fields = entry(pdf.root_object, "/AcroForm", {}), list(form_fields(pdf.root_object))
+    form = entry(pdf.root_object, "/AcroForm", {})
+    fields = list(form_fields(pdf.root_object))
     is_redrawn = entry(form, "/NeedAppearances") == generic.BooleanObject(True)
     if is_redrawn or set(form) - _FORM_ENTRIES or any(inherited(field, "/FT") != "/Sig" for field in fields):
         yield "A form was added that holds more than signatures."
@@ -84,7 +86,7 @@ def faults_of_fields(pdf: PdfReader) -> Iterator[str]:
 
 def _draws(widget: Any) -> bool:
     drawing = entry(entry(widget, "/AP"), "/N")
-    if drawing is None or Box.of(widget["/Rect"]).is_empty:
+    if drawing is None or Rectangle.of(widget["/Rect"]).is_empty:
         return False
     if not isinstance(drawing, generic.StreamObject):
         return True
@@ -92,7 +94,7 @@ def _draws(widget: Any) -> bool:
 
 
 def _covers_content(widget: Any, page: PageObject) -> bool:
-    box = Box.of(widget["/Rect"])
+    box = Rectangle.of(widget["/Rect"])
     if box.is_empty:
         return False
     if entry(widget, "/F", 0) & _NO_ZOOM:
@@ -125,7 +127,10 @@ def _name(widget: Any) -> str:
 
 def _titles(pdf: PdfReader) -> tuple[Any, Any]:
     """Signing rewrites the rest of the metadata, none of which a reader shows with the pages."""
-    return pdf.metadata and pdf.metadata.title, pdf.xmp_metadata and list((pdf.xmp_metadata.dc_title or {}).values())
+    info, xmp = pdf.metadata, pdf.xmp_metadata
+    in_info = info.title if info else None
+    in_xmp = list((xmp.dc_title or {}).values()) if xmp else None
+    return in_info, in_xmp
 
 
 def _without(dictionary: Any, keys: Collection[str]) -> dict[str, Any]:

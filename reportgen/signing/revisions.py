@@ -19,7 +19,7 @@ from reportgen.signing.fields import (
 )
 
 _END = re.compile(rb"startxref\s+0*[1-9][0-9]*\s+%%EOF[\r\n]{0,2}")  # a linearised file has an early one, with 0
-SIGNING_ENTRIES = ("/AcroForm", "/DSS", "/Extensions", "/Perms", "/Version")  # of the catalogue
+SIGNING_ENTRIES = ("/AcroForm", "/DSS", "/Extensions", "/Perms", "/Version")  # of the PDF's root object
 
 
 @dataclass(frozen=True)

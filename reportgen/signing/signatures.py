@@ -26,7 +26,8 @@ def examine(content: bytes, trust: Sequence[Path]) -> Examined:
     examined = Examined(content)
     names = _signed_fields(content)
     if not names:
-        examined.faults += [_UNSIGNED] * bool(trust)
+        if trust:
+            examined.faults.append(_UNSIGNED)
         return examined
     try:
         _check_revisions(content, examined)
@@ -74,12 +75,11 @@ def _check_signatures(content: bytes, names: list[str], trust: Sequence[Path], e
         return
     from reportgen.signing.validation import judge_signatures
 
-    judgements = judge_signatures(content, trust)
-    for judgement in judgements:
-        examined.signers += filter(None, [judgement.signer])
-        examined.faults += filter(None, [judgement.fault])
-        examined.unchecked += filter(None, [judgement.unchecked])
-    if len(judgements) != len(names):
+    checks = judge_signatures(content, trust)
+    examined.signers += [check.signer for check in checks if check.signer]
+    examined.faults += [check.fault for check in checks if check.fault]
+    examined.unchecked += [check.unchecked for check in checks if check.unchecked]
+    if len(checks) != len(names):
         examined.faults.append("It has a signature that cannot be read.")
-    elif trust and not any(judgement.signer or judgement.fault for judgement in judgements):
+    elif trust and not any(check.signer or check.fault for check in checks):
         examined.faults.append(_UNSIGNED)

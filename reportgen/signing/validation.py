@@ -19,7 +19,7 @@ from reportgen.signing.certificates import holder_of, is_valid_at, may_sign
 
 
 @dataclass(frozen=True)
-class Judgement:
+class SignatureCheck:
     """Sentences about one signature, each of which may be blank."""
 
     signer: str = ""
@@ -27,7 +27,7 @@ class Judgement:
     unchecked: str = ""
 
 
-def judge_signatures(content: bytes, trust: Sequence[Path]) -> list[Judgement]:
+def judge_signatures(content: bytes, trust: Sequence[Path]) -> list[SignatureCheck]:
     trusted = [certificate for file in trust for certificate in _read_certificates(file)]
     reader = PdfFileReader(io.BytesIO(content), strict=False)
     return [_judge(signature, trusted) for signature in reader.embedded_signatures]
@@ -45,33 +45,34 @@ def _read_certificates(file: Path) -> list[Any]:
     raise UsageError(f"--trust {file} holds no certificate. Give the signer's or its issuer's, as PEM or DER.")
 
 
-def _judge(signature: EmbeddedPdfSignature, trusted: list[Any]) -> Judgement:
+def _judge(signature: EmbeddedPdfSignature, trusted: list[Any]) -> SignatureCheck:
     field = quote(str(signature.field_name))
     if signature.sig_object_type == "/DocTimeStamp":
-        return Judgement(unchecked=f"The time stamp in the field {field} was not checked.")
+        return SignatureCheck(unchecked=f"The time stamp in the field {field} was not checked.")
     now = datetime.datetime.now(datetime.UTC)
     status = _status(signature, trusted, now)
-    holder, claimed = holder_of(signature.signer_cert), signature.self_reported_timestamp
+    holder = holder_of(signature.signer_cert)
+    claimed = signature.self_reported_timestamp
     subject = f"The signature in the name of {holder}, in the field {field},"
     if not (status.intact and status.valid):
-        return Judgement(fault=f"{subject} is broken: the PDF or the signature was changed after it was made.")
+        return SignatureCheck(fault=f"{subject} is broken: the PDF or the signature was changed after it was made.")
     if status.coverage not in (SignatureCoverageLevel.ENTIRE_FILE, SignatureCoverageLevel.ENTIRE_REVISION):
-        return Judgement(fault=f"{subject} does not cover the whole report.")
+        return SignatureCheck(fault=f"{subject} does not cover the whole report.")
     if not trusted:
         doubt = f"Who holds the certificate of {holder} was not checked: anyone can make one in any name. "
-        return Judgement(f"{subject} is unbroken.", unchecked=doubt + "Give one that you trust with --trust.")
+        return SignatureCheck(f"{subject} is unbroken.", unchecked=doubt + "Give one that you trust with --trust.")
     if not may_sign(signature.signer_cert):
-        return Judgement(fault=f"{subject} was made with a certificate that is not for signing.")
+        return SignatureCheck(fault=f"{subject} was made with a certificate that is not for signing.")
     when = f", on {claimed.date().isoformat()} by the signer's own clock" if claimed else ""
     signer = f"Signed by {holder}, in the field {field}{when}."
     if status.trusted and is_valid_at(signature.signer_cert, now):
-        return Judgement(f"{signer} The certificate is trusted; whether it was revoked is not looked up.")
+        return SignatureCheck(f"{signer} The certificate is trusted; whether it was revoked is not looked up.")
     if claimed and claimed < now and _status(signature, trusted, claimed).trusted:
         if not is_valid_at(signature.signer_cert, claimed):
-            return Judgement(fault=f"{subject} was made when its certificate was not valid.")
+            return SignatureCheck(fault=f"{subject} was made when its certificate was not valid.")
         doubt = f"The certificate of {holder}, or its issuer's, has expired since. "
-        return Judgement(signer, unchecked=doubt + "That the signature is as old as it says was not checked.")
-    return Judgement(fault=f"{subject} is not trusted: no valid chain leads from it to a certificate of --trust.")
+        return SignatureCheck(signer, unchecked=doubt + "That the signature is as old as it says was not checked.")
+    return SignatureCheck(fault=f"{subject} is not trusted: no valid chain leads from it to a certificate of --trust.")
 
 
 def _status(signature: EmbeddedPdfSignature, trusted: list[Any], moment: datetime.datetime) -> PdfSignatureStatus:

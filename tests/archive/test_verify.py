@@ -103,10 +103,10 @@ def test_a_report_whose_pages_other_libraries_broke_elsewhere_passes_but_not_str
         return render_pdf(page.replace("margin: 19mm 18mm 20mm", "margin: 52mm 19mm 20mm"), *rest)
 
     changes = {"renderer": lambda: "others", "render_pdf": with_shorter_pages}
-    other = reprinted(monkeypatch, tmp_path, **{f"reportgen.archive.filing.{k}": v for k, v in changes.items()})
-    verdict = verify(other, None, Theme())
-    assert (verdict.faults, verdict.doubts) == ([], [])
-    assert verdict.unchecked == ["The pages' graphics, and where their text stands: other libraries drew them."]
+    other = reprinted(monkeypatch, tmp_path, **{f"reportgen.archive.rendering.{k}": v for k, v in changes.items()})
+    found = verify(other, None, Theme())
+    assert (found.faults, found.doubts) == ([], [])
+    assert found.unchecked == ["The pages' graphics, and where their text stands: other libraries drew them."]
 
 
 @pytest.mark.parametrize("claim", [{"renderer": "others"}, {"templates": "0" * 64}], ids=str)
@@ -154,6 +154,6 @@ def test_a_confidential_workbook_and_own_templates_must_be_supplied(tmp_path):
 def test_templates_with_a_watermark_and_a_footer_of_their_own_are_not_accused(tmp_path):
     css = b"""@page { @bottom-left { content: "Internal" } @bottom-right { content: counter(page) } }
     body::after { content: "DRAFT"; position: fixed; top: 20%; font-size: 150pt; opacity: 0.1 }"""
-    verdict = verify(pdf_of(tmp_path, NOW, templates=save(tmp_path / "look/custom.css", css).parent), None, Theme())
-    assert verdict.passes()
-    assert "title, date and count" in verdict.unchecked[0]
+    found = verify(pdf_of(tmp_path, NOW, templates=save(tmp_path / "look/custom.css", css).parent), None, Theme())
+    assert found.passes()
+    assert "title, date and count" in found.unchecked[0]

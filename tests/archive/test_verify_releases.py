@@ -11,7 +11,7 @@ from pypdf.generic import NameObject
 import reportgen
 from reportgen.analysis.corrections import corrections_since
 from reportgen.archive.verification.checks import verify
-from reportgen.archive.verification.differences import Comparison
+from reportgen.archive.verification.differences import FigureComparison
 from reportgen.model.site import Source
 from reportgen.reading import read_model
 from reportgen.report.theme import Theme
@@ -22,7 +22,7 @@ MADE = Path(__file__).parent / "made-by-0.1.0"
 PORT = Path(__file__).parents[1] / "compatibility/0.1.0/port/2026-12-19/port-2026-12-19.pdf"
 
 
-def verdict_on(path, *alterations):
+def verified(path, *alterations):
     return verify(altered(path.read_bytes(), *alterations), None, Theme())
 
 
@@ -79,15 +79,13 @@ WHITE_PATCH = redrawing(lambda data: data + b"\n1 g 400 370 90 20 re f")
     ],
 )
 def test_an_altered_report_fails(alterations, fault):
-    assert fault in " ".join(verdict_on(PORT, *alterations).faults)
+    assert fault in " ".join(verified(PORT, *alterations).faults)
 
 
 def test_every_figure_that_its_version_writes_must_be_there():
-    verdict = verdict_on(
-        PORT, editing("results.json", lambda results: results["cascade"]["events"]["V3"].pop("counts"))
-    )
-    assert not verdict.passes()
-    assert "cascade.events.V3.counts is absent" in verdict.doubts[0]
+    found = verified(PORT, editing("results.json", lambda results: results["cascade"]["events"]["V3"].pop("counts")))
+    assert not found.passes()
+    assert "cascade.events.V3.counts is absent" in found.doubts[0]
 
 
 @pytest.mark.parametrize("version", ["0.0.1", "0.1.5", "9.0.0"])
@@ -107,21 +105,21 @@ def test_a_corrected_figure_is_named_as_that_correction(tmp_path):
 
 
 def test_a_workbook_that_is_now_refused_is_not_checked_and_not_accused():
-    verdict = verdict_on(MADE / "refused.pdf")
-    assert verdict.faults == []
-    assert "refuses its workbook" in verdict.doubts[0]
+    found = verified(MADE / "refused.pdf")
+    assert found.faults == []
+    assert "refuses its workbook" in found.doubts[0]
 
 
 @pytest.mark.parametrize("name", ["simulated", "uncertain"])
 def test_estimates_from_other_random_numbers_pass_within_their_bounds(name):
-    verdict = verdict_on(MADE / f"{name}.pdf")
-    assert (verdict.faults, verdict.doubts, verdict.corrected) == ([], [], [])
-    assert "within their bounds" in verdict.checked[0]
+    found = verified(MADE / f"{name}.pdf")
+    assert (found.faults, found.doubts, found.corrected) == ([], [], [])
+    assert "within their bounds" in found.checked[0]
 
 
 def test_the_history_of_another_version_is_held_to_its_figures():
     lower = editing("history.json", lambda history: history["changes"]["moves"][0]["after"].update(value=1e-9))
-    assert "history.json gives the current value" in verdict_on(MADE / "uncertain.pdf", lower).faults[0]
+    assert "history.json gives the current value" in verified(MADE / "uncertain.pdf", lower).faults[0]
 
 
 def recomputed(workbook, **settings):
@@ -137,7 +135,7 @@ def stored_in(name):
 def test_no_seed_takes_an_estimate_out_of_its_bounds(name):
     stored, workbook = stored_in(name)
     for seed in range(2, 14):
-        paths = [own.path for own in Comparison(stored, recomputed(workbook, Seed=str(seed))).differences]
+        paths = [own.path for own in FigureComparison(stored, recomputed(workbook, Seed=str(seed))).differences]
         assert paths == []
 
 
@@ -149,7 +147,7 @@ def test_risks_that_a_simulation_cannot_tell_apart_may_change_places():
     stored, results = recomputed(workbook).to_dict(), recomputed(workbook, Seed="2")
     stored["source"]["version"] = "0.2.0"
     assert list(stored["site"]["risks"]) != list(results.account.risks)
-    assert Comparison(stored, results).differences == []
+    assert FigureComparison(stored, results).differences == []
 
 
 def test_an_estimate_gains_nothing_by_claiming_wide_bounds_or_another_rank():
@@ -157,14 +155,14 @@ def test_an_estimate_gains_nothing_by_claiming_wide_bounds_or_another_rank():
     top = stored["tree"]["events"]["TOP"]
     top.update(probability=top["probability"] / 2, probability_bounds=[0.0, 1.0])
     stored["tree"]["root_cause_ranking"][0]["rank"] = 3
-    paths = {own.path for own in Comparison(stored, recomputed(workbook)).differences}
+    paths = {own.path for own in FigureComparison(stored, recomputed(workbook)).differences}
     assert {"tree.events.TOP.probability", "tree.root_cause_ranking[0].rank"} <= paths
 
 
 def test_a_span_of_draws_cannot_be_halved():
     stored, workbook = stored_in("uncertain")
     stored["cascade"]["uncertainty"]["total"][1] /= 2
-    [difference] = Comparison(stored, recomputed(workbook)).differences
+    [difference] = FigureComparison(stored, recomputed(workbook)).differences
     assert difference.path == "cascade.uncertainty.total[1]"
 
 
@@ -193,5 +191,5 @@ def test_the_correction_for_units_covers_open_psa_files_that_have_them(unit, cou
 
 
 def test_page_one_of_a_network_is_held_to_its_figures():
-    assert verdict_on(MADE / "network.pdf").passes()
-    assert "Page 1" in verdict_on(MADE / "network.pdf", retyping("%", "0%")).faults[0]
+    assert verified(MADE / "network.pdf").passes()
+    assert "Page 1" in verified(MADE / "network.pdf", retyping("%", "0%")).faults[0]

@@ -32,9 +32,9 @@ def block(monkeypatch, method, times):
 def test_a_move_that_a_scanner_blocks_is_tried_again(tmp_path, monkeypatch):
     block(monkeypatch, "rename", 3)
     block(monkeypatch, "replace", 3)
-    with files.locked(tmp_path / "desk", tmp_path) as desk:
-        desk.write_folder(tmp_path / "report", {"a.pdf": b"whole"})
-        desk.replace_file(tmp_path / "index.html", b"page")
+    with files.locked(tmp_path / "work", tmp_path) as work:
+        work.write_folder(tmp_path / "report", {"a.pdf": b"whole"})
+        work.replace_file(tmp_path / "index.html", b"page")
     assert (tmp_path / "report/a.pdf").read_bytes() == b"whole"
     assert (tmp_path / "index.html").read_bytes() == b"page"
 
@@ -79,5 +79,7 @@ def test_a_drive_and_a_share_each_have_their_long_spelling(given, long, usual):
 
 def test_a_redirected_path_is_whole_in_a_legacy_code_page(tmp_path):
     save(tmp_path / "inputs/a.xlsx", site())
-    done = run_afresh(tmp_path, "run", "--out", "Łódź é", "--formats", "json", env=os.environ | {"PYTHONIOENCODING": "cp1252"})
+    done = run_afresh(
+        tmp_path, "run", "--out", "Łódź é", "--formats", "json", env=os.environ | {"PYTHONIOENCODING": "cp1252"}
+    )
     assert (tmp_path / done.stdout.partition("  (top")[0]).is_file()

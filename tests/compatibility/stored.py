@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 
 import reportgen
-from reportgen.archive.verification.differences import Comparison
+from reportgen.archive.verification.differences import FigureComparison
 
 HERE = Path(__file__).parent
 REPORTS = sorted(path.parent for path in HERE.glob("*/*/*/results.json"))
@@ -29,7 +29,7 @@ def analysed(folder):
 
 def moved(document, results):
     """The figures that differ: exact ones by more than rounding, and sampled ones by more than their bounds allow."""
-    return [own.path for own in Comparison(document, results).differences]
+    return [own.path for own in FigureComparison(document, results).differences]
 
 
 def figure_at(path):

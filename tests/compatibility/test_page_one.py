@@ -10,10 +10,10 @@ import pytest
 
 from reportgen.archive import verification
 from reportgen.archive.verification.checks import verify
-from reportgen.archive.verification.page_one import Line, check_page_one
+from reportgen.archive.verification.page_one_text import TextLine, check_page_one
 from reportgen.archive.verification.pdf_reading import read_pdf
 from reportgen.archive.verification.releases import PAGE_ONE
-from reportgen.archive.verification.verdict import Verdict
+from reportgen.archive.verification.result import Verification
 from reportgen.report.theme import Theme
 from tests.archive.forging import altered, editing, retyping
 from tests.compatibility.stored import SECOND, stored
@@ -29,8 +29,8 @@ def text_of(name):
 
 
 def faults_in(text, lines):
-    check_page_one([SimpleNamespace(body=text)], list(lines), False, True, verdict := Verdict())
-    return verdict.faults
+    check_page_one([SimpleNamespace(body=text)], list(lines), False, True, found := Verification())
+    return found.faults
 
 
 @pytest.mark.parametrize(
@@ -78,7 +78,11 @@ def test_each_alteration_of_a_pdf_is_named():
 
 
 def test_a_row_that_was_left_out_to_fit_is_not_taken_for_one_whose_name_differs_in_a_number():
-    lines = [Line("1 Pump failure 7 60%"), Line("4 Pump failure 2 5%", is_optional=True), Line("This month")]
+    lines = [
+        TextLine("1 Pump failure 7 60%"),
+        TextLine("4 Pump failure 2 5%", is_optional=True),
+        TextLine("This month"),
+    ]
     assert faults_in("1 Pump failure 7 60% This month", lines) == []
     assert faults_in("1 Pump failure 7 60% 4 Pump failure 2 9% This month", lines)
 
@@ -87,7 +91,7 @@ def test_what_earlier_releases_printed_is_described_without_the_code_that_prints
     folder = Path(verification.__file__).parent
     for file in (
         *folder.glob("second_release/*.py"),
-        *(folder / f"{n}.py" for n in ("first_release", "printed", "pages")),
+        *(folder / f"{n}.py" for n in ("first_release", "both_releases", "printed", "pages")),
     ):
         imports = [node for node in ast.walk(ast.parse(file.read_bytes())) if isinstance(node, ast.ImportFrom)]
         assert not any(node.module.startswith("reportgen.report") for node in imports), file

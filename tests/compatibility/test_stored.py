@@ -150,9 +150,9 @@ def test_an_unchanged_workbook_shows_no_movement_since_the_second_release(name, 
 @pytest.mark.parametrize("pdf", sorted({*HERE.glob("*/*/*/*.pdf")} - {*SECOND["works"].iterdir()}), ids=named)
 def test_a_stored_pdf_verifies_in_a_later_version(pdf):
     is_signed = pdf.parent == SECOND["depot"]
-    verdict = verify(pdf.read_bytes(), None, Theme(), [HERE / "0.2.0" / "signer.pem"] * is_signed)
-    assert (verdict.faults, verdict.doubts, verdict.corrected) == ([], [], [])
-    assert verdict.checked[0] == "The figures in results.json agree with the workbook."
-    assert "names and figures on page one, and the hashes in the Basis, are right" in verdict.checked[1]
-    assert len(verdict.unchecked) == 1
-    assert len(verdict.signers) == is_signed
+    found = verify(pdf.read_bytes(), None, Theme(), [HERE / "0.2.0" / "signer.pem"] * is_signed)
+    assert (found.faults, found.doubts, found.corrected) == ([], [], [])
+    assert found.checked[0] == "The figures in results.json agree with the workbook."
+    assert "names and figures on page one, and the hashes in the Basis, are right" in found.checked[1]
+    assert len(found.unchecked) == 1
+    assert len(found.signers) == is_signed

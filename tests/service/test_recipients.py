@@ -44,8 +44,8 @@ def choosy_server(refused):
 def out(tmp_path):
     """An output folder with a report whose message waits."""
     folder = reportgen.write_report(analyse(site()), tmp_path, date=datetime.date(2026, 3, 2), formats=["xlsx"])
-    with locked(tmp_path / ".reportgen/site", folder) as desk:
-        outbox.queue(desk, folder, outbox.Message("Site", "Findings"))
+    with locked(tmp_path / ".reportgen/site", folder) as work:
+        outbox.queue(work, folder, outbox.Message("Site", "Findings"))
     return tmp_path
 
 

@@ -14,8 +14,9 @@ from pyhanko.sign.signers import pdf_signer
 
 import reportgen
 from reportgen.signing.fields import annotations_of, is_sign_off_field
-from reportgen.signing.ink import Box, marks_of
+from reportgen.signing.ink import marks_of
 from reportgen.signing.keys import read_key
+from reportgen.signing.rectangles import Rectangle
 from reportgen.signing.signatures import examine
 from tests.build import DAY, analyse, needs, pages, save, site
 from tests.certificates import PASSPHRASE, holder
@@ -102,7 +103,7 @@ def test_every_report_has_three_empty_fields_on_bare_paper_and_its_bytes_repeat(
     page = next(page for page in pypdf.PdfReader(io.BytesIO(report)).pages if "Nobody has" in page.extract_text())
     for field in fields.values():
         assert field["/P"].indirect_reference.idnum == page.indirect_reference.idnum
-        assert not any(mark.box.overlaps(Box.of(field["/Rect"])) for mark in marks_of(page))
+        assert not any(mark.box.overlaps(Rectangle.of(field["/Rect"])) for mark in marks_of(page))
     assert printed(tmp_path) == report
 
 

@@ -2,11 +2,12 @@
 
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import zip_longest
 from typing import Any
 
+from reportgen.analysis.account.earlier import Document
 from reportgen.analysis.ranking import ranks
 from reportgen.analysis.results import Results
 from reportgen.archive.verification.allowances.actions import Actions
@@ -17,7 +18,6 @@ from reportgen.archive.verification.allowances.loss_curve import stray_points
 from reportgen.archive.verification.releases import simulated_in, writes
 from reportgen.model.problems import quote
 
-Document = Mapping[str, Any]
 Keys = tuple[Any, ...]
 
 # Machines differ in the last digits, and a Fourier transform or a difference magnifies that.
@@ -44,7 +44,7 @@ class Difference:
     true: str
 
 
-class Comparison:
+class FigureComparison:
     """Within one version every figure must be the same. Between versions, estimates need only be within bounds."""
 
     def __init__(self, stored: Document, results: Results) -> None:
@@ -105,10 +105,12 @@ class Comparison:
         elif keys in (("cascade", "actions"), ("site", "actions")):
             for place in dict.fromkeys(self._actions.unexplained(said, true)):
                 one, other = (side[place] if place < len(side) else _ABSENT for side in (said, true))
-                whole = [Difference(_path((*keys, place)), _shown(one), _shown(other))]
-                yield from [own for own in differences if own.path.startswith(f"{whole[0].path}.")] or whole
+                whole = Difference(_path((*keys, place)), _shown(one), _shown(other))
+                parts = [own for own in differences if own.path.startswith(f"{whole.path}.")]
+                yield from parts or [whole]
         elif keys[:2] == ("tree", "single_points") and keys[2] in simulated_in(self._fresh):
-            yield from () if sorted(said) == sorted(true) else differences  # they go by their estimated importance
+            if sorted(said) != sorted(true):  # they go by their estimated importance
+                yield from differences
         else:
             yield from differences
 
@@ -137,7 +139,8 @@ class Comparison:
             return False
         if not (isinstance(one, int | float) and isinstance(other, int | float)):
             return math.isinf(allowed)
-        if _SAVINGS_BOUND.fullmatch(_path(keys)) and (one > other if keys[-1] else one < other):
+        is_wider = one > other if keys[-1] else one < other  # of a high bound, and of a low one
+        if is_wider and _SAVINGS_BOUND.fullmatch(_path(keys)):
             return allowed > 0  # a rougher method has wider bounds, which claim less
         return allowed > 0 and abs(one - other) <= allowed
 
@@ -170,8 +173,10 @@ class Comparison:
         return may_be
 
     def _out_of_order(self, rows: list[Any], keys: Keys) -> Iterator[Difference]:
-        model, top = at(self._stored, keys[:-1]), self._fresh["source"]["settings"]["top_causes"]
-        of_causes, figure = keys[-1] != "risk_ranking", "risk" if keys[0] == "tree" else "expected_loss"
+        model = at(self._stored, keys[:-1])
+        top = self._fresh["source"]["settings"]["top_causes"]
+        of_causes = keys[-1] != "risk_ranking"
+        figure = "risk" if keys[0] == "tree" else "expected_loss"
         # Risks with no Loss are ranked after the others, and among themselves.
         is_priced = not of_causes and model["measure"] in ("risk", "loss")
         unpriced = [is_priced and model["events"][row["id"]][figure] is None for row in rows]
@@ -186,10 +191,9 @@ class Comparison:
         for number, (row, rank, value) in enumerate(zip(rows, ranks(values), values, strict=False)):
             share = value / total if total else 0.0
             running = min(running + share, 1.0)
-            true = {"rank": rank, "value": value, "share": share, "running_share": running}
-            for name, due in (
-                true | {"top": (of_causes or keys[0] == "cascade") and rank <= top and share > 0}
-            ).items():
+            is_top = (of_causes or keys[0] == "cascade") and rank <= top and share > 0
+            true = {"rank": rank, "value": value, "share": share, "running_share": running, "top": is_top}
+            for name, due in true.items():
                 if not math.isclose(row[name], due, rel_tol=1e-6):
                     yield Difference(_path((*keys, number, name)), _shown(row[name]), _shown(due))
 
@@ -210,4 +214,6 @@ def _path(keys: Keys) -> str:
 
 
 def _shown(value: Any) -> str:
-    return "absent" if value is _ABSENT else repr(value) if isinstance(value, float) else quote(str(value))
+    if value is _ABSENT:
+        return "absent"
+    return repr(value) if isinstance(value, float) else quote(str(value))

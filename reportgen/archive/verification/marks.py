@@ -3,12 +3,13 @@
 import math
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any
 
 from pypdf.generic import ContentStream
 
 from reportgen.archive.verification.typefaces import Typeface
 from reportgen.signing.fields import entry
+from reportgen.signing.rectangles import Rectangle
 
 Matrix = tuple[float, ...]  # a b c d e f, as PDF writes them
 
@@ -19,29 +20,9 @@ _DEEPEST = 20  # drawings within drawings
 _THINNEST_COVER = 2.5  # points; a thinner line leaves text legible
 
 
-class Box(NamedTuple):
-    """In points, from the page's lower left corner."""
-
-    left: float
-    bottom: float
-    right: float
-    top: float
-
-    def within(self, other: "Box") -> "Box":
-        return Box(*map(max, self[:2], other[:2]), *map(min, self[2:], other[2:]))
-
-    @property
-    def width(self) -> float:
-        return self.right - self.left
-
-    @property
-    def height(self) -> float:
-        return self.top - self.bottom
-
-
 @dataclass(frozen=True)
 class Mark:
-    box: Box  # for text, from its baseline to the height of a digit
+    box: Rectangle  # for text, from its baseline to the height of a digit
     text: str | None  # None for paint and pictures
     is_opaque: bool = True
     is_hidden: bool = False
@@ -50,7 +31,7 @@ class Mark:
 
 @dataclass(frozen=True)
 class _State:
-    clip: Box
+    clip: Rectangle
     matrix: Matrix = _IDENTITY
     alpha: float = 1.0
     is_white: bool = False
@@ -65,10 +46,10 @@ def _product(first: Matrix, then: Matrix) -> Matrix:
     return a * g + b * i, a * h + b * j, c * g + d * i, c * h + d * j, e * g + f * i + k, e * h + f * j + m
 
 
-def _around(points: list[tuple[float, float]], matrix: Matrix, margin: float = 0.0) -> Box:
+def _around(points: list[tuple[float, float]], matrix: Matrix, margin: float = 0.0) -> Rectangle:
     a, b, c, d, e, f = matrix
     xs, ys = [a * x + c * y + e for x, y in points], [b * x + d * y + f for x, y in points]
-    return Box(min(xs) - margin, min(ys) - margin, max(xs) + margin, max(ys) + margin)
+    return Rectangle(min(xs) - margin, min(ys) - margin, max(xs) + margin, max(ys) + margin)
 
 
 def _corners(x: float, y: float, width: float, height: float) -> list[tuple[float, float]]:
@@ -76,7 +57,7 @@ def _corners(x: float, y: float, width: float, height: float) -> list[tuple[floa
 
 
 @dataclass
-class Reader:
+class MarkReader:
     """One for each PDF, whose pages share their fonts."""
 
     _faces: dict[int, Typeface] = field(default_factory=dict)
@@ -85,7 +66,7 @@ class Reader:
         """In the order in which they are painted."""
         if (contents := page.get_contents()) is None:
             return []
-        return _Pen(self._faces, page["/Resources"], _State(Box(*map(float, page.mediabox))), 0).follow(contents)
+        return _Pen(self._faces, page["/Resources"], _State(Rectangle(*map(float, page.mediabox))), 0).follow(contents)
 
 
 class _Pen:
@@ -187,7 +168,7 @@ def _painted(shapes: list[list[tuple[float, float]]], operator: bytes, state: _S
     return [Mark(box.within(state.clip), None, state.alpha > 0.5, is_white=state.is_white) for box in boxes]
 
 
-def _between(inner: Box, outer: Box) -> list[Box]:
+def _between(inner: Rectangle, outer: Rectangle) -> list[Rectangle]:
     if inner.within(outer) != inner:
         return [inner, outer]
     sides = {"right": inner.left, "left": inner.right, "top": inner.bottom, "bottom": inner.top}

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from reportgen.archive.verification.marks import Mark
-from reportgen.archive.verification.pdf_reading import Page, Pdf, squashed
+from reportgen.archive.verification.pdf_reading import Pdf, PdfPage, squashed
 from reportgen.archive.verification.printed import clip, day
-from reportgen.archive.verification.verdict import Verdict
+from reportgen.archive.verification.result import Verification
 from reportgen.model.problems import quote
 from reportgen.signing.fields import is_sign_off_field
 
@@ -45,7 +45,7 @@ def overlay_faults(pdf: Pdf, is_ours: bool) -> Iterator[str]:
             yield f"Page {number} {fault}."
 
 
-def _overlay(page: Page, is_ours: bool) -> str | None:
+def _overlay(page: PdfPage, is_ours: bool) -> str | None:
     marks = [mark for mark in page.marks if mark.text is None or mark.text.strip()]
     for place, mark in enumerate(marks):
         if mark.text is None:
@@ -72,33 +72,37 @@ def _count_of(mark: Mark) -> re.Match[str] | None:
     return _COUNT.fullmatch(squashed(mark.text or ""))
 
 
-def check_footers(pdf: Pdf, title: str, what_if: bool, date: datetime.date, is_ours: bool, verdict: Verdict) -> None:
+def check_footers(pdf: Pdf, title: str, what_if: bool, date: datetime.date, is_ours: bool, found: Verification) -> None:
     """Every release so far has the same footer. One that changes it must keep this for the earlier ones."""
-    due = f"{'What if · ' * what_if}{clip(title, 48)} · {day(date)}"
+    due = f"{clip(title, 48)} · {day(date)}"
+    if what_if:
+        due = f"What if · {due}"
     lacking = False
     for number, page in enumerate(pdf.pages, 1):
         counts = [count for count in map(_count_of, page.marks) if count]
         if counts and tuple(map(int, counts[-1].groups())) != (number, len(pdf.pages)):
             said = f"page {counts[-1][1]} of {counts[-1][2]}"
-            verdict.faults.append(f"Page {number} of {len(pdf.pages)} says that it is {said}.")
+            found.faults.append(f"Page {number} of {len(pdf.pages)} says that it is {said}.")
         footer = page.footer
         if squashed(due) in squashed(footer) and counts:
             continue
         if is_ours or (counts and _DATED.match(squashed(footer)) and squashed(due) not in squashed(footer)):
-            verdict.faults.append(f"Page {number} has {quote(footer)} at its foot, and should have {quote(due)}.")
+            found.faults.append(f"Page {number} has {quote(footer)} at its foot, and should have {quote(due)}.")
         lacking = True
     if lacking and not is_ours:
-        verdict.unchecked.append("The title, date and count of each page: its templates do not print them as ours do.")
+        found.unchecked.append("The title, date and count of each page: its templates do not print them as ours do.")
 
 
-def check_basis(pdf: Pdf, version: str, is_ours: bool, verdict: Verdict) -> None:
+def check_basis(pdf: Pdf, version: str, is_ours: bool, found: Verification) -> None:
     """The Basis ties the pages to the attachments, and so to all that these say of the report."""
     text = "".join(squashed(page.body) for page in pdf.pages)
     is_listed = is_ours or re.search("SHA-256[0-9a-f]{64}(?:.{0,200}SHA-256[0-9a-f]{64})", text)
-    for name, content, _ in pdf.attachments if is_listed else ():
-        if hashlib.sha256(content).hexdigest() not in text:
-            verdict.faults.append(f"The attachment {quote(name)} is not the one whose SHA-256 the Basis prints.")
-    if not is_listed:
-        verdict.unchecked.append("That the pages belong with the attachments: they do not print their hashes.")
-    if (made := re.search(r"Madebyreportgen([\w.]+),", text)) and made[1] != version:
-        verdict.faults.append(f"The Basis says that version {quote(made[1])} made it, not {quote(version)}.")
+    if is_listed:
+        for name, content, _ in pdf.attachments:
+            if hashlib.sha256(content).hexdigest() not in text:
+                found.faults.append(f"The attachment {quote(name)} is not the one whose SHA-256 the Basis prints.")
+    else:
+        found.unchecked.append("That the pages belong with the attachments: they do not print their hashes.")
+    made = re.search(r"Madebyreportgen([\w.]+),", text)
+    if made and made[1] != version:
+        found.faults.append(f"The Basis says that version {quote(made[1])} made it, not {quote(version)}.")

@@ -13,13 +13,14 @@ from typing import Any
 import pypdf
 from pypdf import generic
 
-from reportgen.archive.verification.marks import Mark, Reader
+from reportgen.archive.verification.marks import Mark, MarkReader
 from reportgen.archive.verification.typefaces import Typeface
 
 _BACK_REFERENCES = ("/Parent", "/P", "/StructParent", "/StructParents")
 _STORAGE = ("/Length", "/Filter", "/DecodeParms")
 _FONT_FILES = ("/FontFile2", "/FontFile3")  # whose bytes depend on whether HarfBuzz or fontTools cut them down
 _DRAWN_APART = ("/Contents", "/Resources")
+_CHARACTER_CODE = re.compile(r"\[U\+(10[0-9A-F]{4}|[0-9A-F]{4,5})]")
 _MARGIN = 45  # points at the head and foot of a page, where only its running lines stand
 
 logging.getLogger("pypdf").addHandler(logging.NullHandler())
@@ -42,20 +43,17 @@ def _reading() -> Iterator[None]:
 
 def squashed(text: str) -> str:
     """Without spaces, which a line's end swallows, and with the codes that stand for missing characters put back."""
-    return "".join(
-        re.sub(
-            r"\[U\+(10[0-9A-F]{4}|[0-9A-F]{4,5})]", lambda code: chr(int(code[1], 16)), "".join(text.split())
-        ).split()
-    )
+    restored = _CHARACTER_CODE.sub(lambda code: chr(int(code[1], 16)), "".join(text.split()))
+    return "".join(restored.split())  # a code may stand for a kind of space
 
 
 @dataclass(frozen=True)
-class Page:
+class PdfPage:
     page: pypdf.PageObject
     drawing: str  # a digest of its instructions
     trimmings: str  # a digest of its size, links and annotations
     annotations: list[Any]
-    reader: Reader
+    reader: MarkReader
 
     @cached_property
     def marks(self) -> list[Mark]:
@@ -76,9 +74,9 @@ class Page:
 @dataclass(frozen=True)
 class Pdf:
     attachments: list[tuple[str, bytes, str]]  # name, content, description
-    pages: list[Page]
+    pages: list[PdfPage]
     resources: set[str]  # digests of the fonts and pictures that pages draw with
-    features: set[str]  # the catalogue's entries, among which scripts, forms and layers would show
+    features: set[str]  # the root object's entries, among which scripts, forms and layers would show
 
 
 def read_pdf(content: bytes) -> Pdf:
@@ -87,17 +85,16 @@ def read_pdf(content: bytes) -> Pdf:
 
 
 def _read(reader: pypdf.PdfReader) -> Pdf:
-    marks = Reader()
+    marks = MarkReader()
     digests: dict[int, str] = {}
     pages = []
     for page in reader.pages:
         instructions = page.get_contents()
-        drawing = hashlib.sha256(
-            b" ".join((b"" if instructions is None else instructions.get_data()).split())
-        ).hexdigest()
+        words = [] if instructions is None else instructions.get_data().split()
+        drawing = hashlib.sha256(b" ".join(words)).hexdigest()
         rest = generic.DictionaryObject({key: page.raw_get(key) for key in page if key not in _DRAWN_APART})
         annotations = [own.get_object() for own in page.annotations or ()]
-        pages.append(Page(page, drawing, _digest(rest, digests), annotations, marks))
+        pages.append(PdfPage(page, drawing, _digest(rest, digests), annotations, marks))
     names = reader.root_object.get("/Names", generic.DictionaryObject()).get_object()
     form = reader.root_object.get("/AcroForm", generic.DictionaryObject()).get_object()
     return Pdf(

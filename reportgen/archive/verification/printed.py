@@ -141,7 +141,7 @@ def how_often(rate: float, closely: bool = False) -> str:
     if rate <= 1e-300:
         return "never"
     in_months = 1.05 < rate < 2
-    amount = 12 / rate if in_months else rate if rate >= 1 else 1 / rate
+    amount = 12 / rate if in_months else max(rate, 1 / rate)
     about, digits = ("", spoken(amount)) if closely else (_about(amount), spoken(_two_digits(amount)))
     if digits == "1":
         return f"{about}once a year"

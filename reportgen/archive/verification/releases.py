@@ -1,16 +1,14 @@
 """The versions that were released, and how their results.json differs from this one's."""
 
 import re
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from reportgen.analysis.account.earlier import Document
 from reportgen.archive.verification.first_release import first_lines
 from reportgen.archive.verification.second_release.page import second_lines
 from reportgen.model.site import Model
 from reportgen.version import __version__
-
-Document = Mapping[str, Any]
 
 PAGE_ONE = {"0.1.0": first_lines, "0.2.0": second_lines}  # of each earlier release
 RELEASED = (*PAGE_ONE, __version__)

@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 
-from reportgen.archive.verification.pdf_reading import Page, Pdf, squashed
+from reportgen.archive.verification.pdf_reading import Pdf, PdfPage, squashed
 from reportgen.model.problems import quote
 
 _LEADER = re.compile(r"(?:\. ?){4,}\d*")  # in the contents: a row of dots, and the page that it leads to
@@ -28,7 +28,7 @@ def drawing_faults(given: Pdf, fresh: Pdf) -> list[str]:
     return faults
 
 
-def _reworded(given: Page, fresh: Page) -> str | None:
+def _reworded(given: PdfPage, fresh: PdfPage) -> str | None:
     if squashed(given.body + given.footer) == squashed(fresh.body + fresh.footer):
         return None
     words = (f"{page.body} {page.footer}".split() for page in (given, fresh))

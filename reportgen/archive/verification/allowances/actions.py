@@ -3,11 +3,12 @@
 from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 
+from reportgen.analysis.account.earlier import Document
 from reportgen.analysis.account.results import Account, Judgement
 from reportgen.analysis.decisions.actions import ACTIONS
 from reportgen.archive.verification.allowances.allowances import Allowances
 from reportgen.archive.verification.allowances.judgements import Judgements, has_own_sil
-from reportgen.archive.verification.allowances.leeway import Document, at, relative_to
+from reportgen.archive.verification.allowances.leeway import at, relative_to
 from reportgen.archive.verification.allowances.savings import SAVINGS, link_id_of
 
 _MEANS = ("add", "restore", "halve", "halve_barrier_cause")
@@ -38,8 +39,11 @@ class Actions:
         due = [action for action in true if not self._is_close_call(action)]
         for own, other in zip_longest(firm, due):
             if own:
-                has_room = len(due) < len(true) and self._is_an_option(own[1])
-                yield from () if (self._is_level(own[1], other) if other else has_room) else (own[0],)
+                place, action = own
+                has_room = len(due) < len(true) and self._is_an_option(action)
+                is_explained = self._is_level(action, other) if other else has_room
+                if not is_explained:
+                    yield place
             elif not (len(firm) < len(said) == ACTIONS or self._is_replaced(other, said)):
                 yield len(said)
         if len(theirs) < len(said):
@@ -60,13 +64,15 @@ class Actions:
         if "halve_barrier_cause" in action:
             return "barrier_causes", at(self._cascade, ["barrier_causes", action["halve_barrier_cause"]])
         row = at(self._cascade, ["barriers", action.get("add", action.get("restore"))])
-        return "barriers", row if row and row["status"] == ("proposed" if "add" in action else "impaired") else None
+        status = "proposed" if "add" in action else "impaired"
+        return "barriers", row if row and row["status"] == status else None
 
     def _saving(self, action: Document) -> Saving | None:
         table, row = self._row(action) if self._cascade else ("", None)
         if row is None:
             return None
-        part, savings = 0.5 if table == "barrier_causes" else 1, self._allowances.savings
+        part = 0.5 if table == "barrier_causes" else 1
+        savings = self._allowances.savings
         return {name: (part * (row.get(name) or 0), part * savings.of_saving(table, row, name)) for name in SAVINGS}
 
     def _breach(self, action: Document) -> list[Judgement] | None:
@@ -78,16 +84,19 @@ class Actions:
     def _is_close_call(self, action: Document) -> bool:
         """Whether it is a matter of chance that this is an action at all."""
         if "reduce_accidents_with_deaths" in action:
-            point, allowed = self._account.societal, self._allowances.of(["site", "societal", "rate"])
+            point = self._account.societal
+            allowed = self._allowances.of(["site", "societal", "rate"])
             return point is not None and abs(point.rate.value - point.limit) < 2 * allowed
         id_ = action["reduce"][0] if action.get("reduce") else action.get("event", "")
         if id_ in self._account.risks and self._judgements.is_unsettled(id_) and self._is_an_option(action):
             return True
-        row, saving = self._row(action)[1] if "add" in action else None, self._saving(action)
+        row = self._row(action)[1] if "add" in action else None
+        saving = self._saving(action)
         if row is None or saving is None:
             return False
         name = "incidents_avoided" if row["loss_avoided"] is None else "loss_avoided"
-        (value, allowed), best = saving[name], at(self._cascade, ["halvings", 0, name]) or 0
+        value, allowed = saving[name]
+        best = at(self._cascade, ["halvings", 0, name]) or 0
         is_slight = value < allowed or abs(value - _WORTH_NAMING * best) < allowed
         return is_slight or self._allowances.savings.is_close_call(row)
 
@@ -116,7 +125,8 @@ class Actions:
 
     def _of_rate_left(self, action: Document) -> float:
         """The allowance for the intolerable rate, after the action."""
-        risk, saving = self._account.risks[action["event"]], self._saving(action) or {}
+        risk = self._account.risks[action["event"]]
+        saving = self._saving(action) or {}
         value, allowed = saving.get("incidents_avoided", (0.0, 0.0))
         judged = max(risk.judgements, key=lambda own: own.rate.value)
         cut = max(judged.rate.value - action["rate"], 0)

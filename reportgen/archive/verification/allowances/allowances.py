@@ -4,10 +4,10 @@ import math
 from functools import cached_property
 from typing import Any
 
+from reportgen.analysis.account.earlier import Document
 from reportgen.analysis.account.results import Account
 from reportgen.archive.verification.allowances.cascade import CascadeAllowances, has_samples
 from reportgen.archive.verification.allowances.leeway import (
-    Document,
     Keys,
     at,
     by_own_bounds,
@@ -28,8 +28,9 @@ _F_N = 0.05  # and that of the F-N curve's main points
 class Allowances:
     def __init__(self, stored: Document, fresh: Document, account: Account) -> None:
         self._account = account
-        self.stored, self.fresh, self._tree = stored, fresh, TreeAllowances(fresh)
-        self._precision = fresh["source"]["settings"]["precision"] * has_samples(fresh)
+        self.stored, self.fresh = stored, fresh
+        self._tree = TreeAllowances(fresh)
+        self._precision = fresh["source"]["settings"]["precision"] if has_samples(fresh) else 0.0
 
     def _cascade_at(self, *keys: str) -> CascadeAllowances:
         return CascadeAllowances(at(self.stored, keys) or {}, at(self.fresh, keys) or {"events": {}}, self._precision)
@@ -86,7 +87,8 @@ class Allowances:
         return False
 
     def _of_draws(self, keys: Keys) -> float:
-        draws, value = at(self.fresh, [*keys[:2], "draws"]) or math.inf, at(self.fresh, keys)
+        draws = at(self.fresh, [*keys[:2], "draws"]) or math.inf
+        value = at(self.fresh, keys)
         if keys[2] == "draws":  # as many as a sample's size allows
             return value / 2 if keys[0] == "cascade" and self._precision else 0.0
         if keys[2] == "first" and len(keys) == 4:
@@ -97,7 +99,8 @@ class Allowances:
         if keys[2] not in ("spans", "total") or not isinstance(keys[-1], int) or value is None:
             return 0.0
         # Two such percentiles of a normal figure differ by 0.9 of its span over √draws. Others have longer tails.
-        (low, high), reach = at(self.fresh, keys[:-1]), 8 / math.sqrt(draws)
+        low, high = at(self.fresh, keys[:-1])
+        reach = 8 / math.sqrt(draws)
         allowed = float(value * ((high / low) ** reach - 1) if low > 0 else (high - low) * reach)
         if keys[0] == "cascade":  # the draws move in proportion from the rates, which may be estimates themselves
             allowed += times(self.exact.relative(keys[3]) if keys[2] == "spans" else self._of_whole, value)
@@ -116,7 +119,7 @@ class Allowances:
             name = "exact_rate" if "exact_rate" in risk else "rate"
         if is_estimate(risk, name) or not is_estimate(at(self.stored, ["site", "risks", id_]), name):
             return relative_to(leeway_of(risk, name), risk.get(name))
-        floor = self.exact.floor * (risk["model"] == "cascade")
+        floor = self.exact.floor if risk["model"] == "cascade" else 0.0
         return max(floor, 3 * _ROUGH) if floor and name == "rate_without_barriers" else floor
 
     @cached_property
@@ -148,7 +151,8 @@ class Allowances:
                 now_exact = min(self.exact.of_sum(self._columns["rate"]), self.exact.floor * total["rate"])
                 return leeway_of(total, "rate") + now_exact
             case ["societal", "rate"] if point := site.get("societal"):
-                return max(leeway_of(point, "rate"), 3 * _F_N * point["rate"] * self._has_sampled_deaths)
+                least = 3 * _F_N * point["rate"] if self._has_sampled_deaths else 0.0
+                return max(leeway_of(point, "rate"), least)
         return 0.0
 
     def _in_risk(self, id_: str, name: str) -> float:
@@ -161,7 +165,8 @@ class Allowances:
         return 0.0
 
     def _in_cause(self, id_: str, name: str) -> float:
-        cause, what = self.fresh["site"]["root_causes"][id_], name.partition("_")[0]
+        cause = self.fresh["site"]["root_causes"][id_]
+        what = name.partition("_")[0]
         if what not in _HARMS:
             return 0.0
         events = cause.get("events", [id_]) if cause["model"] == "cascade" else []

@@ -4,9 +4,9 @@ import math
 from functools import cached_property
 from typing import Any
 
+from reportgen.analysis.account.earlier import Document
 from reportgen.analysis.cascade.occurrences import LARGE_MODEL
 from reportgen.archive.verification.allowances.leeway import (
-    Document,
     Keys,
     at,
     is_estimate,
@@ -111,7 +111,8 @@ class CascadeAllowances:
     def _in_variant(self, keys: Keys, strength: int) -> float:
         rate, bounds = (at(self._fresh, [*keys, name, strength]) for name in ("rate_above", "bounds"))
         was_estimate = leeway(0.0, at(self._stored, [*keys, "bounds", strength])) > 0
-        return max(leeway(rate, bounds), times(3 * self.floor, rate) * (was_estimate and not leeway(rate, bounds)))
+        allowed = leeway(rate, bounds)
+        return times(3 * self.floor, rate) if was_estimate and not allowed else allowed
 
     def _in_event(self, id_: str, keys: Keys) -> float:
         event, then = self._events[id_], at(self._stored, ["events", id_]) or {}
@@ -142,7 +143,10 @@ class CascadeAllowances:
         if not (now and then):
             return 0.0
         rate = now["rate"]
-        of_rate = leeway_of(now, "rate") or self.floor * rate * is_estimate(then, "rate")
+        of_rate = leeway_of(now, "rate")
+        if not of_rate and is_estimate(then, "rate"):
+            of_rate = self.floor * rate
+        has_sampled_steps = "rate_by_step_bounds" in now or "rate_by_step_bounds" in then
         match keys:
             case ["rate"]:
                 return float(of_rate)
@@ -151,22 +155,24 @@ class CascadeAllowances:
             case ["counts" | "at_least_one" as name, horizon, *_]:
                 return _of_count(name, rate, of_rate, horizon)
             case ["root_causes" | "root_cause_bounds" as name, cause, *_] if of_rate:
-                share, bounds = now["root_causes"].get(cause), at(now, ["root_cause_bounds", cause])
-                # A cause that one side never saw, or left out as minor, has no bounds.
-                allowed = leeway(share, bounds) if bounds and cause in then["root_causes"] else 0.0
-                allowed = allowed or max(self.floor * math.sqrt(max(share or 0, 0.01)), leeway(share, bounds))
-                is_listed = share is not None and cause in then["root_causes"]
-                return (allowed + self._minor * (not is_listed)) * (1 if name == "root_causes" else 2)
+                return self._of_share(now, then, cause) * (1 if name == "root_causes" else 2)
             case ["rate_by_step", step] if self._minor and step and str(step) not in now["counts_by_step"]:
                 return float(min(self.floor, self._minor) * rate)  # a minor step has no bounds, estimate or not
-            case [name, step, *rest] if "_step" in name and (
-                "rate_by_step_bounds" in now or "rate_by_step_bounds" in then
-            ):
+            case [name, step, *rest] if "_step" in name and has_sampled_steps:
                 return self._by_step(now, name, int(step), rest, of_rate)
         return 0.0
 
+    def _of_share(self, now: Document, then: Document, cause: str) -> float:
+        share = now["root_causes"].get(cause)
+        was_listed = cause in then["root_causes"]
+        allowed = leeway(share, at(now, ["root_cause_bounds", cause]))
+        if not (allowed and was_listed):  # a cause that one side never saw, or left out as minor, has no bounds
+            allowed = max(self.floor * math.sqrt(max(share or 0, 0.01)), allowed)
+        return allowed if was_listed and share is not None else allowed + self._minor
+
     def _by_step(self, now: Document, name: str, step: int, keys: Keys, of_whole: float) -> float:
-        whole, rate = now["rate"], at(now, ["rate_by_step", step]) or 0.0
+        whole = now["rate"]
+        rate = at(now, ["rate_by_step", step]) or 0.0
         bounds = at(now, ["rate_by_step_bounds", str(step)])
         of_rate = leeway(rate, bounds) if bounds or not step else self.floor * whole
         if name.startswith("rate_by_step"):

@@ -4,10 +4,11 @@ from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import Any
 
+from reportgen.analysis.account.earlier import Document
 from reportgen.analysis.account.results import Account, Judgement, Reduction
 from reportgen.analysis.ranking import ranks
 from reportgen.archive.verification.allowances.allowances import Allowances
-from reportgen.archive.verification.allowances.leeway import Document, Keys, at, relative_to, times
+from reportgen.archive.verification.allowances.leeway import Keys, at, relative_to, times
 from reportgen.model.criteria import Verdict, is_over, worst_of
 
 _IN_ORDER = (None, "acceptable", "reduce", "intolerable")
@@ -77,9 +78,8 @@ class Judgements:
         allowed = 0.0
         for id_, chance in judgement.risks.items():
             rate = self._account.risks[id_].judged_rate
-            allowed += chance * (
-                self._allowances.of_risk(id_, "judged") * rate.value if rate.value else 3 * rate.bounds[1]
-            )
+            of_risk = self._allowances.of_risk(id_, "judged") * rate.value if rate.value else 3 * rate.bounds[1]
+            allowed += chance * of_risk
         return allowed
 
     @cached_property
@@ -143,7 +143,8 @@ class Judgements:
     @cached_property
     def _cause_ranks(self) -> dict[str, dict[str, int]]:
         """As they follow from the report's own figures."""
-        found, causes = {}, self._then["root_causes"]
+        found = {}
+        causes = self._then["root_causes"]
         for name, figure in (("rank", f"{self._now['measure']}_caused"), ("rank_by_fatalities", "fatalities_caused")):
             values = {id_: own[figure] or 0.0 for id_, own in causes.items() if name == "rank" or own[figure]}
             in_order = sorted(values, key=lambda id_: -values[id_])
@@ -154,13 +155,17 @@ class Judgements:
     def _out_of_place(self) -> set[str]:
         """The risks whose ranks skip a place, or that the report puts after one that is clearly less grave."""
         then, now = self._then["risks"], self._account.ranks
-        found, last_rank, mildest = set[str](), 0, ""
-        for place, id_ in enumerate(sorted(then.keys() & now.keys(), key=lambda own: (then[own]["rank"], now[own])), 1):
+        as_reported = sorted(then.keys() & now.keys(), key=lambda id_: (then[id_]["rank"], now[id_]))
+        found: set[str] = set()
+        last_rank = 0
+        mildest = ""  # of the settled risks so far, by our ranks
+        for place, id_ in enumerate(as_reported, 1):
             if then[id_]["rank"] not in (place, last_rank):
                 found.add(id_)
             is_tied = bool(mildest) and then[id_]["rank"] == then[mildest]["rank"]
-            if mildest and (now[id_] < now[mildest] or (is_tied and now[id_] != now[mildest])):
-                found |= set() if self.are_level(id_, mildest) else {id_, mildest}
+            is_swapped = bool(mildest) and (now[id_] < now[mildest] or (is_tied and now[id_] != now[mildest]))
+            if is_swapped and not self.are_level(id_, mildest):
+                found |= {id_, mildest}
             if now[id_] > now.get(mildest, 0) and not self.is_unsettled(id_):
                 mildest = id_
             last_rank = then[id_]["rank"]
@@ -178,7 +183,9 @@ class Judgements:
         if risks[0].worst == "intolerable" or not (self._account.measure == "loss" and all(weights[-1])):
             weights.append([risk.deciding.load if risk.deciding else 0.0 for risk in risks])
             weights.append([risk.rate.value for risk in risks])
-        return any(abs(a - b) < times(relative[0], a) + times(relative[1], b) for a, b in weights)
+        return any(
+            abs(first - second) < times(relative[0], first) + times(relative[1], second) for first, second in weights
+        )
 
     def _in_societal(self, name: str, said: Any) -> bool:
         """Another point of the curve may have come nearest to the limit, if it is about as near."""

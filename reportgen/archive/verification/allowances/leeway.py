@@ -1,10 +1,11 @@
 """What bounds allow."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
-Document = Mapping[str, Any]
+from reportgen.analysis.account.earlier import Document
+
 Keys = Sequence[Any]  # from the document's root to a figure
 
 _PAIRED = {"below": "probability", "bounds": "loss"}
@@ -35,7 +36,9 @@ def is_estimate(row: Document | None, name: str) -> bool:
 
 
 def relative_to(allowed: float, value: float | None) -> float:
-    return allowed / abs(value) if value else math.inf if allowed else 0.0
+    if value:
+        return allowed / abs(value)
+    return math.inf if allowed else 0.0
 
 
 def relative_leeway(row: Document, name: str) -> float:
@@ -49,7 +52,8 @@ def times(relative: float, value: Any) -> float:
 def by_own_bounds(document: Document, keys: Keys) -> float:
     """For a figure that has its bounds beside it; and twice that for either of them."""
     *parents, name = keys[:-1] if isinstance(keys[-1], int) else keys
-    row, figure = at(document, parents), _PAIRED.get(name, str(name).removesuffix("_bounds"))
+    row = at(document, parents)
+    figure = _PAIRED.get(name, str(name).removesuffix("_bounds"))
     if not isinstance(row, dict) or not isinstance(row.get(figure), float | int | None):
         return 0.0
     bounds = row.get(f"{figure}_bounds") or (row.get("bounds") if figure == "loss" else None)

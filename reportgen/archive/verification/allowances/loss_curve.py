@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from reportgen.archive.verification.allowances.leeway import Document, leeway
+from reportgen.analysis.account.earlier import Document
+from reportgen.archive.verification.allowances.leeway import leeway
 
 _RAREST = 1e-5  # the chance at which a curve ends
 _REACH = 8  # how many times further one sample's curve may run than another's, at either end

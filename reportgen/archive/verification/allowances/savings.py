@@ -3,9 +3,9 @@
 import math
 from functools import cache, cached_property
 
+from reportgen.analysis.account.earlier import Document
 from reportgen.archive.verification.allowances.cascade import CascadeAllowances
 from reportgen.archive.verification.allowances.leeway import (
-    Document,
     Keys,
     at,
     is_estimate,
@@ -70,7 +70,8 @@ class SavingAllowances:
 
     def of(self, keys: Keys) -> float:
         """`keys` lead from the cascade, through a table and a row."""
-        table, row, name = keys[0], at(self._cascade, keys[:2]), keys[2]
+        table, name = keys[0], keys[2]
+        row = at(self._cascade, keys[:2])
         if row is None:
             return 0.0
         if name in SAVINGS:

@@ -3,8 +3,8 @@
 import math
 from functools import cached_property
 
+from reportgen.analysis.account.earlier import Document
 from reportgen.archive.verification.allowances.leeway import (
-    Document,
     Keys,
     at,
     by_own_bounds,
@@ -21,7 +21,8 @@ class TreeAllowances:
     def of(self, keys: Keys) -> float:
         if len(keys) < 3:
             return self._total_risk if keys[-1] == "total_risk" else 0.0
-        row, name = at(self._fresh, keys[:-1]) or {}, keys[-1]
+        row = at(self._fresh, keys[:-1]) or {}
+        name = keys[-1]
         if keys[1] == "simulation":  # a run stops when it has seen enough, which is itself a matter of chance
             return 0.0 if name == "rounds" and at(self._fresh, ["source", "settings", "rounds"]) else math.inf
         if keys[1] == "single_points":  # a top event that a run never saw has none listed
@@ -29,10 +30,8 @@ class TreeAllowances:
         if keys[1] == "importance" and len(keys) > 4:
             return self._importance(keys[2], at(self._fresh, keys[:4]) or {}, keys[4])
         if keys[1] == "scenarios" and len(keys) == 5 and keys[3] in ("events", "scenarios"):
-            is_rare = (
-                relative_leeway(at(self._fresh, keys[:3]), "probability") > 1
-            )  # evidence that one run saw, and one did not
-            return math.inf if is_rare else 0.0
+            is_rare = relative_leeway(at(self._fresh, keys[:3]), "probability") > 1
+            return math.inf if is_rare else 0.0  # evidence that one run saw, and one did not
         if keys[1] in ("risk_ranking", "root_cause_ranking") and name == "value":
             return self._ranked(keys[1], row)
         if name == "risk":
@@ -43,7 +42,8 @@ class TreeAllowances:
         return by_own_bounds(self._fresh, keys)
 
     def _importance(self, target: str, row: Document, name: str) -> float:
-        top, name = self._fresh["tree"]["events"][target], name.removesuffix("_bounds")
+        top = self._fresh["tree"]["events"][target]
+        name = name.removesuffix("_bounds")
         if not leeway_of(top, "probability"):
             return 0.0
         if row.get(name) is None or row.get("criticality") is None or row.get("birnbaum") is None:

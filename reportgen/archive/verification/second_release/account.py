@@ -1,15 +1,12 @@
 """The site's account as the page saw it: names, totals and rankings, worked back from results.json."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
+from reportgen.analysis.account.earlier import Document
 from reportgen.analysis.ranking import ranks
 from reportgen.archive.verification.printed import clip, short_names
-
-Document = Mapping[str, Any]
 
 _FIGURES = {"deaths": "fatalities", "injuries": "injuries", "loss": "loss", "incidents": "incidents"}
 
@@ -29,7 +26,7 @@ class Cause:
     top: bool
 
 
-class Account:
+class StoredAccount:
     def __init__(self, stored: Document) -> None:
         self.stored, self.site, self.settings = stored, stored["site"], stored["source"]["settings"]
         self.cascade: Document = stored.get("cascade", {})

@@ -2,17 +2,27 @@
 
 from collections.abc import Iterator
 
+from reportgen.analysis.account.earlier import Document
 from reportgen.archive.verification import printed
-from reportgen.archive.verification.page_one import Line
+from reportgen.archive.verification.page_one_text import TextLine
 from reportgen.archive.verification.printed import clip, number
-from reportgen.archive.verification.second_release.account import Account, Document
-from reportgen.archive.verification.second_release.lines import WORDS, Gap, Part, either, joined, line, per_year, table
+from reportgen.archive.verification.second_release.account import StoredAccount
+from reportgen.archive.verification.second_release.patterns import (
+    WORDS,
+    Gap,
+    Part,
+    either,
+    joined,
+    line,
+    per_year,
+    table,
+)
 from reportgen.archive.verification.second_release.sentences import a_class, deaths_or_more
 
 _OWNER = Gap(r"(?:\(.{1,40}?\))?", "")  # which only the workbook has
 
 
-def action_lines(account: Account) -> Iterator[Line]:
+def action_lines(account: StoredAccount) -> Iterator[TextLine]:
     actions = account.site["actions"] if account.asks_for_decisions else []
     if not actions:
         return
@@ -22,19 +32,23 @@ def action_lines(account: Account) -> Iterator[Line]:
     lives = any(saving.get("fatalities_avoided") for saving in known)
     saves = by_loss or (bool(known) and not lives)
     costed = any(saving.get("annual_cost") for saving in known)
+    saved = per_year("Saves", account.currency) if by_loss else "Incidents avoided a year"
     header = line(
         "What to do first Action, each taken alone",
         either("(and its owner)", ""),
-        "Deaths avoided a year" * lives,
-        (per_year("Saves", account.currency) if by_loss else "Incidents avoided a year") * saves,
-        per_year("Costs", account.currency) * costed,
+        "Deaths avoided a year" if lives else "",
+        saved if saves else "",
+        per_year("Costs", account.currency) if costed else "",
     )
     rows = []
     for place, (action, saving) in enumerate(zip(actions, savings, strict=True), 1):
         if saving:
-            cells = _with_bounds(saving, "fatalities") * lives, _main(saving) * saves
-            cost = number(saving.get("annual_cost")) * costed
-            rows.append(line(str(place), _option(action, account), _OWNER, _effect(action, account), *cells, cost))
+            deaths = _with_bounds(saving, "fatalities") if lives else ""
+            main = _main(saving) if saves else ""
+            cost = number(saving.get("annual_cost")) if costed else ""
+            rows.append(
+                line(str(place), _option(action, account), _OWNER, _effect(action, account), deaths, main, cost)
+            )
         else:
             rows.append(line(str(place), _reduction(action, account)))
     yield from table(header, rows)
@@ -43,14 +57,13 @@ def action_lines(account: Account) -> Iterator[Line]:
 def _saving(action: Document, cascade: Document) -> Document | None:
     """None for a reduction, which names no means."""
     if "halve" in action:
-        link_id = action["halve"]
-        return dict(
-            {(row["cause"], row["effect"]): row for row in cascade["halvings"]}[link_id["cause"], link_id["effect"]]
-        )
+        halvings = {(row["cause"], row["effect"]): row for row in cascade["halvings"]}
+        return dict(halvings[action["halve"]["cause"], action["halve"]["effect"]])
     if "halve_barrier_cause" in action:
         whole = cascade["barrier_causes"][action["halve_barrier_cause"]]
-        halves = {name: value and value / 2 for name, value in whole.items() if name.endswith("_avoided")}
-        ends = {name: span and [end / 2 for end in span] for name, span in whole.items() if name.endswith("_bounds")}
+        halves = {name: value / 2 if value else value for name, value in whole.items() if name.endswith("_avoided")}
+        spans = {name: span for name, span in whole.items() if name.endswith("_bounds")}
+        ends = {name: [end / 2 for end in span] if span else span for name, span in spans.items()}
         return halves | ends
     barrier = action.get("add", action.get("restore"))
     return None if barrier is None else dict(cascade["barriers"][barrier])
@@ -68,12 +81,12 @@ def _main(saving: Document) -> str:
     return _with_bounds(saving, name)
 
 
-def _option(action: Document, account: Account) -> str:
+def _option(action: Document, account: StoredAccount) -> str:
     names = account.names
-    if link_id := action.get("halve"):
-        if link_id["cause"]:
-            return f"Halve the chance that {names[link_id['cause']]} leads to {names[link_id['effect']]}"
-        return f"Halve how often {names[link_id['effect']]} starts by itself"
+    if link := action.get("halve"):
+        if link["cause"]:
+            return f"Halve the chance that {names[link['cause']]} leads to {names[link['effect']]}"
+        return f"Halve how often {names[link['effect']]} starts by itself"
     if "halve_barrier_cause" in action:
         id_ = action["halve_barrier_cause"]
         barriers = printed.count(len(account.cascade["barrier_causes"][id_]["barriers"]), "barrier")
@@ -82,7 +95,7 @@ def _option(action: Document, account: Account) -> str:
     return f"{verb.title()} {clip(account.cascade['barriers'][action[verb]]['name'])}"
 
 
-def _effect(action: Document, account: Account) -> Part:
+def _effect(action: Document, account: StoredAccount) -> Part:
     if "event" not in action:
         return ""
     name, often = account.names[action["event"]], printed.how_often(action["rate"])
@@ -97,7 +110,7 @@ def _effect(action: Document, account: Account) -> Part:
     return joined(change, ", and", either(further, "still intolerable.", "may still be intolerable."))
 
 
-def _reduction(action: Document, account: Account) -> Gap:
+def _reduction(action: Document, account: StoredAccount) -> Gap:
     subject: Part
     if "reduce" not in action:
         subject = f"accidents with {deaths_or_more(action['reduce_accidents_with_deaths'])}"
@@ -105,10 +118,8 @@ def _reduction(action: Document, account: Account) -> Gap:
         subject = joined("the class", a_class(account))
     else:
         subject = account.names[action["reduce"][0]]
-    factor, redesign = (
-        action["required_reduction"],
-        "No barrier can be trusted to do that: it calls for another design.",
-    )
+    factor = action["required_reduction"]
+    redesign = "No barrier can be trusted to do that: it calls for another design."
     if factor is None:  # an endless one is null too
         unsure = "Its estimate is under the limit, and its high bound over it."
         how = either(joined(", or estimate it more closely", _OWNER, unsure), joined("to zero", _OWNER, redesign))

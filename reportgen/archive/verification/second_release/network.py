@@ -3,10 +3,17 @@
 import math
 from collections.abc import Iterator
 
-from reportgen.archive.verification.page_one import Line
+from reportgen.analysis.account.earlier import Document
+from reportgen.archive.verification.both_releases import (
+    best_and_worst,
+    best_and_worst_cells,
+    leading,
+    most_likely,
+    state_cells,
+)
+from reportgen.archive.verification.page_one_text import TextLine
 from reportgen.archive.verification.printed import chance, clip, listing, number, short_names
-from reportgen.archive.verification.second_release.account import Document
-from reportgen.archive.verification.second_release.lines import either, line, table
+from reportgen.archive.verification.second_release.patterns import either, line, table
 
 
 def _is_marked(network: Document) -> bool:
@@ -20,9 +27,10 @@ def _outcomes(network: Document) -> list[str]:
     return sorted(network["outcomes"], key=lambda id_: (-len(network["outcomes"][id_]["causes"] or ()), id_))
 
 
-def network_findings(network: Document, has_room: bool) -> Iterator[Line]:
+def network_findings(network: Document, has_room: bool) -> Iterator[TextLine]:
     """After another model's findings there was room for one sentence."""
-    names, id_ = short_names(network["names"]), _outcomes(network)[0]
+    names = short_names(network["names"])
+    id_ = _outcomes(network)[0]
     main, priors = network["outcomes"][id_], network["priors"][id_]
     first = [cause for cause in main["causes"] or () if cause["rank"] == 1 and cause["top"]]
     who = listing([names[cause["id"]] for cause in first])
@@ -33,13 +41,14 @@ def network_findings(network: Document, has_room: bool) -> Iterator[Line]:
         if has_room and first:
             yield line(f"Of its causes, {who} {'tell most.' if first[1:] else 'tells most about it.'}")
         return
-    yield line(f"{names[id_]} is most likely “{clip(main['likeliest'])}” ({chance(priors[main['likeliest']])}).")
+    yield line(most_likely(network, id_, names[id_]))
     if main["watched"] != [main["likeliest"]]:
         watched = " or ".join(f"“{clip(state, 30)}”" for state in main["watched"][:4])
-        watched += " or another" * (len(main["watched"]) > 4)
+        if len(main["watched"]) > 4:
+            watched += " or another"
         yield line(f"The chance that it is {watched} is {chance(network['risk_ranking'][0]['value'])}.")
     if has_room and first:
-        (best, low), (worst, high) = _ends(first[0])
+        (best, low), (worst, high) = best_and_worst(first[0])
         yield line(
             f"{who} bear on it most. For the first," if first[1:] else f"{who} bears on it most:",
             f"that chance runs from {low} when it is “{clip(best)}” to {high} when it is “{clip(worst)}”.",
@@ -54,24 +63,19 @@ def _likeliest(name: str, chances: Document) -> str:
     return f"{name} is most likely {level[0]} ({chance(most)})"
 
 
-def _ends(cause: Document) -> list[tuple[str, str]]:
-    """Its best state and its worst, each with the outcome's chance."""
-    given = cause["watched_given"]
-    return [(state, chance(given[state])) for state in (min(given, key=given.get), max(given, key=given.get))]
-
-
-def network_tables(network: Document) -> Iterator[Line]:
-    names, outcomes = short_names(network["names"]), _outcomes(network)
+def network_tables(network: Document) -> Iterator[TextLine]:
+    names = short_names(network["names"])
+    outcomes = _outcomes(network)
     main = network["outcomes"][outcomes[0]]
     if not _is_marked(network):
         rows = [line(names[id_], _spread(network["priors"][id_])) for id_ in outcomes[:6]]
         if outcomes[6:]:
             rows.append(line(f"{len(outcomes) - 6:,} more row"))
-        yield from table(line("Outcome The chance of each state, with no evidence"), rows)
+        yield from table(line("FileOutcome The chance of each state, with no evidence"), rows)
     if causes := main["causes"]:
         rows = []
-        for cause in causes[: min(max(5, sum(row["top"] for row in causes)), 8)]:
-            ends = [f"{figure} {clip(state, 24)}" for state, figure in _ends(cause)]
+        for cause in leading(causes):
+            ends = best_and_worst_cells(cause)
             cells = [number(cause["information"])] if main["adverse"] is None else ends
             rows.append(line(str(cause["rank"]), names[cause["id"]], *cells))
         yield from table(line("Cause Information, bits" if main["adverse"] is None else "Cause At best At worst"), rows)
@@ -81,19 +85,17 @@ def network_tables(network: Document) -> Iterator[Line]:
 
 def _spread(chances: Document) -> str:
     shown = [f"{clip(state, 24)}: {chance(own)}" for state, own in chances.items()]
-    return " · ".join(shown[:6]) + f" · and {len(shown) - 6} more" * (len(shown) > 6)
+    if len(shown) > 6:
+        shown = [*shown[:6], f"and {len(shown) - 6} more"]
+    return " · ".join(shown)
 
 
-def _states(network: Document, id_: str, name: str) -> Iterator[Line]:
-    priors, scenarios = network["priors"][id_], dict(list(network["scenarios"].items())[:4])
+def _states(network: Document, id_: str, name: str) -> Iterator[TextLine]:
+    priors = network["priors"][id_]
+    scenarios = dict(list(network["scenarios"].items())[:4])
     rows = []
     for state in list(priors)[:7]:
-        cells = [chance(priors[state])]
-        for scenario in scenarios.values():
-            if id_ in scenario["evidence"]:
-                cells.append("observed" if scenario["evidence"][id_] == state else "–")
-            else:
-                cells.append(chance(scenario["posteriors"][id_][state]))
+        cells = state_cells(network, id_, state, scenarios.values())
         rows.append(line(clip(state), either("", "adverse"), *cells))
     if len(priors) > 7:
         rows.append(line(f"{len(priors) - 7:,} more row"))

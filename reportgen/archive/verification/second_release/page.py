@@ -3,19 +3,21 @@
 import datetime
 from collections.abc import Iterator
 
-from reportgen.archive.verification.page_one import Line
+from reportgen.analysis.account.earlier import Document
+from reportgen.archive.verification.page_one_text import TextLine
 from reportgen.archive.verification.printed import clip, day
-from reportgen.archive.verification.second_release.account import Account, Document
+from reportgen.archive.verification.second_release.account import StoredAccount
 from reportgen.archive.verification.second_release.actions import action_lines
-from reportgen.archive.verification.second_release.lines import line
 from reportgen.archive.verification.second_release.network import network_findings, network_tables
+from reportgen.archive.verification.second_release.patterns import line
 from reportgen.archive.verification.second_release.sentences import finding_lines, verdict_lines
 from reportgen.archive.verification.second_release.top_tables import table_lines
 from reportgen.archive.verification.second_release.tree import tree_findings, tree_tables
 
 
-def second_lines(stored: Document, date: datetime.date) -> Iterator[Line]:
-    account, tree, network = Account(stored), stored.get("tree"), stored.get("network")
+def second_lines(stored: Document, date: datetime.date) -> Iterator[TextLine]:
+    account = StoredAccount(stored)
+    tree, network = stored.get("tree"), stored.get("network")
     yield from _heading(stored, date)
     yield from verdict_lines(account)
     yield from action_lines(account)
@@ -32,7 +34,7 @@ def second_lines(stored: Document, date: datetime.date) -> Iterator[Line]:
         yield from tree_tables(tree) if tree else network_tables(stored["network"])
 
 
-def _heading(stored: Document, date: datetime.date) -> Iterator[Line]:
+def _heading(stored: Document, date: datetime.date) -> Iterator[TextLine]:
     source, settings = stored["source"], stored["source"]["settings"]
     if what_if := [*source["overrides"].items(), *source["given"].items()][:6]:
         yield line("What if:", "; ".join(f"{clip(name, 40)} = {clip(value, 40)}" for name, value in what_if))

@@ -2,22 +2,24 @@
 
 from collections.abc import Iterator, Sequence
 
+from reportgen.analysis.account.earlier import Document
 from reportgen.archive.verification import printed
-from reportgen.archive.verification.page_one import Line
+from reportgen.archive.verification.page_one_text import TextLine
 from reportgen.archive.verification.printed import how_often, listing, rough_money, rough_share, roughly
-from reportgen.archive.verification.second_release.account import Account, Cause, Document, bounds_of
-from reportgen.archive.verification.second_release.lines import WORDS, Gap, Part, either, joined, line
+from reportgen.archive.verification.second_release.account import Cause, StoredAccount, bounds_of
+from reportgen.archive.verification.second_release.patterns import WORDS, Gap, Part, either, joined, line
 
 _LEVEL = 0.95  # of the leader's figure
 _TOSS_UP = 0.5  # of the leader's chance of ranking first
 
 
-def verdict_lines(account: Account) -> Iterator[Line]:
+def verdict_lines(account: StoredAccount) -> Iterator[TextLine]:
     site, names = account.site, account.names
     over = [id_ for id_, risk in account.risks.items() if risk["verdict_bounds"][1] == "intolerable"]
     certain = [id_ for id_ in over if account.risks[id_]["verdict_bounds"][0] == "intolerable"]
     if certain:
-        who, verb = listing([names[id_] for id_ in certain], 6), "are" if certain[1:] else "is"
+        who = listing([names[id_] for id_ in certain], 6)
+        verb = "are" if certain[1:] else "is"
         yield line(f"{who} {verb} intolerable by the site's criteria.")
         yield line(_breach(account, account.risks[certain[0]], "The first" if certain[1:] else "It"))
     if possible := [names[id_] for id_ in over if id_ not in certain]:
@@ -33,9 +35,10 @@ def verdict_lines(account: Account) -> Iterator[Line]:
         yield line(Gap(r"(?<![\d,])", ""), f"{risks} must be reduced as far as reasonably practicable.")
 
 
-def _breach(account: Account, risk: Document, subject: str) -> Gap:
+def _breach(account: StoredAccount, risk: Document, subject: str) -> Gap:
     """results.json does not say which class decided: the risk's own rate, a part of it, or a class's total."""
-    figure, reduction = "exact_rate" if "exact_rate" in risk else "rate", risk["required_reduction"]
+    figure = "exact_rate" if "exact_rate" in risk else "rate"
+    reduction = risk["required_reduction"]
     choices = [joined(f"{subject} is expected", _against(risk, figure, reduction))]
     # A fraction of a death is the chance of one more, which may put an occurrence in another class.
     fraction = float(f"{(risk['expected_fatalities'] or 0) / (risk['rate'] or 1):.12g}") % 1
@@ -56,11 +59,11 @@ def _against(row: Document, name: str, reduction: float | None, part: float = 1.
     return joined(f"{often}, against a limit of {limit}.")
 
 
-def a_class(account: Account) -> Gap:
+def a_class(account: StoredAccount) -> Gap:
     return either(*(name for name, _ in _classes(account)))
 
 
-def _classes(account: Account) -> Iterator[tuple[str, Document]]:
+def _classes(account: StoredAccount) -> Iterator[tuple[str, Document]]:
     """Each in words, with its total."""
     for dimension, totals in account.site["classes"].items():
         for severity, total in totals.items():
@@ -72,7 +75,7 @@ def deaths_or_more(deaths: int) -> str:
     return "one death or more" if deaths == 1 else f"{deaths:,} or more deaths"
 
 
-def _over_societal_limit(societal: Document) -> Line:
+def _over_societal_limit(societal: Document) -> TextLine:
     low, high = bounds_of(societal, "rate")
     often, limit = printed.against(societal["rate"] or high, societal["limit"])
     return line(
@@ -82,7 +85,7 @@ def _over_societal_limit(societal: Document) -> Line:
     )
 
 
-def finding_lines(account: Account) -> Iterator[Line]:
+def finding_lines(account: StoredAccount) -> Iterator[TextLine]:
     if account.risks and not account.can_occur:
         yield line(either("so every rate is 0.", "every figure is 0."))
     elif account.risks:
@@ -94,7 +97,7 @@ def finding_lines(account: Account) -> Iterator[Line]:
         yield _log(log, account)
 
 
-def _harm_to_people(site: Document) -> Iterator[Line]:
+def _harm_to_people(site: Document) -> Iterator[TextLine]:
     if deaths := site["expected_fatalities"]:
         ending = f", or one death in {roughly(1 / deaths)} years." if deaths < 0.5 else "."
         yield line(f"The potential loss of life is {roughly(deaths)} a year{ending}")
@@ -104,7 +107,7 @@ def _harm_to_people(site: Document) -> Iterator[Line]:
         yield line(f"An injury is expected {how_often(site['expected_injuries'])}.")
 
 
-def _top_causes(account: Account) -> Iterator[Line]:
+def _top_causes(account: StoredAccount) -> Iterator[TextLine]:
     of_deaths = _level(account.ranking("deaths"), {})
     if of_deaths[1:]:
         yield line(f"{_who(of_deaths)} are level as the top root causes of deaths, with {_shares(of_deaths)} of them")
@@ -114,11 +117,13 @@ def _top_causes(account: Account) -> Iterator[Line]:
     ranking = account.ranking(measure)
     if (of_deaths and not account.by_loss) or not (ranking and ranking[0].value):
         return
-    of, whole = f" of {measure}" * bool(of_deaths), "the expected loss" if account.by_loss else "all incidents"
+    of = f" of {measure}" if of_deaths else ""
+    whole = "the expected loss" if account.by_loss else "all incidents"
     first = {} if account.has_tree_risks else account.cascade.get("uncertainty", {}).get("first", {})
     # The chances of ranking first are stored by event, so they cannot say which Root causes in words were level.
     is_open = bool(first) and any("events" in cause for cause in account.causes.values())
-    level, choices = _level(ranking, {} if is_open else first), list[Part]()
+    level = _level(ranking, {} if is_open else first)
+    choices: list[Part] = []
     if level[1:]:
         choices.append(f"{_who(level)} are level as the top root causes{of}, with {_shares(level)} of {whole} each.")
     else:
@@ -154,10 +159,12 @@ def _shares(level: Sequence[Cause]) -> str:
     return max(low, high, key=len) if least == most else f"{least} to {most}"
 
 
-def _largest_risk(account: Account) -> Line:
-    first, figure = next(iter(account.risks.values())), "expected_loss" if account.by_loss else "rate"
+def _largest_risk(account: StoredAccount) -> TextLine:
+    first = next(iter(account.risks.values()))
+    figure = "expected_loss" if account.by_loss else "rate"
     level = [id_ for id_, risk in account.risks.items() if (risk[figure] or 0) >= _LEVEL * (first[figure] or 0)]
-    who, often = listing([account.names[id_] for id_ in level]), how_often(first["rate"])
+    who = listing([account.names[id_] for id_ in level])
+    often = how_often(first["rate"])
     loss = rough_money(first["expected_loss"] or 0, account.currency)
     if level[1:] and account.by_loss:
         return line(f"{who} are level as the largest risks. The first has an expected loss of {loss} a year.")
@@ -168,11 +175,12 @@ def _largest_risk(account: Account) -> Line:
     return line(f"{who} is the most frequent event, expected {often}.")
 
 
-def _log(log: Document, account: Account) -> Line:
+def _log(log: Document, account: StoredAccount) -> TextLine:
     flagged = [row for row in log["comparisons"] if row["finding"]]
     if not flagged:
         return line("The incident log, over", WORDS, ", contradicts no entered figure.")
-    row, names = min(flagged, key=lambda own: (-own["finding"], -own["observed"])), account.names
+    row = min(flagged, key=lambda own: (-own["finding"], -own["observed"]))
+    names = account.names
     return line(
         "The incident log contradicts",
         f"{len(flagged):,} entered figures. For one," if flagged[1:] else "one entered figure:",

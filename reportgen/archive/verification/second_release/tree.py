@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 
+from reportgen.analysis.account.earlier import Document
 from reportgen.analysis.ranking import ranks
 from reportgen.archive.verification import printed
-from reportgen.archive.verification.page_one import Line
+from reportgen.archive.verification.both_releases import estimate, leading
+from reportgen.archive.verification.page_one_text import TextLine
 from reportgen.archive.verification.printed import listing, number
-from reportgen.archive.verification.second_release.account import Document
-from reportgen.archive.verification.second_release.lines import Gap, Part, either, line, table
+from reportgen.archive.verification.second_release.patterns import Gap, Part, either, line, table
 
 _LOSS = Gap(r"(?:–|[\d,.×⁰¹²³⁴⁵⁶⁷⁸⁹⁻]+?)")  # which only the workbook has
 
@@ -16,15 +17,11 @@ def _names(tree: Document) -> dict[str, str]:
     return printed.short_names({id_: event["name"] for id_, event in tree["events"].items()})
 
 
-def _estimate(event: Document) -> str:
-    return f"below {number(event['below'])}" if "below" in event else printed.probability(event["probability"])
-
-
-def tree_findings(tree: Document, settings: Document) -> Iterator[Line]:
+def tree_findings(tree: Document, settings: Document) -> Iterator[TextLine]:
     names = _names(tree)
     for id_, importance in list(tree["importance"].items())[:1]:
         event = tree["events"][id_]
-        chance = _estimate(event) if "below" in event else printed.rough_odds(event["probability"])
+        chance = estimate(event) if "below" in event else printed.rough_odds(event["probability"])
         when = either(f"within {printed.period(settings['mission_time'])}", "on demand")
         bounds = "" if "below" in event else printed.bounds(event["probability_bounds"])
         yield line(f"The probability of {names[id_]} is {chance}", when, f"(an estimate: {bounds})." if bounds else ".")
@@ -34,9 +31,10 @@ def tree_findings(tree: Document, settings: Document) -> Iterator[Line]:
         if tree["measure"] == "risk" and event["risk"] is None:
             return  # its root causes may be in no ranking, and nothing else tells them from gates
         ranked = (row["id"] for row in tree["root_cause_ranking"] if row["id"] in importance)
-        shares = {cause: share for cause in ranked if (share := importance[cause].get("criticality") or 0) > 0}
-        causes = sorted(shares, key=lambda cause: -shares[cause])
-        if first := sorted(causes[: ranks([shares[cause] for cause in causes]).count(1)]):
+        shares = {cause: importance[cause].get("criticality") or 0 for cause in ranked}
+        causes = sorted((cause for cause in shares if shares[cause] > 0), key=lambda cause: -shares[cause])
+        tied = ranks([shares[cause] for cause in causes]).count(1)
+        if first := sorted(causes[:tied]):
             who = listing([names[cause] for cause in first])
             yield line(
                 f"Its top root causes are {who}:" if first[1:] else f"Its top root cause is {who}:",
@@ -45,20 +43,23 @@ def tree_findings(tree: Document, settings: Document) -> Iterator[Line]:
             )
 
 
-def tree_tables(tree: Document) -> Iterator[Line]:
-    names, events, causes = _names(tree), tree["events"], tree["root_cause_ranking"]
+def tree_tables(tree: Document) -> Iterator[TextLine]:
+    names = _names(tree)
+    events = tree["events"]
+    causes = tree["root_cause_ranking"]
     if "simulation" in tree:
         yield line(f"figures are estimates, from {printed.count(tree['simulation']['rounds'], 'simulated round')}.")
     if causes:
         rows = [
-            line(str(row["rank"]), names[row["id"]], printed.percent(row["share"]), _estimate(events[row["id"]]))
-            for row in causes[: min(max(5, sum(row["top"] for row in causes)), 8)]
+            line(str(row["rank"]), names[row["id"]], printed.percent(row["share"]), estimate(events[row["id"]]))
+            for row in leading(causes)
         ]
         yield from table(line("Root cause Share Its probability"), rows)
-    is_priced, rows = tree["total_risk"] is not None, []
+    is_priced = tree["total_risk"] is not None
+    rows = []
     for row in tree["risk_ranking"][:5]:
         event = events[row["id"]]
-        cells: list[Part] = [str(row["rank"]), names[row["id"]], _estimate(event)]
+        cells: list[Part] = [str(row["rank"]), names[row["id"]], estimate(event)]
         if "below" not in event:
             cells += [printed.bounds(event["probability_bounds"]), printed.odds(event["probability"])]
         if is_priced:

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from html.parser import HTMLParser
 
-from reportgen.archive.verification.pdf_reading import Page, squashed
-from reportgen.archive.verification.verdict import Verdict
+from reportgen.archive.verification.pdf_reading import PdfPage, squashed
+from reportgen.archive.verification.result import Verification
 from reportgen.model.problems import quote
 
 _FIGURE = re.compile(r"[<>−]?\d(?:[\d,.]*\d)?(?:×10[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+)?")
@@ -16,7 +16,7 @@ _SHORTEST_PATTERN = 8  # letters, with which a line is known though its figures 
 
 
 @dataclass(frozen=True)
-class Line:
+class TextLine:
     """A sentence, a part of one, or a table's row."""
 
     text: str
@@ -27,12 +27,12 @@ class Line:
 
     def find(self, text: str, start: int = 0, at_once: bool = False) -> tuple[int, int] | None:
         pattern = re.compile(self.pattern or re.escape(squashed(self.text)))
-        found = pattern.match(text, start) if at_once else pattern.search(text, start)
-        return found.span() if found else None
+        match = pattern.match(text, start) if at_once else pattern.search(text, start)
+        return match.span() if match else None
 
 
 def check_page_one(
-    pages: Sequence[Page], lines: Sequence[Line], is_whole: bool, is_ours: bool, verdict: Verdict
+    pages: Sequence[PdfPage], lines: Sequence[TextLine], is_whole: bool, is_ours: bool, found: Verification
 ) -> None:
     """`is_whole` says that the lines are all that the page prints. A user's templates may leave any of them out."""
     # Page one could run over in release 0.1.0, and may behind a user's cover page.
@@ -48,28 +48,31 @@ def check_page_one(
             faults.append(f"Page 1 should say {quote(line.text)}, and does not.")
     if is_whole and is_ours and not faults and rest:
         faults.append(f"Page 1 says {quote(rest)}, which it should not.")
-    verdict.faults += faults
+    found.faults += faults
     if not is_ours and not all(line.is_optional for line, _ in missing):
-        verdict.unchecked.append("Some of page one: its templates do not print it as ours do.")
+        found.unchecked.append("Some of page one: its templates do not print it as ours do.")
 
 
-def _in_order(lines: Sequence[Line], text: str) -> tuple[list[tuple[Line, str]], str]:
+def _in_order(lines: Sequence[TextLine], text: str) -> tuple[list[tuple[TextLine, str]], str]:
     """Each line that is missing, with the text that stands in its place; and all the text that is in no line."""
-    missing: list[tuple[Line, str]] = []
-    waiting: list[Line] = []
-    rest, position = "", 0
+    missing: list[tuple[TextLine, str]] = []
+    waiting: list[TextLine] = []
+    rest = ""
+    position = 0
     for line in lines:
-        is_placed = not any(not own.is_optional or own.group == line.group for own in waiting)
+        is_placed = all(own.is_optional and own.group != line.group for own in waiting)
         if span := line.find(text, position, at_once=line.follows and is_placed):
             between = text[position : span[0]]
             missing += [(own, between) for own in waiting]
-            rest, position, waiting = rest + between, span[1], []
+            rest += between
+            position = span[1]
+            waiting = []
         else:
             waiting.append(line)
     return missing + [(own, text[position:]) for own in waiting], rest + text[position:]
 
 
-def _anywhere(lines: Sequence[Line], text: str) -> tuple[list[tuple[Line, str]], str]:
+def _anywhere(lines: Sequence[TextLine], text: str) -> tuple[list[tuple[TextLine, str]], str]:
     """As `_in_order`. A row that is right is not taken for another's, whose name differs only in a number."""
     spans = [line.find(text) for line in lines]
     letters = list(text)
@@ -80,11 +83,11 @@ def _anywhere(lines: Sequence[Line], text: str) -> tuple[list[tuple[Line, str]],
     return [(line, rest) for line, span in zip(lines, spans, strict=True) if not span], rest
 
 
-def _has_words(line: Line) -> bool:
+def _has_words(line: TextLine) -> bool:
     return sum(character.isalpha() for character in line.text) >= _SHORTEST_PATTERN
 
 
-def _with_other_figures(line: Line, text: str) -> str | None:
+def _with_other_figures(line: TextLine, text: str) -> str | None:
     if not _has_words(line):
         return None
     words = [squashed(part) for part in _FIGURE.split(line.text)]
@@ -94,7 +97,7 @@ def _with_other_figures(line: Line, text: str) -> str | None:
     return found[0] if found and found[0] != squashed(line.text) else None
 
 
-def lines_of(html: str) -> list[Line]:
+def lines_of(html: str) -> list[TextLine]:
     """Page one of this version's report."""
     parser = _Summary()
     parser.feed(html[html.index('<section id="summary"') : html.index('<div id="summary-end"')])
@@ -122,7 +125,7 @@ class _Summary(HTMLParser):
         if not any("on-screen" in classes for classes in self._open):
             self._blocks[-1][0].append(data)
 
-    def lines(self) -> Iterator[Line]:
+    def lines(self) -> Iterator[TextLine]:
         for parts, is_optional in self._blocks:
             if text := " ".join("".join(parts).split()):
-                yield Line(text, is_optional)
+                yield TextLine(text, is_optional)

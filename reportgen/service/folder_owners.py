@@ -7,20 +7,22 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from reportgen.archive.folders import RESULTS, StoredReport, stored_reports
-from reportgen.archive.inputs import Input, read_input
+from reportgen.archive.inputs import InputFile, read_input
 from reportgen.archive.origins import Origin, all_origins, origin_of
 from reportgen.archive.places import full_path, is_there, name_apart, short_name
 from reportgen.archive.site_folders import SiteFolder, folder_name, site_folder_of, site_folders
 from reportgen.model.problems import WHOLE_FILE, InvalidInput, Problem, ReportgenError
 
 OLDER_VERSION = "older-version"
-ReadIds = Callable[[Sequence[Input]], list[str | None]]  # blank for no Report ID; None if the file cannot be opened
+ReadIds = Callable[[Sequence[InputFile]], list[str | None]]  # blank for no Report ID; None if the file cannot be opened
 
 
 @dataclass(frozen=True)
 class Workbook:
-    input: Input
-    own_id: str
+    """An input file, with the site folder that it asks for. Those that ask for the same one are rivals."""
+
+    input: InputFile
+    own_id: str  # its Report ID; blank if it has none
     is_damaged: bool = False  # then `own_id` is the one that it last had
     namesake: Path | None = None  # the file that keeps it out of the folder of its name
     apart: str = ""  # the folder that its failure then goes to
@@ -34,7 +36,7 @@ class Workbook:
         return folder_name(self.report_id).casefold()
 
 
-def by_folder(inputs: Sequence[Input], out: Path, read_ids: ReadIds, is_what_if: bool) -> dict[str, list[Workbook]]:
+def by_folder(inputs: Sequence[InputFile], out: Path, read_ids: ReadIds, is_what_if: bool) -> dict[str, list[Workbook]]:
     """The workbooks of each folder. Where there are several, all have its Report ID."""
     ids = list(zip(inputs, read_ids(inputs), strict=True))
     readable = [Workbook(given, own_id) for given, own_id in ids if own_id is not None]
@@ -62,22 +64,23 @@ def _grouped(workbooks: list[Workbook]) -> dict[str, list[Workbook]]:
     return groups
 
 
-def _id_it_last_had(given: Input, readable: list[Workbook], out: Path) -> str:
+def _id_it_last_had(given: InputFile, readable: list[Workbook], out: Path) -> str:
     """So that a damaged file is shown as the failure of its own site, and an older file does not take its place."""
-    origins, path = all_origins(out), full_path(given.path)
+    origins = all_origins(out)
+    path = full_path(given.path)
     own = [origin for origin in origins.values() if origin.path == path]
     if own:
         own_id = max(own, key=lambda origin: origin.modified).own_id
     else:
-        own_id = _id_by_reports(
-            given, readable, [site_folder for site_folder in site_folders(out) if site_folder not in origins]
-        )
+        unrecorded = [site_folder for site_folder in site_folders(out) if site_folder not in origins]
+        own_id = _id_by_reports(given, readable, unrecorded)
     key = Workbook(given, own_id).folder_key
-    is_outdated = any(w.own_id and w.folder_key == key and w.input.modified >= given.modified for w in readable)
+    rivals = [workbook for workbook in readable if workbook.own_id and workbook.folder_key == key]
+    is_outdated = any(rival.input.modified >= given.modified for rival in rivals)
     return "" if is_outdated else own_id
 
 
-def _id_by_reports(given: Input, readable: list[Workbook], unrecorded: list[SiteFolder]) -> str:
+def _id_by_reports(given: InputFile, readable: list[Workbook], unrecorded: list[SiteFolder]) -> str:
     """Release 0.1.0 kept only a file's name. That decides if it fits one site, which no namesake accounts for."""
     name = given.source.name
     taken = {workbook.folder_key for workbook in readable if workbook.input.source.name == name}
@@ -87,7 +90,7 @@ def _id_by_reports(given: Input, readable: list[Workbook], unrecorded: list[Site
     return str(fitting[0].source["settings"]["report_id"]) if len(fitting) == 1 else ""
 
 
-def _absent_owner(site_folder: SiteFolder, rivals: list[Workbook], read_ids: ReadIds) -> Input | None:
+def _absent_owner(site_folder: SiteFolder, rivals: list[Workbook], read_ids: ReadIds) -> InputFile | None:
     """The file that the folder's reports come from, if it is not in this run but still belongs there."""
     origin = origin_of(site_folder)
     if not origin or any(full_path(workbook.input.path) == origin.path for workbook in rivals):
@@ -105,9 +108,11 @@ def _keeper(site_folder: SiteFolder, rivals: list[Workbook]) -> list[Workbook]:
     """Of files with one name and no Report ID, the one that has the folder; none if there is no telling."""
     if len(rivals) == 1:
         return rivals
-    origin, reports = origin_of(site_folder), stored_reports(site_folder.path)
-    if origin and (own := [workbook for workbook in rivals if full_path(workbook.input.path) == origin.path]):
-        return own
+    origin = origin_of(site_folder)
+    recorded = [workbook for workbook in rivals if origin and full_path(workbook.input.path) == origin.path]
+    if recorded:
+        return recorded
+    reports = stored_reports(site_folder.path)
     if reports:
         fitting = [workbook for workbook in rivals if workbook.input.source.sha256 == reports[-1].source.get("sha256")]
     else:
@@ -133,7 +138,7 @@ def refusal_of(workbook: Workbook, site_folder: SiteFolder, is_what_if: bool) ->
     return None
 
 
-def _missing_newer(given: Input, site_folder: SiteFolder) -> str:
+def _missing_newer(given: InputFile, site_folder: SiteFolder) -> str:
     """The name of the newer file whose removal would let this one take its place; blank if there is none."""
     reports = stored_reports(site_folder.path)
     if not reports or not reports[-1].source or reports[-1].source["sha256"] == given.source.sha256:
@@ -145,7 +150,7 @@ def _missing_newer(given: Input, site_folder: SiteFolder) -> str:
     return short_name(origin.path) if recorded else origin.path.name
 
 
-def _likely_origin(given: Input, reports: list[StoredReport]) -> Origin:
+def _likely_origin(given: InputFile, reports: list[StoredReport]) -> Origin:
     """Where none is recorded: a file beside this one, saved no later than its report was written."""
     latest = reports[-1]
     written = (latest.folder / RESULTS).stat().st_mtime

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from reportgen.archive.verification.page_one import Line
+from reportgen.archive.verification.page_one_text import TextLine
 from reportgen.archive.verification.pdf_reading import squashed
 
 SPARE, LAST_SPARE = "spare", "last-spare"  # what a full page left out first, and last
@@ -32,12 +32,12 @@ def either(*choices: Part) -> Gap:
     return Gap(f"(?:{'|'.join(gap.pattern for gap in gaps)})", gaps[0].text)
 
 
-def line(*parts: Part, group: str = "") -> Line:
+def line(*parts: Part, group: str = "") -> TextLine:
     whole = joined(*parts)
-    return Line(whole.text, is_optional=bool(group), pattern=whole.pattern, group=group)
+    return TextLine(whole.text, is_optional=bool(group), pattern=whole.pattern, group=group)
 
 
-def table(header: Line, rows: Sequence[Line]) -> Iterator[Line]:
+def table(header: TextLine, rows: Sequence[TextLine]) -> Iterator[TextLine]:
     """Each row begins where the last ends, so that no digit or word can be added between them."""
     yield header
     yield from (replace(row, follows=True) for row in rows[:-1])

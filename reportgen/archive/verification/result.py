@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 
 @dataclass
-class Verdict:
+class Verification:
     faults: list[str] = field(default_factory=list)  # what no honest report has
     doubts: list[str] = field(default_factory=list)  # what cannot be confirmed, though it may be honest
     corrected: list[str] = field(default_factory=list)  # what a later release got right

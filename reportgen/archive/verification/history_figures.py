@@ -1,26 +1,27 @@
 """Compares the current figures in history.json with those of results.json."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
 
+from reportgen.analysis.account.earlier import Document
 from reportgen.analysis.month.changes import Standing, standings
 from reportgen.model.problems import quote
 from reportgen.report.contents import HISTORY, RESULTS
 
-Document = Mapping[str, Any]
-
 
 def history_faults(history: Document, stored: Document) -> Iterator[str]:
-    if not (changes := history["changes"]):
+    changes = history["changes"]
+    if not changes:
         return
     now = _first_standings(stored) if stored["source"]["version"] == "0.1.0" else standings(stored)
     for move in changes["moves"]:
         standing = now.get(move["ranking"], {}).get(move["id"])
-        said, true = move["after"] or {}, asdict(standing) if standing else {}
+        said = move["after"] or {}
+        true = asdict(standing) if standing else {}
         for name in said | true:
-            if not _same(said.get(name), true.get(name, None)) and (name in said or true[name]):
+            if not _same(said.get(name), true.get(name)) and (name in said or true[name]):
                 what = f"the current {name} of {quote(move['id'])} as {quote(str(said.get(name)))}"
                 yield f"{HISTORY} gives {what}, but {RESULTS} gives {quote(str(true.get(name)))}."
                 break
