@@ -6,7 +6,7 @@ from reportgen.exchange.bif_writer import write_bif
 from reportgen.exchange.open_psa.letter_case import with_distinct_ids
 from reportgen.exchange.open_psa.reader import read_open_psa
 from reportgen.exchange.open_psa.writer import write_open_psa
-from reportgen.model.problems import WHOLE_FILE, InvalidInput, Problem, Problems, UsageError, quote
+from reportgen.model.problems import WHOLE_FILE, InvalidInput, Problem, Problems, UsageError, listed, quote
 from reportgen.model.site import Model, Source, joint_name
 from reportgen.model.tree import Tree
 from reportgen.model.units import HOURS_PER_YEAR
@@ -29,19 +29,21 @@ def convert_model(model: Model, suffix: str) -> tuple[bytes, list[Problem]]:
         content = write_bif(model.network, problems)
     else:
         found = f"It has no {'tree' if suffix == '.xml' else 'network'}."
-        raise InvalidInput(
-            joint_name(model.sources), [Problem("no-model", WHOLE_FILE, found, "Trees go to .xml, networks to .bif.")]
-        )
-    uncertain = model.estimates or (model.tree and any(event.error_factor for event in model.tree.events))
-    if (
-        model.cascade
-        or model.evidence
-        or uncertain
-        or (model.tree and (model.network or model.tree.harms or model.criteria))
-    ):
+        problem = Problem("no-model", WHOLE_FILE, found, "Trees go to .xml, networks to .bif.")
+        raise InvalidInput(joint_name(model.sources), [problem])
+    if _holds_more_than_logic(model):
         found = "The file holds only one model's logic and probabilities. The rest of the workbook is left out."
         problems.warn("left-out", WHOLE_FILE, found)
     return content, problems.warnings
+
+
+def _holds_more_than_logic(model: Model) -> bool:
+    if model.cascade or model.evidence or model.estimates:
+        return True
+    if model.tree is None:
+        return False
+    has_error_factors = any(event.error_factor for event in model.tree.events)
+    return has_error_factors or bool(model.network or model.tree.harms or model.criteria)
 
 
 def _as_workbook(model: Model, problems: Problems) -> bytes:
@@ -67,10 +69,9 @@ def _for_keeping(model: Model, problems: Problems) -> tuple[Tree, set[str]]:
     reading = read_open_psa(model.sources, model.settings.mission_time, told_on_loading, keep_rates=True)
     tree, frozen = reading.tree, reading.frozen
     if frozen:
-        named = ", ".join(quote(id_) for id_ in frozen[:5])
-        others = f" and {len(frozen) - 5:,} more" if frozen[5:] else ""
+        named = listed(map(quote, frozen), 5)
         found = (
-            f"The probability of {named}{others} was frozen at a mission time of {_mission_time(model)}, "
+            f"The probability of {named} was frozen at a mission time of {_mission_time(model)}, "
             "and will not follow a change of it."
         )
         cure = 'For another time, convert again with an option such as --set "mission time=24 hours".'

@@ -7,10 +7,10 @@ from reportgen.exchange.bif_reader import read_bif
 from reportgen.exchange.open_psa.letter_case import refuse_ambiguous
 from reportgen.exchange.open_psa.reader import read_open_psa
 from reportgen.exchange.other_networks import refuse_other_networks
-from reportgen.model.evidence import GIVEN, Observable, given_observations, resolve_evidence
+from reportgen.model.evidence import GIVEN, Observable, Observation, given_observations, resolve_evidence
 from reportgen.model.names import key
 from reportgen.model.problems import WHOLE_FILE, InvalidInput, Place, Problems, Refusal, UsageError
-from reportgen.model.site import MOST_BYTES, Model, Source, joint_name
+from reportgen.model.site import Model, Source, joint_name, refuse_if_too_large
 from reportgen.workbook.sheets.settings import Overrides, overridden, read_overrides
 
 
@@ -19,7 +19,9 @@ def read_model(
 ) -> Model:
     """`more` holds the other files of an Open-PSA model."""
     sources = [source, *more]
-    settings, problems, given = read_overrides(overrides), Problems(), given or {}
+    settings = read_overrides(overrides)
+    problems = Problems()
+    given = given or {}
     try:
         model = _read(sources, settings, problems)
     except Refusal as refusal:
@@ -28,11 +30,10 @@ def read_model(
         raise UsageError(f"--given adds a scenario named {GIVEN}, and the workbook has one already. Rename that one.")
     if model.tree:
         refuse_ambiguous(model.tree, given)
-    evidence = (
-        resolve_evidence([*model.evidence, *given_observations(given.items())], list(_observables(model)), problems)
-        if model.tree or model.network or not problems.errors
-        else ()
-    )
+    evidence: tuple[Observation, ...] = ()
+    if model.tree or model.network or not problems.errors:  # otherwise its rows would only seem not to exist
+        observations = [*model.evidence, *given_observations(given.items())]
+        evidence = resolve_evidence(observations, list(_observables(model)), problems)
     if problems.errors:
         raise InvalidInput(joint_name(sources), dict.fromkeys(problems.errors))
     return replace(
@@ -53,7 +54,8 @@ def _read(sources: list[Source], overrides: Overrides, problems: Problems) -> Mo
                 f"Only Open-PSA .xml files can make up one model, and {file.name} is not one. Give it alone."
             )
         try:
-            _refuse_unreadable(file)
+            refuse_if_too_large(file)
+            refuse_other_networks(file.name, file.content)
         except Refusal as refusal:
             if not more:
                 raise
@@ -73,15 +75,10 @@ def _read(sources: list[Source], overrides: Overrides, problems: Problems) -> Mo
     return Model(source, settings, tree=tree, network=network, more_sources=tuple(more))
 
 
-def _refuse_unreadable(source: Source) -> None:
-    if len(source.content) > MOST_BYTES:
-        found = f"The file is larger than the limit of {MOST_BYTES // 10**6} MB."
-        raise Refusal("too-large", found, "Remove pictures and unused sheets.")
-    refuse_other_networks(source.name, source.content)
-
-
 def _observables(model: Model) -> Iterator[Observable]:
-    for id_, label in model.tree.labels.items() if model.tree else ():
-        yield Observable("tree", id_, label)
-    for node in model.network.nodes if model.network else ():
-        yield Observable("network", node.id, node.label, node.states)
+    if model.tree:
+        for id_, label in model.tree.labels.items():
+            yield Observable("tree", id_, label)
+    if model.network:
+        for node in model.network.nodes:
+            yield Observable("network", node.id, node.label, node.states)

@@ -66,12 +66,17 @@ class _Parser:
         self.next = next(self._tokens)
 
     def take(self) -> _Token:
-        token, self.next = self.next, next(self._tokens)
+        token = self.next
+        self.next = next(self._tokens)
         return token
 
     def skips(self, text: str) -> bool:
-        found = self.next.text == text and (self.next.kind == "mark") != text.isalpha()
-        return found and bool(self.take())
+        """Takes the next token if it is this keyword or this mark. A name in quotes is no mark."""
+        is_mark = self.next.kind == "mark"
+        if self.next.text != text or is_mark == text.isalpha():
+            return False
+        self.take()
+        return True
 
     def expect(self, *texts: str) -> None:
         for text in texts:
@@ -104,7 +109,8 @@ class _Parser:
 
     def _bracketed(self) -> str:
         """Either kind of bracket closes either, as in an interval."""
-        text, depth = self.take().text, 1
+        text = self.take().text
+        depth = 1
         while depth:
             is_mark = self.next.kind == "mark"
             if self.next.kind != "word" and not (is_mark and self.next.text in "()[],|"):
@@ -167,10 +173,9 @@ class _Parser:
     def probability(self, known: Container[str]) -> _Block:
         start = self.next
         self.expect("(")
-        block = _Block(
-            start,
-            [part for name in self.names(")", "a variable") for part in ([name] if name in known else name.split())],
-        )
+        block = _Block(start, [])
+        for name in self.names(")", "a variable"):
+            block.names += [name] if name in known else name.split()
         self.expect("{")
         while self.properties() or not self.skips("}"):
             if self.next.text == "}":
@@ -186,7 +191,9 @@ class _Parser:
 
 
 def read_bif(content: bytes, problems: Problems) -> Network:
-    parser, nodes, blocks = _Parser(_decode(content)), dict[str, Node](), dict[str, _Block]()
+    parser = _Parser(_decode(content))
+    nodes: dict[str, Node] = {}
+    blocks: dict[str, _Block] = {}
     while (token := parser.next).kind != "end":
         if parser.skips("network"):
             while parser.next.kind == "word":
@@ -195,20 +202,24 @@ def read_bif(content: bytes, problems: Problems) -> Network:
             parser.properties()
             parser.expect("}")
         elif parser.skips("variable"):
-            if nodes.setdefault((node := parser.variable()).id, node) is not node or len(nodes) > MOST_NODES:
-                raise Refusal(
-                    "repeated-id" if len(nodes) <= MOST_NODES else "too-large",
-                    f"{quote(node.id)} is one variable too many.",
-                    f"Define each once, and at most {MOST_NODES:,}.",
-                    token.place,
-                )
-        elif not parser.skips("probability"):
+            _add_node(nodes, parser.variable(), token.place)
+        elif parser.skips("probability"):
+            block = parser.probability(nodes)
+            if block.names[0] in blocks:
+                found = f"{quote(block.names[0])} has a table already."
+                raise Refusal("repeated-row", found, "Delete one of the two.", token.place)
+            blocks[block.names[0]] = block
+        else:
             raise _syntax(token, "“network”, “variable” or “probability”")
-        elif blocks.setdefault((block := parser.probability(nodes)).names[0], block) is not block:
-            raise Refusal(
-                "repeated-row", f"{quote(block.names[0])} has a table already.", "Delete one of the two.", token.place
-            )
     return _network(nodes, blocks, problems)
+
+
+def _add_node(nodes: dict[str, Node], node: Node, place: Place) -> None:
+    if node.id in nodes or len(nodes) == MOST_NODES:
+        code = "repeated-id" if node.id in nodes else "too-large"
+        found = f"{quote(node.id)} is one variable too many."
+        raise Refusal(code, found, f"Define each once, and at most {MOST_NODES:,}.", place)
+    nodes[node.id] = node
 
 
 def _decode(content: bytes) -> str:
@@ -228,7 +239,8 @@ def _network(nodes: dict[str, Node], blocks: dict[str, _Block], problems: Proble
         nodes[id_] = replace(
             nodes[id_], parents=tuple(block.names[1:]), places={**nodes[id_].places, "parents": block.start.place}
         )
-    bare, entries = Network(tuple(nodes.values()), ()), list[TableEntry]()
+    bare = Network(tuple(nodes.values()), ())
+    entries: list[TableEntry] = []
     for id_, block in blocks.items():
         if len(entries) + math.prod(len(nodes[name].states) for name in block.names) > _MOST_ENTRIES:
             raise Refusal(
@@ -236,9 +248,8 @@ def _network(nodes: dict[str, Node], blocks: dict[str, _Block], problems: Proble
             )
         for token, given, numbers in _rows(block, nodes[id_], bare):
             places = {"probability": token.place}
-            entries += (
-                TableEntry(id_, given, *pair, places=places) for pair in zip(nodes[id_].states, numbers, strict=True)
-            )
+            for state, probability in zip(nodes[id_].states, numbers, strict=True):
+                entries.append(TableEntry(id_, given, state, probability, places=places))
     network = Network(bare.nodes, tuple(entries))
     check_network(network, problems)
     return network
@@ -262,13 +273,10 @@ def _rows(block: _Block, node: Node, network: Network) -> Iterator[tuple[_Token,
         elif token.text == "default":
             yield from ((token, given, numbers) for given in unused)
         else:
-            given = tuple(zip(node.parents, [" ".join(states)] if len(node.parents) == 1 else states, strict=False))
-            if given not in combinations or len(states) > len(node.parents) != 1:
-                raise Refusal(
-                    "unknown-state",
-                    f"{quote(', '.join(states))} is no combination of the parents' states.",
-                    "Mend it.",
-                    token.place,
-                )
+            named = [" ".join(states)] if len(node.parents) == 1 else states  # one parent's state may hold spaces
+            given = tuple(zip(node.parents, named, strict=False))
+            if given not in combinations or len(named) > len(node.parents):
+                found = f"{quote(', '.join(states))} is no combination of the parents' states."
+                raise Refusal("unknown-state", found, "Mend it.", token.place)
             unused.pop(given, None)
             yield token, given, numbers

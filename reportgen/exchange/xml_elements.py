@@ -19,7 +19,9 @@ class Element:
 
 def parse_xml(content: bytes, file: str = "") -> Element:
     """`file` is named in every place, for a model that has several."""
-    parser, open_elements, count = expat.ParserCreate(), [Element("", {}, Place())], 0
+    parser = expat.ParserCreate()
+    open_elements = [Element("", {}, Place())]
+    count = 0
 
     def here() -> Place:
         line = f"line {parser.CurrentLineNumber}"
@@ -30,11 +32,13 @@ def parse_xml(content: bytes, file: str = "") -> Element:
         count += 1
         if len(open_elements) > _MOST_DEPTH or count > _MOST_ELEMENTS:
             raise Refusal("too-large", "The file is too long or too deeply nested.", "Name its nested gates.", here())
-        open_elements[-1].children.append(element := Element(tag, attributes, here()))
+        element = Element(tag, attributes, here())
+        open_elements[-1].children.append(element)
         open_elements.append(element)
 
     def characters(text: str) -> None:
-        open_elements[-1].text += text.strip() and text
+        if text.strip():
+            open_elements[-1].text += text
 
     def doctype(_: str, system: str | None, __: str | None, has_subset: bool) -> None:
         if system or has_subset:

@@ -8,8 +8,8 @@ from reportgen.model.row import Row
 
 
 @dataclass(frozen=True)
-class Task(Row):
-    """Called a task here, to tell it from the actions that the analysis recommends."""
+class ActionRow(Row):
+    """A row of Actions, as against the actions that the analysis recommends."""
 
     id: str
     action: str
@@ -25,3 +25,6 @@ class Task(Row):
 
     def is_overdue(self, today: datetime.date) -> bool:
         return self.is_open(today) and self.due is not None and self.due < today
+
+
+Task = ActionRow

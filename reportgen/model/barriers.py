@@ -1,4 +1,4 @@
-"""Barriers: devices that stop a link from firing, or an event from starting by itself."""
+"""Barriers: what stops a link from firing, or an event from starting by itself."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -40,7 +40,7 @@ class Barrier(Row):
         return self.status == "existing"
 
 
-def devices(barriers: Sequence[Barrier]) -> dict[str, list[Barrier]]:
+def barriers_by_id(barriers: Sequence[Barrier]) -> dict[str, list[Barrier]]:
     """The rows of each ID."""
     rows: dict[str, list[Barrier]] = {}
     for barrier in barriers:
@@ -48,17 +48,25 @@ def devices(barriers: Sequence[Barrier]) -> dict[str, list[Barrier]]:
     return rows
 
 
+devices = barriers_by_id
+
+
 def check_barriers(barriers: Sequence[Barrier], cascade: Cascade, problems: Problems) -> None:
     links = {(link.cause, link.effect) for link in cascade.links}
     seen: dict[tuple[str, LinkId], Barrier] = {}
     for barrier in barriers:
-        name, cause, effect = quote(barrier.label), quote(barrier.cause), quote(barrier.effect)
-        if (first := seen.setdefault((barrier.id, barrier.link_id), barrier)) is not barrier:
+        name = quote(barrier.label)
+        cause = quote(barrier.cause)
+        effect = quote(barrier.effect)
+        first = seen.setdefault((barrier.id, barrier.link_id), barrier)
+        if first is not barrier:
             found = f"{name} already stands here in {first.place('effect')}."
             problems.refuse("repeated-row", barrier.place("effect"), found, "Delete one row, or give it its own ID.")
         elif barrier.cause and barrier.link_id not in links:
-            turned = "The link runs the other way: swap Cause and Effect. " * (barrier.link_id[::-1] in links)
-            cure = turned or "Add that link, with its probability as if there were no barrier."
+            if (barrier.effect, barrier.cause) in links:
+                cure = "The link runs the other way: swap Cause and Effect. "
+            else:
+                cure = "Add that link, with its probability as if there were no barrier."
             found = f"{name} guards a link from {cause} to {effect}, and there is none."
             problems.refuse("no-such-link", barrier.place("effect"), found, cure)
         elif not barrier.cause and not cascade.by_id[barrier.effect].rate:

@@ -90,24 +90,28 @@ def check_cascade(cascade: Cascade, problems: Problems) -> None:
     _check_alternatives([link for links in pairs.values() for link in links], problems)
     by_event: defaultdict[str, dict[int, Strength]] = defaultdict(dict)
     for row in cascade.strengths:
-        if (first := by_event[row.event].setdefault(row.strength, row)) is not row:
+        first = by_event[row.event].setdefault(row.strength, row)
+        if first is not row:
             found = f"Strength {row.strength} of {quote(row.event)} is already given in {first.place('strength')}."
             problems.refuse("repeated-row", row.place("strength"), found, "Delete one of the two rows.")
     for event, rows in by_event.items():
         check_sum(f"The shares of {quote(event)}", [(row.share, row.place("share")) for row in rows.values()], problems)
 
 
+def _overlap(one: int | None, other: int | None) -> bool:
+    """Whether two strengths can be the same. A blank covers all."""
+    return one is None or other is None or one == other
+
+
 def _check_beside(link: Link, earlier: list[Link], problems: Problems) -> None:
     """Holds a link against the earlier rows for the same two events, and adds it to them if it may stand."""
 
-    def overlap(one: int | None, other: int | None) -> bool:
-        return one is None or other is None or one == other
-
-    subject, place = f"from {quote(link.cause)} to {quote(link.effect)}", link.place("probability")
-    rivals = [other for other in earlier if overlap(link.cause_strength, other.cause_strength)]
+    subject = f"from {quote(link.cause)} to {quote(link.effect)}"
+    place = link.place("probability")
+    rivals = [other for other in earlier if _overlap(link.cause_strength, other.cause_strength)]
     if _disagrees(link, earlier, rivals, problems):
         return
-    if same := next((other for other in rivals if overlap(link.effect_strength, other.effect_strength)), None):
+    if same := next((other for other in rivals if _overlap(link.effect_strength, other.effect_strength)), None):
         cure = "Keep one of the two, with the whole probability. A blank strength covers all strengths."
         problems.refuse(
             "repeated-link", place, f"The link {subject} is already given in {same.place('probability')}.", cure
@@ -115,7 +119,8 @@ def _check_beside(link: Link, earlier: list[Link], problems: Problems) -> None:
         return
     for strength in {link.cause_strength or other.cause_strength for other in rivals}:
         together = [other for other in rivals if other.cause_strength in (None, strength)]
-        if (total := link.probability + sum(other.probability for other in together)) > 1 + 1e-9:
+        total = link.probability + sum(other.probability for other in together)
+        if total > 1 + 1e-9:
             found = f"With {together[0].place('probability')}, the chances {subject} sum to {total:.6g}."
             problems.refuse(
                 "wrong-sum", place, found, "One occurrence has one outcome: lower them to at most 1 in all."
@@ -140,9 +145,7 @@ def _disagrees(link: Link, earlier: list[Link], rivals: list[Link], problems: Pr
         problems.refuse("contradiction", cell(link, "condition"), found, cure)
         return True
     for other in rivals:
-        is_repeat = (
-            None in (link.effect_strength, other.effect_strength) or link.effect_strength == other.effect_strength
-        )
+        is_repeat = _overlap(link.effect_strength, other.effect_strength)
         if other.alternatives != link.alternatives and not is_repeat:
             found = f"{subject} has something else under Alternatives in {cell(other, 'alternatives')}."
             cure = "Its rows for one cause strength are outcomes of one link: give them the same label."
@@ -197,13 +200,17 @@ def doubt_causes(cascade: Cascade, problems: Problems) -> None:
     """Warns of the events, and the strengths, that never occur."""
     effects: defaultdict[str, list[str]] = defaultdict(list)
     for link in cascade.links:
-        effects[link.cause] += [link.effect] * (link.probability > 0)
+        if link.probability > 0:
+            effects[link.cause].append(link.effect)
     queue = [event.id for event in cascade.events if event.rate]
     possible = set(queue)
     for cause in queue:
-        queue += (new := set(effects[cause]) - possible)
+        new = set(effects[cause]) - possible
+        queue += new
         possible |= new
-    for event in (event for event in cascade.events if event.id not in possible):
+    for event in cascade.events:
+        if event.id in possible:
+            continue
         found = f"Nothing can cause {quote(event.label)}, so its rate is 0."
         problems.warn("no-cause", event.place("rate"), found, "Give it a rate, or a link from an event that can occur.")
     _doubt_strengths(cascade, problems)

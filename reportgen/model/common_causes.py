@@ -38,13 +38,16 @@ def _is_complete(event: TreeEvent, problems: Problems) -> bool:
     name = quote(event.label)
     if event.gate and (event.common_cause or event.beta is not None):
         field = "common_cause" if event.common_cause else "beta"
-        found, cure = f"The gate {name} has a Common cause or a Beta.", "Move it to the root causes."
+        found = f"The gate {name} has a Common cause or a Beta."
+        cure = "Move it to the root causes."
     elif event.common_cause and event.beta is None:
         field = "beta"
-        found, cure = f"{name} has a Common cause, but no Beta.", "Give the share that is common, such as 5%."
+        found = f"{name} has a Common cause, but no Beta."
+        cure = "Give the share that is common, such as 5%."
     elif event.beta and not event.common_cause:
         field = "common_cause"
-        found, cure = f"{name} has a Beta, but no Common cause.", "Give one label to all that can fail together."
+        found = f"{name} has a Beta, but no Common cause."
+        cure = "Give one label to all that can fail together."
     else:
         return True
     problems.refuse("bad-common-cause", event.place(field), found, cure)

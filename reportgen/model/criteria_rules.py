@@ -7,7 +7,7 @@ from reportgen.model.cascade import Cascade
 from reportgen.model.criteria import Criterion, class_reached, classes_of, dimensions_of
 from reportgen.model.harm import OVERALL, Harm, severity_field
 from reportgen.model.names import key, refuse_repeated_ids
-from reportgen.model.problems import Problems, quote
+from reportgen.model.problems import Problems, and_more, quote
 from reportgen.model.tree import Tree
 
 NamedHarm = tuple[str, Harm]  # a risk's name, and its harm
@@ -18,7 +18,8 @@ def check_criteria(
 ) -> None:
     events = [(cascade.by_id[id_].label, harm) for id_, harm in cascade.harms.items()] if cascade else []
     tree_rows = [(tree.labels[id_], harm) for id_, harm in tree.harms.items()] if tree else []
-    risks, dimensions = events + tree_rows, dimensions_of(criteria)
+    risks = events + tree_rows
+    dimensions = dimensions_of(criteria)
     for dimension, classes in dimensions.items():
         listed = [row for row in criteria if row.dimension == dimension]
         _refuse_repeated_classes(listed, len(dimensions) > 1, problems)
@@ -36,7 +37,8 @@ def _refuse_repeated_classes(classes: Sequence[Criterion], has_dimensions: bool,
         return
     seen: dict[str, Criterion] = {}
     for row in classes:
-        if (first := seen.setdefault(key(row.severity), row)) is not row:
+        first = seen.setdefault(key(row.severity), row)
+        if first is not row:
             found = f"{quote(row.severity)} is already a class of {quote(row.dimension)}, in {first.place('severity')}."
             cure = f"Rename one of the two, or type each row's Dimension: a blank one is {OVERALL}."
             problems.refuse("repeated-id", row.place("severity"), found, cure)
@@ -50,7 +52,10 @@ def _check_limits(classes: Sequence[Criterion], problems: Problems) -> None:
             problems.refuse("contradiction", row.place("acceptable_rate"), found, "It is the lower one: swap them.")
         for field, noun in (("loss_from", "loss"), ("fatalities_from", "number of deaths")):
             start = getattr(row, field)
-            if start is not None and (first := starts.setdefault((field, start), row)) is not row:
+            if start is None:
+                continue
+            first = starts.setdefault((field, start), row)
+            if first is not row:
                 found = f"{quote(row.severity)} starts at the same {noun} as {quote(first.severity)}."
                 problems.refuse("contradiction", row.place(field), found, "Give each class its own, or clear one.")
 
@@ -87,12 +92,17 @@ def _doubt_reach(classes: Sequence[Criterion], risks: Sequence[NamedHarm], probl
         if row.severity in named or row.loss_from is not None or not (by_loss or by_deaths):
             continue
         if row.fatalities_from is None:
-            reason, cure, place = f"it has no {header}", f"Fill in its {header}", row.place(field)
+            reason = f"it has no {header}"
+            cure = f"Fill in its {header}"
+            place = row.place(field)
         elif not has_deaths:
-            reason, cure, place = "no row has Fatalities", "Fill them in", row.place("fatalities_from")
+            reason = "no row has Fatalities"
+            cure = "Fill them in"
+            place = row.place("fatalities_from")
         elif class_reached(math.ceil(row.fatalities_from), "fatalities_from", classes) is not row:
             reason = "no whole number of deaths falls in it"
-            cure, place = "Start it from a whole number", row.place("fatalities_from")
+            cure = "Start it from a whole number"
+            place = row.place("fatalities_from")
         else:
             continue
         found = f"No event can be classed {quote(row.severity)}: {reason}, and no Severity names it."
@@ -104,7 +114,7 @@ def _doubt_unclassed(risks: Sequence[NamedHarm], dimensions: Sequence[list[Crite
     if not unclassed:
         return
     name, harm = unclassed[0]
-    others = f" and {len(unclassed) - 1:,} more" * (len(unclassed) > 1)
+    others = and_more(len(unclassed) - 1)
     found = f"No class of severity, and so no verdict, could be given to {quote(name)}{others}."
     by_deaths = any(row.fatalities_from is not None for own in dimensions for row in own)
     if by_deaths:

@@ -26,4 +26,5 @@ class Estimate(Row):
 
 
 def mixed_mean(estimates: Sequence[Estimate]) -> float:
-    return math.fsum(e.weight * e.mean for e in estimates) / math.fsum(e.weight for e in estimates)
+    weighted = math.fsum(estimate.weight * estimate.mean for estimate in estimates)
+    return weighted / math.fsum(estimate.weight for estimate in estimates)

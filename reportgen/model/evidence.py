@@ -43,7 +43,8 @@ def find_state(word: str, states: Sequence[str], subject: str, place: Place, pro
     spellings = [word.shown, word] if isinstance(word, FormattedName) and word.shown else [word]
     for spelling in spellings:
         for spell in (str, key, lambda text: _OTHER_WORDS.get(key(text), key(text))):
-            if len(found := [state for state in states if spell(state) == spell(spelling)]) == 1:
+            found = [state for state in states if spell(state) == spell(spelling)]
+            if len(found) == 1:
                 return found[0]
     word = spellings[0]
     cure = f"{did_you_mean(word, states)}Its states are: {'; '.join(states[:12])}."

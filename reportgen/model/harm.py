@@ -48,7 +48,8 @@ def harm_of(rows: Sequence[HarmfulRow]) -> Harm:
     for row in rows:
         for name in ("loss", "fatalities", "injuries"):
             if name not in figures and getattr(row, name) is not None:
-                figures[name], places[name] = getattr(row, name), row.place(name)
+                figures[name] = getattr(row, name)
+                places[name] = row.place(name)
         for dimension, severity in ((OVERALL, row.severity), *row.severities):
             if severity and dimension not in classes:
                 classes[dimension] = severity

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from reportgen.model.cascade import Cascade, doubt_causes
 from reportgen.model.names import key
-from reportgen.model.problems import Place, Problems, quote
+from reportgen.model.problems import Place, Problems, and_more, quote
 from reportgen.model.row import Row
 from reportgen.model.settings import Settings
 
@@ -48,7 +48,7 @@ def check_log(incidents: Sequence[Incident], cascade: Cascade, settings: Setting
         problems.refuse("contradiction", settings.place("log_end"), found, "Correct one of the two dates.")
         return
     if outside := [row for row in incidents if not settings.log_start <= row.date <= settings.log_end]:
-        others = f" and {len(outside) - 1:,} more" * (len(outside) > 1)
+        others = and_more(len(outside) - 1)
         found = f"The incident of {outside[0].date}{others} fell outside the log's period, and went uncounted."
         problems.warn("outside-log", outside[0].place("date"), found, "To count it, move Log start or Log end.")
     counted = logged(incidents, settings)
@@ -75,7 +75,9 @@ def _withdraw_doubts(incidents: Sequence[Incident], cascade: Cascade, problems: 
 def _check_numbers(incidents: Sequence[Incident], cascade: Cascade, problems: Problems) -> None:
     """Numbers that start again each year would join incidents that have nothing to do with each other."""
     first: dict[tuple[str, str, str], Incident] = {}
-    for row in (row for row in incidents if row.number):
+    for row in incidents:
+        if not row.number:
+            continue
         earlier = first.setdefault((key(row.number), row.event, row.caused_by), row)
         if earlier is not row:
             found = (
@@ -88,9 +90,13 @@ def _check_numbers(incidents: Sequence[Incident], cascade: Cascade, problems: Pr
 
 def _check_causes(incidents: Sequence[Incident], cascade: Cascade, problems: Problems) -> None:
     links = {(link.cause, link.effect) for link in cascade.links}
-    occurrences, fired = Counter(row.event for row in incidents), Counter[tuple[str, str]]()
-    for row in (row for row in incidents if row.caused_by):
-        link, place = (row.caused_by, row.event), row.place("caused_by")
+    occurrences = Counter(row.event for row in incidents)
+    fired = Counter[tuple[str, str]]()
+    for row in incidents:
+        if not row.caused_by:
+            continue
+        link = (row.caused_by, row.event)
+        place = row.place("caused_by")
         cause, effect = (quote(cascade.by_id[id_].label) for id_ in link)
         fired[link] += 1
         if row.caused_by == row.event:

@@ -6,6 +6,7 @@ from graphlib import CycleError, TopologicalSorter
 from reportgen.model.problems import Place, Problems, quote
 
 _MOST_LOOPS = 10
+_MOST_STEPS_NAMED = 12
 
 
 def inputs_first(inputs: Mapping[str, Iterable[str]]) -> list[str]:
@@ -20,7 +21,9 @@ def refuse_loops(inputs: Mapping[str, Iterable[str]], place: Callable[[str], Pla
         except CycleError as error:
             loop: list[str] = error.args[1]
             steps = [f"{quote(id_)} ({place(id_)})" for id_ in loop[:-1]]
-            named = " → ".join([*steps[:12], *["…"] * (len(steps) > 12), quote(loop[0])])
+            if len(steps) > _MOST_STEPS_NAMED:
+                steps[_MOST_STEPS_NAMED:] = ["…"]
+            named = " → ".join([*steps, quote(loop[0])])
             problems.refuse(
                 "loop", place(loop[0]), f"These feed one another in a loop: {named}.", "Remove one of them."
             )

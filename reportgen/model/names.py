@@ -103,7 +103,7 @@ class Names:
             return None
         # Suggestions are slow among thousands of names, and are wasted on problems that are only counted.
         hint = did_you_mean(word, self._spellings) if len(problems.errors) < MOST_PROBLEMS_SHOWN else ""
-        seen = word.shown or word if isinstance(word, FormattedName) else word
+        seen = word.shown if isinstance(word, FormattedName) and word.shown else word
         cure = f"{hint}Use an ID from {self._sheet}, or add this {self._noun} there."
         problems.refuse("unknown-id", place, f"No {self._noun} is called {quote(seen)}.", cure)
         return None

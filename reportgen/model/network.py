@@ -101,8 +101,13 @@ class Network:
             )
             return
         covered = {given[0][0] for given in table if given}
-        wanted = [((id_, self.caused_state(self.by_id[id_])),) for id_ in node.parents if id_ not in covered]
-        yield from ((given, self.caused_state(node)) for given in ([] if () in table else [()]) + wanted)
+        wanted: list[Given] = [
+            ((id_, self.caused_state(self.by_id[id_])),) for id_ in node.parents if id_ not in covered
+        ]
+        if () not in table:  # the leak
+            wanted.insert(0, ())
+        for given in wanted:
+            yield given, self.caused_state(node)
 
 
 def spelled(given: Given) -> str:
@@ -117,23 +122,28 @@ def check_network(network: Network, problems: Problems, unreadable: Iterable[str
 
     refuse_loops({node.id: node.parents for node in network.nodes}, parents_cell, problems)
     for entry in network.entries:
-        if (first := network.tables[entry.node][entry.given][entry.state]) is not entry:
+        first = network.tables[entry.node][entry.given][entry.state]
+        if first is not entry:
             subject = _subject(network.by_id[entry.node], entry.given, entry.state)
             found = f"{subject} is already given in {first.place('probability')}."
             problems.refuse("repeated-row", entry.place("probability"), found, "Delete one of the two.")
     spoilt = set(unreadable)
-    for node in (node for node in network.nodes if node.id not in spoilt):
+    for node in network.nodes:
+        if node.id in spoilt:
+            continue
         _refuse_missing(network, node, problems)
         for given, row in network.tables[node.id].items():
             if len(row) == len(node.states) and abs(math.fsum(entry.probability for entry in row.values()) - 1) > 1e-6:
                 parts = [(entry.probability, entry.place("probability")) for entry in row.values()]
-                check_sum(
-                    f"The chances of {quote(node.label)}{f' given {spelled(given)}' if given else ''}", parts, problems
-                )
+                check_sum(f"The chances of {quote(node.label)}{_given_clause(given)}", parts, problems)
+
+
+def _given_clause(given: Given) -> str:
+    return f" given {spelled(given)}" if given else ""
 
 
 def _subject(node: Node, given: Given, state: str) -> str:
-    return f"The chance that {quote(node.label)} is {quote(state)}{f' given {spelled(given)}' if given else ''}"
+    return f"The chance that {quote(node.label)} is {quote(state)}{_given_clause(given)}"
 
 
 def _refuse_missing(network: Network, node: Node, problems: Problems) -> None:
@@ -143,9 +153,13 @@ def _refuse_missing(network: Network, node: Node, problems: Problems) -> None:
     for given, state in itertools.islice(network.missing(node), (_MISSING_NAMED + 1) * len(node.states)):
         gaps.setdefault(given, []).append(state)
     for number, (given, states) in enumerate(itertools.islice(gaps.items(), _MISSING_NAMED), 1):
-        what = f"Given {spelled(given)}" if given else "the leak, with no Given," if node.kind else "it"
+        if given:
+            what = f"Given {spelled(given)}"
+        elif node.kind:
+            what = "the leak, with no Given,"
+        else:
+            what = "it"
         found = f"The table of {quote(node.label)} has no row for {what} with State {'; '.join(states[:12])}."
-        more = " More are missing after this one." * (number == _MISSING_NAMED < len(gaps))
-        problems.refuse(
-            "missing-row", place, found + more, "Add it. “reportgen new FILE --from BOOK” adds all such rows."
-        )
+        if number == _MISSING_NAMED and len(gaps) > _MISSING_NAMED:
+            found += " More are missing after this one."
+        problems.refuse("missing-row", place, found, "Add it. “reportgen new FILE --from BOOK” adds all such rows.")

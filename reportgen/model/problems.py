@@ -19,7 +19,8 @@ class Place:
             return self.area
         if not self.column:
             return f"{self.area}!{self.row}:{self.row}"
-        letters, column = "", self.column
+        letters = ""
+        column = self.column
         while column:
             column, letter = divmod(column - 1, 26)
             letters = chr(ord("A") + letter) + letters
@@ -80,6 +81,17 @@ def quote(text: str) -> str:
     """A user's text as a message shows it: in quotes, on one line, and short."""
     line = " ".join(text.split())
     return f"“{line}”" if len(line) <= 60 else f"“{line[:59]}…”"
+
+
+def and_more(count: int) -> str:
+    """What follows the things that a message names, for the `count` that it does not."""
+    return f" and {count:,} more" if count > 0 else ""
+
+
+def listed(things: Iterable[object], most: int = 10) -> str:
+    """The first few, with commas between, and a count of the rest."""
+    texts = list(dict.fromkeys(map(str, things)))
+    return ", ".join(texts[:most]) + and_more(len(texts) - most)
 
 
 class ReportgenError(Exception):

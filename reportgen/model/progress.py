@@ -18,12 +18,14 @@ def advance(work: str, done: float) -> None:
 @contextmanager
 def listening(listener: Listener) -> Iterator[None]:
     """It hears of each new piece of work, and otherwise a few times a second."""
-    last_work, last_time = "", 0.0
+    last_work = ""
+    last_time = 0.0
 
     def now_and_then(work: str, done: float) -> None:
         nonlocal last_work, last_time
         if work != last_work or time.monotonic() > last_time + 0.2:
-            last_work, last_time = work, time.monotonic()
+            last_work = work
+            last_time = time.monotonic()
             listener(work, done)
 
     token = _listener.set(now_and_then)

@@ -7,7 +7,7 @@ from functools import cached_property
 from pathlib import PurePath
 from typing import Literal
 
-from reportgen.model.actions_sheet import Task
+from reportgen.model.actions_sheet import ActionRow
 from reportgen.model.barriers import Barrier
 from reportgen.model.cascade import Cascade
 from reportgen.model.criteria import Criterion
@@ -15,7 +15,7 @@ from reportgen.model.estimates import Estimate
 from reportgen.model.evidence import Observation
 from reportgen.model.incidents import Incident
 from reportgen.model.network import Network
-from reportgen.model.problems import Interpretation, Place, Problem
+from reportgen.model.problems import Interpretation, Place, Problem, Refusal
 from reportgen.model.settings import Settings
 from reportgen.model.tree import Input, Tree
 
@@ -45,6 +45,12 @@ class Source:
     def is_workbook(self) -> bool:
         """Anything but an Open-PSA or BIF file. A workbook may have been given the name of one."""
         return self.suffix not in (".xml", ".bif") or self.content.startswith((b"PK\x03", b"\xd0\xcf"))
+
+
+def refuse_if_too_large(source: Source) -> None:
+    if len(source.content) > MOST_BYTES:
+        found = f"The file is larger than the limit of {MOST_BYTES // 10**6} MB."
+        raise Refusal("too-large", found, "Remove pictures and unused sheets.")
 
 
 def joint_name(sources: Sequence[Source]) -> str:
@@ -84,7 +90,7 @@ class Model:
     barriers: tuple[Barrier, ...] = ()
     criteria: tuple[Criterion, ...] = ()
     incidents: tuple[Incident, ...] = ()
-    tasks: tuple[Task, ...] = ()
+    actions: tuple[ActionRow, ...] = ()
     estimates: tuple[Estimate, ...] = ()  # their means stand in the events and root causes too
     given: tuple[tuple[str, str], ...] = ()  # (ID, state) as typed; in `evidence` too
     overrides: tuple[tuple[str, str], ...] = ()  # (setting as the schema spells it, value as typed); in `settings` too
@@ -100,14 +106,20 @@ class Model:
         return self.source, *self.more_sources
 
     @property
+    def tasks(self) -> tuple[ActionRow, ...]:
+        return self.actions
+
+    @property
     def title(self) -> str:
         return self.settings.title or self.source.stem
 
     @property
     def tree_rows_in_use(self) -> set[str]:
         """Those that a barrier's failure, or a link's Condition, is given by."""
-        conditions = (link.condition for link in (self.cascade.links if self.cascade else ()))
-        return {row.id for row in (*conditions, *(b.failure for b in self.barriers)) if isinstance(row, Input)}
+        links = self.cascade.links if self.cascade else ()
+        conditions = [link.condition for link in links]
+        failures = [barrier.failure for barrier in self.barriers]
+        return {row.id for row in (*conditions, *failures) if isinstance(row, Input)}
 
     @property
     def is_what_if(self) -> bool:

@@ -15,8 +15,12 @@ class Input(NamedTuple):
     id: str
     negated: bool = False
 
+    @property
+    def opposite(self) -> "Input":
+        return Input(self.id, not self.negated)
+
     def __str__(self) -> str:
-        return "NOT " * self.negated + self.id
+        return f"NOT {self.id}" if self.negated else self.id
 
 
 @dataclass(frozen=True)
@@ -150,7 +154,9 @@ class Tree:
     def over_tested(self) -> set[str]:
         """The causes with a Test interval, and the rows that rest on one."""
         found = {event.id for event in self.root_causes if event.test_interval}
-        for id_ in inputs_first(self.depends_on) if found else ():
+        if not found:
+            return found
+        for id_ in inputs_first(self.depends_on):
             if not found.isdisjoint(self.depends_on[id_]):
                 found.add(id_)
         return found
@@ -200,20 +206,21 @@ class Tree:
         chances = {}
         for row in self.consequences:
             if isinstance(row.condition, float):
-                left = math.fsum([1, *(-r.condition for r in self.rivals(row) if isinstance(r.condition, float))])
+                taken = [rival.condition for rival in self.rivals(row) if isinstance(rival.condition, float)]
+                left = math.fsum([1, *(-share for share in taken)])
                 chances[row] = min(row.condition / left, 1.0) if left > 0 else 0.0
         return chances
 
     @cached_property
     def depends_on(self) -> dict[str, list[str]]:
-        needs: dict[str, list[str]] = {event.id: [given.id for given in event.inputs] for event in self.events} | {
-            id_: [] for id_ in self.ways
-        }
+        needs = {event.id: [given.id for given in event.inputs] for event in self.events}
+        needs |= {id_: [] for id_ in self.ways}
         for label, members in self.groups.items():
             if label not in needs:  # one that is also an ID is refused
                 needs |= {label: []} | {member.id: [*needs[member.id], label] for member in members}
         for row in self.consequences:
-            needs[row.id] += [row.follows] * bool(row.follows)
+            if row.follows:
+                needs[row.id].append(row.follows)
             needs[row.id] += [
                 rival.condition.id for rival in (row, *self.rivals(row)) if isinstance(rival.condition, Input)
             ]
@@ -240,14 +247,11 @@ class Tree:
     @cached_property
     def mere_conditions(self) -> set[str]:
         """The tops that only say which way a consequence branches."""
-        first, later = (
-            {
-                row.condition.id
-                for row in self.consequences
-                if isinstance(row.condition, Input) and bool(row.follows) is follows
-            }
-            for follows in (False, True)
-        )
-        return {
-            id_ for id_ in self.tops if id_ in later - first and id_ not in self.harms and not self.by_id[id_].report
-        }
+        first: set[str] = set()
+        later: set[str] = set()
+        for row in self.consequences:
+            if isinstance(row.condition, Input):
+                conditions = later if row.follows else first
+                conditions.add(row.condition.id)
+        only_later = (later - first).intersection(self.tops)
+        return {id_ for id_ in only_later if id_ not in self.harms and not self.by_id[id_].report}

@@ -20,7 +20,8 @@ def check_tree(tree: Tree, problems: Problems, unreadable: frozenset[str] = froz
     refuse_repeated_ids(((row.id, row.place("id")) for row in first_rows), problems)
     for event in tree.events:
         if event.id not in unreadable:
-            (_check_gate if event.gate else _check_cause)(event, problems)
+            check = _check_gate if event.gate else _check_cause
+            check(event, problems)
             if event.error_factor and event.gate and (event.gate == "HOUSE" or event.probability in (None, 1)):
                 found = f"The gate {quote(event.label)} has an Error factor, but no chance of its own for it to spread."
                 problems.refuse("bad-gate", event.place("error_factor"), found, "Move it to the root causes.")
@@ -38,6 +39,7 @@ def check_tree(tree: Tree, problems: Problems, unreadable: frozenset[str] = froz
 
 def _check_cause(event: TreeEvent, problems: Problems) -> None:
     name = quote(event.label)
+    rate_fields = _rate_fields(event)
     if event.inputs or event.at_least is not None or event.at_most is not None:
         problems.refuse(
             "bad-gate", event.place("gate"), f"{name} has inputs or a range, but no Gate.", "Choose a gate, such as OR."
@@ -46,10 +48,10 @@ def _check_cause(event: TreeEvent, problems: Problems) -> None:
         has = "neither a Probability nor" if event.probability is None else "both a Probability and"
         found = f"The root cause {name} has {has} a Failure rate."
         problems.refuse("bad-cause", event.place("probability"), found, "Give exactly one of them.")
-    elif event.failure_rate is None and (given := [f for f in _RATE_FIELDS if getattr(event, f) is not None]):
+    elif event.failure_rate is None and rate_fields:
         found = f"{name} has a time that cannot be used."
         cure = "A Repair time, a Test interval and a First test go with a Failure rate; a Probability takes none."
-        problems.refuse("bad-cause", event.place(given[-1]), found, cure)
+        problems.refuse("bad-cause", event.place(rate_fields[-1]), found, cure)
     elif event.first_test is not None and event.test_interval is None:
         found = f"{name} has a First test, but no Test interval."
         problems.refuse("bad-cause", event.place("first_test"), found, "Fill in its Test interval, or clear this cell.")
@@ -70,53 +72,43 @@ def _check_gate(event: TreeEvent, problems: Problems) -> None:
                 )
 
 
+def _rate_fields(event: TreeEvent) -> list[str]:
+    """Those that are filled in."""
+    return [field for field in _RATE_FIELDS if getattr(event, field) is not None]
+
+
 def _gate_fault(event: TreeEvent) -> tuple[str, str, str] | None:
     """The field, what is wrong with it, and the cure."""
-    count, (least, most) = len(event.inputs), event.span
-    rate_field = next((field for field in _RATE_FIELDS if getattr(event, field) is not None), "")
-    is_house, has_range = event.gate == "HOUSE", (event.at_least, event.at_most) != (None, None)
-    faults = [
-        (rate_field, rate_field, "has a rate or a time", "Those are for root causes: clear the cell."),
-        (
-            is_house and (count or event.probability not in (0, 1)),
-            "probability",
-            "is a switch",
-            "Give it no inputs, and a Probability of 0 or 1.",
-        ),
-        (not is_house and not count, "inputs", "has no inputs", "List them, with ; between."),
-        (
-            event.gate == "NOT" and count > 1,
-            "inputs",
-            "has several inputs",
-            "Give it one, or write NOT before an input of another gate.",
-        ),
-        (
-            event.gate == "INHIBIT" and event.probability is None,
-            "probability",
-            "has no Probability",
-            "Give the chance that it follows from its inputs.",
-        ),
-        (
-            event.gate == "VOTE" and event.at_least is None,
-            "at_least",
-            "has no At least",
-            "Say how many inputs must be true.",
-        ),
-        (event.gate == "RANGE" and not has_range, "at_least", "has no range", "Fill in At least, At most or both."),
-        (
-            not least <= most <= count,
-            "at_most" if least <= count < most else "at_least",
-            f"asks for {least} to {most} of {count} inputs",
-            "Give a range within the number of its inputs.",
-        ),
-        (
-            event.at_least not in (None, least) or event.at_most not in (None, most),
-            "at_least" if event.at_least not in (None, least) else "at_most",
-            f"means {least} to {most} of its inputs, which the range contradicts",
-            "Clear the range, or choose RANGE.",
-        ),
-    ]
-    return next(((field, found, cure) for is_so, field, found, cure in faults if is_so), None)
+    count = len(event.inputs)
+    if rate_fields := _rate_fields(event):
+        return rate_fields[0], "has a rate or a time", "Those are for root causes: clear the cell."
+    if event.gate == "HOUSE" and (count or event.probability not in (0, 1)):
+        return "probability", "is a switch", "Give it no inputs, and a Probability of 0 or 1."
+    if event.gate != "HOUSE" and not count:
+        return "inputs", "has no inputs", "List them, with ; between."
+    if event.gate == "NOT" and count > 1:
+        return "inputs", "has several inputs", "Give it one, or write NOT before an input of another gate."
+    if event.gate == "INHIBIT" and event.probability is None:
+        return "probability", "has no Probability", "Give the chance that it follows from its inputs."
+    return _range_fault(event)
+
+
+def _range_fault(event: TreeEvent) -> tuple[str, str, str] | None:
+    """As `_gate_fault`, for At least and At most."""
+    count = len(event.inputs)
+    least, most = event.span
+    if event.gate == "VOTE" and event.at_least is None:
+        return "at_least", "has no At least", "Say how many inputs must be true."
+    if event.gate == "RANGE" and event.at_least is None and event.at_most is None:
+        return "at_least", "has no range", "Fill in At least, At most or both."
+    if not least <= most <= count:
+        field = "at_most" if least <= count < most else "at_least"
+        return field, f"asks for {least} to {most} of {count} inputs", "Give a range within the number of its inputs."
+    for field, meant in (("at_least", least), ("at_most", most)):
+        if getattr(event, field) not in (None, meant):
+            found = f"means {least} to {most} of its inputs, which the range contradicts"
+            return field, found, "Clear the range, or choose RANGE."
+    return None
 
 
 def _check_agreement(rows: list[Consequence], problems: Problems) -> None:
@@ -130,7 +122,8 @@ def _check_agreement(rows: list[Consequence], problems: Problems) -> None:
                 problems.refuse("contradiction", row.place(field), found, cure)
     seen: dict[object, Consequence] = {}
     for row in rows:
-        if (first := seen.setdefault((row.follows, row.condition), row)) is not row:
+        first = seen.setdefault((row.follows, row.condition), row)
+        if first is not row:
             found = f"This way for {quote(row.id)} to occur is already given in {first.place('condition')}."
             problems.refuse("repeated-row", row.place("condition"), found, "Delete one of the two rows.")
 
@@ -151,17 +144,14 @@ def _of_the_consequence(row: Consequence) -> dict[str, tuple[str, object]]:
 
 def _check_exclusive(id_: str, rows: list[Consequence], problems: Problems) -> None:
     shares = [row for row in rows if not isinstance(row.condition, Input)]
+    total = math.fsum(row.condition for row in shares if isinstance(row.condition, float))
     subject = f"The exclusive branches of {quote(id_)}"
     if shares and len(shares) < len(rows):
         other = next(row for row in rows if row not in shares).place("condition")
         cure = "Give them all probabilities, or all IDs."
-        problems.refuse(
-            "mixed-conditions",
-            shares[0].place("condition"),
-            f"{subject} mix a probability with the ID in {other}.",
-            cure,
-        )
-    elif (total := math.fsum(row.condition for row in shares if isinstance(row.condition, float))) > 1 + 1e-9:
+        found = f"{subject} mix a probability with the ID in {other}."
+        problems.refuse("mixed-conditions", shares[0].place("condition"), found, cure)
+    elif total > 1 + 1e-9:
         found = f"{subject}, from {shares[0].place('condition')}, have shares that sum to {total:.6g}."
         problems.refuse("wrong-sum", shares[-1].place("condition"), found, "Lower them to at most 1 in all.")
     for first, second in pairwise(rows):

@@ -4,16 +4,17 @@ from dataclasses import replace
 
 from reportgen.model.criteria_rules import check_criteria
 from reportgen.model.evidence import Observation
-from reportgen.model.problems import Place, Problem, Problems, Refusal, quote
+from reportgen.model.problems import Place, Problem, Problems, Refusal, listed, quote
 from reportgen.model.site import Model, Source
 from reportgen.workbook.formats.text_files import TextGrid
 from reportgen.workbook.schema import CONSEQUENCES, CRITERIA, EVENTS, EVIDENCE, NODES, SETTINGS, TREE
 from reportgen.workbook.sheets.actions_sheet import read_actions
+from reportgen.workbook.sheets.barriers import read_barriers
 from reportgen.workbook.sheets.cascade import read_cascade
 from reportgen.workbook.sheets.criteria import read_criteria, remark_on_criteria
-from reportgen.workbook.sheets.decisions import read_barriers, read_incidents
 from reportgen.workbook.sheets.estimates import read_estimates
 from reportgen.workbook.sheets.harm_columns import read_harm
+from reportgen.workbook.sheets.incidents import read_incidents
 from reportgen.workbook.sheets.network import read_network
 from reportgen.workbook.sheets.root_causes import read_root_causes
 from reportgen.workbook.sheets.settings import Overrides, read_settings
@@ -29,18 +30,20 @@ def read_workbook(source: Source, overrides: Overrides, problems: Problems) -> M
     book = Book(source.content, problems)
     settings = read_settings(book, overrides, source.content)
     model = _read_models(book, Model(source, settings))
-    model = replace(model, tasks=read_actions(book, model))
+    model = replace(model, actions=read_actions(book, model))
     evidence = []
-    for record in (record for record in book.records(EVIDENCE) if record.sound):
+    for record in book.records(EVIDENCE):
+        if not record.sound:
+            continue
         evidence.append(Observation(**record.values, places=record.places))
         book.remark(record, f"{evidence[-1].scenario}: {evidence[-1].id}")
     if not (model.cascade or model.tree or model.network or problems.errors):
         cure = "Fill in Events, Tree or Nodes. “reportgen new” writes a template."
         names = [quote(grid.name) for grid in book.grids]
-        seen = ", ".join(names[:20]) + (f" and {len(names) - 20:,} more" if len(names) > 20 else "")
+        seen = listed(names, 20)
         found = f"The workbook has nothing to analyse. Its {'sheets are' if names[1:] else 'one sheet is'} {seen}."
         problems.refuse("no-model", Place("Events"), found, cure)
-    if isinstance(book.grids[0] if book.grids else None, TextGrid):
+    if any(isinstance(grid, TextGrid) for grid in book.grids):
         problems.errors = [_for_one_table(error) if error.code == "no-model" else error for error in problems.errors]
     if any(error.code == "no-model" for error in problems.errors):  # then a misspelt sheet is the likely reason
         problems.errors += [warning for warning in problems.warnings if warning.code in _ABOUT_SHEETS]
@@ -67,14 +70,16 @@ def _read_models(book: Book, model: Model) -> Model:
     events, tree_rows, consequences, classes = map(book.records, (EVENTS, TREE, CONSEQUENCES, CRITERIA))
     with_harm = ((EVENTS, events), (TREE, tree_rows), (CONSEQUENCES, consequences))
     risks = [sheet for sheet in (Namesakes.of(book, *pair) for pair in with_harm) if sheet]
-    for sheet in (sheet for sheet in risks if sheet.table.sheet is EVENTS):
-        read_root_causes(sheet)
+    for sheet in risks:
+        if sheet.table.sheet is EVENTS:
+            read_root_causes(sheet)
     criteria = read_criteria(book, classes, risks)
     for sheet in risks:
         read_harm(sheet, criteria)
     estimates = read_estimates(book, events, tree_rows)
     cascade = read_cascade(book, events, named_rows(tree_rows, consequences))
-    tree, network = read_tree(book, tree_rows, consequences), read_network(book)
+    tree = read_tree(book, tree_rows, consequences)
+    network = read_network(book)
     barriers = read_barriers(book, cascade, tree) if cascade else ()
     remark_on_criteria(book, classes)
     incidents = read_incidents(book, cascade, model.settings) if cascade else ()

@@ -6,9 +6,8 @@ from typing import Literal
 from reportgen.model.harm import severity_field
 from reportgen.model.network import MOST_NODES
 from reportgen.workbook.values import kinds
-from reportgen.workbook.values.kinds import Kind
+from reportgen.workbook.values.kinds import SHOWN_TEXT, Kind
 from reportgen.workbook.values.progress_kinds import DONE, DUE
-from reportgen.workbook.values.shown_text import SHOWN_TEXT
 
 
 @dataclass(frozen=True)
@@ -48,6 +47,11 @@ class Sheet:
     @property
     def columns(self) -> tuple[Column, ...]:
         return (*self.own_columns, SOURCE, NOTES)
+
+    @property
+    def template_columns(self) -> tuple[Column, ...]:
+        """Without Source and Notes where they would stand in the way of the user's own columns."""
+        return self.own_columns if self.further_columns else self.columns
 
     @property
     def sure_columns(self) -> tuple[Column, ...]:
@@ -339,7 +343,7 @@ SCALE = Sheet("Scale", "Your site's words and scores for numbers. A cell that ta
            may_hold=(kinds.RATE, kinds.PROBABILITY, kinds.MONEY), from_scale="nothing"),
 ), most_rows=500, part="scale")
 
-# Those that are ours by their name alone. Users have an Actions of their own, so sheets/actions.py decides on it.
+# Those that are ours by their name alone. Users have an Actions of their own, so actions_sheet.py decides on it.
 SHEETS = (SETTINGS, EVENTS, LINKS, MATRIX, STRENGTHS, TREE, CONSEQUENCES, NODES, TABLES, EVIDENCE, BARRIERS,
           CRITERIA, INCIDENTS, ESTIMATES, SCALE)
 ALL_SHEETS = (*SHEETS, ACTIONS)

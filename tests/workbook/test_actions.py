@@ -34,7 +34,7 @@ def second(**cells):
 )
 def test_an_action_is_about_an_event_a_barrier_a_row_of_tree_or_the_site(word, about):
     model = load(site(Actions=second(About=word), Barriers=BARRIERS, Tree=TREE))
-    assert (model.tasks[1].about_sheet, model.tasks[1].about) == about
+    assert (model.actions[1].about_sheet, model.actions[1].about) == about
     assert (model.unread, model.warnings) == ((), ())
 
 
@@ -44,7 +44,7 @@ def test_what_could_be_two_things_is_refused_with_the_way_to_say_which():
 
 
 def test_actions_need_no_events():
-    assert load(book(Tree=TREE, Actions=[HEAD, ["A1", "Test it", "A", None, DAY]])).tasks[0].about == "A"
+    assert load(book(Tree=TREE, Actions=[HEAD, ["A1", "Test it", "A", None, DAY]])).actions[0].about == "A"
 
 
 @pytest.mark.parametrize(
@@ -60,7 +60,7 @@ def test_actions_need_no_events():
     ],
 )
 def test_done_is_a_date_or_a_word(cell, done):
-    assert load(site(Actions=second(Done=cell))).tasks[1].done == done
+    assert load(site(Actions=second(Done=cell))).actions[1].done == done
 
 
 @pytest.mark.parametrize(
@@ -88,7 +88,7 @@ def test_a_slip_is_refused_at_its_cell(cells, refused):
 )
 def test_a_sheet_of_the_users_own_is_left_with_a_warning(rows):
     model = load(content := site(Actions=rows))
-    assert (model.tasks, [item.name for item in model.unread]) == ((), ["Actions"])
+    assert (model.actions, [item.name for item in model.unread]) == ((), ["Actions"])
     assert doubts(content) == {"Actions": "unread-sheet"}
 
 
@@ -109,7 +109,7 @@ def test_no_action_is_taken_for_guidance_a_total_or_a_note():
         ["A4"],
     ]
     model = load(site(Actions=rows))
-    assert {task.id: task.done for task in model.tasks} == {"ID-1": True, "A2": False, "A3": False}
+    assert {action.id: action.done for action in model.actions} == {"ID-1": True, "A2": False, "A3": False}
     assert "closed-rows" not in {warning.code for warning in model.warnings}
 
 

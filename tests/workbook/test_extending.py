@@ -77,7 +77,7 @@ def test_what_is_added_has_hints_and_checks_and_is_read():
     assert opened(copy.content)["Settings"][f"B{row}"].number_format == "@"
     cells = {"Events!E3": 2, f"Settings!B{row}": "01", "Actions!A2": "A1", "Actions!B2": "Test", "Actions!E2": DAY}
     model = load(typed_into(copy.content, cells))
-    assert (model.cascade.events[1].fatalities, model.settings.revision, model.tasks[0].due) == (2, "01", DAY)
+    assert (model.cascade.events[1].fatalities, model.settings.revision, model.actions[0].due) == (2, "01", DAY)
 
 
 @pytest.mark.parametrize("name", example_names())
@@ -126,7 +126,7 @@ def test_the_users_namesakes_stay_and_are_told_of():
     copy = extended(content, "people", "actions")
     assert "Events!E1" in copy.not_added[0]
     cells = {"Action list!A2": "A1", "Action list!B2": "Test"}
-    assert [task.id for task in load(typed_into(copy.content, cells)).tasks] == ["A1"]
+    assert [action.id for action in load(typed_into(copy.content, cells)).actions] == ["A1"]
     assert opened(copy.content)["Actions"]["A2"].value == "Paint"
 
 

@@ -16,7 +16,8 @@ import reportgen
 from reportgen.model.problems import Refusal
 from reportgen.workbook.examples import example
 from reportgen.workbook.values import kinds
-from reportgen.workbook.values.kinds import Conventions
+from reportgen.workbook.values.cell_text import clean
+from reportgen.workbook.values.conventions import Conventions
 from tests.build import analyse, load, rezipped, site
 
 PIECES = [
@@ -55,9 +56,7 @@ def test_every_parser_gives_a_usable_value_or_a_refusal(value, mark):
     st.dictionaries(st.from_regex(r"(Events![A-E]|Links![A-C]|Settings![AB])[1-5]", fullmatch=True), VALUES, max_size=3)
 )
 def test_any_cells_give_strict_json_or_located_problems(cells):
-    storable = {
-        place: kinds.clean(value).lstrip("=") if isinstance(value, str) else value for place, value in cells.items()
-    }
+    storable = {place: clean(value).lstrip("=") if isinstance(value, str) else value for place, value in cells.items()}
     try:
         results = analyse(site(storable, Settings={"Horizons": 1, "Max steps": 3, "Method": "published", "Title": "T"}))
     except reportgen.InvalidInput as error:

@@ -3,7 +3,7 @@
 import pytest
 
 from reportgen.workbook.values import kinds, numbers
-from reportgen.workbook.values.kinds import Conventions
+from reportgen.workbook.values.conventions import Conventions
 
 # What a figure of 1 means under each.
 UNITS = {

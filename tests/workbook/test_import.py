@@ -221,7 +221,9 @@ def test_only_an_action_with_a_plain_date_goes_to_actions():
     due = datetime.datetime(2027, 3, 1)
     rows = with_scores("L", "S", "Action", "Due", first=[3, 2, "Descale", due], second=[1, 4, "Patch", "01/02/2027"])
     ours = Ours(register(rows))
-    assert [(task.action, task.about, task.due) for task in ours.model.tasks] == [("Descale", "R1", due.date())]
+    assert [(action.action, action.about, action.due) for action in ours.model.actions] == [
+        ("Descale", "R1", due.date())
+    ]
     assert ours.column("Notes") == [None, "Action: Patch (due: 01/02/2027)"]
 
 

@@ -13,7 +13,8 @@ from reportgen.model.problems import InvalidInput, Refusal
 from reportgen.model.site import Source
 from reportgen.workbook.formats.detect import read_grids
 from reportgen.workbook.formats.grid import ExcelTable, Range
-from reportgen.workbook.values.kinds import HOURS, ID, MONEY, PROBABILITY, RATE, TEXT, Conventions, between
+from reportgen.workbook.values.conventions import Conventions
+from reportgen.workbook.values.kinds import HOURS, ID, MONEY, PROBABILITY, RATE, TEXT, between
 from reportgen.workbook.writing.marked_copy import marked_copy
 from tests.build import EVENTS, RATES, book, codes, load, needs, rates, rezipped, save, site
 from tests.workbook.sheets import TREE

@@ -6,7 +6,7 @@ import pytest
 
 from reportgen.model.problems import Refusal
 from reportgen.workbook.values import dates, kinds
-from reportgen.workbook.values.kinds import Conventions
+from reportgen.workbook.values.conventions import Conventions
 from tests.build import EVENTS, LINKS, RATES, analyse, book, codes, html, load, problems, rates, site, text_of, warnings
 
 NUMBERS = {

@@ -29,7 +29,8 @@ def _beta(factors: _Factors, n: int) -> _Shares:
 
 def _mgl(factors: _Factors, n: int) -> _Shares:
     """ρ₂ ⋯ ρₖ (1 − ρₖ₊₁) / C(n − 1, k − 1)"""
-    shares, reached = [], 1.0
+    shares = []
+    reached = 1.0
     for k in range(1, max(factors) + 1):
         reached *= factors.get(k, 1)
         shares.append((k, reached * (1 - factors.get(k + 1, 0)) / math.comb(n - 1, k - 1)))
@@ -146,6 +147,7 @@ def _levels(group: Element, factors: list[Element], size: int) -> list[int]:
 
 
 def _check_sum(group: Element, factors: _Factors) -> None:
-    model, total = syntax.attribute(group, "model"), math.fsum(factors.values())
+    model = syntax.attribute(group, "model")
+    total = math.fsum(factors.values())
     if (model == "phi-factor" and abs(total - 1) > 1e-4) or (model == "alpha-factor" and not total):
         raise Refusal("wrong-sum", f"The group's factors sum to {total:.6g}.", "Make them sum to 1.", group.place)

@@ -56,7 +56,10 @@ class EventTrees:
     def __init__(
         self, defined: Definitions, formulas: Formulas, expressions: Expressions, switches: Switches, problems: Problems
     ) -> None:
-        self._defined, self._formulas, self._expressions, self._switches = defined, formulas, expressions, switches
+        self._defined = defined
+        self._formulas = formulas
+        self._expressions = expressions
+        self._switches = switches
         self._trees: dict[Definition, _EventTree] = {}
         for definition in defined.event_trees.by_id.values():
             with syntax.noting_refusal(definition.element, problems):
@@ -68,7 +71,8 @@ class EventTrees:
 
     def paths(self, initiating_event: Definition) -> Iterator[tuple[Definition, Path]]:
         """Each path, with the sequence in which it ends."""
-        self._initiating_event, self._steps = initiating_event.name, 0
+        self._initiating_event = initiating_event.name
+        self._steps = 0
         yield from self._enter(self._defined.event_trees.find(initiating_event.element, by="event-tree"), Path())
 
     def _enter(self, definition: Definition, path: Path) -> Iterator[tuple[Definition, Path]]:

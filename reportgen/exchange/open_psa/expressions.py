@@ -115,8 +115,10 @@ class Expressions:
         return Value(hours, HOURS, is_mission_time=True, varies_with_time=True).in_unit(unit)
 
     def _operation(self, element: Element, scope: Scope) -> Value:
-        wanted = OPERATIONS[element.tag][0]
-        arguments = self._arguments(element, scope, [len(element.children) or 1 if wanted is None else wanted])
+        count = OPERATIONS[element.tag][0]
+        if count is None:  # one or more
+            count = max(len(element.children), 1)
+        arguments = self._arguments(element, scope, [count])
         if len({value.unit.factor**value.unit.power for value in arguments if value.unit != BARE}) > 1:
             found = f"The arguments of <{element.tag}> are in different units, and were converted to agree."
             self._problems.warn("unit", element.place, found, "If the expression converts them itself, drop the units.")
@@ -133,7 +135,8 @@ class Expressions:
             if not parts or any(case.tag != "case" or len(case.children) != 2 for case in parts[:-1]):
                 raise syntax.malformed(element, "cases of a condition and a value, and then a value")
             cases = [case.children for case in parts[:-1]]
-        conditions, chosen = [], parts[-1]
+        conditions = []
+        chosen = parts[-1]
         for condition, outcome in cases:
             conditions.append(self.value(condition, scope))
             if conditions[-1].number:
@@ -153,7 +156,9 @@ class Expressions:
         heights = [height for _, height in pairs]
         if any(value.unit.factor != 1 for value in (*bounds, *heights)):
             raise syntax.unsupported(element, "A unit other than hours inside <histogram>")
-        mean = histogram_mean([v.number for v in bounds], [v.number for v in heights], element.place, self._problems)
+        bound_numbers = [bound.number for bound in bounds]
+        height_numbers = [height.number for height in heights]
+        mean = histogram_mean(bound_numbers, height_numbers, element.place, self._problems)
         return replace(_resting_on(Value(mean), [*bounds, *heights]), is_uncertain=True)
 
     def _law(self, element: Element, scope: Scope) -> Value:
@@ -165,7 +170,8 @@ class Expressions:
         if law is tested_in_full and numbers[-2]:
             found = "A bad restart is counted after each test and each repair, as the format says."
             self._problems.warn("two-readings", element.place, found, "SCRAM counts it after repairs only.")
-        rate, time = arguments[0], arguments[-1]
+        rate = arguments[0]
+        time = arguments[-1]
         if element.tag == "exponential" and not time.is_uncertain:
             value = replace(value, sigma=rate.sigma)
             if time.is_mission_time and not rate.varies_with_time:

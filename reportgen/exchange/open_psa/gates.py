@@ -2,7 +2,7 @@
 
 from reportgen.exchange.open_psa import syntax
 from reportgen.exchange.open_psa.definitions import Namespace, Scope
-from reportgen.exchange.open_psa.tree_rows import Rows, negation
+from reportgen.exchange.open_psa.tree_rows import Rows
 from reportgen.exchange.xml_elements import Element
 from reportgen.model.tree import Input
 
@@ -33,16 +33,16 @@ class Formulas:
             case "cardinality":
                 return add("RANGE", inputs, at_least=syntax.count(formula, "min"), at_most=syntax.count(formula, "max"))
             case "nand" | "nor":
-                return add("OR" if formula.tag == "nand" else "AND", [negation(given) for given in inputs])
+                return add("OR" if formula.tag == "nand" else "AND", [given.opposite for given in inputs])
             case "imply" | "iff":
                 first, second = _pair(formula, inputs)
-                return add("OR" if formula.tag == "imply" else "XOR", [negation(first), second])
+                return add("OR" if formula.tag == "imply" else "XOR", [first.opposite, second])
         return add(formula.tag.upper(), inputs)
 
     def input(self, formula: Element, parent: str, scope: Scope) -> Input:
         """A nested formula becomes a gate that is named after `parent`."""
         if formula.tag == "not":
-            return negation(self.input(syntax.only(formula, "argument"), parent, scope))
+            return self.input(syntax.only(formula, "argument"), parent, scope).opposite
         if formula.tag not in _REFERENCES:
             return self.gate(self._rows.fresh(parent), "", formula, formula, scope)
         if formula.children:

@@ -74,7 +74,8 @@ def tested_in_full(
     )
     periods, since = _since_test(interval, first_test, time)
     if duration and math.isclose(since, interval):  # a test that takes time has begun when it is due
-        periods, since = periods + 1, 0
+        periods = periods + 1
+        since = 0
     period = _power(_then(test, in_service(interval - duration)), periods)
     shares = _after(in_service(first_test)[0], period)
     if not duration or round(since - duration, 9) > 0:  # its last instant is still part of it
@@ -105,7 +106,8 @@ def _power(step: _Step, times: int) -> _Step:
     while times:
         if times % 2:
             result = _then(result, step)
-        step, times = _then(step, step), times // 2
+        step = _then(step, step)
+        times = times // 2
     return result
 
 

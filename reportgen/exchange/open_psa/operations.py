@@ -70,7 +70,8 @@ def _product(tag: str, arguments: list[Value]) -> Value:
     if Value(HOURS_PER_YEAR) in arguments:
         unit = _CONVERTED_BY_HAND.get((tag, unit), unit)
     if not power:  # a rate times a time
-        result, unit = result * factor, BARE
+        result = result * factor
+        unit = BARE
     uncertain = [value for value in arguments if value.is_uncertain]
     is_scaled = len(uncertain) == 1 and uncertain[0].failure_rate is None and (sign == 1 or arguments[0].is_uncertain)
     return Value(result, unit, sigma=uncertain[0].sigma if is_scaled else None)

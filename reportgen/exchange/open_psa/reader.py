@@ -13,7 +13,7 @@ from reportgen.exchange.open_psa.house_events import Switches
 from reportgen.exchange.open_psa.sequences import add_sequence
 from reportgen.exchange.open_psa.tree_rows import Rows
 from reportgen.exchange.xml_elements import Element, parse_xml
-from reportgen.model.problems import Problems, Refusal, quote
+from reportgen.model.problems import Problems, Refusal, and_more, quote
 from reportgen.model.site import Source
 from reportgen.model.tree import Tree
 from reportgen.model.tree_rules import check_tree
@@ -23,18 +23,18 @@ _NEVER_READ = ("rule", "include", "xi:include", "extern-function")
 
 
 @dataclass(frozen=True)
-class Reading:
+class OpenPsaModel:
     tree: Tree
     frozen: tuple[str, ...] = ()  # the rows that hold at this mission time only
 
 
 def read_open_psa(
     sources: Sequence[Source], mission_years: float, problems: Problems, *, keep_rates: bool = False
-) -> Reading:
+) -> OpenPsaModel:
     """`keep_rates` spends more rows on a common-cause group, so that it follows a later change of the mission time."""
     roots = [_root(source, source.name if sources[1:] else "", problems) for source in sources]
     if problems.errors:
-        return Reading(Tree(()))
+        return OpenPsaModel(Tree(()))
     reader = _Reader(Definitions(roots, problems), mission_years, problems)
     reader.read_fault_trees(keep_rates)
     if not problems.errors:
@@ -44,7 +44,7 @@ def read_open_psa(
         if not problems.errors:
             _check(reader.tree(), problems)
     reader.tell_of_lost_spreads()
-    return Reading(reader.tree(), tuple(reader.rows.frozen))
+    return OpenPsaModel(reader.tree(), tuple(reader.rows.frozen))
 
 
 def _root(source: Source, file: str, problems: Problems) -> Element:
@@ -111,7 +111,8 @@ class _Reader:
                         anywhere.parameter(definition)
 
     def _gate(self, gate: Definition) -> None:
-        element, events = gate.element, self.defined.events.by_id
+        element = gate.element
+        events = self.defined.events.by_id
         self._formulas.gate(gate.id, syntax.label_of(element), syntax.only(element, "formula"), element, gate.scope)
         inputs = list(self.rows.by_id[gate.id].inputs)
         for given in inputs:
@@ -157,7 +158,7 @@ class _Reader:
     def tell_of_lost_spreads(self) -> None:
         ids = self.rows.without_spread
         if ids and not self._problems.errors:
-            others = f" and {len(ids) - 1:,} more" if ids[1:] else ""
+            others = and_more(len(ids) - 1)
             found = f"Deviates are taken at their means, and their spread is left out, for {quote(ids[0])}{others}."
             cure = "Only a lognormal probability, or a lognormal rate of the exponential law, keeps its error factor."
             self._problems.warn("left-out", self.rows.by_id[ids[0]].place("probability"), found, cure)

@@ -6,7 +6,7 @@ from itertools import combinations
 from reportgen.exchange.open_psa.definitions import Definition
 from reportgen.exchange.open_psa.event_trees import Path
 from reportgen.exchange.open_psa.syntax import label_of
-from reportgen.exchange.open_psa.tree_rows import Rows, negation
+from reportgen.exchange.open_psa.tree_rows import Rows
 from reportgen.exchange.open_psa.values import Value
 from reportgen.model.problems import Refusal, quote
 from reportgen.model.tree import Input
@@ -62,7 +62,7 @@ def _chance(sequence: Definition, paths: list[Path]) -> Value:
 def _refuse_overlap(sequence: Definition, collected: list[frozenset[Input]]) -> None:
     """An OR gives the sum of the paths' probabilities only if no two of them can hold at once."""
     for first, second in combinations(collected, 2):
-        if not any(negation(given) in second for given in first):
+        if not any(given.opposite in second for given in first):
             found = (
                 f"The paths to {quote(sequence.name)} collect both expressions and formulas, "
                 "and no formula tells two of them apart."

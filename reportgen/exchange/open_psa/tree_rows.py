@@ -15,10 +15,6 @@ _FIELDS = [field.name for field in fields(TreeEvent)]
 _MOST_ERROR_FACTOR = 1000  # as in a workbook
 
 
-def negation(given: Input) -> Input:
-    return Input(given.id, not given.negated)
-
-
 class Rows:
     def __init__(self, defined: Iterable[str]) -> None:
         self.by_id: dict[str, TreeEvent] = {}

@@ -11,8 +11,11 @@ class Unit(NamedTuple):
     factor: float = 1.0  # turns a number in this unit into hours, or into a rate per hour
 
 
-BARE, HOURS, YEARS = Unit(), Unit(1), Unit(1, HOURS_PER_YEAR)
-PER_HOUR, PER_YEAR = Unit(-1), Unit(-1, 1 / HOURS_PER_YEAR)
+BARE = Unit()
+HOURS = Unit(1)
+YEARS = Unit(1, HOURS_PER_YEAR)
+PER_HOUR = Unit(-1)
+PER_YEAR = Unit(-1, 1 / HOURS_PER_YEAR)
 UNITS = {"hours": HOURS, "years": YEARS, "hours-1": PER_HOUR, "years-1": PER_YEAR, "fit": Unit(-1, 1e-9)}
 UNITS |= dict.fromkeys(("bool", "int", "float", "demands"), BARE)
 

@@ -57,16 +57,18 @@ class _Writer:
 
     def __init__(self, tree: Tree, mission_years: float) -> None:
         self._tree, self._mission_years = tree, mission_years
-        self.gates, self.data = Element("define-fault-tree", name="tree"), Element("model-data")
+        self.gates = Element("define-fault-tree", name="tree")
+        self.data = Element("model-data")
         self._taken = {id_.lower() for id_ in tree.labels if _VALID_NAME.fullmatch(id_)}
         self.names = {id_: id_ if _VALID_NAME.fullmatch(id_) else self._fresh(id_) for id_ in tree.labels}
         self._basic_events = {row: self._basic_event(row.id, chance) for row, chance in tree.branch_chances.items()}
 
     def _fresh(self, wish: str) -> str:
         base = re.sub("^(?=[0-9]|$)", "E", re.sub("[^A-Za-z0-9_]+", "_", wish))
-        name = next(
-            n for k in range(1, len(self._taken) + 2) if (n := base + f"-{k}" * (k > 1)).lower() not in self._taken
-        )
+        name, number = base, 1
+        while name.lower() in self._taken:
+            number += 1
+            name = f"{base}-{number}"
         self._taken.add(name.lower())
         return name
 
@@ -97,17 +99,19 @@ class _Writer:
         """`inputs` bear the file's names."""
         inputs = list(dict.fromkeys(inputs))
         if len(inputs) == 1:
-            formula = Element(
-                "not" if inputs[0].negated else "event", {} if inputs[0].negated else {"name": inputs[0].id}
-            )
-            formula.extend([Element("event", name=inputs[0].id)] * inputs[0].negated)
+            reference = Element("event", name=inputs[0].id)
+            if not inputs[0].negated:
+                return reference
+            formula = Element("not")
+            formula.append(reference)
             return formula
         formula = Element(connective, attributes)
         for given in inputs:
             # SCRAM takes an event beside its own negation for a repeat.
             if given.negated and Input(given.id) in inputs:
                 given = self.gate(self._fresh(f"not_{given.id}"), "", self.joined("or", [given]))
-            SubElement(SubElement(formula, "not") if given.negated else formula, "event", name=given.id)
+            parent = SubElement(formula, "not") if given.negated else formula
+            SubElement(parent, "event", name=given.id)
         return formula
 
     def event(self, event: TreeEvent) -> None:
@@ -127,13 +131,8 @@ class _Writer:
             inputs = [self._named(given) for given in dict.fromkeys(event.inputs)]
             formula = self._range(name, inputs, *(min(end, len(inputs)) for end in event.span))
             if event.probability is not None and event.probability != 1:
-                formula = self.joined(
-                    "and",
-                    [
-                        self.gate(self._fresh(f"{name}_logic"), "", formula),
-                        self._basic_event(event.id, event.probability),
-                    ],
-                )
+                logic = self.gate(self._fresh(f"{name}_logic"), "", formula)
+                formula = self.joined("and", [logic, self._basic_event(event.id, event.probability)])
             self.gate(name, event.label, formula)
 
     def _expression(self, cause: TreeEvent) -> Element:
@@ -155,17 +154,18 @@ class _Writer:
         if (least, most, len(inputs)) == (1, 1, 2):
             return self.joined("xor", inputs)
         if most == len(inputs):  # it always holds
-            return self.joined("or", [inputs[0], Input(inputs[0].id, not inputs[0].negated), *inputs[1:]])
+            return self.joined("or", [inputs[0], inputs[0].opposite, *inputs[1:]])
         if not most:
-            return self.joined("and", [Input(given.id, not given.negated) for given in inputs])
-        too_many = Input(self.gate(self._fresh(f"{name}_too_many"), "", at_least(most + 1)).id, negated=True)
+            return self.joined("and", [given.opposite for given in inputs])
+        too_many = self.gate(self._fresh(f"{name}_too_many"), "", at_least(most + 1))
         enough = [self.gate(self._fresh(f"{name}_enough"), "", at_least(least))] if least else []
-        return self.joined("and", [*enough, too_many])
+        return self.joined("and", [*enough, too_many.opposite])
 
     def way(self, row: Consequence) -> Input:
         def condition(of: Consequence) -> Input:
             return self._named(of.condition) if isinstance(of.condition, Input) else self._basic_events[of]
 
-        lost = [Input(given.id, not given.negated) for given in map(condition, self._tree.rivals(row))]
-        needs = [*([Input(self.names[row.follows])] if row.follows else []), condition(row), *lost]
+        needs = [Input(self.names[row.follows])] if row.follows else []
+        needs.append(condition(row))
+        needs += [condition(rival).opposite for rival in self._tree.rivals(row)]
         return self.gate(self._fresh(f"{row.id}_way"), "", self.joined("and", needs))

@@ -49,14 +49,18 @@ def _ods_text(content: bytes, place: Place) -> str | None:
     from xml.etree.ElementTree import iterparse
 
     table = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
-    sheet, row, column = "", 1, 1
+    sheet = ""
+    row = 1
+    column = 1
     with zipfile.ZipFile(io.BytesIO(content)) as package, package.open("content.xml") as part:
         for event, element in iterparse(part, ("start", "end")):
             if event == "start":
                 if element.tag == f"{table}table":
-                    sheet, row = element.get(f"{table}name", ""), 1
+                    sheet = element.get(f"{table}name", "")
+                    row = 1
                 elif element.tag == f"{table}table-row":
-                    column, next_row = 1, row + int(element.get(f"{table}number-rows-repeated", 1))
+                    column = 1
+                    next_row = row + int(element.get(f"{table}number-rows-repeated", 1))
             elif element.tag == f"{table}table-row":
                 row = next_row
                 element.clear()

@@ -57,11 +57,13 @@ def decode(content: bytes) -> Decoded | None:
     if codec != "utf-8":
         return None
     content = content.removeprefix(codecs.BOM_UTF8)
-    best, best_fit = None, -1.0
+    best = None
+    best_fit = -1.0
     for page in _CODE_PAGES:
         text = _decoded(content, page.codec)
         if text is not None and (fit := _fit(text, page)) > best_fit:
-            best, best_fit = Decoded(text, page.name), fit
+            best = Decoded(text, page.name)
+            best_fit = fit
     return best
 
 

@@ -66,7 +66,8 @@ def compared(formula: str) -> list[Pair]:
 def _pairs(brackets: _Brackets) -> Iterator[Pair]:
     for sides in brackets.arguments:
         yield from pairwise(sides)
-    function, arguments = brackets.function, _texts(brackets)
+    function = brackets.function
+    arguments = _texts(brackets)
     if function in _SEEKING:
         yield from pairwise(arguments[:2])
     elif function == "SWITCH":

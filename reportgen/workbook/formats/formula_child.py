@@ -27,7 +27,10 @@ def _build(job: dict[str, Any]) -> tuple[Any, set[str]]:
 
     model = ironcalc.create("workbook", "en", "UTC")
     for number, name in enumerate(job["sheets"]):
-        model.add_sheet(name) if number else model.rename_sheet(0, name)
+        if number == 0:
+            model.rename_sheet(0, name)
+        else:
+            model.add_sheet(name)
     setters = {
         str: model.update_cell_with_text,
         bool: model.update_cell_with_bool,
@@ -149,7 +152,8 @@ def _calculate(job: dict[str, Any]) -> list[Any]:
     stand-ins in turn, and whatever moves with them is unknown too. So it is with one that compares tiny numbers.
     """
     model, defined = _build(job)
-    cells, unknown = [formula[:3] for formula in job["formulas"]], []
+    cells = [formula[:3] for formula in job["formulas"]]
+    unknown = []
     for *cell, formula, names, is_array in job["formulas"]:
         if formula and is_array:
             model.set_user_array_formula(*cell, 1, 1, formula)
@@ -162,7 +166,9 @@ def _calculate(job: dict[str, Any]) -> list[Any]:
     last = _results(model, cells, unknown, _STAND_INS[1]) if unknown else first
     answers = [result if result == other else "unknown" for result, other in zip(first, last, strict=True)]
     confused = _confused(model, job)
-    for stand_in in _STAND_INS + _MORE_STAND_INS if confused else ():
+    if not confused:
+        return answers
+    for stand_in in _STAND_INS + _MORE_STAND_INS:
         for number, result in enumerate(_results(model, cells, confused, stand_in)):
             if result != last[number] and answers[number] != "unknown":
                 answers[number] = "tiny"

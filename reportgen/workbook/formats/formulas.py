@@ -17,8 +17,8 @@ from openpyxl.utils.datetime import WINDOWS_EPOCH
 from reportgen.model.problems import Place, Problems, quote
 from reportgen.workbook.formats.comparisons import compared
 from reportgen.workbook.formats.detect import read_grids
+from reportgen.workbook.formats.displays import as_displayed
 from reportgen.workbook.formats.grid import ErrorValue, Grid, Uncalculated, Value
-from reportgen.workbook.formats.number_formats import as_displayed
 
 SECONDS = 10
 _MOST_TOLD = 5  # of one sheet's stale values
@@ -49,6 +49,12 @@ def recalculate(content: bytes, grids: list[Grid], is_ours: Callable[[str], bool
     if not all(is_ours(grid.name) for grid in grids):
         grids = read_grids(content, lambda _: True)  # a formula may draw on any sheet
     return grids, calculate(grids)
+
+
+def read_calculated(content: bytes) -> list[Grid]:
+    """Every sheet, with a value for each formula that can be given one."""
+    grids, _ = recalculate(content, read_grids(content, lambda _: True), lambda _: True)
+    return grids
 
 
 def tell_of_formulas(
@@ -84,7 +90,7 @@ def _tell_stale(grid: Grid, sheet: int, staleness: Staleness, problems: Problems
             found += f" Others on this sheet differ too ({len(changed) - _MOST_TOLD:,})."
         problems.warn("stale-formulas", Place(grid.name, *cell[1:]), found, cure)
     if unchecked := sorted(cell for cell in staleness.unchecked if cell[0] == sheet):
-        others = f", as do others on this sheet ({len(unchecked) - 1:,})" * (len(unchecked) > 1)
+        others = f", as do others on this sheet ({len(unchecked) - 1:,})" if len(unchecked) > 1 else ""
         found = f"{why} This one could not be calculated afresh, so it rests on a stored value{others}."
         problems.warn("stale-formulas", Place(grid.name, *unchecked[0][1:]), found, cure)
 
@@ -92,7 +98,9 @@ def _tell_stale(grid: Grid, sheet: int, staleness: Staleness, problems: Problems
 def _in_words(value: Value) -> str:
     if isinstance(value, float):
         return f"{value:.12g}"
-    return quote(value.text if isinstance(value, ErrorValue) else str(value)) if value != "" else "a blank"
+    if isinstance(value, ErrorValue):
+        return quote(value.text)
+    return "a blank" if value == "" else quote(str(value))
 
 
 def calculate(grids: list[Grid]) -> Staleness:
@@ -101,7 +109,9 @@ def calculate(grids: list[Grid]) -> Staleness:
     stale = {(sheet, *at): formula for sheet, grid in enumerate(grids) for at, formula in grid.stale.items()}
     answers = _answers(grids, stale)
     for cell in stale:
-        stored, fresh = grids[cell[0]].rows.get(cell[1], {}).get(cell[2], ""), answers.pop(cell)
+        sheet, row, column = cell
+        stored = grids[sheet].rows.get(row, {}).get(column, "")
+        fresh = answers.pop(cell)
         # An error where the file has a value is more likely the engine's shortcoming than the formula's.
         if isinstance(fresh, Uncalculated) or (isinstance(fresh, ErrorValue) and not isinstance(stored, ErrorValue)):
             staleness.unchecked.append(cell)
@@ -120,7 +130,7 @@ def calculate(grids: list[Grid]) -> Staleness:
 
 
 def _agree(stored: Value, fresh: Value) -> bool:
-    one, other = (_serial(v) if isinstance(v, datetime.datetime | datetime.timedelta) else v for v in (stored, fresh))
+    one, other = _as_stored(stored), _as_stored(fresh)
     if isinstance(one, float) and isinstance(other, float):
         return math.isclose(one, other, rel_tol=1e-9)
     if isinstance(one, str) and isinstance(other, str):
@@ -128,8 +138,13 @@ def _agree(stored: Value, fresh: Value) -> bool:
     return one == other
 
 
+def _as_stored(value: Value) -> Value:
+    return _serial(value) if isinstance(value, datetime.datetime | datetime.timedelta) else value
+
+
 def _replace(grids: list[Grid], cell: _Cell, value: Value) -> None:
-    grid, (_, row, column) = grids[cell[0]], cell
+    sheet, row, column = cell
+    grid = grids[sheet]
     grid.rows.get(row, {}).pop(column, None)
     grid.put(row, column, value)
 
@@ -173,9 +188,17 @@ def _job(grids: list[Grid], cells: dict[_Cell, Value], pending: dict[_Cell, Unca
         for name, is_local, meaning in grid.names
         if _vetted(f"={meaning}") == (f"={meaning}", [])
     ]
-    comparisons = [[*formula[:3], pairs] for formula in formulas if (pairs := compared(str(formula[3])))]
-    job = {"values": values, "formulas": formulas + errors, "names": names, "comparisons": comparisons}
-    return {"sheets": [grid.name for grid in grids], **job}
+    comparisons = []
+    for *at, formula, _, _ in formulas:
+        if pairs := compared(str(formula)):
+            comparisons.append([*at, pairs])
+    return {
+        "sheets": [grid.name for grid in grids],
+        "values": values,
+        "formulas": formulas + errors,
+        "names": names,
+        "comparisons": comparisons,
+    }
 
 
 def _serial(value: datetime.datetime | datetime.timedelta) -> float:

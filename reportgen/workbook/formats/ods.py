@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
+from reportgen.workbook.formats.displays import worded_number, worded_text
 from reportgen.workbook.formats.grid import (
     LAST_COLUMN,
     MOST_ROWS,
@@ -18,8 +19,7 @@ from reportgen.workbook.formats.grid import (
     Uncalculated,
     Value,
 )
-from reportgen.workbook.formats.number_formats import worded_number, worded_text
-from reportgen.workbook.formats.ods_styles import Styles
+from reportgen.workbook.formats.ods_styles import OdsStyles
 from reportgen.workbook.formats.rich_text import Run
 from reportgen.workbook.formats.sum_formulas import area, summed
 from reportgen.workbook.formats.wording import Wording
@@ -46,7 +46,7 @@ class _Filled(NamedTuple):
 
 
 def read_ods(package: ZippedXml, wanted: Callable[[str], bool]) -> list[Grid]:
-    styles = Styles()
+    styles = OdsStyles()
     if "styles.xml" in package:
         package.parse("styles.xml", styles)
     handler = _Content(wanted, styles)
@@ -59,7 +59,12 @@ def _as_excel_writes(formula: str) -> str:
 
     def turn(part: re.Match[str]) -> str:
         text, sheet, start, end = part.groups()
-        return text or ("," if start is None else f"{sheet + '!' if sheet else ''}{start}{':' + end if end else ''}")
+        if text:
+            return text
+        if start is None:  # a semicolon between arguments
+            return ","
+        cells = f"{start}:{end}" if end else start
+        return f"{sheet}!{cells}" if sheet else cells
 
     return "=" + _FORMULA_PART.sub(turn, formula.partition("=")[2])
 
@@ -73,7 +78,7 @@ def _worded(value: Value, wording: Wording) -> Value:
 
 
 class _Content(Handler):
-    def __init__(self, wanted: Callable[[str], bool], styles: Styles) -> None:
+    def __init__(self, wanted: Callable[[str], bool], styles: OdsStyles) -> None:
         self.grids: list[Grid] = []
         self._wanted, self._styles = wanted, styles
         self._is_spreadsheet = self._reading = False
@@ -100,7 +105,9 @@ class _Content(Handler):
             named = local_names(attributes)
             is_hidden = self._styles.is_hidden_sheet(named.get("style-name", ""))
             self.grids.append(Grid(named.get("name", ""), is_hidden=is_hidden))
-            self._row, self._reading, self._column_styles = 1, self._wanted(self.grids[-1].name), []
+            self._reading = self._wanted(self.grids[-1].name)
+            self._row = 1
+            self._column_styles = []
         elif tag == "database-range":
             self._add_table(local_names(attributes))
         elif self._reading:
@@ -112,10 +119,12 @@ class _Content(Handler):
         if not address or named.get("name", "__Anonymous").startswith("__Anonymous"):
             return
         sheet = address[1].removeprefix("'").removesuffix("'").replace("''", "'")
-        has_header, has_totals = named.get("contains-header") != "false", named.get("contains-footer") == "true"
-        for grid in (grid for grid in self.grids if grid.name == sheet and grid.rows):
-            with contextlib.suppress(ValueError):  # its cells can be read without it
-                grid.tables.append(ExcelTable(area(f"{address[2]}:{address[3]}"), int(has_header), int(has_totals)))
+        has_header = named.get("contains-header") != "false"
+        has_totals = named.get("contains-footer") == "true"
+        for grid in self.grids:
+            if grid.name == sheet and grid.rows:
+                with contextlib.suppress(ValueError):  # its cells can be read without it
+                    grid.tables.append(ExcelTable(area(f"{address[2]}:{address[3]}"), int(has_header), int(has_totals)))
 
     def _start_within_table(self, tag: str, attributes: Attributes) -> None:
         named = local_names(attributes) if attributes else attributes
@@ -123,7 +132,8 @@ class _Content(Handler):
             # LibreOffice gives two value-types: the standard one, and its own, which alone can say "error".
             kinds = [value for name, value in attributes.items() if name.endswith("value-type")]
             self._cell = named | {"value-type": "error" if "error" in kinds else "".join(kinds[:1])}
-            self._runs, self._length = [], 0
+            self._runs = []
+            self._length = 0
             self._has_paragraph = self._is_rich = False
         elif tag in ("p", "h"):
             self._spans = [_AS_THE_CELL]
@@ -131,7 +141,9 @@ class _Content(Handler):
                 self._add_text("\n")
             self._has_paragraph = True
         elif tag == "table-row":
-            self._column, self._filled, self._rows = 1, [], int(named.get("number-rows-repeated", 1))
+            self._column = 1
+            self._filled = []
+            self._rows = int(named.get("number-rows-repeated", 1))
             self._hidden = named.get("visibility", "visible") != "visible"
             self._row_style = named.get("default-cell-style-name")
         elif tag == "table-column":
@@ -149,7 +161,9 @@ class _Content(Handler):
             self.grids[-1].hidden_columns.update(range(before + 1, before + count + 1))
 
     def _open_span(self, style: str) -> None:
-        outer, is_struck, height = self._spans[-1], self._styles.is_struck("text", style), self._styles.height(style)
+        outer = self._spans[-1]
+        is_struck = self._styles.is_struck("text", style)
+        height = self._styles.height(style)
         is_struck = outer.is_struck if is_struck is None else is_struck
         self._spans.append(Run("", is_struck, outer.height if height is None else height))
         self._is_rich |= self._spans[-1] != _AS_THE_CELL
@@ -175,27 +189,33 @@ class _Content(Handler):
             self._end_row()
 
     def _end_cell(self, covered: bool) -> None:
-        cell, row, column = self._cell, self._row, self._column
+        cell = self._cell
+        row = self._row
+        column = self._column
         repeats = int(cell.get("number-columns-repeated", 1))
         if not covered and (value := self._value()) != "":
             content = tuple(self._runs) if self._is_rich and isinstance(value, str) else value
             sums = summed(_as_excel_writes(cell["formula"]), self.grids[-1].name) if "formula" in cell else None
             style = cell.get("style-name", self._row_style)
             self._filled.append(_Filled(range(column, column + repeats), content, style, sums))
-        down, across = int(cell.get("number-rows-spanned", 1)), int(cell.get("number-columns-spanned", 1))
+        down = int(cell.get("number-rows-spanned", 1))
+        across = int(cell.get("number-columns-spanned", 1))
         if down * across > 1 and len(self.grids[-1].merged) < 10 * MOST_ROWS:
             self.grids[-1].merged.append(Range(row, column, row + down - 1, column + across - 1))
         self._column += repeats
 
     def _end_row(self) -> None:
         grid = self.grids[-1]
-        for row in range(self._row, self._row + self._rows) if self._filled else ():
+        rows = range(self._row, self._row + self._rows)
+        self._row += self._rows
+        if not self._filled:  # a million blank rows may be given as one
+            return
+        for row in rows:
             for filled in self._filled:
                 for column in filled.columns:
                     self._put(grid, row, column, filled)
             if self._hidden:
                 grid.hidden_rows.add(row)
-        self._row += self._rows
 
     def _put(self, grid: Grid, row: int, column: int, filled: _Filled) -> None:
         _, value, style, sums = filled
@@ -212,7 +232,8 @@ class _Content(Handler):
             grid.put(row, column, _worded(value, wording) if wording else value)
 
     def _value(self) -> Value:
-        cell, text = self._cell, "".join([run.text for run in self._runs]).strip()
+        cell = self._cell
+        text = "".join([run.text for run in self._runs]).strip()
         kind = cell["value-type"]
         if kind == "error" or ("formula" in cell and _ERROR.fullmatch(text) and kind != "string"):
             return ErrorValue(text or "#N/A")

@@ -17,7 +17,7 @@ class _NumberStyle:
     others: list[tuple[str, str]] = field(default_factory=list)  # a condition, and the style for values that meet it
 
 
-class Styles(Handler):
+class OdsStyles(Handler):
     def __init__(self) -> None:
         self._styles: dict[tuple[str, str], Attributes] = {}  # by family and name
         self._numbers: dict[str, _NumberStyle] = {}
@@ -73,7 +73,9 @@ class Styles(Handler):
         position = self._property("text", name, "text-position")
         if position is None:
             return None
-        return -1 if position.startswith(("sub", "-")) else 0 if re.match(r"0+(\.0*)?%", position) else 1
+        if position.startswith(("sub", "-")):
+            return -1
+        return 0 if re.match(r"0+(\.0*)?%", position) else 1
 
     def is_hidden_sheet(self, name: str) -> bool:
         return self._property("table", name, "display") == "false"
@@ -113,7 +115,9 @@ def _places(tag: str, named: Attributes) -> str:
     if "decimal-places" not in named and not commas:
         return "General"
     whole = "0" * min(int(named.get("min-integer-digits", 1)), 30)
-    whole = "#," + whole.rjust(3, "#") if named.get("grouping") == "true" else whole or "#"
+    if named.get("grouping") == "true":
+        whole = "#," + whole.rjust(3, "#")
     decimals = min(int(named.get("decimal-places", 0)), 30)
     least = min(int(named.get("min-decimal-places", decimals)), decimals)
-    return whole + ("." + ("0" * least).ljust(decimals, "#") if decimals else "") + commas
+    fraction = "." + ("0" * least).ljust(decimals, "#") if decimals else ""
+    return (whole or "#") + fraction + commas

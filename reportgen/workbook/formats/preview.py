@@ -52,7 +52,8 @@ def _short_worksheet(start: bytes) -> bytes:
 
 def _short_table(table: bytes) -> bytes:
     """`table` runs from one sheet's start to the next one's."""
-    cut, end = table.find(_ODS_ROW_END, _BYTES), table.rfind(_ODS_TABLE_END)
+    cut = table.find(_ODS_ROW_END, _BYTES)
+    end = table.rfind(_ODS_TABLE_END)
     if not 0 < cut < end:
         return table
     return _ODS_GROUP.sub(b"", table[:cut]) + _ODS_ROW_END + table[end:]

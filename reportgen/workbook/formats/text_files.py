@@ -35,7 +35,6 @@ _FIGURE = re.compile(r"[-+]?[0-9][0-9.,]*([eE][-+]?[0-9]+)?%?")
 class TextGrid(Grid):
     """The one table of a text file. Only its header can tell which sheet it is."""
 
-    is_nameless: bool = True
     warnings: list[Problem] = field(default_factory=list)
 
 
@@ -45,9 +44,11 @@ def read_text(content: bytes) -> TextGrid:
         raise not_a_workbook()
     _refuse_markup(decoded.text)
     if line := _SEPARATOR_LINE.match(decoded.text):  # Excel does not show this line, so it is no row
-        text, separator = decoded.text[line.end() :], line[1]
+        text = decoded.text[line.end() :]
+        separator = line[1]
     else:
-        text, separator = decoded.text, _separator(decoded.text)
+        text = decoded.text
+        separator = _separator(decoded.text)
     grid = TextGrid(NAME)
     _fill(grid, _rows(text, separator), separator)
     if len(grid.rows) < 2:  # a sentence with a comma in it is no table
@@ -75,7 +76,7 @@ def _separator(text: str) -> str:
 
 
 def _regularity(text: str, separator: str) -> tuple[int, int]:
-    """How many rows are as wide as a row that could be the header, or wider; and how many are just as wide."""
+    """How many rows are as wide as a header of words; and how many as wide as that or, with none, as the first row."""
     try:
         rows = list(islice(csv.reader(io.StringIO(text[:100_000], newline=""), delimiter=separator), _SAMPLE_ROWS))
     except csv.Error:
@@ -83,8 +84,8 @@ def _regularity(text: str, separator: str) -> tuple[int, int]:
     rows = [row for row in rows if len(row) > 1]
     widths = Counter(map(len, rows))
     headers = {len(row) for row in rows if _is_words(row)} or {len(row) for row in rows[:1] if row[0] in text[:200]}
-    has_words = any(map(_is_words, rows))
-    return max(((has_words * widths[width], widths[width]) for width in headers), default=(0, 0))
+    most = max((widths[width] for width in headers), default=0)
+    return most if any(map(_is_words, rows)) else 0, most
 
 
 def _is_words(row: list[str]) -> bool:
@@ -117,9 +118,8 @@ def _fill(grid: Grid, rows: Iterator[tuple[int, list[str]]], separator: str) -> 
             width = max(width, len(cells))
         elif len(cells) > width and _has_slipped(cells, width, separator):
             found = f"The row has {len(cells)} cells and the header {width}, so they may be under the wrong headers."
-            cure = (
-                f"Put quotation marks round any cell that holds a {'tab' if separator == chr(9) else quote(separator)}."
-            )
+            mark = "tab" if separator == "\t" else quote(separator)
+            cure = f"Put quotation marks round any cell that holds a {mark}."
             raise Refusal("bad-csv", found, cure, Place(NAME, number))
         for column, cell in enumerate(cells, 1):
             grid.put(number, column, re.sub("\r\n?", "\n", cell) if "\r" in cell else cell)

@@ -40,7 +40,8 @@ class Section:
     @property
     def says_something(self) -> bool:
         words = (self.before + self.after).strip(" ()")
-        return bool(self.places) and bool(words != "%" * self.is_percent or self.thousands or self.splits_digits)
+        is_wordless = words == ("%" if self.is_percent else "")
+        return bool(self.places) and (not is_wordless or self.thousands > 0 or self.splits_digits)
 
     @property
     def number_format(self) -> str:
@@ -67,7 +68,8 @@ class Section:
             return f"{self.before}{self.figure(number):f}{self.after}"
         whole, _, decimals = f"{self.figure(number):.{len(decimal_places)}f}".partition(".")
         decimals = decimals.rstrip("0").ljust(decimal_places.count("0"), "0")
-        digits, text = list(whole.lstrip("0")), ""
+        digits = list(whole.lstrip("0"))
+        text = ""
         places = re.findall(r".\0|[0#?]", whole_places)
         for place in reversed(places):
             if len(place) > 1:
@@ -77,7 +79,9 @@ class Section:
         text = "".join(digits) + text
         if re.search(",(?!\0)", whole_places) and text.isdigit():
             text = f"{int(text):,}"
-        return f"{self.before}{text}{'.' * bool(point)}{decimals}{self.after}"
+        if point:
+            text += "."
+        return f"{self.before}{text}{decimals}{self.after}"
 
 
 @dataclass(frozen=True)
@@ -121,7 +125,8 @@ def _section(tokens: list[str]) -> Section:
     at = [index for index, token in enumerate(tokens) if _PLACE.fullmatch(token)]
     if not at:
         return Section(condition=condition, is_percent="%" in tokens)
-    first, last = at[0], at[-1] + 1
+    first = at[0]
+    last = at[-1] + 1
     if first and tokens[first - 1] == ".":
         first -= 1
     if tokens[last : last + 1] == ["/"] and "?" in tokens:  # a fraction's fixed denominator

@@ -10,6 +10,7 @@ from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH
 from xlrd.formatting import std_format_strings
 
 from reportgen.model.problems import Refusal
+from reportgen.workbook.formats.displays import as_displayed, display_of, worded_text
 from reportgen.workbook.formats.grid import (
     Display,
     ErrorValue,
@@ -21,7 +22,6 @@ from reportgen.workbook.formats.grid import (
     locked,
     not_a_workbook,
 )
-from reportgen.workbook.formats.number_formats import as_displayed, display_of, worded_text
 from reportgen.workbook.formats.rich_text import Run
 from reportgen.workbook.formats.sum_formulas import summed
 from reportgen.workbook.formats.xls_records import read_formulas, sheet_starts, with_true_string_count, workbook_stream
@@ -40,7 +40,8 @@ def read_xls(content: bytes, wanted: Callable[[str], bool]) -> list[Grid]:
         starts = sheet_starts(stream)
         grids = []
         for number, name in enumerate(book.sheet_names()):
-            grids.append(grid := Grid(name, is_hidden=bool(book._sheet_visibility[number])))
+            grid = Grid(name, is_hidden=bool(book._sheet_visibility[number]))
+            grids.append(grid)
             if wanted(name):
                 _fill(grid, book, book.sheet_by_index(number), calculated)
             if wanted(name) and number < len(starts):

@@ -10,9 +10,16 @@ from openpyxl.utils.cell import get_column_letter
 from xlrd.book import unpack_SST_table
 from xlrd.compdoc import CompDoc
 
-_FORMULA, _SHARED_FORMULA, _STRINGS, _CONTINUE = 0x06, 0x4BC, 0xFC, 0x3C
-_BEGIN, _END, _SHEET = 0x809, 0x0A, 0x85
-_CALCULATION_MODE, _UNCALCULATED, _CALCULATE_ON_SAVE = 0x0D, 0x5E, 0x5F
+_FORMULA = 0x06
+_SHARED_FORMULA = 0x4BC
+_STRINGS = 0xFC
+_CONTINUE = 0x3C
+_BEGIN = 0x809
+_END = 0x0A
+_SHEET = 0x85
+_CALCULATION_MODE = 0x0D
+_UNCALCULATED = 0x5E
+_CALCULATE_ON_SAVE = 0x5F
 _WANTED = {_FORMULA, _SHARED_FORMULA, _CALCULATION_MODE, _UNCALCULATED, _CALCULATE_ON_SAVE}
 _FUNCTIONS = {0: "COUNT", 4: "SUM", 5: "AVERAGE", 27: "ROUND", 169: "COUNTA", 228: "SUMPRODUCT", 344: "SUBTOTAL"}
 _OPERATORS = {0x03: "+", 0x05: "*", 0x06: "/", 0x10: ","}
@@ -20,7 +27,7 @@ _HEAD = struct.Struct("<HH")
 
 
 @dataclass
-class Formulas:
+class SheetFormulas:
     texts: dict[tuple[int, int], str] = field(default_factory=dict)  # by cell; blank for one that is not a simple sum
     are_stale: bool = False
 
@@ -33,7 +40,8 @@ def workbook_stream(content: bytes) -> bytes:
 
 def _records(stream: bytes, at: int) -> Iterator[tuple[int, int, int]]:
     """The kind, start and end of each record of the part that begins at `at`, without those of its charts."""
-    depth, last = 0, len(stream) - 4
+    depth = 0
+    last = len(stream) - 4
     while at <= last:
         kind, length = _HEAD.unpack_from(stream, at)
         at += 4 + length
@@ -76,7 +84,7 @@ def sheet_starts(stream: bytes) -> list[int]:
     return [int.from_bytes(stream[start : start + 4], "little") for start in sheets]
 
 
-def read_formulas(stream: bytes, sheet_start: int) -> Formulas:
+def read_formulas(stream: bytes, sheet_start: int) -> SheetFormulas:
     own: dict[tuple[int, int], bytes] = {}
     shared: dict[bytes, bytes] = {}  # by the token that points to them
     marks: dict[int, bytes] = {}
@@ -93,7 +101,7 @@ def read_formulas(stream: bytes, sheet_start: int) -> Formulas:
             marks[kind] = stream[start:end]
     texts = {(row + 1, at + 1): _text(shared.get(code, code), row, at) for (row, at), code in own.items()}
     never_calculated = marks.get(_CALCULATION_MODE) == marks.get(_CALCULATE_ON_SAVE) == b"\0\0"
-    return Formulas(texts, _UNCALCULATED in marks or never_calculated)
+    return SheetFormulas(texts, _UNCALCULATED in marks or never_calculated)
 
 
 def _tokens(data: bytes) -> bytes:

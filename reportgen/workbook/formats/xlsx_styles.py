@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from openpyxl.styles.numbers import BUILTIN_FORMATS
 
+from reportgen.workbook.formats.displays import display_of
 from reportgen.workbook.formats.grid import Display
-from reportgen.workbook.formats.number_formats import display_of
 from reportgen.workbook.formats.zipped_xml import Attributes, ZippedXml
 
 _LOCAL_DATE_FORMATS = {*range(27, 37), *range(50, 59)}  # built in, but only in East Asian versions of Excel
@@ -15,24 +15,25 @@ _BUILT_IN = (
 )
 
 
-class Style(NamedTuple):
+class CellStyle(NamedTuple):
     display: Display
     is_struck: bool
 
 
-PLAIN = Style("number", is_struck=False)
+PLAIN = CellStyle("number", is_struck=False)
 
 
 def is_on(attributes: Attributes) -> bool:
     return attributes.get("val", "1") in ("1", "true")
 
 
-def read_styles(package: ZippedXml, part: str) -> dict[str, Style]:
+def read_styles(package: ZippedXml, part: str) -> dict[str, CellStyle]:
     """Those that are not plain, by their number as cells spell it."""
     formats = dict(_BUILT_IN)
     struck_fonts: set[int] = set()
-    styles: list[Style] = []
-    section, font = "", -1
+    styles: list[CellStyle] = []
+    section = ""
+    font = -1
     for tag, attributes in package.elements(part):
         if tag in ("numFmts", "fonts", "cellStyleXfs", "cellXfs", "dxfs", "extLst"):
             section = tag
@@ -44,5 +45,5 @@ def read_styles(package: ZippedXml, part: str) -> dict[str, Style]:
             struck_fonts.add(font)
         elif (section, tag) == ("cellXfs", "xf"):
             display = display_of(formats.get(int(attributes.get("numFmtId") or 0), ""))
-            styles.append(Style(display, int(attributes.get("fontId") or 0) in struck_fonts))
+            styles.append(CellStyle(display, int(attributes.get("fontId") or 0) in struck_fonts))
     return {str(number): style for number, style in enumerate(styles) if style != PLAIN}

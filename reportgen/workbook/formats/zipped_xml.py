@@ -1,8 +1,10 @@
 """Streams the XML parts of a zipped workbook, within limits that no file can talk its way past."""
 
 import io
+import posixpath
 import zipfile
 from collections.abc import Callable
+from urllib.parse import unquote
 from xml.parsers import expat
 
 from reportgen.model.problems import Refusal
@@ -43,6 +45,18 @@ class _Collector(Handler):
 
 def local_names(attributes: Attributes) -> Attributes:
     return {name.rpartition(":")[2]: value for name, value in attributes.items()}
+
+
+def links_of(part: str) -> str:
+    """The part of an .xlsx that lists those to which `part` refers."""
+    folder, name = posixpath.split(part)
+    return posixpath.join(folder, "_rels", f"{name}.rels")
+
+
+def linked_part(part: str, target: str) -> str:
+    """The part that a link from `part` leads to."""
+    path = posixpath.join("/", posixpath.dirname(part), unquote(target).replace("\\", "/"))
+    return posixpath.normpath(path).lstrip("/")
 
 
 def _too_much(found: str) -> Refusal:

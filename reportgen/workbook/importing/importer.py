@@ -4,16 +4,15 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from reportgen.model.names import did_you_mean, key
-from reportgen.model.problems import WHOLE_FILE, InvalidInput, Place, Problem, Refusal, UsageError, quote
-from reportgen.model.site import MOST_BYTES, Source
-from reportgen.workbook.formats.detect import read_grids
-from reportgen.workbook.formats.formulas import recalculate
+from reportgen.model.problems import WHOLE_FILE, InvalidInput, Place, Problem, Refusal, UsageError, listed, quote
+from reportgen.model.site import Source, refuse_if_too_large
+from reportgen.workbook.formats.formulas import read_calculated
 from reportgen.workbook.importing.columns import DESTINATIONS, Columns, choose_columns, roles_named
 from reportgen.workbook.importing.header_words import Stage
 from reportgen.workbook.importing.legends import read_legends
-from reportgen.workbook.importing.our_rows import Sheets, fill_sheets, listed
-from reportgen.workbook.importing.register_rows import Risk, RiskReader
-from reportgen.workbook.importing.tables import LEGEND, Page, Table, find_tables
+from reportgen.workbook.importing.our_rows import MOST_LISTED, Sheets, fill_sheets
+from reportgen.workbook.importing.register_rows import RegisterRisk, RiskReader
+from reportgen.workbook.importing.register_tables import LEGEND, RegisterSheet, RegisterTable, find_tables
 from reportgen.workbook.schema import EVENTS, SCALE
 from reportgen.workbook.writing.template import template
 
@@ -24,7 +23,6 @@ _VAGUE_NAME = 5  # the rank of headers such as Description, which legends have t
 class Imported:
     content: bytes
     account: tuple[str, ...]  # what was taken and what was left, line by line
-    blank_values: int
 
 
 def import_register(source: Source, sheets: Sequence[str] = (), columns: Mapping[str, str] | None = None) -> Imported:
@@ -50,14 +48,12 @@ def offer_import(source: Source) -> tuple[Problem, Imported | None] | None:
 
 
 def _import(source: Source, sheet_names: Sequence[str], overruled: Mapping[str, str]) -> Imported:
-    if len(source.content) > MOST_BYTES:
-        found = f"The file is larger than the limit of {MOST_BYTES // 10**6} MB."
-        raise Refusal("too-large", found, "Remove pictures and unused sheets.")
-    grids, _ = recalculate(source.content, read_grids(source.content, lambda _: True), lambda _: True)
-    pages = [Page(grid) for grid in grids]
+    refuse_if_too_large(source)
+    grids = read_calculated(source.content)
+    pages = [RegisterSheet(grid) for grid in grids]
     candidates = [table for page in pages for table in find_tables(page, overruled)]
     tables = _choose_tables(pages, candidates, sheet_names, overruled)
-    risks: list[Risk] = []
+    risks: list[RegisterRisk] = []
     account: list[str] = []
     headers: dict[str, str] = {}
     for table in tables:
@@ -68,30 +64,36 @@ def _import(source: Source, sheet_names: Sequence[str], overruled: Mapping[str, 
         headers |= {role: heading.text for role, heading in columns.taken.items()}
     if not any("likelihood" in risk.scores for risk in risks):
         raise Refusal("no-register", "The table has no risk with a likelihood.", "Fill it in.", tables[0].place)
-    sheets = fill_sheets(
-        risks, read_legends(pages, [t for t in candidates if _is_plain(t) or t in tables]), headers, source.name
-    )
+    of_risks = [table for table in candidates if _is_plain(table) or table in tables]
+    sheets = fill_sheets(risks, read_legends(pages, of_risks), headers, source.name)
     for sheet in (EVENTS, SCALE):
         if len(sheets.rows[sheet.name]) > sheet.most_rows:
             found = f"{sheet.name} would have more than {sheet.most_rows:,} rows, which is its limit."
             raise Refusal("too-large", found, "Split the register.", tables[0].place)
     if others := [page.grid.name for page in pages if page.rows and all(table.page is not page for table in tables)]:
-        account.append(f"No risks were taken from: {listed(map(quote, others))}.")
-    account += [f"Another table was left, at {t.place}." for t in candidates if t not in tables and _is_plain(t)]
+        account.append(f"No risks were taken from: {listed(map(quote, others), MOST_LISTED)}.")
+    account += [f"Another table was left, at {table.place}." for table in of_risks if table not in tables]
     account += [warning.message for grid in grids for warning in getattr(grid, "warnings", ())]
     account += [*sheets.remarks, *_about_values(sheets)]
     content = template((), sheets.rows, sheets.asked, {f"Imported from {source.name}": account})
-    return Imported(content, tuple(account), len(sheets.asked))
+    return Imported(content, tuple(account))
 
 
-def _is_plain(table: Table) -> bool:
+def _is_plain(table: RegisterTable) -> bool:
     """Whether a column plainly names risks, as no legend's does."""
     return any(heading.meaning and heading.meaning.rank < _VAGUE_NAME for heading in table.having("event"))
 
 
+def _is_more_than_a_legend(table: RegisterTable) -> bool:
+    return len(table.rows) > 10 or bool(table.having("id") or table.having("owner"))
+
+
 def _choose_tables(
-    pages: Sequence[Page], candidates: list[Table], sheet_names: Sequence[str], overruled: Mapping[str, str]
-) -> list[Table]:
+    pages: Sequence[RegisterSheet],
+    candidates: list[RegisterTable],
+    sheet_names: Sequence[str],
+    overruled: Mapping[str, str],
+) -> list[RegisterTable]:
     if not sheet_names:
         return [_only(candidates, overruled, WHOLE_FILE)]
     by_name = {key(page.grid.name): page for page in pages}
@@ -100,23 +102,26 @@ def _choose_tables(
         if spelling not in by_name:
             names = [page.grid.name for page in pages]
             hint = did_you_mean(name, names)
-            raise UsageError(f"There is no sheet {quote(name)}. {hint}The file has: {listed(map(quote, names))}.")
+            raise UsageError(
+                f"There is no sheet {quote(name)}. {hint}The file has: {listed(map(quote, names), MOST_LISTED)}."
+            )
         page = by_name[spelling]
         tables.append(_only([table for table in candidates if table.page is page], overruled, Place(page.grid.name)))
     return tables
 
 
-def _only(tables: list[Table], overruled: Mapping[str, str], place: Place) -> Table:
+def _only(tables: list[RegisterTable], overruled: Mapping[str, str], place: Place) -> RegisterTable:
     if not tables:
         given = "".join(f", with {quote(name)} as its {role}" for role, name in overruled.items() if name)
         found = f"No table of risks was found{given}. It needs a header, and scores for likelihood and for severity."
         cure = "Name the columns, by header or by letter: --column event=B --column likelihood=D --column severity=E."
         raise Refusal("no-register", found, cure, place)
     tables = [table for table in tables if table.having("event") or "event" in overruled] or tables
-    tables = [t for t in tables if _is_plain(t) or not LEGEND.search(t.page.grid.name)] or tables
-    tables = [t for t in tables if _is_plain(t) or len(t.rows) > 10 or t.having("id") or t.having("owner")] or tables
+    tables = [table for table in tables if _is_plain(table) or not LEGEND.search(table.place.area)] or tables
+    tables = [table for table in tables if _is_plain(table) or _is_more_than_a_legend(table)] or tables
     if tables[1:]:
-        found = f"There is more than one table of risks, headed at {listed(table.place for table in tables)}."
+        places = listed([table.place for table in tables], MOST_LISTED)
+        found = f"There is more than one table of risks, headed at {places}."
         cure = "Move the one that you want to a file of its own."
         if len({table.place.area for table in tables}) > 1:
             cure = f'Choose with --sheet "{tables[0].place.area}", once for each sheet to take. Or else: {cure.lower()}'
@@ -124,13 +129,13 @@ def _only(tables: list[Table], overruled: Mapping[str, str], place: Place) -> Ta
     return tables[0]
 
 
-def _account(table: Table, columns: Columns, reader: RiskReader) -> list[str]:
+def _account(table: RegisterTable, columns: Columns, reader: RiskReader) -> list[str]:
     destinations = DESTINATIONS | {"loss": "Loss", "parameter": "Event"}
     taken = [(heading, destinations[role]) for role, heading in columns.taken.items()]
     taken += [(heading, f"Severity ({dimension})") for dimension, heading in columns.dimensions.items()]
     taken += [(heading, "Notes") for heading in columns.noted]
-    count, sheet = len(reader.risks), quote(table.place.area)
-    lines = [f"Took {count:,} risk{'s' * (count != 1)} from the sheet {sheet}, under row {table.header_row}:"]
+    risks = "1 risk" if len(reader.risks) == 1 else f"{len(reader.risks):,} risks"
+    lines = [f"Took {risks} from the sheet {quote(table.place.area)}, under row {table.header_row}:"]
     lines += [f"  {heading} for {to}" for heading, to in sorted(taken, key=lambda pair: pair[0].column)]
     used = {heading.column for heading, _ in taken}
     if left := [heading for heading in table.headings if heading.column not in used]:
@@ -141,11 +146,17 @@ def _account(table: Table, columns: Columns, reader: RiskReader) -> list[str]:
             "If they count on controls that are only planned, today's risk is higher."
         )
     for said, rows in reader.told.items():
-        lines.append(f"{said}: row{'s' * (len(set(rows)) > 1)} {listed(rows)}.")
+        noun = "rows" if len(set(rows)) > 1 else "row"
+        lines.append(f"{said}: {noun} {listed(rows, MOST_LISTED)}.")
     return lines + columns.remarks
 
 
 def _about_values(sheets: Sheets) -> list[str]:
-    blank, given = len(sheets.asked), len(sheets.rows["Scale"]) - len(sheets.asked)
-    lines = [f"Values in Scale that your register states, for you to check: {given}."] if given else []
-    return lines + ([f"Values in Scale for you to fill in, in yellow: {blank}."] if blank else [])
+    blank = len(sheets.asked)
+    given = len(sheets.rows["Scale"]) - blank
+    lines = []
+    if given:
+        lines.append(f"Values in Scale that your register states, for you to check: {given}.")
+    if blank:
+        lines.append(f"Values in Scale for you to fill in, in yellow: {blank}.")
+    return lines

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from reportgen.model.names import key
 from reportgen.model.problems import Place, Refusal
 from reportgen.workbook.importing.header_words import kind_named
-from reportgen.workbook.importing.scores import Score, one_line, score_in, step_of
-from reportgen.workbook.importing.tables import LEGEND, Page, Table
+from reportgen.workbook.importing.register_scores import Score, one_line, score_in, step_of
+from reportgen.workbook.importing.register_tables import LEGEND, RegisterSheet, RegisterTable
 from reportgen.workbook.values import money, numbers
 
 _TALLEST = 14  # rows, from a legend's title to its last score
@@ -18,32 +18,32 @@ _YEARLY = re.compile(r"(?:per|/|a) ?(?:year|yr|annum)\b|\b(?:annual|yearly) (?:r
 
 
 @dataclass(frozen=True)
-class Figure:
+class StatedFigure:
     value: float
     currency: str = ""
 
 
 @dataclass
-class Explanation:
+class LegendLine:
     """One line of a legend."""
 
     role: str
     score: Score
     place: Place
     texts: list[str]
-    figures: set[Figure] = field(default_factory=set)
+    figures: set[StatedFigure] = field(default_factory=set)
 
 
-def stated(text: str, role: str, header: str = "") -> set[Figure]:
+def stated(text: str, role: str, header: str = "") -> set[StatedFigure]:
     """The rate or the amount that a text is, or has in brackets. A range, a bound or a chance is neither."""
-    parts = [text]
-    if (match := re.fullmatch(r"(.+?)(?: ?\((.+)\)|(?::| [-–—]) (.+))", text)) and step_of(match[1]) is not None:
-        parts = [match[2] or match[3]]
-    figures = (_figure(_ABOUT.sub("", numbers.tidy(part)).rstrip("."), role, header) for part in parts)
-    return {figure for figure in figures if figure}
+    labelled = re.fullmatch(r"(.+?)(?: ?\((.+)\)|(?::| [-–—]) (.+))", text)
+    if labelled and step_of(labelled[1]) is not None:
+        text = labelled[2] or labelled[3]
+    figure = _figure(_ABOUT.sub("", numbers.tidy(text)).rstrip("."), role, header)
+    return {figure} if figure else set()
 
 
-def _figure(text: str, role: str, header: str) -> Figure | None:
+def _figure(text: str, role: str, header: str) -> StatedFigure | None:
     is_bare = bool(re.fullmatch(r"[0-9][0-9.,]*(e-?[0-9]+)?", text))
     if "%" in text or re.search(r"\b(?:from|up to|max|min|below|above|over|under|limit)\b|[<>≤≥]", header, re.I):
         return None
@@ -51,18 +51,22 @@ def _figure(text: str, role: str, header: str) -> Figure | None:
         if role == "likelihood":
             is_yearly = is_bare and _YEARLY.search(header) and not re.search("[0-9%]", header)
             rate = numbers.rate(text, "." if is_bare else None, 1.0 if is_yearly else float("nan"))
-            return Figure(rate) if rate and rate > 0 else None
+            return StatedFigure(rate) if rate and rate > 0 else None
         amount = money.amount(text, "." if re.search("[£$]", text) else None)
     except Refusal:
         return None
-    unit = re.search(r"[(\[]([^)\]]+)[)\]]", header)
-    factor, currency = (money.unit(numbers.tidy(unit[1])) if unit and is_bare else None) or (1.0, "")
-    if amount and amount[0] >= 0 and (amount[2] or currency):
-        return Figure(amount[0] * (amount[1] or factor), amount[2] or currency)
+    if amount is None:
+        return None
+    number, own_factor, own_currency = amount
+    bracketed = re.search(r"[(\[]([^)\]]+)[)\]]", header)
+    unit = money.unit(numbers.tidy(bracketed[1])) if bracketed and is_bare else None
+    factor, currency = unit or (1.0, "")
+    if number >= 0 and (own_currency or currency):
+        return StatedFigure(number * (own_factor or factor), own_currency or currency)
     return None
 
 
-def read_legends(pages: Sequence[Page], tables: Sequence[Table]) -> list[Explanation]:
+def read_legends(pages: Sequence[RegisterSheet], tables: Sequence[RegisterTable]) -> list[LegendLine]:
     found = []
     for page in pages:
         own = [table for table in tables if table.page is page]
@@ -70,11 +74,11 @@ def read_legends(pages: Sequence[Page], tables: Sequence[Table]) -> list[Explana
         for row in page.rows[:_MOST_ROWS]:
             headed = [heading.column for heading in covered[row].headings if heading.text] if row in covered else [0]
             for run in _runs(page, row, max(headed)):
-                found += _explanations(page, row, run, is_expected=bool(LEGEND.search(page.grid.name)))
+                found += _legend_lines(page, row, run, is_expected=bool(LEGEND.search(page.grid.name)))
     return found
 
 
-def _runs(page: Page, row: int, after: int) -> Iterator[list[int]]:
+def _runs(page: RegisterSheet, row: int, after: int) -> Iterator[list[int]]:
     """The columns of each unbroken run of cells. Legends that stand side by side part at their titles."""
     run: list[int] = []
     for column in sorted(column for column in page.own(row) if column > after):
@@ -88,18 +92,18 @@ def _runs(page: Page, row: int, after: int) -> Iterator[list[int]]:
         yield run
 
 
-def _is_code(page: Page, row: int, column: int) -> bool:
+def _is_code(page: RegisterSheet, row: int, column: int) -> bool:
     return bool(re.fullmatch("[0-9]|10|[A-F]", one_line(page.value(row, column))))
 
 
-def _is_under_unit(page: Page, row: int, column: int) -> bool:
+def _is_under_unit(page: RegisterSheet, row: int, column: int) -> bool:
     """A line that opens with a small whole number opens with its score, whatever the title over it says."""
     if _is_code(page, row, column) and page.value(row, column - 1) is None:
         return False
     return any(stated("1", role, _header(page, row, column)) for role in ("likelihood", "severity"))
 
 
-def _above(page: Page, row: int, column: int) -> list[str]:
+def _above(page: RegisterSheet, row: int, column: int) -> list[str]:
     """The texts over a cell, the nearest first, as far as a blank row."""
     texts = []
     for other in range(row - 1, max(row - _TALLEST, 0), -1):
@@ -110,35 +114,40 @@ def _above(page: Page, row: int, column: int) -> list[str]:
     return texts
 
 
-def _header(page: Page, row: int, column: int) -> str:
+def _header(page: RegisterSheet, row: int, column: int) -> str:
     """Of a column of numbers."""
     return next(iter(_above(page, row, column)), "")
 
 
-def _titles(page: Page, row: int, column: int) -> set[str]:
+def _titles(page: RegisterSheet, row: int, column: int) -> set[str]:
     titles = (text for text in _above(page, row, column) if len(text.split()) <= 5 and step_of(text) is None)
     named = [kinds for kinds in map(kind_named, titles) if kinds]
     return named[-1] if named else set()
 
 
-def _explanations(page: Page, row: int, run: list[int], is_expected: bool) -> list[Explanation]:
+def _legend_lines(page: RegisterSheet, row: int, run: list[int], is_expected: bool) -> list[LegendLine]:
     texts = {column: one_line(page.value(row, column)) for column in run}
-    scores = {c: s for c in run if (s := score_in(page.value(row, c))) and s.is_familiar}
-    scores = {column: score for column, score in scores.items() if not _is_under_unit(page, row, column)}
+    scores = {}
+    for column in run:
+        score = score_in(page.value(row, column))
+        if score and score.is_familiar and not _is_under_unit(page, row, column):
+            scores[column] = score
     titles = {column: _titles(page, row, column) for column in run} if scores else {}
     roles = set().union(*titles.values()) or kind_named(page.grid.name)
     codes = [column for column in scores if _is_code(page, row, column)]
     has_word = any(step_of(score.label or score.word) is not None for score in scores.values())
-    is_titled = any(LEGEND.search(text) or key(text) == "score" for c in scores for text in _above(page, row, c))
+    above = [text for column in scores for text in _above(page, row, column)]
+    is_titled = any(LEGEND.search(text) or key(text) == "score" for text in above)
     if len(codes) > 1 or not (is_expected or has_word or is_titled):  # a matrix, or some other numbered list
         return []
     found = []
     for role in sorted(roles):
         own = [column for column in run if titles.get(column, set()) in ({role}, set()) or column in codes]
-        for column in (column for column in own if column in scores):
+        scored = [column for column in own if column in scores]
+        for column in scored:
             said = {at: scores[at].label if at == column else texts[at] for at in own}
             stating = [at for at in own if said[at] and (at == column or at not in codes or at not in scores)]
             figures = {figure for at in stating for figure in stated(said[at], role, _header(page, row, at))}
             words = [text for at, text in said.items() if text and (len(roles) == 1 or titles[at])]
-            found.append(Explanation(role, scores[column], Place(page.grid.name, row, column), words, figures))
+            found.append(LegendLine(role, scores[column], Place(page.grid.name, row, column), words, figures))
     return found

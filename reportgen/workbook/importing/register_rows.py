@@ -8,16 +8,16 @@ from dataclasses import dataclass, field
 from reportgen.model.names import is_not_applicable
 from reportgen.model.problems import Place, Refusal
 from reportgen.workbook.importing.columns import Columns
-from reportgen.workbook.importing.scores import Score, one_line, score_in, step_of, text_of
-from reportgen.workbook.importing.tables import SCORED, Heading, Table
-from reportgen.workbook.tables.asides import starts_a_note
+from reportgen.workbook.importing.register_scores import Score, one_line, score_in, step_of, text_of
+from reportgen.workbook.importing.register_tables import SCORED, RegisterHeading, RegisterTable
+from reportgen.workbook.tables.asides import is_example, starts_a_note
 from reportgen.workbook.tables.totals import is_total_label
 from reportgen.workbook.values import dates
-from reportgen.workbook.values.kinds import Conventions
+from reportgen.workbook.values.conventions import Conventions
 from reportgen.workbook.values.progress_kinds import DONE, DUE
 
 _CLOSED = re.compile(r"(?:closed|retired|withdrawn|cancell?ed|obsolete|expired|archived|resolved|eliminated)\b", re.I)
-_EXAMPLE = re.compile(r"\W*(?:e\.g\.|example\b|for example)", re.IGNORECASE)
+
 _DITTO = re.compile(r'["”“〃]|\'\'|ditto|(?:same )?as above', re.IGNORECASE)
 # What is said of some rows.
 _NO_RISKS = "Left out, as a heading, guidance, a legend, a total or a note"
@@ -33,7 +33,7 @@ _UNSCORED = {
 
 
 @dataclass(frozen=True)
-class Action:
+class RegisterAction:
     text: str
     owner: str
     due: datetime.date
@@ -42,7 +42,7 @@ class Action:
 
 
 @dataclass
-class Risk:
+class RegisterRisk:
     place: Place  # of its name
     id: str
     name: str
@@ -51,20 +51,22 @@ class Risk:
     owner: str
     scores: dict[str, Score] = field(default_factory=dict)  # by role, or by dimension
     notes: list[str] = field(default_factory=list)
-    actions: list[Action] = field(default_factory=list)
+    actions: list[RegisterAction] = field(default_factory=list)
 
 
 class RiskReader:
-    def __init__(self, table: Table, columns: Columns) -> None:
-        self._table, self._page, self._columns = table, table.page, columns
+    def __init__(self, table: RegisterTable, columns: Columns) -> None:
+        self._table = table
+        self._page = table.page
+        self._columns = columns
         self._scored = {role: columns.taken[role] for role in (*SCORED, "loss") if role in columns.taken}
         self._scored |= columns.dimensions
         self._section = ""
         self._conventions = Conventions(day_order=dates.day_order(self._text(row, "due") for row in table.rows))
-        self.risks: list[Risk] = []
+        self.risks: list[RegisterRisk] = []
         self.told: defaultdict[str, list[int]] = defaultdict(list)  # the rows of which each thing is said
 
-    def read(self) -> list[Risk]:
+    def read(self) -> list[RegisterRisk]:
         name_column = self._columns.taken["event"].column
         for row in self._table.rows:
             has_name = name_column in self._page.own(row)
@@ -94,16 +96,19 @@ class RiskReader:
 
     def _own_scores(self, row: int) -> list[Score]:
         headings = [*self._scored.values(), *self._columns.earlier.values()]
-        return [score for heading in headings if (score := score_in(self._page.own(row).get(heading.column)))]
+        scores = (score_in(self._page.own(row).get(heading.column)) for heading in headings)
+        return [score for score in scores if score]
 
     def _is_aside(self, row: int) -> bool:
-        own, scores, name = self._page.own(row), self._own_scores(row), self._text(row, "event")
+        own = self._page.own(row)
+        scores = self._own_scores(row)
+        name = self._text(row, "event")
         first = one_line(own[min(own)])
         if all(is_not_applicable(one_line(cell)) for cell in own.values()) or _is_a_score(name):
             return True
         is_described = name and any(self._text(row, role) not in ("", name) for role in ("id", "cause", "owner"))
         is_total = (is_total_label(first) or is_total_label(name)) and not is_described  # Total loss is a hazard too
-        if is_total or _EXAMPLE.match(first) or _EXAMPLE.match(name):
+        if is_total or is_example(first) or is_example(name):
             return True
         if scores:
             is_guidance = all(_is_guidance(score) for score in scores) and not self.risks
@@ -114,7 +119,8 @@ class RiskReader:
             return True
         if len(own) > 1:
             return is_apart and not name
-        column, leftmost = min(own), min(heading.column for heading in self._table.headings)
+        column = min(own)
+        leftmost = min(heading.column for heading in self._table.headings)
         is_wide = self._page.origin(row, column + 1) == (row, column)
         is_a_name = column == self._columns.taken["event"].column and not (is_wide or is_apart or first.endswith(":"))
         if is_a_name or (column > leftmost and not (is_wide or is_apart)):
@@ -127,22 +133,26 @@ class RiskReader:
         name = f"{self._text(row, 'event')} {self._text(row, 'parameter')}".strip()
         process = self._text(row, "process")
         if not name and self.risks and row - 1 in self._page.grid.rows and self._text(row, "cause"):
-            name, process = self.risks[-1].name, process or self.risks[-1].process
+            name = self.risks[-1].name
+            process = process or self.risks[-1].process
             self.told[_NAMED_ABOVE].append(row)
         left = self._columns.taken["event"].column
         place = Place(self._page.grid.name, row, left)
         if "process" not in self._columns.taken:
             process = self._section
-        risk = Risk(place, self._text(row, "id"), name, process, self._text(row, "cause"), self._text(row, "owner"))
+        risk = RegisterRisk(
+            place, self._text(row, "id"), name, process, self._text(row, "cause"), self._text(row, "owner")
+        )
         for role, heading in self._scored.items():
             self._read_score(risk, row, role, heading)
-        if _CLOSED.match(status := self._text(row, "status")):
+        status = self._text(row, "status")
+        if _CLOSED.match(status):
             risk.notes.append(f"Status: {status}")
             self.told[_IS_CLOSED].append(row)
         self._read_words(risk, row)
         self.risks.append(risk)
 
-    def _read_score(self, risk: Risk, row: int, role: str, heading: Heading) -> None:
+    def _read_score(self, risk: RegisterRisk, row: int, role: str, heading: RegisterHeading) -> None:
         score = self._score(row, heading)
         earlier = self._columns.earlier.get(heading.column)
         if not score and earlier and (score := self._score(row, earlier)):
@@ -155,7 +165,7 @@ class RiskReader:
             risk.notes.append(f"The register gives no {role}" + (f" ({written})" if written else ""))
             self.told[_UNSCORED[role]].append(row)
 
-    def _score(self, row: int, heading: Heading) -> Score | None:
+    def _score(self, row: int, heading: RegisterHeading) -> Score | None:
         while _DITTO.fullmatch(one_line(self._page.value(row, heading.column))):
             row -= 1
         return score_in(self._page.value(row, heading.column))
@@ -167,7 +177,7 @@ class RiskReader:
         self._read_words(risk, row)
         self.told[_JOINED].append(row)
 
-    def _read_words(self, risk: Risk, row: int) -> None:
+    def _read_words(self, risk: RegisterRisk, row: int) -> None:
         for heading in self._columns.noted:
             text = text_of(self._page.value(row, heading.column))
             note = f"{' '.join(heading.text.split())}: {text}"
@@ -175,11 +185,12 @@ class RiskReader:
                 risk.notes.append(note)
         if not (action := self._text(row, "action", own=True)):
             return
-        heading, due = self._columns.taken["action"], self._progress(row, "due")
+        heading = self._columns.taken["action"]
+        due = self._progress(row, "due")
         if isinstance(due, datetime.date):
             done = self._progress(row, "done" if "done" in self._columns.taken else "status") or False
             owner = self._text(row, "action owner") or risk.owner
-            risk.actions.append(Action(action, owner, due, done, Place(risk.place.area, row, heading.column)))
+            risk.actions.append(RegisterAction(action, owner, due, done, Place(risk.place.area, row, heading.column)))
         else:
             when = self._text(row, "due")
             risk.notes.append(f"{' '.join(heading.text.split())}: {action}" + (f" (due: {when})" if when else ""))

@@ -9,7 +9,7 @@ from reportgen.workbook.formats.detect import read_grids
 from reportgen.workbook.formats.formulas import recalculate, tell_of_formulas
 from reportgen.workbook.formats.grid import Grid, Value
 from reportgen.workbook.schema import ACTIONS, SHEETS, Column
-from reportgen.workbook.tables.asides import starts_a_note
+from reportgen.workbook.tables.asides import is_example, starts_a_note
 from reportgen.workbook.tables.book import Book
 from reportgen.workbook.tables.data_rows import settle
 from reportgen.workbook.tables.header_search import ROWS_SEARCHED, find_header, headings_in
@@ -17,11 +17,11 @@ from reportgen.workbook.tables.headers import closeness, header_cells
 from reportgen.workbook.tables.table import Table
 from reportgen.workbook.tables.totals import is_total_label
 from reportgen.workbook.values import kinds
-from reportgen.workbook.values.kinds import shown
+from reportgen.workbook.values.cell_text import shown
 
 # Many lists say "closed" under Status, in place of Done or beside it.
 _WITH_STATUS = replace(ACTIONS, own_columns=(*ACTIONS.own_columns, Column("Status", "status", kinds.AS_STORED, "")))
-_EXAMPLE = re.compile(r"\W*(?:e\.g\.|example\b|for example)", re.IGNORECASE)
+
 _LABEL = re.compile(r"[^\s(\[<]{1,3}|[^(\[<]*[0-9][^(\[<]{0,10}")
 
 
@@ -42,7 +42,8 @@ def own_headers(grid: Grid) -> set[str]:
     """Those of our six that one row has in our very words."""
     rows = sorted(grid.rows)[:ROWS_SEARCHED]
     found = (headings_in(grid, row, dict(header_cells(grid, row)), ACTIONS.own_columns) for row in rows)
-    return max(({h.column.header for h in headings if h.closeness < 2} for headings in found), key=len, default=set())
+    by_row = ({heading.column.header for heading in headings if heading.closeness < 2} for headings in found)
+    return max(by_row, key=len, default=set())
 
 
 def action_table(grid: Grid, problems: Problems) -> Table | None:
@@ -65,19 +66,19 @@ def action_table(grid: Grid, problems: Problems) -> Table | None:
 
 def _cell(table: Table, row: int, field: str) -> Value:
     heading = table.heading(field)
-    return table.grid.rows[row].get(heading.place.column, "") if heading else ""
+    return table.grid.rows[row].get(heading.at, "") if heading else ""
 
 
 def _is_action(table: Table, row: int) -> bool:
     id_, action, due = (_cell(table, row, field) for field in ("id", "action", "due"))
-    if not shown(action) or _EXAMPLE.match(shown(id_)):
+    if not shown(action) or is_example(shown(id_)):
         return False
     return isinstance(due, datetime.datetime) or bool(_LABEL.fullmatch(shown(id_)) or re.search("[0-9]{2}", shown(due)))
 
 
 def _lacks_only_its_id(table: Table, row: int) -> bool:
     action = shown(_cell(table, row, "action"))
-    if shown(_cell(table, row, "id")) or not action or starts_a_note(action) or _EXAMPLE.match(action):
+    if shown(_cell(table, row, "id")) or not action or starts_a_note(action) or is_example(action):
         return False
     is_heading = any(span.top == row and span.left < span.right for span in table.grid.merged)
     return _is_action(table, row) or (bool(table.rows) and row > table.rows[0] and not is_heading)
@@ -85,7 +86,8 @@ def _lacks_only_its_id(table: Table, row: int) -> bool:
 
 def _is_filler(table: Table, row: int, problems: Problems) -> bool:
     """A row that was numbered ahead of its use, or one that counts the others."""
-    said = [cell for field in ("action", "about", "owner", "due") if shown(cell := _cell(table, row, field))]
+    cells = [_cell(table, row, field) for field in ("action", "about", "owner", "due")]
+    said = [cell for cell in cells if shown(cell)]
     id_ = shown(_cell(table, row, "id"))
     if is_total_label(id_) and all(isinstance(cell, float) for cell in said):
         problems.warn("total-row", table.place(row, 0), "This row was taken for a total, and was not read.")

@@ -2,7 +2,7 @@
 
 import re
 
-from reportgen.model.actions_sheet import Task
+from reportgen.model.actions_sheet import ActionRow
 from reportgen.model.names import Names, did_you_mean, is_not_applicable, key, refuse_repeated_ids
 from reportgen.model.problems import MOST_PROBLEMS_SHOWN, Place, Problems, Refusal, quote
 from reportgen.model.site import Model
@@ -14,7 +14,8 @@ from reportgen.workbook.tables.headers import Header
 from reportgen.workbook.tables.records import Record, read_cell, read_records
 from reportgen.workbook.tables.table import Table
 from reportgen.workbook.values import dates
-from reportgen.workbook.values.kinds import Conventions, shown
+from reportgen.workbook.values.cell_text import shown
+from reportgen.workbook.values.conventions import Conventions
 from reportgen.workbook.values.progress_kinds import DONE
 
 _PREFIXES = {"events": "event", "barriers": "barrier", "tree": "tree", "causes": "cause"}
@@ -25,7 +26,7 @@ _TELLING = ("about", "due", "done", "status")  # any text would do in the other 
 _MOST_SLIPS = 2  # under all our headers, so few wrong cells are slips even if no cell is right
 
 
-def read_actions(book: Book, model: Model) -> tuple[Task, ...]:
+def read_actions(book: Book, model: Model) -> tuple[ActionRow, ...]:
     """`model` has the events, barriers and tree that an action may be about."""
     subjects = Subjects(model, are_known=not book.problems.errors)
     chosen: tuple[Table, list[Record], Problems] | None = None
@@ -54,7 +55,8 @@ def _read_if_ours(content: bytes, name: str, subjects: "Subjects", told: Problem
     grid = open_sheet(content, name, told)
     if not grid.rows:
         return None
-    headers, table = own_headers(grid), action_table(grid, told)
+    headers = own_headers(grid)
+    table = action_table(grid, told)
     is_as_template = "About" in headers and len(headers) > 4
     if table is None and is_as_template:
         return Table(ACTIONS, grid, Header(0, (), {})), []  # refused for the header that it lacks
@@ -70,7 +72,7 @@ def _read_if_ours(content: bytes, name: str, subjects: "Subjects", told: Problem
 
 def _are_slips(table: Table, told: Problems, headers: set[str], is_as_template: bool) -> bool:
     """Whether the faults are those of a sheet that was written for us. ID, Action, Due and Status head many a list."""
-    columns = [heading.place.column for heading in map(table.heading, _TELLING) if heading]
+    columns = [heading.at for heading in map(table.heading, _TELLING) if heading]
     filled = {table.place(row, at) for at in columns for row in table.cells_in(at)}
     wrong = filled & {error.place for error in told.errors}
     is_mostly_right = 2 * len(wrong) <= len(filled)
@@ -82,10 +84,12 @@ def _are_slips(table: Table, told: Problems, headers: set[str], is_as_template: 
 
 
 def _records(table: Table, subjects: "Subjects", told: Problems) -> list[Record]:
-    dated = [heading.place.column for heading in map(table.heading, ("due", "done")) if heading]
+    dated = [heading.at for heading in map(table.heading, ("due", "done")) if heading]
     conventions = Conventions(day_order=dates.day_order(text for at in dated for text in table.texts_in(at)))
     records = read_records(table, conventions, told)
-    refuse_repeated_ids(((r.values["id"], r.places["id"]) for r in records if "id" in r.values), told)
+    refuse_repeated_ids(
+        ((record.values["id"], record.places["id"]) for record in records if "id" in record.values), told
+    )
     for record in records:
         if word := record.values.pop("about", None):
             record.values |= subjects.resolve(word, record.places["about"], told)
@@ -113,8 +117,9 @@ def _heed_status(record: Record, conventions: Conventions, told: Problems) -> No
         told.warn("contradiction", place, found, "Make the two agree.")
 
 
-def _accept(book: Book, table: Table, records: list[Record], told: Problems) -> tuple[Task, ...]:
-    sheet, problems = Place(table.grid.name), book.problems
+def _accept(book: Book, table: Table, records: list[Record], told: Problems) -> tuple[ActionRow, ...]:
+    sheet = Place(table.grid.name)
+    problems = book.problems
     book.unread[:] = [item for item in book.unread if item.place != sheet]
     problems.interpretations[:] = [said for said in problems.interpretations if said.place != sheet]
     problems.warnings[:] = [warning for warning in problems.warnings if warning.place.area != sheet.area]
@@ -125,18 +130,25 @@ def _accept(book: Book, table: Table, records: list[Record], told: Problems) -> 
         return ()
     book.warn_if_hidden(table.grid)
     book.unread += account_for_columns(table, book.conventions, problems)
-    tasks = []
-    for record in (record for record in records if record.sound):
-        tasks.append(Task(**record.values, places=record.places))
-        book.remark(record, f"Action {tasks[-1].id}")
-    if undated := [task for task in tasks if task.done is False and task.due is None]:
-        for task in undated if table.heading("due") else ():
-            found = f"The action {quote(task.id)} is open and has no Due, so it can never fall due."
-            problems.warn("no-due-date", task.place("due"), found, "Give it a date, such as 2026-03-31.")
-        if not table.heading("due"):
-            found = "The sheet has no column headed Due, so its open actions can never fall due."
-            problems.warn("no-due-date", table.place(table.header.row, 0), found, "Add that column, with dates.")
-    return tuple(tasks)
+    actions = []
+    for record in records:
+        if record.sound:
+            action = ActionRow(**record.values, places=record.places)
+            actions.append(action)
+            book.remark(record, f"Action {action.id}")
+    _warn_of_undated(table, actions, problems)
+    return tuple(actions)
+
+
+def _warn_of_undated(table: Table, actions: list[ActionRow], problems: Problems) -> None:
+    undated = [action for action in actions if action.done is False and action.due is None]
+    if table.heading("due"):
+        for action in undated:
+            found = f"The action {quote(action.id)} is open and has no Due, so it can never fall due."
+            problems.warn("no-due-date", action.place("due"), found, "Give it a date, such as 2026-03-31.")
+    elif undated:
+        found = "The sheet has no column headed Due, so its open actions can never fall due."
+        problems.warn("no-due-date", table.place(table.header.row, 0), found, "Add that column, with dates.")
 
 
 class Subjects:
@@ -144,18 +156,19 @@ class Subjects:
 
     def __init__(self, model: Model, are_known: bool = True) -> None:
         """Unless they `are_known`, one may only seem to be missing, since its own row was refused."""
+        events = model.cascade.events if model.cascade else ()
         things = {
-            "events": [(event.id, event.name) for event in model.cascade.events] if model.cascade else [],
+            "events": [(event.id, event.name) for event in events],
             "barriers": [(barrier.id, barrier.name) for barrier in model.barriers],
             "tree": list(model.tree.labels.items()) if model.tree else [],
-            "causes": [(e.root_cause, "") for e in model.cascade.events if e.root_cause] if model.cascade else [],
+            "causes": [(event.root_cause, "") for event in events if event.root_cause],
         }
         self._names = {sheet: Names("", "", pairs) for sheet, pairs in things.items()}
         self._spellings = [word for pairs in things.values() for pair in pairs for word in pair if word]
         self._are_known = are_known
 
     def resolve(self, word: str, place: Place, told: Problems) -> dict[str, str]:
-        """The task's fields. Empty for the site as a whole, or if the cell is refused."""
+        """The action's fields. Empty for the site as a whole, or if the cell is refused."""
         found = self._matches(word)
         if len(found) == 1:
             sheet, id_ = found[0]
@@ -174,9 +187,9 @@ class Subjects:
             told.refuse("unknown-id", place, f"No event, barrier or row of Tree is called {quote(word)}.", cure)
         return {}
 
-    def as_typed(self, task: Task) -> str:
-        is_plain = self._matches(task.about) == [(task.about_sheet, task.about)]
-        return task.about if is_plain else f"{_PREFIXES[task.about_sheet]}:{task.about}"
+    def as_typed(self, action: ActionRow) -> str:
+        is_plain = self._matches(action.about) == [(action.about_sheet, action.about)]
+        return action.about if is_plain else f"{_PREFIXES[action.about_sheet]}:{action.about}"
 
     def _matches(self, word: str) -> list[tuple[str, str]]:
         found = [(sheet, id_) for sheet, names in self._names.items() for id_ in names.matches(word)]

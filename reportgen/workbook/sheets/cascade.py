@@ -18,6 +18,8 @@ from reportgen.workbook.tables.table import Stated, Table
 from reportgen.workbook.tables.totals import is_total_label
 from reportgen.workbook.tables.unit_places import unit_in_prose
 from reportgen.workbook.values import kinds
+from reportgen.workbook.values.cell_text import shown
+from reportgen.workbook.values.conventions import Conventions
 
 _ABOUT_EVENTS = (LINKS, MATRIX, STRENGTHS, BARRIERS, INCIDENTS)
 
@@ -34,7 +36,8 @@ def read_cascade(book: Book, records: list[Record], tree: Sequence[tuple[str, st
         if process := record.values.get("process"):
             record.values["process"] = processes.setdefault(key(process), process)
         if "id" in record.values:
-            events.append(event := Event(**record.values, places=record.places))
+            event = Event(**record.values, places=record.places)
+            events.append(event)
             book.remark(record, event.label)
     if EVENTS.name in book.unreadable or not events:
         # Their cells can still be checked, but every name in them would be unknown.
@@ -73,7 +76,8 @@ def _listed_links(book: Book, names: Names, labels: dict[str, str], tree: Sequen
 
 def _strengths(book: Book, names: Names, labels: dict[str, str]) -> tuple[Strength, ...]:
     """Without the events that have an unreadable row, whose sums would be a second complaint about one slip."""
-    rows, spoilt = [], set()
+    rows = []
+    spoilt = set()
     for record in book.records(STRENGTHS):
         if (event := book.resolve(record, "event", names)) and record.sound:
             record.values["event"] = event
@@ -95,21 +99,23 @@ def _matrix_links(book: Book, names: Names, labels: dict[str, str]) -> Iterator[
         if cause:
             book.remark(record, f"Links from {labels[cause]}")
         for at, cell in table.grid.rows[record.row].items():
-            if at not in effects or (effects[at] == cause and kinds.shown(cell).lower() in ("x", "×")):
+            if at not in effects or (effects[at] == cause and shown(cell).lower() in ("x", "×")):
                 continue
-            place, effect = table.place(record.row, at), effects[at]
+            place = table.place(record.row, at)
+            effect = effects[at]
             probability = read_cell(cell, kinds.PROBABILITY, place, unit, book.problems)
             if cause and effect and probability:
                 places = {"cause": record.places["cause"], "effect": place, "probability": place}
                 yield Link(cause, effect, probability, places=places)
 
 
-def _matrix_unit(book: Book, table: Table) -> kinds.Conventions:
+def _matrix_unit(book: Book, table: Table) -> Conventions:
     """From its corner, as in "Cause / Effect (%)"."""
     corner = next(heading for heading in table.header.headings if heading.column.required)
     forms = (corner.qualifier, *re.findall(r"[(\[](.+?)[)\]]", corner.text))
     unit = next((text for text in forms if unit_factor(text, kinds.PROBABILITY) is not None), "")
-    if not (unit := unit or unit_in_prose(corner.text, kinds.PROBABILITY)):
+    unit = unit or unit_in_prose(corner.text, kinds.PROBABILITY)
+    if not unit:
         return book.conventions
     book.problems.interpret(corner.place, f"The probabilities were converted from the unit in {quote(corner.text)}.")
     return with_units([Stated(corner.place, unit)], kinds.PROBABILITY, book.conventions, book.problems)
@@ -117,12 +123,13 @@ def _matrix_unit(book: Book, table: Table) -> kinds.Conventions:
 
 def _matrix_effects(book: Book, table: Table, rows: list[int], names: Names) -> dict[int, str | None]:
     """The effect that heads each column of probabilities; None where it is unknown."""
-    ours = {heading.place.column for heading in table.header.headings}
+    ours = {heading.at for heading in table.header.headings}
     cells = [(at, cell) for row in rows for at, cell in table.grid.rows[row].items() if at not in ours]
     with_figures = {at for at, cell in cells if not isinstance(cell, str) or any(map(str.isdigit, cell[:2]))}
     effects: dict[int, str | None] = {}
     for at in sorted({at for at, _ in cells}):
-        place, header = table.place(table.header.row, at), table.header.others.get(at)
+        place = table.place(table.header.row, at)
+        header = table.header.others.get(at)
         word = None if header is None else book.read(header, kinds.ID, place)
         if word and is_total_label(word) and not names.matches(word):
             book.problems.warn("total-row", place, "This column was taken for a total or an average, and was not read.")

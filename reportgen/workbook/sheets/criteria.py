@@ -14,7 +14,7 @@ from reportgen.workbook.sheets.harm_columns import headed_by_name, headed_severi
 from reportgen.workbook.tables.book import Book
 from reportgen.workbook.tables.namesakes import Cells, Fit, Namesakes, fit_among, is_plainly_ours, says_nothing
 from reportgen.workbook.tables.records import Record
-from reportgen.workbook.values.kinds import shown
+from reportgen.workbook.values.cell_text import shown
 
 _MOST_WORDS = 4  # in a dimension's name
 
@@ -39,9 +39,11 @@ def read_criteria(book: Book, records: list[Record], risks: Sequence[Namesakes])
 
 
 def remark_on_criteria(book: Book, records: list[Record]) -> None:
-    for record in (record for record in records if "severity" in record.values):
-        dimension = record.values.get("dimension", OVERALL)
-        book.remark(record, f"Severity {record.values['severity']}" + f" ({dimension})" * (dimension != OVERALL))
+    for record in records:
+        if "severity" in record.values:
+            dimension = record.values.get("dimension", OVERALL)
+            suffix = "" if dimension == OVERALL else f" ({dimension})"
+            book.remark(record, f"Severity {record.values['severity']}{suffix}")
 
 
 def _judge_applies_to(cells: Cells) -> dict[int, Fit]:
@@ -58,9 +60,8 @@ def _judge_dimensions(records: list[Record], risks: Sequence[Namesakes], cells: 
     for record in records:
         groups.setdefault(key(names.get(record.row, "")), []).append(record)
     is_prose = any(len(name.split()) > _MOST_WORDS or not name[0].isalpha() for name in names.values())
-    is_theirs = (is_prose or _is_one_list(records, list(groups.values()))) and not _needs_dimensions(
-        records, names, risks
-    )
+    only_describes = is_prose or _is_one_list(records, list(groups.values()))
+    is_theirs = only_describes and not _needs_dimensions(records, names, risks)
     return dict.fromkeys(names, Fit.THEIRS if is_theirs else Fit.OURS)
 
 

@@ -30,7 +30,9 @@ def read_control(book: "Book", content: bytes, setting: Setting, records: Sequen
 
 
 def _value(book: "Book", content: bytes, setting: Setting, record: Record) -> str | datetime.date | None:
-    cell, place, told = record.values["value"], record.places["value"], Problems()
+    cell = record.values["value"]
+    place = record.places["value"]
+    told = Problems()
     value: str | datetime.date | None = read_cell(cell, setting.kind, place, book.conventions, told)
     book.problems.interpretations += told.interpretations
     for error in told.errors:

@@ -8,7 +8,7 @@ from reportgen.model.edits import Edit
 from reportgen.model.incidents import Incident
 from reportgen.model.problems import Place
 from reportgen.model.site import Model
-from reportgen.model.tree import Input
+from reportgen.model.tree import Input, Tree
 from reportgen.workbook import schema
 from reportgen.workbook.sheets.rows import incident_rows, rows_of, typed
 
@@ -42,8 +42,9 @@ def edits_between(earlier: Model, later: Model) -> tuple[Edit, ...]:
             if was != value and _shown(was) != _shown(value):
                 where = str(place) or str(entry.place)
                 edits.append(Edit(where, entry.subject, header, _shown(was), _shown(value), entry.sheet))
-    for entry in (entry for key, entry in old.items() if key not in new):
-        edits.append(Edit(str(entry.place), entry.subject, "removed", _summary(entry), "", entry.sheet))
+    for key, entry in old.items():
+        if key not in new:
+            edits.append(Edit(str(entry.place), entry.subject, "removed", _summary(entry), "", entry.sheet))
     return tuple(edits)
 
 
@@ -91,32 +92,33 @@ def _entries(model: Model, unchanged: Collection[Hashable]) -> Iterator[tuple[Ha
         if item.sheet is schema.INCIDENTS and item.key in unchanged:
             continue
         cells: dict[str, tuple[object, Place]] = {
-            c.header: (value, item.row.place(c.field)) for c, value in item.cells() if c.field != "given"
+            column.header: (value, item.row.place(column.field))
+            for column, value in item.cells()
+            if column.field != "given"
         }
         likeness = (item.row.date, item.row.event) if isinstance(item.row, Incident) else None
-        yield (
-            (item.sheet.name, item.key),
-            replace(entry(item.sheet, item.subject, item.place, cells), likeness=likeness),
-        )
-    for id_, rows in model.tree.exclusive.items() if model.tree else ():
-        if all(
-            isinstance(row.condition, Input) for row in rows
-        ):  # the one place where sorting rows can change a figure
+        compared = entry(item.sheet, item.subject, item.place, cells)
+        yield (item.sheet.name, item.key), replace(compared, likeness=likeness)
+    if model.tree:
+        yield from _branch_orders(model.tree)
+
+
+def _branch_orders(tree: Tree) -> Iterator[tuple[Hashable, _Entry]]:
+    """Exclusive branches on conditions are the one place where sorting rows can change a figure."""
+    for id_, rows in tree.exclusive.items():
+        if all(isinstance(row.condition, Input) for row in rows):
             place = rows[0].place("order")
-            yield (
-                ("order", id_),
-                _Entry(
-                    schema.CONSEQUENCES.name,
-                    f"The branches of {id_}",
-                    replace(place, column=0),
-                    {"Order": (tuple(row.id for row in rows), place)},
-                ),
-            )
+            order = tuple(row.id for row in rows)
+            subject = f"The branches of {id_}"
+            entry = _Entry(schema.CONSEQUENCES.name, subject, replace(place, column=0), {"Order": (order, place)})
+            yield ("order", id_), entry
 
 
 def _shown(value: object) -> str:
     value = typed(value)
-    return "blank" if value in (None, "") else f"{value:,.12g}" if isinstance(value, float) else str(value)
+    if value in (None, ""):
+        return "blank"
+    return f"{value:,.12g}" if isinstance(value, float) else str(value)
 
 
 def _summary(entry: _Entry) -> str:

@@ -17,9 +17,12 @@ def read_estimates(book: Book, events: Sequence[Record], tree: Sequence[Record])
     """`events` and `tree` are the records of those sheets."""
     records = book.records(ESTIMATES)
     rows = [row for row in (*events, *tree) if records and "id" in row.values]
-    names = Names("event or root cause", "Events or Tree", ((r.values["id"], r.values.get("name", "")) for r in rows))
+    named = ((row.values["id"], row.values.get("name", "")) for row in rows)
+    names = Names("event or root cause", "Events or Tree", named)
+    if book.unreadable:  # a row that is estimated may only seem not to exist
+        return ()
     by_id: dict[str, list[Record]] = {}
-    for record in records if not book.unreadable else ():
+    for record in records:
         if id_ := book.resolve(record, "id", names):
             by_id.setdefault(id_, []).append(record)
     blanks = {
@@ -32,7 +35,8 @@ def read_estimates(book: Book, events: Sequence[Record], tree: Sequence[Record])
     }
     estimates: list[Estimate] = []
     for id_, own in by_id.items():
-        place, fields = own[0].places["id"], [field for field in blanks if id_ in blanks[field]]
+        place = own[0].places["id"]
+        fields = [field for field in blanks if id_ in blanks[field]]
         if len(fields) == 1:
             estimates += _stand_in(book, own, blanks[fields[0]][id_], fields[0])
         elif fields:
@@ -45,9 +49,11 @@ def read_estimates(book: Book, events: Sequence[Record], tree: Sequence[Record])
 
 
 def _stand_in(book: Book, records: list[Record], row: Record, field: str) -> list[Estimate]:
-    errors, id_ = len(book.problems.errors), row.values["id"]
+    errors = len(book.problems.errors)
+    id_ = row.values["id"]
     kind = kinds.RATE if field == "rate" else kinds.PROBABILITY
-    estimates = [estimate for record in records if (estimate := _estimate(book, record, id_, kind))]
+    read = [_estimate(book, record, id_, kind) for record in records]
+    estimates = [estimate for estimate in read if estimate]
     if "error_factor" in row.values:
         found = f"{quote(id_)} has an Error factor, and Estimates that give a spread of their own."
         book.problems.refuse("contradiction", row.places["error_factor"], found, "Clear the Error factor.")

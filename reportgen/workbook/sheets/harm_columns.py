@@ -21,7 +21,7 @@ from reportgen.workbook.tables.namesakes import (
     says_nothing,
 )
 from reportgen.workbook.tables.records import Record
-from reportgen.workbook.values.kinds import shown
+from reportgen.workbook.values.cell_text import shown
 
 Classes = dict[str, list[str]]  # the names of each dimension's classes, both in the order of Criteria
 
@@ -65,9 +65,8 @@ def judge_classes(names: Sequence[str], cells: Cells) -> dict[int, Fit]:
     words = {row: shown(cell) for row, cell in cells.items()}
     by_word = {word: fit_among(word, names) for word in set(words.values())}
     fits = {row: by_word[word] for row, word in words.items()}
-    if any(isinstance(cells[row], float) and fit is not Fit.OURS for row, fit in fits.items()) and all(
-        word.isdigit() for word in words.values()
-    ):
+    has_other_numbers = any(isinstance(cells[row], float) and fit is not Fit.OURS for row, fit in fits.items())
+    if has_other_numbers and all(word.isdigit() for word in words.values()):
         # Scores on another scale, such as an FMEA's 1 to 10, only happen to meet classes that are named 1 to 5.
         return {row: Fit.NOTHING if fit is Fit.OURS else Fit.THEIRS for row, fit in fits.items()}
     return {row: Fit.NOTHING if fit is not Fit.OURS and says_nothing(cells[row]) else fit for row, fit in fits.items()}
@@ -98,7 +97,8 @@ def _read_dimension(sheet: Namesakes, dimension: str, names: list[str]) -> None:
 
 
 def _read_plain_severity(sheet: Namesakes, classes: Classes, but: Sequence[Heading]) -> None:
-    problems, is_events = sheet.book.problems, sheet.table.sheet is EVENTS
+    problems = sheet.book.problems
+    is_events = sheet.table.sheet is EVENTS
     judge = partial(judge_classes, [name for names in classes.values() for name in names])
     known = {heading.place for heading in but}
     headings = [heading for heading in sheet.headed(SEVERITY) if heading.place not in known]
@@ -125,8 +125,8 @@ def _read_plain_severity(sheet: Namesakes, classes: Classes, but: Sequence[Headi
 def _account_for_plain(sheet: Namesakes, classes: Classes) -> None:
     problems = sheet.book.problems
     given = [record for record in sheet.records if "severity" in record.values]
-    for heading in sheet.table.header.headings if given else ():
-        if heading.column is SEVERITY and plain(heading.text) != plain(SEVERITY.header):
+    for heading in sheet.table.header.headings:
+        if given and heading.column is SEVERITY and plain(heading.text) != plain(SEVERITY.header):
             problems.interpret(heading.place, f"The column {quote(heading.text)} was read as Severity.")
     if sheet.table.sheet is not EVENTS:
         _drop_nothing(given, "severity", [name for names in classes.values() for name in names], problems)
@@ -202,7 +202,8 @@ def _place_plain(record: Record, word: str, names: dict[str, Names], found: dict
         problems.refuse("ambiguous-name", place, fault, cure)
         return
     dimension = OVERALL if OVERALL in having else having[0]
-    severity, field = names[dimension].matches(word)[0], severity_field(dimension)
+    severity = names[dimension].matches(word)[0]
+    field = severity_field(dimension)
     if dimension not in found:
         found[dimension], record.places[field] = severity, place
     elif found[dimension] != severity:

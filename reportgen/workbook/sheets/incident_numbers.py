@@ -6,11 +6,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from reportgen.model.incidents import Incident
-from reportgen.model.problems import Problems, quote
+from reportgen.model.problems import Problems, listed, quote
 from reportgen.workbook.formats.grid import ErrorValue, Uncalculated
 from reportgen.workbook.schema import INCIDENT_NUMBER, INCIDENTS
 from reportgen.workbook.tables.book import Book
-from reportgen.workbook.tables.data_rows import listed
 from reportgen.workbook.tables.namesakes import Cells, Fit, Namesakes, says_nothing
 from reportgen.workbook.tables.records import Record
 
@@ -43,7 +42,8 @@ def rejoined(incidents: Sequence[Incident], problems: Problems) -> list[Incident
     for row in rows:
         numbers_on[row.date, row.event].add(row.number)
         days[row.number].add(row.date)
-    parted, doubted = [], defaultdict[datetime.date, set[str]](set)
+    parted = []
+    doubted = defaultdict[datetime.date, set[str]](set)  # the numbers, by date
     for row in rows:
         of_cause = numbers_on.get((row.date, row.caused_by), set())
         if of_cause and row.number not in of_cause and (row.number, row.caused_by) not in numbered:
@@ -61,7 +61,8 @@ def rejoined(incidents: Sequence[Incident], problems: Problems) -> list[Incident
     cure = "Give all the rows of one incident the same number. If the column is your own, rename it."
     problems.warn("split-incident", parted[0].place("number"), found, cure)
     # A number that spans several dates holds together what no date can, so its companions take it instead.
-    lasting = {day: [n for n in numbers if n and len(days[n]) > 1] for day, numbers in doubted.items()}
+    spanning = {number for number, dates in days.items() if number and len(dates) > 1}
+    lasting = {day: list(numbers & spanning) for day, numbers in doubted.items()}
     joined = {day: numbers[0] if len(numbers) == 1 else "" for day, numbers in lasting.items()}
     effects = set(parted)
 

@@ -12,7 +12,7 @@ from reportgen.workbook.schema import ALTERNATIVES, LINK_CONDITION
 from reportgen.workbook.sheets.tree import read_input, tree_names, without_negation
 from reportgen.workbook.tables.namesakes import Cells, Fit, Namesakes, fit_among, says_nothing
 from reportgen.workbook.tables.records import Record
-from reportgen.workbook.values.kinds import shown
+from reportgen.workbook.values.cell_text import shown
 
 _MOST_WORDS = 5  # in a label
 # A sentence, an answer, or advice on what could be done instead.
@@ -55,8 +55,9 @@ def _judge_labels(records: list[Record], cells: Cells) -> dict[int, Fit]:
 
 def read_conditions(sheet: Namesakes, tree: Sequence[tuple[str, str]]) -> None:
     """`tree` has each row's ID and name. Also settles a blank Probability, which is 1 beside a Condition."""
-    problems, names = sheet.book.problems, tree_names(tree)
-    blank = {r.row for r in sheet.records if "probability" not in r.values and "probability" not in r.refused}
+    problems = sheet.book.problems
+    names = tree_names(tree)
+    blank = {record.row for record in sheet.records if "probability" not in (*record.values, *record.refused)}
     sheet.read_if_ours(LINK_CONDITION, partial(_judge_conditions, tree, blank), "IDs from Tree or Consequences")
     for record in sheet.records:
         word = record.values.pop("condition", None)

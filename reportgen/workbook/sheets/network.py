@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from reportgen.model.evidence import find_state
@@ -16,6 +16,7 @@ from reportgen.workbook.tables.headers import Header, Heading, closeness, header
 from reportgen.workbook.tables.records import Record, read_records
 from reportgen.workbook.tables.table import Table
 from reportgen.workbook.values import kinds
+from reportgen.workbook.values.cell_text import shown
 
 
 @dataclass
@@ -34,7 +35,9 @@ class NetworkDraft:
         return Network(tuple(self.nodes.values()), tuple(self.entries))
 
     def state(self, word: str | None, node: Node, place: Place) -> str | None:
-        return word and find_state(word, node.states, node.label, place, self.book.problems)
+        if not word:
+            return None
+        return find_state(word, node.states, node.label, place, self.book.problems)
 
 
 def read_network(book: Book) -> Network | None:
@@ -48,21 +51,20 @@ def read_network(book: Book) -> Network | None:
 def draft_network(book: Book) -> NetworkDraft | None:
     """None if there are no nodes, or if they must be mended before their tables can be understood."""
     errors = len(book.problems.errors)
-    records, rows = [record for record in book.records(NODES) if "id" in record.values], book.records(TABLES)
+    records = [record for record in book.records(NODES) if "id" in record.values]
+    rows = book.records(TABLES)
     if rows and not records and len(book.problems.errors) == errors and NODES.name not in book.unreadable:
-        book.problems.refuse(
-            "no-model",
-            Place(NODES.name),
-            "Tables has rows, but there are no nodes.",
-            "List them on a sheet named Nodes.",
-        )
+        found = "Tables has rows, but there are no nodes."
+        book.problems.refuse("no-model", Place(NODES.name), found, "List them on a sheet named Nodes.")
     refuse_repeated_ids(((record.values["id"], record.places["id"]) for record in records), book.problems)
     names = Names(
         "node", "the Nodes sheet", ((record.values["id"], record.values.get("name", "")) for record in records)
     )
     errors = len(book.problems.errors)
-    nodes = {node.id: node for record in records if (node := _node(record, names, book))}
-    sheets = [(grid, word) for grid in book.grids if (word := node_of_sheet(grid.name)) and grid.rows]
+    read = [_node(record, names, book) for record in records]
+    nodes = {node.id: node for node in read if node}
+    named = [(grid, node_of_sheet(grid.name)) for grid in book.grids if grid.rows]
+    sheets = [(grid, word) for grid, word in named if word]
     if not records or len(nodes) < len(records) or len(book.problems.errors) > errors:
         for grid, _ in sheets:
             book.problems.interpret(Place(grid.name), "This sheet was not read.")
@@ -78,24 +80,19 @@ def draft_network(book: Book) -> NetworkDraft | None:
 
 def _node(record: Record, names: Names, book: Book) -> Node | None:
     values, problems = record.values, book.problems
-    places = {column.field: record.places["id"] for column in NODES.own_columns} | record.places
-    label, states = values.get("name", values["id"]), values.get("states", ())
+    places = record.places_on(NODES)
+    label = values.get("name", values["id"])
+    states = values.get("states", ())
     book.remark(record, label)
-    words = [
-        part.strip()
-        for word in values.get("parents", ())
-        for part in ([word] if names.matches(word) else word.split(","))
-    ]
+    words: list[str] = []
+    for word in values.get("parents", ()):
+        words += [word] if names.matches(word) else word.split(",")
+    words = [word.strip() for word in words]
     if len(words) == 1 and names.is_blank(words[0]):
         words = []
-    values["adverse"] = [w for w in values.get("adverse", ()) if key(w) in map(key, states) or not is_not_applicable(w)]
-    values["parents"] = tuple(filter(None, (names.resolve(word, places["parents"], problems) for word in words)))
-    values["adverse"] = tuple(
-        filter(
-            None,
-            (find_state(w, states, label, places["adverse"], problems) for w in values.get("adverse", ()) if states),
-        )
-    )
+    parents = [names.resolve(word, places["parents"], problems) for word in words]
+    values["parents"] = tuple(filter(None, parents))
+    values["adverse"] = _adverse_states(values.get("adverse", ()), states, label, places["adverse"], problems)
     for listed in ("states", "parents"):
         if repeated := [word for word, times in Counter(map(key, values.get(listed, ()))).items() if times > 1]:
             problems.refuse("repeated-id", places[listed], f"{quote(repeated[0])} is listed twice.", "List each once.")
@@ -107,8 +104,19 @@ def _node(record: Record, names: Names, book: Book) -> Node | None:
     return Node(**values, places=places) if record.sound else None
 
 
+def _adverse_states(
+    words: Sequence[str], states: Sequence[str], label: str, place: Place, problems: Problems
+) -> tuple[str, ...]:
+    if not states:  # they are refused already
+        return ()
+    meant = [word for word in words if key(word) in map(key, states) or not is_not_applicable(word)]
+    found = [find_state(word, states, label, place, problems) for word in meant]
+    return tuple(filter(None, found))
+
+
 def _read_row(record: Record, draft: NetworkDraft) -> None:
-    book, errors = draft.book, len(draft.book.problems.errors)
+    book = draft.book
+    errors = len(draft.book.problems.errors)
     if (id_ := book.resolve(record, "node", draft.names)) is None:
         return
     node, place = draft.nodes[id_], record.places.get("given", record.places["node"])
@@ -123,7 +131,8 @@ def _read_row(record: Record, draft: NetworkDraft) -> None:
 
 
 def _pairs(items: tuple[str, ...], place: Place, draft: NetworkDraft) -> Iterator[tuple[str | None, str | None]]:
-    for item in (part for whole in items for part in re.split(r",(?=[^,=<>]+=)", whole)):
+    parted = [part for whole in items for part in re.split(r",(?=[^,=<>]+=)", whole)]
+    for item in parted:
         name, equals, word = (part.strip() for part in item.partition("="))
         if not (name and equals and word):
             draft.book.problems.refuse(
@@ -140,11 +149,9 @@ def _given(pairs: list[tuple[str | None, str | None]], node: Node, place: Place,
     if not all(parent and state for parent, state in pairs):
         return None
     states = {parent: state for parent, state in pairs if parent and state}
-    if (
-        len(states) == len(pairs)
-        and states.keys() <= set(node.parents)
-        and (len(pairs) <= 1 if node.kind else len(pairs) == len(node.parents))
-    ):
+    are_distinct_parents = len(states) == len(pairs) and states.keys() <= set(node.parents)
+    are_enough = len(pairs) <= 1 if node.kind else len(pairs) == len(node.parents)
+    if are_distinct_parents and are_enough:
         return tuple((parent, states[parent]) for parent in node.parents if parent in states)
     parents = "; ".join(node.parents[:12]) or "it has none, so leave Given blank"
     cure = f"Name one of them, or none for the leak: {parents}." if node.kind else f"Name each once: {parents}."
@@ -154,7 +161,8 @@ def _given(pairs: list[tuple[str | None, str | None]], node: Node, place: Place,
 
 def _read_own_sheet(grid: Grid, word: str, draft: NetworkDraft) -> None:
     book = draft.book
-    if len(ids := draft.names.matches(word)) != 1:
+    ids = draft.names.matches(word)
+    if len(ids) != 1:
         found = f"The sheet was not read, since no one node is called {quote(word)}."
         book.problems.warn(
             "near-miss-sheet", Place(grid.name), found, "If it is a node's table, put the node's ID in its name."
@@ -168,17 +176,22 @@ def _read_own_sheet(grid: Grid, word: str, draft: NetworkDraft) -> None:
     draft.own_sheets[node.id] = table
     book.warn_if_hidden(grid)
     for record in read_records(table, book.conventions, book.problems):
-        errors, cells = len(book.problems.errors), record.values
+        errors = len(book.problems.errors)
+        cells = record.values
         book.remark(record, f"The table of {node.label}")
         pairs = [
             (id_, draft.state(cells[f"={id_}"], draft.nodes[id_], record.places[f"={id_}"]))
             for id_ in node.parents
             if f"={id_}" in cells
         ]
-        if (record.sound or len(pairs) == len(node.parents)) and (
-            given := _given([*pairs], node, table.place(record.row, 0), draft)
-        ) is not None:
-            for state in (state for state in node.states if f":{state}" in (cells if node.kind else record.places)):
+        given = None
+        if record.sound or len(pairs) == len(node.parents):
+            given = _given([*pairs], node, table.place(record.row, 0), draft)
+        if given is not None:
+            entered = cells if node.kind else record.places  # a noisy-or row needs only one of its two states
+            for state in node.states:
+                if f":{state}" not in entered:
+                    continue
                 places = {"probability": record.places[f":{state}"]}
                 draft.entries.append(TableEntry(node.id, given, state, cells.get(f":{state}", 0.0), places=places))
         if not record.sound or len(book.problems.errors) > errors:
@@ -193,9 +206,8 @@ def _find_header(grid: Grid, node: Node, draft: NetworkDraft) -> Table | None:
     rows = {row: _headings(grid, row, node, columns, draft) for row in sorted(grid.rows)[:60]}
     row = max(rows, key=lambda row: len(rows[row]))
     found = {heading.column for heading in rows[row]}
-    if missing := [
-        column.header for column in columns if column not in found and (required or column.kind is kinds.ID)
-    ]:
+    missing = [column.header for column in columns if column not in found and (required or column.kind is kinds.ID)]
+    if missing:
         cure = f"The table of {quote(node.label)} needs a column for each parent, then one for each state."
         draft.book.problems.refuse(
             "missing-column", Place(grid.name, row), f"No column is headed {quote(missing[0])}.", cure
@@ -205,13 +217,14 @@ def _find_header(grid: Grid, node: Node, draft: NetworkDraft) -> Table | None:
 
 
 def _headings(grid: Grid, row: int, node: Node, columns: list[Column], draft: NetworkDraft) -> list[Heading]:
-    free, headings = {column.field: column for column in (*columns, SOURCE, NOTES)}, []
+    free = {column.field: column for column in (*columns, SOURCE, NOTES)}
+    headings = []
     for at, cell in header_cells(grid, row):
-        text = kinds.shown(cell)
+        text = shown(cell)
         bare = re.sub(r"\s*\(%\)$", "", text)
         state = find_state(text if bare == text else bare, node.states, "", Place(), Problems())
         remarks = (column.field for column in (SOURCE, NOTES) if closeness(text, column.header) is not None)
         meanings = [*(f"={id_}" for id_ in draft.names.matches(text)), f":{state}", *remarks]
         if column := next((free.pop(meaning) for meaning in meanings if meaning in free), None):
-            headings.append(Heading(column, Place(grid.name, row, at), text, 0, "%" * (bare != text)))
+            headings.append(Heading(column, Place(grid.name, row, at), text, 0, "" if bare == text else "%"))
     return headings

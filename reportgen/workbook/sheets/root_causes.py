@@ -7,7 +7,8 @@ from reportgen.model.problems import Refusal, quote
 from reportgen.workbook.formats.grid import Value
 from reportgen.workbook.schema import ROOT_CAUSE
 from reportgen.workbook.tables.namesakes import Cells, Fit, Namesakes
-from reportgen.workbook.values.kinds import Conventions, shown
+from reportgen.workbook.values.cell_text import shown
+from reportgen.workbook.values.conventions import Conventions
 
 _ANSWERS = {"yes", "no", "y", "n", "x", "true", "false"}  # to “is it a root cause?”
 _NO_CAUSE = {"none", "nil", "unknown", "notknown", "tbd", "tbc", "?"}  # two events do not share these
@@ -17,7 +18,9 @@ def read_root_causes(sheet: Namesakes) -> None:
     """Leaves each in its record as it is first spelled."""
     sheet.read_if_ours(ROOT_CAUSE, _judge, "causes in words, such as Corrosion")
     spellings: dict[str, str] = {}
-    for record in (record for record in sheet.records if "root_cause" in record.values):
+    for record in sheet.records:
+        if "root_cause" not in record.values:
+            continue
         words = " ".join(record.values.pop("root_cause").split())
         if is_not_applicable(words) or key(words) in _NO_CAUSE:
             text = f"{quote(words)} is no root cause, and was read as a blank."

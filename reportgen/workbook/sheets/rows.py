@@ -5,14 +5,15 @@ from collections.abc import Hashable, Iterator
 from dataclasses import fields
 from typing import NamedTuple
 
-from reportgen.model.actions_sheet import Task
+from reportgen.model.actions_sheet import ActionRow
+from reportgen.model.cascade import Cascade
 from reportgen.model.harm import OVERALL, HarmfulRow
 from reportgen.model.incidents import Incident
-from reportgen.model.network import spelled
+from reportgen.model.network import Network, spelled
 from reportgen.model.problems import Place
 from reportgen.model.row import Row
 from reportgen.model.site import Model
-from reportgen.model.tree import Input
+from reportgen.model.tree import Input, Tree
 from reportgen.model.units import HOURS_PER_YEAR
 from reportgen.workbook import schema
 from reportgen.workbook.sheets.actions_sheet import Subjects
@@ -34,7 +35,8 @@ class SheetRow(NamedTuple):
     def cells(self) -> Iterator[tuple[schema.Column, Entry]]:
         """As they would be typed."""
         held = {field.name for field in fields(self.row)}
-        for column in (column for column in self.sheet.own_columns if column.field in held):
+        columns = [column for column in self.sheet.own_columns if column.field in held]
+        for column in columns:
             value = getattr(self.row, column.field)
             yield column, value * HOURS_PER_YEAR if value and column.kind is kinds.HOURS else typed(value)
             if column is schema.SEVERITY and isinstance(self.row, HarmfulRow):
@@ -59,34 +61,47 @@ def typed(value: object) -> Entry:
 
 def rows_of(model: Model) -> Iterator[SheetRow]:
     named = tuple(dict.fromkeys(row.dimension for row in model.criteria if row.dimension != OVERALL))
-    if cascade := model.cascade:
-        labels = {event.id: event.label for event in cascade.events}
-        yield from (SheetRow(schema.EVENTS, event, event.id, event.label, named) for event in cascade.events)
-        for link in cascade.links:
-            ends = (link.cause, link.cause_strength), (link.effect, link.effect_strength)
-            yield SheetRow(
-                schema.LINKS, link, ends, " → ".join(labels[id_] + f" (strength {x})" * bool(x) for id_, x in ends)
-            )
-        for row in cascade.strengths:
-            yield SheetRow(
-                schema.STRENGTHS, row, (row.event, row.strength), f"{labels[row.event]}, strength {row.strength}"
-            )
-    if tree := model.tree:
-        yield from (SheetRow(schema.TREE, event, event.id, event.label, named) for event in tree.events)
-        for id_, ways in tree.ways.items():
-            for way in ways:
-                about = (id_, way.follows, way.condition) if ways[1:] else id_
-                yield SheetRow(schema.CONSEQUENCES, way, about, tree.labels[id_], named)
-    if network := model.network:
-        yield from (SheetRow(schema.NODES, node, node.id, node.label) for node in network.nodes)
-        for entry in network.entries:
-            subject = (
-                f"{network.labels[entry.node]}: {entry.state}{f', given {spelled(entry.given)}' if entry.given else ''}"
-            )
-            yield SheetRow(schema.TABLES, entry, (entry.node, frozenset(entry.given), entry.state), subject)
+    if model.cascade:
+        yield from _cascade_rows(model.cascade, named)
+    if model.tree:
+        yield from _tree_rows(model.tree, named)
+    if model.network:
+        yield from _network_rows(model.network)
     for seen in model.evidence:
         yield SheetRow(schema.EVIDENCE, seen, (seen.scenario, seen.id), f"{seen.scenario}: {seen.id}")
     yield from _decision_rows(model)
+
+
+def _cascade_rows(cascade: Cascade, dimensions: tuple[str, ...]) -> Iterator[SheetRow]:
+    labels = {event.id: event.label for event in cascade.events}
+    for event in cascade.events:
+        yield SheetRow(schema.EVENTS, event, event.id, event.label, dimensions)
+    for link in cascade.links:
+        ends = (link.cause, link.cause_strength), (link.effect, link.effect_strength)
+        names = [f"{labels[id_]} (strength {strength})" if strength else labels[id_] for id_, strength in ends]
+        yield SheetRow(schema.LINKS, link, ends, " → ".join(names))
+    for row in cascade.strengths:
+        subject = f"{labels[row.event]}, strength {row.strength}"
+        yield SheetRow(schema.STRENGTHS, row, (row.event, row.strength), subject)
+
+
+def _tree_rows(tree: Tree, dimensions: tuple[str, ...]) -> Iterator[SheetRow]:
+    for event in tree.events:
+        yield SheetRow(schema.TREE, event, event.id, event.label, dimensions)
+    for id_, ways in tree.ways.items():
+        for way in ways:
+            about = (id_, way.follows, way.condition) if len(ways) > 1 else id_
+            yield SheetRow(schema.CONSEQUENCES, way, about, tree.labels[id_], dimensions)
+
+
+def _network_rows(network: Network) -> Iterator[SheetRow]:
+    for node in network.nodes:
+        yield SheetRow(schema.NODES, node, node.id, node.label)
+    for entry in network.entries:
+        subject = f"{network.labels[entry.node]}: {entry.state}"
+        if entry.given:
+            subject += f", given {spelled(entry.given)}"
+        yield SheetRow(schema.TABLES, entry, (entry.node, frozenset(entry.given), entry.state), subject)
 
 
 def incident_rows(model: Model) -> Iterator[SheetRow]:
@@ -106,9 +121,10 @@ def _decision_rows(model: Model) -> Iterator[SheetRow]:
     yield from incident_rows(model)
     repeats = Counter[Hashable]()  # two experts may be alike
     for estimate in model.estimates:
-        repeats[whose := (estimate.id, estimate.expert)] += 1
+        whose = (estimate.id, estimate.expert)
+        repeats[whose] += 1
         yield SheetRow(schema.ESTIMATES, estimate, (whose, repeats[whose]), f"An estimate of {estimate.id}")
-    yield from (SheetRow(schema.ACTIONS, task, task.id, f"Action {task.id}") for task in model.tasks)
+    yield from (SheetRow(schema.ACTIONS, action, action.id, f"Action {action.id}") for action in model.actions)
 
 
 def sheet_contents(model: Model) -> dict[str, list[dict[str, Entry]]]:
@@ -117,7 +133,7 @@ def sheet_contents(model: Model) -> dict[str, list[dict[str, Entry]]]:
     for item in rows_of(model):
         said = [(column, value) for column, value in item.cells() if (column.kind, value) != (kinds.YES_NO, "no")]
         cells = {column.header: value for column, value in said if value not in (None, "") or not column.may_be_theirs}
-        if isinstance(item.row, Task) and item.row.about:
+        if isinstance(item.row, ActionRow) and item.row.about:
             cells["About"] = subjects.as_typed(item.row)
         contents.setdefault(item.sheet.name, []).append(cells)
     return contents

@@ -10,7 +10,8 @@ from reportgen.workbook.tables.stated_units import with_units
 from reportgen.workbook.tables.table import Stated
 from reportgen.workbook.tables.unit_places import is_unit_header
 from reportgen.workbook.values import kinds
-from reportgen.workbook.values.kinds import shown
+from reportgen.workbook.values.cell_text import shown
+from reportgen.workbook.values.conventions import Conventions
 
 if TYPE_CHECKING:  # it brings in openpyxl, and Settings are read for every format
     from reportgen.workbook.tables.book import Book
@@ -22,7 +23,7 @@ def is_unit_of(setting: Setting, text: str) -> bool:
     return setting.kind.numeric and unit_factor(text, setting.kind) is not None
 
 
-def conventions_of(book: "Book", setting: Setting) -> kinds.Conventions:
+def conventions_of(book: "Book", setting: Setting) -> Conventions:
     """A setting is never scored, and the value of a life is no loss."""
     if setting.kind is kinds.RATE:
         return book.conventions.with_scale_of(setting.kind, takes_scores=False)
@@ -31,7 +32,8 @@ def conventions_of(book: "Book", setting: Setting) -> kinds.Conventions:
 
 def read_value(book: "Book", setting: Setting, record: Record, in_name: str) -> Any:
     cell, place = record.values["value"], record.places["value"]
-    stated = [Stated(record.places["setting"], in_name)] * bool(in_name) + _beside(book, setting, record)
+    stated = [Stated(record.places["setting"], in_name)] if in_name else []
+    stated += _beside(book, setting, record)
     conventions = with_units(stated, setting.kind, conventions_of(book, setting), book.problems)
     if conventions.has_unit:
         book.problems.interpret(place, f"Its unit is {quote(stated[0].text)}, from {stated[0].place}.")
@@ -41,16 +43,17 @@ def read_value(book: "Book", setting: Setting, record: Record, in_name: str) -> 
 def _beside(book: "Book", setting: Setting, record: Record) -> list[Stated]:
     """Whatever stands under Unit; and in the cell after the value, or in its header, only what is a unit."""
     table = book.table(SETTINGS)
-    value = table and table.heading("value")
+    value = table.heading("value") if table else None
     if not (table and value):
         return []
     stated = [Stated(value.place, value.qualifier)] if is_unit_of(setting, value.qualifier) else []
     takes_unit = setting.field in _WITH_UNITS or setting.kind is kinds.MONEY
     for at, cell in table.grid.rows[record.row].items():
-        text, is_headed = shown(cell), is_unit_header(shown(table.header.others.get(at, "")))
+        text = shown(cell)
+        is_headed = is_unit_header(shown(table.header.others.get(at, "")))
         if is_headed:
             table.unit_columns.add(at)
-        if not isinstance(cell, str) or not (is_headed or at == value.place.column + 1):
+        if not isinstance(cell, str) or not (is_headed or at == value.at + 1):
             continue
         if is_unit_of(setting, text) or (is_headed and takes_unit and plain(text) not in ("", "na", "fraction")):
             stated.append(Stated(table.place(record.row, at), text))

@@ -14,7 +14,8 @@ from reportgen.workbook.sheets.setting_units import conventions_of, is_unit_of, 
 from reportgen.workbook.tables.headers import NEAR_MISS, plain
 from reportgen.workbook.tables.records import Record
 from reportgen.workbook.values import kinds, money, numbers
-from reportgen.workbook.values.kinds import Conventions, shown
+from reportgen.workbook.values.cell_text import shown
+from reportgen.workbook.values.conventions import Conventions
 
 if TYPE_CHECKING:  # it brings in openpyxl, and Settings are read for every format
     from reportgen.workbook.tables.book import Book
@@ -63,9 +64,12 @@ def read_settings(book: "Book", overrides: Overrides, content: bytes) -> Setting
             found = f"{setting.name} is already set in {places[setting.field]}."
             book.problems.refuse("repeated-setting", place, found, "Delete one of the two rows.")
         elif setting.kind is kinds.MONEY:
-            sums[setting], values[setting.field], places[setting.field] = (record, unit), None, place
+            sums[setting] = record, unit
+            values[setting.field] = None
+            places[setting.field] = place
         else:
-            values[setting.field], places[setting.field] = read_value(book, setting, record, unit), place
+            values[setting.field] = read_value(book, setting, record, unit)
+            places[setting.field] = place
     values |= {setting.field: read_control(book, content, setting, rows) for setting, rows in control.items()}
     places |= {setting.field: rows[0].places["value"] for setting, rows in control.items()}
     return _with_money(book, overrides, sums, values, places)
@@ -99,7 +103,8 @@ def settings_listed(book: "Book") -> set[Setting]:
 def _without_unit(name: str) -> tuple[str, str]:
     """The name and the unit of "Mission time (hours)". The unit is blank if there is none."""
     for gap in re.finditer(r"[ ,(\[]+", name[:80]):
-        setting, unit = _BY_NAME.get(plain(name[: gap.start()])), name[gap.end() :].rstrip(")]: ")
+        setting = _BY_NAME.get(plain(name[: gap.start()]))
+        unit = name[gap.end() :].rstrip(")]: ")
         if setting and is_unit_of(setting, unit):
             return setting.name, unit
     return name, ""

@@ -22,9 +22,13 @@ def tree_names(things: Iterable[tuple[str, str]]) -> Names:
     return Names("gate, cause or consequence", "the Tree or Consequences sheet", things)
 
 
+def _with_ids(records: list[Record]) -> list[Record]:
+    return [record for record in records if "id" in record.values]
+
+
 def named_rows(records: list[Record], consequences: list[Record]) -> list[tuple[str, str]]:
     """The ID and name of each row of Tree and Consequences. Leaves each consequence's ID as it is first spelled."""
-    rows, branches = ([r for r in sheet if "id" in r.values] for sheet in (records, consequences))
+    rows, branches = _with_ids(records), _with_ids(consequences)
     spelling: dict[str, str] = {}
     for record in branches:
         record.values["id"] = spelling.setdefault(key(record.values["id"]), record.values["id"])
@@ -34,7 +38,7 @@ def named_rows(records: list[Record], consequences: list[Record]) -> list[tuple[
 
 def read_tree(book: Book, records: list[Record], consequences: list[Record]) -> Tree | None:
     """`records` are those of Tree."""
-    rows, branches = ([r for r in sheet if "id" in r.values] for sheet in (records, consequences))
+    rows, branches = _with_ids(records), _with_ids(consequences)
     if not (rows or branches) or book.unreadable & {TREE.name, CONSEQUENCES.name}:
         return None
     if sheet := Namesakes.of(book, TREE, records):
@@ -54,7 +58,7 @@ def _event(record: Record, names: Names, book: Book) -> TreeEvent:
         words = []
     inputs = [read_input(word, record.places["inputs"], names, book) for word in words]
     record.sound &= all(inputs)
-    places = {column.field: record.places["id"] for column in TREE.own_columns} | record.places
+    places = record.places_on(TREE)
     return TreeEvent(**record.values, inputs=tuple(filter(None, inputs)), places=places)
 
 
@@ -90,14 +94,15 @@ def _consequence(record: Record, names: Names, book: Book) -> Consequence:
     record.values["follows"] = book.resolve(record, "follows", names) or ""
     record.values["condition"] = read_condition(book, CONSEQUENCES, record, "condition", names)
     if record.values["condition"] is None or len(book.problems.errors) > errors:
-        record.values |= {"follows": "", "condition": 1 / (1 + record.row)}
-    places = {column.field: record.places["id"] for column in CONSEQUENCES.own_columns} | record.places
+        record.values |= {"follows": "", "condition": 1 / (1 + record.row)}  # like no other row's
+    places = record.places_on(CONSEQUENCES)
     return Consequence(**record.values, places=places)
 
 
 def read_condition(book: Book, sheet: Sheet, record: Record, field: str, names: Names) -> Input | float | None:
     """A tree's ID or a probability. An ID wins where it could be either."""
-    cell, place = record.values.get(field), record.places[field]
+    cell = record.values.get(field)
+    place = record.places[field]
     if isinstance(cell, str | float) and not isinstance(cell, Percent):
         word = book.read(cell, kinds.ID, place)
         is_id = names.matches(without_negation(word, names))

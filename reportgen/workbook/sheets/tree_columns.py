@@ -8,7 +8,7 @@ from reportgen.model.names import key
 from reportgen.workbook.formats.grid import Value
 from reportgen.workbook.schema import BETA, COMMON_CAUSE, FIRST_TEST
 from reportgen.workbook.tables.namesakes import Cells, Fit, Namesakes, is_ours, judge_figures, says_nothing
-from reportgen.workbook.values.kinds import shown
+from reportgen.workbook.values.cell_text import shown
 
 _MOST_WORDS = 5  # in a label that stands alone
 _ANSWER = re.compile(r"yes|no|y|n|true|false|tb[cd]|unknown|\?+", re.IGNORECASE)

@@ -10,7 +10,8 @@ from reportgen.workbook.schema import ALL_SETTINGS, SETTINGS
 from reportgen.workbook.tables.headers import Heading, plain, unit_factor
 from reportgen.workbook.tables.table import Table
 from reportgen.workbook.values import kinds
-from reportgen.workbook.values.kinds import Conventions, shown
+from reportgen.workbook.values.cell_text import shown
+from reportgen.workbook.values.conventions import Conventions
 
 SETTING_NAMES = {plain(setting.name) for setting in ALL_SETTINGS}
 UNIT_LABELS = {"", "unit", "units", "uom", "text", "na"}
@@ -34,6 +35,10 @@ class Aside(Enum):
     LIKELY = auto()  # left out too, but with a warning
 
 
+def is_example(text: str) -> bool:
+    return bool(_EXAMPLE.match(text))
+
+
 def starts_a_note(text: str) -> bool:
     return bool(_NOTE.match(text))
 
@@ -43,19 +48,19 @@ def judge_guidance(table: Table, cells: Mapping[int, Value]) -> Aside | None:
     lead = shown(cells.get(table.lead, ""))
     if table.sheet is SETTINGS:
         return None
-    if _EXAMPLE.match(lead):
+    if is_example(lead):
         return Aside.LIKELY
     if not all(isinstance(cell, str) for cell in cells.values()):
         return None
     texts = {at: shown(cell) for at, cell in cells.items()}
-    headings = [h for h in table.header.headings if h.column.has_figures and h.place.column in texts]
-    units = [h for h in headings if any(unit_factor(texts[h.place.column], k) for k in h.column.figure_kinds)]
+    headings = _over_figures(table, cells)
+    units = [heading for heading in headings if _is_unit(heading, texts[heading.at])]
     figures = {at: texts[at] for at in table.figure_columns if texts.get(at, "").strip("-–—[]() ")}
     if plain(lead) in UNIT_LABELS and figures and len(units) == len(figures):
         return Aside.SURE
-    if any(_is_figure(table, h, texts[h.place.column]) for h in headings if h not in units):
+    if any(_is_figure(table, heading, texts[heading.at]) for heading in headings if heading not in units):
         return None
-    with_units = {heading.place.column for heading in units}
+    with_units = {heading.at for heading in units}
     hits = sum(at in with_units or bool(_GUIDANCE.search(text)) for at, text in texts.items())
     if _GUIDANCE.search(lead) and hits > 1 and (figures or hits == len(texts)):
         is_all_guidance = hits == len(texts) and (figures or not table.figure_columns)
@@ -70,8 +75,8 @@ def judge_note(table: Table, cells: Mapping[int, Value], is_apart: bool, follows
     """For a row that no other sheet names. `is_apart`: a blank row stands between it and the last row of data."""
     if table.sheet is SETTINGS and (len(cells) > 1 or plain(shown(cells[min(cells)])) in SETTING_NAMES):
         return None
-    headings = [h for h in table.header.headings if h.column.has_figures and h.place.column in cells]
-    if any(_is_figure(table, heading, cells[heading.place.column]) for heading in headings):
+    headings = _over_figures(table, cells)
+    if any(_is_figure(table, heading, cells[heading.at]) for heading in headings):
         return None
     if table.sheet.further_columns and any(isinstance(cell, float) for cell in cells.values()):
         return None
@@ -81,14 +86,22 @@ def judge_note(table: Table, cells: Mapping[int, Value], is_apart: bool, follows
         return Aside.SURE if len(cells) == 1 or not table.heading("id") or " " in text else Aside.LIKELY
     if is_apart and follows_note:
         return Aside.LIKELY
-    remarks = [h.place.column for h in table.header.headings if h.column.field in ("source", "notes")]
-    if len(cells) > 1 or not text or (min(cells) in remarks and not is_apart):
+    if len(cells) > 1 or not text or (min(cells) in table.remark_columns and not is_apart):
         return None
     is_sentence = len(text.split()) > 2 and text.endswith((".", ":", "!"))
     if is_sentence or (is_apart and len(text.split()) > 3):
         could_be_data = min(cells) == table.lead and table.heading("id") is not None
         return Aside.SURE if is_apart and (is_sentence or not could_be_data) else Aside.LIKELY
     return None
+
+
+def _over_figures(table: Table, cells: Mapping[int, Value]) -> list[Heading]:
+    """The columns of figures in which the row has something."""
+    return [heading for heading in table.header.headings if heading.column.has_figures and heading.at in cells]
+
+
+def _is_unit(heading: Heading, text: str) -> bool:
+    return any(unit_factor(text, kind) for kind in heading.column.figure_kinds)
 
 
 def _is_figure(table: Table, heading: Heading, cell: Value) -> bool:
@@ -99,6 +112,6 @@ def _is_figure(table: Table, heading: Heading, cell: Value) -> bool:
         try:
             return kind.read(cell, Conventions()) is not None
         except Refusal as refusal:
-            if refusal.problem.code == "error-cell" or refusal.problem.code == "ambiguous-number":
+            if refusal.problem.code in ("error-cell", "ambiguous-number"):
                 return True
     return table.is_named(cell)

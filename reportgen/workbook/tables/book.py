@@ -20,7 +20,8 @@ from reportgen.workbook.tables.scale import read_scale
 from reportgen.workbook.tables.stated_units import cell_conventions, column_conventions
 from reportgen.workbook.tables.table import Table
 from reportgen.workbook.values import numbers
-from reportgen.workbook.values.kinds import MONEY, Conventions, Kind
+from reportgen.workbook.values.conventions import Conventions
+from reportgen.workbook.values.kinds import MONEY, Kind
 
 
 class Book:
@@ -28,16 +29,18 @@ class Book:
         self.problems = problems
         self.remarks: list[Remark] = []
         self._columns: dict[tuple[str, str, Kind], Conventions] = {}
-        found = self._finder = Finder(content, sheets, problems)
-        self.grids, self._tables, self.unread = found.grids, found.tables, found.unread
-        self.unreadable = found.unreadable  # our sheets that are there, but whose header is not
-        mentions = Mentions(self._tables.values())
-        for table in self._tables.values():
+        self._finder = Finder(content, sheets, problems)
+        self.grids = self._finder.grids
+        self.tables = self._finder.tables  # by our name for the sheet
+        self.unread = self._finder.unread
+        self.unreadable = self._finder.unreadable  # our sheets that are there, but whose header is not
+        mentions = Mentions(self.tables.values())
+        for table in self.tables.values():
             table.is_named = partial(mentions.names, table)
             settle(table, problems)
             if table.rows:
                 self.warn_if_hidden(table.grid)
-        self._figures_as_text = [text for table in self._tables.values() for text in table.numbers_as_text()]
+        self._figures_as_text = [text for table in self.tables.values() for text in table.numbers_as_text()]
         self.conventions = Conventions(mark=numbers.decimal_mark(self._figures_as_text))
         self.conventions, self._scale_losses = read_scale(self)
 
@@ -53,7 +56,7 @@ class Book:
         return used & set(self.conventions.scale).union(*self.conventions.scales.values())
 
     def table(self, sheet: Sheet) -> Table | None:
-        return self._tables.get(sheet.name)
+        return self.tables.get(sheet.name)
 
     def records(self, sheet: Sheet) -> list[Record]:
         table = self.table(sheet)
@@ -65,9 +68,12 @@ class Book:
 
     def read_as(self, kind: Kind, sheet: Sheet, record: Record, field: str) -> Any:
         """A required figure in a column of mixed kinds, with any unit that the header gives."""
-        table, place, errors = self._tables[sheet.name], record.places[field], len(self.problems.errors)
+        table = self.tables[sheet.name]
+        place = record.places[field]
+        errors = len(self.problems.errors)
         heading = next(heading for heading in table.header.headings if heading.column.field == field)
-        if (column := (sheet.name, field, kind)) not in self._columns:
+        column = (sheet.name, field, kind)
+        if column not in self._columns:
             self._columns[column] = column_conventions(table, heading, kind, self.conventions, self.problems)
         if field not in record.values:
             return None
@@ -97,8 +103,8 @@ class Book:
 
     def account_for_columns(self) -> None:
         """Says which columns went unread, and what is doubtful in the rest, once all the sheets have been read."""
-        for table in self._tables.values():
+        for table in self.tables.values():
             self.unread += account_for_columns(table, self.conventions, self.problems)
-        doubt_scale_words(self._tables.values(), self.conventions, self.problems)
+        doubt_scale_words(self.tables.values(), self.conventions, self.problems)
         self._finder.tell_of_formulas()
         gather_conversions(self.problems)

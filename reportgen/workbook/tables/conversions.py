@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from reportgen.model.problems import Interpretation, Place, Problems, Refusal, quote
 from reportgen.workbook.values import worded
-from reportgen.workbook.values.kinds import Conventions, Kind
+from reportgen.workbook.values.conventions import Conventions
+from reportgen.workbook.values.kinds import Kind
 
 _MOST_TOLD_SINGLY = 3  # of one column's cells with the same words
 

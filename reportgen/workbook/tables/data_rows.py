@@ -1,8 +1,8 @@
 """Settles which rows under a header hold data. Any other row that could be data gets a warning."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 
-from reportgen.model.problems import Problems, quote
+from reportgen.model.problems import Problems, listed, quote
 from reportgen.workbook.formats.grid import ExcelTable, Value
 from reportgen.workbook.schema import SCALE
 from reportgen.workbook.tables.asides import Aside, judge_guidance, judge_note
@@ -11,7 +11,7 @@ from reportgen.workbook.tables.headers import plain
 from reportgen.workbook.tables.likelihood import kinds_by_row
 from reportgen.workbook.tables.table import Table
 from reportgen.workbook.tables.totals import (
-    Verdict,
+    RowKind,
     adds_up_unlabelled,
     has_total_word,
     is_statistic_label,
@@ -19,7 +19,7 @@ from reportgen.workbook.tables.totals import (
 )
 from reportgen.workbook.tables.unit_places import find_units
 from reportgen.workbook.values import kinds
-from reportgen.workbook.values.kinds import shown
+from reportgen.workbook.values.cell_text import shown
 
 _UNTICKED = ("☐", "□", "❏", "[ ]", "[]")
 _MOST_GUIDANCE = 3  # rows
@@ -30,7 +30,8 @@ def settle(table: Table, problems: Problems) -> None:
     if table.is_settled:
         return
     struck = _struck_rows(table)
-    table.rows, table.is_settled = _Sorter(table, problems).data_rows(struck), True
+    table.rows = _Sorter(table, problems).data_rows(struck)
+    table.is_settled = True
     if len(table.rows) > table.sheet.most_rows:
         return
     if struck:
@@ -44,14 +45,13 @@ def settle(table: Table, problems: Problems) -> None:
         problems.warn("hidden-rows", table.place(hidden[0], 0), found, "To leave a row out, delete it.")
 
 
-def listed(rows: Sequence[int]) -> str:
-    return ", ".join(map(str, rows[:10])) + (f" and {len(rows) - 10:,} more" if len(rows) > 10 else "")
-
-
 def _struck_rows(table: Table) -> list[int]:
     """Those of which nothing is left, or nothing that says what they are about."""
-    headings, grid = table.header.headings, table.grid
-    labels = [h.place.column for h in headings if h.column.required and h.column.kind is kinds.ID] or table.columns
+    headings = table.header.headings
+    grid = table.grid
+    labels = [
+        heading.at for heading in headings if heading.column.required and heading.column.kind is kinds.ID
+    ] or table.columns
     rows = {row for row, at in grid.struck if row > table.header.row and at in labels}
     return sorted(row for row in rows if not any(shown(grid.rows.get(row, {}).get(at, "")) for at in labels))
 
@@ -69,17 +69,18 @@ class _Sorter:
         self._ours = set(columns)
         self._figures = table.figure_columns
         self._banners = {span.top: span.left for span in grid.merged if len(within(columns, span.left, span.right)) > 1}
-        self._headers = [self._cells(row) for row in {table.header.top or table.header.row, table.header.row}]
+        self._headers = [self._cells(row) for row in {table.header.first_row, table.header.row}]
         self._summing = {row for row, _ in grid.summing}
         self._declared = next(filter(self._holds_header, grid.tables), None)
         self._labels = [
-            heading.place.column
+            heading.at
             for heading in table.header.headings
             if heading.column.kind is kinds.ID or heading.column.field == "name"
         ]
 
     def data_rows(self, struck: Iterable[int]) -> list[int]:
-        outside, scored = [], kinds_by_row(self._table) if self._table.sheet is SCALE else {}
+        outside = []
+        scored = kinds_by_row(self._table) if self._table.sheet is SCALE else {}
         for row in sorted(self._table.grid.rows.keys() - struck):
             cells = self._cells(row) if row > self._table.header.row else {}
             if not cells or cells in self._headers or not (row in scored or self._is_data(row, cells)):
@@ -107,8 +108,8 @@ class _Sorter:
     def _holds_header(self, declared: ExcelTable) -> bool:
         top, left, _, right = declared.cells
         header = self._table.header
-        required = [heading.place.column for heading in header.headings if heading.column.required]
-        return (header.top or header.row) <= top <= header.row and all(left <= at <= right for at in required)
+        required = [heading.at for heading in header.headings if heading.column.required]
+        return (header.first_row) <= top <= header.row and all(left <= at <= right for at in required)
 
     def _cells(self, row: int) -> dict[int, Value]:
         cells = self._table.grid.rows.get(row, {})
@@ -136,7 +137,9 @@ class _Sorter:
 
     def _is_state(self, cells: Mapping[int, Value]) -> bool:
         """In a node's own table, FALSE is a parent's state."""
-        return any(h.column.field.startswith("=") and h.place.column in cells for h in self._table.header.headings)
+        return any(
+            heading.column.field.startswith("=") and heading.at in cells for heading in self._table.header.headings
+        )
 
     def _is_total(self, row: int, cells: Mapping[int, Value]) -> bool:
         table, declared = self._table, self._declared
@@ -147,14 +150,15 @@ class _Sorter:
             return False
         if self._is_named(cells):
             return False
-        verdict = judge_total(table, self._rows, row, cells)
-        if verdict is Verdict.DOUBTFUL:
+        kind = judge_total(table, self._rows, row, cells)
+        if kind is RowKind.DOUBTFUL:
             found = "This row may be a total, an average or the like, but that is not sure, so it was read."
             self._problems.warn("total-row", table.place(row, 0), found, "If it is one, delete it.")
-        return verdict is Verdict.TOTAL
+        return kind is RowKind.TOTAL
 
     def _is_aside(self, row: int, cells: Mapping[int, Value]) -> bool:
-        table, last = self._table, self._rows[-1] if self._rows else self._table.header.row
+        table = self._table
+        last = self._rows[-1] if self._rows else self._table.header.row
         is_first = not self._rows and len(table.asides) < _MOST_GUIDANCE
         guidance = judge_guidance(table, cells) if is_first else None
         follows_note = self._last_note > last
@@ -163,11 +167,11 @@ class _Sorter:
         if aside is None or self._is_named(cells):
             return False
         table.asides.append(row)
-        self._last_note = self._last_note if guidance else row
+        if not guidance:
+            self._last_note = row
         text = next((text for text in map(shown, cells.values()) if plain(text)), shown(cells[min(cells)]))
-        found = (
-            f"The row with {quote(text)} was taken for {'guidance' if guidance else 'a note'}, and not read as data."
-        )
+        taken_for = "guidance" if guidance else "a note"
+        found = f"The row with {quote(text)} was taken for {taken_for}, and not read as data."
         if aside is Aside.SURE:
             self._problems.interpret(table.place(row, 0), found)
         else:

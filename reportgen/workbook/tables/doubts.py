@@ -4,16 +4,16 @@ import re
 from collections.abc import Iterable
 
 from reportgen.model.names import key
-from reportgen.model.problems import Place, Problems, Refusal, quote
+from reportgen.model.problems import Place, Problems, Refusal, listed, quote
 from reportgen.model.site import Unread
 from reportgen.workbook.formats.grid import Value
 from reportgen.workbook.schema import CRITERIA, EVENTS, INCIDENTS, LINKS, SETTINGS, SYNONYMS, Column
-from reportgen.workbook.tables.data_rows import listed
 from reportgen.workbook.tables.header_search import headings_in
 from reportgen.workbook.tables.headers import heading_of, plain
 from reportgen.workbook.tables.table import Table
 from reportgen.workbook.values import kinds
-from reportgen.workbook.values.kinds import Conventions, shown
+from reportgen.workbook.values.cell_text import shown
+from reportgen.workbook.values.conventions import Conventions
 from reportgen.workbook.values.scores import word_key
 
 # Beside our word, these make it another thing: Cost centre, Flow rate, Inspection frequency.
@@ -39,11 +39,13 @@ def account_for_columns(table: Table, conventions: Conventions, problems: Proble
     """Says which columns went unread, with a warning for those that look like ours."""
     if table.sheet.further_columns:
         return []
-    header, unread = table.header, []
+    header = table.header
+    unread = []
     told = {problem.place for problem in (*problems.warnings, *problems.errors)}
     filled = {at for row in table.rows for at in table.grid.rows[row]}
     for at in sorted((filled | header.others.keys()) - {*table.columns, *table.unit_columns}):
-        place, title = table.place(header.row, at), shown(header.others.get(at, ""))
+        place = table.place(header.row, at)
+        title = shown(header.others.get(at, ""))
         if title:
             problems.interpret(place, f"The column {quote(title)} was not read.")
         if at not in filled:
@@ -67,14 +69,15 @@ def _words(text: str) -> str:
 
 
 def _doubt_column(table: Table, place: Place, title: str, conventions: Conventions, problems: Problems) -> None:
-    cells, words = list(table.cells_in(place.column).values())[:200], _words(title)
+    cells = list(table.cells_in(place.column).values())[:200]
+    words = _words(title)
     if not any(_beside_our_word(words, column) for column in table.sheet.own_columns):
         above = table.grid.rows.get(place.row - 1, {}).get(place.column, "")  # as in Estimated loss, over EUR
         if isinstance(above, str) and shown(above) != title and len(above.split()) < 5:
             words = _words(f"{above} {title}")
     for column in table.sheet.own_columns:
         ours = table.heading(column.field)
-        is_used = bool(ours and table.cells_in(ours.place.column))
+        is_used = bool(ours and table.cells_in(ours.at))
         if column.may_be_theirs and heading_of(title, place, [column]):
             return  # it has been judged already
         if column.kind.choices and column.kind is not kinds.YES_NO and not is_used:
@@ -99,7 +102,8 @@ def _doubt_column(table: Table, place: Place, title: str, conventions: Conventio
 def _beside_our_word(words: str, column: Column) -> str:
     """What else a header says, if it holds one of the column's names; otherwise blank."""
     names = [_words(name) for name in (column.header, *SYNONYMS.get(column.header, ()))]
-    for name in (name for name in names if len(name) > 3 or name == "pfd"):
+    telling = [name for name in names if len(name) > 3 or name == "pfd"]
+    for name in telling:
         rest, count = re.subn(rf"\b{name}(?:e?s)?\b", " ", words)
         if count:
             return rest
@@ -121,7 +125,10 @@ def _are_ours(cells: Iterable[Value], column: Column, conventions: Conventions, 
             right += kind.read(cell, own) is not None
         except Refusal as refusal:
             is_slip = refusal.problem.code == "ambiguous-number"
-            right, wrong = right + is_slip, wrong + (not is_slip)
+            if is_slip:
+                right += 1
+            else:
+                wrong += 1
     return right > wrong
 
 
@@ -133,14 +140,16 @@ def _doubt_links_beside(table: Table, problems: Problems) -> None:
         return
     ids = {key(shown(cell)) for at in table.columns for cell in table.cells_in(at).values()}
     effect = next(heading for heading in headings if heading.column.field == "effect")
-    if any(key(shown(cell)) in ids for cell in table.cells_in(effect.place.column).values()):
+    if any(key(shown(cell)) in ids for cell in table.cells_in(effect.at).values()):
         found = "These columns have the headers of Links, but were not read."
         problems.warn("unread-table", headings[0].place, found, "Move them to a sheet named Links.")
 
 
 def _doubt_closed(table: Table, problems: Problems) -> None:
     """They are counted, since "closed" may say only that a risk's actions are done."""
-    for at, title in table.header.others.items() if table.sheet not in (INCIDENTS, SETTINGS) else ():
+    if table.sheet in (INCIDENTS, SETTINGS):
+        return
+    for at, title in table.header.others.items():
         cells = table.cells_in(at) if _STATUS.fullmatch(plain(shown(title))) else {}
         rows = [row for row, cell in cells.items() if _CLOSED.match(_words(shown(cell)))]
         if answers := _CLOSING_ANSWERS.get(plain(shown(title))):
@@ -158,11 +167,12 @@ def _doubt_scores(table: Table, problems: Problems) -> None:
     rate = table.heading("rate")
     if rate is None or rate.qualifier or re.search("year|annual", rate.text, re.IGNORECASE):
         return
-    at = rate.place.column
+    at = rate.at
     if at in table.units or any(column == at for _, column in table.row_units):
         return
-    titles = {h.place.column: h.text for h in table.header.headings} | dict(table.header.others)
-    beside = [shown(t) for c, t in titles.items() if _SCORE.search(_words(shown(t))) and _are_whole(table, c, 1000)]
+    titles = {heading.at: heading.text for heading in table.header.headings} | dict(table.header.others)
+    scored = {other: shown(title) for other, title in titles.items() if _SCORE.search(_words(shown(title)))}
+    beside = [title for other, title in scored.items() if _are_whole(table, other, 1000)]
     if beside and _are_whole(table, at, 10):
         found = (
             f"{quote(rate.text)} holds whole numbers from 1 to 10, beside {quote(beside[0])}, so they are probably "
@@ -174,8 +184,10 @@ def _doubt_scores(table: Table, problems: Problems) -> None:
 
 def _doubt_scored_limits(table: Table, conventions: Conventions, problems: Problems) -> None:
     """A limit is a plain figure, even where the same number is a score elsewhere."""
-    for heading in table.header.headings if table.sheet is CRITERIA else ():
-        column, at = heading.column, heading.place.column
+    if table.sheet is not CRITERIA:
+        return
+    for heading in table.header.headings:
+        column, at = heading.column, heading.at
         scores = conventions.scores_for(column.kind)
         for row, cell in table.cells_in(at).items():
             if word_key(shown(cell)) in scores and shown(cell) != "0":
@@ -192,21 +204,24 @@ def _are_whole(table: Table, at: int, most: int) -> bool:
 
 def doubt_scale_words(tables: Iterable[Table], conventions: Conventions, problems: Problems) -> None:
     """One word has one value, and "high" cannot well be both 0.1 a year and a loss of 0.1."""
+    if not conventions.scale:
+        return
     as_money: dict[str, Place] = {}
     as_chance: dict[str, tuple[Place, str]] = {}
-    for table in tables if conventions.scale else ():
+    for table in tables:
         for heading in table.header.headings:
             kind = heading.column.kind
-            cells = table.cells_in(heading.place.column) if kind in (kinds.MONEY, kinds.RATE, kinds.PROBABILITY) else {}
+            cells = table.cells_in(heading.at) if kind in (kinds.MONEY, kinds.RATE, kinds.PROBABILITY) else {}
             for row, cell in cells.items():
                 word = key(cell) if isinstance(cell, str) else ""
                 if word in conventions.scale and word not in conventions.scales.get(kind.scale_for, ()):
-                    place = table.place(row, heading.place.column)
+                    place = table.place(row, heading.at)
                     if kind is kinds.MONEY:
                         as_money.setdefault(word, place)
                     else:
                         as_chance.setdefault(word, (place, kind.description))
-    for word in (word for word in as_money if word in as_chance):
+    shared = [word for word in as_money if word in as_chance]
+    for word in shared:
         place, noun = as_chance[word]
         found = (
             f"The Scale word {quote(word)} stands for money here and for {noun} in {place}, with one value for both."

@@ -7,7 +7,7 @@ from collections.abc import Collection
 from reportgen.model.problems import Place, Problems, quote
 from reportgen.workbook.formats.grid import Range
 from reportgen.workbook.tables.table import Table
-from reportgen.workbook.values.kinds import shown
+from reportgen.workbook.values.cell_text import shown
 
 _DITTO = re.compile(
     r"""\s*(?:[-–—]* ?(?:["“”„〃″]{1,2}|''|’’|,,) ?[-–—]*|-do-|do\.|ditto\.?|idem|(?:same )?as above\.?)\s*""",
@@ -22,10 +22,11 @@ def within(ascending: list[int], low: int, high: int) -> list[int]:
 def spread_merged(table: Table, problems: Problems) -> None:
     """Fills a merged label down. A merged number could be each row's or their total, so it is refused."""
     columns = table.columns
-    labels = {heading.place.column for heading in table.header.headings if not heading.column.kind.numeric}
+    labels = {heading.at for heading in table.header.headings if not heading.column.kind.numeric}
     for span in table.grid.merged:
         value = table.grid.rows.get(span.top, {}).get(span.left)
-        down, across = within(table.rows, span.top, span.bottom), within(columns, span.left, span.right)
+        down = within(table.rows, span.top, span.bottom)
+        across = within(columns, span.left, span.right)
         if value is None or span.top <= table.header.row or not (down and across):
             continue
         place = table.place(span.top, span.left)
@@ -44,14 +45,19 @@ def _describe(span: Range) -> str:
 
 def repeat_dittos(table: Table, struck: Collection[int], problems: Problems) -> None:
     """In every column, since one that is not ours yet may turn out to be."""
-    rows, ours = table.grid.rows, set(table.columns)
+    rows = table.grid.rows
+    ours = set(table.columns)
     texts = {cell for row in table.rows for cell in rows[row].values() if isinstance(cell, str)}
     marks = {text for text in texts if len(text) < 20 and _DITTO.fullmatch(text)}
-    remarks = {h.place.column for h in table.header.headings if h.column.field in ("source", "notes")}
-    previous, left_out = 0, set(struck)
-    for row in table.rows if marks else ():
+    if not marks:
+        return
+    remarks = set(table.remark_columns)
+    left_out = set(struck)
+    previous = 0
+    for row in table.rows:
         for at in [at for at, cell in rows[row].items() if isinstance(cell, str) and cell in marks]:
-            place, mark = table.place(row, at), shown(rows[row][at])
+            place = table.place(row, at)
+            mark = shown(rows[row][at])
             above = None if row - 1 in left_out else rows.get(previous, {}).get(at)
             if above is not None and above not in marks:
                 rows[row][at] = above

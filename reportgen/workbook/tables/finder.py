@@ -18,7 +18,7 @@ from reportgen.workbook.tables.likelihood import has_rows_for_rate, header_with_
 from reportgen.workbook.tables.lookalikes import Sighting, part, sightings
 from reportgen.workbook.tables.mentions import spellings
 from reportgen.workbook.tables.table import Table
-from reportgen.workbook.values.kinds import shown
+from reportgen.workbook.values.cell_text import shown
 
 START_HERE = "Start here"
 _SET_ASIDE = re.compile(
@@ -29,9 +29,9 @@ _SET_ASIDE = re.compile(
 
 
 def is_ours(name: str, sheets: Sequence[Sheet] = SHEETS) -> bool:
-    return any(closeness(name, sheet.name) is not None for sheet in sheets) or bool(
-        NODES in sheets and node_of_sheet(name)
-    )
+    if NODES in sheets and node_of_sheet(name):
+        return True
+    return any(closeness(name, sheet.name) is not None for sheet in sheets)
 
 
 class Finder:
@@ -92,17 +92,24 @@ class Finder:
         host = next((sheet for sheet in SHEETS if closeness(grid.name, sheet.name) is not None), None)
         if host is None:
             return found
-        guests = [_without_host(grid, s, host) for s in found if s.sheet is not host and not _is_also(grid, s, host)]
-        return sorted([*guests, *(s for s in found if s.sheet is host)], key=lambda sighting: sighting.place)
+        own = [sighting for sighting in found if sighting.sheet is host]
+        others = [sighting for sighting in found if sighting.sheet is not host]
+        guests = [_without_host(grid, other, host) for other in others if not _is_also(grid, other, host)]
+        return sorted(guests + own, key=lambda sighting: sighting.place)
 
     def _named(self, sheet: Sheet) -> list[tuple[int, Grid]]:
         matches = ((closeness(grid.name, sheet.name), grid) for grid in self.grids if grid.rows)
-        return sorted(((d, grid) for d, grid in matches if d is not None), key=lambda match: match[0])
+        named = [(distance, grid) for distance, grid in matches if distance is not None]
+        return sorted(named, key=lambda match: match[0])
 
     def _strays(self, sheet: Sheet) -> list[Sighting]:
         """The first table of this kind on each sheet that is not named for it."""
-        firsts = (next((s for s in found if s.sheet is sheet), None) for found in self._seen.values())
-        return [s for s in firsts if s and closeness(s.place.area, sheet.name) is None]
+        strays = []
+        for found in self._seen.values():
+            first = next((sighting for sighting in found if sighting.sheet is sheet), None)
+            if first and closeness(first.place.area, sheet.name) is None:
+                strays.append(first)
+        return strays
 
     def _adopt(self) -> list[Sighting]:
         """Events come before the tables that name them."""
@@ -111,11 +118,11 @@ class Finder:
         events = [self._without_others(grid, EVENTS) for _, grid in self._named(EVENTS)]
         adopted = []
         for sheet in self._sheets:
-            strays = [s for s in self._strays(sheet) if is_ours(s.place.area) or not grids[s.place.area].is_hidden]
-            strays = [s for s in strays if not _SET_ASIDE.search(s.place.area)]
+            strays = [stray for stray in self._strays(sheet) if not _is_set_aside(grids[stray.place.area])]
             if len(strays) != 1 or self._named(sheet):
                 continue
-            stray, grid = strays[0], grids[strays[0].place.area]
+            stray = strays[0]
+            grid = grids[strays[0].place.area]
             if not has_model:
                 is_meant = True
             elif sheet in (LINKS, MATRIX):
@@ -126,7 +133,8 @@ class Finder:
                 is_meant = is_ours(grid.name) or (sheet is EVENTS and self._has_rows(LINKS, MATRIX, BARRIERS))
             if is_meant:
                 adopted.append(stray)
-                events += [grid] * (sheet is EVENTS)
+                if sheet is EVENTS:
+                    events.append(grid)
         return adopted
 
     def _has_rows(self, *sheets: Sheet) -> bool:
@@ -139,7 +147,8 @@ class Finder:
         header = None
         if sheet is EVENTS and has_rows_for_rate(self.tables.get(SCALE.name)):
             header = header_with_likelihood(grid, self._problems)
-        if (header := header or find_header(grid, sheet, self._problems)) is None:
+        header = header or find_header(grid, sheet, self._problems)
+        if header is None:
             self.unreadable.add(sheet.name)
         else:
             self.tables[sheet.name] = Table(sheet, grid, header)
@@ -176,11 +185,14 @@ class Finder:
         if is_ours(grid.name) or any(other.sheet is not sheet for other in everyone):
             own = [other for other in everyone if other.sheet is sheet]
             columns = frozenset().union(*(other.columns for other in own))
-            return part(grid, sighting._replace(columns=columns), [s for s in everyone if s not in own])[0]
+            others = [other for other in everyone if other not in own]
+            return part(grid, sighting._replace(columns=columns), others)[0]
         return grid
 
     def _warn_of_unread_tables(self) -> None:
-        for name, found in self._seen.items() if len(self._sheets) > 1 else ():
+        if len(self._sheets) == 1:  # the other tables were not looked for
+            return
+        for name, found in self._seen.items():
             for sighting in found:
                 sheet = sighting.sheet
                 table = self.tables.get(sheet.name)
@@ -219,12 +231,17 @@ class Finder:
 
 def _reads(table: Table) -> Callable[[Place], bool]:
     """Whether a cell is in one of the table's own columns, or gives one of them its unit."""
-    top = table.header.top or table.header.row
+    top = table.header.first_row
     columns = {*table.columns, *table.unit_columns}
     if table.sheet is SETTINGS:  # a unit may follow the value
         columns |= {at + 1 for at in columns}
     units = {unit.place for stated in table.units.values() for unit in stated}
     return lambda place: place in units or (place.row >= top and place.column in columns)
+
+
+def _is_set_aside(grid: Grid) -> bool:
+    """Hidden, or with a name such as Old links."""
+    return (grid.is_hidden and not is_ours(grid.name)) or bool(_SET_ASIDE.search(grid.name))
 
 
 def _is_nameless(grid: Grid) -> bool:
@@ -235,7 +252,7 @@ def _names_events(grid: Grid, table: Sighting, field: str, events: Sequence[Grid
     """An FMEA has a Cause, an Effect and a Probability too, but in its own words."""
     titles = {at: title for at, title in header_cells(grid, table.place.row) if at in table.columns}
     headings = headings_in(grid, table.place.row, titles, table.sheet.columns)
-    columns = [heading.place.column for heading in headings if heading.column.field == field]
+    columns = [heading.at for heading in headings if heading.column.field == field]
     below = (cells for row, cells in grid.rows.items() if row > table.place.row)
     named = {key(shown(cells[at])) for cells in below for at in columns if at in cells}
     listed = (cell for own in events if own for cells in own.rows.values() for cell in cells.values())
@@ -246,8 +263,11 @@ def _is_also(grid: Grid, sighting: Sighting, host: Sheet) -> bool:
     """Whether this is the sheet's own header, which happens to have the columns of another sheet too."""
     titles = {at: title for at, title in header_cells(grid, sighting.place.row) if at in sighting.columns}
     found = {heading.column for heading in headings_in(grid, sighting.place.row, titles, host.sure_columns)}
-    is_first = not any(s.sheet is host for s in sightings(grid))
-    return is_first and (all(c in found for c in host.columns if c.required) or len(sightings(grid)) == 1 < len(found))
+    everyone = sightings(grid)
+    if any(other.sheet is host for other in everyone):
+        return False
+    is_complete = all(column in found for column in host.columns if column.required)
+    return is_complete or (len(everyone) == 1 and len(found) > 1)
 
 
 def _without_host(grid: Grid, guest: Sighting, host: Sheet) -> Sighting:
@@ -256,5 +276,6 @@ def _without_host(grid: Grid, guest: Sighting, host: Sheet) -> Sighting:
     titles = dict(header_cells(grid, row))
     if titles.keys() == guest.columns:
         return guest
-    hosts, guests = ({h.place.column for h in headings_in(grid, row, titles, s.columns)} for s in (host, guest.sheet))
+    hosts = {heading.at for heading in headings_in(grid, row, titles, host.columns)}
+    guests = {heading.at for heading in headings_in(grid, row, titles, guest.sheet.columns)}
     return guest._replace(columns=guest.columns - (hosts - guests))

@@ -10,7 +10,9 @@ from reportgen.model.problems import Place, Problems, Refusal, quote
 from reportgen.workbook.formats.grid import Grid, Value
 from reportgen.workbook.schema import SYNONYMS, Column, Sheet
 from reportgen.workbook.values import numbers
-from reportgen.workbook.values.kinds import TEXT, Conventions, Kind, shown
+from reportgen.workbook.values.cell_text import shown
+from reportgen.workbook.values.conventions import Conventions
+from reportgen.workbook.values.kinds import TEXT, Kind
 
 NEAR_MISS = 0.8
 _MOST_WORDS = 8  # in a header with a bare unit
@@ -28,6 +30,11 @@ class Heading:
     closeness: int  # 0 for our own header; more for a synonym, or with a unit added
     qualifier: str  # the unit or remark after the name, tidied
 
+    @property
+    def at(self) -> int:
+        """The number of its column in the sheet."""
+        return self.place.column
+
 
 @dataclass(frozen=True)
 class Header:
@@ -35,6 +42,10 @@ class Header:
     headings: tuple[Heading, ...]
     others: dict[int, Value]  # the header cells that are not ours, by column
     top: int = 0  # the upper row, if it has two
+
+    @property
+    def first_row(self) -> int:
+        return self.top or self.row
 
 
 @lru_cache(maxsize=1 << 12)
@@ -78,14 +89,16 @@ def unit_factor(text: str, kind: Kind, conventions: Conventions | None = None) -
 
 def heading_of(text: str, place: Place, columns: Iterable[Column]) -> Heading | None:
     names = _names(text)
-    found = [
-        Heading(column, place, text, 2 * distance + penalty, qualifier)
-        for column in columns
-        if not names.isdisjoint(_spellings(column.header))
-        for name, qualifier, penalty, is_bare in _readings(text)
-        if (distance := closeness(name, column.header)) is not None
-        if not is_bare or any(unit_factor(qualifier, kind) is not None for kind in column.figure_kinds)
-    ]
+    found = []
+    for column in columns:
+        if names.isdisjoint(_spellings(column.header)):
+            continue
+        for name, qualifier, penalty, is_bare in _readings(text):
+            distance = closeness(name, column.header)
+            if distance is None:
+                continue
+            if not is_bare or any(unit_factor(qualifier, kind) is not None for kind in column.figure_kinds):
+                found.append(Heading(column, place, text, 2 * distance + penalty, qualifier))
     return min(found, key=lambda heading: heading.closeness, default=None)
 
 
@@ -105,14 +118,17 @@ def _readings(text: str) -> list[tuple[str, str, int, bool]]:
     words = tidy.replace("_", " ").split()
     for cut in range(1, len(words) if len(words) <= _MOST_WORDS else 0):
         before, after = " ".join(words[:cut]), " ".join(words[cut:])
-        readings += [(before, after, 1, True)] + [(after, before, 1, True)] * (len(before) > 1)
+        readings.append((before, after, 1, True))
+        if len(before) > 1:  # a unit may come first, as in kEUR loss
+            readings.append((after, before, 1, True))
     # Names are compared without their signs, so a sign that stayed in the name would be lost.
     return [reading for reading in readings if not (reading[3] and re.search("[%‰€$£]", reading[0]))]
 
 
 def header_cells(grid: Grid, row: int) -> list[tuple[int, Value]]:
     """In a header of two rows, a title that is merged down counts in the lower row too."""
-    above = {s.left: grid.rows.get(s.top, {}).get(s.left, "") for s in grid.merged if s.top < row == s.bottom}
+    merged_down = (span for span in grid.merged if span.top < row == span.bottom)
+    above = {span.left: grid.rows.get(span.top, {}).get(span.left, "") for span in merged_down}
     return sorted((at, value) for at, value in (above | grid.rows.get(row, {})).items() if value != "")[:5100]
 
 

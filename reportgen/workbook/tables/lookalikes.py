@@ -13,7 +13,7 @@ from reportgen.workbook.schema import MATRIX, SETTINGS, SHEETS, SYNONYMS, Sheet
 from reportgen.workbook.tables.asides import SETTING_NAMES
 from reportgen.workbook.tables.header_search import ROWS_SEARCHED, Titles, headings_in
 from reportgen.workbook.tables.headers import Heading, header_cells, plain
-from reportgen.workbook.values.kinds import shown
+from reportgen.workbook.values.cell_text import shown
 
 # Beyond the required headers, one of these must be there: ID alone, or ID and Condition, head many a list.
 _TELLING = {
@@ -38,7 +38,11 @@ def recognise(grid: Grid, row: int, titles: Titles, is_lenient: bool = False) ->
     """The sheet that has this header. `is_lenient` where the table has to be one of ours, as in a .csv."""
     found = []
     for sheet in SHEETS:
-        headings = [h for h in headings_in(grid, row, titles, sheet.sure_columns) if h.column in sheet.own_columns]
+        headings = [
+            heading
+            for heading in headings_in(grid, row, titles, sheet.sure_columns)
+            if heading.column in sheet.own_columns
+        ]
         names = {heading.column.header for heading in headings}
         is_complete = all(column.header in names for column in sheet.columns if column.required)
         if not is_complete or names.isdisjoint(_TELLING.get(sheet.name, names)):
@@ -52,7 +56,7 @@ def _is_convincing(grid: Grid, row: int, titles: Titles, sheet: Sheet, headings:
     """Date and Description head a list of revisions too, and Parameter and Value any calculation."""
 
     def under(heading: Heading) -> list[str]:
-        cells = (grid.rows.get(below, {}).get(heading.place.column) for below in range(row + 1, row + ROWS_SEARCHED))
+        cells = (grid.rows.get(below, {}).get(heading.at) for below in range(row + 1, row + ROWS_SEARCHED))
         return [shown(cell) for cell in cells if cell is not None]
 
     required = [heading for heading in headings if heading.column.required]
@@ -85,7 +89,8 @@ def _sightings(grid: Grid, is_lenient: bool) -> Iterator[Sighting]:
         seen.append(grid.rows[row])
         titles = dict(header_cells(grid, row))
         runs = [run for run in _runs(grid, row, titles) if len(run) > 1 and not words.isdisjoint(run.values())]
-        found = [(sheet, run) for run in runs if (sheet := recognise(grid, row, run, is_lenient))]
+        recognised = [(recognise(grid, row, run, is_lenient), run) for run in runs]
+        found = [(sheet, run) for sheet, run in recognised if sheet]
         if not found and runs != [titles] and (whole := recognise(grid, row, titles, is_lenient)):
             found = [(whole, titles)]
         yield from (Sighting(sheet, Place(grid.name, row, min(run)), frozenset(run)) for sheet, run in found)
@@ -107,8 +112,10 @@ def part(grid: Grid, guest: Sighting, everyone: Sequence[Sighting]) -> tuple[Gri
     top = guest.place.row
     below = (other.place.row for other in everyone if other.place.row > top and other.columns & guest.columns)
     end = min(below, default=1 << 30)
-    end -= _is_title(grid, end - 1, guest.columns)
-    top -= _is_title(grid, top - 1, guest.columns)
+    if _is_title(grid, end - 1, guest.columns):
+        end -= 1
+    if _is_title(grid, top - 1, guest.columns):
+        top -= 1
 
     def cut(is_inside: bool) -> Grid:
         def keeps(row: int, at: int) -> bool:

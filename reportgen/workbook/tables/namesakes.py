@@ -16,7 +16,8 @@ from reportgen.workbook.tables.headers import Heading, heading_of, plain
 from reportgen.workbook.tables.records import Record, add_column
 from reportgen.workbook.tables.table import Table
 from reportgen.workbook.values import numbers
-from reportgen.workbook.values.kinds import Conventions, shown
+from reportgen.workbook.values.cell_text import shown
+from reportgen.workbook.values.conventions import Conventions
 
 if TYPE_CHECKING:  # a Book judges a column of its Scale as it opens
     from reportgen.workbook.tables.book import Book
@@ -84,7 +85,9 @@ class Namesakes:
     """The columns of one sheet that have not been read, and the records that they may yet add to."""
 
     def __init__(self, book: "Book", table: Table, records: list[Record]) -> None:
-        self.book, self.table, self.records = book, table, records
+        self.book = book
+        self.table = table
+        self.records = records
 
     @classmethod
     def of(cls, book: "Book", sheet: Sheet, records: list[Record]) -> "Namesakes | None":
@@ -103,7 +106,8 @@ class Namesakes:
         return [heading for heading in found if heading]
 
     def cells(self, heading: Heading) -> Cells:
-        grid, at = self.table.grid, heading.place.column
+        grid = self.table.grid
+        at = heading.at
         cells = {record.row: grid.rows[record.row].get(at, "") for record in self.records}
         last = max(cells, default=0)
         for span in grid.merged:

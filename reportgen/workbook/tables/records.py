@@ -6,13 +6,16 @@ from typing import Any
 
 from reportgen.model.problems import Place, Problems, Refusal, quote
 from reportgen.workbook.formats.grid import Value
+from reportgen.workbook.schema import Sheet
 from reportgen.workbook.tables.conversions import note_conversion
 from reportgen.workbook.tables.data_rows import settle
 from reportgen.workbook.tables.fills import spread_merged
 from reportgen.workbook.tables.headers import Heading
 from reportgen.workbook.tables.stated_units import cell_conventions, column_conventions
 from reportgen.workbook.tables.table import Table
-from reportgen.workbook.values.kinds import Conventions, Kind, shown
+from reportgen.workbook.values.cell_text import shown
+from reportgen.workbook.values.conventions import Conventions
+from reportgen.workbook.values.kinds import Kind
 from reportgen.workbook.values.scores import word_key
 from reportgen.workbook.values.worded import Worded
 
@@ -28,6 +31,10 @@ class Record:
     notes: str = ""
     sound: bool = True  # no cell of it was refused
     refused: set[str] = field(default_factory=set)  # the fields of those that were
+
+    def places_on(self, sheet: Sheet) -> dict[str, Place]:
+        """A place for every field. That of a column which the table lacks is the ID's."""
+        return {column.field: self.places["id"] for column in sheet.own_columns} | self.places
 
 
 def read_cell(value: Value, kind: Kind, place: Place, conventions: Conventions, problems: Problems) -> Any:
@@ -72,8 +79,8 @@ def add_column(
     table: Table, heading: Heading, records: list[Record], conventions: Conventions, problems: Problems
 ) -> None:
     """Reads one more column into the table's records. It makes no row a record that was not one."""
-    at, header = heading.place.column, table.header
-    sure = {known.place.column for known in header.headings if not known.column.may_be_theirs}
+    at, header = heading.at, table.header
+    sure = {known.at for known in header.headings if not known.column.may_be_theirs}
     for row, cells in table.grid.rows.items():
         if row > header.row and shown(cells.get(at, "")) and sure.isdisjoint(cells) and _is_stray(table, row, at):
             found = f"{quote(shown(cells[at]))} was not read, since its row does not say what it is about."
@@ -88,9 +95,8 @@ def add_column(
 
 def _is_stray(table: Table, row: int, at: int) -> bool:
     """Not an unticked box, nor what is left of a row that is struck through."""
-    return table.grid.rows[row][at] is not False and not any(
-        (row, other) in table.grid.struck for other in table.columns
-    )
+    is_struck = any((row, other) in table.grid.struck for other in table.columns)
+    return table.grid.rows[row][at] is not False and not is_struck
 
 
 def _warn_of_unseen(table: Table, at: int, problems: Problems) -> None:
@@ -100,7 +106,7 @@ def _warn_of_unseen(table: Table, at: int, problems: Problems) -> None:
         found = "This column is hidden, and it was read."
         problems.warn("hidden-column", table.place(table.header.row, at), found, "Unhide it, and check it.")
     struck = [row for row, column in grid.struck if column == at]
-    for row in sorted(set(table.rows).intersection(struck)) if struck else ():
+    for row in sorted(set(table.rows).intersection(struck)):
         found = f"{quote(grid.struck[row, at])} is struck through, and was left out."
         problems.warn("struck-through", table.place(row, at), found, "Delete it, or remove the line.")
 
@@ -108,14 +114,15 @@ def _warn_of_unseen(table: Table, at: int, problems: Problems) -> None:
 def _read_column(
     table: Table, heading: Heading, records: list[Record], conventions: Conventions, problems: Problems
 ) -> None:
-    column, at = heading.column, heading.place.column
+    column, at = heading.column, heading.at
     by_row = bool(table.row_units) and column.kind.numeric
     for record in records:
-        place, errors = table.place(record.row, at), len(problems.errors)
+        place = table.place(record.row, at)
+        errors = len(problems.errors)
         cell = table.grid.rows[record.row].get(at)
-        own = (
-            cell_conventions(table, heading, record.row, column.kind, conventions, problems) if by_row else conventions
-        )
+        own = conventions
+        if by_row:
+            own = cell_conventions(table, heading, record.row, column.kind, conventions, problems)
         value = None if cell is None else read_cell(cell, column.kind, place, own, problems)
         if value is None and column.required and not column.may_be_blank and len(problems.errors) == errors:
             problems.refuse("blank-cell", place, f"{column.header} is blank.", "Fill it in, or delete the row.")

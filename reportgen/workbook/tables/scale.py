@@ -11,7 +11,9 @@ from reportgen.workbook.schema import FOR, SCALE, SCALE_KINDS
 from reportgen.workbook.tables.headers import unit_factor
 from reportgen.workbook.tables.namesakes import Cells, Fit, Namesakes, fit_among
 from reportgen.workbook.tables.records import Record
-from reportgen.workbook.values.kinds import ANY_NUMBER, Conventions, Kind, shown
+from reportgen.workbook.values.cell_text import shown
+from reportgen.workbook.values.conventions import Conventions
+from reportgen.workbook.values.kinds import ANY_NUMBER, Kind
 from reportgen.workbook.values.scores import Unusable, is_bare, word_key
 
 if TYPE_CHECKING:
@@ -35,10 +37,14 @@ def read_scale(book: "Book") -> tuple[Conventions, list[Record]]:
         sheet.read_if_ours(FOR, partial(_judge_kinds, has_scores), FOR.kind.description.replace("`", ""))
     scales: dict[str, dict[str, Value | Unusable]] = {"": {}}
     first: dict[tuple[str, str], Record] = {}
-    for record in (record for record in records if "word" in record.values):
-        word, kind = record.values["word"], record.values.get("kind", "")
+    for record in records:
+        if "word" not in record.values:
+            continue
+        word = record.values["word"]
+        kind = record.values.get("kind", "")
         book.remark(record, f"The {'score' if is_bare(word) else 'word'} {_named(record)}")
-        if (rival := first.setdefault((kind, word_key(word)), record)) is not record and record.sound:
+        rival = first.setdefault((kind, word_key(word)), record)
+        if rival is not record and record.sound:
             found = f"{_named(record)} is already given in {rival.places['word']}."
             cure = "Delete one of the two, or say under For which kind of figure each is for."
             book.problems.refuse("repeated-id", record.places["word"], found, cure)
@@ -47,7 +53,8 @@ def read_scale(book: "Book") -> tuple[Conventions, list[Record]]:
                 scales.setdefault(own, {}).setdefault(word_key(word), meaning)
         else:
             scales.setdefault(kind, {})[word_key(word)] = _value(book, record)
-    losses = [r for r in records if r.values.get("kind") == "loss" and r.sound and "value" in r.values]
+    valued = [record for record in records if record.sound and "value" in record.values]
+    losses = [record for record in valued if record.values.get("kind") == "loss"]
     return replace(book.conventions, scale=scales.pop(""), scales=scales), losses
 
 
@@ -69,7 +76,8 @@ def _kinds_meant(record: Record) -> list[str]:
 
 
 def _fault(book: "Book", record: Record) -> Unusable | None:
-    word, errors = record.values["word"], book.problems.errors
+    word = record.values["word"]
+    errors = book.problems.errors
     if not record.sound:
         return Unusable(next(error for error in errors if error.place in record.places.values()))
     if "kind" not in record.values and re.fullmatch("[0-9.,-]+", word):
@@ -85,7 +93,8 @@ def _fault(book: "Book", record: Record) -> Unusable | None:
 
 
 def _value(book: "Book", record: Record) -> Value | Unusable:
-    kind, errors = SCALE_KINDS.get(record.values.get("kind", "")), len(book.problems.errors)
+    kind = SCALE_KINDS.get(record.values.get("kind", ""))
+    errors = len(book.problems.errors)
     value = _figure(book, record, kind) if kind else _of_any_kind(book, record)
     return Unusable(book.problems.errors[errors]) if book.problems.errors[errors:] else value
 
@@ -99,11 +108,12 @@ def _figure(book: "Book", record: Record, kind: Kind) -> float:
 
 def _of_any_kind(book: "Book", record: Record) -> Value:
     """As it is stored, unless its header or its row gives a unit: then converted."""
-    table, cell = book.table(SCALE), record.values["value"]
+    table = book.table(SCALE)
+    cell = record.values["value"]
     assert table
     heading = table.heading("value")
     assert heading
-    at = heading.place.column
+    at = heading.at
     stated = [unit.text for unit in (table.row_units.get((record.row, at)), *table.units.get(at, ())) if unit]
     for kind in heading.column.figure_kinds:
         if any(unit_factor(text, kind) not in (None, 1) for text in (*stated, heading.qualifier)):

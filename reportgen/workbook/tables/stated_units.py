@@ -9,7 +9,8 @@ from reportgen.model.problems import Problems, Refusal, quote
 from reportgen.workbook.tables.headers import Heading, unit_factor
 from reportgen.workbook.tables.table import Stated, Table
 from reportgen.workbook.values import dates, kinds, numbers
-from reportgen.workbook.values.kinds import Conventions, Kind
+from reportgen.workbook.values.conventions import Conventions
+from reportgen.workbook.values.kinds import Kind
 from reportgen.workbook.values.scores import is_bare, says_scores
 
 
@@ -17,10 +18,10 @@ def column_conventions(
     table: Table, heading: Heading, kind: Kind, conventions: Conventions, problems: Problems
 ) -> Conventions:
     if kind is kinds.DATE:
-        return replace(conventions, day_order=dates.day_order(table.texts_in(heading.place.column)))
+        return replace(conventions, day_order=dates.day_order(table.texts_in(heading.at)))
     if not kind.numeric:
         return conventions
-    mark = numbers.decimal_mark(table.texts_in(heading.place.column)) or conventions.mark
+    mark = numbers.decimal_mark(table.texts_in(heading.at)) or conventions.mark
     conventions = replace(conventions, mark=mark)
     if heading.column.from_scale != "nothing":
         conventions = conventions.with_scale_of(kind, takes_scores=heading.column.from_scale == "scores")
@@ -33,7 +34,9 @@ def column_conventions(
         return conventions
     stated = _of_column(table, heading, kind)
     own = with_units(stated, kind, conventions, problems)
-    for place, text in stated if own.unit != 1 else ():
+    if own.unit == 1:
+        return own
+    for place, text in stated:
         if place == heading.place:
             source = "the unit in that header" if heading.qualifier else ""
         else:
@@ -47,7 +50,7 @@ def cell_conventions(
     table: Table, heading: Heading, row: int, kind: Kind, of_column: Conventions, problems: Problems
 ) -> Conventions:
     """The row's own period stands in for the column's, as a cell's own does."""
-    own = table.row_units.get((row, heading.place.column))
+    own = table.row_units.get((row, heading.at))
     if own is None:
         return of_column
     period = _period(own.text)
@@ -61,12 +64,12 @@ def cell_conventions(
         words = {word: value for word, value in conventions.scale.items() if not is_bare(word)}
         conventions = replace(conventions, scale=words, scores=())
     if conventions.unit != of_column.unit:
-        problems.interpret(table.place(row, heading.place.column), f"Its unit is {quote(own.text)}, from {own.place}.")
+        problems.interpret(table.place(row, heading.at), f"Its unit is {quote(own.text)}, from {own.place}.")
     return conventions
 
 
 def _of_column(table: Table, heading: Heading, kind: Kind) -> list[Stated]:
-    further = table.units.get(heading.place.column, [])
+    further = table.units.get(heading.at, [])
     is_yearly = kind is kinds.RATE and re.search("year|annual", heading.text, re.IGNORECASE)
     if heading.qualifier:
         return [Stated(heading.place, heading.qualifier), *further]

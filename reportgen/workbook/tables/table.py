@@ -43,18 +43,23 @@ class Table:
         """The column that says what a row is about."""
         first = next((column for column in self.sheet.columns if column.required), self.sheet.columns[0])
         heading = self.heading(first.field)
-        return heading.place.column if heading else 0
+        return heading.at if heading else 0
 
     @property
     def columns(self) -> list[int]:
         """Ours, from the left."""
         further = self.header.others if self.sheet.further_columns else ()
-        return sorted([*(heading.place.column for heading in self.header.headings), *further])
+        return sorted([*(heading.at for heading in self.header.headings), *further])
 
     @property
     def figure_columns(self) -> list[int]:
         further = self.header.others if self.sheet.further_columns else ()
-        return [*(heading.place.column for heading in self.header.headings if heading.column.has_figures), *further]
+        return [*(heading.at for heading in self.header.headings if heading.column.has_figures), *further]
+
+    @property
+    def remark_columns(self) -> list[int]:
+        """Source and Notes."""
+        return [heading.at for heading in self.header.headings if heading.column.field in ("source", "notes")]
 
     def cells_in(self, column: int) -> dict[int, Value]:
         """The filled cells of the rows that hold data."""
@@ -66,6 +71,6 @@ class Table:
 
     def numbers_as_text(self) -> Iterator[str]:
         """What the table can tell of the workbook's decimal mark."""
-        columns = [heading.place.column for heading in self.header.headings if heading.column.kind.numeric]
+        columns = [heading.at for heading in self.header.headings if heading.column.kind.numeric]
         for column in columns + (list(self.header.others) if self.sheet.further_columns else []):
             yield from self.texts_in(column)

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from enum import Enum, auto
 from functools import lru_cache
 from statistics import fmean, median
@@ -11,7 +11,7 @@ from typing import NamedTuple
 from reportgen.workbook.formats.grid import Value
 from reportgen.workbook.tables.headers import heading_of, plain
 from reportgen.workbook.tables.table import Table
-from reportgen.workbook.values.kinds import shown
+from reportgen.workbook.values.cell_text import shown
 
 _WORD = (
     r"(?:sub|grand)?[- ]?totals?|sums?|averages?|avg|mean|overall|[σ∑]|"
@@ -41,7 +41,7 @@ _LABELS = ("id", "name", "process", "cause", "effect", "event", "date")
 _SUMMED_SHEETS = ("Events", "Links", "Matrix", "Strengths", "Tree", "Consequences", "Barriers", "Incidents")
 
 
-class Verdict(Enum):
+class RowKind(Enum):
     DATA = auto()
     DOUBTFUL = auto()  # read as data, with a warning
     TOTAL = auto()
@@ -73,81 +73,82 @@ def is_total_label(text: str) -> bool:
     return len(text) <= 60 and has_total_word(text) and bool(_ONLY_FILLER.fullmatch(text))
 
 
-def judge_total(table: Table, above: Sequence[int], row: int, cells: Mapping[int, Value]) -> Verdict:
+def judge_total(table: Table, above: Sequence[int], row: int, cells: Mapping[int, Value]) -> RowKind:
     """`cells` are the row's in our columns, and `above` the rows of data so far. No other sheet names the row."""
-    if any(h.column.field in ("gate", "inputs") and h.place.column in cells for h in table.header.headings):
-        return Verdict.DATA
+    if any(heading.column.field in ("gate", "inputs") and heading.at in cells for heading in table.header.headings):
+        return RowKind.DATA
     first = table.lead
     words = [label for label in _labels(table, row, is_anonymous=first not in cells) if has_total_word(label)]
     texts = [cell for cell in cells.values() if isinstance(cell, str)]
     is_bare = len(texts) == 1 and plain(texts[0]) in _BARE
     columns = _summable(table)
     summed = {at for at in columns if _sums_its_column(table, row, at)}
-    figures = {at: cell for at in columns if isinstance(cell := table.grid.rows[row].get(at), float)}
+    figures = _figures(table, row, columns)
     if not (words or summed or is_bare):
         return _judge_statistic(table, above, row, figures)
     adding = summed | {at for at, figure in figures.items() if _adds_up(table, above, at, figure)}
     all_add_up = bool(adding) and adding >= {at for at, figure in figures.items() if figure}
     if (summed and all_add_up) or (adding and is_bare):
-        return Verdict.TOTAL
+        return RowKind.TOTAL
     if table.sheet.name not in _SUMMED_SHEETS:
-        return Verdict.DATA
+        return RowKind.DATA
     if not words:
-        return Verdict.DOUBTFUL if summed else Verdict.DATA
-    return _judge_worded(
-        table, row, words, _Sums(bool(summed), len(adding), all_add_up, _is_less(table, above, figures))
-    )
+        return RowKind.DOUBTFUL if summed else RowKind.DATA
+    sums = _Sums(bool(summed), len(adding), all_add_up, _is_less(table, above, figures))
+    return _judge_worded(table, row, words, sums)
 
 
-def _judge_worded(table: Table, row: int, words: list[str], sums: _Sums) -> Verdict:
+def _judge_worded(table: Table, row: int, words: list[str], sums: _Sums) -> RowKind:
     """`words` are the row's labels that hold a word such as Total."""
     summed, adding, all_add_up, is_less = sums
-    cells, first, name = table.grid.rows[row], table.lead, _name(table, row)
+    cells = table.grid.rows[row]
+    first = table.lead
+    name = _name(table, row)
     is_short_for_name = not has_total_word(name) and name.lower().startswith(words[0].lower())
     if (_ACCIDENT.search(name) or is_short_for_name) and not (summed or all_add_up):
-        return Verdict.DATA  # as in TOTAL | Total power failure, or SUM | Sump overflow
+        return RowKind.DATA  # as in TOTAL | Total power failure, or SUM | Sump overflow
     if not adding and is_less and any("total" in word and "loss" in word for word in map(str.lower, words)):
-        return Verdict.DOUBTFUL  # it may be a ship's or a plant's
+        return RowKind.DOUBTFUL  # it may be a ship's or a plant's
     if shown(cells.get(first, "")) and not has_total_word(shown(cells[first])):  # it has an ID of its own
         is_called_so = is_total_label(name)
         if summed or (all_add_up and adding > 1) or (adding and any(map(is_total_label, words))):
-            return Verdict.TOTAL
-        return Verdict.DOUBTFUL if is_called_so else Verdict.DATA
+            return RowKind.TOTAL
+        return RowKind.DOUBTFUL if is_called_so else RowKind.DATA
     if summed or all_add_up or any(is_total_label(word) or _OF_A_GROUP.fullmatch(word.lower()) for word in words):
-        return Verdict.TOTAL
-    return Verdict.DOUBTFUL
+        return RowKind.TOTAL
+    return RowKind.DOUBTFUL
 
 
 def adds_up_unlabelled(table: Table, above: Sequence[int], row: int) -> bool:
     """Whether each of its figures, two at least, is the sum of three or more above it, whatever the row is called."""
-    rows = table.grid.rows
-    figures = {at: cell for at in _summable(table) if isinstance(cell := rows[row].get(at), float) and cell}
+    figures = {at: figure for at, figure in _figures(table, row, _summable(table)).items() if figure}
     for at, figure in figures.items():
-        earlier = [cell for other in above if isinstance(cell := rows[other].get(at), float) and cell]
+        earlier = [cell for cell in _column(table, above, at) if cell]
         if len(earlier) < 3 or not math.isclose(sum(earlier), figure, rel_tol=1e-3):
             return False
     return len(figures) > 1
 
 
 def _is_less(table: Table, above: Sequence[int], figures: Mapping[int, float]) -> bool:
-    last = table.grid.rows[above[-1]] if above else {}
-    is_less = any(isinstance(cell := last.get(at), float) and figure < cell for at, figure in figures.items())
+    last = _figures(table, above[-1], figures) if above else {}
+    is_less = any(figures[at] < figure for at, figure in last.items())
     return is_less and len(figures) > 1
 
 
-def _judge_statistic(table: Table, above: Sequence[int], row: int, figures: Mapping[int, float]) -> Verdict:
+def _judge_statistic(table: Table, above: Sequence[int], row: int, figures: Mapping[int, float]) -> RowKind:
     """For a row such as Max or Count."""
     cells = table.grid.rows[row]
     labels = _labels(table, row, is_anonymous=table.lead not in cells)
     if table.sheet.name not in _SUMMED_SHEETS or not (above and any(map(is_statistic_label, labels))):
-        return Verdict.DATA
-    id_, name = shown(cells.get(table.lead, "")), _name(table, row)
+        return RowKind.DATA
+    id_ = shown(cells.get(table.lead, ""))
+    name = _name(table, row)
     agrees = bool(figures) and all(_is_statistic(table, above, at, figure) for at, figure in figures.items())
     if not (_says_more(id_) or _says_more(name)):
-        return Verdict.TOTAL if agrees or table.lead not in cells else Verdict.DOUBTFUL
+        return RowKind.TOTAL if agrees or table.lead not in cells else RowKind.DOUBTFUL
     is_short_for_name = name.lower().startswith(id_.lower())  # as in MAX | Maximum credible spill
     is_called_so = is_statistic_label(name) or (is_statistic_label(id_) and not is_short_for_name)
-    return Verdict.DOUBTFUL if agrees or is_called_so else Verdict.DATA
+    return RowKind.DOUBTFUL if agrees or is_called_so else RowKind.DATA
 
 
 def _says_more(label: str) -> bool:
@@ -157,7 +158,7 @@ def _says_more(label: str) -> bool:
 
 def _is_statistic(table: Table, above: Sequence[int], at: int, figure: float) -> bool:
     """Whether it is the largest, the smallest, the median, the spread or the count of the figures above it."""
-    earlier = [float(cell) for row in above if isinstance(cell := table.grid.rows[row].get(at), float)]
+    earlier = _column(table, above, at)
     known: list[float] = [len(above), len(earlier)]
     if len(earlier) > 1:
         mean = sum(earlier) / len(earlier)
@@ -168,14 +169,26 @@ def _is_statistic(table: Table, above: Sequence[int], at: int, figure: float) ->
     return any(math.isclose(figure, value, rel_tol=1e-2) for value in known)
 
 
+def _figures(table: Table, row: int, columns: Iterable[int]) -> dict[int, float]:
+    """The row's numbers in those columns."""
+    cells = {at: table.grid.rows[row].get(at) for at in columns}
+    return {at: cell for at, cell in cells.items() if isinstance(cell, float)}
+
+
+def _column(table: Table, rows: Iterable[int], at: int) -> list[float]:
+    """The column's numbers in those rows."""
+    cells = (table.grid.rows[row].get(at) for row in rows)
+    return [float(cell) for cell in cells if isinstance(cell, float)]
+
+
 def _name(table: Table, row: int) -> str:
     heading = table.heading("name")
-    return shown(table.grid.rows[row].get(heading.place.column, "")) if heading else ""
+    return shown(table.grid.rows[row].get(heading.at, "")) if heading else ""
 
 
 def _labels(table: Table, row: int, is_anonymous: bool) -> list[str]:
     cells = table.grid.rows[row]
-    columns = [heading.place.column for heading in table.header.headings if heading.column.field in _LABELS]
+    columns = [heading.at for heading in table.header.headings if heading.column.field in _LABELS]
     return [shown(cell) for at, cell in cells.items() if isinstance(cell, str) and (is_anonymous or at in columns)]
 
 
@@ -196,7 +209,7 @@ def _sums_its_column(table: Table, row: int, at: int) -> bool:
 
 def _adds_up(table: Table, above: Sequence[int], at: int, figure: float) -> bool:
     """Whether it is the sum or the mean of the last few figures above it, or of all."""
-    earlier = [cell for row in above if isinstance(cell := table.grid.rows[row].get(at), float)]
+    earlier = _column(table, above, at)
     if len(earlier) < 2 or not figure:
         return False
     running = earlier[-1]

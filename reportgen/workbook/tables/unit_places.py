@@ -11,7 +11,8 @@ from reportgen.workbook.tables.headers import Heading, heading_of, plain, unit_f
 from reportgen.workbook.tables.stated_units import refuse_unit
 from reportgen.workbook.tables.table import Stated, Table
 from reportgen.workbook.values import kinds, numbers
-from reportgen.workbook.values.kinds import Kind, shown
+from reportgen.workbook.values.cell_text import shown
+from reportgen.workbook.values.kinds import Kind
 
 _SIGN = r"(?:[€$£¥]|\b(?:eur|usd|gbp|pln|chf|sek|nok|dkk|aud|cad)\b)"
 _CODE = r"(?:[€$£¥]|(?:eur|euros?|usd|gbp|pln|chf|sek|nok|dkk|aud|cad|zł)\b)"
@@ -48,9 +49,12 @@ _NO_UNIT = {"", "na", "none", "probability", "prob", "fraction", "perdemand", "o
 
 def unit_in_prose(text: str, kind: Kind) -> str:
     """The words that give a unit other than the usual one; blank if there are none."""
-    pattern = _IN_PROSE.get(kind)
-    pieces = (numbers.tidy(text[start : start + 100]) for start in range(0, min(len(text), 2000), 70))
-    return next((match[0] for piece in pieces if pattern and (match := pattern.search(piece))), "")
+    if kind not in _IN_PROSE:
+        return ""
+    for start in range(0, min(len(text), 2000), 70):  # in pieces that overlap, since `tidy` cuts long text short
+        if match := _IN_PROSE[kind].search(numbers.tidy(text[start : start + 100])):
+            return match[0]
+    return ""
 
 
 def is_unit_header(text: str) -> bool:
@@ -63,12 +67,13 @@ def find_units(table: Table, problems: Problems) -> None:
     headings = [heading for heading in table.header.headings if heading.column.figure_kinds]
     first = table.rows[0] if table.rows else 0
     for heading in headings:
-        below = (_stated(table, row, heading.place.column) for row in table.asides if row < first)
+        below = (_stated(table, row, heading.at) for row in table.asides if row < first)
         units = [*_above(table, heading), *(unit for unit in below if unit and _is_meant(unit.text, heading))]
         if units:
-            table.units[heading.place.column] = units
+            table.units[heading.at] = units
     _doubt_words_above(table, headings, problems)
-    for at, title in table.header.others.items() if not table.sheet.further_columns else ():
+    others = {} if table.sheet.further_columns else table.header.others
+    for at, title in others.items():
         if match := _UNIT_HEADER.fullmatch(numbers.tidy(shown(title))):
             _read_unit_column(table, at, _candidates(table, at, match, headings), problems)
     _doubt_prose(table, headings, problems)
@@ -93,7 +98,9 @@ def _is_meant(text: str, heading: Heading) -> bool:
 
 def _above(table: Table, heading: Heading) -> Iterator[Stated]:
     """A unit alone, or after a group's heading, as in "Consequences (k€)"."""
-    top, at, figures = table.header.top or table.header.row, heading.place.column, table.figure_columns
+    top = table.header.first_row
+    at = heading.at
+    figures = table.figure_columns
     for row in {top - 1, table.header.row - 1} - {heading.place.row}:
         spans = (span for span in table.grid.merged if span.top <= row <= span.bottom and span.left <= at <= span.right)
         span = next(spans, None)
@@ -116,7 +123,7 @@ def _doubt_words_above(table: Table, headings: list[Heading], problems: Problems
     labels = (plain(shown(cell)) for cell in table.grid.rows.get(row, {}).values())
     is_of_units = any(place.row == row for place in used) or next(labels, "") in ("unit", "units", "uom")
     for heading in headings:
-        word = _stated(table, row, heading.place.column)
+        word = _stated(table, row, heading.at)
         if word is None or word.place in used or word.text in heading.text or plain(word.text) in _NO_UNIT:
             continue
         if any(unit_in_prose(word.text, kind) for kind in heading.column.figure_kinds):
@@ -133,7 +140,7 @@ def _candidates(table: Table, at: int, title: re.Match[str], headings: list[Head
     named = [heading for heading in headings if name and heading_of(name, heading.place, [heading.column])]
     if title[0] == "currency":
         return [heading for heading in headings if heading.column.kind is kinds.MONEY]
-    return named or sorted(headings, key=lambda heading: (heading.place.column > at, abs(heading.place.column - at)))
+    return named or sorted(headings, key=lambda heading: (heading.at > at, abs(heading.at - at)))
 
 
 def _read_unit_column(table: Table, at: int, candidates: list[Heading], problems: Problems) -> None:
@@ -145,29 +152,28 @@ def _read_unit_column(table: Table, at: int, candidates: list[Heading], problems
     spelled = {text: _spelled(text, is_per, candidates) for text in set(cells.values())}
     suited = {text: [heading for heading in candidates if _suits(unit, heading)] for text, unit in spelled.items()}
     is_beside = bool(candidates) and candidates[0].place.column == at - 1
-    if not any(
-        (suited[text] and (len(text) > 1 or not text.isalpha() or (is_beside and all(suited.values()))))
-        or (is_beside and _LIKE_A_UNIT.search(numbers.tidy(text)))
-        for text in spelled
-    ):
+    letters_count = is_beside and all(suited.values())  # alone, an A or an M is more likely a part of the plant
+    has_unit = any(suited[text] and (len(text) > 1 or not text.isalpha() or letters_count) for text in spelled)
+    if not (has_unit or (is_beside and any(_LIKE_A_UNIT.search(numbers.tidy(text)) for text in spelled))):
         return
     table.unit_columns.add(at)
     for row, text in cells.items():
-        unit, filled = Stated(table.place(row, at), spelled[text]), table.grid.rows[row]
-        targets = [heading for heading in suited[text] if heading.place.column in filled]
+        unit = Stated(table.place(row, at), spelled[text])
+        filled = table.grid.rows[row]
+        targets = [heading for heading in suited[text] if heading.at in filled]
         for heading in targets:
             if heading is targets[0]:
-                table.row_units[row, heading.place.column] = unit
+                table.row_units[row, heading.at] = unit
             elif heading.column.kind is targets[0].column.kind:  # unless it has a Unit column of its own
-                table.row_units.setdefault((row, heading.place.column), unit)
-        has_figure = any(heading.place.column in filled for heading in candidates)
+                table.row_units.setdefault((row, heading.at), unit)
+        has_figure = any(heading.at in filled for heading in candidates)
         if has_figure and not suited[text] and not _is_no_unit(text, candidates, row, table):
             refuse_unit(unit, problems)
 
 
 def _is_no_unit(text: str, candidates: list[Heading], row: int, table: Table) -> bool:
     """The words "per demand" suit a probability, and must not pass beside a rate."""
-    filled = (heading for heading in candidates if heading.place.column in table.grid.rows[row])
+    filled = (heading for heading in candidates if heading.at in table.grid.rows[row])
     if "demand" in plain(text):
         return any(kinds.PROBABILITY in heading.column.figure_kinds for heading in filled)
     return plain(text) in _NO_UNIT and not re.search("[%‰]", text)
@@ -186,18 +192,21 @@ def _doubt_prose(table: Table, headings: list[Heading], problems: Problems) -> N
     """A unit in a title or a note may be about anything, so it is not applied."""
     used = {unit.place for units in table.units.values() for unit in units}
     used |= {heading.place for heading in table.header.headings}
-    bare = [(kind, h.text) for h in headings if _is_bare(table, h) for kind in h.column.figure_kinds]
+    bare = [
+        (kind, heading.text) for heading in headings if _is_bare(table, heading) for kind in heading.column.figure_kinds
+    ]
     if table.sheet.further_columns and not unit_in_prose(table.header.headings[0].text, kinds.PROBABILITY):
         cells = (cell for at in table.header.others for cell in table.cells_in(at).values())
-        bare += [(kinds.PROBABILITY, table.sheet.name)] * any(map(_is_plain_number, cells))
+        if any(map(_is_plain_number, cells)):
+            bare.append((kinds.PROBABILITY, table.sheet.name))
     for row in [*(row for row in table.grid.rows if row < table.header.row), *table.asides]:
-        is_in_table = row >= (table.header.top or table.header.row) and len(table.grid.rows[row]) > 1
+        is_in_table = row >= (table.header.first_row) and len(table.grid.rows[row]) > 1
         for at in table.grid.rows[row]:
             prose = _stated(table, row, at)
             if prose is None or prose.place in used or (is_in_table and at not in table.columns):
                 continue
-            for words, name in ((unit_in_prose(prose.text, kind), name) for kind, name in bare):
-                if words:
+            for kind, name in bare:
+                if words := unit_in_prose(prose.text, kind):
                     found = (
                         f"This cell says {quote(words)}, but the figures under {quote(name)} were read as they stand."
                     )
@@ -207,7 +216,7 @@ def _doubt_prose(table: Table, headings: list[Heading], problems: Problems) -> N
 
 def _is_bare(table: Table, heading: Heading) -> bool:
     """Whether it has plain numbers, and no unit that converts them. "Loss (EUR)" may still be in thousands."""
-    at = heading.place.column
+    at = heading.at
     stated = [heading.qualifier, *(unit.text for unit in table.units.get(at, ()))]
     if any(unit_factor(text, kind) not in (None, 1) for text in stated for kind in heading.column.figure_kinds):
         return False

@@ -25,9 +25,13 @@ def _bare(text: str) -> str:
 
 def day_order(texts: Iterable[str]) -> DayOrder:
     """The order that these dates use, if some show it beyond doubt and none disagrees."""
-    found = [match for text in texts if (match := _NUMERIC.fullmatch(_bare(text))) and match[2] != "."]
-    day_first, month_first = (any(int(match[part]) > 12 for match in found) for part in (1, 3))
-    return None if day_first == month_first else "day first" if day_first else "month first"
+    matches = (_NUMERIC.fullmatch(_bare(text)) for text in texts)
+    found = [match for match in matches if match and match[2] != "."]
+    day_first = any(int(match[1]) > 12 for match in found)
+    month_first = any(int(match[3]) > 12 for match in found)
+    if day_first == month_first:
+        return None
+    return "day first" if day_first else "month first"
 
 
 def date(text: str, order: DayOrder) -> datetime.date | None:
@@ -40,7 +44,8 @@ def date(text: str, order: DayOrder) -> datetime.date | None:
         return _checked(match[3], match[1], match[2])
     if not (match := _NUMERIC.fullmatch(bare)):
         return None
-    day_first, month_first = _checked(match[4], match[3], match[1]), _checked(match[4], match[1], match[3])
+    day_first = _checked(match[4], match[3], match[1])
+    month_first = _checked(match[4], match[1], match[3])
     if match[2] == "." or order == "day first":  # nobody who writes dots puts the month first
         return day_first
     if order == "month first":
@@ -53,7 +58,9 @@ def date(text: str, order: DayOrder) -> datetime.date | None:
 
 def _checked(year: str, month: str, day: str) -> datetime.date | None:
     named = (number for number, name in enumerate(_MONTHS.split(), 1) if len(month) >= 3 and name.startswith(month))
-    century = 0 if len(year) == 4 else 2000 if int(year) < 70 else 1900
+    century = 0
+    if len(year) < 4:
+        century = 2000 if int(year) < 70 else 1900
     try:
         return datetime.date(century + int(year), int(month) if month.isdigit() else next(named, 0), int(day))
     except ValueError:

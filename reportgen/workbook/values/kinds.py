@@ -1,50 +1,24 @@
-"""The one layer that turns cells into values. A column's kind says how, so every sheet reads alike."""
+"""The kinds of column. A kind says how a cell becomes a value, so every sheet reads alike."""
 
 import datetime
 import math
 import re
-import unicodedata
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
-from reportgen.model.names import FormattedName, NumericName, did_you_mean, is_not_applicable, key
-from reportgen.model.problems import Place, Refusal, quote
-from reportgen.model.units import HOURS_PER_YEAR, horizon_key
+from reportgen.model.names import did_you_mean, is_not_applicable, key
+from reportgen.model.problems import Refusal, quote
+from reportgen.model.units import HOURS_PER_YEAR
 from reportgen.workbook.formats.grid import ErrorValue, Percent, Uncalculated, Value, WordedNumber, WordedText
-from reportgen.workbook.values import dates, money, numbers, unit_words, worded
+from reportgen.workbook.values import converters, money, numbers, worded
+from reportgen.workbook.values.cell_text import as_seen, shown
+from reportgen.workbook.values.cell_text import clean as clean
+from reportgen.workbook.values.conventions import Conventions, note_currency
 from reportgen.workbook.values.scores import Unusable, is_bare, word_key
 
-_LARGEST = 1e18
 _ERROR_TEXT = re.compile(r"#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!|SPILL!|CALC!|ERROR!)|Err:5[0-9]{2}")
-_UNPRINTABLE = re.compile("[\x00-\x08\x0e-\x1f\x7f-\x9f\xad\u200b\u2060\ud800-\udfff\ufeff\ufffe\uffff]")
-_GAP = re.compile(r"\s*[\n\t]\s*| {3,}")
 _WITH_A_UNIT = {"rate": "“0.02 per year”", "probability": "25%", "loss": "“250k” or “900 EUR”"}
 _PER_YEAR = re.compile(r" ?(?:/ ?|\bper |\ba )(?:year|yr|y|a|annum)\.?$| ?\bp\.? ?a\.?$")
-
-
-@dataclass(frozen=True)
-class Conventions:
-    """What the rest of the workbook, and the column's header, say about how to read a cell."""
-
-    mark: numbers.DecimalMark = None
-    day_order: dates.DayOrder = None
-    scale: Mapping[str, Value | Unusable] = field(default_factory=dict)  # the words that hold here, by `word_key`
-    scales: Mapping[str, Mapping[str, Value | Unusable]] = field(default_factory=dict)  # those For each kind
-    scores: tuple[str, ...] = ()  # if there are any, they are the only bare numbers that may stand here
-    words_read: dict[Place, str] = field(default_factory=dict)  # each cell that has held a word or a score
-    unit: float = 1.0  # from the header: 0.01 for (%), 1000 for (k€), the years in an hour for (per hour)
-    has_unit: bool = False
-    currencies: list[str] = field(default_factory=list)  # the workbook's one currency, once it is known
-
-    def scores_for(self, kind: "Kind") -> tuple[str, ...]:
-        return tuple(filter(is_bare, self.scales.get(kind.scale_for, ())))
-
-    def with_scale_of(self, kind: "Kind", takes_scores: bool = True) -> "Conventions":
-        """For a cell of that kind. A word For the kind wins over the same word with no For."""
-        own = self.scales.get(kind.scale_for, {})
-        if takes_scores:
-            return replace(self, scale={**self.scale, **own}, scores=self.scores_for(kind))
-        return replace(self, scale={word: value for word, value in {**self.scale, **own}.items() if not is_bare(word)})
 
 
 @dataclass(frozen=True)
@@ -64,8 +38,9 @@ class Kind:
         """The Scale's word or score that the cell holds, as it shows."""
         if not (self.numeric and conventions.scale and isinstance(value, str | float)) or isinstance(value, Percent):
             return None
-        spellings = [str(shown(value))] if isinstance(value, str) or not isinstance(value, worded.Worded) else []
-        spellings += [worded.as_seen(value)] if isinstance(value, worded.Worded) else []
+        spellings = [] if isinstance(value, WordedNumber) else [str(shown(value))]
+        if isinstance(value, worded.Worded):
+            spellings.append(worded.as_seen(value))
         return next((word for word in spellings if word_key(word) in conventions.scale), None)
 
     def read(self, value: Value, conventions: Conventions) -> object:
@@ -101,7 +76,7 @@ class Kind:
             if words.currency or not words.are_none:
                 return
         if is_bare(value):
-            listed = ", ".join(scores[:12]) + ", …" * (len(scores) > 12)
+            listed = ", ".join([*scores[:12], "…"] if len(scores) > 12 else scores)
             found = f"{shown(value)} is not one of the Scale's scores for {self.scale_for}: {listed}."
             example = _WITH_A_UNIT.get(self.scale_for)
             figure = f" For a figure of its own, give its unit, as in {example}." if example else ""
@@ -110,9 +85,9 @@ class Kind:
     def _read_worded(self, cell: worded.Worded, conventions: Conventions) -> object:
         """Reads the cell as if what it shows had been typed, but for the rounding."""
         words = worded.words_of(cell)
-        if self.convert in (_money, _any_number):
-            _note_currency(words.currency, conventions)
-        if self.convert is _money:
+        if self.convert in (converters.to_money, converters.to_any_number):
+            note_currency(words.currency, conventions)
+        if self.convert is converters.to_money:
             words = _money_words(words)
         stored = clean(cell) if isinstance(cell, str) else float(cell)
         if isinstance(stored, str) and numbers.is_two_figures(stored):
@@ -168,163 +143,11 @@ def _error_cell(text: str) -> Refusal:
     return Refusal("error-cell", f"The cell shows the error {text}.", "Mend its formula, or type the value.")
 
 
-def clean(text: str) -> str:
-    """Without the characters that cannot be seen or stored, and with plain spaces, line breaks and accents."""
-    if text.isascii() and text.isprintable():
-        return text.strip()
-    text = re.sub("\r\n?|[\x0b\x0c\u2028\u2029]", "\n", text).replace("\xa0", " ")
-    return unicodedata.normalize("NFC", _UNPRINTABLE.sub("", text)).strip()
-
-
-def shown(value: Value) -> str:
-    """A cell's value, as near as may be to how its writer saw it. A format's words are in `FormattedName.shown`."""
-    if type(value) is str:
-        return clean(value)
-    match value:
-        case WordedNumber() | WordedText():
-            return _formatted_name(value)
-        case str():
-            return clean(value)
-        case bool():
-            return "TRUE" if value else "FALSE"
-        case Percent():
-            return f"{value * 100:.15g}%"
-        case datetime.datetime():
-            return value.isoformat(" ").removesuffix(" 00:00:00")
-        case datetime.timedelta():
-            return str(value)
-        case ErrorValue():
-            return value.text
-        case Uncalculated():
-            return "a formula"
-    return f"{value:.15g}"
-
-
-def _formatted_name(cell: worded.Worded) -> FormattedName:
-    name = FormattedName(" ".join(clean(cell).split())) if isinstance(cell, str) else NumericName(f"{cell:.15g}")
-    name.shown = clean(worded.as_seen(cell))
-    return name
-
-
-def _text(value: Value, _: Conventions) -> str:
-    return str(shown(value))
-
-
-def _id(value: Value, _: Conventions) -> str:
-    if type(value) is str:
-        return " ".join(clean(value).split())
-    if isinstance(value, datetime.datetime | datetime.timedelta):
-        found = f"The cell holds a date or time ({shown(value)}), not an ID. Excel turns entries like 1-2 into dates."
-        raise Refusal("date-for-id", found, "Format the cell as Text and type the ID again.")
-    if isinstance(value, worded.Worded):
-        return worded.unrounded(value) if worded.is_share(value) else _formatted_name(value)
-    return NumericName(shown(value)) if isinstance(value, float) else " ".join(shown(value).split())
-
-
-def _quantity(
-    value: Value, conventions: Conventions, parse: Callable[[str], float | None], unit: float, example: str
-) -> float:
-    """A number from 0 up. `unit` multiplies a stored number; `parse` reads tidy text."""
-    if isinstance(value, datetime.datetime | datetime.timedelta):
-        found = f"The cell holds a date or time ({shown(value)}). Excel turns entries like 1/2 or 1.5 into dates."
-        raise Refusal("date-for-number", found, f"Format the cell as General and type a number, such as {example}.")
-    if isinstance(value, str):
-        if numbers.is_two_figures(value):
-            found = f"{quote(' / '.join(_GAP.split(value)))} is more than one number."
-            raise Refusal("not-a-number", found, "Keep the one that counts, and move the rest to Notes.")
-        number = parse(numbers.tidy(value))
-    else:
-        number = value * unit if isinstance(value, float) else None
-    if number is None or math.isnan(number):
-        hint = did_you_mean(shown(value), conventions.scale)
-        words = " A word needs a row in the Scale sheet." * (isinstance(value, str) and not re.search("[0-9]", value))
-        if kinds := [kind for kind, own in conventions.scales.items() if word_key(shown(value)) in own]:
-            hint, words = "", f" Scale has this word only For {' and '.join(kinds)}."
-        found = f"{quote(shown(value))} is not a number that can be read here."
-        raise Refusal("not-a-number", found, f"{hint}Type a number, such as {example}.{words}")
-    if number < 0:
-        raise Refusal("out-of-range", f"{shown(value)} is below zero.", f"Type 0 or more, such as {example}.")
-    if number > _LARGEST:
-        raise Refusal("out-of-range", f"{shown(value)} is too large.", f"Check it: a usual entry is {example}.")
-    return number + 0.0  # a plain float, and never -0.0
-
-
-def _probability(value: Value, conventions: Conventions) -> float:
-    def parse(text: str) -> float | None:
-        if text == "1.000" and conventions.unit == 1:
-            return 1.0
-        number = numbers.number(text, conventions.mark)
-        says_its_unit = re.search(r"[%‰/]|cent|\bin\b|\bof\b", text)
-        return number if number is None or says_its_unit else number * conventions.unit
-
-    number = _quantity(value, conventions, parse, 1 if isinstance(value, Percent) else conventions.unit, "0.25 or 25%")
-    if number > 1 + 1e-12:
-        meant = f"If you mean {number:g}%, type {number / 100:g} or {number:g}%. " if number <= 100 else ""
-        found = f"{shown(value)} is not a probability."
-        raise Refusal("out-of-range", found, f"{meant}A probability lies between 0 and 1 (100%).")
-    return min(number, 1.0)
-
-
-def _precision(value: Value, conventions: Conventions) -> float:
-    if not 1e-4 <= (number := _probability(value, conventions)) <= 0.5:
-        raise Refusal("out-of-range", f"{shown(value)} is not between 0.01% and 50%.", "Type a percentage, such as 1%.")
-    return number
-
-
-def _rate(value: Value, conventions: Conventions) -> float:
-    def parse(text: str) -> float | None:
-        return numbers.rate(text, conventions.mark, own_period if re.search("[%‰]", text) else conventions.unit)
-
-    # A percentage under “% per year” takes only the period from the header.
-    own_period = conventions.unit * getattr(conventions.unit, "factor", 1)
-    years = own_period if isinstance(value, Percent) else conventions.unit
-    return _quantity(value, conventions, parse, 1 / years, "0.02 or “1 in 50 years”")
-
-
-def _money(value: Value, conventions: Conventions) -> float:
-    def parse(text: str) -> float | None:
-        if (amount := money.amount(text, conventions.mark)) is None:
-            return None
-        number, factor, currency = amount
-        _note_currency(currency, conventions)
-        return number * (factor or conventions.unit)
-
-    return _quantity(value, conventions, parse, conventions.unit, "250000")
-
-
-def _note_currency(currency: str, conventions: Conventions) -> None:
-    if not currency:
-        return
-    for known in conventions.currencies:
-        if not money.same_currency(currency, known):
-            found = f"This is in {currency.upper()}, but the rest of the workbook is in {known.upper()}."
-            raise Refusal("mixed-currencies", found, "Convert it, so that all money is in one currency.")
-    if currency not in conventions.currencies:
-        conventions.currencies.append(currency)
-
-
-def _money_unit(text: str, conventions: Conventions) -> float | None:
-    if (unit := money.unit(text)) is None:
-        return None
-    _note_currency(unit[1], conventions)
-    return unit[0]
-
-
-def _rate_unit(text: str, _: Conventions) -> float | None:
-    return unit_words.of_rate(text)
-
-
-def _percent_unit(text: str, _: Conventions) -> float | None:
-    return unit_words.of_probability(text)
-
-
-def _period_unit(text: str, _: Conventions) -> float | None:
-    return unit_words.of_period(text)
-
-
 def whole_number(least: int, most: int) -> Kind:
     def convert(value: Value, conventions: Conventions) -> int:
-        number = _quantity(value, conventions, lambda text: numbers.number(text, conventions.mark), 1, str(least + 2))
+        number = converters.to_quantity(
+            value, conventions, lambda text: numbers.number(text, conventions.mark), 1, str(least + 2)
+        )
         if number != round(number) or not least <= number <= most:
             found = f"{shown(value)} is not a whole number from {least} to {most:,}."
             raise Refusal("out-of-range", found, "Type one that is, or leave the cell blank.")
@@ -345,37 +168,6 @@ def choice(*choices: str, **other_words: str) -> Kind:
     return Kind(" or ".join(f"`{word}`" for word in choices), convert, choices=choices)
 
 
-def _horizons(value: Value, conventions: Conventions) -> tuple[float, ...]:
-    def parse(text: str) -> float | None:
-        return numbers.duration(text, conventions.mark, conventions.unit)
-
-    items = [item for item in re.split("[;\n]", value) if item.strip()] if isinstance(value, str) else [value]
-    years = [
-        _quantity(item, conventions, parse, conventions.unit, "“1 month; 1; 5”, with semicolons between")
-        for item in items
-    ]
-    horizons = {horizon_key(length): length for length in sorted(years)}
-    if not 1 <= len(horizons) <= 8 or min(years) == 0:
-        found = f"{quote(shown(value))} is not a list of one to eight periods, each above zero."
-        raise Refusal("out-of-range", found, "Type a list such as “1 month; 1; 5”.")
-    return tuple(horizons.values())
-
-
-def _any_number(value: Value, conventions: Conventions) -> float:
-    """For the Scale, whose words may stand in a column of any kind."""
-    is_money = isinstance(value, str) and money.amount(numbers.tidy(value), conventions.mark)
-    return (_money if is_money else _rate)(value, conventions)
-
-
-def _date(value: Value, conventions: Conventions) -> datetime.date:
-    if isinstance(value, datetime.datetime):
-        return value.date()
-    if not isinstance(value, str) or (day := dates.date(value, conventions.day_order)) is None:
-        cure = "Type it with the year first, as in 2026-03-31; or, if it shows as a number, format the cell as Date."
-        raise Refusal("not-a-date", f"{quote(shown(value))} is not a date.", cure)
-    return day
-
-
 def period(bare_unit: str) -> Kind:
     """In years."""
     unit = numbers.YEARS_PER_UNIT[bare_unit]
@@ -384,7 +176,7 @@ def period(bare_unit: str) -> Kind:
         if isinstance(value, datetime.timedelta):
             return value / datetime.timedelta(hours=HOURS_PER_YEAR)
         years = conventions.unit if conventions.has_unit else unit
-        return _quantity(
+        return converters.to_quantity(
             value, conventions, lambda text: numbers.duration(text, conventions.mark, years), years, "“8 hours”"
         )
 
@@ -392,15 +184,15 @@ def period(bare_unit: str) -> Kind:
         f"a period, in {bare_unit} if bare",
         convert,
         numeric=True,
-        limits=(0, _LARGEST),
+        limits=(0, converters.LARGEST),
         unit=" years",
-        header_unit=_period_unit,
+        header_unit=converters.period_unit,
     )
 
 
 def between(least: float, most: float) -> Kind:
     def convert(value: Value, conventions: Conventions) -> float:
-        number = _quantity(
+        number = converters.to_quantity(
             value, conventions, lambda text: numbers.number(text, conventions.mark), 1, f"{2 * least or 2:g}"
         )
         if not least <= number <= most:
@@ -412,38 +204,54 @@ def between(least: float, most: float) -> Kind:
     return Kind(f"a number from {least:g} to {most:,.10g}", convert, numeric=True, limits=(least, most), is_count=True)
 
 
-def _above_zero(value: Value, conventions: Conventions) -> float:
-    number = _quantity(value, conventions, lambda text: numbers.number(text, conventions.mark), 1, "40")
-    if not number:
-        raise Refusal("out-of-range", f"{shown(value)} is not above zero.", "Type a number that is, or leave it blank.")
-    return number
-
-
 def list_of(separators: str) -> Kind:
     def convert(value: Value, conventions: Conventions) -> tuple[str, ...] | None:
         pieces = re.split(f"[{separators}\n]", clean(value)) if isinstance(value, str) else []
         items: list[Value] = [*pieces] if len(pieces) > 1 else [value]
-        return tuple(filter(None, (_id(item, conventions) for item in items))) or None
+        return tuple(filter(None, (converters.to_id(item, conventions) for item in items))) or None
 
     return Kind("a list, with `;` between", convert)
 
 
-TEXT = Kind("text", _text)
-ID = Kind("an ID", _id)
+TEXT = Kind("text", converters.to_text)
+SHOWN_TEXT = Kind("text, as it shows", lambda value, _: as_seen(value))
+ID = Kind("an ID", converters.to_id)
 PROBABILITY = Kind(
-    "a probability", _probability, numeric=True, limits=(0, 1), header_unit=_percent_unit, scale_for="probability"
+    "a probability",
+    converters.to_probability,
+    numeric=True,
+    limits=(0, 1),
+    header_unit=converters.percent_unit,
+    scale_for="probability",
 )
-PRECISION = Kind("from 0.01% to 50%", _precision, numeric=True, limits=(1e-4, 0.5), header_unit=_percent_unit)
+PRECISION = Kind(
+    "from 0.01% to 50%", converters.to_precision, numeric=True, limits=(1e-4, 0.5), header_unit=converters.percent_unit
+)
 RATE = Kind(
-    "a rate", _rate, numeric=True, limits=(0, _LARGEST), unit=" a year", header_unit=_rate_unit, scale_for="rate"
+    "a rate",
+    converters.to_rate,
+    numeric=True,
+    limits=(0, converters.LARGEST),
+    unit=" a year",
+    header_unit=converters.rate_unit,
+    scale_for="rate",
 )
-MONEY = Kind("money", _money, numeric=True, limits=(0, _LARGEST), header_unit=_money_unit, scale_for="loss")
-ABOVE_ZERO = Kind("a number above 0", _above_zero, numeric=True, limits=(0, _LARGEST), is_count=True)
-ANY_NUMBER = Kind("a number", _any_number, numeric=True)
-DATE = Kind("a date", _date)
+MONEY = Kind(
+    "money",
+    converters.to_money,
+    numeric=True,
+    limits=(0, converters.LARGEST),
+    header_unit=converters.money_unit,
+    scale_for="loss",
+)
+ABOVE_ZERO = Kind(
+    "a number above 0", converters.to_number_above_zero, numeric=True, limits=(0, converters.LARGEST), is_count=True
+)
+ANY_NUMBER = Kind("a number", converters.to_any_number, numeric=True)
+DATE = Kind("a date", converters.to_date)
 HOURS = period("hours")
 LIST = list_of(";")
-HORIZONS = Kind("a list of periods", _horizons, numeric=True, header_unit=_period_unit)
+HORIZONS = Kind("a list of periods", converters.to_horizons, numeric=True, header_unit=converters.period_unit)
 AS_STORED = Kind("depends on the row", lambda value, _: value)
 _YES_OR_NO = choice(
     "yes", "no", x="yes", y="yes", true="yes", on="yes", n="no", false="no", off="no", **{"1": "yes", "0": "no"}

@@ -92,7 +92,8 @@ def _digits(digits: str, mark: DecimalMark) -> str | None:
     """The digits as `float` reads them, or None if they are grouped in no known way."""
     digits = digits.strip()
     if _COULD_BE_THOUSANDS.fullmatch(digits) and mark is None:
-        whole, rest = digits[:-4], digits[-3:]
+        whole = digits[:-4]
+        rest = digits[-3:]
         small = f"{whole}.{rest}".rstrip("0").rstrip(".")
         found = f"{quote(digits)} is text that could mean {whole}{rest} or {small}."
         raise Refusal("ambiguous-number", found, f"Type it as a number, without separators: {whole}{rest} or {small}.")
@@ -137,7 +138,8 @@ def number(text: str, mark: DecimalMark) -> float | None:
         value = _simple(match[1], mark or _only_mark(match[1]))
         return None if value is None else value / (1000 if match[2] == "‰" else 100)
     if match := _RATIO.fullmatch(text):
-        above, below = _simple(_COUNTS.get(match[1], match[1]), mark), _divisor(match[3], mark)
+        above = _simple(_COUNTS.get(match[1], match[1]), mark)
+        below = _divisor(match[3], mark)
         if above is None or below is None or (match[2] == "/" and not _is_fraction(above, below)):
             return None
         return above / below

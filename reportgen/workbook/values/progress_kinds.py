@@ -7,7 +7,9 @@ from reportgen.model.names import is_not_applicable, key
 from reportgen.model.problems import Refusal, quote
 from reportgen.workbook.formats.grid import Percent, Value
 from reportgen.workbook.values import dates
-from reportgen.workbook.values.kinds import DATE, Conventions, Kind, shown
+from reportgen.workbook.values.cell_text import shown
+from reportgen.workbook.values.conventions import Conventions
+from reportgen.workbook.values.kinds import DATE, Kind
 
 _FINISHED = "done|closed|closed out|completed?|finished|implemented|resolved|cancell?ed|withdrawn|superseded"
 _YES = re.compile(rf"{_FINISHED}|yes|y|x|true|1|100%|[✓✔☑☒✅√]\ufe0f?|\[x\]")

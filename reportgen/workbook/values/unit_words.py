@@ -61,7 +61,8 @@ def of_probability(text: str) -> float | None:
         return 1.0
     factor, rest = _factor_and_rest(unit)
     if rest.startswith(("per ", "/", "1/")) and factor == 1:
-        factor, rest = _one_in(re.sub("^(per|1?/) ?", "", rest)), ""
+        factor = _one_in(re.sub("^(per|1?/) ?", "", rest))
+        rest = ""
     return factor if factor < 1 and not rest else None
 
 
@@ -78,7 +79,9 @@ def of_rate(text: str) -> RateUnit | None:
     period = _COUNTED.sub("", _RATE_NAMES.get(rest, rest))
     if factor > 1 or re.match("[0-9.,]", period):
         return None
-    per_year = numbers.rate(f"1 {period}", ".", math.nan) if period else 1.0 if factor < 1 else None
+    if not period and factor == 1:
+        return None
+    per_year = numbers.rate(f"1 {period}", ".", math.nan) if period else 1.0
     if per_year is None or not 0 < per_year < math.inf:
         return None
     unit = RateUnit(1 / (per_year * factor))

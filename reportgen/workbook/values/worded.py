@@ -64,9 +64,12 @@ def is_share(cell: Worded) -> bool:
 
 def words_of(cell: Worded) -> Words:
     section = cell.section
-    before, after, currency = section.before, section.after, ""
+    before = section.before
+    after = section.after
+    currency = ""
     if money.is_bare_sign(section.currency):
-        before, after = before.replace(section.currency, " "), after.replace(section.currency, " ")
+        before = before.replace(section.currency, " ")
+        after = after.replace(section.currency, " ")
         currency = numbers.tidy(section.currency).removesuffix(".")
     after = _NO_CENTS.sub("", after.replace("–", "-"))
     if section.splits_digits or re.search("[0-9][., ]*$", before) or re.match("[., ]*[0-9]", after):

@@ -12,7 +12,7 @@ from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.worksheet.worksheet import Worksheet
 from openpyxl.writer.excel import ExcelWriter
 
-from reportgen.workbook.values.kinds import clean
+from reportgen.workbook.values.cell_text import clean
 
 INK = "1F2D3A"
 _LONGEST_CELL = 32_767

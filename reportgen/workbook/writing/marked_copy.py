@@ -15,16 +15,16 @@ from openpyxl.worksheet.worksheet import Worksheet
 from reportgen.model.problems import MOST_PROBLEMS_SHOWN, InvalidInput, Place, Refusal
 from reportgen.model.site import Source
 from reportgen.workbook.formats.detect import read_grids
-from reportgen.workbook.formats.grid import ErrorValue, Grid, Percent, Uncalculated, Value
+from reportgen.workbook.formats.grid import LAST_COLUMN, LAST_ROW, ErrorValue, Grid, Percent, Uncalculated, Value
 from reportgen.workbook.tables.finder import is_ours
 from reportgen.workbook.values import worded
-from reportgen.workbook.values.kinds import clean, shown
+from reportgen.workbook.values.cell_text import clean, shown
 from reportgen.workbook.writing.cells import new_workbook, put, put_header, to_bytes
 
 _BAD = PatternFill("solid", start_color="FFC7B5")
 _MOST_CELLS = 300_000
 _LONGEST_FORMAT = 255  # that Excel opens
-_LAST_ROW, _LAST_COLUMN = 1 << 20, 1 << 14
+_WIDTHS = {"Cell": 18, "What was found": 62, "What to do": 62, "Code": 22}  # of the list of problems
 
 
 def marked_copy(source: Source, error: InvalidInput) -> bytes:
@@ -34,16 +34,14 @@ def marked_copy(source: Source, error: InvalidInput) -> bytes:
     problems = error.problems[:MOST_PROBLEMS_SHOWN]
     put(first, 1, 1, f"Mend {source.name}, not this copy.").font = Font(name="Calibri", size=16, bold=True)
     put(first, 2, 1, "This copy holds values only. It goes away once the workbook is valid, unless you have edited it.")
-    for column, (header, width) in enumerate(
-        {"Cell": 18, "What was found": 62, "What to do": 62, "Code": 22}.items(), 1
-    ):
+    for column, (header, width) in enumerate(_WIDTHS.items(), 1):
         put_header(first, column, header, width, row=4)
     notes: defaultdict[Place, list[str]] = defaultdict(list)
     for row, problem in enumerate(problems, 5):
         for column, text in enumerate((str(problem.place) or "The file", problem.found, problem.cure, problem.code), 1):
             put(first, row, column, text).alignment = Alignment(wrap_text=True, vertical="top")
         place = problem.place
-        if place.area in pages and 0 < place.row <= _LAST_ROW and place.column <= _LAST_COLUMN:
+        if place.area in pages and 0 < place.row <= LAST_ROW and place.column <= LAST_COLUMN:
             notes[place].append(problem.message)
             _link(put(first, row, 1, str(place)), pages[place.area], place)
     if more := len(error.problems) - len(problems):
@@ -51,7 +49,8 @@ def marked_copy(source: Source, error: InvalidInput) -> bytes:
     for place, messages in notes.items():
         cell = pages[place.area].cell(place.row, place.column or 1)
         assert isinstance(cell, Cell)
-        cell.fill, cell.comment = _BAD, Comment(clean("\n".join(messages)), "reportgen", height=140, width=360)
+        cell.fill = _BAD
+        cell.comment = Comment(clean("\n".join(messages)), "reportgen", height=140, width=360)
     return to_bytes(workbook)
 
 
@@ -72,13 +71,18 @@ def copy_cells(workbook: Workbook, grid: Grid) -> Worksheet:
     widths: defaultdict[int, int] = defaultdict(lambda: 12)
     for row, cells in grid.rows.items():
         for column, value in cells.items():
-            if 0 < row <= _LAST_ROW and 0 < column <= _LAST_COLUMN:
+            if 0 < row <= LAST_ROW and 0 < column <= LAST_COLUMN:
                 _copy_cell(page, row, column, value)
                 text = worded.unrounded(value) if isinstance(value, worded.Worded) else shown(value)
                 widths[column] = max(widths[column], min(len(text) + 2, 40))
     for column, width in widths.items():
         page.column_dimensions[get_column_letter(column)].width = width
     return page
+
+
+def copy_merges(page: Worksheet, grid: Grid) -> None:
+    for span in grid.merged:
+        page.merge_cells(start_row=span.top, start_column=span.left, end_row=span.bottom, end_column=span.right)
 
 
 def _copy_cell(page: Worksheet, row: int, column: int, value: Value) -> None:

@@ -18,7 +18,7 @@ from reportgen.workbook.tables.book import Book
 from reportgen.workbook.tables.headers import closeness
 from reportgen.workbook.tables.table import Table
 from reportgen.workbook.writing.cells import new_workbook, put, put_header, to_bytes
-from reportgen.workbook.writing.marked_copy import copy_cells
+from reportgen.workbook.writing.marked_copy import copy_cells, copy_merges
 
 
 def with_table_rows(source: Source) -> tuple[bytes, int]:
@@ -30,7 +30,8 @@ def with_table_rows(source: Source) -> tuple[bytes, int]:
             raise InvalidInput(source.name, mistakes)
         if draft is None:
             raise Refusal("no-model", "The workbook has no nodes.", "Fill in Nodes first.", Place(NODES.name))
-        added = _add_rows(workbook := _open(source), draft)
+        workbook = _open(source)
+        added = _add_rows(workbook, draft)
     except Refusal as refusal:
         raise InvalidInput(source.name, [refusal.problem]) from None
     return to_bytes(workbook), added
@@ -48,26 +49,26 @@ def _open(source: Source) -> Workbook:
         pass
     workbook = new_workbook()
     for grid in grids:
-        page = copy_cells(workbook, grid)
-        for span in grid.merged:
-            page.merge_cells(start_row=span.top, start_column=span.left, end_row=span.bottom, end_column=span.right)
+        copy_merges(copy_cells(workbook, grid), grid)
     return workbook
 
 
 def _add_rows(workbook: Workbook, draft: NetworkDraft) -> int:
-    network, listed, added = draft.network, list[dict[str, str]](), 0
+    network = draft.network
+    listed: list[dict[str, str]] = []
+    added = 0
     for node in network.nodes:
         missing = list(islice(network.missing(node), TABLES.most_rows + 1))
-        if (added := added + len(missing)) > TABLES.most_rows:
+        added += len(missing)
+        if added > TABLES.most_rows:
             found = f"With {quote(node.label)}, the tables would pass {TABLES.most_rows:,} entries."
             raise Refusal(
                 "too-large", found, "Give it fewer parents, or make it a noisy-or node.", node.place("parents")
             )
         if (table := draft.own_sheets.get(node.id)) and node.parents:
             combinations: dict[Given, None] = dict.fromkeys(given for given, _ in missing if given)
-            _append(
-                workbook[table.grid.name], table, [{f"={id_}": state for id_, state in given} for given in combinations]
-            )
+            rows = [{f"={id_}": state for id_, state in given} for given in combinations]
+            _append(workbook[table.grid.name], table, rows)
         else:
             listed += [{"node": node.id, "given": spelled(given), "state": state} for given, state in missing]
     if listed:
@@ -87,7 +88,7 @@ def _new_tables_sheet(workbook: Workbook) -> Worksheet:
 def _append(page: Worksheet, table: Table | None, rows: list[dict[str, str]]) -> None:
     columns = {column.field: at for at, column in enumerate(TABLES.own_columns, 1)}
     if table:
-        columns = {heading.column.field: heading.place.column for heading in table.header.headings}
+        columns = {heading.column.field: heading.at for heading in table.header.headings}
         if table.sheet is TABLES and "given" not in columns:
             columns["given"] = page.max_column + 1
             put(page, table.header.row, columns["given"], "Given")

@@ -23,8 +23,8 @@ from reportgen.workbook.schema import (
 )
 from reportgen.workbook.tables.finder import START_HERE
 from reportgen.workbook.values import kinds
+from reportgen.workbook.values.kinds import SHOWN_TEXT
 from reportgen.workbook.values.progress_kinds import DONE, DUE
-from reportgen.workbook.values.shown_text import SHOWN_TEXT
 from reportgen.workbook.writing.cells import INK, Entry, new_workbook, put, put_header, to_bytes
 
 Rows = Sequence[Mapping[str, Entry]]  # each by header
@@ -90,11 +90,13 @@ def _start_here(workbook: Workbook, sheets: list[Sheet], preface: Mapping[str, S
     page.sheet_view.showGridLines = False
     page.column_dimensions["A"].width, page.column_dimensions["B"].width = 18, 105
     put(page, 1, 1, "reportgen risk workbook").font = Font(name="Calibri", size=18, bold=True, color=INK)
-    sections = {
-        **{title: [("", line) for line in lines] for title, lines in preface.items()},
-        "Three steps": [(f"Step {number}", step) for number, step in enumerate(_STEPS, 1)],
-        "The sheets": [(sheet.name, sheet.purpose) for sheet in sheets],
-    } | ({"Count everything once": _COUNT_ONCE} if EVENTS in sheets else {})
+    sections: dict[str, Sequence[tuple[str, str]]] = {}
+    for title, preface_lines in preface.items():
+        sections[title] = [("", line) for line in preface_lines]
+    sections["Three steps"] = [(f"Step {number}", step) for number, step in enumerate(_STEPS, 1)]
+    sections["The sheets"] = [(sheet.name, sheet.purpose) for sheet in sheets]
+    if EVENTS in sheets:
+        sections["Count everything once"] = _COUNT_ONCE
     for title, lines in sections.items():
         put(page, page.max_row + 2, 1, title).font = Font(name="Calibri", size=13, bold=True, color=INK)
         for label, text in lines:
@@ -125,7 +127,7 @@ def _columns(sheet: Sheet, rows: Rows, parts: Collection[str]) -> dict[str, Colu
     """By header, in order. Those such as Severity (Environment) stand where Severity does."""
     used = dict.fromkeys(header for row in rows for header in row)
     columns = []
-    for column in sheet.own_columns if sheet.further_columns else sheet.columns:
+    for column in sheet.template_columns:
         if column.part in ("", *parts) or column.header in used:
             columns.append(column)
         if column is SEVERITY:
@@ -185,7 +187,8 @@ def column_check(column: Column, id_ranges: Mapping[str, str]) -> DataValidation
 
 def setting_check(setting: Setting) -> DataValidation:
     check = _check(setting.kind) or DataValidation()
-    check.promptTitle, check.prompt = setting.name, f"{setting.hint} Default: {setting.default}."
+    check.promptTitle = setting.name
+    check.prompt = f"{setting.hint} Default: {setting.default}."
     check.showInputMessage = True
     return check
 

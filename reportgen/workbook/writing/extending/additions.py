@@ -16,7 +16,6 @@ from reportgen.workbook.schema import (
     ALL_SHEETS,
     SETTINGS,
     SEVERITY,
-    SHEETS,
     SYNONYMS,
     Column,
     Setting,
@@ -27,11 +26,11 @@ from reportgen.workbook.sheets.settings import settings_listed
 from reportgen.workbook.tables.book import Book
 from reportgen.workbook.tables.headers import closeness, heading_of
 from reportgen.workbook.tables.table import Table
-from reportgen.workbook.values.kinds import shown
+from reportgen.workbook.values.cell_text import shown
 from reportgen.workbook.writing import template
+from reportgen.workbook.writing.extending.added_styles import AddedStyles
 from reportgen.workbook.writing.extending.package import Package
-from reportgen.workbook.writing.extending.styles import Styles
-from reportgen.workbook.writing.extending.worksheet import Page, overlap
+from reportgen.workbook.writing.extending.worksheet import SheetXml, overlap
 
 _ABOUT_EVENTS = {"matrix", "strengths", "alternatives", "barriers", "incidents"}  # of no use without Events and Links
 _LONGEST_PROMPT = 255  # that Excel opens
@@ -42,12 +41,14 @@ class Additions:
         """`model` and `problems` are what the reader makes of the workbook, which is an .xlsx."""
         self.added: list[str] = []
         self.not_added: list[str] = []
-        self._content, self._parts = model.source.content, parts
-        self._book, self.package = Book(self._content, Problems()), Package(self._content)
-        self._styles = Styles(self.package)
+        self._content = model.source.content
+        self._parts = parts
+        self._book = Book(self._content, Problems())
+        self.package = Package(self._content)
+        self._styles = AddedStyles(self.package)
         self._names = [grid.name for grid in self._book.grids]
         self._theirs = {told.place for told in problems.warnings if told.code in ("unread-column", "unread-sheet")}
-        self._tables = {sheet.name: table for sheet in SHEETS if (table := self._book.table(sheet))}
+        self._tables = dict(self._book.tables)
         self._unreadable = set(self._book.unreadable)
         self._empty = [grid.name for grid in self._book.grids if not grid.rows]
         self._find_actions()
@@ -55,8 +56,11 @@ class Additions:
 
     def write(self) -> None:
         absent = [sheet for sheet in ALL_SHEETS if sheet.name not in self._tables and self._is_wanted(sheet)]
-        for sheet in (sheet for sheet in absent if sheet.name in self._unreadable):
-            self.not_added.append(f"{sheet.name} is there, but lacks a required header. “reportgen check” says which.")
+        for sheet in absent:
+            if sheet.name in self._unreadable:
+                self.not_added.append(
+                    f"{sheet.name} is there, but lacks a required header. “reportgen check” says which."
+                )
         new = {sheet: self._name_for(sheet) for sheet in absent if sheet.name not in self._unreadable}
         for sheet, name in new.items():
             first = next(at for at, column in enumerate(self._columns(sheet), 1) if column.required)
@@ -87,8 +91,7 @@ class Additions:
         return not set(sheet.part.split() or _ABOUT_EVENTS).isdisjoint(self._parts)
 
     def _columns(self, sheet: Sheet) -> list[Column]:
-        columns = sheet.own_columns if sheet.further_columns else sheet.columns
-        return [column for column in columns if column.part in ("", *self._parts)]
+        return [column for column in sheet.template_columns if column.part in ("", *self._parts)]
 
     def _name_for(self, sheet: Sheet) -> str:
         """An empty sheet of that name is used. If the name is taken, another that is read alike."""
@@ -98,10 +101,10 @@ class Additions:
         others = sorted(SYNONYMS.get(sheet.name, ()), key=lambda name: " " not in name)
         return next(name for name in (sheet.name, *others, f"{sheet.name}_") if name.casefold() not in taken)
 
-    def _page(self, name: str) -> Page:
+    def _page(self, name: str) -> SheetXml:
         is_there = name in self._names
         part = self.package.sheet_part(self._names.index(name)) if is_there else self.package.add_sheet(name)
-        return Page(self.package, part)
+        return SheetXml(self.package, part)
 
     def _add_sheet(self, sheet: Sheet, name: str) -> None:
         page = self._page(name)
@@ -113,12 +116,14 @@ class Additions:
             style = self._styles.header(template.header_colour(column))
             self._head(page, Range(1, at, sheet.most_rows + 1, at), column, style)
         if sheet is SETTINGS:
-            for row, setting in enumerate((s for s in ALL_SETTINGS if s.part in ("", *self._parts)), 2):
+            settings = [setting for setting in ALL_SETTINGS if setting.part in ("", *self._parts)]
+            for row, setting in enumerate(settings, 2):
                 self._put_setting(page, row, 1, 2, setting, 0)
         is_renamed = name not in self._names and name != sheet.name
-        self.added.append(f"The sheet {name}" + f", since {sheet.name} is your own" * is_renamed)
+        reason = f", since {sheet.name} is your own" if is_renamed else ""
+        self.added.append(f"The sheet {name}{reason}")
 
-    def _head(self, page: Page, cells: Range, column: Column, style: int, is_shared: bool = False) -> None:
+    def _head(self, page: SheetXml, cells: Range, column: Column, style: int, is_shared: bool = False) -> None:
         """`cells` are the header's and those below it. `is_shared`: the column has other cells, whose look stays."""
         row, at = cells.top, cells.left
         if not is_shared:
@@ -133,14 +138,17 @@ class Additions:
 
     def _add_columns(self, sheet: Sheet, table: Table) -> None:
         is_asked_for = bool(sheet.part) and self._is_wanted(sheet)
-        wanted = [c for c in sheet.own_columns if c.part in self._parts or (is_asked_for and not c.part)]
-        if not (columns := [column for column in wanted if not self._has(table, column)]):
+        parts = {*self._parts, ""} if is_asked_for else self._parts
+        columns = [column for column in sheet.own_columns if column.part in parts and not self._has(table, column)]
+        if not columns:
             return
-        page, header = self._page(table.grid.name), table.header
-        taken, last_row = page.taken(), max([header.row, *table.rows])
+        page = self._page(table.grid.name)
+        header = table.header
+        taken = page.taken()
+        last_row = max([header.row, *table.rows])
         used = [at for row in (header.top, header.row, *table.rows) for at in table.grid.rows.get(row, ())]
         first = max(used + table.columns) + 1
-        room = Range(header.top or header.row, first, last_row, first + len(columns))  # and a gap before a neighbour
+        room = Range(header.first_row, first, last_row, first + len(columns))  # and a gap before a neighbour
         if any(overlap(room, span) for span in taken):
             first = max(span.right for span in taken) + 2
         style = page.style_of(header.row, table.columns[-1])
@@ -170,18 +178,20 @@ class Additions:
         name, value = table.heading("setting"), table.heading("value")
         if not (settings and name and value):
             return
-        page, last = self._page(table.grid.name), max([table.header.row, *table.rows])
-        left, right = table.columns[0], table.columns[-1]
+        page = self._page(table.grid.name)
+        last = max([table.header.row, *table.rows])
+        left = table.columns[0]
+        right = table.columns[-1]
         taken = page.taken()
         rooms = (Range(row, left, row + len(settings) - 1, right) for row in count(last + 1))
         first = next(room.top for room in rooms if not any(overlap(room, span) for span in taken))
-        style = page.style_of(last, name.place.column) if table.rows else 0
+        style = page.style_of(last, name.at) if table.rows else 0
         for row, setting in enumerate(settings, first):
-            self._put_setting(page, row, name.place.column, value.place.column, setting, style)
-            page.lengthen_tables(row, name.place.column)
+            self._put_setting(page, row, name.at, value.at, setting, style)
+            page.lengthen_tables(row, name.at)
         self.added.append(f"On {table.grid.name}: {', '.join(setting.name for setting in settings)}")
 
-    def _put_setting(self, page: Page, row: int, name: int, value: int, setting: Setting, style: int) -> None:
+    def _put_setting(self, page: SheetXml, row: int, name: int, value: int, setting: Setting, style: int) -> None:
         page.put(row, name, setting.name, style)
         page.put(row, value, "", self._styles.entry(template.format_of(setting.kind)))
         page.check(Range(row, value, row, value), template.setting_check(setting))

@@ -12,14 +12,14 @@ from openpyxl.utils import get_column_letter
 from reportgen.model.problems import Problems
 from reportgen.model.site import Model
 from reportgen.workbook.formats.detect import read_grids
-from reportgen.workbook.formats.formulas import recalculate
+from reportgen.workbook.formats.formulas import read_calculated
 from reportgen.workbook.formats.text_files import TextGrid
 from reportgen.workbook.formats.zipped_xml import ZippedXml
 from reportgen.workbook.schema import ALL_SETTINGS, SHEETS
 from reportgen.workbook.tables.book import Book
-from reportgen.workbook.values.shown_text import SHOWN_TEXT
+from reportgen.workbook.values.kinds import SHOWN_TEXT
 from reportgen.workbook.writing.cells import new_workbook, put, to_bytes
-from reportgen.workbook.writing.marked_copy import copy_cells
+from reportgen.workbook.writing.marked_copy import copy_cells, copy_merges
 
 _SECONDS = 120
 _CONVERTED = (
@@ -61,8 +61,9 @@ def _by_libreoffice(content: bytes) -> bytes | None:
 
 
 def _values(model: Model) -> bytes:
-    content, workbook = model.source.content, new_workbook()
-    grids, _ = recalculate(content, read_grids(content, lambda _: True), lambda _: True)
+    content = model.source.content
+    workbook = new_workbook()
+    grids = read_calculated(content)
     texts = {setting.field for setting in ALL_SETTINGS if setting.kind is SHOWN_TEXT} & model.settings.places.keys()
     for grid in grids:
         page = copy_cells(workbook, grid)
@@ -70,12 +71,12 @@ def _values(model: Model) -> bytes:
             if column not in grid.rows.get(row, {}):
                 put(page, row, column, text).font = Font(strike=True)
         for field in texts:  # 1.10 is a number, and the format that shows its zero is lost
-            place, text = model.settings.places[field], getattr(model.settings, field)
+            place = model.settings.places[field]
+            text = getattr(model.settings, field)
             is_number = type(grid.rows.get(place.row, {}).get(place.column)) is float
             if place.area == grid.name and is_number and text and "\n" not in text:
                 put(page, place.row, place.column, text)
-        for span in grid.merged:
-            page.merge_cells(start_row=span.top, start_column=span.left, end_row=span.bottom, end_column=span.right)
+        copy_merges(page, grid)
         for row in grid.hidden_rows & grid.rows.keys():
             page.row_dimensions[row].hidden = True
         for column in grid.hidden_columns:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from xml.parsers.expat import ExpatError
 
 from reportgen.model.problems import InvalidInput, Problems, Refusal
-from reportgen.model.site import MOST_BYTES, Model, Source
+from reportgen.model.site import Model, Source, refuse_if_too_large
 from reportgen.workbook.reader import read_workbook
 from reportgen.workbook.writing.extending.additions import Additions
 from reportgen.workbook.writing.extending.as_xlsx import as_xlsx
@@ -29,7 +29,8 @@ class _Reading(NamedTuple):
 
     @classmethod
     def of(cls, source: Source) -> "_Reading":
-        return cls(read_workbook(source, {}, problems := Problems()), problems)
+        problems = Problems()
+        return cls(read_workbook(source, {}, problems), problems)
 
     def says_the_same(self, original: "_Reading") -> bool:
         """A workbook with faults has no sure model. It may be extended all the same, but must gain none."""
@@ -48,9 +49,7 @@ def with_parts(source: Source, parts: Collection[str]) -> Copy:
 
 
 def _with_parts(source: Source, parts: Collection[str]) -> Copy:
-    if len(source.content) > MOST_BYTES:
-        found = f"The file is larger than the limit of {MOST_BYTES // 10**6} MB."
-        raise Refusal("too-large", found, "Remove pictures and unused sheets.")
+    refuse_if_too_large(source)
     original = _Reading.of(source)
     for content, lost in as_xlsx(original.model):
         before = original if content is source.content else _Reading.of(replace(source, content=content))

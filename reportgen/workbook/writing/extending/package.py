@@ -5,11 +5,10 @@ import posixpath
 import zipfile
 from collections.abc import Sequence
 from itertools import count
-from urllib.parse import unquote
 from xml.dom import minidom
 from xml.dom.minidom import Document, Element
 
-from reportgen.workbook.formats.zipped_xml import Handler, ZippedXml
+from reportgen.workbook.formats.zipped_xml import Handler, ZippedXml, linked_part, links_of
 
 _TYPES = "[Content_Types].xml"
 _TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.{}+xml"
@@ -71,13 +70,11 @@ class Package:
 
     def related(self, part: str, kind: str) -> list[tuple[Element, str]]:
         """Each link of this kind from `part`, with the part that it leads to."""
-        if self._spelled(_links_of(part)) not in self._parts:
+        if self._spelled(links_of(part)) not in self._parts:
             return []
-        links = children(self.root(_links_of(part)), "Relationship")
+        links = children(self.root(links_of(part)), "Relationship")
         links = [link for link in links if link.getAttribute("Type").endswith(f"/{kind}")]
-        targets = (unquote(link.getAttribute("Target")).replace("\\", "/") for link in links)
-        paths = (posixpath.normpath(posixpath.join("/", posixpath.dirname(part), target)) for target in targets)
-        return [(link, path.lstrip("/")) for link, path in zip(links, paths, strict=True)]
+        return [(link, linked_part(part, link.getAttribute("Target"))) for link in links]
 
     def sheet_part(self, number: int) -> str:
         """Sheets count from 0."""
@@ -100,7 +97,7 @@ class Package:
         part = next(path for path in paths if self._spelled(path) not in self._parts)
         self._parts[part] = b""
         self._opened[part] = minidom.parseString(f'<{tag} xmlns="{self.workbook.namespaceURI}"/>')
-        links = self.root(_links_of(self.main))
+        links = self.root(links_of(self.main))
         taken = {link.getAttribute("Id") for link in children(links, "Relationship")}
         id_ = next(f"rId{number}" for number in count(1) if f"rId{number}" not in taken)
         target = posixpath.relpath(f"/{part}", f"/{posixpath.dirname(self.main)}")
@@ -110,34 +107,32 @@ class Package:
 
     def make_plain(self) -> list[str]:
         """Excel will not open an .xlsm or a template under the name .xlsx. Returns what is lost."""
-        lost, types = [], self.root(_TYPES)
+        lost = []
+        types = self.root(_TYPES)
         for owner, kind, what in (
             (self.main, "vbaProject", "Its macros were left out, since an .xlsx cannot hold them."),
             ("", "digital-signature/origin", "Its digital signature was left out, since the copy differs from it."),
         ):
             for link, part in self.related(owner, kind):
-                self.root(_links_of(owner)).removeChild(link)
-                gone = (part.removesuffix(".bin"), _links_of(part), "_xmlsignatures/" if not owner else part)
+                self.root(links_of(owner)).removeChild(link)
+                gone = (part.removesuffix(".bin"), links_of(part), "_xmlsignatures/" if not owner else part)
                 self._parts = {name: data for name, data in self._parts.items() if not name.startswith(gone)}
                 lost.append(what)
         for entry in children(types, "Override"):
-            if (part := self._spelled(entry.getAttribute("PartName").lstrip("/"))) == self._spelled(self.main):
+            part = self._spelled(entry.getAttribute("PartName").lstrip("/"))
+            if part == self._spelled(self.main):
                 entry.setAttribute("ContentType", _TYPE.format("sheet.main"))
             elif lost and part not in self._parts:
                 types.removeChild(entry)
         return lost
 
     def to_bytes(self) -> bytes:
-        with zipfile.ZipFile(content := io.BytesIO(), "w") as zipped:
+        content = io.BytesIO()
+        with zipfile.ZipFile(content, "w") as zipped:
             for name, data in self._parts.items():
                 edited = _written(self._opened[name]) if name in self._opened else data
                 zipped.writestr(zipfile.ZipInfo(name), edited, zipfile.ZIP_DEFLATED)
         return content.getvalue()
-
-
-def _links_of(part: str) -> str:
-    folder, name = posixpath.split(part)
-    return posixpath.join(folder, "_rels", f"{name}.rels")
 
 
 def _written(document: Document) -> bytes:

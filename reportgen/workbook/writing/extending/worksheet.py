@@ -2,10 +2,11 @@
 
 from xml.dom.minidom import Element
 
-from openpyxl.utils.cell import coordinate_to_tuple, get_column_letter, range_boundaries
+from openpyxl.utils.cell import coordinate_to_tuple, get_column_letter
 from openpyxl.worksheet.datavalidation import DataValidation
 
-from reportgen.workbook.formats.grid import LAST_COLUMN, LAST_ROW, Range
+from reportgen.workbook.formats.grid import Range
+from reportgen.workbook.formats.sum_formulas import area
 from reportgen.workbook.writing.extending.package import Package, add, children, recount, section
 
 _ORDER = (
@@ -19,17 +20,13 @@ def overlap(one: Range, other: Range) -> bool:
     return one.top <= other.bottom and other.top <= one.bottom and one.left <= other.right and other.left <= one.right
 
 
-def _range(reference: str) -> Range:
-    left, top, right, bottom = range_boundaries(reference)
-    return Range(top or 1, left or 1, bottom or LAST_ROW, right or LAST_COLUMN)
-
-
 def _reference(cells: Range) -> str:
-    first, last = f"{get_column_letter(cells.left)}{cells.top}", f"{get_column_letter(cells.right)}{cells.bottom}"
+    first = f"{get_column_letter(cells.left)}{cells.top}"
+    last = f"{get_column_letter(cells.right)}{cells.bottom}"
     return first if first == last else f"{first}:{last}"
 
 
-class Page:
+class SheetXml:
     def __init__(self, package: Package, part: str) -> None:
         self._root = package.root(part)
         self._data = section(self._root, "sheetData", _ORDER)
@@ -38,9 +35,11 @@ class Page:
         self._cells: dict[int, dict[int, Element]] = {}
         row = 0
         for line in children(self._data, "row"):
-            row, column = int(line.getAttribute("r") or row + 1), 0
+            row = int(line.getAttribute("r") or row + 1)
+            column = 0
             line.setAttribute("r", str(row))
-            self._rows[row], self._cells[row] = line, {}
+            self._rows[row] = line
+            self._cells[row] = {}
             for cell in children(line, "c"):
                 column = coordinate_to_tuple(cell.getAttribute("r"))[1] if cell.hasAttribute("r") else column + 1
                 self._cells[row][column] = cell
@@ -54,7 +53,7 @@ class Page:
             if cell.hasChildNodes()
         ]
         merged = [span for spans in children(self._root, "mergeCells") for span in children(spans, "mergeCell")]
-        return filled + [_range(span.getAttribute("ref")) for span in (*merged, *self._tables)]
+        return filled + [area(span.getAttribute("ref")) for span in (*merged, *self._tables)]
 
     def style_of(self, row: int, column: int) -> int:
         cell = self._cells.get(row, {}).get(column)
@@ -63,7 +62,8 @@ class Page:
     def put(self, row: int, column: int, text: str, style: int) -> None:
         if row not in self._rows:
             below = min((other for other in self._rows if other > row), default=0)
-            self._rows[row], self._cells[row] = add(self._data, "row", self._rows.get(below), r=row), {}
+            self._rows[row] = add(self._data, "row", self._rows.get(below), r=row)
+            self._cells[row] = {}
         line, cells = self._rows[row], self._cells[row]
         if line.hasAttribute("spans"):
             line.removeAttribute("spans")
@@ -77,7 +77,7 @@ class Page:
             cell.setAttribute("t", "inlineStr")
             add(add(cell, "is"), "t", text=text)
         for dimension in children(self._root, "dimension"):
-            old = _range(dimension.getAttribute("ref"))
+            old = area(dimension.getAttribute("ref"))
             dimension.setAttribute("ref", _reference(Range(1, 1, max(old.bottom, row), max(old.right, column))))
 
     def dress_column(self, column: int, top: int, width: float, style: int) -> None:
@@ -100,8 +100,8 @@ class Page:
     def check(self, cells: Range, check: DataValidation) -> None:
         """Unless the user has a check of their own there: a cell can have only one."""
         checks = section(self._root, "dataValidations", _ORDER)
-        theirs = (area for own in children(checks, "dataValidation") for area in own.getAttribute("sqref").split())
-        if any(overlap(cells, _range(area)) for area in theirs):
+        theirs = (span for own in children(checks, "dataValidation") for span in own.getAttribute("sqref").split())
+        if any(overlap(cells, area(span)) for span in theirs):
             return
         check.sqref = _reference(cells)
         tree = check.to_tree()
@@ -118,11 +118,11 @@ class Page:
     def widen_tables(self, row: int, column: int, header: str) -> None:
         """Takes a new header into the Excel Table or the filter beside it, so that sorting keeps rows whole."""
         for holder in (*self._tables, *children(self._root, "autoFilter")):
-            old = _range(holder.getAttribute("ref"))
+            old = area(holder.getAttribute("ref"))
             if (old.top, old.right) != (row, column - 1):
                 continue
             for span in (holder, *children(holder, "autoFilter")):
-                span.setAttribute("ref", _reference(_range(span.getAttribute("ref"))._replace(right=column)))
+                span.setAttribute("ref", _reference(area(span.getAttribute("ref"))._replace(right=column)))
             for columns in children(holder, "tableColumns"):
                 number = max(int(known.getAttribute("id")) for known in children(columns, "tableColumn")) + 1
                 add(columns, "tableColumn", id=number, name=header)
@@ -131,7 +131,7 @@ class Page:
     def lengthen_tables(self, row: int, column: int) -> None:
         """Takes a new row into the Excel Table that ends just above it."""
         for table in self._tables:
-            old = _range(table.getAttribute("ref"))
+            old = area(table.getAttribute("ref"))
             if old.bottom == row - 1 and old.left <= column <= old.right:
                 for span in (table, *children(table, "autoFilter")):
                     span.setAttribute("ref", _reference(old._replace(bottom=row)))

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 
 from reportgen.model.names import is_not_applicable, key
 from reportgen.workbook.formats.grid import Value
-from reportgen.workbook.values import worded
-from reportgen.workbook.values.kinds import clean, shown
+from reportgen.workbook.values.cell_text import as_seen
 
 # The least first. These only put classes in order, and are never turned into figures.
 _LADDERS = (
@@ -48,9 +47,7 @@ class Score:
 
 def text_of(value: Value | None) -> str:
     """A cell as its writer saw it."""
-    if value is None:
-        return ""
-    return clean(worded.as_seen(value)) if isinstance(value, worded.Worded) else str(shown(value))
+    return "" if value is None else as_seen(value)
 
 
 def one_line(value: Value | None) -> str:
@@ -82,7 +79,9 @@ def score_in(value: Value | None) -> Score | None:
 def in_order(scores: Sequence[Score]) -> list[Score]:
     """The least first. Some scales number the worst as 1, which only their labels show."""
     steps = {score: step_of(score.label or score.word) for score in scores}
-    by_code = sorted(scores, key=lambda s: (0, float(s.word), "") if s.is_number else (1, 0.0, s.word.casefold()))
+    numbered = sorted((score for score in scores if score.is_number), key=lambda score: float(score.word))
+    worded = sorted((score for score in scores if not score.is_number), key=lambda score: score.word.casefold())
+    by_code = numbered + worded
     if None in steps.values():
         return by_code
     if any(not score.label for score in scores):

@@ -10,7 +10,7 @@ from reportgen.model.names import key
 from reportgen.model.problems import Place, quote
 from reportgen.workbook.formats.grid import MOST_CELLS, Grid, Value
 from reportgen.workbook.importing.header_words import Meaning, Stage, kind_named, score_meaning, stage_of, text_meaning
-from reportgen.workbook.importing.scores import Score, one_line, score_in, text_of
+from reportgen.workbook.importing.register_scores import Score, one_line, score_in, text_of
 
 SCORED = ("likelihood", "severity")
 LEGEND = re.compile(r"\b(?:legend|key|scales?|scoring|matrix|criteria|definitions?|guid(?:e|ance)|ratings?)\b", re.I)
@@ -19,7 +19,7 @@ _ROWS_JUDGED = 200
 _LONGEST_HEADER = 200
 
 
-class Page:
+class RegisterSheet:
     """A sheet, in which every cell of a merged range shows the range's value."""
 
     def __init__(self, grid: Grid) -> None:
@@ -44,7 +44,7 @@ class Page:
 
 
 @dataclass(frozen=True)
-class Heading:
+class RegisterHeading:
     column: int
     text: str
     group: str = ""  # the header above it
@@ -67,40 +67,43 @@ class Heading:
 
 
 @dataclass
-class Table:
-    page: Page
+class RegisterTable:
+    page: RegisterSheet
     header_row: int
-    headings: list[Heading]
+    headings: list[RegisterHeading]
     rows: list[int] = field(default_factory=list)
 
     @property
     def place(self) -> Place:
         return Place(self.page.grid.name, self.header_row)
 
-    def having(self, role: str) -> list[Heading]:
+    def having(self, role: str) -> list[RegisterHeading]:
         return [heading for heading in self.headings if heading.meaning and heading.meaning.role == role]
 
-    def scores(self, heading: Heading) -> list[Score]:
+    def scores(self, heading: RegisterHeading) -> list[Score]:
         found = (score_in(self.page.own(row).get(heading.column)) for row in self.rows[:_ROWS_JUDGED])
         return [score for score in found if score]
 
 
-def named(headings: list[Heading], name: str) -> list[Heading]:
+def named(headings: list[RegisterHeading], name: str) -> list[RegisterHeading]:
     """By header, or else by column letter."""
-    return [h for h in headings if h.is_called(name)] or [h for h in headings if h.letter == name.strip().upper()]
+    return [heading for heading in headings if heading.is_called(name)] or [
+        heading for heading in headings if heading.letter == name.strip().upper()
+    ]
 
 
-def find_tables(page: Page, overruled: Mapping[str, str]) -> list[Table]:
+def find_tables(page: RegisterSheet, overruled: Mapping[str, str]) -> list[RegisterTable]:
     """Those with a likelihood and a severity. A header that is repeated further down carries its table on."""
-    headers = {row: headings for row in page.rows if (headings := _header_at(page, row, overruled))}
+    found = {row: _header_at(page, row, overruled) for row in page.rows}
+    headers = {row: headings for row, headings in found.items() if headings}
     starts = [row for row in headers if row + 1 not in headers]
-    tables: dict[tuple[tuple[int, str], ...], Table] = {}
+    tables: dict[tuple[tuple[int, str], ...], RegisterTable] = {}
     for start, end in zip(starts, [*starts[1:], None], strict=False):
         if end and (end - 1 in headers or any(heading.group for heading in headers[end])):
             end -= 1
         wording = tuple((heading.column, key(heading.text)) for heading in headers[start])
         is_repeated = wording in tables
-        table = tables.setdefault(wording, Table(page, start, headers[start]))
+        table = tables.setdefault(wording, RegisterTable(page, start, headers[start]))
         if is_repeated and table.rows[:1] > [table.header_row]:  # then the first part has its heading too
             before = [row for row in page.rows if row < table.header_row][-1:]
             table.rows[:0] = [row for row in before if len(page.own(row)) == 1 and len(page.own(table.rows[-1])) == 1]
@@ -110,75 +113,81 @@ def find_tables(page: Page, overruled: Mapping[str, str]) -> list[Table]:
     return [table for table in tables.values() if table.rows and _has_both(table.headings, overruled)]
 
 
-def _has_both(headings: list[Heading], overruled: Mapping[str, str]) -> bool:
+def _has_both(headings: list[RegisterHeading], overruled: Mapping[str, str]) -> bool:
     roles = {heading.meaning.role for heading in headings if heading.meaning}
     return all(named(headings, overruled[role]) if overruled.get(role) else role in roles for role in SCORED)
 
 
-def _header_at(page: Page, row: int, overruled: Mapping[str, str]) -> list[Heading]:
+def _header_at(page: RegisterSheet, row: int, overruled: Mapping[str, str]) -> list[RegisterHeading]:
     own = page.own(row)
     words = [value for value in own.values() if isinstance(value, str)]
     if len(words) < 2 or 2 * len(words) <= len(own):
         return []
     headings = _headings(page, row)
-    scored = [h for h in headings if h.column in own and h.meaning and h.meaning.role in SCORED]
-    is_by_name = any(h.column in own and h.is_called(name) for h in headings for name in overruled.values() if name)
+    scored = [
+        heading for heading in headings if heading.column in own and heading.meaning and heading.meaning.role in SCORED
+    ]
+    is_by_name = any(
+        heading.column in own and heading.is_called(name) for heading in headings for name in overruled.values() if name
+    )
     is_by_letter = any(overruled.get(role) for role in SCORED) and _is_first_wide_row(page, row)
     if len(headings) < 3 or not (scored or is_by_name or is_by_letter) or not _has_both(headings, overruled):
         return []
     # L and M are scores too, so a row of risks could pass for a header.
-    is_worded = any(len(h.text) > 1 and h.meaning for h in headings if h.column in own)
-    is_under_words = any(h.stage is not Stage.UNSAID or _is_grouped(h) for h in scored)
+    is_worded = any(len(heading.text) > 1 and heading.meaning for heading in headings if heading.column in own)
+    is_under_words = any(heading.stage is not Stage.UNSAID or _is_grouped(heading) for heading in scored)
     return headings if is_worded or is_under_words or is_by_name or is_by_letter else []
 
 
-def _is_grouped(heading: Heading) -> bool:
+def _is_grouped(heading: RegisterHeading) -> bool:
     """Whether it is a kind of harm under Severity, or a letter under such as Risk rating."""
     has_dimension = bool(heading.meaning and heading.meaning.dimension)
     return has_dimension or bool(re.search("risk|rating|assess|scor|evalu|analy", heading.group, re.IGNORECASE))
 
 
-def _is_first_wide_row(page: Page, row: int) -> bool:
+def _is_first_wide_row(page: RegisterSheet, row: int) -> bool:
     first_rows = page.rows[:_ROWS_JUDGED]
     return row == max(first_rows, key=lambda other: len(page.own(other)))
 
 
-def _headings(page: Page, row: int) -> list[Heading]:
-    own, above = page.own(row), page.own(row - 1)
+def _headings(page: RegisterSheet, row: int) -> list[RegisterHeading]:
+    own = page.own(row)
+    above = page.own(row - 1)
     is_title = len(above) == 1 and min(above) <= min(own)
     if is_title or any(not isinstance(value, str) for value in above.values()):
         above = {}
-    headings, carried = [], ""
+    headings = []
+    carried = ""
     for column in range(1, min(max([*own, *above]), _MOST_COLUMNS) + 1):
         top, left = page.origin(row, column)
         text = text_of(page.value(row, column)) if left == column else ""
         over = text_of(page.value(row - 1, column)) if above and top == row else ""
         if over or not text or top != row:
             carried = over if text else ""  # a .csv has no merged cells, so a group runs on over the blanks after it
-        text, group = (text, carried) if text else (over if column in above else "", "")
+        group = carried if text else ""
+        if not text and column in above:
+            text = over
         if text:
             text, group = text[:_LONGEST_HEADER], group[:_LONGEST_HEADER]
             stage = stage_of(text) if stage_of(text) is not Stage.UNSAID else stage_of(group)
             meaning = score_meaning(text, group) or text_meaning(text)
             is_relevant = (meaning and meaning.role in SCORED) or stage_of(group) is not Stage.UNSAID
-            headings.append(Heading(column, text, group if is_relevant else "", meaning, stage))
+            headings.append(RegisterHeading(column, text, group if is_relevant else "", meaning, stage))
     return headings
 
 
-def _unheaded(table: Table) -> list[Heading]:
+def _unheaded(table: RegisterTable) -> list[RegisterHeading]:
     used = {column for row in table.rows for column in table.page.own(row) if column <= _MOST_COLUMNS}
-    return [Heading(column, "") for column in sorted(used - {heading.column for heading in table.headings})]
+    return [RegisterHeading(column, "") for column in sorted(used - {heading.column for heading in table.headings})]
 
 
-def _until_legend(page: Page, rows: list[int]) -> list[int]:
+def _until_legend(page: RegisterSheet, rows: list[int]) -> list[int]:
     for at, row in enumerate(rows[1:], 1):
         cells = list(page.own(row).values())
         titles = [cell for cell in cells if isinstance(cell, str) and len(cell.split()) <= 3]
-        if (
-            row > rows[at - 1] + 1
-            and len(titles) == len(cells)
-            and any(LEGEND.search(t) or kind_named(t) for t in titles)
-        ):
+        is_apart = row > rows[at - 1] + 1
+        names_a_legend = is_apart and any(LEGEND.search(title) or kind_named(title) for title in titles)
+        if len(titles) == len(cells) and names_a_legend:
             following = (
                 score_in(cell) for later in rows[at + 1 : at + 3] for cell in list(page.own(later).values())[:2]
             )
@@ -187,9 +196,10 @@ def _until_legend(page: Page, rows: list[int]) -> list[int]:
     return rows
 
 
-def _judged(table: Table, heading: Heading) -> Heading:
+def _judged(table: RegisterTable, heading: RegisterHeading) -> RegisterHeading:
     """With the meaning that its cells bear out: Consequence may head scores or prose, and Risk a name or a product."""
-    meaning, scores = heading.meaning, table.scores(heading)
+    meaning = heading.meaning
+    scores = table.scores(heading)
     familiar = sum(score.is_familiar and len(score.label.split()) < 9 for score in scores)
     are_scores = 2 * familiar >= len(scores) > 0
     if meaning and meaning.role in SCORED:
@@ -199,12 +209,8 @@ def _judged(table: Table, heading: Heading) -> Heading:
             return heading
         is_prose = scores and meaning.role == "severity"
         return replace(heading, meaning=Meaning("effect") if is_prose else None)
-    if (
-        meaning
-        and meaning.role in ("event", "effect")
-        and familiar > 0.8 * len(scores)
-        and not any(s.label for s in scores)
-    ):
+    are_bare_scores = familiar > 0.8 * len(scores) and not any(score.label for score in scores)
+    if meaning and meaning.role in ("event", "effect") and are_bare_scores:
         return replace(heading, meaning=None)
     if are_scores and key(heading.text) == "item":
         return replace(heading, meaning=Meaning("id", 2))

@@ -9,7 +9,7 @@ _BUILT_IN = {"General": 0, "#,##0": 3, "@": 49}
 _LAST_BUILT_IN = 163
 
 
-class Styles:
+class AddedStyles:
     def __init__(self, package: Package) -> None:
         found = package.related(package.main, "styles")
         self._root = package.root(found[0][1] if found else package.add_part("styles", "styles", "styleSheet")[0])
