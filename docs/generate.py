@@ -7,6 +7,7 @@ from reportgen.workbook.examples import example, example_names
 from reportgen.workbook.writing.template import template
 
 ROOT = Path(__file__).resolve().parents[1]
+LONGEST_REPEATED_HINT = 50  # characters
 
 
 def _table(headers: list[str], rows: list[list[str]]) -> list[str]:
@@ -14,22 +15,36 @@ def _table(headers: list[str], rows: list[list[str]]) -> list[str]:
 
 
 def _added_by(column: schema.Column, sheet: schema.Sheet) -> str:
-    return f" (`--with {column.part}`)" if column.part not in ("", *sheet.part.split()[:1]) else ""
+    """The option that adds a column, unless the column comes with its sheet."""
+    if column.part in ("", *sheet.part.split()[:1]):
+        return ""
+    return f" (`--with {column.part}`)"
+
+
+def _meaning(column: schema.Column, sheet: schema.Sheet) -> str:
+    """A long hint that several sheets share is given only on the first of them."""
+    first = next(other for other in schema.ALL_SHEETS if column.hint in [own.hint for own in other.own_columns])
+    if first is not sheet and len(column.hint) > LONGEST_REPEATED_HINT:
+        return f"As on [{first.name}](#{first.name.lower()})."
+    return column.hint
 
 
 def _sheet(sheet: schema.Sheet) -> list[str]:
-    rows = [
-        [
-            f"**{column.header}**" if column.required else column.header,
-            column.kind.description,
-            column.hint + _added_by(column, sheet),
-            ", ".join(schema.SYNONYMS.get(column.header, ())),
-        ]
-        for column in sheet.own_columns
-    ]
-    added = f" `reportgen new FILE --with {sheet.part.split()[0]}` adds it." if sheet.part else ""
-    about = f"{sheet.purpose} At most {sheet.most_rows:,} rows.{added}"
-    return ["", f"## {sheet.name}", "", about, "", *_table(["Column", "Holds", "Meaning", "Also headed"], rows)]
+    rows = []
+    for column in sheet.own_columns:
+        header = f"**{column.header}**" if column.required else column.header
+        rows.append([header, column.kind.description, _meaning(column, sheet) + _added_by(column, sheet)])
+    about = f"{sheet.purpose} At most {sheet.most_rows:,} rows."
+    if sheet.part:
+        options = " or ".join(f"`--with {part}`" for part in sheet.part.split())
+        about += f" {options} adds it."
+    return ["", f"## {sheet.name}", "", about, "", *_table(["Column", "Holds", "Meaning"], rows)]
+
+
+def _other_headers() -> list[str]:
+    headers = {column.header for sheet in schema.ALL_SHEETS for column in sheet.own_columns}
+    rows = [[header, ", ".join(schema.SYNONYMS[header])] for header in sorted(headers & schema.SYNONYMS.keys())]
+    return ["", "## Other headers", "", *_table(["Column", "May also be headed"], rows)]
 
 
 def columns_page() -> str:
@@ -42,7 +57,7 @@ def columns_page() -> str:
         "<!-- Written by docs/generate.py from reportgen/workbook/schema.py. -->",
         "",
         "**Bold** columns are required. Any row may also have `Source` and `Notes`, which the report prints.",
-        "[The workbook](workbook.md) says how cells are read.",
+        "`--with` is an option of [`reportgen new`](workbook.md#adding-parts-to-a-filled-workbook).",
         "",
         "## Settings",
         "",
@@ -50,6 +65,7 @@ def columns_page() -> str:
         "",
         *_table(["Setting", "Holds", "Default", "Meaning"], settings),
         *(line for sheet in schema.ALL_SHEETS if sheet is not schema.SETTINGS for line in _sheet(sheet)),
+        *_other_headers(),
     ]
     return "\n".join(lines) + "\n"
 

@@ -1,33 +1,43 @@
+"""The manual's walk-throughs are followed as they are printed, and its links and options are held to the product."""
+
 import json
 import re
 import shlex
 from pathlib import Path
 
 import openpyxl
+import pytest
 
 import reportgen
+from reportgen.cli.commands import commands
 from tests.build import run, text_of
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
-FROM_THE_TEMPLATE, FROM_A_REGISTER = (ROOT / "docs/tutorial.md").read_text(encoding="utf-8").split("## From a register")
+def manual(name):
+    return (ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8")
 
 
-def steps_of(tutorial):
-    commands = [shlex.split(line) for line in re.findall(r"^reportgen (.*)", tutorial, re.MULTILINE)]
-    return commands, dict(re.findall(r"^On \*\*(\w+)\*\*[^|]*\n\n((?:\|.*\n)+)", tutorial, re.MULTILINE))
+def commands_in(page):
+    return [shlex.split(line) for line in re.findall(r"^reportgen (.*)", page, re.MULTILINE)]
 
 
-def cells_of(table):
-    headers, _, *rows = ([cell.strip() for cell in line.split("|")[1:-1]] for line in table.splitlines())
+def first_table(text):
+    """Its rows of cells, the headers first."""
+    lines = re.search(r"(?:^\|.*\n)+", text, re.MULTILINE)[0].splitlines()
+    headers, _, *rows = ([cell.strip() for cell in line.split("|")[1:-1]] for line in lines)
     return [headers, *rows]
 
 
-def type_in(path, sheet, table):
+def table_for(sheet, page):
+    return first_table(page.split(f"\nOn **{sheet}**")[1])
+
+
+def type_in(path, sheet, page):
     workbook = openpyxl.load_workbook(path)
-    headers, *rows = cells_of(table)
+    headers, *rows = table_for(sheet, page)
     columns = {cell.value: cell.column for cell in workbook[sheet][1]}
     for number, row in enumerate(rows, 2):
         for header, text in zip(headers, row, strict=True):
@@ -35,8 +45,18 @@ def type_in(path, sheet, table):
     workbook.save(path)
 
 
+def results_of(path):
+    return json.loads(reportgen.analyse(reportgen.load(path)).to_json())
+
+
+def anchor_of(heading):
+    """As GitHub makes it: without punctuation, and with hyphens for spaces."""
+    return re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-")
+
+
 def test_the_tutorial_gives_the_figures_that_it_promises(tmp_path):
-    (new, report), tables = steps_of(FROM_THE_TEMPLATE)
+    page = manual("tutorial")
+    new, report = commands_in(page)
     run(tmp_path, *new, check=True)
     for sheets, promises in (
         (("Events", "Links"), ["Forklift hits a pipe is the top root cause", "27,000"]),
@@ -46,28 +66,49 @@ def test_the_tutorial_gives_the_figures_that_it_promises(tmp_path):
         ),
     ):
         for sheet in sheets:
-            type_in(tmp_path / new[1], sheet, tables[sheet])
-        page = run(tmp_path, *report, "--formats", "html", check=True).stdout.split()[0]
-        text = text_of((tmp_path / page).read_text(encoding="utf-8"))
+            type_in(tmp_path / new[1], sheet, page)
+        html = run(tmp_path, *report, "--formats", "html", check=True).stdout.split()[0]
+        text = text_of((tmp_path / html).read_text(encoding="utf-8"))
         assert [promise for promise in promises if promise not in text] == []
 
 
-def test_the_tutorials_register_gives_the_figures_that_it_promises(tmp_path):
-    (import_, report), tables = steps_of(FROM_A_REGISTER)
-    theirs = openpyxl.Workbook()
-    for row in cells_of(re.search(r"(?:\|.*\n)+", FROM_A_REGISTER)[0]):
-        theirs.active.append(row)
-    theirs.save(tmp_path / import_[1])
+def test_a_register_with_a_link_and_people_added_gives_the_figures_that_the_manual_promises(tmp_path):
+    page = manual("import")
+    import_, report = commands_in(page)
+    register = openpyxl.Workbook()
+    for row in first_table(page):
+        register.active.append(row)
+    register.save(tmp_path / import_[1])
     run(tmp_path, *import_, check=True)
-    scale = openpyxl.load_workbook(tmp_path / import_[2])["Scale"]
+    store = tmp_path / report[1]
+    scale = openpyxl.load_workbook(store)["Scale"]
     columns = {header: list(map(str, cells)) for header, *cells in scale.iter_cols(values_only=True)}
-    assert list(zip(columns["For"], columns["Word"], strict=True)) == [(*r[:2],) for r in cells_of(tables["Scale"])[1:]]
-    for sheet, aisles in (("Scale", 1000), ("Links", 7000)):
-        type_in(tmp_path / import_[2], sheet, tables[sheet])
-        results = reportgen.analyse(reportgen.load(tmp_path / report[1]))
-        assert results.summary()["top_root_causes"] == ["Compressor wear"]
-        causes = json.loads(results.to_json())["site"]["root_causes"]
-        assert [round(causes[name]["loss_caused"]) for name in ("Compressor wear", "Narrow aisles")] == [8000, aisles]
+    printed_scores = [(kind, word) for kind, word, _ in table_for("Scale", page)[1:]]
+    assert list(zip(columns["For"], columns["Word"], strict=True)) == printed_scores
+
+    for name, sheet, aisles in (("import", "Scale", 1000), ("links", "Links", 7000)):
+        type_in(store, sheet, manual(name))
+        results = results_of(store)
+        assert results["summary"]["top_root_causes"] == ["Compressor wear"]
+        causes = results["site"]["root_causes"]
+        assert round(causes["Compressor wear"]["loss_caused"]) == 8000
+        assert round(causes["Narrow aisles"]["loss_caused"]) == aisles
+
+    (new,) = commands_in(manual("people"))
+    run(tmp_path, *new, check=True)
+    type_in(tmp_path / new[1], "Events", manual("people"))
+    results = results_of(tmp_path / new[1])
+    assert results["site"]["expected_fatalities"] == pytest.approx(0.012)
+    assert results["summary"]["top_root_causes"] == ["Narrow aisles"]
+
+
+def test_the_manual_names_every_command_and_option():
+    text = "".join(page.read_text(encoding="utf-8") for page in PAGES)
+    named = set(re.findall(r"--[a-z][a-z-]*", text))
+    for name, command in commands.commands.items():
+        assert f"`reportgen {name} " in manual("commands")
+        options = {option for parameter in command.params for option in parameter.opts if option.startswith("--")}
+        assert options - named == set()
 
 
 def test_every_link_in_the_manual_leads_somewhere():
@@ -75,5 +116,6 @@ def test_every_link_in_the_manual_leads_somewhere():
         for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
             target = page.parent / file if file else page
             assert target.exists(), f"{page.name}: {file}"
-            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE) if anchor else [""]
-            assert anchor in [heading.lower().replace(" ", "-") for heading in headings], f"{page.name}: {anchor}"
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
+                assert anchor in map(anchor_of, headings), f"{page.name}: {anchor}"
