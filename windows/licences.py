@@ -45,6 +45,6 @@ def _note_native_libraries(folder: Path, target: Path) -> None:
     note = Path(__file__).with_name("native-libraries.txt").read_text(encoding="utf-8")
     files = "".join(f"  {file.name}\n" for file in sorted(folder.glob("*.dll")))
     (target / "Libraries inside pygraphviz.txt").write_text(note + files, encoding="utf-8", newline="\r\n")
-    for name in ("LGPL-2", "LGPL-2.1"):
+    for name in ("LGPL-2", "LGPL-2.1", "LGPL-3", "GPL-3"):
         if (_SYSTEM_TEXTS / name).exists():
             shutil.copyfile(_SYSTEM_TEXTS / name, target / f"{name}.txt")
