@@ -23,10 +23,12 @@ def random_bits(chances: Floats, words: int, random: Stream, digits: int = 22) -
     sides inverted, so a row is inverted wherever one digit differs from the next.
     """
     scaled = np.rint(np.clip(chances, 0, 1) * 2.0**digits).astype(np.uint64)
-    turns = (scaled ^ scaled << np.uint64(1))[:, None] >> np.arange(digits + 1, dtype=np.uint64) & np.uint64(1)
+    differs = scaled ^ (scaled << np.uint64(1))
+    turns = (differs[:, None] >> np.arange(digits + 1, dtype=np.uint64)) & np.uint64(1)  # (chances, digits + 1)
     result = np.zeros((len(chances), words), np.uint64)
     for start in range(0, len(chances), _ROWS_AT_ONCE):
-        inverted, block = turns[start : start + _ROWS_AT_ONCE] * ALL, result[start : start + _ROWS_AT_ONCE]
+        inverted = turns[start : start + _ROWS_AT_ONCE] * ALL
+        block = result[start : start + _ROWS_AT_ONCE]
         for digit in range(digits):
             block ^= inverted[:, digit, None]
             block &= random.words(block.shape)

@@ -1,18 +1,19 @@
 """The results that earlier versions got wrong: whom each correction concerns, and which figures it may change."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
-from typing import Any
 
+from reportgen.analysis.account.earlier import Document
 from reportgen.model.cascade import Event, Link
 from reportgen.model.site import Model
 
-Document = Mapping[str, Any]
-
 _MANY_DRAWS = 50  # of links, in the mean cascade
-_PAIRED_VISITS, _PAIRED_WORK, _PAIRED_ROWS = 1e5, 2.3e6, 19_000  # beyond which 0.2.0 did not pair worlds
+# Beyond any of these three, 0.2.0 did not pair worlds.
+_PAIRED_VISITS = 1e5
+_PAIRED_WORK = 2.3e6
+_PAIRED_ROWS = 19_000
 _DRAWS_IN_MEMORY = 1400  # of links, in one cascade
 
 
@@ -87,11 +88,13 @@ def _is_dense(model: Model, document: Document) -> bool:
 
 def _is_too_large_to_pair(model: Model) -> bool:
     """Halvings took a run for each event that a link leads to or, with strengths or Max steps, for each link."""
-    if not (cascade := model.cascade):
+    cascade = model.cascade
+    if not cascade:
         return False
-    link_ids, size = {(link.cause, link.effect) for link in cascade.links}, len(cascade.events)
-    is_plain = not cascade.has_strengths and (model.settings.max_steps or size) >= size - 1
-    runs = max(len({effect for _, effect in link_ids}) if is_plain else len(link_ids), len(model.barriers))
+    link_ids = {(link.cause, link.effect) for link in cascade.links}
+    size = len(cascade.events)
+    is_simple = not cascade.has_strengths and (model.settings.max_steps or size) >= size - 1
+    runs = max(len({effect for _, effect in link_ids}) if is_simple else len(link_ids), len(model.barriers))
     rows = len(cascade.links) + 4 * size
     return runs * size > _PAIRED_VISITS or runs * rows > _PAIRED_WORK or rows > _PAIRED_ROWS
 

@@ -6,7 +6,7 @@ from itertools import zip_longest
 
 import numpy as np
 
-from reportgen.analysis.arrays import Floats, Ints, sums
+from reportgen.analysis.arrays import Floats, Ints, places_in_runs, sums
 from reportgen.analysis.decision_diagrams import FALSE, TRUE, Diagram, OverBudget
 from reportgen.analysis.figure import Figure, exactly, sum_of
 from reportgen.model.harm import death_chances
@@ -41,13 +41,16 @@ class DeathSweep:
 
     def __init__(self, diagram: Diagram, chances: Floats, budget: int) -> None:
         """`chances` is (variables, 2): of being false and true. All sweeps together visit at most `budget` nodes."""
-        self._diagram, self._chances, self._budget = diagram, chances, budget
+        self._diagram = diagram
+        self._chances = chances
+        self._budget = budget
 
     def by_deaths(self, roots: Sequence[int], fatalities: Sequence[float]) -> Floats:
         """The chance of exactly 0, 1, … deaths, where each root that is true kills so many."""
         diagram = self._diagram
         # A situation is a row: the node that each function has come to, and last the deaths so far.
-        situations, weight = np.array([[*roots, 0]], np.intp), np.ones(1)
+        situations = np.array([[*roots, 0]], np.intp)
+        weight = np.ones(1)
         while True:
             for column in np.flatnonzero((situations[:, :-1] == TRUE).any(axis=0)).tolist():
                 situations, weight = _add_deaths(situations, weight, column, fatalities[column])
@@ -69,7 +72,8 @@ class DeathSweep:
         diagram = self._diagram
         asks = diagram.variable[situations[:, :-1]] == variable
         split = asks.any(axis=1)
-        rows, weights = [situations[~split]], [weight[~split]]
+        rows = [situations[~split]]
+        weights = [weight[~split]]
         for child, chance in zip((diagram.low, diagram.high), self._chances[variable], strict=True):
             if chance:
                 moved = situations[split]
@@ -81,7 +85,8 @@ class DeathSweep:
 
 def _add_deaths(situations: Ints, weight: Floats, column: int, fatalities: float) -> tuple[Ints, Floats]:
     true = situations[:, column] == TRUE
-    rows, weights = [situations[~true]], [weight[~true]]
+    rows = [situations[~true]]
+    weights = [weight[~true]]
     for deaths, chance in death_chances(fatalities).items():
         counted = situations[true]
         counted[:, column] = FALSE
@@ -108,8 +113,9 @@ def sampled_by_deaths(accident: Ints, member: Ints, fatalities: Floats, weights:
     count = weights.shape[1]
     certain = sums(accident, np.floor(fatalities)[member], count).astype(np.intp)
     fraction = (fatalities % 1)[member]
-    accident, fraction = accident[fraction > 0], fraction[fraction > 0]
-    turn = np.arange(len(accident)) - np.searchsorted(accident, accident)
+    accident = accident[fraction > 0]
+    fraction = fraction[fraction > 0]
+    turn = places_in_runs(accident)
     most = int(turn.max(initial=-1)) + 1
     totals = np.zeros((len(weights), int(certain.max(initial=0)) + most + 1))
     for start in range(0, count, _ACCIDENTS_AT_ONCE):

@@ -87,7 +87,8 @@ def _walked(manager: BDDManager, functions: Sequence[BDDFunction]) -> Diagram:
     roots = [numbers.setdefault(function, len(numbers)) for function in functions]
     queue = list(numbers)[2:]
     bottom = manager.num_vars()
-    variable, children = [bottom, bottom], [FALSE, FALSE, TRUE, TRUE]
+    variable = [bottom, bottom]
+    children = [FALSE, FALSE, TRUE, TRUE]
     for node in queue:  # which grows as it is walked
         variable.append(node.node_var() or 0)
         for child in node.cofactors() or ():
@@ -96,7 +97,7 @@ def _walked(manager: BDDManager, functions: Sequence[BDDFunction]) -> Diagram:
                 number = numbers[child] = len(numbers)
                 queue.append(child)
             children.append(number)
-    return _by_level(np.array(variable), np.array(children).reshape(-1, 2), np.array(roots, np.intp))
+    return by_level(np.array(variable), np.array(children).reshape(-1, 2), np.array(roots, np.intp))
 
 
 def _exported(manager: BDDManager, functions: Sequence[BDDFunction]) -> Diagram:
@@ -118,13 +119,14 @@ def _exported(manager: BDDManager, functions: Sequence[BDDFunction]) -> Diagram:
     false, true, *roots = map(int, header[".rootids"])
     numbers = np.arange(-1, len(rows) + 2)
     numbers[[false, true]] = FALSE, TRUE
-    bottom, variables = manager.num_vars(), np.array(header[".ids"], np.intp)[rows[:, 1]]
+    bottom = manager.num_vars()
+    variables = np.array(header[".ids"], np.intp)[rows[:, 1]]
     children = np.concatenate([[[FALSE, FALSE], [TRUE, TRUE]], numbers[rows[:, 2:]]])
-    return _by_level(np.concatenate([[bottom, bottom], variables]), children, numbers[roots])
+    return by_level(np.concatenate([[bottom, bottom], variables]), children, numbers[roots])
 
 
-def _by_level(variables: Ints, children: Ints, roots: Ints) -> Diagram:
-    """`children` is (nodes, 2), the high one first."""
+def by_level(variables: Ints, children: Ints, roots: Ints) -> Diagram:
+    """The nodes in a diagram's order. `variables` is (nodes,), and `children` (nodes, 2), the high one first."""
     order = np.argsort(-variables, kind="stable")
     renumbered = np.empty_like(order)
     renumbered[order] = np.arange(len(order))

@@ -12,7 +12,8 @@ from reportgen.analysis.arrays import Floats, Span
 from reportgen.analysis.randomness import Stream
 from reportgen.model.estimates import Estimate, mixed_mean
 
-MOST_DRAWS, FEWEST_DRAWS = 2000, 200
+MOST_DRAWS = 2000
+FEWEST_DRAWS = 200
 _GRID = 1 << 14  # points between an expert's Low and High
 _Z95 = NormalDist().inv_cdf(0.95)
 
@@ -43,14 +44,18 @@ class Draws:
     """A Latin hypercube: each input takes one value from each of equally likely slices, in an order of its own."""
 
     def __init__(self, count: int, seed: int, estimates: Sequence[Estimate]) -> None:
-        self.count, self._random = count, Stream(seed)
+        self.count = count
+        self._random = Stream(seed)
         self._normal = np.array([NormalDist().inv_cdf((place + 0.5) / count) for place in range(count)])
         self.estimates: dict[tuple[str, str], list[Estimate]] = {}  # by model and ID
-        for estimate in sorted(estimates, key=lambda e: (e.low, e.likely, e.high, e.weight)):
+        for estimate in sorted(estimates, key=_figures_of):
             self.estimates.setdefault((estimate.model, estimate.id), []).append(estimate)
 
     def around(self, mean: float, error_factor: float | None, estimates: Sequence[Estimate] = ()) -> Floats:
-        """With both, the Estimates give the shape and the Error factor the variance: the log has narrowed them."""
+        """(draws,) a lognormal whose 95th percentile is Error factor times its median, or the Estimates' mixture.
+
+        With both, the Estimates give the shape and the Error factor the variance: the log has narrowed them.
+        """
         if estimates:
             factors = self._mixture(estimates) / (mixed_mean(estimates) or 1)
             if error_factor:
@@ -62,7 +67,7 @@ class Draws:
 
     def _mixture(self, estimates: Sequence[Estimate]) -> Floats:
         """The middle of each slice of the experts' PERT distributions together, read off a fine grid."""
-        low, likely, high, weight = np.array([(e.low, e.likely, e.high, e.weight) for e in estimates]).T[:, :, None]
+        low, likely, high, weight = np.array(list(map(_figures_of, estimates))).T[:, :, None]  # each (experts, 1)
         peak = (likely - low) / np.maximum(high - low, 1e-300)
         along = (np.arange(_GRID) + 0.5) / _GRID
         density = along ** (4 * peak) * (1 - along) ** (4 - 4 * peak)  # (experts, grid)
@@ -74,14 +79,22 @@ class Draws:
         return np.asarray(values[order][np.searchsorted(below, middles)])
 
 
+def _figures_of(estimate: Estimate) -> tuple[float, float, float, float]:
+    return estimate.low, estimate.likely, estimate.high, estimate.weight
+
+
 def spread_of(error_factor: float | None, estimates: Sequence[Estimate] = ()) -> float:
     """An input's variance over the square of its mean; 0 if it is certain."""
     if not estimates:
-        return math.expm1((math.log(error_factor or 1) / _Z95) ** 2)
+        sigma = math.log(error_factor or 1) / _Z95
+        return math.expm1(sigma**2)
     mean = mixed_mean(estimates)
-    # A PERT distribution's variance is (mean − low)(high − mean) / 7.
-    squares = (e.weight * ((e.mean - e.low) * (e.high - e.mean) / 7 + (e.mean - mean) ** 2) for e in estimates)
-    return max(math.fsum(squares), 0) / math.fsum(e.weight for e in estimates) / (mean**2 or 1)
+    squares = []
+    for estimate in estimates:
+        pert_variance = (estimate.mean - estimate.low) * (estimate.high - estimate.mean) / 7
+        squares.append(estimate.weight * (pert_variance + (estimate.mean - mean) ** 2))
+    variance = max(math.fsum(squares), 0) / math.fsum(estimate.weight for estimate in estimates)
+    return variance / (mean**2 or 1)
 
 
 def error_factor_of(spread: float) -> float:
@@ -94,6 +107,7 @@ def affordable_draws(budget: float, work_per_draw: float) -> int:
 
 
 def span_of(draws: Floats) -> Span:
+    """The 5% and 95% figures."""
     low, high = np.quantile(draws, [0.05, 0.95], method="hazen").tolist()
     return low, high
 
@@ -102,4 +116,5 @@ def chances_of_first(ids: Sequence[str], scores: Floats) -> dict[str, float]:
     """`scores` is (causes, draws). Those that tie in a draw share it."""
     wins = np.isclose(scores, scores.max(axis=0, initial=0), rtol=1e-9, atol=0) & (scores > 0)
     chances = (wins / np.maximum(wins.sum(axis=0), 1)).mean(axis=1).tolist()
-    return dict(sorted(((id_, p) for id_, p in zip(ids, chances, strict=True) if p), key=lambda pair: -pair[1]))
+    possible = [(id_, chance) for id_, chance in zip(ids, chances, strict=True) if chance]
+    return dict(sorted(possible, key=lambda pair: -pair[1]))

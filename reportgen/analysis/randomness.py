@@ -29,7 +29,8 @@ class Stream:
 
     def successes(self, chance: float, tries: int) -> Ints:
         """Which of so many tries succeed, in order. The gaps between them are geometric; `chance` is below 1."""
-        found, last = [np.zeros(0)], -1.0
+        found = [np.zeros(0)]
+        last = -1.0
         while chance > 0 and last < tries:
             expected = (tries - last) * chance
             count = int(expected + 4 * math.sqrt(expected)) + 1

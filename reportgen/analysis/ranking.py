@@ -15,11 +15,16 @@ class Ranked:
     top: bool  # among those that the report highlights
 
 
+def for_ties(value: float) -> float:
+    """To ten digits, so that values which differ only by rounding sort alike."""
+    return float(f"{value:.9e}")
+
+
 def ranks(descending: Sequence[float]) -> list[int]:
     """1, 2, 2, 4. Values that differ only by rounding are tied."""
     result: list[int] = []
     for position, value in enumerate(descending):
-        tied = position and math.isclose(value, descending[result[-1] - 1], rel_tol=1e-9)
+        tied = position > 0 and math.isclose(value, descending[result[-1] - 1], rel_tol=1e-9)
         result.append(result[-1] if tied else position + 1)
     return result
 
@@ -31,7 +36,8 @@ def ranking(values: Mapping[str, float], top: int, after: int = 0, total: float 
     """
     ids = sorted(values, key=lambda id_: -values[id_])
     total = math.fsum(values.values()) if total is None else total
-    rows, running = [], 0.0
+    rows = []
+    running = 0.0
     for rank, id_ in sorted(zip(ranks([values[id_] for id_ in ids]), ids, strict=True)):
         share = values[id_] / total if total else 0.0
         running = min(running + share, 1.0)

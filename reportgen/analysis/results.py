@@ -2,7 +2,7 @@
 
 import datetime
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any
@@ -80,18 +80,22 @@ class Results:
 
     def summary(self) -> dict[str, Any]:
         """The names that head the account's rankings, or with no risk in it the model's own; several where they tie."""
-        account, model = self.account, self.model
-        causes: list[str] = []
-        risks: list[str] = []
+        causes, risks = next(self._leaders(), ([], []))
+        return {"title": self.model.title, "top_root_causes": causes, "top_risks": risks}
+
+    def _leaders(self) -> Iterator[tuple[list[str], list[str]]]:
+        """The first root causes and the first risks of the account, and then of each model with its own rankings."""
+        account = self.account
+        tree = self.model.tree
+        network = self.model.network
         if account.risks:
-            causes = _first(account.leading_causes, {id_: cause.name for id_, cause in account.root_causes.items()})
+            names = {id_: cause.name for id_, cause in account.root_causes.items()}
             risks = [risk.name for id_, risk in account.risks.items() if account.ranks[id_] == 1 and risk.rate.value]
-        elif self.tree and model.tree:
-            causes, risks = (_first(rows, model.tree.labels) for rows in (self.tree.root_causes, self.tree.risks))
-        elif self.network and model.network and self.network.has_adverse_states:
-            rankings = self.network.main.causes, self.network.risks
-            causes, risks = (_first(rows, model.network.labels) for rows in rankings)
-        return {"title": model.title, "top_root_causes": causes, "top_risks": risks}
+            yield _first(account.leading_causes, names), risks
+        if self.tree and tree:
+            yield _first(self.tree.root_causes, tree.labels), _first(self.tree.risks, tree.labels)
+        if self.network and network and self.network.has_adverse_states:
+            yield _first(self.network.main.causes, network.labels), _first(self.network.risks, network.labels)
 
 
 def _first(ranking: Sequence[Ranked], names: Mapping[str, str]) -> list[str]:

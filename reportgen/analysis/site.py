@@ -1,41 +1,73 @@
-"""Analyses every model that a site's input holds, draws up its account, and decides what to do about it.
+"""The stages in order: analyse each model, draw up the site's account, and decide what to do about it.
 
-Each analysis is imported only if it is needed.
+A model's analysis is imported only if the site has that model, which keeps a small site quick.
 """
 
+from typing import TYPE_CHECKING
+
+from reportgen.analysis.account.from_cascade import cascade_contribution
+from reportgen.analysis.account.from_network import network_contribution
+from reportgen.analysis.account.from_tree import tree_contribution
 from reportgen.analysis.account.methods import account_for
 from reportgen.analysis.decisions.methods import decide
+from reportgen.analysis.network.results import NetworkResults
 from reportgen.analysis.results import Results
+from reportgen.analysis.tree.results import TreeResults
 from reportgen.model.evidence import scenarios_about
 from reportgen.model.problems import InvalidInput, Problems, Refusal
 from reportgen.model.site import Model
 
+if TYPE_CHECKING:
+    from reportgen.analysis.cascade.protected import ProtectedCascade
+
 
 def analyse_site(model: Model) -> Results:
     problems = Problems()
-    tree = network = cascade = None
-    warnings = model.warnings
     try:
-        if model.tree:
-            from reportgen.analysis.tree.methods import analyse_tree
+        tree = _analyse_tree(model, problems)
+        network = _analyse_network(model, problems)
+        cascade = _analyse_cascade(model, problems)
 
-            scenarios = scenarios_about(model.evidence, "tree")
-            estimates = [estimate for estimate in model.estimates if estimate.model == "tree"]
-            tree = analyse_tree(model.tree, model.settings, scenarios, problems, estimates)
-        if model.network:
-            from reportgen.analysis.network.methods import analyse_network
+        contributions = [tree_contribution(model, tree), cascade_contribution(cascade), network_contribution(model)]
+        account = account_for(model, contributions)
 
-            network = analyse_network(
-                model.network, model.settings, scenarios_about(model.evidence, "network"), problems
-            )
-        if model.cascade:
-            from reportgen.analysis.cascade.protected import analyse_protected, warnings_after_log
-
-            cascade = analyse_protected(model, model.cascade, problems)
-            warnings = warnings_after_log(model, cascade.cascade)
-        account = account_for(model, cascade, tree)
         decisions = decide(model, account, cascade, tree, problems)
     except Refusal as refusal:
         raise InvalidInput(model.source.name, [refusal.problem]) from None
-    warnings = (*warnings, *problems.warnings)
-    return Results(model, account, cascade.results if cascade else None, tree, network, decisions, warnings)
+    model_warnings = cascade.model_warnings if cascade else model.warnings
+    return Results(
+        model=model,
+        account=account,
+        cascade=cascade.results if cascade else None,
+        tree=tree,
+        network=network,
+        decisions=decisions,
+        warnings=(*model_warnings, *problems.warnings),
+    )
+
+
+def _analyse_tree(model: Model, problems: Problems) -> TreeResults | None:
+    if not model.tree:
+        return None
+    from reportgen.analysis.tree.methods import analyse_tree
+
+    scenarios = scenarios_about(model.evidence, "tree")
+    estimates = [estimate for estimate in model.estimates if estimate.model == "tree"]
+    return analyse_tree(model.tree, model.settings, scenarios, problems, estimates)
+
+
+def _analyse_network(model: Model, problems: Problems) -> NetworkResults | None:
+    if not model.network:
+        return None
+    from reportgen.analysis.network.methods import analyse_network
+
+    scenarios = scenarios_about(model.evidence, "network")
+    return analyse_network(model.network, model.settings, scenarios, problems)
+
+
+def _analyse_cascade(model: Model, problems: Problems) -> "ProtectedCascade | None":
+    if not model.cascade:
+        return None
+    from reportgen.analysis.cascade.protected import analyse_protected
+
+    return analyse_protected(model, model.cascade, problems)

@@ -29,7 +29,7 @@ def site_document(account: Account) -> dict[str, Any]:
         **_figure("expected_loss", account.loss),
         **_figure("expected_fatalities", fatalities),
         **_figure("expected_injuries", injuries),
-        "individual_risk": people and people.individual_risk,
+        "individual_risk": people.individual_risk if people else None,
         "intolerable": [risk.id for risk in account.intolerable],
         "judged_in_full": account.is_judged_in_full,
         "not_judged": [id_ for id_, risk in account.risks.items() if not risk.verdict],
@@ -55,7 +55,9 @@ def _figure(name: str, figure: Figure | None) -> dict[str, Any]:
 
 
 def reduction_document(reduction: Reduction | None) -> dict[str, Any]:
-    return {"required_reduction": reduction and reduction.factor, "sil": reduction and reduction.sil}
+    if not reduction:
+        return {"required_reduction": None, "sil": None}
+    return {"required_reduction": reduction.factor, "sil": reduction.sil}
 
 
 def _risk(risk: Risk) -> dict[str, Any]:
@@ -83,7 +85,7 @@ def _cause(cause: RootCause, account: Account) -> dict[str, Any]:
         "model": cause.model,
         **({"events": cause.events} if cause.events else {}),
         **_figure("incidents_caused", cause.incidents),
-        **_figure("loss_caused", account.loss and cause.loss),
+        **_figure("loss_caused", cause.loss if account.loss else None),
         **_figure("fatalities_caused", cause.fatalities if people and people.fatalities else None),
         **_figure("injuries_caused", cause.injuries if people and people.injuries else None),
     }

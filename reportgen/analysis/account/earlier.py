@@ -6,7 +6,7 @@ from typing import Any
 from reportgen.model.criteria import worst_of
 from reportgen.model.names import key
 
-Document = Mapping[str, Any]
+Document = Mapping[str, Any]  # results.json, or a part of it
 
 
 def site_of(document: Document) -> Document:
@@ -70,7 +70,8 @@ def _add_cascade(cascade: Document, risks: dict[str, Any], causes: dict[str, Any
 
 def _add_tree(tree: Document, settings: Document, risks: dict[str, Any], causes: dict[str, Any]) -> None:
     """A row's Loss is recovered from its risk, which is its probability times that loss to the Risk exponent."""
-    years, taken = settings["mission_time"], {key(id_) for id_ in risks}
+    years = settings["mission_time"]
+    taken = {key(id_) for id_ in risks}
     root_causes = {row["id"] for row in tree["root_cause_ranking"]}
 
     def in_site(id_: str) -> str:

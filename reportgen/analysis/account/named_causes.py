@@ -36,7 +36,9 @@ def together(starts: Sequence[RootCause], cascade: Cascade | None) -> list[RootC
 
 
 def _sum(id_: str, name: str, written: str, parts: Sequence[RootCause]) -> RootCause:
-    largest_first = sorted(parts, key=lambda p: (-p.fatalities.value, -p.loss.value, -p.incidents.value, p.id))
+    largest_first = sorted(
+        parts, key=lambda part: (-part.fatalities.value, -part.loss.value, -part.incidents.value, part.id)
+    )
     exact = [part.exact for part in parts if part.exact is not None]
     return RootCause(
         id=id_,

@@ -13,6 +13,8 @@ from reportgen.model.harm import Harm
 
 _HIGHEST_SIL = 4
 
+Measure = Literal["loss", "incidents"]
+
 
 class Reduction(NamedTuple):
     """How many times lower a rate must be, to meet its limit."""
@@ -39,6 +41,7 @@ class Reduction(NamedTuple):
 
 
 def reduction_to(limit: float | None, rate: float) -> Reduction | None:
+    """The required reduction: the rate over its limit. None if the limit is met."""
     if limit is None or not is_over(rate, limit):
         return None
     return Reduction(rate / limit if limit else math.inf)
@@ -243,7 +246,7 @@ class Account:
     ranks: Mapping[str, int] = field(default_factory=dict)  # of the risks; ties share one
     root_causes: Mapping[str, RootCause] = field(default_factory=dict)
     starts: Mapping[str, RootCause] = field(default_factory=dict)  # the same, with each event apart
-    measure: Literal["loss", "incidents"] = "incidents"  # what `by_measure` goes by: loss, if any is expected
+    measure: Measure = "incidents"  # what `by_measure` goes by: loss, if any is expected
     by_measure: tuple[Ranked, ...] = ()  # the root causes
     incidents: Figure | None = None
     loss: Figure | None = None  # None if no row has a Loss
@@ -291,9 +294,9 @@ class Account:
 
         def is_tested(risk: Risk) -> bool:
             limited = {own.criterion.dimension for own in risk.judgements if own.criterion.tolerable_rate is not None}
-            return (
-                bool(limited) and limited == self.classes.keys() and not (risk.no_frequency or risk.is_classed_by_money)
-            )
+            if risk.no_frequency or risk.is_classed_by_money:
+                return False
+            return bool(limited) and limited == self.classes.keys()
 
         return not self.uncounted and all(map(is_tested, self.risks.values()))
 

@@ -22,14 +22,14 @@ def judge(risks: Sequence[Risk], dimensions: Dimensions) -> tuple[list[Risk], di
             for criterion, chance in classes_of(risk.harm, classes).items():
                 members[criterion].append((risk, chance))
         totals[dimension] = tuple(_judge_class(criterion, members[criterion], judgements) for criterion in classes)
-    starts = [c.fatalities_from for classes in dimensions.values() for c in classes if c.fatalities_from is not None]
+    criteria = [criterion for classes in dimensions.values() for criterion in classes]
+    starts = [criterion.fatalities_from for criterion in criteria if criterion.fatalities_from is not None]
 
     def judged(risk: Risk) -> Risk:
         deaths = risk.harm.fatalities
         reaches = deaths is not None and any(start <= math.ceil(deaths) for start in starts)
-        return replace(
-            risk, judgements=tuple(judgements[risk.id]), people_are_judged=bool(risk.harm.classes) or reaches
-        )
+        people_are_judged = bool(risk.harm.classes) or reaches
+        return replace(risk, judgements=tuple(judgements[risk.id]), people_are_judged=people_are_judged)
 
     return [judged(risk) for risk in risks], totals
 
@@ -41,8 +41,10 @@ def _judge_class(
     whole = _judgement(criterion, [(risk, chance) for risk, chance in members if risk.judged_rate.bounds[1]])
     found = []
     for risk, chance in members:
-        found.append(whole if whole.is_total and risk.id in whole.risks else _judgement(criterion, [(risk, chance)]))
-        judgements[risk.id].append(found[-1])
+        shares_total = whole.is_total and risk.id in whole.risks
+        judgement = whole if shares_total else _judgement(criterion, [(risk, chance)])
+        found.append(judgement)
+        judgements[risk.id].append(judgement)
     verdict = whole.verdict if whole.is_total or not found else worst_of(own.verdict for own in found)
     return ClassTotal(criterion, whole.rate, verdict)
 
@@ -76,10 +78,11 @@ def breaches_of(risks: Mapping[str, Risk], dimensions: Dimensions) -> tuple[Judg
 
 
 def judge_societal(curve: Sequence[Figure], settings: Settings) -> Societal | None:
-    """Every number of deaths is tried, not only those that are printed."""
+    """The limit at n deaths is Societal limit / n^Societal slope. Every n is tried, not only those that are printed."""
     if settings.societal_limit is None or not curve:
         return None
-    limit, slope = settings.societal_limit, settings.societal_slope
+    limit = settings.societal_limit
+    slope = settings.societal_slope
     points = [Societal(deaths, rate, limit / deaths**slope) for deaths, rate in enumerate(curve, 1)]
 
     def nearness(point: Societal) -> tuple[bool, bool, bool, float]:

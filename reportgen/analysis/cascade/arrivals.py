@@ -1,6 +1,10 @@
-"""How one event comes about. Each method gives this, and every figure follows from it."""
+"""How one event comes about. Each method gives this, and every figure follows from it.
+
+Equations are those of Malinowski (2019).
+"""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -28,34 +32,41 @@ class Arrivals:
     above: tuple["Arrivals", ...] = ()  # with strengths: of a peak above 0, 1, …, by the step that first passes it
     at: tuple["Arrivals", ...] = ()  # of a peak of 1, 2, …, by the step that reaches it
 
+    @property
+    def rate(self) -> float:
+        """Λ(b) = Σ λ(a)·P(a,b), per year (13)."""
+        return math.fsum(self.rates.sum(axis=0))
+
 
 def with_strengths(above: list[Arrivals], at: list[Arrivals]) -> Arrivals:
     return replace(above[0], above=tuple(above), at=tuple(at))
 
 
 def scaled_to(rates: Floats, by_cause: Floats) -> Floats:
-    """The same split over the steps, with these totals."""
+    """(causes, steps) the same split over the steps, with the (causes,) totals `by_cause`."""
     totals = rates.sum(axis=1, keepdims=True)
     split: Floats = np.divide(rates, totals, out=np.zeros_like(rates), where=totals > 0)
     return split * by_cause[:, None]
 
 
-def widened(rates: Floats, steps: int) -> Floats:
-    """With zeros added along the last axis, up to that length."""
-    if rates.shape[-1] >= steps:
-        return rates
-    return np.concatenate([rates, np.zeros((*rates.shape[:-1], steps - rates.shape[-1]))], axis=-1)
-
-
 def errors(arrivals: Arrivals) -> tuple[float, float, float]:
     """The most that a rate (relatively), a cause's share and a step's share may be off."""
-    found = [(0.0, 0.0, 0.0)]
-    for part in arrivals.above or [arrivals]:
-        if (bounds := part.bounds) is not None:
-            rate, (low, high) = math.fsum(part.rates.sum(axis=0)), bounds.rate
-            exact = low == high
-            shares = np.abs(bounds.shares - part.rates.sum(axis=1) / (rate or 1)).max()
-            relative = 0.0 if exact else max(rate / low - 1, 1 - rate / high) if low else math.inf
-            found.append((relative, 0.0 if exact else float(shares), bounds.step_error))
+    return largest_errors(_errors(part) for part in arrivals.above or [arrivals])
+
+
+def largest_errors(found: Iterable[tuple[float, float, float]]) -> tuple[float, float, float]:
     rate_error, share_error, step_error = map(max, zip(*found, strict=True))
     return rate_error, share_error, step_error
+
+
+def _errors(part: Arrivals) -> tuple[float, float, float]:
+    bounds = part.bounds
+    if bounds is None:
+        return 0.0, 0.0, 0.0
+    low, high = bounds.rate
+    if low == high:
+        return 0.0, 0.0, bounds.step_error
+    rate = part.rate
+    rate_error = max(rate / low - 1, 1 - rate / high) if low else math.inf
+    shares = part.rates.sum(axis=1) / (rate or 1)
+    return rate_error, float(np.abs(bounds.shares - shares).max()), bounds.step_error

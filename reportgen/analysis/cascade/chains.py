@@ -10,7 +10,10 @@ from reportgen.analysis.cascade.results import Chain
 
 
 def likeliest_chains(graph: Graph, target: int, causes: Collection[int]) -> dict[int, Chain]:
-    """Dijkstra's search, backwards from the target. Of equally likely chains the shortest wins."""
+    """From each cause, the path with the largest product of probabilities; of several, the shortest.
+
+    It is Dijkstra's search, backwards from the target.
+    """
     chains: dict[int, Chain] = {}
     fewest_links: dict[int, int] = {}
     least_cost: dict[int, float] = {}
@@ -25,7 +28,9 @@ def likeliest_chains(graph: Graph, target: int, causes: Collection[int]) -> dict
         fewest_links[event] = links
         if event in causes and event not in chains:
             chains[event] = Chain(tuple(graph.ids[step] for step in path), probability)
-        for cause, chance in graph.ways_to[event] if links < graph.steps else ():
+        if links >= graph.steps:
+            continue
+        for cause, chance in graph.ways_to[event]:
             if cause in fewest_links and not limited:
                 continue
             further = cost - math.log(chance)
@@ -39,17 +44,16 @@ def with_common_causes(graph: Graph, chains: dict[int, Chain]) -> dict[int, Chai
     """The chains of `graph.apart`, with the true chance of those whose barriers can fail together."""
     barriers = graph.barriers
     numbers = {link_id: number for number, link_id in enumerate(barriers.link_ids)}
-    met = {
-        a: [numbers[link_id] for link_id in pairwise(("", *k.events)) if link_id in numbers] for a, k in chains.items()
-    }
-    if not (met := {cause: link_ids for cause, link_ids in met.items() if len(link_ids) > 1}):
+    met: dict[int, list[int]] = {}  # by cause: the guarded links on its chain, if there are several
+    for cause, chain in chains.items():
+        guarded = [numbers[link_id] for link_id in pairwise(("", *chain.events)) if link_id in numbers]
+        if len(guarded) > 1:
+            met[cause] = guarded
+    if not met:
         return chains
-    joint = barriers.together([[2 * link_id for link_id in link_ids] for link_ids in met.values()]).chances(
-        barriers.chances
-    )
-    return chains | {
-        cause: Chain(
-            chains[cause].events, chains[cause].probability * float(chance / barriers.failure[link_ids].prod())
-        )
-        for (cause, link_ids), chance in zip(met.items(), joint, strict=True)
-    }
+    all_fail = barriers.together([[2 * number for number in guarded] for guarded in met.values()])
+    corrected = dict(chains)
+    for (cause, guarded), together in zip(met.items(), all_fail.chances(barriers.chances), strict=True):
+        apart = barriers.failure[guarded].prod()
+        corrected[cause] = Chain(chains[cause].events, chains[cause].probability * float(together / apart))
+    return corrected

@@ -17,7 +17,9 @@ def _tail(terms: list[float], mean: float) -> float:
     if mean > MOST_OCCURRENCES:
         return 1 - math.fsum(terms)
     # Summed term by term: for a rare event, 1 less the others would be rounding noise.
-    tail, term, count = 0.0, terms[-1], MOST_OCCURRENCES
+    tail = 0.0
+    term = terms[-1]
+    count = MOST_OCCURRENCES
     while term > tail * 1e-17:
         count += 1
         term *= mean / count

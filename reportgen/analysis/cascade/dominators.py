@@ -40,8 +40,10 @@ def only_ways(firings: Firings, harm: Floats) -> tuple[Ints, Floats]:
 
 def _breadth_first(firings: Firings, size: int) -> tuple[Ints, Ints]:
     """Each (occurrences,): the one that first brought it, and its step. A start is its own."""
-    above, depth = np.arange(size), np.full(size, -1)
-    depth[firings.starts] = step = 0
+    above = np.arange(size)
+    depth = np.full(size, -1)
+    step = 0
+    depth[firings.starts] = step
     cause, effect = firings.cause, firings.effect
     while True:
         unreached = depth[effect] < 0
@@ -50,7 +52,8 @@ def _breadth_first(firings: Firings, size: int) -> tuple[Ints, Ints]:
         if not len(arrives):
             return above, depth
         step += 1
-        above[effect[arrives]], depth[effect[arrives]] = cause[arrives], step
+        above[effect[arrives]] = cause[arrives]
+        depth[effect[arrives]] = step
 
 
 def _raise_to_dominators(above: Ints, depth: Ints, cause: Ints, effect: Ints) -> None:
@@ -70,9 +73,12 @@ def _raise_to_dominators(above: Ints, depth: Ints, cause: Ints, effect: Ints) ->
 
 def _meeting(above: Ints, depth: Ints, one: Ints, other: Ints) -> Ints:
     """For each pair, the lowest occurrence of the tree that has both at or below it."""
-    meeting, pairs = one.copy(), np.arange(len(one))
+    meeting = one.copy()
+    pairs = np.arange(len(one))
     while len(apart := np.flatnonzero(one != other)):
-        pairs, one, other = pairs[apart], one[apart], other[apart]
+        pairs = pairs[apart]
+        one = one[apart]
+        other = other[apart]
         lead = depth[one] - depth[other]
         one = np.where(lead >= 0, above[one], one)
         other = np.where(lead <= 0, above[other], other)
@@ -81,9 +87,11 @@ def _meeting(above: Ints, depth: Ints, one: Ints, other: Ints) -> Ints:
 
 
 def _with_all_below(above: Ints, depth: Ints, harm: Floats) -> Floats:
+    """(occurrences, measures) the harm of each, with that of all which it dominates."""
     totals = np.array(harm.T, order="C")
     order = np.argsort(depth.astype(np.int16), kind="stable")
-    for level in np.split(order, np.searchsorted(depth[order], range(1, depth.max(initial=0) + 1)))[:0:-1]:
+    levels = np.split(order, np.searchsorted(depth[order], range(1, depth.max(initial=0) + 1)))
+    for level in reversed(levels[1:]):
         for measure in totals:
             np.add.at(measure, above[level], measure[level])
     return totals.T
@@ -91,7 +99,8 @@ def _with_all_below(above: Ints, depth: Ints, harm: Floats) -> Floats:
 
 def halved_by_link(firings: Firings, link: Ints, harm: Floats, links: int) -> Floats:
     """(links, measures) what halving each saves. `link` is (firings,), and `harm` is per year."""
-    saved, counted = np.zeros((links, harm.shape[1])), np.flatnonzero(harm.any(axis=0))
+    saved = np.zeros((links, harm.shape[1]))
+    counted = np.flatnonzero(harm.any(axis=0))
     ways, lost = only_ways(firings, harm[:, counted])
     for measure, column in zip(counted, lost.T, strict=True):
         saved[:, measure] = sums(link[ways], column, links) / 2

@@ -19,7 +19,8 @@ from reportgen.analysis.decision_diagrams import OverBudget
 from reportgen.model.progress import advance
 
 _SMALL_SITE = 40
-_NODES_FOR_A_SMALL_SITE, _NODES_OTHERWISE = 2_000_000, 100_000
+_NODES_FOR_A_SMALL_SITE = 2_000_000
+_NODES_OTHERWISE = 100_000
 _WAYS_BETWEEN_SITUATIONS = 10_000_000
 # Each attempt at a frontier diagram: the extra searches for an order, the nodes, and the most events.
 _ATTEMPTS = ((0, 200_000, 5000), (8, 2_000_000, 600), (60, 20_000_000, 120))
@@ -35,7 +36,8 @@ class Solution:
 
 
 def solve_exactly(graph: Graph, precision: float, seed: int) -> Solution:
-    independent = not graph.has_barriers and not graph.forked.any()
+    """Tries the methods of "The exact method" in docs/cascades.md in turn."""
+    independent = not graph.has_barriers and not graph.is_alternative.any()
     if graph.strengths > 1 and graph.size <= markov.MOST_EVENTS and graph.rate.any() and independent:
         with suppress(OverBudget):
             return Solution(iter(markov.follow_situations(graph, _WAYS_BETWEEN_SITUATIONS)))
@@ -75,7 +77,8 @@ def _by_step(graph: Graph, part: Flags, quick_order: list[int] | None) -> dict[i
 
 def _totals(graph: Graph, quick_order: list[int] | None, wanted: list[int]) -> dict[int, dict[int, float]]:
     """P(a, b) by b, then a, for as many of the `wanted` events as frontier diagrams can hold."""
-    if not graph.has_barriers and (frontier := _frontier(graph, quick_order, _linked(graph))):
+    frontier = None if graph.has_barriers else _frontier(graph, quick_order, _linked(graph))
+    if frontier:
         return _within_steps(frontier, np.ones(graph.size, bool))
     totals: dict[int, dict[int, float]] = {}
     parts = [part for part in separate_parts(graph) if part[wanted].any()]

@@ -4,12 +4,11 @@ from contextlib import suppress
 
 import numpy as np
 
-from reportgen.analysis.arrays import Flags, Floats
-from reportgen.analysis.cascade.arrivals import widened
+from reportgen.analysis.arrays import Flags, Floats, widened
 from reportgen.analysis.cascade.exact import solve_symbolically
-from reportgen.analysis.cascade.graph import Graph, as_flags, grouped
+from reportgen.analysis.cascade.graph import Graph, grouped
 from reportgen.analysis.cascade.symbolic import SymbolicCascade
-from reportgen.analysis.cascade.weighted.lines import REPLICATES, margin
+from reportgen.analysis.cascade.weighted.replicates import REPLICATES, margin
 from reportgen.analysis.cascade.weighted.reweighting import SampledResponse
 from reportgen.analysis.cascade.weighted.sample import WeightedSample
 from reportgen.analysis.deaths import DeathCurve, DeathSweep, at_least, exact_curve, sampled_by_deaths
@@ -20,18 +19,16 @@ from reportgen.model.progress import advance
 from reportgen.model.settings import Settings
 
 _MOST_NODES = 10_000_000
-_PRECISION, _MOST_ROUNDS = 0.05, 24
+_PRECISION = 0.05
+_MOST_ROUNDS = 24
 _UNSEEN = 5  # samples' worth of what a sample may have missed
 
 
-def fatal_cascades(
+def fn_curve(
     graph: Graph, fatalities: Floats, diagram: SymbolicCascade | None, settings: Settings, problems: Problems
 ) -> DeathCurve:
     """`fatalities` is (events,), of one occurrence. `diagram` is the whole site's, if there is one."""
-    leading = 0
-    for event in np.flatnonzero(fatalities).tolist():
-        leading |= graph.ancestors[event]
-    graph = graph.only(as_flags(leading, graph.size))
+    graph = graph.only(graph.leading_to(np.flatnonzero(fatalities).tolist()))
     if not graph.apart.rate.any():
         return DeathCurve()
     advance("Counting deaths", 0)
@@ -42,13 +39,12 @@ def fatal_cascades(
 
 def _exactly(symbolic: SymbolicCascade, fatalities: Floats) -> DeathCurve:
     """An event has a function for each step, and at most one of them is true, so its deaths count once."""
-    transitions, diagram = symbolic.transitions, symbolic.diagram
-    conditionals = np.stack([1 - transitions.conditional, transitions.conditional], axis=1)
-    sweep = DeathSweep(
-        diagram, np.concatenate([conditionals, symbolic.graph.barriers.chances])[symbolic.variables], _MOST_NODES
-    )
+    transitions = symbolic.transitions
+    diagram = symbolic.diagram
+    variables = symbolic.variable_chances(transitions.conditional, symbolic.graph.barriers.chances)
+    sweep = DeathSweep(diagram, variables, _MOST_NODES)
     fatal = np.flatnonzero((symbolic.measure == 0) & (fatalities[symbolic.event] > 0))
-    rates = np.zeros(1)
+    rates = np.zeros(1)  # per year, of cascades with exactly 0, 1, … deaths
     for start, rows in enumerate(grouped(symbolic.start[fatal], len(transitions.primary))):
         if rows:
             functions = fatal[rows]
@@ -66,7 +62,8 @@ def _from_samples(graph: Graph, fatalities: Floats, settings: Settings, problems
         weights = np.vstack([sampled.rates, sampled.sample.counts * sampled.rates.any(axis=0)])
         found = sampled_by_deaths(*sampled.sample.events, fatalities, weights)
         totals = widened(totals, found.shape[1]) + widened(found, totals.shape[1])
-        replicates, seen = at_least(totals[:-1]) / rounds, at_least(totals[-1])
+        replicates = at_least(totals[:-1]) / rounds
+        seen = at_least(totals[-1])
         rate = replicates.mean(axis=0)
         # A small fraction of a death is known exactly, so it is no sign of few samples.
         spread = margin(replicates) + rate * _UNSEEN / np.maximum(seen / _surest_death(fatalities), 1)

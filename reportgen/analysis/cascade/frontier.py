@@ -49,27 +49,33 @@ class FrontierDiagram:
         unmarked = self._unmarked()
         # Column 0 is the chance of success for a node with both marks. For a node with one, each further column is that
         # chance if the other mark goes to that column's event.
-        value, events = np.array([[0.0], [1.0], [0.0]]), np.zeros(0, np.intp)
+        value = np.array([[0.0], [1.0], [0.0]])
+        events = np.zeros(0, np.intp)
         for level in reversed(self.levels):
             if level.chances is not None:
-                below, value = value, level.chances[0] * value[level.children[0]]
+                below = value
+                value = level.chances[0] * value[level.children[0]]
                 for chance, children in zip(level.chances[1:], level.children[1:], strict=True):
                     value += chance * below[children]
                 continue
             passed, as_source, as_target = level.children
-            (nodes, weights), others = unmarked[level.event], events.tolist()
+            nodes, weights = unmarked[level.event]
             leads_to, comes_from = ((weights @ value[way[nodes], 1:]).tolist() for way in (as_source, as_target))
-            for other, onward, back in zip(others, leads_to, comes_from, strict=True):
-                found[other] |= {level.event: onward} if onward else {}
-                found[level.event] |= {other: back} if back else {}
+            for other, onward, back in zip(events.tolist(), leads_to, comes_from, strict=True):
+                if onward:
+                    found[other][level.event] = onward
+                if back:
+                    found[level.event][other] = back
             value = np.column_stack([value[passed], value[as_source, 0] + value[as_target, 0]])
             in_reach = np.asarray(value.any(axis=0))
-            value, events = value.compress(in_reach, axis=1), np.append(events, level.event)[in_reach[1:]]
+            value = value.compress(in_reach, axis=1)
+            events = np.append(events, level.event)[in_reach[1:]]
         return found
 
     def _unmarked(self) -> dict[int, tuple[Ints, Floats]]:
         """At each event's level, the nodes that have no mark yet, and the chance of each."""
-        result, weight = {}, np.array([0.0, 0.0, 1.0])
+        result = {}
+        weight = np.array([0.0, 0.0, 1.0])
         for level in self.levels:
             nodes = np.flatnonzero(weight)
             if level.chances is not None:
@@ -103,15 +109,19 @@ def build_frontier(graph: Graph, order: Sequence[int], nodes: int, widest_level:
 class _Builder:
     def __init__(self, graph: Graph, budget: int, widest_level: int) -> None:
         self.levels: list[Level] = []
-        self._graph, self._budget, self._widest = graph, budget, widest_level
+        self._graph = graph
+        self._budget = budget
+        self._widest = widest_level
         self._nodes: _Nodes = np.zeros((_SLOTS, 1), np.uint32)
         self._slots: dict[int, int] = {}  # by event
-        self._ins, self._outs = [*map(len, graph.links_to)], [*map(len, graph.links_from)]  # links still ahead
+        self._ins = [len(links) for links in graph.links_to]  # by event, the links still ahead
+        self._outs = [len(links) for links in graph.links_from]
 
     def add_event(self, event: int) -> None:
         if len(self._slots) == WIDEST:
             raise OverBudget
-        slot = self._slots[event] = min(set(range(WIDEST)) - set(self._slots.values()))
+        slot = min(set(range(WIDEST)) - set(self._slots.values()))
+        self._slots[event] = slot
         nodes = np.zeros((_SLOTS + 1 + max(self._slots.values()), self._nodes.shape[1]), np.uint32)
         nodes[: len(self._nodes)] = self._nodes[: len(nodes)]
         nodes[_SLOTS + slot] = 1 << slot
@@ -120,7 +130,8 @@ class _Builder:
             (nodes[_MARKS] & _HAS_SOURCE == 0) & (self._graph.rate[event] > 0),
             nodes[_MARKS] & _HAS_TARGET == 0,
         ]
-        as_source, as_target = nodes[:, may_be[1]], nodes[:, may_be[2]]
+        as_source = nodes[:, may_be[1]]
+        as_target = nodes[:, may_be[2]]
         as_source[_MARKS] |= _HAS_SOURCE
         as_source[_SOURCE] |= np.uint32(1 << slot)
         as_target[_MARKS] |= _HAS_TARGET
@@ -131,7 +142,8 @@ class _Builder:
 
     def add_draw(self, links: list[int]) -> None:
         """One link, or several of one cause of which at most one fires."""
-        cause, effects = int(self._graph.cause[links[0]]), self._graph.effect[links].tolist()
+        cause = int(self._graph.cause[links[0]])
+        effects = self._graph.effect[links].tolist()
         reaches_cause = self._nodes[_SOURCE:] >> np.uint32(self._slots[cause]) & np.uint32(1)
         ways = [self._nodes]
         for effect in effects:

@@ -1,6 +1,6 @@
 """A cascade as arrays. Events are numbered in the order of their IDs, so the order of rows cannot change a figure."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -9,7 +9,7 @@ import numpy as np
 from reportgen.analysis.arrays import Flags, Floats, Ints, sums
 from reportgen.analysis.cascade.barriers.logic import NO_BARRIERS, BarrierLogic
 from reportgen.model.barriers import LinkId
-from reportgen.model.cascade import Cascade
+from reportgen.model.cascade import Cascade, Link
 from reportgen.model.settings import Settings
 
 _LIKELY = 0.5
@@ -28,7 +28,7 @@ class Graph:
     feedback: bool
     steps: int  # the most that a cascade takes
     barriers: BarrierLogic = NO_BARRIERS  # the barriers that `rate` and `outcomes` do not yet allow for
-    forks: Ints | None = None  # (links, cause's strength) a number that alternatives share; −1 for none
+    alternatives: Ints | None = None  # (links, cause's strength) a number that alternatives share; −1 for none
 
     @property
     def size(self) -> int:
@@ -39,8 +39,8 @@ class Graph:
         return int(self.shares.shape[1])
 
     @property
-    def is_plain(self) -> bool:
-        """An event occurs just if some way to it is open."""
+    def is_simple(self) -> bool:
+        """It has no strengths and no Max steps that matter, so an event occurs just if some way to it is open."""
         return self.strengths == 1 and self.steps >= self.size - 1
 
     @cached_property
@@ -52,15 +52,15 @@ class Graph:
     def draws(self) -> Ints:
         """(links, cause's strength) which draw decides it. Alternatives share that of the first of them."""
         draws = np.arange(len(self.cause) * self.strengths).reshape(-1, self.strengths)
-        if self.forks is not None:
-            link, given = np.nonzero((self.forks >= 0) & self.outcomes.any(axis=2))
-            fork = self.forks[link, given] * self.strengths + given
-            _, first, same = np.unique(fork, return_index=True, return_inverse=True)
+        if self.alternatives is not None:
+            link, given = np.nonzero((self.alternatives >= 0) & self.outcomes.any(axis=2))
+            label = self.alternatives[link, given] * self.strengths + given
+            _, first, same = np.unique(label, return_index=True, return_inverse=True)
             draws[link, given] = draws[link, given][first][same]
         return draws
 
     @cached_property
-    def forked(self) -> Flags:
+    def is_alternative(self) -> Flags:
         """(links, cause's strength) whether another link is an alternative to it."""
         return np.asarray(np.bincount(self.draws.reshape(-1))[self.draws] > 1)
 
@@ -87,6 +87,17 @@ class Graph:
         """For each event, itself and all that can lead to it, as the bits of an integer."""
         return ancestor_sets(self.size, self.cause, self.effect)
 
+    def ancestors_of(self, events: Iterable[int]) -> int:
+        """These events and all that can lead to any of them, as the bits of an integer."""
+        found = 0
+        for event in events:
+            found |= self.ancestors[event]
+        return found
+
+    def leading_to(self, events: Iterable[int]) -> Flags:
+        """(events,) the same, as flags."""
+        return as_flags(self.ancestors_of(events), self.size)
+
     @cached_property
     def link_barriers(self) -> Ints:
         """(links,) its place in `barriers.link_ids`; −1 for none."""
@@ -107,6 +118,7 @@ class Graph:
 
     @cached_property
     def primary_barriers(self) -> Ints:
+        """(events,) as `link_barriers`, for the barriers with a blank Cause."""
         return self._numbers(("", id_) for id_ in self.ids)
 
     @cached_property
@@ -123,7 +135,7 @@ class Graph:
         return bool((self.link_barriers >= 0).any() or (self.primary_barriers[self.rate > 0] >= 0).any())
 
     def scaled(self, factors: Floats) -> "Graph":
-        """Without barriers, and each guarded link's figure times its factor. The last is for the unguarded."""
+        """Without barriers, and each guarded link's figure times its factor. The last is for all other links."""
         outcomes = self.outcomes * factors[self.link_barriers, None, None]
         graph = replace(self, rate=self.rate * factors[self.primary_barriers], outcomes=outcomes, barriers=NO_BARRIERS)
         return graph._with_links(np.asarray(outcomes.any(axis=(1, 2))))
@@ -140,7 +152,7 @@ class Graph:
     def _with_links(self, links: Flags) -> "Graph":
         return replace(
             self,
-            forks=None if self.forks is None else self.forks[links],
+            alternatives=None if self.alternatives is None else self.alternatives[links],
             cause=self.cause[links],
             effect=self.effect[links],
             outcomes=self.outcomes[links],
@@ -151,56 +163,78 @@ def graph_of(cascade: Cascade, settings: Settings, barriers: BarrierLogic = NO_B
     events = sorted(cascade.events, key=lambda event: event.id)
     number = {event.id: position for position, event in enumerate(events)}
     strengths = cascade.highest_strength
-    shares = np.zeros((len(events), strengths))
+    shares = _shares(cascade, number)
+    outcomes: dict[LinkId, Floats] = {}  # each (cause's strength, effect's strength)
+    for link in cascade.links:
+        process = events[number[link.cause]].process
+        is_internal = bool(process) and process == events[number[link.effect]].process
+        if not link.probability or (is_internal and not settings.internal_impact):
+            continue
+        spread = shares[number[link.effect]]
+        if link.effect_strength:
+            spread = np.eye(strengths)[link.effect_strength - 1]
+        table = outcomes.setdefault((link.cause, link.effect), np.zeros((strengths, strengths)))
+        table[_cause_strengths(link)] += link.probability * spread
+    link_ids = sorted(outcomes)
+    can_recur = settings.feedback and settings.method == "exact"
+    longest = len(events) * (strengths if can_recur else 1)
+    graph = Graph(
+        ids=tuple(number),
+        rate=np.array([event.rate for event in events]),
+        shares=shares,
+        cause=np.array([number[cause] for cause, _ in link_ids], np.intp),
+        effect=np.array([number[effect] for _, effect in link_ids], np.intp),
+        outcomes=np.array([outcomes[link_id] for link_id in link_ids]).reshape(-1, strengths, strengths),
+        feedback=settings.feedback,
+        steps=settings.max_steps or longest,
+        barriers=barriers,
+        alternatives=_alternatives(cascade, link_ids),
+    )
+    return _folded(graph)
+
+
+def _shares(cascade: Cascade, number: Mapping[str, int]) -> Floats:
+    """`Graph.shares`. An event with none entered always has the lowest strength."""
+    shares = np.zeros((len(number), cascade.highest_strength))
     for row in cascade.strengths:
         shares[number[row.event], row.strength - 1] = row.share
     shares[~shares.any(axis=1), 0] = 1
     shares /= shares.sum(axis=1, keepdims=True)
-    outcomes: dict[tuple[int, int], Floats] = {}
-    for link in cascade.links:
-        cause, effect = number[link.cause], number[link.effect]
-        internal = events[cause].process and events[cause].process == events[effect].process
-        if link.probability and (settings.internal_impact or not internal):
-            table = outcomes.setdefault((cause, effect), np.zeros((strengths, strengths)))
-            spread = np.arange(strengths) == link.effect_strength - 1 if link.effect_strength else shares[effect]
-            table[link.cause_strength - 1 if link.cause_strength else slice(None)] += link.probability * spread
-    ends = np.array(sorted(outcomes), dtype=np.intp).reshape(-1, 2)
-    tables = np.array([outcomes[pair] for pair in sorted(outcomes)]).reshape(-1, strengths, strengths)
-    longest = len(events) * (strengths if settings.feedback and settings.method == "exact" else 1)
-    rates = np.array([event.rate for event in events])
-    steps = settings.max_steps or longest
-    ids = tuple(number)
-    forks = _forks(cascade, [(ids[cause], ids[effect]) for cause, effect in sorted(outcomes)])
-    return _folded(Graph(ids, rates, shares, ends[:, 0], ends[:, 1], tables, settings.feedback, steps, barriers, forks))
+    return shares
 
 
-def _forks(cascade: Cascade, link_ids: list[LinkId]) -> Ints | None:
-    """`Graph.forks`, for these links."""
+def _cause_strengths(link: Link) -> int | slice:
+    """Those that the row is for: one, or all."""
+    return link.cause_strength - 1 if link.cause_strength else slice(None)
+
+
+def _alternatives(cascade: Cascade, link_ids: list[LinkId]) -> Ints | None:
+    """`Graph.alternatives`, for these links."""
     places = {link_id: place for place, link_id in enumerate(link_ids)}
     rows = [link for link in cascade.links if link.alternatives and (link.cause, link.effect) in places]
     if not rows:
         return None
-    forks = np.full((len(link_ids), cascade.highest_strength), -1)
+    alternatives = np.full((len(link_ids), cascade.highest_strength), -1)
     numbers: dict[tuple[str, str], int] = {}
     for link in rows:
-        given = link.cause_strength - 1 if link.cause_strength else slice(None)
-        forks[places[link.cause, link.effect], given] = numbers.setdefault(
-            (link.cause, link.alternatives), len(numbers)
-        )
-    return forks
+        number = numbers.setdefault((link.cause, link.alternatives), len(numbers))
+        alternatives[places[link.cause, link.effect], _cause_strengths(link)] = number
+    return alternatives
 
 
 def _folded(graph: Graph) -> Graph:
     """A barrier or Condition that is called on once at most, and shares no cause, is a factor of its link or rate."""
     if not graph.barriers.link_ids:
         return graph
-    barriers, used = graph.barriers, np.append(graph.link_barriers, graph.primary_barriers[graph.rate > 0])
+    barriers = graph.barriers
+    used = np.append(graph.link_barriers, graph.primary_barriers[graph.rate > 0])
     matters = np.isin(range(len(barriers.link_ids)), used) & (barriers.failure > 0) & (barriers.failure < 1)
     kept = np.zeros_like(matters)
     kept[matters] = barriers.only(matters).shared()
     if graph.feedback and graph.strengths > 1:  # a link may then be drawn again, and its barriers may not
         kept |= matters & np.isin(range(len(barriers.link_ids)), graph.link_barriers)
-    return replace(graph.scaled(np.append(np.where(kept, 1, barriers.failure), 1.0)), barriers=barriers.only(kept))
+    factors = np.append(np.where(kept, 1, barriers.failure), 1.0)
+    return replace(graph.scaled(factors), barriers=barriers.only(kept))
 
 
 def grouped(ends: Ints, size: int) -> list[list[int]]:
@@ -212,13 +246,17 @@ def grouped(ends: Ints, size: int) -> list[list[int]]:
 
 
 def as_flags(events: int, size: int) -> Flags:
+    """(size,) from a set of events as the bits of an integer."""
     packed = np.frombuffer(events.to_bytes((size + 7) // 8, "little"), np.uint8)
     return np.unpackbits(packed, count=size, bitorder="little").view(np.bool_)
 
 
 def ancestor_sets(size: int, cause: Ints, effect: Ints) -> list[int]:
+    """For each event, itself and all that can lead to it, as the bits of an integer."""
     causes = [cause[links].tolist() for links in grouped(effect, size)]
-    order, seen, stack = [], set(), [(-1, iter(range(size)))]
+    order = []
+    seen = set()
+    stack = [(-1, iter(range(size)))]
     while stack:  # depth first, so that causes come before their effects, except round a loop
         event = next((other for other in stack[-1][1] if other not in seen), None)
         if event is None:
@@ -226,7 +264,8 @@ def ancestor_sets(size: int, cause: Ints, effect: Ints) -> list[int]:
         else:
             seen.add(event)
             stack.append((event, iter(causes[event])))
-    sets, before = [1 << event for event in range(size)], None
+    sets = [1 << event for event in range(size)]
+    before = None
     while sets != before:
         before = list(sets)
         for event in (*order[:-1], *order[-2::-1]):

@@ -1,6 +1,5 @@
 """Chooses the method, holds the published one against the truth, and finds what feedback and internal impact add."""
 
-import math
 from dataclasses import replace
 
 from reportgen.analysis.cascade.barriers.logic import NO_BARRIERS, BarrierLogic
@@ -8,7 +7,7 @@ from reportgen.analysis.cascade.exact import solve_exactly
 from reportgen.analysis.cascade.graph import graph_of
 from reportgen.analysis.cascade.occurrences import span
 from reportgen.analysis.cascade.published import published_arrivals
-from reportgen.analysis.cascade.results import CascadeResults, Comparison, EventFigures, Variant
+from reportgen.analysis.cascade.results import CascadeResults, EventFigures, PublishedGap, Variant, rate_of_all
 from reportgen.analysis.cascade.site_figures import cascade_results
 from reportgen.analysis.figure import Figure
 from reportgen.model.cascade import Cascade
@@ -25,7 +24,8 @@ def analyse_cascade(
     results = _by_method(cascade, settings, barriers)
     exact = results if settings.method == "exact" else _by_method(cascade, replace(settings, method="exact"), barriers)
     _warn_if_imprecise(exact, settings, problems)
-    if settings.method == "published" and (comparison := _compare(results, exact)):
+    comparison = _compare(results, exact) if settings.method == "published" else None
+    if comparison:
         name = quote(exact.events[comparison.worst].event.label)
         found = f"The published method's figures are more than 1% off the exact ones, most of all for {name}."
         problems.warn("published-method", settings.place("method"), found, "Set Method to exact for true figures.")
@@ -43,7 +43,7 @@ def rates_alone(cascade: Cascade, settings: Settings, barriers: BarrierLogic) ->
         arrivals = solve_exactly(graph, max(settings.precision, _PRECISION_OF_VARIANTS), settings.seed).arrivals
     rates = {}
     for event, found in enumerate(arrivals):
-        rate = math.fsum(found.rates.sum(axis=0))
+        rate = found.rate
         rates[graph.ids[event]] = Figure(rate, span(rate, found.bounds.rate if found.bounds else None))
     return rates
 
@@ -81,25 +81,19 @@ def _variants(
 
 
 def _variant(settings: Settings, results: CascadeResults) -> Variant:
-    by_strength = list(zip(*(event.above for event in results.events.values()), strict=True))
-    return Variant(
-        settings.feedback,
-        settings.internal_impact,
-        tuple(math.fsum(part.rate for part in parts) for parts in by_strength),
-        tuple(
-            (math.fsum(p.rate_bounds[0] for p in parts), math.fsum(p.rate_bounds[1] for p in parts))
-            for parts in by_strength
-        ),
-    )
+    by_strength = zip(*(event.above for event in results.events.values()), strict=True)
+    totals = [rate_of_all(parts) for parts in by_strength]
+    rates = tuple(total.value for total in totals)
+    return Variant(settings.feedback, settings.internal_impact, rates, tuple(total.bounds for total in totals))
 
 
-def _compare(published: CascadeResults, exact: CascadeResults) -> Comparison | None:
+def _compare(published: CascadeResults, exact: CascadeResults) -> PublishedGap | None:
     errors = {
         id_: published.events[id_].rate / true.rate - 1 if true.rate else 0.0 for id_, true in exact.events.items()
     }
     gaps = {id_: _gap(published.events[id_], true) for id_, true in exact.events.items()}
     worst = max(sorted(gaps), key=lambda id_: gaps[id_])
-    return Comparison(errors, worst) if gaps[worst] > _TOLERATED else None
+    return PublishedGap(errors, worst) if gaps[worst] > _TOLERATED else None
 
 
 def _gap(published: EventFigures, true: EventFigures) -> float:

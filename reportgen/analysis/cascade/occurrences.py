@@ -42,8 +42,8 @@ class Summariser:
 
     def occurrences(self, arrivals: Arrivals, chains_to: int | None = None) -> Occurrences:
         """`chains_to` is the event, if the likeliest chains are wanted."""
-        by_step = arrivals.rates.sum(axis=0)  # (9)
-        rate = math.fsum(by_step)  # (13)
+        by_step = arrivals.rates.sum(axis=0)  # Λ(b,h) = Σ λ(a)·p(a,b,h), equation 9
+        rate = math.fsum(by_step)  # Λ(b) = Σ λ(a)·P(a,b), equation 13
         steps = np.flatnonzero(by_step > self._if_large(_MAIN_SHARE * rate)).tolist()
         return Occurrences(
             rate=rate,
@@ -61,7 +61,9 @@ class Summariser:
         return {years: poisson_counts(rate * years) for years in self.settings.horizons}
 
     def _step(self, number: int, arrivals: Arrivals, total: float) -> Step:
-        rates, bounds = arrivals.rates[:, number], arrivals.bounds
+        """A cause's share given the step is λ(a)·p(a,b,h) / Λ(b,h), and jointly with it λ(a)·p(a,b,h) / Λ(b)."""
+        rates = arrivals.rates[:, number]
+        bounds = arrivals.bounds
         rate = float(rates.sum())
         rows = _largest_first(rates, self._if_large(_MAIN_SHARE * rate))
         by_cause = {self.graph.ids[arrivals.causes[row]]: float(rates[row]) for row in rows}
@@ -76,12 +78,15 @@ class Summariser:
         )
 
     def _root_causes(self, arrivals: Arrivals, total: float, chains_to: int | None) -> tuple[RootCause, ...]:
-        """Equations 27 and 28."""
-        graph, top, bounds = self.graph, self.settings.top_causes, arrivals.bounds
+        """The share of each, λ(a)·P(a,b) / Λ(b): equations 27 and 28. `total` is Λ(b)."""
+        graph = self.graph
+        top = self.settings.top_causes
+        bounds = arrivals.bounds
         by_cause = arrivals.rates.sum(axis=1)
         least = self._if_large((_MAIN_SHARE if chains_to is None else _LEAST_SHARE) * total)
         rows = _largest_first(by_cause, least)[: most_root_causes(graph.size)]
-        causes, rates = arrivals.causes[rows].tolist(), by_cause[rows].tolist()
+        causes = arrivals.causes[rows].tolist()
+        rates = by_cause[rows].tolist()
         main = causes[: max(_MAIN_CAUSES, top)] if graph.size > LARGE_MODEL else causes
         chains = {} if chains_to is None else self._chains(chains_to, set(main))
         spans = bounds.shares[:, rows].T.tolist() if bounds else [None] * len(rows)

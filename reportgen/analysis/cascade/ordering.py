@@ -41,7 +41,8 @@ def narrow_order(graph: Graph, starts: int = 0) -> list[int]:
     best = _search(nothing, causes, effects, math.inf)
     if best is None:
         raise OverBudget
-    for first in linked[:: max(1, len(linked) // starts)] if starts else ():
+    firsts = linked[:: max(1, len(linked) // starts)] if starts else []
+    for first in firsts:
         best = _search(_extended(nothing, first, causes, effects), causes, effects, best.total) or best
     order = []
     while best.before:
@@ -61,7 +62,8 @@ def expected_nodes(graph: Graph, order: list[int]) -> float:
 
 def _neighbours(graph: Graph) -> tuple[list[int], list[int]]:
     """Each event's causes, and its effects."""
-    causes, effects = [0] * graph.size, [0] * graph.size
+    causes = [0] * graph.size
+    effects = [0] * graph.size
     for cause, effect in zip(graph.cause.tolist(), graph.effect.tolist(), strict=True):
         effects[cause] |= 1 << effect
         causes[effect] |= 1 << cause
@@ -76,7 +78,8 @@ def _search(start: _Partial, causes: list[int], effects: list[int], to_beat: flo
         options: dict[int, tuple[float, int, _Partial]] = {}
         for partial in beam:  # best first, so the first way to each set of events is kept
             for event in _candidates(partial, neighbours):
-                if (ahead := partial.ahead ^ 1 << event) not in options:
+                ahead = partial.ahead ^ (1 << event)
+                if ahead not in options:
                     # A quick guess, to choose which are worth a closer look: events that join, less those that leave.
                     growth = bool(causes[event] & ahead) + bool(effects[event] & ahead)
                     for other in members(neighbours[event] & ~ahead):
@@ -85,14 +88,14 @@ def _search(start: _Partial, causes: list[int], effects: list[int], to_beat: flo
                     options[ahead] = partial.score + 0.6 * growth, event, partial
         chosen = sorted(options.values(), key=lambda option: option[0])[: 2 * _BREADTH]
         longer = (_extended(partial, event, causes, effects) for _, event, partial in chosen)
-        beam = sorted((p for p in longer if len(p.frontier) < WIDEST and p.total < to_beat), key=lambda p: p.score)[
-            :_BREADTH
-        ]
+        hopeful = [partial for partial in longer if len(partial.frontier) < WIDEST and partial.total < to_beat]
+        beam = sorted(hopeful, key=lambda partial: partial.score)[:_BREADTH]
     return min(beam, key=lambda partial: partial.total, default=None)
 
 
 def _extended(partial: _Partial, event: int, causes: list[int], effects: list[int]) -> _Partial:
-    ahead, reach = partial.ahead ^ 1 << event, 1 << event
+    ahead = partial.ahead ^ 1 << event
+    reach = 1 << event
     for other in members(effects[event] & ~ahead):
         reach |= partial.frontier[other]
     frontier = {

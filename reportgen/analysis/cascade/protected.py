@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from reportgen.analysis.cascade.barriers.protection import Protection, protection_of, refuse_if_published
-from reportgen.analysis.cascade.fn_curve import fatal_cascades
+from reportgen.analysis.cascade.fn_curve import fn_curve
 from reportgen.analysis.cascade.graph import graph_of
 from reportgen.analysis.cascade.log.methods import compare_with_log, revised_by
 from reportgen.analysis.cascade.log.results import Log
@@ -31,30 +31,35 @@ class ProtectedCascade:
     log: Log | None
     without_barriers: Mapping[str, Figure]  # each event's rate; empty if no barrier works
     deaths: DeathCurve  # per year
+    model_warnings: tuple[Problem, ...]  # as they stand after any revision by the log
 
 
 def analyse_protected(model: Model, cascade: Cascade, problems: Problems) -> ProtectedCascade:
     working = [barrier for barrier in model.barriers if barrier.exists]
-    protection, settings = protection_of(model, working), replace(model.settings, method="exact")
+    protection = protection_of(model, working)
     log = None
     if model.incidents:  # an impaired barrier is taken to have worked for the log's period
         installed = [barrier for barrier in model.barriers if barrier.status != "proposed"]
-        then = protection if installed == working else protection_of(model, installed)
-        log = compare_with_log(model, cascade, then.barriers)
+        while_logged = protection if installed == working else protection_of(model, installed)
+        log = compare_with_log(model, cascade, while_logged.barriers)
         cascade = revised_by(log, cascade, model.estimates)
     refuse_if_published(model, cascade, protection.barriers)
     results = analyse_cascade(cascade, model.settings, problems, protection.barriers)
     _doubt_blank_causes(model, cascade, results.exact, problems)
-    without_barriers = rates_alone(cascade, model.settings, protection_of(model, []).barriers) if working else {}
+    without_barriers = {}
+    if working:
+        without_barriers = rates_alone(cascade, model.settings, protection_of(model, []).barriers)
     deaths = DeathCurve()
     if any(event.fatalities for event in cascade.events):
+        settings = replace(model.settings, method="exact")
         graph = graph_of(cascade, settings, protection.barriers)
         fatalities = np.array([cascade.by_id[id_].fatalities or 0.0 for id_ in graph.ids])
-        deaths = fatal_cascades(graph, fatalities, results.exact.diagram, settings, problems)
-    return ProtectedCascade(cascade, protection, results, log, without_barriers, deaths)
+        deaths = fn_curve(graph, fatalities, results.exact.diagram, settings, problems)
+    warnings = _warnings_after_log(model, cascade)
+    return ProtectedCascade(cascade, protection, results, log, without_barriers, deaths, warnings)
 
 
-def warnings_after_log(model: Model, revised: Cascade) -> tuple[Problem, ...]:
+def _warnings_after_log(model: Model, revised: Cascade) -> tuple[Problem, ...]:
     """The model's warnings, with those about its figures raised afresh for the figures that the report uses."""
     if not model.incidents or model.settings.incident_log != "update":
         return model.warnings
@@ -66,7 +71,7 @@ def warnings_after_log(model: Model, revised: Cascade) -> tuple[Problem, ...]:
 
 
 def _doubt_blank_causes(model: Model, cascade: Cascade, results: CascadeResults, problems: Problems) -> None:
-    """A device that also stands on a link into the event shows that its author knew the difference."""
+    """A barrier that also stands on a link into the event shows that its author knew the difference."""
     for rows in devices(model.barriers).values():
         on_links = {row.effect for row in rows if row.cause}
         for row in (row for row in rows if not row.cause and row.effect not in on_links):

@@ -8,9 +8,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from reportgen.analysis.arrays import Floats, Ints
-from reportgen.analysis.cascade.arrivals import Arrivals, scaled_to, widened, with_strengths
-from reportgen.analysis.cascade.graph import Graph, as_flags
+from reportgen.analysis.arrays import Floats, Ints, widened
+from reportgen.analysis.cascade.arrivals import Arrivals, scaled_to, with_strengths
+from reportgen.analysis.cascade.graph import Graph
 from reportgen.model.progress import advance
 
 _STEPS_ALWAYS_TAKEN = 100
@@ -19,10 +19,11 @@ _STEPS_ALWAYS_TAKEN = 100
 def published_arrivals(graph: Graph, has_strengths: bool) -> Iterator[Arrivals]:
     for target in range(graph.size):
         advance("Following the published recursion", target / graph.size)
-        events = np.flatnonzero(as_flags(graph.ancestors[target], graph.size))
+        events = np.flatnonzero(graph.leading_to([target]))
         near = _Neighbourhood(graph, events, target)
         primary = np.flatnonzero(graph.rate[events])
-        causes, rate = events[primary], graph.rate[events[primary], None]
+        causes = events[primary]
+        rate = graph.rate[events[primary], None]
         if not has_strengths:
             yield Arrivals(causes, rate * chances_by_step(near, graph.steps)[primary])
             continue
@@ -37,16 +38,19 @@ class _Neighbourhood:
 
     def __init__(self, graph: Graph, events: Ints, target: int) -> None:
         links = np.flatnonzero(np.isin(graph.effect, events))
-        self.size, self.target = len(events), int(np.searchsorted(events, target))
+        self.size = len(events)
+        self.target = int(np.searchsorted(events, target))
         self.cause, self.effect = (np.searchsorted(events, ends[links]) for ends in (graph.cause, graph.effect))
-        self.outcomes, self.shares = graph.outcomes[links], graph.shares[events]
+        self.outcomes = graph.outcomes[links]
+        self.shares = graph.shares[events]
         self.direct = self.effect == self.target
 
 
 def chances_by_step(near: _Neighbourhood, steps: int) -> Floats:
     """(events, steps) p(a, target, h) from step 0: one column of each π(h) of equations 6 to 8 of "An algorithmic
     tool for supporting risk and root-cause analysis of critical incidents in Baltic Sea Region ports" (2019)."""
-    probability, first = near.outcomes[:, 0, 0], np.zeros(near.size)
+    probability = near.outcomes[:, 0, 0]
+    first = np.zeros(near.size)
     first[near.cause[near.direct]] = probability[near.direct]
 
     def next_step(last: Floats) -> Floats:
@@ -68,10 +72,12 @@ def chances_above(near: _Neighbourhood, x: int, graph: Graph) -> Floats:
 
     def next_step(last: Floats) -> Floats:
         onward = last.copy()
-        onward[near.target, x if graph.feedback else 0 :] = 0  # the range of the sum in (3), or of the product in (10)
+        first_barred = x if graph.feedback else 0  # the range of the sum in (3), or of the product in (10)
+        onward[near.target, first_barred:] = 0
         by_link = np.minimum(np.einsum("kyz,kz->ky", near.outcomes, onward[near.effect]), 1)
         column = np.stack([inverted_pi(chances, near.cause, near.size) for chances in by_link.T], axis=1)
-        column[near.target] *= graph.feedback
+        if not graph.feedback:
+            column[near.target] = 0
         return column
 
     itself = np.zeros_like(first)
@@ -81,7 +87,8 @@ def chances_above(near: _Neighbourhood, x: int, graph: Graph) -> Floats:
 
 
 def _recursion(first: Floats, next_step: Callable[[Floats], Floats], steps: int) -> list[Floats]:
-    columns, total = [first], first.copy()
+    columns = [first]
+    total = first.copy()
     for step in range(2, steps + 1):
         column = next_step(columns[-1])
         if not column.any() or (step > _STEPS_ALWAYS_TAKEN and (total + column == total).all()):

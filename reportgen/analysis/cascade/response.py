@@ -44,6 +44,10 @@ class Savings(NamedTuple):
     margin: Floats  # 0 where exact
 
 
+def exact_savings(value: Floats) -> Savings:
+    return Savings(value, np.zeros_like(value))
+
+
 class Response(Protocol):
     """`harm` gives what one occurrence of each event counts for: (events,), or (events, measures)."""
 
@@ -76,14 +80,14 @@ class ExactResponse:
         return np.asarray(chances * inputs.primary[symbolic.start] * (symbolic.measure == 0)[:, None])
 
     def figures(self, inputs: Inputs, harm: Floats) -> tuple[Floats, Floats]:
-        graph, event, start = self.symbolic.graph, self.symbolic.event, self.symbolic.start
-        parts = [
-            (
-                row_sums(event, rates, graph.size),
-                row_sums(start // graph.strengths, rates * harm[event, None], graph.size),
-            )
-            for rates in map(self._rates, inputs.in_blocks(self.work))
-        ]
+        graph = self.symbolic.graph
+        event = self.symbolic.event
+        start = self.symbolic.start
+        cause = start // graph.strengths
+        parts = []
+        for block in inputs.in_blocks(self.work):
+            rates = self._rates(block)
+            parts.append((row_sums(event, rates, graph.size), row_sums(cause, rates * harm[event, None], graph.size)))
         rates, caused = np.concatenate(parts, axis=2)
         return rates, caused
 
@@ -93,15 +97,18 @@ class ExactResponse:
 
     def savings(self, inputs: Inputs, harm: Floats) -> Savings:
         """Function by function, so that what a case leaves alone cancels exactly."""
-        now, parts = self._rates(as_entered(self.symbolic.graph)), [np.zeros((0, harm.shape[1]))]
+        now = self._rates(as_entered(self.symbolic.graph))
+        parts = [np.zeros((0, harm.shape[1]))]
         for rates in map(self._rates, inputs.in_blocks(self.work)):
             change = np.where(np.abs(now - rates) > 1e-14 * now, now - rates, 0).T
-            saved, gross = change @ harm[self.symbolic.event], np.abs(change) @ harm[self.symbolic.event]
+            saved = change @ harm[self.symbolic.event]
+            gross = np.abs(change) @ harm[self.symbolic.event]
             parts.append(np.where(np.abs(saved) > 1e-13 * gross, saved, 0))  # an event that only comes later saves none
-        return Savings(value := np.concatenate(parts), np.zeros_like(value))
+        return exact_savings(np.concatenate(parts))
 
     def halvings(self, harm: Floats) -> Savings:
         graph = self.symbolic.graph
         inputs = as_entered(graph, len(graph.cause))
-        own = np.equal.outer(self.symbolic.transitions.link, range(len(graph.cause)))
-        return self.savings(inputs._replace(probability=inputs.probability / (1 + own)), harm)
+        is_halved = np.equal.outer(self.symbolic.transitions.link, range(len(graph.cause)))  # (transitions, cases)
+        probability = np.where(is_halved, inputs.probability / 2, inputs.probability)
+        return self.savings(inputs._replace(probability=probability), harm)

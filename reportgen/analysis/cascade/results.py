@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from reportgen.analysis.cascade.symbolic import SymbolicCascade
 
 MOST_OCCURRENCES = 10
-_NONE = Figure(0.0, (0.0, 0.0))
+_NONE = exactly(0.0)
 
 Method = Literal["exact", "estimated", "published"]
 
@@ -114,10 +114,10 @@ class EventFigures(Occurrences):
     errors: tuple[float, float, float]  # the most that a rate (relatively), a cause's share and a step's may be off
     above: tuple[Occurrences, ...]  # with strengths: those whose peak is above 0, 1, …
     at: tuple[Occurrences, ...]  # those whose peak is 1, 2, …
-    expected_loss: float | None  # None if its Loss is unknown
+    expected_loss: float | None  # Λ(b)·Loss(b); None if its Loss is unknown
     leads_to: tuple[Effect, ...] = ()  # likeliest first, without itself; empty unless it is a primary event
     incidents_caused: float = 0.0  # λ(a)·Σ P(a,b), itself included
-    loss_caused: float | None = None  # None if no event has a Loss
+    loss_caused: float | None = None  # λ(a)·Σ P(a,b)·Loss(b); None if no event has a Loss
     incidents_caused_bounds: Span = (0.0, 0.0)
     loss_caused_bounds: Span = (0.0, 0.0)
     fatalities_caused: Figure = _NONE  # λ(a)·Σ P(a,b)·Fatalities(b)
@@ -125,7 +125,7 @@ class EventFigures(Occurrences):
     impacts: tuple[Impact, ...] = ()  # on each named process, the largest first
 
 
-def rate_of_all(events: Iterable[EventFigures]) -> Figure:
+def rate_of_all(events: Iterable[Occurrences]) -> Figure:
     """Their bounds hold together, so they can be added."""
     return sum_of(Figure(event.rate, event.rate_bounds) for event in events)
 
@@ -155,10 +155,11 @@ class Variant:
     def added_to(self, other: "Variant", x: int) -> float | None:
         """What the setting in which the two differ adds above strength x, relatively. None if the bounds overlap."""
         off, on = sorted((self, other), key=lambda variant: variant.feedback + variant.internal_impact)
-        (low, high), (other_low, other_high) = off.bounds[x], on.bounds[x]
-        if not off.rate_above[x] or (
-            (low < high or other_low < other_high) and low <= other_high and other_low <= high
-        ):
+        low, high = off.bounds[x]
+        other_low, other_high = on.bounds[x]
+        is_estimate = low < high or other_low < other_high
+        overlap = low <= other_high and other_low <= high
+        if not off.rate_above[x] or (is_estimate and overlap):
             return None if on.rate_above[x] else 0.0
         return on.rate_above[x] / off.rate_above[x] - 1
 
@@ -177,7 +178,7 @@ class CascadeResults:
     errors: tuple[float, float, float]  # the largest of any event's
     processes: tuple[Process, ...]  # the named ones, the riskiest first
     variants: tuple[Variant, ...] = ()  # with strengths: as set; with Feedback turned; with Internal impact turned
-    comparison: "Comparison | None" = None  # if these are published figures, and more than 1% off
+    comparison: "PublishedGap | None" = None  # if these are published figures, and more than 1% off
     true: "CascadeResults | None" = None  # if these are published figures
     diagram: "SymbolicCascade | None" = field(default=None, compare=False)  # if one holds the whole site
 
@@ -192,7 +193,7 @@ class CascadeResults:
 
 
 @dataclass(frozen=True)
-class Comparison:
+class PublishedGap:
     """How far the published method is from the truth."""
 
     rate_errors: Mapping[str, float]  # by event: published over exact, less 1

@@ -8,7 +8,8 @@ import numpy as np
 from reportgen.analysis.arrays import Flags
 from reportgen.analysis.cascade.graph import Graph, ancestor_sets, as_flags
 
-_SMALL, _MOST_PARTS = 12, 8
+_SMALL = 12
+_MOST_PARTS = 8
 
 
 def separate_parts(graph: Graph) -> list[Flags]:

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from reportgen.analysis.arrays import Floats
-from reportgen.analysis.cascade.arrivals import Arrivals, errors
+from reportgen.analysis.cascade.arrivals import Arrivals, errors, largest_errors
 from reportgen.analysis.cascade.graph import Graph
 from reportgen.analysis.cascade.occurrences import Summariser, span
 from reportgen.analysis.cascade.results import CascadeResults, Effect, EventFigures, Impact, Process
@@ -20,24 +20,26 @@ from reportgen.model.settings import Settings
 
 def cascade_results(cascade: Cascade, settings: Settings, graph: Graph, arrivals: Iterable[Arrivals]) -> CascadeResults:
     """`arrivals` come in the graph's order, one at a time, so that all of them need not be held."""
-    events, summariser = {event.id: event for event in cascade.events}, Summariser(graph, settings)
-    # Incidents, loss, fatalities and injuries; the figure, its low bound and its high; by cause.
+    events = {event.id: event for event in cascade.events}
+    summariser = Summariser(graph, settings)
+    # λ(a)·Σ P(a,b)·harm(b), per year: for incidents, loss, fatalities and injuries; with its two bounds; by cause a.
     caused = np.zeros((4, 3, graph.size))
     impacts: defaultdict[str, Floats] = defaultdict(lambda: np.zeros((2, graph.size)))
     figures: dict[str, EventFigures] = {}
     for target, arrival in enumerate(arrivals):
-        event, by_cause = events[graph.ids[target]], arrival.rates.sum(axis=1)
-        estimated = arrival.bounds is not None and arrival.bounds.rate[0] < arrival.bounds.rate[1]
-        with_bounds = np.array(
-            [by_cause, *(arrival.bounds.by_cause if arrival.bounds and estimated else (by_cause, by_cause))]
-        )
+        event = events[graph.ids[target]]
+        by_cause = arrival.rates.sum(axis=1)  # (causes,) λ(a)·P(a,b)
+        with_bounds = np.array([by_cause, by_cause, by_cause])
+        if arrival.bounds and arrival.bounds.rate[0] < arrival.bounds.rate[1]:
+            with_bounds[1:] = arrival.bounds.by_cause
         each_time = [1, event.loss or 0, event.fatalities or 0, event.injuries or 0]
         caused[:, :, arrival.causes] += np.multiply.outer(each_time, with_bounds)
         if event.process:
             impacts[event.process][:, arrival.causes] += np.outer([1, event.loss or 0], by_cause)
         figures[event.id] = _event_figures(event, target, arrival, summariser, cascade.has_strengths)
     priced = any(event.loss is not None for event in cascade.events)
-    effects, by_process = _effects(figures), _impacts(impacts)
+    effects = _effects(figures)
+    by_process = _impacts(impacts)
     for number, id_ in enumerate(graph.ids):
         incidents, loss, fatalities, injuries = caused[:, 0, number].tolist()
         figures[id_] = replace(
@@ -59,7 +61,7 @@ def _event_figures(
 ) -> EventFigures:
     """Without what the event goes on to cause, which is known only when all events are done."""
     whole = summariser.occurrences(arrivals, chains_to=target)
-    one_strength = (arrivals,) * has_strengths
+    one_strength = (arrivals,) if has_strengths else ()
     return EventFigures(
         **vars(whole),
         event=event,
@@ -80,31 +82,31 @@ def _impacts(impacts: Mapping[str, Floats]) -> defaultdict[int, list[Impact]]:
 
 
 def _processes(figures: Mapping[str, EventFigures], graph: Graph) -> tuple[Process, ...]:
-    members = defaultdict(list)
-    triggers: defaultdict[str, defaultdict[str, float]] = defaultdict(lambda: defaultdict(float))
     in_order = [figures[id_] for id_ in graph.ids]
-    for event in in_order:
-        members[event.event.process].append(event)
-    for cause, effect, outcomes in zip(
-        graph.cause.tolist(), graph.effect.tolist(), graph.outcomes.sum(axis=2), strict=True
-    ):
-        source, target = in_order[cause].event.process, in_order[effect].event.process
-        if source and target and source != target:
-            triggers[source][target] += float(
-                outcomes @ [part.rate for part in in_order[cause].at or [in_order[cause]]]
-            )
-    processes = (
-        Process(
-            name,
-            tuple(events),
-            math.fsum(e.rate for e in events),
-            math.fsum(e.expected_loss or 0 for e in events),
-            dict(triggers[name]),
-        )
-        for name, events in members.items()
-        if name
-    )
+    members = defaultdict(list)
+    for own in in_order:
+        if own.event.process:
+            members[own.event.process].append(own)
+    triggers = _triggers(in_order, graph)
+    processes = []
+    for name, events in members.items():
+        rate = math.fsum(event.rate for event in events)
+        loss = math.fsum(event.expected_loss or 0 for event in events)
+        processes.append(Process(name, tuple(events), rate, loss, dict(triggers[name])))
     return tuple(sorted(processes, key=lambda process: (-process.expected_loss, -process.rate)))
+
+
+def _triggers(events: list[EventFigures], graph: Graph) -> defaultdict[str, defaultdict[str, float]]:
+    """By the process of a link's cause, and then of its effect: about how often such links fire, per year."""
+    triggers: defaultdict[str, defaultdict[str, float]] = defaultdict(lambda: defaultdict(float))
+    fires = graph.outcomes.sum(axis=2)  # (links, cause's strength)
+    for cause, effect, chances in zip(graph.cause.tolist(), graph.effect.tolist(), fires, strict=True):
+        source = events[cause].event.process
+        target = events[effect].event.process
+        if source and target and source != target:
+            rates = [part.rate for part in events[cause].at or [events[cause]]]  # by strength
+            triggers[source][target] += float(chances @ rates)
+    return triggers
 
 
 def _effects(figures: Mapping[str, EventFigures]) -> dict[str, tuple[Effect, ...]]:
@@ -119,10 +121,13 @@ def _effects(figures: Mapping[str, EventFigures]) -> dict[str, tuple[Effect, ...
 
 
 def _site_results(figures: dict[str, EventFigures], graph: Graph, settings: Settings, priced: bool) -> CascadeResults:
-    events, top = figures.values(), settings.top_causes
-    rate_error, share_error, step_error = map(max, zip(*(event.errors for event in events), strict=True))
+    events = figures.values()
+    top = settings.top_causes
+    rate_error, share_error, step_error = largest_errors(event.errors for event in events)
     total_rate = math.fsum(event.rate for event in events)
     total_loss = math.fsum(event.expected_loss or 0 for event in events)
+    triggered_rate = math.fsum(own.rate_from_step(1) for own in events)
+    triggered_loss = math.fsum(own.rate_from_step(1) * (own.event.loss or 0) for own in events)
     caused = {
         id_: (event.loss_caused or 0.0) if total_loss else event.incidents_caused
         for id_, event in figures.items()
@@ -137,13 +142,13 @@ def _site_results(figures: dict[str, EventFigures], graph: Graph, settings: Sett
         root_causes=ranking(caused, top),
         risks=_risks(figures, top, by_loss=total_loss > 0),
         total_rate=total_rate,
-        triggered_share=math.fsum(event.rate_from_step(1) for event in events) / (total_rate or 1),
+        triggered_share=triggered_rate / (total_rate or 1),
         total_loss=total_loss if priced else None,
-        triggered_loss_share=math.fsum(e.rate_from_step(1) * (e.event.loss or 0) for e in events) / (total_loss or 1),
+        triggered_loss_share=triggered_loss / (total_loss or 1),
     )
 
 
 def _risks(figures: Mapping[str, EventFigures], top: int, by_loss: bool) -> tuple[Ranked, ...]:
-    losses = {id_: e.expected_loss for id_, e in figures.items() if by_loss and e.expected_loss is not None}
+    losses = {id_: own.expected_loss for id_, own in figures.items() if by_loss and own.expected_loss is not None}
     rates = {id_: event.rate for id_, event in figures.items() if id_ not in losses}
     return ranking(losses, top) + ranking(rates, 0 if by_loss else top, after=len(losses))

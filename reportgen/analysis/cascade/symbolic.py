@@ -30,18 +30,22 @@ class SymbolicCascade:
     diagram: Diagram
     variables: Ints  # (variables,) the transition that each decides or, numbered after those, the barriers' variable
     event: Ints  # (functions,)
-    measure: Ints
-    start: Ints  # the state of the primary occurrence
-    step: Ints
+    measure: Ints  # (functions,)
+    start: Ints  # (functions,) the state of the primary occurrence
+    step: Ints  # (functions,)
+
+    def variable_chances(self, conditionals: Floats, barriers: Floats) -> Floats:
+        """(variables, 2, …) from the transitions' `conditional` and the chances of the barriers' variables."""
+        of_transitions = np.stack([1 - conditionals, conditionals], axis=1)
+        return np.concatenate([of_transitions, barriers])[self.variables]
 
     def chances(self, conditionals: Floats, barriers: Floats) -> Floats:
-        """(functions, …) from the transitions' `conditional` and the chances of the barriers' variables."""
-        return self.diagram.chances(
-            np.concatenate([np.stack([1 - conditionals, conditionals], axis=1), barriers])[self.variables]
-        )
+        """(functions, …) from the same."""
+        return self.diagram.chances(self.variable_chances(conditionals, barriers))
 
     def arrivals(self) -> list[Arrivals]:
-        graph, transitions = self.graph, self.transitions
+        graph = self.graph
+        transitions = self.transitions
         rates = self.chances(transitions.conditional, graph.barriers.chances) * transitions.primary[self.start]
         return [self._arrivals(np.array(rows, np.intp), rates) for rows in grouped(self.event, graph.size)]
 
@@ -56,24 +60,24 @@ class SymbolicCascade:
 
 def run_symbolically(graph: Graph, order: Sequence[int], nodes: int) -> SymbolicCascade:
     transitions = transitions_of(graph)
-    variables, count = _variable_order(graph, transitions, order), len(transitions.end)
-    functions, keys = [], []
+    variables = _variable_order(graph, transitions, order)
+    count = len(transitions.end)
+    functions = []
+    keys = []
     with budgeted(len(variables), nodes) as manager:
         conditionals = [manager.var(variable) for variable in np.argsort(variables).tolist()]
         passes = [*graph.barriers.functions(conditionals[count:], manager), manager.true()]
-        guarded = zip(
-            _fires(transitions, conditionals[:count], manager), graph.link_barriers[transitions.link], strict=True
-        )
-        fires = [fired & passes[barrier] for fired, barrier in guarded]
+        drawn = _fires(transitions, conditionals[:count], manager)
+        barriers = graph.link_barriers[transitions.link]
+        fires = [fired & passes[barrier] for fired, barrier in zip(drawn, barriers, strict=True)]
         for start in np.flatnonzero(transitions.primary).tolist():
             first = {start: passes[graph.state_barriers[start]]}
             for event, measure, step, function in _outcomes(graph, transitions, first, fires, manager):
                 functions.append(function)
                 keys.append((event, measure, start, step))
             check_budget(manager, nodes)
-    return SymbolicCascade(
-        graph, transitions, flatten(manager, functions), variables, *np.array(keys, np.intp).reshape(-1, 4).T
-    )
+    columns = np.array(keys, np.intp).reshape(-1, 4).T
+    return SymbolicCascade(graph, transitions, flatten(manager, functions), variables, *columns)
 
 
 def _variable_order(graph: Graph, transitions: Transitions, order: Sequence[int]) -> Ints:
@@ -81,19 +85,24 @@ def _variable_order(graph: Graph, transitions: Transitions, order: Sequence[int]
     position = np.argsort(order)
     ends = np.sort([position[graph.cause], position[graph.effect]], axis=0)
     lead = transitions.link[transitions.place == 0][transitions.draw]  # so that alternatives stay together
-    rank = np.argsort(np.lexsort([*ends[:, lead], transitions.start % graph.strengths * graph.feedback]))
-    barrier, needed = graph.link_barriers[transitions.link], np.full(len(graph.barriers.chances), np.inf)
+    strength = transitions.start % graph.strengths if graph.feedback else np.zeros_like(transitions.start)
+    rank = np.argsort(np.lexsort([*ends[:, lead], strength]))
+    barrier = graph.link_barriers[transitions.link]
+    needed = np.full(len(graph.barriers.chances), np.inf)
     for number, ((cause, _), support) in enumerate(zip(graph.barriers.link_ids, graph.barriers.supports, strict=True)):
-        first, own = rank[barrier == number].min(initial=len(rank)) if cause else 0, list(members(support))
+        first = rank[barrier == number].min(initial=len(rank)) if cause else 0
+        own = list(members(support))
         needed[own] = np.minimum(needed[own], first - 0.5)
     return np.argsort(np.append(rank, needed), kind="stable")
 
 
 def _fires(transitions: Transitions, conditionals: list[BDDFunction], manager: BDDManager) -> list[BDDFunction]:
     """Of the transitions of one draw, the first whose variable is true is the one that fires."""
-    fires, none_yet = [], manager.true()
+    fires = []
+    none_yet = manager.true()
     for conditional, place in zip(conditionals, transitions.place.tolist(), strict=True):
-        none_yet = none_yet if place else manager.true()
+        if place == 0:
+            none_yet = manager.true()
         fires.append(none_yet & conditional)
         none_yet &= ~conditional
     return fires
@@ -103,7 +112,8 @@ def _outcomes(
     graph: Graph, transitions: Transitions, layer: _Layer, fires: list[BDDFunction], manager: BDDManager
 ) -> Iterator[tuple[int, int, int, BDDFunction]]:
     """(event, measure, step, the worlds in which it comes about then), for a cascade from its first layer."""
-    strengths, never = graph.strengths, manager.false()
+    strengths = graph.strengths
+    never = manager.false()
     above: defaultdict[int, list[BDDFunction]] = defaultdict(lambda: [never] * (strengths + 1))  # by event: its peak
     occurrences = []
     for step in range(graph.steps + 1):
@@ -115,12 +125,14 @@ def _outcomes(
                 above[event][x] |= worlds
         if manager.gc_count():
             raise OverBudget
-        if step == graph.steps or not (
-            layer := _next_layer(graph, _struck(transitions, layer, fires, never), above, never)
-        ):
+        if step == graph.steps:
             break
-    for event, strength, step, worlds in occurrences if strengths > 1 else ():
-        yield event, strengths + strength, step, worlds & ~above[event][strength + 1]
+        layer = _next_layer(graph, _struck(transitions, layer, fires, never), above, never)
+        if not layer:
+            break
+    if strengths > 1:
+        for event, strength, step, worlds in occurrences:
+            yield event, strengths + strength, step, worlds & ~above[event][strength + 1]
 
 
 def _struck(transitions: Transitions, layer: _Layer, fires: list[BDDFunction], never: BDDFunction) -> _Layer:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from reportgen.analysis.arrays import Floats, Ints
+from reportgen.analysis.arrays import Floats, Ints, places_in_runs
 from reportgen.analysis.cascade.graph import Graph, grouped
 
 _ROUNDING = 1e-14
@@ -20,11 +20,11 @@ class Transitions:
 
     primary: Floats  # (states,) per year
     link: Ints  # (transitions,)
-    start: Ints
-    end: Ints
-    probability: Floats
-    place: Ints  # within its draw, from 0
-    conditional: Floats  # its chance, given that none before it in its draw has fired
+    start: Ints  # (transitions,) a state of the link's cause
+    end: Ints  # (transitions,) a state of its effect
+    probability: Floats  # (transitions,)
+    place: Ints  # (transitions,) within its draw, from 0
+    conditional: Floats  # (transitions,) its chance, given that none before it in its draw has fired
 
     @cached_property
     def draw(self) -> Ints:
@@ -73,21 +73,25 @@ def chance_of_nothing(total: Floats) -> Floats:
 def transitions_of(graph: Graph) -> Transitions:
     link, given, drawn = np.nonzero(graph.outcomes > 0)
     order = np.argsort(graph.draws[link, given], kind="stable")
-    link, given, drawn = link[order], given[order], drawn[order]
-    draw, probability = graph.draws[link, given], graph.outcomes[link, given, drawn]
-    place = np.arange(len(draw)) - np.searchsorted(draw, draw)
+    link = link[order]
+    given = given[order]
+    drawn = drawn[order]
+    draw = graph.draws[link, given]
+    probability = graph.outcomes[link, given, drawn]
+    place = places_in_runs(draw)
     total = graph.draw_totals(graph.outcomes.sum(axis=2))
-    nothing = np.where(graph.forked, chance_of_nothing(total), np.maximum(1 - total, 0))
+    nothing = np.where(graph.is_alternative, chance_of_nothing(total), np.maximum(1 - total, 0))
     onward = probability.copy()  # the chance of it, or of a later one in its draw
-    for later in (np.flatnonzero(place == number) for number in range(place.max(initial=0), 0, -1)):
+    for number in range(place.max(initial=0), 0, -1):
+        later = np.flatnonzero(place == number)
         onward[later - 1] += onward[later]
     left = nothing[link, given] + onward
     return Transitions(
-        (graph.rate[:, None] * graph.shares).reshape(-1),
-        link,
-        graph.cause[link] * graph.strengths + given,
-        graph.effect[link] * graph.strengths + drawn,
-        probability,
-        place,
-        np.minimum(np.where(place > 0, probability / left, probability), 1),
+        primary=(graph.rate[:, None] * graph.shares).reshape(-1),
+        link=link,
+        start=graph.cause[link] * graph.strengths + given,
+        end=graph.effect[link] * graph.strengths + drawn,
+        probability=probability,
+        place=place,
+        conditional=np.minimum(np.where(place > 0, probability / left, probability), 1),
     )

@@ -1,6 +1,7 @@
 """Chooses the few things most worth doing."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from reportgen.analysis.account.results import Account, Judgement
 from reportgen.analysis.decisions.results import (
@@ -22,7 +23,9 @@ _WORTH_NAMING = 0.1  # of an intolerable rate, or of what the best halving saves
 
 def best_actions(decisions: Decisions, account: Account) -> tuple[Action, ...]:
     """Among the cascade's barriers and halvings. What is impaired or intolerable comes first, whatever it saves."""
-    chooser, chosen, covered = _Chooser(decisions, account), list[Action](), set[LinkId]()
+    chooser = _Chooser(decisions, account)
+    chosen: list[Action] = []
+    covered: set[LinkId] = set()
     for action in chooser.candidates():
         what = action.what
         if len(chosen) == ACTIONS:
@@ -57,7 +60,9 @@ def _is_restoring(what: Option) -> bool:
 
 def _covered_by(what: Option) -> set[LinkId]:
     """Halving a link, and halving its cause's own rate, say much the same."""
-    link_ids = what.link_ids if isinstance(what, Device) else (what.link_id,) if isinstance(what, Halving) else ()
+    if isinstance(what, BarrierCause):
+        return set()
+    link_ids = what.link_ids if isinstance(what, Device) else (what.link_id,)
     return {*link_ids, *(("", cause) for cause, _ in link_ids if cause)}
 
 
@@ -77,24 +82,28 @@ class _Chooser:
 
     def __init__(self, decisions: Decisions, account: Account) -> None:
         self._account = account
-        self._impaired = [device for device in decisions.devices if _is_restoring(device)]
-        self._proposed = [d for d in decisions.devices if d.row.status == "proposed" and not d.benefit.is_unclear]
-        causes = (BarrierCause(c.id, c.devices, c.benefit.halved()) for c in decisions.barrier_causes)
+        self._impaired = [barrier for barrier in decisions.devices if _is_restoring(barrier)]
+        proposed = [barrier for barrier in decisions.devices if barrier.row.status == "proposed"]
+        self._proposed = [barrier for barrier in proposed if not barrier.benefit.is_unclear]
+        causes = (replace(cause, benefit=cause.benefit.halved()) for cause in decisions.barrier_causes)
         halvings: list[Option] = [*decisions.halvings, *causes]
         self._halvings = sorted((own for own in halvings if not own.benefit.is_unclear), key=_net, reverse=True)
 
     def candidates(self) -> Iterator[Action]:
-        restoring = sorted(self._impaired, key=lambda device: (_lives(device), device.benefit.main.value), reverse=True)
+        """In the order of "Page one's actions" in docs/decisions.md."""
+        restoring = sorted(
+            self._impaired, key=lambda barrier: (_lives(barrier), barrier.benefit.main.value), reverse=True
+        )
         societal = self._account.societal
         is_over_limit = societal is not None and societal.may_pass
         if self._account.breaches or is_over_limit:  # they must not crowd out what is intolerable
             restoring = restoring[: ACTIONS - 1]
         yield from map(self._with_what_it_helps, restoring)
         for breach in self._account.breaches:
-            if all(self._action(device, breach).verdict == "intolerable" for device in restoring):
+            if all(self._action(barrier, breach).verdict == "intolerable" for barrier in restoring):
                 yield from self._against(breach)
         if is_over_limit:
-            helpful = [device for device in self._proposed if device.benefit.societal >= _WORTH_NAMING]
+            helpful = [barrier for barrier in self._proposed if barrier.benefit.societal >= _WORTH_NAMING]
             yield from map(self._with_what_it_helps, sorted(helpful, key=lambda own: own.benefit.societal)[-1:])
         yield from map(self._with_what_it_helps, self._worthwhile())
 
@@ -103,25 +112,28 @@ class _Chooser:
         saving_lives = sorted((halving for halving in self._halvings if _lives(halving) > 0), key=_lives, reverse=True)
         if saving_lives:
             least = _WORTH_NAMING * _lives(saving_lives[0])
-            fair = [device for device in self._proposed if device.justification.justified is not False]
-            yield from sorted((device for device in fair if _lives(device) >= least), key=_lives, reverse=True)
+            fair = [barrier for barrier in self._proposed if barrier.justification.justified is not False]
+            yield from sorted((barrier for barrier in fair if _lives(barrier) >= least), key=_lives, reverse=True)
         least = _WORTH_NAMING * _net(self._halvings[0]) if self._halvings else 0
-        paying = [d for d in self._proposed if _net(d) > 0 and max(d.benefit.main.value, _net(d)) >= least]
+        paying = [barrier for barrier in self._proposed if _net(barrier) > 0]
+        paying = [barrier for barrier in paying if max(barrier.benefit.main.value, _net(barrier)) >= least]
         yield from sorted(paying, key=_net, reverse=True)
         yield from saving_lives
         yield from (halving for halving in self._halvings if _net(halving) > 0)
 
     def _against(self, breach: Judgement) -> list[Action]:
         """Of the barriers that end the verdict, the best value; failing that, whatever cuts the rate most."""
-        enough = [device for device in self._proposed if self._action(device, breach).verdict != "intolerable"]
-        helpful: list[Option] = [device for device in self._proposed if _cut(device, breach) >= _WORTH_NAMING]
+        enough = [barrier for barrier in self._proposed if self._action(barrier, breach).verdict != "intolerable"]
+        helpful: list[Option] = [barrier for barrier in self._proposed if _cut(barrier, breach) >= _WORTH_NAMING]
         deepest = max(helpful or self._halvings, key=lambda option: _cut(option, breach), default=None)
         best = max(enough, key=_net) if enough else deepest
         return [self._action(best, breach)] if best and _cut(best, breach) > 0 else []
 
     def _with_what_it_helps(self, what: Option) -> Action:
-        helped = (breach for breach in self._account.breaches if _cut(what, breach) >= _WORTH_NAMING)
-        return self._action(what, breach) if (breach := next(helped, None)) else Action(what)
+        for breach in self._account.breaches:
+            if _cut(what, breach) >= _WORTH_NAMING:
+                return self._action(what, breach)
+        return Action(what)
 
     def _action(self, what: Option, breach: Judgement) -> Action:
         """An estimated rate must clear its limit at the high bound, and a risk must clear all its limits."""
@@ -131,6 +143,7 @@ class _Chooser:
 
 
 def _cut(what: Option, breach: Judgement) -> float:
+    """The share that it takes off an intolerable rate."""
     cut = what.benefit.rates.get(breach)
     return to_rank_by(cut) / (breach.rate.value or 1) if cut else 0.0
 

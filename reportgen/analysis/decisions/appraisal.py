@@ -36,23 +36,24 @@ def _appraise(
     model: Model, protected: ProtectedCascade, account: Account, decisions: Decisions, problems: Problems
 ) -> Decisions:
     advance("Weighing what could be done", 0)
-    cascade, results = protected.cascade, protected.results.exact
-    settings, protection = replace(model.settings, method="exact"), protection_of(model, model.barriers, switched=True)
+    cascade = protected.cascade
+    results = protected.results.exact
+    settings = replace(model.settings, method="exact")
+    protection = protection_of(model, model.barriers, switched=True)
     graph = replace(graph_of(cascade, settings), barriers=protection.barriers)
     what_if = WhatIf(graph, results, settings.seed, uncertain_links(cascade, graph))
     appraiser = Appraiser(graph, protection, what_if, results, account, settings)
     appraiser.warn_of_caps(problems)
     decisions = replace(decisions, halvings=appraiser.halvings(problems))
     if model.barriers:
-        decisions = replace(
-            decisions, devices=appraiser.devices(model.barriers), barrier_causes=appraiser.barrier_causes()
-        )
+        barriers = appraiser.barriers(model.barriers)
+        decisions = replace(decisions, devices=barriers, barrier_causes=appraiser.barrier_causes())
     if results.total_loss:
         sampled = what_if.sampled
-        decisions = replace(decisions, loss_curve=loss_curve(sampled.rates, sampled.sample.harms(appraiser.harm[:, 0])))
+        losses = sampled.sample.harms(appraiser.harm[:, 0])  # (cascades,)
+        decisions = replace(decisions, loss_curve=loss_curve(sampled.rates, losses))
     if is_uncertain(model, cascade, protection):
         response = what_if.for_cases(FEWEST_DRAWS)
-        decisions = replace(
-            decisions, uncertainty=cascade_uncertainty(model, cascade, graph, protection, results, response)
-        )
+        uncertainty = cascade_uncertainty(model, cascade, graph, protection, results, response)
+        decisions = replace(decisions, uncertainty=uncertainty)
     return decisions

@@ -18,12 +18,14 @@ from reportgen.analysis.decisions.disproportion import justification
 from reportgen.analysis.decisions.results import BarrierCause, Benefit, Device, Halving
 from reportgen.analysis.decisions.what_if import WhatIf
 from reportgen.analysis.figure import Figure, sum_of
+from reportgen.analysis.ranking import for_ties
 from reportgen.model.barriers import Barrier, devices
 from reportgen.model.harm import death_chances
 from reportgen.model.problems import WHOLE_FILE, Problems
 from reportgen.model.settings import Settings
 
-_MOST_CAUSES, _BREACHES_FOLLOWED = 300, 6
+_MOST_CAUSES = 300
+_BREACHES_FOLLOWED = 6
 
 
 @dataclass(frozen=True)
@@ -47,61 +49,60 @@ class Appraiser:
     @cached_property
     def harm(self) -> Floats:
         """(events, measures): what one occurrence adds to each figure of a Benefit, with those of `rates` last."""
-        others = Counter[str]()
+        others: Counter[str] = Counter()
         for breach in self._all_breaches[_BREACHES_FOLLOWED:]:
             others.update({id_: chance / (breach.rate.value or 1) for id_, chance in breach.risks.items()})
         rows = []
         for event in (self.results.events[id_].event for id_ in self.graph.ids):
             harms = [event.loss or 0, 1, event.fatalities or 0, event.injuries or 0]
-            shares = [
-                event.loss is None and event.fatalities is None,
-                others[event.id],
-                self._societal(event.fatalities),
-            ]
+            is_unpriced = event.loss is None and event.fatalities is None
+            shares = [is_unpriced, others[event.id], self._societal(event.fatalities)]
             rows.append([*harms, *shares, *(breach.risks.get(event.id, 0.0) for breach in self.breaches)])
         return np.array(rows, float)
 
     def _societal(self, fatalities: float | None) -> float:
         """Its part in the point that is over the limit: by the deaths that it brings alone, or by its share of all."""
-        people, point = self.account.people, self.account.societal
+        people = self.account.people
+        point = self.account.societal
         if not (fatalities and people and people.fatalities and point and point.may_pass):
             return 0.0
         alone = sum(chance for deaths, chance in death_chances(fatalities).items() if deaths >= point.deaths)
         return max(alone / (point.rate.value or 1), fatalities / (people.fatalities.value or 1))
 
     def warn_of_caps(self, problems: Problems) -> None:
-        if (causes := len(self.protection.causes)) > _MOST_CAUSES:
+        causes = len(self.protection.causes)
+        if causes > _MOST_CAUSES:
             found = (
                 f"Of the {causes:,} causes behind the barriers, only the {_MOST_CAUSES} that can fail most barriers "
                 "are given a saving. One of the others may be worth more."
             )
             problems.warn("left-out", WHOLE_FILE, found, "Merge small causes in the trees behind the barriers.")
-        if (breaches := len(self._all_breaches)) > _BREACHES_FOLLOWED:
+        breaches = len(self._all_breaches)
+        if breaches > _BREACHES_FOLLOWED:
             found = (
                 f"Of the {breaches:,} intolerable rates of events, page one's actions are weighed against only the "
                 f"{_BREACHES_FOLLOWED} gravest."
             )
             problems.warn("left-out", WHOLE_FILE, found, "See the layers of protection for what the others need.")
 
-    def devices(self, barriers: Sequence[Barrier]) -> tuple[Device, ...]:
+    def barriers(self, barriers: Sequence[Barrier]) -> tuple[Device, ...]:
+        """Loss avoided is the yearly loss without the barrier less that with it, other things as they are now."""
         rows = devices(barriers)
-        exists = np.array([own[0].exists for own in rows.values()], float)
+        exists = np.array([own[0].exists for own in rows.values()], float)  # (barriers,)
+        # Each case takes away a barrier that exists, or adds one that does not.
         saved = self._with_each_set([self.protection.switches[id_] for id_ in rows], exists)
-        saved = saved._replace(value=saved.value * (1 - 2 * exists[:, None]))
+        saved = saved._replace(value=np.where(exists[:, None], -saved.value, saved.value))
         # Barriers that never fail may leave no loss at all, and are worth all the loss that they keep off.
         keeps_off_loss = bool((exists * saved.value[:, 0] > 0).any())
-        benefits = [
-            benefit if self.results.total_loss or (there and keeps_off_loss) else replace(benefit, loss=None)
-            for benefit, there in zip(self._benefits(saved, priced=True), exists, strict=True)
-        ]
         found = []
-        for (id_, own), benefit in zip(rows.items(), benefits, strict=True):
-            link_ids, test = (
-                tuple(row.link_id for row in own),
-                justification(benefit, own[0].annual_cost, self.settings),
-            )
-            found.append(Device(own[0], link_ids, self.protection.failures[id_], benefit, test))
-        return tuple(sorted(found, key=lambda device: (-device.benefit.main.value, device.row.id)))
+        for (id_, own), benefit in zip(rows.items(), self._benefits(saved, priced=True), strict=True):
+            first = own[0]
+            if not (self.results.total_loss or (first.exists and keeps_off_loss)):
+                benefit = replace(benefit, loss=None)
+            link_ids = tuple(row.link_id for row in own)
+            test = justification(benefit, first.annual_cost, self.settings)
+            found.append(Device(first, link_ids, self.protection.failures[id_], benefit, test))
+        return tuple(sorted(found, key=lambda barrier: (-barrier.benefit.main.value, barrier.row.id)))
 
     def barrier_causes(self) -> tuple[BarrierCause, ...]:
         if not self.protection.causes:
@@ -109,7 +110,7 @@ class Appraiser:
         causes = sorted(self.protection.causes.items(), key=lambda pair: -len(pair[1]))[:_MOST_CAUSES]
         saved = self._with_each_set([self.protection.circuit.causes[id_] for id_, _ in causes], np.zeros(len(causes)))
         benefits = self._benefits(saved, may_harm=True)  # under a NOT, a cause keeps a barrier working
-        found = (BarrierCause(id_, tuple(ids), b) for (id_, ids), b in zip(causes, benefits, strict=True))
+        found = (BarrierCause(id_, tuple(ids), benefit) for (id_, ids), benefit in zip(causes, benefits, strict=True))
         return tuple(sorted(found, key=lambda cause: (-cause.benefit.main.value, cause.id)))
 
     def halvings(self, problems: Problems) -> tuple[Halving, ...]:
@@ -124,13 +125,15 @@ class Appraiser:
         benefits = self._benefits(Savings(savings.value[weighed], savings.margin[weighed]))
         link_ids = compress(self.graph.link_ids, weighed)
         found = [*self._of_primary_events(), *map(Halving, link_ids, benefits)]
-        useful = (h for h in found if _is_useful(h.benefit))
-        return tuple(sorted(useful, key=lambda halving: (-float(f"{halving.benefit.main.value:.9e}"), halving.link_id)))
+        useful = (halving for halving in found if _is_useful(halving.benefit))
+        return tuple(sorted(useful, key=lambda halving: (-for_ties(halving.benefit.main.value), halving.link_id)))
 
     def _of_primary_events(self) -> Iterator[Halving]:
         events = self.results.events
         started = {breach: self._by_root_cause(breach) for breach in self.breaches}
-        for id_, event in ((cause.id, events[cause.id]) for cause in self.results.root_causes):
+        for cause in self.results.root_causes:
+            id_ = cause.id
+            event = events[id_]
             loss = Figure(event.loss_caused or 0, event.loss_caused_bounds) if self.results.total_loss else None
             rates = {breach: sum_of(causes.get(id_, ())) for breach, causes in started.items()}
             incidents = Figure(event.incidents_caused, event.incidents_caused_bounds)
@@ -148,9 +151,8 @@ class Appraiser:
 
     def _with_each_set(self, basic_events: list[int], states: Floats) -> Savings:
         """A case for each basic event, in which it alone is set to its state."""
-        inputs = as_entered(self.graph, len(basic_events))._replace(
-            barriers=self.protection.with_each_set(basic_events, states)
-        )
+        barriers = self.protection.with_each_set(basic_events, states)
+        inputs = as_entered(self.graph, len(basic_events))._replace(barriers=barriers)
         return self.what_if.savings(inputs, self.harm)
 
     def _benefits(self, savings: Savings, may_harm: bool = False, priced: bool = False) -> Iterator[Benefit]:
@@ -163,9 +165,8 @@ class Appraiser:
             )
             by_breach = dict(zip(self.breaches, rates, strict=True))
             shares = unpriced.value, others.value, societal.value
-            yield Benefit(
-                loss if priced or self.results.total_loss else None, incidents, fatalities, injuries, by_breach, *shares
-            )
+            has_loss = priced or self.results.total_loss
+            yield Benefit(loss if has_loss else None, incidents, fatalities, injuries, by_breach, *shares)
 
 
 def _is_useful(benefit: Benefit) -> bool:

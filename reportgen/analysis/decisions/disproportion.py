@@ -22,10 +22,13 @@ def justification(benefit: Benefit, cost: float | None, settings: Settings) -> J
     elif cost is not None and priced.bounds[1] < cost and not (unvalued or unpriced):
         justified = False
     lives = benefit.fatalities.value
-    has_ratios = cost is not None and lives > 0
+    per_fatality = net_per_fatality = None
+    if cost is not None and lives > 0:
+        per_fatality = cost / lives
+        net_per_fatality = (cost - loss.value) / lives
     return Justification(
-        cost_per_fatality=(cost or 0) / lives if has_ratios else None,
-        net_cost_per_fatality=((cost or 0) - loss.value) / lives if has_ratios else None,
+        cost_per_fatality=per_fatality,
+        net_cost_per_fatality=net_per_fatality,
         priced=priced,
         is_whole=not (unvalued or unpriced),
         justified_cost=None if unpriced or (lives > 0 and settings.value_of_life is None) else priced.value,

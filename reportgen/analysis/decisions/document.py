@@ -22,17 +22,17 @@ from reportgen.model.barriers import LinkId
 def decisions_document(decisions: Decisions, account: Account) -> dict[str, Any]:
     people = account.people is not None
     document = {
-        "barriers": {device.row.id: _device(device, people) for device in decisions.devices},
+        "barriers": {barrier.row.id: _barrier(barrier, people) for barrier in decisions.devices},
         "barrier_causes": {
             cause.id: {"barriers": cause.devices, **_benefit(cause.benefit, people)}
             for cause in decisions.barrier_causes
         },
         "halvings": [_link(halving.link_id) | _benefit(halving.benefit, people) for halving in decisions.halvings],
         "actions": [_action(action) for action in decisions.actions],
-        "criteria": account.classes and _criteria(account, decisions.worst_class_of_events),
-        "loss_curve": decisions.loss_curve and _loss_curve(decisions.loss_curve),
-        "incident_log": decisions.log and _log(decisions.log),
-        "uncertainty": decisions.uncertainty and decisions.uncertainty.to_dict(),
+        "criteria": _criteria(account, decisions.worst_class_of_events) if account.classes else None,
+        "loss_curve": _loss_curve(decisions.loss_curve) if decisions.loss_curve else None,
+        "incident_log": _log(decisions.log) if decisions.log else None,
+        "uncertainty": decisions.uncertainty.to_dict() if decisions.uncertainty else None,
     }
     return {name: part for name, part in document.items() if part}
 
@@ -55,25 +55,27 @@ def _link(link_id: LinkId) -> dict[str, Any]:
 
 def _benefit(benefit: Benefit, people: bool) -> dict[str, Any]:
     avoided = {"loss": benefit.loss, "incidents": benefit.incidents}
-    avoided |= {"fatalities": benefit.fatalities, "injuries": benefit.injuries} if people else {}
+    if people:
+        avoided |= {"fatalities": benefit.fatalities, "injuries": benefit.injuries}
     document: dict[str, Any] = {}
     for name, figure in avoided.items():
-        document |= {f"{name}_avoided": figure and figure.value, f"{name}_avoided_bounds": figure and figure.bounds}
+        document[f"{name}_avoided"] = figure.value if figure else None
+        document[f"{name}_avoided_bounds"] = figure.bounds if figure else None
     return document
 
 
-def _device(device: Device, people: bool) -> dict[str, Any]:
-    test = device.justification
+def _barrier(barrier: Device, people: bool) -> dict[str, Any]:
+    test = barrier.justification
     return {
-        "name": device.row.label,
-        "status": device.row.status,
-        "posts": list(map(_link, device.link_ids)),
-        "failure_probability": device.failure,
+        "name": barrier.row.label,
+        "status": barrier.row.status,
+        "posts": list(map(_link, barrier.link_ids)),
+        "failure_probability": barrier.failure,
         "fatalities_avoided": None,
         "injuries_avoided": None,
-        **_benefit(device.benefit, people),
-        "annual_cost": device.row.annual_cost,
-        "avoided_per_cost": device.per_cost,
+        **_benefit(barrier.benefit, people),
+        "annual_cost": barrier.row.annual_cost,
+        "avoided_per_cost": barrier.per_cost,
         "cost_per_fatality_averted": test.cost_per_fatality,
         "net_cost_per_fatality_averted": test.net_cost_per_fatality,
         "justified_cost": test.justified_cost,
@@ -103,7 +105,7 @@ def _criteria(account: Account, worst: WorstClass | None) -> dict[str, Any]:
             events[id_] = {"severity": severity, "verdict": risk.verdict, "verdict_bounds": [risk.best, risk.worst]}
     return {
         "events": events,
-        "worst_severity": worst and worst.criterion.severity,
+        "worst_severity": worst.criterion.severity if worst else None,
         "worst_severity_causes": [asdict(ranked) for ranked in worst.causes] if worst else [],
     }
 
@@ -120,5 +122,8 @@ def _loss_curve(curve: LossCurve) -> dict[str, Any]:
 
 
 def _log(log: Log) -> dict[str, Any]:
-    rows = [_link(row.link_id) | {k: v for k, v in vars(row).items() if k != "link_id"} for row in log.comparisons]
+    rows = []
+    for row in log.comparisons:
+        figures = {name: value for name, value in vars(row).items() if name != "link_id"}
+        rows.append(_link(row.link_id) | figures)
     return {"years": log.years, "occurrences": dict(sorted(log.occurrences.items())), "comparisons": rows}

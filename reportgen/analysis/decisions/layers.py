@@ -57,7 +57,9 @@ def _sheet(breach: Judgement, account: Account, tracer: "_Tracer") -> LayerSheet
 
 class _Tracer:
     def __init__(self, model: Model, cascade: "ProtectedCascade | None", tree: TreeResults | None) -> None:
-        self._model, self._cascade, self._tree = model, cascade, tree
+        self._model = model
+        self._cascade = cascade
+        self._tree = tree
 
     def has_strengths(self, risk: Risk) -> bool:
         """A link's layer is then its chance from the most dangerous one."""
@@ -87,10 +89,12 @@ class _Tracer:
         return layers
 
     def _along_chain(self, cascade: "ProtectedCascade", cause: RootCause, risk: Risk) -> Iterator[Layer]:
-        """A device that stands twice on the way fails once for both."""
+        """A barrier that stands twice on the way fails once for both."""
         chain = next(own.chain for own in cascade.results.exact.events[risk.id].root_causes if own.id == cause.id)
         met: set[object] = set()
-        for link_id in pairwise(("", *chain.events)) if chain else ():
+        if not chain:
+            return
+        for link_id in pairwise(("", *chain.events)):
             if links := self._links.get(link_id):
                 yield Layer("link", cascade.cascade.by_id[link_id[1]].label, _probability(links))
                 if links[0].condition and links[0].condition not in met:
@@ -104,7 +108,8 @@ class _Tracer:
 
     def _condition(self, link: Link) -> Iterator[Layer]:
         """A gate of a large tree has no figure of its own, and is then part of the row's last factor."""
-        condition, tree = link.condition, self._model.tree
+        condition = link.condition
+        tree = self._model.tree
         if condition and tree and self._tree and condition.id in self._tree.events:
             chance = self._tree.events[condition.id].probability
             name = f"not {tree.labels[condition.id]}" if condition.negated else tree.labels[condition.id]
@@ -128,7 +133,7 @@ class _Tracer:
 
 def _probability(links: list[Link]) -> float:
     """Of firing at all, from the cause's most dangerous strength."""
-    by_strength = Counter[int | None]()
+    by_strength: Counter[int | None] = Counter()
     for link in links:
         by_strength.update({link.cause_strength: link.probability})
     from_any = by_strength.pop(None, 0.0)

@@ -15,7 +15,8 @@ def with_levels(steps: tuple[Advice, ...], decisions: Decisions, account: Accoun
     options: list[Option] = [*decisions.devices, *decisions.barrier_causes, *decisions.halvings]
     if not any(option.benefit.is_estimate for option in options):
         return steps
-    names, marked = [_name(step) for step in steps], list(steps)
+    names = [_name(step) for step in steps]
+    marked = list(steps)
     for place, step in enumerate(steps):
         if isinstance(step, Action):
             against = _against(names[place], decisions)
@@ -32,15 +33,15 @@ def _against(name: Hashable, decisions: Decisions) -> Decisions:
         return _LOW if _name(option) == name else _HIGH
 
     return Decisions(
-        devices=tuple(_device_at(device, end(device)) for device in decisions.devices),
+        devices=tuple(_barrier_at(barrier, end(barrier)) for barrier in decisions.devices),
         barrier_causes=tuple(replace(own, benefit=own.benefit.at_bound(end(own))) for own in decisions.barrier_causes),
         halvings=tuple(replace(own, benefit=own.benefit.at_bound(end(own))) for own in decisions.halvings),
     )
 
 
-def _device_at(device: Device, end: int) -> Device:
-    test = replace(device.justification, priced=device.justification.priced.at_bound(end))
-    return replace(device, benefit=device.benefit.at_bound(end), justification=test)
+def _barrier_at(barrier: Device, end: int) -> Device:
+    test = replace(barrier.justification, priced=barrier.justification.priced.at_bound(end))
+    return replace(barrier, benefit=barrier.benefit.at_bound(end), justification=test)
 
 
 def _name(step: Advice | Option) -> Hashable:

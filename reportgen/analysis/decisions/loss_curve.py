@@ -10,13 +10,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reportgen.analysis.arrays import Floats, sums
-from reportgen.analysis.cascade.weighted.lines import margin
+from reportgen.analysis.cascade.weighted.replicates import margin
 from reportgen.analysis.decisions.results import LossCurve
 from reportgen.analysis.figure import Figure
 
 RETURN_PERIODS = (10, 100, 1000)
-_SCALE, _TILT = 4, 20.0
-_RAREST, _POINTS, _MOST_SCALES = 1e-5, 120, 12
+_SCALE = 4
+_TILT = 20.0
+_RAREST = 1e-5
+_POINTS = 120
+_MOST_SCALES = 12
 
 
 def loss_curve(rates: Floats, losses: Floats) -> LossCurve | None:
@@ -25,26 +28,31 @@ def loss_curve(rates: Floats, losses: Floats) -> LossCurve | None:
     if not costly.any():
         return None
     losses, same = np.unique(losses[costly], return_inverse=True)
+    # (1 + replicates, distinct losses), with the mean first.
     rates = np.array([sums(same, row[costly]) for row in (rates.mean(axis=0), *rates)])
     any_loss = -math.expm1(-rates[0].sum())
     # Each cascade is placed to within a cell, so the more there are in a year, the finer the grid must be.
     cells = 1 << int(np.clip(11 + np.log2(rates[0].sum()) / 2, 12, 16))
     blur = _SCALE * (2 + 1.6 * math.sqrt(rates[0].sum())) / cells
-    amounts, chances = _exceedance(rates, losses, cells, rarest := min(_RAREST, any_loss / 100))
+    rarest = min(_RAREST, any_loss / 100)
+    amounts, chances = _exceedance(rates, losses, cells, rarest)
     spread = margin(chances[1:])
-    low, high = np.minimum.accumulate(chances[0] - spread), np.maximum.accumulate((chances[0] + spread)[::-1])[::-1]
+    low = np.minimum.accumulate(chances[0] - spread)
+    high = np.maximum.accumulate((chances[0] + spread)[::-1])[::-1]
 
     def loss_once_in(years: int) -> Figure:
         if any_loss <= 1 / years:
             return Figure(0.0, (0.0, 0.0 if high[0] <= 1 / years else float(amounts[np.argmax(high <= 1 / years)])))
-        value, least, most = (float(amounts[min((c > 1 / years).sum(), len(c) - 1)]) for c in (chances[0], low, high))
+        places = (min((curve > 1 / years).sum(), len(curve) - 1) for curve in (chances[0], low, high))
+        value, least, most = (float(amounts[place]) for place in places)
         return Figure(value, (least * (1 - blur), most * (1 + blur)))
 
     shown = amounts[(chances[0] > rarest) & (chances[0] < 0.99 * any_loss)]
     ends = (shown[0] / 2, shown[-1]) if len(shown) else (losses[0] / 2, losses[0] * 0.99)
     points = np.geomspace(*ends, _POINTS)
     curve = zip(points.tolist(), np.interp(points, amounts, chances[0]).tolist(), strict=True)
-    least, most = np.interp(points * (1 + blur), amounts, low), np.interp(points * (1 - blur), amounts, high)
+    least = np.interp(points * (1 + blur), amounts, low)
+    most = np.interp(points * (1 - blur), amounts, high)
     bounds = zip(np.maximum(least, 0).tolist(), np.minimum(most, 1).tolist(), strict=True)
     once_in = {years: loss_once_in(years) for years in RETURN_PERIODS}
     return LossCurve(_at_least_one(rates.sum(axis=1)), tuple(curve), tuple(bounds), once_in)
@@ -63,14 +71,16 @@ def _exceedance(rates: Floats, losses: Floats, cells: int, rarest: float) -> tup
     top = max(top, losses[np.searchsorted(np.cumsum(rates[0]), 1e-3 * rates[0].sum())])
     parts = [_on_one_scale(rates, losses, top, cells, 1)]
     while parts[-1][1][:, -1].max() > rarest and len(parts) < 60:
-        parts.append(_on_one_scale(rates, losses, top := top * _SCALE, cells, cells // _SCALE))
+        top *= _SCALE
+        parts.append(_on_one_scale(rates, losses, top, cells, cells // _SCALE))
     amounts, chances = (np.concatenate(arrays, axis=-1) for arrays in zip(*parts, strict=True))
     return amounts, np.minimum.accumulate(chances, axis=1)
 
 
 def _on_one_scale(rates: Floats, losses: Floats, top: float, cells: int, first_cell: int) -> tuple[Floats, Floats]:
     """A loss between two cells is split between them, which keeps its mean."""
-    step, size = top / cells, 2 * cells
+    step = top / cells
+    size = 2 * cells
     within = losses <= top
     cell, part = np.divmod(losses[within] / step, 1)
     places = np.append(cell, cell + 1).astype(np.intp)

@@ -53,7 +53,7 @@ class Benefit:
         """As if every estimate lay at its low bound (0) or its high one (1)."""
         return replace(
             self,
-            loss=self.loss and self.loss.at_bound(end),
+            loss=self.loss.at_bound(end) if self.loss else None,
             incidents=self.incidents.at_bound(end),
             fatalities=self.fatalities.at_bound(end),
             rates={breach: rate.at_bound(end) for breach, rate in self.rates.items()},
@@ -64,7 +64,8 @@ class Benefit:
         incidents, fatalities, injuries = (own.times(0.5) for own in (self.incidents, self.fatalities, self.injuries))
         shares = (self.unpriced / 2, self.other_breaches / 2, self.societal / 2)
         rates = {breach: rate.times(0.5) for breach, rate in self.rates.items()}
-        return Benefit(self.loss and self.loss.times(0.5), incidents, fatalities, injuries, rates, *shares)
+        loss = self.loss.times(0.5) if self.loss else None
+        return Benefit(loss, incidents, fatalities, injuries, rates, *shares)
 
 
 @dataclass(frozen=True)
@@ -81,6 +82,8 @@ class Justification:
 
 @dataclass(frozen=True)
 class Device:
+    """A barrier, with all its rows, and what it is worth."""
+
     row: Barrier  # its first
     link_ids: tuple[LinkId, ...]
     failure: float  # for an impaired one, once it is restored

@@ -12,10 +12,11 @@ from reportgen.analysis.draws import Draws, Uncertainty, affordable_draws, chanc
 from reportgen.analysis.tree.ageing import Cases
 from reportgen.analysis.tree.uncertainty import basic_event_draws
 from reportgen.model.barriers import devices
-from reportgen.model.cascade import Cascade
+from reportgen.model.cascade import Cascade, Link
 from reportgen.model.site import Model
 
-_WORK, _MOST_INPUTS = 3e8, 2e7
+_WORK = 3e8
+_MOST_INPUTS = 2e7
 _TOLERATED = 0.1
 
 
@@ -37,12 +38,12 @@ def uncertain_links(cascade: Cascade, graph: Graph) -> Flags:
 def cascade_uncertainty(
     model: Model, cascade: Cascade, graph: Graph, protection: Protection, results: CascadeResults, response: Response
 ) -> Uncertainty:
-    count = min(
-        affordable_draws(_WORK, response.work), affordable_draws(_MOST_INPUTS, graph.outcomes.size + graph.shares.size)
-    )
+    count = affordable_draws(_WORK, response.work)
+    count = min(count, affordable_draws(_MOST_INPUTS, graph.outcomes.size + graph.shares.size))
     if protection.moments:
         count = min(count, affordable_draws(_MOST_INPUTS, protection.barriers.chances.size))
-    draws, events = Draws(count, model.settings.seed, model.estimates), [results.events[id_] for id_ in graph.ids]
+    draws = Draws(count, model.settings.seed, model.estimates)
+    events = [results.events[id_] for id_ in graph.ids]
     inputs = Inputs(
         _primary_rates(cascade, graph, draws),
         _probabilities(cascade, graph, draws),
@@ -50,16 +51,17 @@ def cascade_uncertainty(
     )
     by_loss = results.measure == "loss"
     harm = np.array([results.harm(id_) for id_ in graph.ids])
-    known = [
-        [event.rate for event in events],
-        [(e.loss_caused or 0) if by_loss else e.incidents_caused for e in events],
-    ]
+    known_rates = [event.rate for event in events]
+    known_caused = [(event.loss_caused or 0) if by_loss else event.incidents_caused for event in events]
     # Each figure moves in proportion from its known value, which takes out most of a sample's own error.
-    entered, drawn = np.array(response.figures(as_entered(graph), harm)), np.array(response.figures(inputs, harm))
-    rates, caused = np.divide(drawn, entered, out=np.ones_like(drawn), where=entered > 0) * np.array(known)[:, :, None]
+    entered = np.array(response.figures(as_entered(graph), harm))
+    drawn = np.array(response.figures(inputs, harm))
+    factors = np.divide(drawn, entered, out=np.ones_like(drawn), where=entered > 0)
+    rates, caused = factors * np.array([known_rates, known_caused])[:, :, None]  # each (events, draws), per year
     spans = {id_: span_of(row) for id_, row in zip(graph.ids, rates, strict=True)}
     rough = response.unevenness(inputs) > _TOLERATED
-    first, first_named = chances_of_first(graph.ids, caused), _first_named(cascade, graph, caused)
+    first = chances_of_first(graph.ids, caused)
+    first_named = _first_named(cascade, graph, caused)
     return Uncertainty(count, spans, span_of(harm @ rates), first, rough, first_named)
 
 
@@ -75,29 +77,39 @@ def _first_named(cascade: Cascade, graph: Graph, caused: Floats) -> dict[str, fl
 
 
 def _primary_rates(cascade: Cascade, graph: Graph, draws: Draws) -> Floats:
-    events = (cascade.by_id[id_] for id_ in graph.ids)
-    rates = np.array([draws.around(e.rate, e.error_factor, draws.estimates.get(("cascade", e.id), ())) for e in events])
-    return (rates[:, None] * graph.shares[:, :, None]).reshape(-1, draws.count)
+    """(states, draws) per year."""
+    rates = []
+    for id_ in graph.ids:
+        event = cascade.by_id[id_]
+        rates.append(draws.around(event.rate, event.error_factor, draws.estimates.get(("cascade", id_), ())))
+    return (np.array(rates)[:, None] * graph.shares[:, :, None]).reshape(-1, draws.count)
+
+
+def _order_of_draws(link: Link) -> tuple[str, str, int, int]:
+    """So that the order of rows cannot change a figure."""
+    return link.cause, link.effect, link.cause_strength or 0, link.effect_strength or 0
 
 
 def _probabilities(cascade: Cascade, graph: Graph, draws: Draws) -> Floats:
-    transitions, strengths = transitions_of(graph), graph.strengths
+    """(transitions, draws) those of one draw of a link sum to 1 at most."""
+    transitions = transitions_of(graph)
+    strengths = graph.strengths
     probability = np.tile(transitions.probability[:, None], draws.count)
     rows: dict[tuple[str, str], list[int]] = {}
     for transition, link in enumerate(transitions.link.tolist()):
         rows.setdefault((graph.ids[graph.cause[link]], graph.ids[graph.effect[link]]), []).append(transition)
     varies = np.zeros(len(probability), bool)
     uncertain = (link for link in cascade.links if link.error_factor and link.probability)
-    for row in sorted(uncertain, key=lambda k: (k.cause, k.effect, k.cause_strength or 0, k.effect_strength or 0)):
+    for row in sorted(uncertain, key=_order_of_draws):
         factor = np.minimum(draws.around(row.probability, row.error_factor), 1) / row.probability
         for transition in rows.get((row.cause, row.effect), ()):
             given, drawn = (1 + states[transition] % strengths for states in (transitions.start, transitions.end))
             if row.cause_strength in (None, given) and row.effect_strength in (None, drawn):
                 probability[transition] *= factor
                 varies[transition] = True
-    forked = graph.forked[transitions.link, transitions.start % strengths]
-    if forked.any():
-        probability[forked] = _rebalanced(transitions, probability, varies)[forked]
+    is_alternative = graph.is_alternative[transitions.link, transitions.start % strengths]
+    if is_alternative.any():
+        probability[is_alternative] = _rebalanced(transitions, probability, varies)[is_alternative]
     return probability / np.maximum(transitions.draw_totals(probability), 1)
 
 
@@ -116,7 +128,8 @@ def _rebalanced(transitions: Transitions, probability: Floats, varies: Flags) ->
 
 
 def _basic_events(model: Model, protection: Protection, draws: Draws) -> Cases:
-    cases, basic_events = Cases(), {}
+    cases = Cases()
+    basic_events = {}
     if model.tree and protection.circuit.ids:
         cases = basic_event_draws(model.tree, protection.circuit, model.settings.mission_time, draws)
     for id_, (row, *_) in sorted(devices(model.barriers).items()):

@@ -1,4 +1,4 @@
-"""Chooses how each question about other inputs is answered."""
+"""Chooses how each question about other inputs is answered, as "How it is computed" in docs/decisions.md tells."""
 
 from contextlib import suppress
 from functools import cache, cached_property
@@ -9,17 +9,18 @@ from reportgen.analysis.arrays import Flags, Floats, Ints
 from reportgen.analysis.cascade import markov
 from reportgen.analysis.cascade.exact import solve_symbolically
 from reportgen.analysis.cascade.graph import Graph
-from reportgen.analysis.cascade.response import ExactResponse, Inputs, Response, Savings
+from reportgen.analysis.cascade.response import ExactResponse, Inputs, Response, Savings, exact_savings
 from reportgen.analysis.cascade.results import CascadeResults
 from reportgen.analysis.cascade.weighted.reweighting import SampledResponse
 from reportgen.analysis.cascade.weighted.sample import WeightedSample
 from reportgen.analysis.decision_diagrams import OverBudget
+from reportgen.analysis.decisions.markov_halvings import halvings_by_situations
 from reportgen.analysis.decisions.paired.savings import AIM, Pairing, barrier_tables, leading_margins
-from reportgen.analysis.decisions.situations import halvings_by_situations
 
 _EXACT_WORK = 2e8  # for one question: the diagram's size times the cases
 _MANY_DRAWS = 50  # of links, in the mean cascade
-_SLIGHT, _MANY_BARRIERS = 0.02, 2000  # a share of each measure; cases × guarded links
+_SLIGHT = 0.02  # a share of each measure
+_MANY_BARRIERS = 2000  # cases × guarded links
 
 
 class WhatIf:
@@ -28,13 +29,17 @@ class WhatIf:
     def __init__(self, graph: Graph, results: CascadeResults, seed: int, uncertain: Flags) -> None:
         """`uncertain` is (links,): those with an Error factor."""
         self._uncertain = uncertain
-        self._graph, self._results, self._seed, symbolic = graph, results, seed, results.diagram
+        self._graph = graph
+        self._results = results
+        self._seed = seed
+        symbolic = results.diagram
         # The analysis's own diagram knows nothing of a barrier's absence, so with barriers another is built.
         # A small site with strengths was solved without one.
         is_small = graph.size <= markov.MOST_EVENTS
-        if (graph.barriers.link_ids and symbolic) or (
-            is_small and not symbolic and (graph.barriers.link_ids or graph.strengths > 1)
-        ):
+        needs_diagram = bool(graph.barriers.link_ids)
+        if not symbolic:
+            needs_diagram = is_small and (needs_diagram or graph.strengths > 1)
+        if needs_diagram:
             symbolic = None
             with suppress(OverBudget):
                 symbolic = solve_symbolically(graph)
@@ -78,12 +83,13 @@ class WhatIf:
 
     def halvings(self, harm: Floats) -> Savings:
         """A case for each link. One that could not be weighed has an endless margin."""
-        graph, links = self._graph, len(self._graph.cause)
+        graph = self._graph
+        links = len(self._graph.cause)
         if exact := self._exact_for(links):
             return exact.halvings(harm)
         if solved := halvings_by_situations(graph, harm):
             return solved
-        needs_misses = self._is_dense and not graph.is_plain
+        needs_misses = self._is_dense and not graph.is_simple
         sample = cache(lambda: self._sample(self._every_link) if needs_misses else self.sampled)
         common = self._pairing.common()
         if not links or not common.any():
@@ -92,7 +98,9 @@ class WhatIf:
             weighted = sample().halvings(harm)
             if _is_close(weighted, np.zeros(links, np.intp)):
                 return weighted
-        rare = _nothing(links, harm) if common.all() else sample().halvings(harm * ~common[:, None])
+        rare = exact_savings(np.zeros((links, harm.shape[1])))
+        if not common.all():
+            rare = sample().halvings(harm * ~common[:, None])
         return _added(self._pairing.halvings(harm * common[:, None], rare.value), rare)
 
     def savings(self, inputs: Inputs, harm: Floats) -> Savings:
@@ -103,7 +111,8 @@ class WhatIf:
         shift = self._graph.barriers.diagram.chances(inputs.barriers) - now[:, None]  # (guarded links, cases)
         sample = cache(lambda: self._sample(highest=now + shift.max(axis=1, initial=0)))
         weighted = cache(lambda: sample().savings(inputs, harm))
-        common, tables = self._pairing.common(shift), barrier_tables(shift)
+        common = self._pairing.common(shift)
+        tables = barrier_tables(shift)
         is_slow = not self._pairing.is_quick(inputs.cases) and not self._is_dense
         if not common.any() or (is_slow and _is_close(weighted(), tables)):
             return weighted()
@@ -121,10 +130,6 @@ class WhatIf:
 
 def _is_close(savings: Savings, tables: Ints) -> bool:
     return bool(leading_margins(savings, tables).max(initial=0) <= AIM)
-
-
-def _nothing(cases: int, harm: Floats) -> Savings:
-    return Savings(*np.zeros((2, cases, harm.shape[1])))
 
 
 def _added(common: Savings, rare: Savings) -> Savings:

@@ -15,9 +15,13 @@ def worst_class(account: Account, top: int, of_events: bool = False) -> WorstCla
     worst = next((total.criterion for total in reversed(totals) if total.criterion in reached), None)
     if worst is None:
         return None
-    caused, whole = Counter[str](), 0.0
+    caused: Counter[str] = Counter()
+    whole = 0.0
     for id_, risk in risks.items():
-        for chance in (judgement.risks[id_] for judgement in risk.judgements if judgement.criterion is worst):
+        for judgement in risk.judgements:
+            if judgement.criterion is not worst:
+                continue
+            chance = judgement.risks[id_]
             causes = risk.starts if of_events else risk.causes
             caused.update({cause: rate * chance for cause, rate in causes.items()})
             # A tree's causes overlap, so its shares are of its rate.

@@ -49,7 +49,8 @@ class Month:
 
 def month_of(results: Results, date: datetime.date, newly_logged: Sequence[int] | None) -> Month:
     """`newly_logged` holds places in the log; it is None where there is no earlier report."""
-    model, settings = results.model, results.model.settings
+    model = results.model
+    settings = results.model.settings
     if newly_logged is None:
         incidents = [row for row in model.incidents if date - A_MONTH < row.date <= date]
     else:
@@ -69,12 +70,12 @@ def _worst_first(incidents: Sequence[Incident], model: Model, account: Account) 
     notes = {remark.place: remark.notes for remark in model.remarks}
     weights = {id_: _severity(account.risks[id_], account) for id_ in {row.event for row in incidents}}
     ordered = sorted(incidents, key=lambda row: (weights[row.event], row.date), reverse=True)
-    return [
-        LoggedIncident(
-            row, account.risks[row.event], notes.get(replace(row.place("date"), column=0), ""), weights[row.event][0]
-        )
-        for row in ordered
-    ]
+    logged = []
+    for row in ordered:
+        whole_row = replace(row.place("date"), column=0)
+        is_grave = weights[row.event][0]
+        logged.append(LoggedIncident(row, account.risks[row.event], notes.get(whole_row, ""), is_grave))
+    return logged
 
 
 def _severity(risk: Risk, account: Account) -> tuple[bool, float, float, float, bool, float]:
@@ -83,7 +84,8 @@ def _severity(risk: Risk, account: Account) -> tuple[bool, float, float, float, 
     It is grave if it can kill, is likelier than not to injure, is in the worst class of a dimension, is intolerable,
     or costs more than the site loses in an average year.
     """
-    harm, height = risk.harm, 0.0
+    harm = risk.harm
+    height = 0.0
     for judgement in risk.judgements:
         classes = [total.criterion for total in account.classes[judgement.criterion.dimension]]
         height = max(height, classes.index(judgement.criterion) / max(len(classes) - 1, 1))
@@ -98,11 +100,8 @@ def _bears_on(task: Task, results: Results) -> list[Risk]:
     """The intolerable risks that an action is about, or whose root cause or barrier it is about."""
     account = results.account
     if task.about_sheet == "barriers":
-        device = next((own for own in results.decisions.devices if own.row.id == task.about), None)
-        guarded = {row.effect for row in results.model.barriers if row.id == task.about}
-        for breach, cut in device.benefit.rates.items() if device else ():
-            guarded |= set(breach.risks) if cut.value >= _BEARS_ON * breach.rate.value else set()
-        return [risk for risk in account.intolerable if risk.id in guarded]
+        behind = _behind_barrier(task.about, results)
+        return [risk for risk in account.intolerable if risk.id in behind]
     if task.about_sheet == "causes":
         named = {cause.id for cause in account.named_causes.values() if cause.name == task.about}
         return [
@@ -111,11 +110,20 @@ def _bears_on(task: Task, results: Results) -> list[Risk]:
     model = "tree" if task.about_sheet == "tree" else "cascade"
     rows: list[Risk | RootCause] = [*account.risks.values(), *account.starts.values()]
     id_ = next((row.id for row in rows if (row.model, row.own_id) == (model, task.about)), None)
-    return [
-        risk
-        for risk in account.intolerable
-        if id_ is not None and (risk.id == id_ or _is_much_of(risk, risk.starts.get(id_, 0)))
-    ]
+    if id_ is None:
+        return []
+    return [risk for risk in account.intolerable if risk.id == id_ or _is_much_of(risk, risk.starts.get(id_, 0))]
+
+
+def _behind_barrier(id_: str, results: Results) -> set[str]:
+    """The events that it stands before, and the risks of each intolerable rate that it takes much off."""
+    behind = {row.effect for row in results.model.barriers if row.id == id_}
+    for barrier in results.decisions.devices:
+        if barrier.row.id == id_:
+            for breach, cut in barrier.benefit.rates.items():
+                if cut.value >= _BEARS_ON * breach.rate.value:
+                    behind.update(breach.risks)
+    return behind
 
 
 def _is_much_of(risk: Risk, rate: float) -> bool:

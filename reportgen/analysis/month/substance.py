@@ -46,10 +46,12 @@ def verdict_changes(
     reasons = _Reasons(site, earlier, model, account, is_older="site" not in document)
     changes = list(_societal_change(site, earlier, account))
     for id_, risk in account.risks.items():
-        if id_ not in site["risks"]:
-            changes += [VerdictChange(id_, risk.name, None, risk.verdict, "new")] * (risk.verdict == "intolerable")
-        elif (before := site["risks"][id_]["verdict"]) != risk.verdict:
-            changes.append(VerdictChange(id_, risk.name, before, risk.verdict, reasons.why(risk, before)))
+        if id_ in site["risks"]:
+            before = site["risks"][id_]["verdict"]
+            if before != risk.verdict:
+                changes.append(VerdictChange(id_, risk.name, before, risk.verdict, reasons.why(risk, before)))
+        elif risk.verdict == "intolerable":
+            changes.append(VerdictChange(id_, risk.name, None, risk.verdict, "new"))
     for id_, old in site["risks"].items():
         if id_ not in account.risks and old["verdict"] == "intolerable":
             changes.append(VerdictChange(id_, old["name"], "intolerable", None, "removed"))
@@ -60,14 +62,15 @@ class _Reasons:
     """Judges today's rates again, by the earlier limits and with the earlier harms, to see which made the change."""
 
     def __init__(self, site: Document, earlier: Model | None, model: Model, account: Account, is_older: bool) -> None:
-        self._site, self._is_older = site, is_older
+        self._site = site
+        self._is_older = is_older
         self._by_old_limits: Mapping[str, Verdict | None] = {}
         self._with_old_harms: Mapping[str, Verdict | None] = {}
         if earlier:
             risks = list(account.risks.values())
             as_they_were = [replace(risk, harm=_harm_then(risk, earlier)) for risk in risks]
-            self._by_old_limits = {r.id: r.verdict for r in judge(risks, dimensions_of(earlier.criteria))[0]}
-            self._with_old_harms = {r.id: r.verdict for r in judge(as_they_were, dimensions_of(model.criteria))[0]}
+            self._by_old_limits = _verdicts(risks, earlier)
+            self._with_old_harms = _verdicts(as_they_were, model)
 
     def why(self, risk: Risk, before: Verdict | None) -> Reason:
         if risk.id not in self._by_old_limits:
@@ -80,16 +83,20 @@ class _Reasons:
         return "version" if self._is_older and stood_still else "risk"
 
 
+def _verdicts(risks: list[Risk], model: Model) -> dict[str, Verdict | None]:
+    """By that model's Criteria."""
+    judged, _ = judge(risks, dimensions_of(model.criteria))
+    return {risk.id: risk.verdict for risk in judged}
+
+
 def _harm_then(risk: Risk, earlier: Model) -> Harm:
     rows = earlier.cascade if risk.model == "cascade" else earlier.tree
     return rows.harms.get(risk.own_id, risk.harm) if rows else risk.harm
 
 
 def _societal_change(site: Document, earlier: Model | None, account: Account) -> Iterator[VerdictChange]:
-    passed, passes = (
-        site.get("societal", {}).get("passed", False),
-        bool(account.societal and account.societal.reduction),
-    )
+    passed = site.get("societal", {}).get("passed", False)
+    passes = bool(account.societal and account.societal.reduction)
     if passed != passes:
         reason: Reason = "unknown"
         if earlier:
@@ -101,8 +108,12 @@ def _societal_change(site: Document, earlier: Model | None, account: Account) ->
 
 def barrier_changes(document: Document, earlier: Model | None, model: Model) -> tuple[BarrierChange, ...]:
     """A proposed barrier is not there yet, so to propose one is no change."""
-    old = {id_: (row["name"], row["status"]) for id_, row in document.get("cascade", {}).get("barriers", {}).items()}
-    old, new = _statuses(earlier) if earlier else old, _statuses(model)
+    if earlier:
+        old = _statuses(earlier)
+    else:
+        stored = document.get("cascade", {}).get("barriers", {})
+        old = {id_: (row["name"], row["status"]) for id_, row in stored.items()}
+    new = _statuses(model)
     changes = []
     for id_, (name, _) in (old | new).items():
         before, after = (side.get(id_, ("", "proposed"))[1] for side in (old, new))

@@ -23,12 +23,14 @@ def _with_logarithm(logarithm: float) -> dict[str, float]:
 
 
 def _scenario(scenario: Situation) -> dict[str, Any]:
-    explanation = scenario.explanation
+    explanation = None
+    if scenario.explanation:
+        explanation = {"states": scenario.explanation.states, **_with_logarithm(scenario.explanation.log_probability)}
     return {
         "evidence": scenario.observed,
         **_with_logarithm(scenario.log_probability),
         "posteriors": scenario.beliefs,
-        "explanation": explanation and {"states": explanation.states, **_with_logarithm(explanation.log_probability)},
+        "explanation": explanation,
         "outcomes": _outcomes(scenario),
     }
 
@@ -39,13 +41,15 @@ def _outcomes(situation: Situation) -> dict[str, Any]:
 
 def _outcome(outcome: Outcome) -> dict[str, Any]:
     influences = outcome.influences
-    causes = influences and [
-        {"id": c.id, "rank": c.rank, "top": c.top, **vars(influences[c.id])} for c in outcome.causes
-    ]
+    causes = None
+    if influences is not None:
+        causes = [
+            {"id": row.id, "rank": row.rank, "top": row.top, **vars(influences[row.id])} for row in outcome.causes
+        ]
     return {
         "likeliest": outcome.likeliest,
         "adverse": outcome.adverse,
         "watched": outcome.watched,
         "measure": outcome.measure,
-        "causes": None if influences is None else causes or [],
+        "causes": causes,
     }

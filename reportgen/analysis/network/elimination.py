@@ -10,10 +10,11 @@ from functools import cached_property
 _CHEAP = 100_000  # entries: below this, looking for a better order costs more than it saves
 _ENTRIES_PER_TRY = 3000  # and for each variable: about what one more search costs
 _MOST_TRIES = 24
+_MOST_NEIGHBOURS = 40  # with more, a variable is hopeless for now, and its fill-in slow to count
 
 
 @dataclass(frozen=True)
-class Plan:
+class Elimination:
     sizes: Sequence[int]
     cliques: Sequence[tuple[int, ...]]  # each variable in its turn, then those that it is joined with, in their turns
 
@@ -40,7 +41,7 @@ def plan_elimination(
     sizes: Sequence[int],
     first: Callable[[int], bool] = lambda _: False,
     thorough: bool = True,
-) -> Plan:
+) -> Elimination:
     """Greedily, by least weighted fill-in; again with seeded noise while that may pay. `first` variables go first."""
     neighbours: dict[int, set[int]] = {}
     for scope in scopes:
@@ -49,8 +50,11 @@ def plan_elimination(
     for variable, others in neighbours.items():
         others.discard(variable)
     settled = _peel(neighbours) if not any(map(first, neighbours)) else []
-    best, noise = _as_plan(settled + _greedy(neighbours, sizes, first, lambda: 1.0), sizes), random.Random(0)
-    for tries in range(1, _MOST_TRIES * thorough):
+    best = _as_plan(settled + _greedy(neighbours, sizes, first, lambda: 1.0), sizes)
+    noise = random.Random(0)
+    if not thorough:
+        return best
+    for tries in range(1, _MOST_TRIES):
         if best.cost < _CHEAP + tries * _ENTRIES_PER_TRY * len(neighbours) or best.cost > 1e13:
             break
         other = _as_plan(settled + _greedy(neighbours, sizes, first, lambda: noise.uniform(1, 1.6)), sizes)
@@ -58,14 +62,15 @@ def plan_elimination(
     return best
 
 
-def _as_plan(steps: list[tuple[int, set[int]]], sizes: Sequence[int]) -> Plan:
+def _as_plan(steps: list[tuple[int, set[int]]], sizes: Sequence[int]) -> Elimination:
     turn = {variable: number for number, (variable, _) in enumerate(steps)}
-    return Plan(sizes, [(variable, *sorted(others, key=turn.__getitem__)) for variable, others in steps])
+    return Elimination(sizes, [(variable, *sorted(others, key=turn.__getitem__)) for variable, others in steps])
 
 
 def _peel(neighbours: dict[int, set[int]]) -> list[tuple[int, set[int]]]:
     """Removes the variables whose neighbours are all joined already: no order can do better for those."""
-    steps, queue = [], list(neighbours)
+    steps = []
+    queue = list(neighbours)
     for variable in queue:
         others = neighbours.get(variable)
         if others is not None and all(len(others - neighbours[other]) == 1 for other in others):
@@ -79,29 +84,34 @@ def _peel(neighbours: dict[int, set[int]]) -> list[tuple[int, set[int]]]:
 def _greedy(
     graph: dict[int, set[int]], sizes: Sequence[int], first: Callable[[int], bool], noise: Callable[[], float]
 ) -> list[tuple[int, set[int]]]:
-    neighbours, size = {variable: set(others) for variable, others in graph.items()}, sizes.__getitem__
+    neighbours = {variable: set(others) for variable, others in graph.items()}
+    size = sizes.__getitem__
 
     def score(variable: int) -> tuple[bool, float, int, int]:
         others = neighbours[variable]
-        if len(others) > 40:  # hopeless for now, and slow to count
+        if len(others) > _MOST_NEIGHBOURS:
             return not first(variable), math.inf, len(others), variable
         fill = sum(sizes[other] * (sum(map(size, others - neighbours[other])) - sizes[other]) for other in others)
         return not first(variable), fill * noise(), math.prod(map(size, others)), variable
 
     scores = {variable: score(variable) for variable in neighbours}
-    heapq.heapify(queue := list(scores.values()))
+    queue = list(scores.values())
+    heapq.heapify(queue)
     steps = []
     while neighbours:
         entry = heapq.heappop(queue)
-        if scores.get(variable := entry[-1]) is not entry:
+        variable = entry[-1]
+        if scores.get(variable) is not entry:
             continue
         del scores[variable]
-        steps.append((variable, others := neighbours.pop(variable)))
+        others = neighbours.pop(variable)
+        steps.append((variable, others))
         affected = set(others)
         for other in others:
             neighbours[other].remove(variable)
-            for new in others - neighbours[other] - {other} if len(others) <= 40 else ():
-                affected |= neighbours[other] & neighbours[new]
+            if len(others) <= _MOST_NEIGHBOURS:
+                for new in others - neighbours[other] - {other}:
+                    affected |= neighbours[other] & neighbours[new]
             neighbours[other] |= others - {other}
         for other in sorted(affected - {variable}):
             scores[other] = score(other)

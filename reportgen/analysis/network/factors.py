@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reportgen.analysis.arrays import Floats
+from reportgen.analysis.reaching import reached_from
 from reportgen.model.network import Network, Node
 
 Observed = Mapping[int, int]  # each observed variable's state
@@ -29,11 +30,8 @@ class Factors:
 
     def ancestors(self, nodes: Iterable[int]) -> set[int]:
         """With the nodes themselves."""
-        found = set(queue := list(nodes))
-        for node in queue:
-            queue += (new := set(self.parents[node]) - found)
-            found |= new
-        return found
+        starts = set(nodes)
+        return starts | reached_from(starts, self.parents.__getitem__)
 
     def given(self, observed: Observed, nodes: Iterable[int]) -> list[Factor]:
         """The factors of these nodes, cut down to what was observed."""
@@ -54,26 +52,36 @@ def cut(factor: Factor, fixed: Observed) -> Factor:
 def factors_of(network: Network) -> Factors:
     nodes = sorted(network.nodes, key=lambda node: node.id)
     number = {node.id: position for position, node in enumerate(nodes)}
-    sizes, own, spared = [len(node.states) for node in nodes], [], {}
+    sizes = [len(node.states) for node in nodes]
+    own = []
+    spared = {}
     for node in nodes:
         variables = tuple(number[id_] for id_ in (*node.parents, node.id))
         if node.kind:
             spared[variables[-1]] = 1 - node.states.index(network.caused_state(node))
             own.append(_noisy_or(network, node, variables, sizes, spared[variables[-1]]))
         else:
-            rows = network.tables[node.id]
-            table = np.array(
-                [[rows[given][state].probability for state in node.states] for given in network.combinations(node)]
-            )
-            own.append(
-                [Factor(variables, (table / table.sum(axis=1, keepdims=True)).reshape([sizes[v] for v in variables]))]
-            )
+            shape = [sizes[variable] for variable in variables]
+            own.append([Factor(variables, _table(network, node).reshape(shape))])
     return Factors(list(number), sizes, [[number[id_] for id_ in node.parents] for node in nodes], own, spared)
 
 
+def _table(network: Network, node: Node) -> Floats:
+    """(combinations of its parents' states, its states) each row sums to 1, however its entries were rounded."""
+    rows = network.tables[node.id]
+    table = np.array(
+        [[rows[given][state].probability for state in node.states] for given in network.combinations(node)]
+    )
+    return np.asarray(table / table.sum(axis=1, keepdims=True))
+
+
 def _noisy_or(network: Network, node: Node, variables: tuple[int, ...], sizes: list[int], spared: int) -> list[Factor]:
-    """A chain of helpers, each saying whether the leak or any cause so far has acted. They are added to `sizes`."""
-    chances, order = network.cause_chances(node), slice(None, None, -1 if spared else 1)
+    """P(no) = (1 − leak)·Π(1 − p), over the causes present.
+
+    It is a chain of helpers, each saying whether the leak or any cause so far has acted. They are added to `sizes`.
+    """
+    chances = network.cause_chances(node)
+    order = slice(None, None, -1 if spared else 1)
     chain = [*range(len(sizes), len(sizes) + len(node.parents)), variables[-1]]
     sizes += [2] * len(node.parents)
     factors = [Factor((chain[0],), np.array([1 - chances[()], chances[()]])[order])]

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from reportgen.analysis.network.elimination import Plan, plan_elimination
+from reportgen.analysis.network.elimination import Elimination, plan_elimination
 from reportgen.analysis.network.factors import Factor, Factors, Observed
 from reportgen.analysis.network.junction_tree import Beliefs, likeliest, propagate
 from reportgen.model.progress import advance
@@ -16,13 +16,13 @@ _EXPLANATION_BUDGET = 150_000_000
 
 
 class TooLarge(Exception):
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: Elimination) -> None:
         self.plan = plan
 
 
 def plan_for(
     network: Factors, observed: Observed, nodes: Iterable[int], thorough: bool = True
-) -> tuple[Plan, list[Factor]]:
+) -> tuple[Elimination, list[Factor]]:
     """`nodes` must include their own ancestors, and the observed ones."""
     factors = network.given(observed, nodes)
     return plan_elimination((factor.variables for factor in factors), network.sizes, thorough=thorough), factors
@@ -31,7 +31,8 @@ def plan_for(
 def posteriors(network: Factors, observed: Observed) -> Beliefs:
     """Of every node. The memory is worked out before any is taken."""
     parts = _cheapest_parts(network, observed)
-    if (largest := max((plan for plan, _ in parts), key=lambda plan: plan.memory)).memory > MEMORY_LIMIT:
+    largest = max((plan for plan, _ in parts), key=lambda plan: plan.memory)
+    if largest.memory > MEMORY_LIMIT:
         raise TooLarge(largest)
     marginals = {node: np.eye(network.sizes[node])[state] for node, state in observed.items()}
     for done, part in enumerate(parts):
@@ -41,14 +42,15 @@ def posteriors(network: Factors, observed: Observed) -> Beliefs:
     return Beliefs(beliefs.log_probability, marginals)
 
 
-def _cheapest_parts(network: Factors, observed: Observed) -> list[tuple[Plan, list[Factor]]]:
+def _cheapest_parts(network: Factors, observed: Observed) -> list[tuple[Elimination, list[Factor]]]:
     """A node depends only on its ancestors and the evidence's, so several small trees can stand in for one huge one."""
     everything = range(len(network.ids))
     whole = plan_for(network, observed, everything, thorough=False)
     if whole[0].cost <= _WORTH_SPLITTING:
         return [whole]
     groups = list(_ancestral_groups(network, observed))
-    parts, cost = [], _ENTRIES_PER_VARIABLE * sum(map(len, groups))
+    parts = []
+    cost = _ENTRIES_PER_VARIABLE * sum(map(len, groups))
     for group in groups:
         if cost > whole[0].cost and whole[0].memory <= MEMORY_LIMIT:
             return [plan_for(network, observed, everything)]
@@ -60,12 +62,11 @@ def _cheapest_parts(network: Factors, observed: Observed) -> list[tuple[Plan, li
 
 
 def _ancestral_groups(network: Factors, observed: Observed) -> Iterator[set[int]]:
-    base, covered = network.ancestors(observed), set[int]()
+    base = network.ancestors(observed)
+    covered: set[int] = set()
     inner = {parent for parents in network.parents for parent in parents}
-    ends = sorted(
-        (network.ancestors([node]) for node in range(len(network.ids)) if node not in inner), key=len, reverse=True
-    )
-    for nodes in ends:
+    ends = [network.ancestors([node]) for node in range(len(network.ids)) if node not in inner]
+    for nodes in sorted(ends, key=len, reverse=True):
         if not nodes <= covered:
             # A node with one parent adds no clique of any size, so it may as well come along.
             group = nodes | base

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reportgen.analysis.arrays import Floats
-from reportgen.analysis.network.elimination import Plan
+from reportgen.analysis.network.elimination import Elimination
 from reportgen.analysis.network.factors import Factor
 
 _SMALL = 4096
@@ -39,7 +39,7 @@ _PLAIN = _Arithmetic(np.multiply, np.divide, np.add, 0.0, np.asarray, np.asarray
 _LOGARITHMS = _Arithmetic(np.add, np.subtract, np.logaddexp, -math.inf, np.log, np.exp, float)
 
 
-def propagate(plan: Plan, factors: Sequence[Factor]) -> Beliefs:
+def propagate(plan: Elimination, factors: Sequence[Factor]) -> Beliefs:
     try:
         with np.errstate(under="raise", over="raise"):
             return _propagate(plan, factors, _PLAIN)
@@ -48,13 +48,14 @@ def propagate(plan: Plan, factors: Sequence[Factor]) -> Beliefs:
             return _propagate(plan, factors, _LOGARITHMS)
 
 
-def _propagate(plan: Plan, factors: Sequence[Factor], how: _Arithmetic) -> Beliefs:
+def _propagate(plan: Elimination, factors: Sequence[Factor], how: _Arithmetic) -> Beliefs:
     tables, messages, log_probability = _collect(plan, factors, how, lambda _: how.plus)
     marginals: dict[int, Floats] = {}
     if log_probability == -math.inf:
         return Beliefs(log_probability, marginals)
     for turn in reversed(range(len(plan.cliques))):
-        (variable, *shared), table = plan.cliques[turn], tables[turn]
+        variable, *shared = plan.cliques[turn]
+        table = tables[turn]
         if shared:
             above = plan.turn[shared[0]]
             update = _summed_to(tables[above], [other in shared for other in plan.cliques[above]], how.plus)
@@ -68,23 +69,28 @@ def _propagate(plan: Plan, factors: Sequence[Factor], how: _Arithmetic) -> Belie
 
 
 def _collect(
-    plan: Plan, factors: Sequence[Factor], how: _Arithmetic, plus: Callable[[int], np.ufunc]
+    plan: Elimination, factors: Sequence[Factor], how: _Arithmetic, plus: Callable[[int], np.ufunc]
 ) -> tuple[list[Floats], list[Floats], float]:
     """Each clique's table, its message before rescaling, and the logarithm of what is left at the end."""
-    turn, buckets = plan.turn, [list[Factor]() for _ in plan.cliques]
-    tables, messages, scales = list[Floats](), list[Floats](), list[float]()
+    turn = plan.turn
+    buckets = [list[Factor]() for _ in plan.cliques]
+    tables: list[Floats] = []
+    messages: list[Floats] = []
+    scales: list[float] = []
     for variables, table in factors:
         if not variables:
             scales.append(math.log(table) if table else -math.inf)
             continue
         axes = sorted(range(len(variables)), key=lambda axis: turn[variables[axis]])
-        buckets[turn[variables[axes[0]]]].append(
-            Factor(tuple(variables[axis] for axis in axes), how.encode(table.transpose(axes)))
-        )
+        in_turn = tuple(variables[axis] for axis in axes)
+        buckets[turn[in_turn[0]]].append(Factor(in_turn, how.encode(table.transpose(axes))))
     for clique, bucket in zip(plan.cliques, buckets, strict=True):
-        tables.append(table := _product(bucket, clique, plan.sizes, how))
-        messages.append(message := plus(clique[0]).reduce(table, axis=0))
-        if (largest := message.max()) == how.zero:
+        table = _product(bucket, clique, plan.sizes, how)
+        message = plus(clique[0]).reduce(table, axis=0)
+        tables.append(table)
+        messages.append(message)
+        largest = message.max()
+        if largest == how.zero:
             return tables, messages, -math.inf
         scales.append(how.logarithm(largest))
         if len(clique) > 1:
@@ -97,7 +103,8 @@ def _product(factors: list[Factor], clique: tuple[int, ...], sizes: Sequence[int
     """The small ones are multiplied first, while the result is still small."""
     factors.sort(key=lambda factor: factor.table.size)
     result, *others = (
-        table.reshape([sizes[v] if v in variables else 1 for v in clique]) for variables, table in factors
+        table.reshape([sizes[variable] if variable in variables else 1 for variable in clique])
+        for variables, table in factors
     )
     for table in others:
         result = how.times(result, table, order="C")
@@ -108,7 +115,8 @@ def _summed_to(table: Floats, keep: list[bool], plus: np.ufunc) -> Floats:
     if table.size <= _SMALL:
         return np.asarray(plus.reduce(table, axis=tuple(axis for axis, kept in enumerate(keep) if not kept)))
     # numpy is slow over many short axes, so each run of them is summed as one, from the outside in.
-    shape, before = [size for size, kept in zip(table.shape, keep, strict=True) if kept], 1
+    shape = [size for size, kept in zip(table.shape, keep, strict=True) if kept]
+    before = 1
     for kept, run in groupby(list(zip(keep, table.shape, strict=True)), key=lambda axis: axis[0]):
         length = math.prod(size for _, size in run)
         if kept:
@@ -119,12 +127,16 @@ def _summed_to(table: Floats, keep: list[bool], plus: np.ufunc) -> Floats:
     return table.reshape(shape)
 
 
-def likeliest(plan: Plan, factors: Sequence[Factor], is_summed: Callable[[int], bool]) -> tuple[dict[int, int], float]:
+def likeliest(
+    plan: Elimination, factors: Sequence[Factor], is_summed: Callable[[int], bool]
+) -> tuple[dict[int, int], float]:
     """The joint maximum and its logarithm. The plan must take the variables that are summed out first."""
+
+    def plus(variable: int) -> np.ufunc:
+        return np.logaddexp if is_summed(variable) else np.maximum
+
     with np.errstate(divide="ignore", under="ignore"):
-        tables, _, logarithm = _collect(
-            plan, factors, _LOGARITHMS, lambda v: np.logaddexp if is_summed(v) else np.maximum
-        )
+        tables, _, logarithm = _collect(plan, factors, _LOGARITHMS, plus)
     states: dict[int, int] = {}
     for (variable, *shared), table in zip(reversed(plan.cliques), reversed(tables), strict=True):
         if not is_summed(variable):

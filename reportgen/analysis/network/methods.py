@@ -40,7 +40,10 @@ def analyse_network(
 
 class _Analyst:
     def __init__(self, network: Network, settings: Settings, problems: Problems) -> None:
-        self._network, self._factors, self._settings, self._problems = network, factors_of(network), settings, problems
+        self._network = network
+        self._factors = factors_of(network)
+        self._settings = settings
+        self._problems = problems
         self._nodes = [network.by_id[id_] for id_ in self._factors.ids]
         self._number = {id_: number for number, id_ in enumerate(self._factors.ids)}
         self._priors: dict[int, Floats] = {}
@@ -48,7 +51,8 @@ class _Analyst:
 
     def too_large(self, error: TooLarge) -> Refusal:
         plan = error.plan
-        widest = [self._nodes[v] for v in plan.cliques[plan.entries.index(max(plan.entries))] if v < len(self._nodes)]
+        clique = plan.cliques[plan.entries.index(max(plan.entries))]
+        widest = [self._nodes[variable] for variable in clique if variable < len(self._nodes)]
         names = ", ".join(quote(node.label) for node in widest[:5])
         gigabytes = f"{plan.memory // 10**9:,}" if plan.memory < 1e15 else "over a million"
         found = (
@@ -68,7 +72,8 @@ class _Analyst:
     @property
     def watched_priors(self) -> dict[str, float]:
         return {
-            n.id: self._chance_of(self._watched(n), n, self._priors[self._number[n.id]]) for n in self._network.outcomes
+            node.id: self._chance_of(self._watched(node), node, self._priors[self._number[node.id]])
+            for node in self._network.outcomes
         }
 
     def situation(self, name: str, rows: Sequence[Observation]) -> Situation:
@@ -76,7 +81,8 @@ class _Analyst:
         log_probability, marginals = posteriors(self._factors, observed)
         if log_probability == -math.inf:
             raise impossible(rows)
-        self._priors, self._budget = self._priors or marginals, INFLUENCE_BUDGET
+        self._priors = self._priors or marginals
+        self._budget = INFLUENCE_BUDGET
         chances = self.watched_priors
         outcomes = {
             id_: self._outcome(self._network.by_id[id_], observed, marginals)
@@ -86,27 +92,30 @@ class _Analyst:
         if lacking := [self._network.by_id[id_] for id_, outcome in outcomes.items() if outcome.influences is None]:
             found = f"The causes of {len(lacking):,} outcomes{where} are left out: they outgrew their budget."
             self._problems.warn("left-out", lacking[0].place("id"), found, "Give Adverse states to those that matter.")
-        explained = explanation(self._factors, observed) if rows else None
+        explained = self._explanation(observed) if rows else None
         if rows and not explained:
-            self._problems.warn(
-                "left-out",
-                rows[0].place("scenario"),
-                f"The most probable explanation{where} outgrew its budget, and is left out.",
-            )
+            found = f"The most probable explanation{where} outgrew its budget, and is left out."
+            self._problems.warn("left-out", rows[0].place("scenario"), found)
+        beliefs = {
+            node.id: dict(zip(node.states, marginals[self._number[node.id]].tolist(), strict=True))
+            for node in self._network.nodes
+        }
         return Situation(
-            name,
-            {row.id: row.state for row in rows},
-            min(log_probability, 0.0) if rows else 0.0,
-            {
-                n.id: dict(zip(n.states, marginals[self._number[n.id]].tolist(), strict=True))
-                for n in self._network.nodes
-            },
-            outcomes,
-            explained
-            and Explanation(
-                {n.id: n.states[explained[0][self._number[n.id]]] for n in self._network.nodes}, explained[1]
-            ),
+            name=name,
+            observed={row.id: row.state for row in rows},
+            log_probability=min(log_probability, 0.0) if rows else 0.0,
+            beliefs=beliefs,
+            outcomes=outcomes,
+            explanation=explained,
         )
+
+    def _explanation(self, observed: Observed) -> Explanation | None:
+        found = explanation(self._factors, observed)
+        if not found:
+            return None
+        states, log_probability = found
+        named = {node.id: node.states[states[self._number[node.id]]] for node in self._network.nodes}
+        return Explanation(named, log_probability)
 
     def _outcome(self, node: Node, observed: Observed, marginals: dict[int, Floats]) -> Outcome:
         number = self._number[node.id]
@@ -121,15 +130,13 @@ class _Analyst:
             self._nodes[cause].id: self._influence(cause, joints[cause], watched, marginals[cause]) for cause in causes
         }
         by_shift = any(influence.shift for influence in influences.values())
+        scores = {id_: own.shift if by_shift else own.information for id_, own in influences.items()}
         return replace(
             outcome,
             watched_chance=min(float(joints[number][watched].sum()), 1.0),
             influences=influences,
             measure="shift" if by_shift else "information",
-            causes=ranking(
-                {id_: i.shift if by_shift else i.information for id_, i in influences.items()},
-                self._settings.top_causes,
-            ),
+            causes=ranking(scores, self._settings.top_causes),
         )
 
     def _joints(self, outcome: int, causes: list[int], observed: Observed) -> dict[int, Floats] | None:
@@ -144,20 +151,30 @@ class _Analyst:
         given = [propagate(plan, [*factors, Factor((outcome,), only)]) for only in np.eye(states)]
         logarithms = np.array([beliefs.log_probability for beliefs in given])
         weights = np.exp(logarithms - np.logaddexp.reduce(logarithms))
-        return {
-            node: weights[:, None]
-            * [beliefs.marginals.get(node, np.zeros(self._factors.sizes[node])) for beliefs in given]
-            for node in (*causes, outcome)
-        }
+        joints = {}
+        for node in (*causes, outcome):
+            never = np.zeros(self._factors.sizes[node])  # given a state of the outcome that is impossible
+            joints[node] = weights[:, None] * [beliefs.marginals.get(node, never) for beliefs in given]
+        return joints
 
     def _influence(self, cause: int, joint: Floats, watched: Flags, marginal: Floats) -> Influence:
-        states, change, own = self._nodes[cause].states, marginal - self._priors[cause], joint.sum(axis=0)
-        rows, columns = np.nonzero(joint)
-        information = float(
-            joint[rows, columns] @ (np.log2(joint[rows, columns] / own[columns]) - np.log2(joint.sum(axis=1)[rows]))
-        )
+        """The shift, the information and the tornado. `joint` is (the outcome's states, the cause's states)."""
+        states = self._nodes[cause].states
+        change = marginal - self._priors[cause]
         shift = float(np.abs(change).sum() / 2)
-        given = {state: min(float(joint[watched, n].sum() / own[n]), 1.0) for n, state in enumerate(states) if own[n]}
+        of_cause = joint.sum(axis=0)
+        of_outcome = joint.sum(axis=1)
+        rows, columns = np.nonzero(joint)
+        possible = joint[rows, columns]
+        information = float(possible @ (np.log2(possible / of_cause[columns]) - np.log2(of_outcome[rows])))
+        tornado = {
+            state: min(float(joint[watched, number].sum() / of_cause[number]), 1.0)
+            for number, state in enumerate(states)
+            if of_cause[number]
+        }
         return Influence(
-            shift * (shift > _NOISE), states[int(change.argmax())], max(information, 0.0) * (information > 1e-15), given
+            shift=shift if shift > _NOISE else 0.0,
+            risen_state=states[int(change.argmax())],
+            information=information if information > 1e-15 else 0.0,
+            watched_given=tornado,
         )

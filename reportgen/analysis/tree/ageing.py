@@ -7,12 +7,13 @@ from functools import cached_property
 import numpy as np
 
 from reportgen.analysis.arrays import Floats
-from reportgen.analysis.tree.circuit import BasicEvent
 from reportgen.analysis.tree.evaluation import Evaluation
 from reportgen.analysis.tree.modules import Compiled
 from reportgen.analysis.tree.timeline import Tested, Timeline, timeline_of
 
-_VALUES_AT_ONCE, _MOST_WORK, _MOST_VALUES = 5e6, 1e9, 2e7
+_VALUES_AT_ONCE = 5e6
+_MOST_WORK = 1e9
+_MOST_VALUES = 2e7
 _MOST_FIGURES = 100
 
 
@@ -30,9 +31,8 @@ class Cases:
         return Cases({**self.basic_events, **basic_events}, self.rates)
 
     def only(self, some: slice) -> "Cases":
-        return Cases(
-            {n: pair[:, some] for n, pair in self.basic_events.items()}, {n: r[some] for n, r in self.rates.items()}
-        )
+        basic_events = {node: chances[:, some] for node, chances in self.basic_events.items()}
+        return Cases(basic_events, {node: rates[some] for node, rates in self.rates.items()})
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,8 @@ class Ageing:
         roots = list(dict.fromkeys(self.roots))[: min(_MOST_FIGURES, int(_MOST_VALUES / len(timeline)))]
         if not roots or len(timeline) * self.compiled.size > _MOST_WORK:
             return np.zeros((0, len(timeline)))
-        parts, block = [], max(int(_VALUES_AT_ONCE / self.compiled.size), 1)
+        parts = []
+        block = max(int(_VALUES_AT_ONCE / self.compiled.size), 1)
         for start in range(0, len(timeline), block):
             some = timeline.only(slice(start, start + block))
             found = Evaluation(self.compiled, {node: some.chances(cause) for node, cause in self.tested.items()})
@@ -63,16 +64,14 @@ class Ageing:
         """(2, moments) a basic event's chances of being false and true."""
         if node in self.tested:
             return self.timeline.chances(self.tested[node])
-        basic_event = self.compiled.circuit.nodes[node]
-        assert isinstance(basic_event, BasicEvent)
-        return np.outer([basic_event.false, basic_event.true], np.ones(len(self.timeline)))
+        return np.outer(self.compiled.circuit.basic_event(node).chances, np.ones(len(self.timeline)))
 
-    def moments(self, set_basic_events: Mapping[int, Floats] | None = None) -> Iterator[tuple[float, Evaluation]]:
-        """The weight of each, and the circuit then. `set_basic_events` have the same chances (2,) at all of them."""
+    def moments(self, fixed: Mapping[int, Floats] | None = None) -> Iterator[tuple[float, Evaluation]]:
+        """The weight of each, and the circuit then. A `fixed` basic event has the same chances (2,) in all."""
         chances = {node: self.timeline.chances(cause) for node, cause in self.tested.items()}
         for moment, weight in enumerate(self.timeline.weights.tolist()):
             basic_events = {node: pair[:, moment] for node, pair in chances.items()}
-            yield weight, Evaluation(self.compiled, {**basic_events, **(set_basic_events or {})})
+            yield weight, Evaluation(self.compiled, {**basic_events, **(fixed or {})})
 
     def moments_in(self, cases: Cases, count: int) -> Iterator[tuple[float, Evaluation]]:
         """Likewise, for so many cases at once."""

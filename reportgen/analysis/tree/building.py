@@ -38,7 +38,8 @@ def build(plan: Plan, certain: Mapping[int, bool]) -> Built:
     orders = [*mixed_orders(simplified(plan, certain))[:3], *whole.orders]
     folded = _Race(plan, orders, certain)
     for heat in HEATS[1:]:
-        for race in (whole, folded) if heat == HEATS[1] else (folded, whole):
+        races = (whole, folded) if heat == HEATS[1] else (folded, whole)
+        for race in races:
             with suppress(OverBudget):
                 return race.run([heat])
     raise OverBudget
@@ -69,7 +70,8 @@ class _Race:
         raise OverBudget
 
     def _attempt(self, runner: int, nodes: int) -> Built:
-        plan, order = self.plan, [*self.certain, *self.orders[runner]()]
+        plan = self.plan
+        order = [*self.certain, *self.orders[runner]()]
         if self.certain:  # what folding cuts off comes back when a certain variable is changed
             order += self.orders[-1]()
         order = list(dict.fromkeys([*order, *range(plan.variables)]))
@@ -88,7 +90,8 @@ class _Race:
             for variable, changed in self._with_each_changed(states, manager):
                 test = manager.var(levels[variable])
                 for number, literal in enumerate(plan.outputs):
-                    usual, other = outputs[number], _function(changed, literal)
+                    usual = outputs[number]
+                    other = _function(changed, literal)
                     outputs[number] = test.ite(usual, other) if self.certain[variable] else test.ite(other, usual)
                 if manager.gc_count():
                     raise OverBudget
@@ -98,7 +101,8 @@ class _Race:
     def _with_each_changed(self, usual: list[_Signed], manager: BDDManager) -> Iterator[tuple[int, list[_Signed]]]:
         """Every node's state with one certain variable changed, the last first. Its importances need no more."""
         for variable in reversed(list(self.certain)):
-            states, changed = list(usual), {variable}
+            states = list(usual)
+            changed = {variable}
             states[variable] = (manager.true(), int(self.certain[variable]))
             for node, gate in enumerate(self.plan.gates, self.plan.variables):
                 if any(given >> 1 in changed for given in gate.inputs):
@@ -125,9 +129,12 @@ def _function(states: Sequence[_Signed], literal: int) -> BDDFunction:
 
 
 def _both(one: _Signed, other: _Signed) -> _Signed:
-    (first, first_negated), (second, second_negated) = one, other
+    first, first_negated = one
+    second, second_negated = other
     if first_negated and second_negated:
         return first | second, 1
     if first_negated:
         return first.imp_strict(second), 0
-    return (second.imp_strict(first) if second_negated else first & second), 0
+    if second_negated:
+        return second.imp_strict(first), 0
+    return first & second, 0

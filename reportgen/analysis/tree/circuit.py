@@ -4,14 +4,17 @@ A literal is twice a node's number, plus 1 if it is negated. Every gate comes af
 """
 
 import operator
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import reduce
 from typing import NamedTuple, TypeVar
 
+import numpy as np
 from oxidd.bdd import BDDFunction
 
+from reportgen.analysis.arrays import Floats
 from reportgen.analysis.bits import Words
+from reportgen.analysis.reaching import reached_from
 from reportgen.analysis.tree.timeline import Schedule, Tested
 from reportgen.model.loops import inputs_first
 from reportgen.model.tree import Consequence, Input, Tree, TreeEvent
@@ -34,7 +37,8 @@ class Gate(NamedTuple):
 
     def state(self, inputs: Sequence[_Logic], true: _Logic) -> _Logic:
         """From its inputs' states, in any algebra that has &, | and ^: diagrams, or many cases packed as bits."""
-        false, count = true ^ true, len(inputs)
+        false = true ^ true
+        count = len(inputs)
         if self.is_and and self.most == count:
             return reduce(operator.and_, inputs) if inputs else true
         if self.is_or:
@@ -52,6 +56,11 @@ class BasicEvent(NamedTuple):
     true: float
     false: float  # kept apart, since 1 − true would lose a small one
     alone: float  # as a cut set counts it; for an exclusive branch, its share
+
+    @property
+    def chances(self) -> Floats:
+        """(2,) of being false and true."""
+        return np.array([self.false, self.true])
 
 
 @dataclass
@@ -79,11 +88,28 @@ class Circuit:
         return [literal >> 1 for literal in item.inputs] if isinstance(item, Gate) else []
 
     def beneath(self, node: int) -> set[int]:
-        queue, seen = [node], set[int]()
-        for current in queue:
-            queue += (new := set(self.inputs_of(current)) - seen)
-            seen |= new
-        return seen
+        return reached_from([node], self.inputs_of)
+
+    def with_all_beneath(self, nodes: Collection[int]) -> set[int]:
+        return reached_from(nodes, self.inputs_of).union(nodes)
+
+    def basic_event(self, node: int) -> BasicEvent:
+        item = self.nodes[node]
+        assert isinstance(item, BasicEvent)
+        return item
+
+    def basic_events(self, among: Iterable[int] | None = None) -> dict[int, BasicEvent]:
+        """By node: all of them, or those among these nodes."""
+        items = enumerate(self.nodes) if among is None else ((node, self.nodes[node]) for node in among)
+        return {node: item for node, item in items if isinstance(item, BasicEvent)}
+
+    def gates(self, among: Iterable[int]) -> dict[int, Gate]:
+        items = ((node, self.nodes[node]) for node in among)
+        return {node: item for node, item in items if isinstance(item, Gate)}
+
+    def copy(self) -> "Circuit":
+        """To which nodes can be added, while this one stays as it is."""
+        return replace(self, nodes=list(self.nodes))
 
 
 def circuit_of(tree: Tree, mission_years: float) -> Circuit:
@@ -102,7 +128,9 @@ def _add_event(circuit: Circuit, event: TreeEvent, mission_years: float) -> int:
     """Equation 2 of "Modeling and analysis of causes and consequences of failures"."""
     if event.gate is None:
         own = _add_cause(circuit, event.own_part, mission_years)
-        return circuit.add(Gate(1, 2, (2 * own, 2 * circuit.ids[event.common_cause]))) if event.common_cause else own
+        if not event.common_cause:
+            return own
+        return circuit.add(Gate(1, 2, (2 * own, 2 * circuit.ids[event.common_cause])))
     if event.gate == "HOUSE":
         return circuit.add(Gate(int(not event.probability), 0, ()))
     inputs = tuple(dict.fromkeys(map(circuit.literal, event.inputs)))
@@ -116,7 +144,8 @@ def _add_event(circuit: Circuit, event: TreeEvent, mission_years: float) -> int:
 
 def _add_cause(circuit: Circuit, cause: TreeEvent, mission_years: float) -> int:
     true, false = cause.chance(mission_years)
-    node = circuit.causes[cause.id] = circuit.add(BasicEvent(cause.id, true, false, true))
+    node = circuit.add(BasicEvent(cause.id, true, false, true))
+    circuit.causes[cause.id] = node
     if cause.test_interval and cause.failure_rate:
         schedule = Schedule(cause.test_interval, (cause.first_test or 0.0) % cause.test_interval)
         circuit.tested[node] = Tested(schedule, cause.failure_rate, cause.repair_time or 0.0)
@@ -124,12 +153,12 @@ def _add_cause(circuit: Circuit, cause: TreeEvent, mission_years: float) -> int:
 
 
 def _branch_events(tree: Tree, circuit: Circuit) -> dict[Consequence, int]:
+    """The literal of a new basic event, for each consequence's row whose condition is a plain probability."""
     basic_events = {}
     for row, chance in tree.branch_chances.items():
         name = row.id if len(tree.ways[row.id]) == 1 else f"{row.id} after {row.follows or 'the start'}"
-        basic_events[row] = 2 * circuit.add(
-            BasicEvent(name, chance, 1 - chance, row.condition if isinstance(row.condition, float) else 0)
-        )
+        share = row.condition if isinstance(row.condition, float) else 0
+        basic_events[row] = 2 * circuit.add(BasicEvent(name, chance, 1 - chance, share))
     return basic_events
 
 
@@ -138,5 +167,6 @@ def _add_way(circuit: Circuit, tree: Tree, row: Consequence, basic_events: dict[
         return circuit.literal(of.condition) if isinstance(of.condition, Input) else basic_events[of]
 
     rivals = [condition(rival) ^ 1 for rival in tree.rivals(row)]
-    branch = circuit.branches[row] = circuit.all_of([condition(row), *rivals])
+    branch = circuit.all_of([condition(row), *rivals])
+    circuit.branches[row] = branch
     return circuit.all_of([2 * branch, 2 * circuit.ids[row.follows]]) if row.follows else branch

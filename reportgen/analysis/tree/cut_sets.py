@@ -13,7 +13,8 @@ from itertools import count
 
 from reportgen.analysis.bits import members
 from reportgen.analysis.decision_diagrams import Diagram, OverBudget
-from reportgen.analysis.tree.circuit import BasicEvent, Circuit, Gate
+from reportgen.analysis.reaching import reached_from
+from reportgen.analysis.tree.circuit import BasicEvent
 from reportgen.analysis.tree.likeliest import from_diagram, from_gates
 from reportgen.analysis.tree.modules import WHOLE, Compiled, Module
 from reportgen.analysis.tree.simplifying import simplified
@@ -47,16 +48,23 @@ class _Sets:
     """Families of sets. A node stands for the sets of `low`, and those of `high` with its variable added."""
 
     def __init__(self, diagram: Diagram, budget: int) -> None:
-        self._diagram, self.budget = diagram, budget
-        self.variable, self.high, self.low = diagram.variable[:2].tolist(), [_NONE, _NONE], [_NONE, _EMPTY_SET]
+        self._diagram = diagram
+        self.budget = budget
+        self.variable = diagram.variable[:2].tolist()
+        self.high = [_NONE, _NONE]
+        self.low = [_NONE, _EMPTY_SET]
 
     def minimal(self, root: int) -> int:  # noqa: C901 - closures, since every attribute look-up here is paid millions of times
         """The minimal sets of variables that make a function true."""
-        tested, if_true, if_false = (
-            part.tolist() for part in (self._diagram.variable, self._diagram.high, self._diagram.low)
-        )
-        variable, high, low = self.variable, self.high, self.low
-        unique, remembered, solved = dict[int, int](), dict[int, int](), {0: _NONE, 1: _EMPTY_SET}
+        tested = self._diagram.variable.tolist()
+        if_true = self._diagram.high.tolist()
+        if_false = self._diagram.low.tolist()
+        variable = self.variable
+        high = self.high
+        low = self.low
+        unique: dict[int, int] = {}
+        remembered: dict[int, int] = {}
+        solved = {0: _NONE, 1: _EMPTY_SET}
 
         def node(level: int, with_it: int, without_it: int) -> int:
             if with_it == _NONE:
@@ -77,14 +85,19 @@ class _Sets:
                 return _NONE if others else sets
             if sets == others:
                 return _NONE
-            result = remembered.get(key := sets << 30 | others)
+            key = sets << 30 | others
+            result = remembered.get(key)
             if result is None:
                 if variable[others] > level:
-                    with_it, rest = without(high[sets], others), others
+                    with_it = without(high[sets], others)
+                    rest = others
                 else:
-                    with_it, rest = without(high[sets], high[others]), low[others]
-                    with_it = with_it and without(with_it, rest)
-                result = remembered[key] = node(level, with_it, low[sets] and without(low[sets], rest))
+                    with_it = without(high[sets], high[others])
+                    rest = low[others]
+                    if with_it:
+                        with_it = without(with_it, rest)
+                without_it = without(low[sets], rest) if low[sets] else _NONE
+                result = remembered[key] = node(level, with_it, without_it)
             return result
 
         def solve(function: int) -> int:
@@ -92,7 +105,9 @@ class _Sets:
             if result is None:
                 lacking = solve(if_false[function])
                 having = solve(if_true[function])
-                result = solved[function] = node(tested[function], having and without(having, lacking), lacking)
+                if having:
+                    having = without(having, lacking)
+                result = solved[function] = node(tested[function], having, lacking)
                 if len(remembered) > self.budget:
                     raise OverBudget
                 if len(remembered) > 4_000_000:  # forgetting costs some time, and bounds the memory
@@ -108,7 +123,9 @@ class _Sets:
 
 class CutSets:
     def __init__(self, compiled: Compiled, listed: int) -> None:
-        self._compiled, self._listed, self._budget = compiled, listed, STEP_BUDGET
+        self._compiled = compiled
+        self._listed = listed
+        self._budget = STEP_BUDGET
         self._families: dict[int, Family] = {}
         self._modules: dict[int, Module] = {}  # unfolded, where that fits
         self._search_budget = _STEPS_OF_ALL_SEARCHES
@@ -117,17 +134,19 @@ class CutSets:
         """All roots share the budgets. Raises OverBudget if not even the likeliest set can be found."""
         if self._search_budget <= 0:
             raise OverBudget
-        beneath = self._compiled.circuit.beneath(root) | {root}
+        beneath = self._compiled.circuit.with_all_beneath([root])
         for head, module in self._compiled.modules.items():
             if head in beneath and head not in self._families:
                 self._families[head] = self._family(module, head, self._compiled.at_rest[head])
         return self._family(self._compiled.modules[WHOLE], root, False)
 
     def _part(self, node: int) -> Family:
-        if isinstance(basic_event := self._compiled.circuit.nodes[node], BasicEvent):
-            # Whole numbers, so that equally likely sets tie exactly and the search can go straight down to one.
-            return Family(1, [(round(-math.log(basic_event.alone) * 1e12) if basic_event.alone else 10**18, (node,))])
-        return self._families[node]
+        item = self._compiled.circuit.nodes[node]
+        if not isinstance(item, BasicEvent):
+            return self._families[node]
+        # Whole numbers, so that equally likely sets tie exactly and the search can go straight down to one.
+        cost = round(-math.log(item.alone) * 1e12) if item.alone else 10**18
+        return Family(1, [(cost, (node,))])
 
     def _family(self, module: Module, function: int, inverted: bool) -> Family:
         if module.node not in self._modules:
@@ -142,7 +161,7 @@ class CutSets:
 
     def _searched(self, module: Module, function: int, inverted: bool) -> Family:
         nodes = module.leaves if module.folded else module.variables
-        beneath = self._compiled.circuit.beneath(function) | {function}
+        beneath = self._compiled.circuit.with_all_beneath([function])
         parts = [self._part(node) if node in beneath else Family(0, ()) for node in nodes]
         costs = [part.likeliest[0][0] + 1 if part.likeliest else math.inf for part in parts]
         if module.folded:
@@ -153,7 +172,9 @@ class CutSets:
             found = from_diagram(*_function(module, function, inverted), costs, self._listed)
         self._search_budget -= found.steps
         sure_to = min([found.sure_to, *(part.sure_to for part in parts)])
-        listed = [one for chosen in found.sets for one in self._joined([parts[v] for v in members(chosen)])]
+        listed = [
+            one for chosen in found.sets for one in self._joined([parts[variable] for variable in members(chosen)])
+        ]
         listed = sorted(one for one in listed if one[0] <= sure_to)[: self._listed]
         if not listed and sure_to < math.inf:
             raise OverBudget
@@ -172,20 +193,21 @@ class CutSets:
         return ways
 
     def _counted(self, module: Module, diagram: Diagram, root: int) -> Family:
-        sets, self._budget = _Sets(diagram, self._budget), 0
+        sets = _Sets(diagram, self._budget)
+        self._budget = 0
         top = sets.minimal(root)
         self._budget = sets.budget
-        nodes, queue = {top}, [top]
-        for node in queue:
-            queue += (new := {sets.high[node], sets.low[node]} - nodes)
-            nodes |= new
+        nodes = reached_from([top], lambda node: (sets.high[node], sets.low[node])) | {top}
         inner = sorted(node for node in nodes if node > _EMPTY_SET)
         parts = {level: self._part(module.variables[level]) for level in {sets.variable[node] for node in inner}}
         if any(part.count is None for part in parts.values()):
             raise OverBudget
-        counts, cheapest = {_NONE: 0, _EMPTY_SET: 1}, {_NONE: math.inf, _EMPTY_SET: 0}
+        counts = {_NONE: 0, _EMPTY_SET: 1}
+        cheapest = {_NONE: math.inf, _EMPTY_SET: 0}
         for node in inner:
-            part, high, low = parts[sets.variable[node]], sets.high[node], sets.low[node]
+            part = parts[sets.variable[node]]
+            high = sets.high[node]
+            low = sets.low[node]
             counts[node] = (part.count or 0) * counts[high] + counts[low]
             cheapest[node] = min(cheapest[low], part.likeliest[0][0] + cheapest[high] if part.count else math.inf)
         return Family(counts[top], _best_first(sets, top, parts, cheapest, self._listed))
@@ -209,25 +231,8 @@ def _best_first(
         if node == _EMPTY_SET:
             found.append((cost, basic_events))
             continue
-        options = [
-            (sets.low[node], 0, ()),
-            *((sets.high[node], *part) for part in parts[sets.variable[node]].likeliest[::-1]),
-        ]
-        for child, more, added in options:
-            heapq.heappush(
-                queue, (cost + more + cheapest[child], next(newest), child, cost + more, basic_events + added)
-            )
+        having = [(sets.high[node], *part) for part in reversed(parts[sets.variable[node]].likeliest)]
+        for child, more, added in [(sets.low[node], 0, ()), *having]:
+            spent = cost + more
+            heapq.heappush(queue, (spent + cheapest[child], next(newest), child, spent, basic_events + added))
     return found
-
-
-def sufficient_alone(circuit: Circuit) -> list[int]:
-    """For each node, the basic events that make it true with no other present, as the bits of an integer."""
-    basic_events = sum(1 << node for node, item in enumerate(circuit.nodes) if isinstance(item, BasicEvent))
-    nothing = 1 << len(circuit.nodes)  # the case with no basic event at all
-    cases, states = basic_events | nothing, list[int]()
-    for node, item in enumerate(circuit.nodes):
-        if isinstance(item, Gate):
-            states.append(item.state([states[given >> 1] ^ cases * (given & 1) for given in item.inputs], cases))
-        else:
-            states.append(1 << node)
-    return [0 if state & nothing else state for state in states]

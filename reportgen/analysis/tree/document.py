@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
-from reportgen.analysis.tree.results import Chance, Scenario, TreeResults
+from reportgen.analysis.tree.results import Chance, Scenario, Target, TreeResults
 
 
 def tree_document(results: TreeResults, labels: Mapping[str, str]) -> dict[str, Any]:
@@ -17,12 +17,7 @@ def tree_document(results: TreeResults, labels: Mapping[str, str]) -> dict[str, 
         "root_cause_ranking": [asdict(ranked) for ranked in results.root_causes],
         "risk_ranking": [asdict(ranked) for ranked in results.risks],
         "events": {id_: {"name": labels[id_], **_chance(chance)} for id_, chance in results.events.items()},
-        "importance": {
-            id_: {
-                a: {k: v for k, v in vars(figures).items() if v is not None} for a, figures in target.importance.items()
-            }
-            for id_, target in targets
-        },
+        "importance": {id_: _importances(target) for id_, target in targets},
         "single_points": {id_: target.single_points for id_, target in targets},
         "cut_sets": {
             id_: {"count": target.cut_set_count, "most_probable": [asdict(cut_set) for cut_set in target.cut_sets]}
@@ -43,6 +38,14 @@ def tree_document(results: TreeResults, labels: Mapping[str, str]) -> dict[str, 
     if results.uncertainty:
         document["uncertainty"] = results.uncertainty.to_dict()
     return document
+
+
+def _importances(target: Target) -> dict[str, dict[str, Any]]:
+    """Bounds are written only for what was simulated."""
+    return {
+        id_: {name: value for name, value in vars(measures).items() if value is not None}
+        for id_, measures in target.importance.items()
+    }
 
 
 def _sequences(results: TreeResults) -> dict[str, dict[str, float | None]]:

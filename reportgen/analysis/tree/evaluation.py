@@ -8,7 +8,6 @@ import numpy as np
 
 from reportgen.analysis.arrays import Floats
 from reportgen.analysis.decision_diagrams import OverBudget
-from reportgen.analysis.tree.circuit import BasicEvent
 from reportgen.analysis.tree.modules import WHOLE, Compiled, Module
 from reportgen.analysis.tree.sweeps import Conditional, conditionals, joint_chances, node_values
 
@@ -16,23 +15,23 @@ from reportgen.analysis.tree.sweeps import Conditional, conditionals, joint_chan
 class Dependence(NamedTuple):
     """Of a root B on a node A. A chance given something impossible is NaN, but a basic event can be set."""
 
-    without: float  # P(B | not A)
-    given: float  # P(B | A)
-    birnbaum: float
+    without: float  # P0 = P(B | not A)
+    given: float  # P1 = P(B | A)
+    birnbaum: float  # P1 − P0 (7)
 
 
 class Evaluation:
     def __init__(self, compiled: Compiled, basic_events: Mapping[int, Floats] | None = None) -> None:
         """`basic_events` gives some other chances of being false and true, perhaps with a further axis of draws."""
-        self._compiled, basic_events = compiled, basic_events or {}
+        self._compiled = compiled
+        basic_events = basic_events or {}
         shape = next(iter(basic_events.values())).shape if basic_events else (2,)
-        self.chances: dict[int, Floats] = {  # of false and of true
-            node: basic_events[node]
-            if node in basic_events
-            else np.broadcast_to(np.array([basic_event.false, basic_event.true]), shape[::-1]).T
-            for node, basic_event in enumerate(compiled.circuit.nodes)
-            if isinstance(basic_event, BasicEvent)
-        }
+        self.chances: dict[int, Floats] = {}  # by node, (2, …) of being false and true
+        for node, basic_event in compiled.circuit.basic_events().items():
+            if node in basic_events:
+                self.chances[node] = basic_events[node]
+            else:
+                self.chances[node] = np.broadcast_to(basic_event.chances, shape[::-1]).T
         self._variables: dict[int, Floats] = {}
         self._values: dict[int, Floats] = {}
         self._conditionals: dict[int, Conditional] = {}
@@ -55,7 +54,8 @@ class Evaluation:
 
     def dependences(self, root: int, gates: Collection[int], budget: int) -> dict[int, Dependence]:
         """On each basic event and module beneath the root's module, and on the `gates` that fit the budget."""
-        modules, found = self._compiled.modules, dict[int, Dependence]()
+        modules = self._compiled.modules
+        found: dict[int, Dependence] = {}
         pending = [(modules[WHOLE], root, Dependence(0.0, 1.0, 1.0))]
         while pending:
             module, function, outer = pending.pop()
@@ -67,10 +67,9 @@ class Evaluation:
                 found[node] = Dependence(without, given, sign * float(inner.birnbaum[variable]) * outer.birnbaum + 0.0)
                 if node in modules:
                     pending.append((modules[node], node, found[node]))
+            own_gates = [gate for gate in gates if gate in module.functions and gate not in found]
             with suppress(OverBudget):
-                found |= self._on_gates(
-                    module, function, [g for g in gates if g in module.functions and g not in found], outer, budget
-                )
+                found |= self._on_gates(module, function, own_gates, outer, budget)
         return found
 
     def _conditional(self, module: Module, function: int) -> Conditional:

@@ -10,7 +10,7 @@ import numpy as np
 from reportgen.analysis.arrays import Floats
 from reportgen.analysis.tree.ageing import Ageing
 from reportgen.analysis.tree.caps import MOST_TARGETS
-from reportgen.analysis.tree.circuit import BasicEvent, Gate
+from reportgen.analysis.tree.circuit import Gate
 from reportgen.analysis.tree.evaluation import Evaluation
 from reportgen.analysis.tree.importance import differences, importance_from
 from reportgen.analysis.tree.questions import Answers, Evidence, Questions
@@ -19,7 +19,8 @@ from reportgen.model.evidence import impossible
 from reportgen.model.progress import advance
 
 # Pairs of nodes that may be visited to hold gates against a root: all gates together, and then those asked for.
-_FOR_ALL_GATES, _WHEN_ASKED = 300_000, 20_000_000
+_FOR_ALL_GATES = 300_000
+_WHEN_ASKED = 20_000_000
 
 _Key = TypeVar("_Key")
 
@@ -42,9 +43,7 @@ def answer_exactly(questions: Questions, ageing: Ageing) -> Answers:
         target: {id_: importance_from(average[questions.targets[target]], *row.tolist()) for id_, row in rows.items()}
         for target, rows in measures.items()
     }
-    average |= {
-        node: basic_event.true for node in nodes if isinstance(basic_event := questions.circuit.nodes[node], BasicEvent)
-    }
+    average |= {node: basic_event.true for node, basic_event in questions.circuit.basic_events(nodes).items()}
     return Answers(
         {node: _exact(chance) for node, chance in average.items()},
         importances,
@@ -80,13 +79,16 @@ def _scenario(questions: Questions, ageing: Ageing, name: str, evidence: Evidenc
     A moment counts by how likely the evidence is then, which makes each figure a ratio of two averages.
     """
     observed = {node: np.array([1.0 - seen, seen]) for node, seen in evidence.basic_events.items()}
-    others = {other: e.whole for other, e in questions.crossed.items() if other != name}
+    others = {other: its.whole for other, its in questions.crossed.items() if other != name}
     wanted = [*questions.reported.values(), *others.values()]
-    probability, logarithms, posteriors = 0.0, [], []
+    probability = 0.0
+    logarithms = []
+    posteriors = []
     priors = [ageing.chances_of(node)[int(seen)] for node, seen in evidence.basic_events.items()]  # each (moments,)
     for number, (weight, moment) in enumerate(ageing.moments(observed)):
         causes = (float(prior[number]) for prior in priors)
-        if all(factors := [moment.chance(evidence.gates), *causes, weight]):
+        factors = [moment.chance(evidence.gates), *causes, weight]
+        if all(factors):
             probability += math.prod(factors)
             logarithms.append(math.fsum(map(math.log, factors)))
             posteriors.append(_given_the_evidence(questions, moment, evidence, wanted))
@@ -107,8 +109,9 @@ def _scenario(questions: Questions, ageing: Ageing, name: str, evidence: Evidenc
 def _given_the_evidence(
     questions: Questions, moment: Evaluation, evidence: Evidence, nodes: list[int]
 ) -> dict[int, float]:
-    """By Bayes's rule. A node that the evidence does not depend on keeps its chance."""
-    found, chances = moment.dependences(evidence.gates, nodes, _WHEN_ASKED), {}
+    """Equations 5 and 6, by Bayes's rule. A node that the evidence does not depend on keeps its chance."""
+    found = moment.dependences(evidence.gates, nodes, _WHEN_ASKED)
+    chances = {}
     for node in nodes:
         chance = moment.chance(node)
         if chance and node in found:
@@ -120,5 +123,7 @@ def _given_the_evidence(
 
 def _weighted(weights: Sequence[float], rows: Sequence[Mapping[_Key, float]]) -> dict[_Key, float]:
     """The mean of each figure that all the rows have."""
-    keys, total = [key for key in rows[0] if all(key in row for row in rows)], math.fsum(weights)
-    return {key: math.fsum(w * row[key] for w, row in zip(weights, rows, strict=True)) / total for key in keys}
+    keys = [key for key in rows[0] if all(key in row for row in rows)]
+    total = math.fsum(weights)
+    weighted = list(zip(weights, rows, strict=True))
+    return {key: math.fsum(weight * row[key] for weight, row in weighted) / total for key in keys}

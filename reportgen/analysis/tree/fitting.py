@@ -21,11 +21,12 @@ def parts_of(questions: Questions, uncertain: Collection[str]) -> list[Part]:
     """`uncertain` holds the IDs whose figures will be drawn, and which so cannot be folded away if they are 0 or 1."""
     with suppress(OverBudget):
         return [whole_part(questions, uncertain)]
-    circuit, varied, parts = questions.circuit, _varied(questions, uncertain), []
-    too_large = [
-        set(questions.roots) - set(questions.switches)
-    ]  # sets of roots; whatever holds one of them is not tried
-    pieces = [(piece, _reached(questions, piece.roots)) for piece in _pieces(questions)]
+    circuit = questions.circuit
+    varied = _varied(questions, uncertain)
+    parts = []
+    # Sets of roots. Whatever holds one of them is not tried.
+    too_large = [set(questions.roots) - set(questions.switches)]
+    pieces = [(piece, circuit.with_all_beneath(piece.roots)) for piece in _pieces(questions)]
     for piece, reached in sorted(pieces, key=lambda pair: len(pair[1])):
         if piece.roots != list(piece.loose) and any(roots <= reached for roots in too_large):
             continue
@@ -64,11 +65,7 @@ def unanswered(questions: Questions, parts: list[Part]) -> Questions | None:
 
 def _varied(questions: Questions, uncertain: Collection[str]) -> set[int]:
     circuit = questions.circuit
-    varied = {
-        node
-        for node, basic_event in enumerate(circuit.nodes)
-        if isinstance(basic_event, BasicEvent) and basic_event.name in uncertain
-    }
+    varied = {node for node, basic_event in circuit.basic_events().items() if basic_event.name in uncertain}
     return varied.union(circuit.tested, *(evidence.basic_events for evidence in questions.evidence.values()))
 
 
@@ -76,10 +73,6 @@ def _compiled(questions: Questions, tested: Iterable[int], varied: Collection[in
     circuit = questions.circuit
     compiled = compile_circuit(circuit, questions.roots, set(questions.reported.values()), varied=varied)
     return Part(questions, Ageing(compiled, {node: circuit.tested[node] for node in sorted(tested)}, questions.roots))
-
-
-def _reached(questions: Questions, roots: list[int]) -> set[int]:
-    return set(roots).union(*map(questions.circuit.beneath, roots))
 
 
 def _pieces(questions: Questions) -> Iterator[Questions]:

@@ -12,7 +12,8 @@ import numpy as np
 from reportgen.analysis import bits
 from reportgen.analysis.arrays import Ints
 from reportgen.analysis.bits import Words
-from reportgen.analysis.tree.circuit import BasicEvent, Circuit, Gate
+from reportgen.analysis.reaching import reached_from
+from reportgen.analysis.tree.circuit import Circuit, Gate
 
 _ALL_BUT_CERTAIN = 1e-3  # a chance of being absent, which few rounds may never show
 
@@ -25,27 +26,21 @@ class Forcing:
     changes: dict[tuple[int, int], Ints] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        circuit, users = self.circuit, dict[int, list[int]]()
-        for node in sorted(set(self.targets).union(*map(circuit.beneath, self.targets))):
+        circuit = self.circuit
+        users: dict[int, list[int]] = {}
+        for node in sorted(circuit.with_all_beneath(self.targets)):
             for given in circuit.inputs_of(node):
                 users.setdefault(given, []).append(node)
         self.above: dict[int, list[int]] = {}  # each such cause's gates, in order
         for cause in circuit.causes.values():
-            basic_event = circuit.nodes[cause]
-            if isinstance(basic_event, BasicEvent) and (
-                cause in circuit.tested or basic_event.false < _ALL_BUT_CERTAIN
-            ):
-                queue, seen = [cause], set[int]()
-                for node in queue:
-                    queue += (new := set(users.get(node, ())) - seen)
-                    seen |= new
-                self.above[cause] = sorted(seen)
+            if cause in circuit.tested or circuit.basic_event(cause).false < _ALL_BUT_CERTAIN:
+                self.above[cause] = sorted(reached_from([cause], lambda node: users.get(node, ())))
 
     @property
     def work(self) -> int:
         """For each round. Causes that are only nearly certain are few, and are not charged."""
         circuit = self.circuit
-        charged = (c for c in self.above if c in circuit.tested or not getattr(circuit.nodes[c], "false", 1))
+        charged = (cause for cause in self.above if cause in circuit.tested or circuit.basic_event(cause).false == 0)
         return 2 * sum(len(circuit.inputs_of(gate)) for cause in charged for gate in self.above[cause])
 
     def add(self, states: Words, rounds: int) -> None:
@@ -53,7 +48,8 @@ class Forcing:
         everything = np.full(states.shape[1], bits.ALL)
         everything[-1] >>= np.uint64(-rounds % 64)
         for cause, gates in self.above.items():
-            absent, present = (self._with(states, cause, state, everything) for state in (everything * 0, everything))
+            absent = self._with(states, cause, np.zeros_like(everything), everything)
+            present = self._with(states, cause, everything, everything)
             for target in set(gates).intersection(self.targets):
                 was = states[target]
                 changes = [was & ~absent[target], absent[target] & ~was, was & ~present[target], present[target] & ~was]

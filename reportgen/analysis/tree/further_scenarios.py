@@ -30,7 +30,8 @@ def further_scenarios(
     """`questions` hold no evidence. Once a diagram has outgrown its budget, the rest are simulated."""
     found: dict[str, Scenario] = {}
     orders: list[int | None] = []
-    for batch in _batches(questions, scenarios) if exactly else ():
+    batches = _batches(questions, scenarios) if exactly else ()
+    for batch in batches:
         advance("Working through the scenarios", len(found) / len(scenarios))
         try:
             part = whole_part(batch, uncertain)
@@ -46,6 +47,6 @@ def further_scenarios(
 def _batches(questions: Questions, scenarios: Scenarios) -> Iterator[Questions]:
     names = list(scenarios)
     for start in range(0, len(names), _IN_ONE_DIAGRAM):
-        circuit = replace(questions.circuit, nodes=list(questions.circuit.nodes))
+        circuit = questions.circuit.copy()
         evidence = {name: evidence_of(circuit, scenarios[name]) for name in names[start : start + _IN_ONE_DIAGRAM]}
         yield replace(questions, circuit=circuit, evidence=evidence, crosses_scenarios=False)

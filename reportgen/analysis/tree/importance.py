@@ -13,7 +13,7 @@ def importance(
 
 
 def differences(present: float, absent: float, without: float, given: float, birnbaum: float) -> tuple[float, float]:
-    """P − P0 and P1 − P.
+    """The risk reduction P − P0 (8), and the risk achievement P1 − P (9).
 
     They are taken as multiples of Birnbaum's measure, which they equal at any one moment, since as differences they
     would lose the small causes of a likely event.
@@ -30,9 +30,13 @@ def differences(present: float, absent: float, without: float, given: float, bir
 def importance_from(
     target: float, without: float, given: float, birnbaum: float, reduction: float, achievement: float
 ) -> Importance:
+    """Adds the criticality 1 − P0/P (10), and the ratios P/P0 and P1/P."""
     criticality = min(ratio(reduction, target), 1.0) if without else ratio(target, target)
     return Importance(birnbaum, reduction, achievement, criticality, ratio(target, without), ratio(given, target))
 
 
 def ratio(above: float, below: float) -> float:
-    return above / below if below else math.inf if above > 0 else math.nan
+    """Over 0, it is infinite or undefined."""
+    if below:
+        return above / below
+    return math.inf if above > 0 else math.nan

@@ -26,13 +26,14 @@ class Cheapest(NamedTuple):
 
 def from_diagram(diagram: Diagram, root: int, costs: Sequence[float], wanted: int) -> Cheapest:
     """Follows paths to true, the cheapest first. One that holds no earlier set is minimal."""
-    variable, high, low = (
-        part[: max(root, TRUE) + 1].tolist() for part in (diagram.variable, diagram.high, diagram.low)
-    )
+    nodes = max(root, TRUE) + 1
+    variable, high, low = (part[:nodes].tolist() for part in (diagram.variable, diagram.high, diagram.low))
     to_go: list[float] = [math.inf, 0]
     for node in range(2, len(variable)):
         to_go.append(min(to_go[low[node]], costs[variable[node]] + to_go[high[node]]))
-    found, newest, steps = list[int](), count(0, -1), 0
+    found: list[int] = []
+    newest = count(0, -1)
+    steps = 0
     queue: list[tuple[float, int, int, float, int]] = [(to_go[root], 0, root, 0, 0)]
     while queue and len(found) < wanted and queue[0][0] < math.inf and steps < SEARCH_BUDGET:
         _, _, node, cost, chosen = heapq.heappop(queue)
@@ -55,23 +56,27 @@ def from_gates(plan: Plan, output: int, costs: Sequence[float], wanted: int) -> 
 
     Raises OverBudget at a gate with an upper limit, such as XOR.
     """
-    lister, found, sure_to = _Lister(plan, output, costs), list[int](), 0.0
+    lister = _Lister(plan, output, costs)
+    found: list[int] = []
+    sure_to = 0.0
     with suppress(OverBudget):
         while len(found) < wanted and sure_to < math.inf:
             found, sure_to = lister.up_to(sure_to * 1.125)
-    return Cheapest(
-        found[:wanted], sure_to if len(found) < wanted else math.inf, lister.steps // _COMPARISONS_IN_A_STEP
-    )
+    if len(found) >= wanted:
+        sure_to = math.inf
+    return Cheapest(found[:wanted], sure_to, lister.steps // _COMPARISONS_IN_A_STEP)
 
 
 class _Lister:
     """Works on terms: sets of literals, as bits. One that a variable is false costs nothing, and is dropped last."""
 
     def __init__(self, plan: Plan, output: int, costs: Sequence[float]) -> None:
-        self._output, self.steps = output, 0
+        self._output = output
+        self.steps = 0
         self._costs = [cost for own in costs for cost in (own, 0)]  # by literal
         self._true = sum(1 << 2 * variable for variable in range(plan.variables))  # the literals that are not negated
-        self._limit, self._least_dropped = 0.0, math.inf
+        self._limit = 0.0
+        self._least_dropped = math.inf
         self._votes: dict[int, tuple[int, list[int]]] = {}  # each literal as "at least so many of these"
         queue = [output]
         for literal in queue:
@@ -86,7 +91,8 @@ class _Lister:
 
     def up_to(self, limit: float) -> tuple[list[int], float]:
         """The output's sets that cost no more, and the least that any other can cost."""
-        self._limit, self._least_dropped = limit, math.inf
+        self._limit = limit
+        self._least_dropped = math.inf
         sets = {literal: self._minimal([1 << literal]) for literal in range(len(self._costs))}
         for literal, (least, inputs) in sorted(self._votes.items()):
             at_least: list[list[int]] = [[0], *([] for _ in range(least))]
@@ -102,7 +108,7 @@ class _Lister:
 
     def _minimal(self, sets: Iterable[int]) -> list[int]:
         kept: list[int] = []
-        for cost, chosen in sorted((sum(self._costs[v] for v in members(one)), one) for one in set(sets)):
+        for cost, chosen in sorted((sum(self._costs[literal] for literal in members(one)), one) for one in set(sets)):
             if cost > self._limit:
                 self._least_dropped = min(self._least_dropped, cost)
                 break

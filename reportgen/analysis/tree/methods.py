@@ -10,10 +10,11 @@ from reportgen.analysis.ranking import Ranked, ranking
 from reportgen.analysis.tree.caps import MOST_CROSSED, MOST_TARGETS
 from reportgen.analysis.tree.exact import answer_exactly
 from reportgen.analysis.tree.fitting import Part, parts_of, time_order, unanswered
+from reportgen.analysis.tree.fn_curve import fn_curve
 from reportgen.analysis.tree.further_scenarios import Further, Scenarios, further_scenarios
-from reportgen.analysis.tree.harm import death_curve, reductions
 from reportgen.analysis.tree.omissions import first_of, warn_of_omissions, warn_of_scenarios
 from reportgen.analysis.tree.questions import Answers, Questions, questions_of
+from reportgen.analysis.tree.reductions import reductions
 from reportgen.analysis.tree.results import Chance, ConsequenceChain, Simulation, Target, TreeResults
 from reportgen.analysis.tree.simulation import answer_by_simulation
 from reportgen.analysis.tree.targets import targets_of, with_cut_sets
@@ -42,11 +43,10 @@ def analyse_tree(
     warn_of_scenarios(questions, scenarios, every_scenario, settings, problems)
 
     def priced(id_: str, chance: Chance) -> Chance:
-        return (
-            replace(chance, risk=chance.probability * tree.losses[id_] ** settings.risk_exponent)
-            if id_ in tree.losses
-            else chance
-        )
+        """With its risk, P·Loss^α: equation 11."""
+        if id_ not in tree.losses:
+            return chance
+        return replace(chance, risk=chance.probability * tree.losses[id_] ** settings.risk_exponent)
 
     events = {id_: priced(id_, answers.chances[node]) for id_, node in questions.reported.items()}
     targets = targets_of(tree, questions, answers, settings)
@@ -59,16 +59,20 @@ def analyse_tree(
         for id_ in questions.targets or events
         if not (total and id_ in risks) and id_ not in tree.mere_conditions
     }
+    if total:
+        root_causes = _by_risk(tree, targets, risks, settings)
+        risk_ranking = ranking(risks, 0) + ranking(unpriced, 0, after=len(risks))
+    else:
+        root_causes = next((main.causes for main in targets.values()), ())
+        risk_ranking = ranking(unpriced, 0)
     rounds = simulation.rounds if simulation else 0
     results = TreeResults(
         method="simulation" if simulation or further.simulated else "exact",
         events=events,
         targets=targets,
         measure="risk" if total else "criticality",
-        root_causes=_by_risk(tree, targets, risks, settings)
-        if total
-        else next((t.causes for t in targets.values()), ()),
-        risks=ranking(risks if total else {}, 0) + ranking(unpriced, 0, after=len(risks) if total else 0),
+        root_causes=root_causes,
+        risks=risk_ranking,
         total_risk=total if risks else None,
         chains=tuple(sorted(chains, key=lambda chain: (-(chain.chance.risk or 0), -chain.chance.probability))),
         scenarios={
@@ -76,7 +80,7 @@ def analyse_tree(
             for name, scenario in every_scenario.items()
         },
         reductions=reductions(tree, questions, answers, parts),
-        deaths=death_curve(questions, exact, rounds, settings.seed) if questions.fatal else DeathCurve(),
+        deaths=fn_curve(questions, exact, rounds, settings.seed) if questions.fatal else DeathCurve(),
         simulation=simulation,
         sequences=tree.sequences,
         time_order=min((order for order in (time_order(exact), further.time_order) if order is not None), default=None),
@@ -93,13 +97,15 @@ def analyse_tree(
 def _parts(tree: Tree, questions: Questions, uncertain: set[str], settings: Settings, problems: Problems) -> list[Part]:
     if settings.tree_method != "exact" and not settings.cut_sets:
         return []
-    parts, place = parts_of(questions, uncertain), settings.place("tree_method")
+    parts = parts_of(questions, uncertain)
+    place = settings.place("tree_method")
     if rest := unanswered(questions, parts):
         found = "The tree's decision diagram outgrew its budget, so its figures are simulated and it has no cut sets."
         if len(rest.targets) < len(questions.targets):
             found = _what_is_simulated(tree, rest)
         problems.warn("simulated", place, found, "Rely on the bounds that are given.")
-    if (order := time_order(parts)) is not None and order < _FULL_ORDER:
+    order = time_order(parts)
+    if order is not None and order < _FULL_ORDER:
         found = (
             "The tests follow so many schedules that averages over time are approximate where more than "
             f"{order} tested causes must fail together."
@@ -134,10 +140,14 @@ def _what_is_simulated(tree: Tree, rest: Questions) -> str:
 
 def _answers(questions: Questions, parts: list[Part], settings: Settings) -> tuple[Answers, Simulation | None]:
     """An exact figure stands wherever there is one."""
-    answers, simulation = Answers({}, {}, {}), None
-    if rest := unanswered(questions, parts) if parts else questions:
+    answers = Answers({}, {}, {})
+    simulation = None
+    rest = unanswered(questions, parts) if parts else questions
+    if rest:
         answers, simulation = answer_by_simulation(rest, settings)
-    chances, importance, scenarios = dict(answers.chances), dict(answers.importance), dict(answers.scenarios)
+    chances = dict(answers.chances)
+    importance = dict(answers.importance)
+    scenarios = dict(answers.scenarios)
     for part in parts:
         exact = answer_exactly(*part)
         chances |= exact.chances
@@ -158,15 +168,12 @@ def _warn(
     for id_, node in questions.overlaps.items():
         if answers.chances[node].probability:
             found = f"The exclusive branches of {quote(tree.labels[id_])} overlap, and the first row then wins."
-            problems.warn(
-                "overlap", tree.exclusive[id_][0].place("condition"), found, "Fill in Order to say which should."
-            )
-    if simulation and not simulation.rounds >= (simulation.rounds_needed or math.inf):
-        advice = (
-            f"It takes about {simulation.rounds_needed:,}."
-            if simulation.rounds_needed
-            else "A top event was never seen."
-        )
+            place = tree.exclusive[id_][0].place("condition")
+            problems.warn("overlap", place, found, "Fill in Order to say which should.")
+    if simulation and simulation.rounds < (simulation.rounds_needed or math.inf):
+        advice = "A top event was never seen."
+        if simulation.rounds_needed:
+            advice = f"It takes about {simulation.rounds_needed:,}."
         found = f"{simulation.rounds:,} rounds do not reach the Precision of {settings.precision * 100:g}%. {advice}"
         problems.warn("precision-not-reached", settings.place("rounds"), found, "Raise Rounds, or rely on the bounds.")
 

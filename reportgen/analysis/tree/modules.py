@@ -1,6 +1,5 @@
 """Splits a circuit into modules: parts that share nothing with the rest, and so can be solved apart."""
 
-from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 
@@ -64,12 +63,13 @@ def compile_circuit(
     circuit = _with_private_inputs_grouped(circuit, roots)
     order, is_module = _find_modules(circuit, roots)
     at_rest = [False] * len(circuit.nodes)
-    for node in order:
-        if isinstance(gate := circuit.nodes[node], Gate):
-            at_rest[node] = gate.least <= sum(at_rest[given >> 1] ^ given & 1 for given in gate.inputs) <= gate.most
+    for node, gate in circuit.gates(order).items():
+        true_inputs = sum(at_rest[given >> 1] ^ (given & 1) for given in gate.inputs)
+        at_rest[node] = gate.least <= true_inputs <= gate.most
     heads = [node for node in order if is_module[node] and isinstance(circuit.nodes[node], Gate)]
     certain = {} if varied is None else _certain_states(circuit, order, varied)
-    modules, known = {}, dict[tuple[Plan, tuple[tuple[int, bool], ...]], Built]()
+    modules = {}
+    known: dict[tuple[Plan, tuple[tuple[int, bool], ...]], Built] = {}
     for done, head in enumerate([*heads, WHOLE]):
         advance("Building the decision diagrams", done / (len(heads) + 1))
         outputs = list(dict.fromkeys(roots)) if head == WHOLE else [head]
@@ -101,7 +101,8 @@ def _certain_states(circuit: Circuit, order: Sequence[int], varied: Collection[i
                 states[node] = bool(item.true)
             continue
         known = [states[given >> 1] ^ given & 1 for given in item.inputs if given >> 1 in states]
-        fewest, most = sum(known), len(item.inputs) - known.count(0)
+        fewest = sum(known)
+        most = len(item.inputs) - known.count(0)
         if item.least <= fewest and most <= item.most:
             states[node] = True
         elif most < item.least or item.most < fewest:
@@ -111,11 +112,13 @@ def _certain_states(circuit: Circuit, order: Sequence[int], varied: Collection[i
 
 def _visits(circuit: Circuit, roots: Sequence[int], stop: Sequence[bool] = ()) -> Iterator[tuple[int, bool]]:
     """Depth first: each node whenever it is met, and once more, with True, when all beneath it are done."""
-    seen, stack = set(), [(WHOLE, iter(roots))]
+    seen = set()
+    stack = [(WHOLE, iter(roots))]
     while stack:
         node = next(stack[-1][1], None)
         if node is None:
-            if (finished := stack.pop()[0]) != WHOLE:
+            finished, _ = stack.pop()
+            if finished != WHOLE:
                 yield finished, True
             continue
         yield node, False
@@ -126,22 +129,26 @@ def _visits(circuit: Circuit, roots: Sequence[int], stop: Sequence[bool] = ()) -
 
 def _find_modules(circuit: Circuit, roots: Sequence[int]) -> tuple[list[int], list[bool]]:
     """Y. Dutuit and A. Rauzy's test: all that lies beneath a module is met only between entering and leaving it."""
-    first, last, left = dict[int, int](), dict[int, int](), dict[int, int]()
+    first: dict[int, int] = {}
+    last: dict[int, int] = {}
+    left: dict[int, int] = {}
     for time, (node, done) in enumerate(_visits(circuit, roots)):
         first.setdefault(node, time)
         last[node] = time
         if done:
             left[node] = time
-    is_module, earliest, latest = [False] * len(circuit.nodes), dict[int, int](), dict[int, int]()
+    is_module = [False] * len(circuit.nodes)
+    earliest: dict[int, int] = {}
+    latest: dict[int, int] = {}
     for node in left:
         inputs = circuit.inputs_of(node)
         low = min((earliest[given] for given in inputs), default=first[node])
         high = max((latest[given] for given in inputs), default=first[node])
         # A constant is no module: as a variable it would turn up in cut sets.
-        is_module[node] = (
-            first[node] <= low and high <= left[node] and (bool(inputs) or not isinstance(circuit.nodes[node], Gate))
-        )
-        earliest[node], latest[node] = min(low, first[node]), max(high, last[node])
+        is_constant = not inputs and isinstance(circuit.nodes[node], Gate)
+        is_module[node] = first[node] <= low and high <= left[node] and not is_constant
+        earliest[node] = min(low, first[node])
+        latest[node] = max(high, last[node])
     return list(left), is_module
 
 
@@ -149,7 +156,7 @@ def _with_private_inputs_grouped(circuit: Circuit, roots: Sequence[int]) -> Circ
     """Modules that feed just the same gates, all ORs or all ANDs, become one input, and so one variable."""
     order, is_module = _find_modules(circuit, roots)
     uses: dict[int, list[tuple[int, int]]] = {node: [] for node in order}
-    gates = {node: gate for node in order if isinstance(gate := circuit.nodes[node], Gate)}
+    gates = circuit.gates(order)
     for node, gate in gates.items():
         for literal in gate.inputs:
             uses[literal >> 1].append((node, literal & 1))
@@ -159,32 +166,35 @@ def _with_private_inputs_grouped(circuit: Circuit, roots: Sequence[int]) -> Circ
             groups.setdefault(tuple(uses[node]), []).append(2 * node)
     grouped = Circuit(list(circuit.nodes), circuit.ids, circuit.branches)
     for users, literals in groups.items():
-        kinds = Counter("or" if gates[user].is_or else "and" if gates[user].is_and else "" for user, _ in users)
-        if (
-            len(literals) > 1
-            and len(kinds) == 1
-            and "" not in kinds
-            and (len(users) > 1 or len(literals) < len(gates[users[0][0]].inputs))
-        ):
-            group = grouped.add(Gate(1 if "or" in kinds else len(literals), len(literals), tuple(literals)))
-            gone = set(literals)
-            for user, _ in users:
-                inputs = tuple(
-                    2 * group if given == literals[0] else given
-                    for given in gates[user].inputs
-                    if given == literals[0] or given not in gone
-                )
-                grouped.nodes[user] = gates[user] = Gate(1 if "or" in kinds else len(inputs), len(inputs), inputs)
+        fed = [gates[user] for user, _ in users]
+        are_ors = all(gate.is_or for gate in fed)
+        are_ands = all(gate.is_and and not gate.is_or for gate in fed)
+        if len(literals) == 1 or not fed or not (are_ors or are_ands):
+            continue
+        if len(fed) == 1 and len(literals) >= len(fed[0].inputs):  # that gate is the group already
+            continue
+        group = grouped.add(_any_or_all(tuple(literals), are_ors))
+        first = literals[0]
+        gone = set(literals[1:])
+        for user, _ in users:
+            inputs = tuple(2 * group if given == first else given for given in gates[user].inputs if given not in gone)
+            grouped.nodes[user] = gates[user] = _any_or_all(inputs, are_ors)
     return grouped
+
+
+def _any_or_all(inputs: tuple[int, ...], is_or: bool) -> Gate:
+    return Gate(1 if is_or else len(inputs), len(inputs), inputs)
 
 
 def _inside(circuit: Circuit, outputs: list[int], is_module: list[bool], head: int) -> tuple[list[int], list[int]]:
     """A module's leaves and its gates, each after its inputs."""
     starts = outputs if head == WHOLE else circuit.inputs_of(head)
     nodes = [node for node, done in _visits(circuit, starts, is_module) if done]
-    return [node for node in nodes if is_module[node]], [node for node in nodes if not is_module[node]] + [head] * (
-        head != WHOLE
-    )
+    leaves = [node for node in nodes if is_module[node]]
+    gates = [node for node in nodes if not is_module[node]]
+    if head != WHOLE:
+        gates.append(head)
+    return leaves, gates
 
 
 def _plan(circuit: Circuit, leaves: list[int], gates: list[int], outputs: list[int], at_rest: list[bool]) -> Plan:
@@ -192,7 +202,6 @@ def _plan(circuit: Circuit, leaves: list[int], gates: list[int], outputs: list[i
     local |= {node: 2 * number for number, node in enumerate(gates, len(leaves))}
     wired = (
         gate._replace(inputs=tuple(local[given >> 1] ^ given & 1 for given in gate.inputs))
-        for node in gates
-        if isinstance(gate := circuit.nodes[node], Gate)
+        for gate in circuit.gates(gates).values()
     )
     return Plan(len(leaves), tuple(wired), tuple(local[node] for node in outputs))

@@ -12,7 +12,9 @@ from reportgen.model.tree import Tree
 
 
 def first_of(names: Sequence[str]) -> str:
-    return quote(names[0]) + f" and {len(names) - 1:,} more" * (len(names) > 1)
+    if len(names) == 1:
+        return quote(names[0])
+    return f"{quote(names[0])} and {len(names) - 1:,} more"
 
 
 def warn_of_omissions(
@@ -21,9 +23,8 @@ def warn_of_omissions(
     lacking = [target for target, found in answers.importance.items() if len(found) < len(questions.beneath(target))]
     if lacking:
         found = f"Some figures of the gates under {first_of(lacking)} are left out: they outgrew their budget."
-        problems.warn(
-            "left-out", settings.place("tree_method"), found, "A gate marked under Report is given more room."
-        )
+        cure = "A gate marked under Report is given more room."
+        problems.warn("left-out", settings.place("tree_method"), found, cure)
     if beyond := list(questions.targets)[MOST_TARGETS:]:
         found = (
             f"Importances, cut sets, single points of failure and SIL bands are found for only {MOST_TARGETS} top "
@@ -59,8 +60,7 @@ def warn_of_scenarios(
         others = len(questions.evidence) - 1 if scenario.name in questions.evidence else 0
         return len(scenario.events) < len(questions.reported) or len(scenario.others) < others
 
-    if lacking := [
-        name for name, scenario in scenarios.items() if not scenario.evidence.unseen and is_lacking(scenario)
-    ]:
+    lacking = [name for name, scenario in scenarios.items() if not scenario.evidence.unseen and is_lacking(scenario)]
+    if lacking:
         found = f"Some figures given the evidence of {first_of(lacking)} are left out: they outgrew their budget."
         problems.warn("left-out", settings.place("tree_method"), found, "Set Tree method to simulation for estimates.")

@@ -16,7 +16,9 @@ _MOST_WEIGHINGS = 400_000  # of a gate's input, for one order
 def depth_first_orders(plan: Plan) -> list[Order]:
     """These keep a gate's causes together, and differ in which of a gate's inputs goes first."""
     uses = Counter(literal >> 1 for gate in plan.gates for literal in gate.inputs)
-    support, size, depth = [1 << n for n in range(plan.variables)], [1.0] * plan.variables, [0] * plan.variables
+    support = [1 << n for n in range(plan.variables)]
+    size = [1.0] * plan.variables
+    depth = [0] * plan.variables
     for gate in plan.gates:
         inputs = [literal >> 1 for literal in gate.inputs]
         support.append(reduce(operator.or_, (support[node] for node in inputs), 0))
@@ -42,9 +44,12 @@ def mixed_orders(plan: Plan) -> list[Order]:
 
 
 def _depth_first(plan: Plan, priority: Callable[[int], tuple[float, float]]) -> list[int]:
-    order, seen, stack = [], set(), [literal >> 1 for literal in reversed(plan.outputs)]
+    order = []
+    seen = set()
+    stack = [literal >> 1 for literal in reversed(plan.outputs)]
     while stack:
-        if (node := stack.pop()) not in seen:
+        node = stack.pop()
+        if node not in seen:
             seen.add(node)
             if node < plan.variables:
                 order.append(node)
@@ -61,7 +66,8 @@ def _by_weight(plan: Plan, passed_on: float, once_begun: float) -> list[int]:
     """
     gates = _Unfinished(plan)
     at_once = math.ceil((1 + plan.variables * sum(len(gate.inputs) for gate in plan.gates)) / _MOST_WEIGHINGS)
-    left, order = [variable for variable in range(plan.variables) if gates.users[variable]], list[int]()
+    left = [variable for variable in range(plan.variables) if gates.users[variable]]
+    order: list[int] = []
     while left:
         weights = gates.weights(passed_on, once_begun)
         left.sort(key=lambda variable: (-weights[variable], variable))
@@ -77,7 +83,8 @@ class _Unfinished:
 
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
-        self._waiting = {node: [g >> 1 for g in gate.inputs] for node, gate in enumerate(plan.gates, plan.variables)}
+        gates = enumerate(plan.gates, plan.variables)
+        self._waiting = {node: [given >> 1 for given in gate.inputs] for node, gate in gates}
         self.users: list[list[int]] = [[] for _ in range(plan.variables + len(plan.gates))]
         for node, inputs in self._waiting.items():
             for given in inputs:
@@ -86,7 +93,8 @@ class _Unfinished:
         self._has_input_placed = [False] * len(self.users)
 
     def weights(self, passed_on: float, once_begun: float) -> list[float]:
-        draws, weights = self._draws, [0.0] * len(self.users)
+        draws = self._draws
+        weights = [0.0] * len(self.users)
         for literal in self._plan.outputs:
             weights[literal >> 1] = 1.0
         for node, inputs in reversed(self._waiting.items()):
@@ -98,7 +106,8 @@ class _Unfinished:
         return weights
 
     def place(self, variable: int) -> None:
-        begun, finished = [variable], [variable]
+        begun = [variable]
+        finished = [variable]
         for node in begun:  # both lists grow as they are walked
             for user in self.users[node]:
                 if self._draws[user] == 1:

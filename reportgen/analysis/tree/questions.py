@@ -1,7 +1,7 @@
 """What is to be found out about a tree, as nodes of its circuit. Both methods answer the same questions."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import islice
 
 from reportgen.analysis.tree.caps import MOST_CHAINS, MOST_GATES
@@ -34,7 +34,8 @@ class Questions:
 
     @property
     def switches(self) -> list[int]:
-        return [node for node in self.reported.values() if getattr(self.circuit.nodes[node], "inputs", None) == ()]
+        """The HOUSE gates, which have no inputs."""
+        return [node for node, gate in self.circuit.gates(self.reported.values()).items() if not gate.inputs]
 
     @property
     def crossed(self) -> Mapping[str, Evidence]:
@@ -42,9 +43,11 @@ class Questions:
 
     @property
     def roots(self) -> list[int]:
-        scenarios = [
-            node for e in self.evidence.values() for node in ((e.gates, e.whole) if self.crossed else (e.gates,))
-        ]
+        scenarios = []
+        for evidence in self.evidence.values():
+            scenarios.append(evidence.gates)
+            if self.crossed:
+                scenarios.append(evidence.whole)
         others = [*self.chains.values(), *self.overlaps.values(), *self.fatal, *self.loose]
         return [*self.targets.values(), *self.switches, *scenarios, *others]
 
@@ -79,7 +82,7 @@ def questions_of(tree: Tree, mission_years: float, scenarios: Mapping[str, Seque
     evidence = {name: evidence_of(circuit, rows) for name, rows in scenarios.items()}
     chains = {ids: circuit.all_of(literals) for ids, literals in islice(_chains(tree, circuit), MOST_CHAINS)}
     # Listing chains adds gates, on whose number a seed's sampled figures depend, so one more is sought in a copy.
-    spare = replace(circuit, nodes=list(circuit.nodes))
+    spare = circuit.copy()
     has_more_chains = any(islice(_chains(tree, spare), MOST_CHAINS, None))
     overlaps = {}
     for id_, rows in tree.exclusive.items():
@@ -88,23 +91,24 @@ def questions_of(tree: Tree, mission_years: float, scenarios: Mapping[str, Seque
         )
         if len(unordered) > 1:
             overlaps[id_] = circuit.all_of([2 * circuit.add(Gate(2, len(unordered), unordered)), 2 * circuit.ids[id_]])
-    fatal = {circuit.all_of([2 * circuit.ids[id_]]): h.fatalities for id_, h in tree.harms.items() if h.fatalities}
+    fatal = {}
+    for id_, harm in tree.harms.items():
+        if harm.fatalities:
+            fatal[circuit.all_of([2 * circuit.ids[id_]])] = harm.fatalities
     used = {id_ for needs in tree.depends_on.values() for id_ in needs} if members else set()
     loose = [circuit.ids[id_] for id_ in members if id_ not in used]
     return Questions(circuit, reported, targets, evidence, chains, overlaps, fatal, loose, has_more_chains)
 
 
+def literals_of(circuit: Circuit, rows: Sequence[Observation]) -> list[int]:
+    return [circuit.literal(Input(row.id, row.state == "no")) for row in rows]
+
+
 def evidence_of(circuit: Circuit, rows: Sequence[Observation]) -> Evidence:
-    literals = [circuit.literal(Input(row.id, row.state == "no")) for row in rows]
-    basic_events = {
-        given >> 1: not given & 1 for given in literals if isinstance(circuit.nodes[given >> 1], BasicEvent)
-    }
-    return Evidence(
-        rows,
-        basic_events,
-        circuit.all_of(given for given in literals if given >> 1 not in basic_events),
-        circuit.all_of(literals),
-    )
+    literals = literals_of(circuit, rows)
+    observed = {given >> 1: not given & 1 for given in literals if isinstance(circuit.nodes[given >> 1], BasicEvent)}
+    gates = circuit.all_of(given for given in literals if given >> 1 not in observed)
+    return Evidence(rows, observed, gates, whole=circuit.all_of(literals))
 
 
 def _chains(tree: Tree, circuit: Circuit) -> Iterator[tuple[tuple[str, ...], list[int]]]:

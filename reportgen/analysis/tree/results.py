@@ -97,9 +97,7 @@ class TreeResults:
     events: Mapping[str, Chance]
     targets: Mapping[str, Target]  # the main one first
     measure: Literal["risk", "criticality"]  # what `root_causes` goes by
-    root_causes: tuple[
-        Ranked, ...
-    ]  # by the risk that removing each would remove, or by criticality for the main target
+    root_causes: tuple[Ranked, ...]  # by the risk that would go with each, or by criticality for the main target
     risks: tuple[Ranked, ...]  # the targets, by risk; those with no Loss come last, by probability
     total_risk: float | None
     chains: tuple[ConsequenceChain, ...]  # by risk

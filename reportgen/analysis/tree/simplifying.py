@@ -13,7 +13,8 @@ _DEEPEST = 50  # common inputs taken out, one within another
 def simplified(plan: Plan, fixed: Mapping[int, bool] | None = None) -> Plan:
     """`fixed` gives the state of variables that are to be folded away. They keep their numbers."""
     for _ in range(_PASSES):
-        before, plan = plan, _Rewriter(plan, fixed or {}).rewritten()
+        before = plan
+        plan = _Rewriter(plan, fixed or {}).rewritten()
         if plan == before:
             break
     return plan
@@ -23,7 +24,8 @@ class _Rewriter:
     """Writes every OR as a negated AND, so that each rule is needed once. Gates that come out alike become one."""
 
     def __init__(self, plan: Plan, fixed: Mapping[int, bool]) -> None:
-        self._plan, self._fixed = plan, fixed
+        self._plan = plan
+        self._fixed = fixed
         self._gates: list[Gate] = []
         self._literals: dict[Gate, int] = {}
         self._shared: set[int] = set()  # new nodes that several gates use, and that are cheaper built once
@@ -54,7 +56,8 @@ class _Rewriter:
         true = inputs.count(self._true)
         inputs = [given for given in inputs if given >> 1 != self._true >> 1]
         count = len(inputs)
-        least, most = max(gate.least - true, 0), min(gate.most - true, count)
+        least = max(gate.least - true, 0)
+        most = min(gate.most - true, count)
         if least > most:
             return self._false
         if (least, most) == (0, count):
@@ -97,7 +100,8 @@ class _Rewriter:
             if given >> 1 not in self._shared:
                 for part in self._parts(given ^ 1):
                     holders.setdefault(part, []).append(given)
-        left, made = dict.fromkeys(inputs), []
+        left = dict.fromkeys(inputs)
+        made = []
         for candidates in sorted(holders.values(), key=len, reverse=True):
             group = [given for given in candidates if given in left]
             if len(group) < 2:

@@ -23,7 +23,8 @@ def node_values(diagram: Diagram, chances: Floats) -> Floats:
     value = np.zeros((len(diagram.variable), *chances.shape[1:]))
     value[FALSE, 0] = value[TRUE, 1] = 1
     for variable, nodes in diagram.levels:
-        low, high = value.take(diagram.low[nodes], axis=0), value.take(diagram.high[nodes], axis=0)
+        low = value.take(diagram.low[nodes], axis=0)
+        high = value.take(diagram.high[nodes], axis=0)
         value[nodes] = chances[variable, 0] * low + chances[variable, 1] * high
     return value
 
@@ -36,12 +37,15 @@ def conditionals(diagram: Diagram, chances: Floats, value: Floats, root: int) ->
     for variable, nodes in reversed(diagram.levels):
         np.add.at(reach, diagram.low[nodes], reach[nodes] * chances[variable, 0])
         np.add.at(reach, diagram.high[nodes], reach[nodes] * chances[variable, 1])
-    given, birnbaum = np.zeros((variables, 2, 2)), np.zeros(variables)
+    given = np.zeros((variables, 2, 2))
+    birnbaum = np.zeros(variables)
     jumps = [(np.array([0]), diagram.variable[[root]], value[[root]])]
     reached = np.flatnonzero(reach[TRUE + 1 :]) + TRUE + 1
     for start in range(0, len(reached), _NODES_AT_ONCE):
         met = reached[start : start + _NODES_AT_ONCE]
-        level, weight, below = diagram.variable[met], reach[met], []
+        level = diagram.variable[met]
+        weight = reach[met]
+        below = []
         firsts = np.flatnonzero(np.concatenate([[True], level[1:] != level[:-1]]))
         levels = level[firsts]
         for state, child in enumerate((diagram.low[met], diagram.high[met])):
@@ -58,7 +62,8 @@ def conditionals(diagram: Diagram, chances: Floats, value: Floats, root: int) ->
 
 def _merged(starts: Ints, ends: Ints, mass: Floats) -> tuple[Ints, Ints, Floats]:
     """Ranges with their `mass` (ranges, 2), those alike as one where that saves work. `starts` never rises."""
-    first, width = int(starts[-1]), int(ends.max()) + 1
+    first = int(starts[-1])
+    width = int(ends.max()) + 1
     if (starts[0] - first + 1) * width > 4 * len(starts):
         return starts, ends, mass
     keys = (starts - first) * width + ends
@@ -69,14 +74,19 @@ def _merged(starts: Ints, ends: Ints, mass: Floats) -> tuple[Ints, Ints, Floats]
 
 def _covering(starts: Ints, ends: Ints, mass: Floats, size: int) -> Floats:
     """(size, 2) the mass of the ranges that cover each place. By halving, since a running sum would cancel."""
-    total, places = np.zeros((size, 2)), np.arange(size)
+    total = np.zeros((size, 2))
+    places = np.arange(size)
     while (open_ := starts < ends).any():
-        starts, ends, mass = starts[open_], ends[open_], mass[open_]
+        starts = starts[open_]
+        ends = ends[open_]
+        mass = mass[open_]
         blocks = np.zeros((size + 1, 2))
         np.add.at(blocks, starts[starts % 2 == 1], mass[starts % 2 == 1])
         np.add.at(blocks, ends[ends % 2 == 1] - 1, mass[ends % 2 == 1])
         total += blocks[places]
-        starts, ends, places = (starts + 1) // 2, ends // 2, places // 2
+        starts = (starts + 1) // 2
+        ends = ends // 2
+        places = places // 2
     return total
 
 
@@ -84,29 +94,35 @@ def joint_chances(
     diagram: Diagram, chances: Floats, value: Floats, pairs: Sequence[tuple[int, int]], budget: int
 ) -> Floats:
     """(pairs, 2, 2) the chance of each combination of two functions, by walking both diagrams down together."""
-    result, size = np.zeros((len(pairs), 2, 2)), len(diagram.variable)
+    result = np.zeros((len(pairs), 2, 2))
+    size = len(diagram.variable)
     waiting: dict[int, list[tuple[Ints, Floats]]] = {}
 
     def pass_on(pair: Ints, one: Ints, other: Ints, weight: Floats) -> None:
         done = np.minimum(one, other) <= TRUE
-        np.add.at(
-            result, pair[done], weight[done, None, None] * value[one[done], :, None] * value[other[done], None, :]
-        )
+        joint = weight[done, None, None] * value[one[done], :, None] * value[other[done], None, :]
+        np.add.at(result, pair[done], joint)
+        if done.all():
+            return
         level = np.minimum(diagram.variable[one], diagram.variable[other])[~done]
         key = ((pair * size + one) * size + other)[~done]
         weight = weight[~done]
         order = np.argsort(level, kind="stable")
-        for part in np.split(order, np.flatnonzero(np.diff(level[order])) + 1) if len(order) else ():
+        for part in np.split(order, np.flatnonzero(np.diff(level[order])) + 1):
             waiting.setdefault(int(level[part[0]]), []).append((key[part], weight[part]))
 
     first, second = np.array(pairs, np.intp).reshape(-1, 2).T
     pass_on(np.arange(len(pairs)), first, second, np.ones(len(pairs)))
     while waiting:
-        keys, weights = map(np.concatenate, zip(*waiting.pop(variable := min(waiting)), strict=True))
+        variable = min(waiting)
+        keys, weights = map(np.concatenate, zip(*waiting.pop(variable), strict=True))
         keys, same = np.unique(keys, return_inverse=True)
-        if (budget := budget - len(keys)) < 0:
+        budget -= len(keys)
+        if budget < 0:
             raise OverBudget
-        weights, pair, nodes = sums(same, weights), keys // size**2, (keys // size % size, keys % size)
+        weights = sums(same, weights)
+        pair = keys // size**2
+        nodes = (keys // size % size, keys % size)
         for state, children in enumerate((diagram.low, diagram.high)):
             one, other = (np.where(diagram.variable[node] == variable, children[node], node) for node in nodes)
             pass_on(pair, one, other, weights * chances[variable, state])

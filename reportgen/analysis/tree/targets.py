@@ -6,10 +6,10 @@ from dataclasses import replace
 
 from reportgen.analysis.bits import members
 from reportgen.analysis.decision_diagrams import OverBudget
-from reportgen.analysis.ranking import ranking
+from reportgen.analysis.ranking import for_ties, ranking
 from reportgen.analysis.tree.caps import CANDIDATES
-from reportgen.analysis.tree.circuit import BasicEvent
-from reportgen.analysis.tree.cut_sets import CutSets, sufficient_alone
+from reportgen.analysis.tree.circuit import Circuit, Gate
+from reportgen.analysis.tree.cut_sets import CutSets
 from reportgen.analysis.tree.demand import demand_of
 from reportgen.analysis.tree.fitting import Part
 from reportgen.analysis.tree.questions import Answers, Questions
@@ -20,33 +20,37 @@ from reportgen.model.tree import Tree
 
 
 def targets_of(tree: Tree, questions: Questions, answers: Answers, settings: Settings) -> dict[str, Target]:
-    circuit, alone = questions.circuit, sufficient_alone(questions.circuit)
+    """The main one first."""
+    circuit = questions.circuit
+    alone = _sufficient_alone(circuit)
+    root_causes = {id_ for id_, row in tree.by_id.items() if not row.gate}
     targets = {}
-    # The main one is the largest top event that matters in its own right.
-    for id_ in sorted(
-        answers.importance,
-        key=lambda t: (t not in tree.tops or t in tree.mere_conditions, -len(answers.importance[t]), t),
-    ):
-        node, importance = questions.targets[id_], answers.importance[id_]
-        causes = {
-            a: i.criticality
-            for a, i in importance.items()
-            if a in tree.by_id and not tree.by_id[a].gate and math.isfinite(i.criticality)
+    for id_ in _main_first(tree, answers):
+        node = questions.targets[id_]
+        importance = answers.importance[id_]
+        criticality = {
+            cause: measures.criticality
+            for cause, measures in importance.items()
+            if cause in root_causes and math.isfinite(measures.criticality)
         }
-        single = (
-            basic_event.name
-            for n in members(alone[node])
-            if isinstance(basic_event := circuit.nodes[n], BasicEvent) and basic_event.name in causes
-        )
+        sufficient = [event.name for event in circuit.basic_events(members(alone[node])).values()]
+        single_points = [cause for cause in sufficient if cause in criticality]
+        single_points.sort(key=lambda cause: -for_ties(criticality[cause]))
         targets[id_] = Target(
             id_,
             importance,
-            ranking(causes, settings.top_causes, total=1),
-            tuple(sorted(single, key=lambda a: -float(f"{causes[a]:.9e}"))),
+            causes=ranking(criticality, settings.top_causes, total=1),
+            single_points=tuple(single_points),
             method="simulation" if id_ in answers.simulated else "exact",
             demand=demand_of(tree, id_, answers.chances[node]),
         )
     return targets
+
+
+def _main_first(tree: Tree, answers: Answers) -> list[str]:
+    """The main one is the top event with the most gates and causes beneath it, of those that matter by themselves."""
+    tops = set(tree.tops) - tree.mere_conditions
+    return sorted(answers.importance, key=lambda id_: (id_ not in tops, -len(answers.importance[id_]), id_))
 
 
 def with_cut_sets(
@@ -54,7 +58,9 @@ def with_cut_sets(
 ) -> Iterator[Target]:
     """Those of the targets that have a diagram."""
     place = settings.place("cut_sets")
-    for part in parts if settings.cut_sets else ():
+    if not settings.cut_sets:
+        return
+    for part in parts:
         cut_sets = CutSets(part.ageing.compiled, settings.cut_sets * (CANDIDATES if part.ageing.tested else 1))
         for id_ in (id_ for id_ in targets if id_ in part.questions.targets):
             name = quote(tree.labels[id_])
@@ -69,14 +75,12 @@ def with_cut_sets(
                 problems.warn("left-out", place, found, "The most probable are still listed.")
             sets = [_cut_set(part, nodes) for _, nodes in family.likeliest]
             if part.ageing.tested:
-                sets.sort(key=lambda cut_set: -float(f"{cut_set.probability:.9e}"))
+                sets.sort(key=lambda cut_set: -for_ties(cut_set.probability))
             yield replace(targets[id_], cut_set_count=family.count, cut_sets=tuple(sets[: settings.cut_sets]))
 
 
 def _cut_set(part: Part, nodes: Sequence[int]) -> CutSet:
-    basic_events = {
-        node: basic_event for node in nodes if isinstance(basic_event := part.questions.circuit.nodes[node], BasicEvent)
-    }
+    basic_events = part.questions.circuit.basic_events(nodes)
     tested = [node for node in basic_events if node in part.ageing.tested]
     if len(tested) > 1:
         others = (basic_event.alone for node, basic_event in basic_events.items() if node not in tested)
@@ -84,3 +88,18 @@ def _cut_set(part: Part, nodes: Sequence[int]) -> CutSet:
     else:
         probability = math.prod(basic_event.alone for basic_event in basic_events.values())
     return CutSet(tuple(sorted(basic_event.name for basic_event in basic_events.values())), probability)
+
+
+def _sufficient_alone(circuit: Circuit) -> list[int]:
+    """For each node, the basic events that make it true with no other present, as the bits of an integer."""
+    basic_events = sum(1 << node for node in circuit.basic_events())
+    nothing = 1 << len(circuit.nodes)  # the case with no basic event at all
+    cases = basic_events | nothing
+    states: list[int] = []
+    for node, item in enumerate(circuit.nodes):
+        if isinstance(item, Gate):
+            inputs = [states[given >> 1] ^ cases if given & 1 else states[given >> 1] for given in item.inputs]
+            states.append(item.state(inputs, cases))
+        else:
+            states.append(1 << node)
+    return [0 if state & nothing else state for state in states]

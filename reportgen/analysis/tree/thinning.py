@@ -11,7 +11,8 @@ import numpy as np
 
 from reportgen.analysis.arrays import Floats, Ints
 
-_SPARE_POWERS, _MOST_FACTORS = 10, 12
+_SPARE_POWERS = 10
+_MOST_FACTORS = 12
 
 
 def lowest_powers(counts: Sequence[int], most: int) -> tuple[Ints, float]:
@@ -20,12 +21,14 @@ def lowest_powers(counts: Sequence[int], most: int) -> tuple[Ints, float]:
     A curve has so many causes. Powers beyond that only follow its bend, matter less, and so count double.
     """
     highest = min(sum(counts), _MOST_FACTORS) + _SPARE_POWERS
-    queue, found = [(0, (0,) * len(counts), 0)], list[tuple[int, ...]]()
+    queue = [(0, (0,) * len(counts), 0)]
+    found: list[tuple[int, ...]] = []
     while queue and len(found) < most:
         cost, powers, last = heapq.heappop(queue)
         found.append(powers)
         for curve in range(last, len(counts)):
-            if (dearer := cost + 1 + (powers[curve] >= counts[curve])) <= highest:
+            dearer = cost + (2 if powers[curve] >= counts[curve] else 1)
+            if dearer <= highest:
                 heapq.heappush(queue, (dearer, (*powers[:curve], powers[curve] + 1, *powers[curve + 1 :]), curve))
     return np.array(found, np.intp), queue[0][0] - 1 if queue else math.inf
 
@@ -33,15 +36,18 @@ def lowest_powers(counts: Sequence[int], most: int) -> tuple[Ints, float]:
 def thinned(weights: Floats, curves: Floats, powers: Ints, figures: Floats) -> tuple[Ints, Floats]:
     """The points that are kept, and their weights. `curves`, from 0 to 1, and `figures` are (functions, points)."""
     figures = figures / np.maximum(figures @ weights, 1e-300)[:, None]
-    functions, kept = len(powers) + len(figures), np.arange(len(weights))
+    functions = len(powers) + len(figures)
+    kept = np.arange(len(weights))
     while len(kept) > functions:
         groups = np.array_split(np.arange(len(kept)), min(2 * functions, len(kept)))
-        masses, means = np.array([weights[group].sum() for group in groups]), []
+        masses = np.array([weights[group].sum() for group in groups])
+        means = []
         for group, mass in zip(groups, masses, strict=True):
             values = np.vstack([_products(curves[:, kept[group]], powers), figures[:, kept[group]]])
             means.append(values @ weights[group] / mass)
         weights = weights * np.repeat(_fewest(masses, np.array(means)) / masses, [len(group) for group in groups])
-        kept, weights = kept[weights > 0], weights[weights > 0]
+        kept = kept[weights > 0]
+        weights = weights[weights > 0]
     return kept, weights / weights.sum()
 
 
@@ -56,11 +62,13 @@ def _products(curves: Floats, powers: Ints) -> Floats:
 
 def _moves(values: Floats) -> Floats:
     """(moves, points) changes of mass that change no sum. By elimination, since LAPACK's threads crawl under load."""
-    rows, pivots = values.T.copy(), {}
+    rows = values.T.copy()
+    pivots = {}
     for number, row in enumerate(rows):
         point = int(np.argmax(np.abs(row)))
         if abs(row[point]) > 1e-11:  # otherwise this function follows from those before it
-            pivots[number], scaled = point, row / row[point]
+            pivots[number] = point
+            scaled = row / row[point]
             rows -= np.outer(rows[:, point], scaled)
             rows[number] = scaled
     free = np.setdiff1d(range(len(values)), list(pivots.values()))

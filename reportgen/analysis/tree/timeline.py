@@ -17,7 +17,8 @@ from reportgen.analysis.tree.thinning import lowest_powers, thinned
 
 LONGEST_PERIOD = 100.0
 _MOST_TESTS = 50_000  # in one period
-_FEW_MOMENTS, _MOST_MOMENTS = 64, 512
+_FEW_MOMENTS = 64
+_MOST_MOMENTS = 512
 _MOST_PRODUCTS = 300
 _CURVED = 0.5  # failures expected in an interval, above which a chance is no short polynomial in time
 
@@ -33,14 +34,19 @@ class Schedule(NamedTuple):
 
 class Tested(NamedTuple):
     schedule: Schedule
-    rate: float
-    repair_time: float
+    rate: float  # λ, per year
+    repair_time: float  # τ, in years
 
     def chances(self, age: Floats | float, rate: Floats | None = None) -> Floats:
-        """(2, …) of being sound and being down. `rate` stands in for its own."""
+        """(2, …) of being sound and being down, at the time s since its last test. `rate` stands in for its own λ.
+
+        It is down with the chance u + (1 − u)(1 − exp(−λs)), where u is λτ / (1 + λτ).
+        """
         failures = np.asarray(self.rate if rate is None else rate)
         repairs = failures * self.repair_time
-        return np.asarray(np.array([np.exp(-failures * age), repairs - np.expm1(-failures * age)]) / (1 + repairs))
+        sound = np.exp(-failures * age)
+        down = repairs - np.expm1(-failures * age)
+        return np.asarray(np.array([sound, down]) / (1 + repairs))
 
 
 @dataclass(frozen=True)
@@ -66,7 +72,8 @@ Figures = Callable[[Timeline], Floats]  # (figures, moments), which are to keep 
 
 def common_period(intervals: Collection[float]) -> float:
     """After which all the tests repeat, or 100 years if that is shorter."""
-    longest, multiple = max(intervals), 1
+    longest = max(intervals)
+    multiple = 1
     for interval in intervals:
         ratio = Fraction(longest / interval).limit_denominator(10_000)
         multiple = math.lcm(multiple, ratio.denominator)
@@ -79,7 +86,8 @@ def timeline_of(causes: Sequence[Tested], figures: Figures | None = None) -> Tim
     if not causes:
         return TIMELESS
     intervals = sorted({cause.schedule.interval for cause in causes})
-    period, schedules = common_period(intervals), {cause.schedule for cause in causes}
+    period = common_period(intervals)
+    schedules = {cause.schedule for cause in causes}
     if len(intervals) > 1 and sum(period / schedule.interval for schedule in schedules) > _MOST_TESTS:
         # Tests so frequent are in step with one another, but are taken to fall anywhere between the rarer ones.
         gap = intervals[int(np.argmax(np.diff(np.log(intervals))))]
@@ -103,10 +111,12 @@ def _between_tests(causes: Sequence[Tested], period: float) -> Timeline:
         edges.append(np.add.outer(tests, ages).reshape(-1))
     ends = np.unique(np.concatenate(edges).clip(0, period))
     is_wide = np.diff(ends) > 1e-14 * period  # tests that coincide can differ by rounding
-    starts, widths = ends[:-1][is_wide, None], np.diff(ends)[is_wide, None]
+    starts = ends[:-1][is_wide, None]
+    widths = np.diff(ends)[is_wide, None]
     # n points are exact for a product of 2n − 1 straight lines. The spare ones are for the bend of the exponentials.
     points, weights = np.polynomial.legendre.leggauss(min(len(causes) // 2 + 5, 10))
-    times, weights = (starts + widths * (points + 1) / 2).reshape(-1), (widths * weights).reshape(-1)
+    times = (starts + widths * (points + 1) / 2).reshape(-1)
+    weights = (widths * weights).reshape(-1)
     return Timeline(weights / weights.sum(), {schedule: schedule.age(times) for schedule in rates})
 
 
@@ -118,17 +128,20 @@ def _every_pair(one: Timeline, other: Timeline) -> Timeline:
 
 def _shortened(whole: Timeline, causes: Sequence[Tested], figures: Figures | None) -> Timeline:
     """Fewer moments, with the same averages for `figures` and for the products of the causes' chances."""
-    curves = Counter((c.schedule, c.rate if c.rate * c.schedule.interval > _CURVED else 0.0) for c in causes)
+    curves: Counter[tuple[Schedule, float]] = Counter()  # how many causes follow each
+    for cause in causes:
+        is_curved = cause.rate * cause.schedule.interval > _CURVED
+        curves[cause.schedule, cause.rate if is_curved else 0.0] += 1
     powers, order = lowest_powers(list(curves.values()), _MOST_PRODUCTS)
     if len(whole) <= (2 * len(powers) if order == math.inf else _MOST_MOMENTS):
         return whole
-    shapes = np.array(
-        [
-            np.expm1(-rate * whole.ages[schedule]) / math.expm1(-rate * schedule.interval)
-            if rate
-            else whole.ages[schedule] / schedule.interval
-            for schedule, rate in curves
-        ]
-    )
+    shapes = np.array([_shape(whole.ages[schedule], schedule.interval, rate) for schedule, rate in curves])
     kept, weights = thinned(whole.weights, shapes, powers, figures(whole) if figures else np.zeros((0, len(whole))))
     return Timeline(weights, whole.only(kept).ages, min(order, whole.order))
+
+
+def _shape(ages: Floats, interval: float, rate: float) -> Floats:
+    """(moments,) how a cause's chance grows from 0 to 1 between two tests. With a rate of 0 it is straight."""
+    if not rate:
+        return ages / interval
+    return np.expm1(-rate * ages) / math.expm1(-rate * interval)

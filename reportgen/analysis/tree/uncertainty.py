@@ -10,7 +10,7 @@ from reportgen.analysis.arrays import Floats
 from reportgen.analysis.draws import FEWEST_DRAWS, Draws, Uncertainty, affordable_draws, chances_of_first, span_of
 from reportgen.analysis.tree.ageing import Cases
 from reportgen.analysis.tree.caps import CONTENDERS
-from reportgen.analysis.tree.circuit import BasicEvent, Circuit
+from reportgen.analysis.tree.circuit import Circuit
 from reportgen.analysis.tree.fitting import Part
 from reportgen.analysis.tree.results import TreeResults
 from reportgen.model.estimates import Estimate
@@ -23,24 +23,25 @@ _VALUES_AT_ONCE = 1e7
 
 def basic_event_draws(tree: Tree, circuit: Circuit, mission_years: float, draws: Draws) -> Cases:
     """The causes with one Common cause are alike, so one draw serves them all, and the cause that they share."""
-    nodes = {
-        basic_event.name: node
-        for node, basic_event in reversed(list(enumerate(circuit.nodes)))
-        if isinstance(basic_event, BasicEvent)
-    }
-    basic_events, rates, shared = {}, {}, dict[str, Floats]()
+    nodes = {basic_event.name: node for node, basic_event in reversed(circuit.basic_events().items())}
+    basic_events = {}
+    rates = {}
+    shared: dict[str, Floats] = {}
     for event in sorted(tree.events, key=lambda event: event.id):
-        estimates, figure = draws.estimates.get(("tree", event.id), ()), event.failure_rate or event.probability
+        estimates = draws.estimates.get(("tree", event.id), ())
+        figure = event.failure_rate or event.probability
         if event.common_cause in shared:
             drawn = shared[event.common_cause]
         elif figure and (event.error_factor or (estimates and not event.failure_rate)):
             drawn = draws.around(figure, event.error_factor, () if event.failure_rate else estimates)
-            drawn = drawn if event.failure_rate else np.minimum(drawn, 1)
+            if not event.failure_rate:
+                drawn = np.minimum(drawn, 1)
         else:
             continue
         shares = {event.id: 1 - (event.beta or 0.0)}
         if event.common_cause:
-            shared[event.common_cause], shares[event.common_cause] = drawn, event.beta or 0.0
+            shared[event.common_cause] = drawn
+            shares[event.common_cause] = event.beta or 0.0
         for id_, share in shares.items():
             if nodes[id_] in circuit.tested:
                 rates[nodes[id_]] = share * drawn
@@ -60,11 +61,13 @@ def tree_uncertainty(
     tree: Tree, parts: Sequence[Part], results: TreeResults, settings: Settings, estimates: Sequence[Estimate]
 ) -> Uncertainty | None:
     """`parts` hold all the targets. None if their diagrams are too large."""
-    contenders, nodes = _contenders(tree, results, estimates), sum(part.ageing.compiled.size for part in parts)
+    contenders = _contenders(tree, results, estimates)
+    nodes = sum(part.ageing.compiled.size for part in parts)
     work = sum(part.ageing.compiled.size * len(part.ageing.timeline) for part in parts) * (1 + len(contenders))
     if work * FEWEST_DRAWS > _MOST_WORK:
         return None
-    draws, circuit = Draws(affordable_draws(_WORK, work), settings.seed, estimates), parts[0].questions.circuit
+    draws = Draws(affordable_draws(_WORK, work), settings.seed, estimates)
+    circuit = parts[0].questions.circuit
     cases = basic_event_draws(tree, circuit, settings.mission_time, draws)
     priced = {id_: loss**settings.risk_exponent for id_, loss in tree.losses.items()} if results.total_risk else {}
     weights = priced or dict.fromkeys(list(results.targets)[:1], 1.0)
@@ -84,12 +87,12 @@ def tree_uncertainty(
                     found[row, some] += share * moment.chances[circuit.ids[wanted[row]]][1]
         return found
 
-    weight, now = np.array([weights.get(id_, 0.0) for id_ in wanted]), chances(None)
+    weight = np.array([weights.get(id_, 0.0) for id_ in wanted])
+    now = chances(None)
     removed = np.array([weight @ (now - chances(id_)) for id_ in contenders]).reshape(-1, draws.count)
     spans = {id_: span_of(row) for id_, row in zip(wanted, now, strict=True)}
-    return Uncertainty(
-        draws.count, spans, span_of(weight @ now) if priced else None, chances_of_first(contenders, removed)
-    )
+    total = span_of(weight @ now) if priced else None
+    return Uncertainty(draws.count, spans, total, chances_of_first(contenders, removed))
 
 
 def _contenders(tree: Tree, results: TreeResults, estimates: Sequence[Estimate]) -> list[str]:
@@ -97,4 +100,5 @@ def _contenders(tree: Tree, results: TreeResults, estimates: Sequence[Estimate])
     reach = {event.id: event.error_factor or 1.0 for event in tree.by_id.values()}
     for estimate in estimates:
         reach[estimate.id] = max(reach[estimate.id], estimate.high / (tree.by_id[estimate.id].probability or 1))
-    return [cause.id for cause in sorted(results.root_causes, key=lambda c: -c.value * reach[c.id])[:CONTENDERS]]
+    leaders = sorted(results.root_causes, key=lambda cause: -cause.value * reach[cause.id])
+    return [cause.id for cause in leaders[:CONTENDERS]]

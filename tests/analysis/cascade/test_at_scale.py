@@ -73,7 +73,7 @@ def random_model(chance):
     return cascade({id_: chance.choice([0, 0, 1, 0.01]) for id_ in ids} | {"A": 0.5}, links)
 
 
-def test_the_bounds_of_lines_hold_the_truth_as_often_as_they_claim(monkeypatch):
+def test_the_bounds_of_chains_hold_the_truth_as_often_as_they_claim(monkeypatch):
     """Each model's bounds claim to hold together 99 times in 100."""
     monkeypatch.setattr(estimator, "estimate_common", lambda *_: {})
     chance, failures, estimates = random.Random(5), 0, 0

@@ -30,7 +30,8 @@ def can_be_triggered(graph: Graph, transitions: Transitions) -> Flags:
         return triggered
     nodes = _NODES + len(graph.barriers.diagram.variable)
     with suppress(OverBudget), budgeted(len(graph.barriers.chances), nodes) as manager:
-        passes, never = _passes(graph.barriers, manager), manager.false()
+        passes = _passes(graph.barriers, manager)
+        never = manager.false()
         queue = deque(np.flatnonzero(transitions.primary).tolist())
         reached = {state: passes[graph.state_barriers[state]] for state in queue}  # in which states of the tree
         found = np.zeros_like(triggered)
@@ -66,19 +67,24 @@ def possible_chains(graph: Graph, target: int, causes: Collection[int]) -> dict[
 
 def _passes(barriers: BarrierLogic, manager: BDDManager) -> list[BDDFunction]:
     """Where each guarded link lets a cascade pass, and last, "always". What is certain is no variable here."""
-    variables = [
-        manager.var(number) if false and true else manager.true() if true else manager.false()
-        for number, (false, true) in enumerate(barriers.chances.tolist())
-    ]
+    variables = []
+    for number, (false, true) in enumerate(barriers.chances.tolist()):
+        if false and true:
+            variables.append(manager.var(number))
+        else:
+            variables.append(manager.true() if true else manager.false())
     return [*barriers.functions(variables, manager), manager.true()]
 
 
 def _search(graph: Graph, target: int, wanted: set[int]) -> Iterator[tuple[int, Chain]]:
     """Dijkstra's search, backwards from the target. Each chain carries what it needs of the tree and the barriers."""
-    barriers, limited = graph.barriers, graph.steps < graph.size - 1
+    barriers = graph.barriers
+    limited = graph.steps < graph.size - 1
     nodes = _NODES + len(barriers.diagram.variable)
     with budgeted(len(barriers.chances), nodes) as manager:
-        passes, never, tried = _passes(barriers, manager), manager.false(), count()
+        passes = _passes(barriers, manager)
+        never = manager.false()
+        tried = count()
 
         @cache
         def chance(needs: BDDFunction) -> float:
@@ -104,8 +110,11 @@ def _search(graph: Graph, target: int, wanted: set[int]) -> Iterator[tuple[int, 
                 wanted.remove(event)
                 probability = product * chance(needs & starts) / chance(starts)
                 yield event, Chain(tuple(graph.ids[step] for step in path), probability)
-            for link in graph.links_to[event] if links < graph.steps else ():
-                cause, both = int(graph.cause[link]), needs & passes[graph.link_barriers[link]]
+            if links >= graph.steps:
+                continue
+            for link in graph.links_to[event]:
+                cause = int(graph.cause[link])
+                both = needs & passes[graph.link_barriers[link]]
                 if both != never and cause not in path:
                     longer = product * float(graph.probability[link])
                     heapq.heappush(queue, (-longer * chance(both), links + 1, (cause, *path), longer, both))

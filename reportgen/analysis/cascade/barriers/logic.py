@@ -3,7 +3,7 @@
 A guarded link "fails" where all its barriers do and its Condition holds. A variable is drawn once for a whole cascade.
 """
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import NamedTuple
@@ -39,7 +39,7 @@ class BarrierLogic:
 
     @cached_property
     def failure(self) -> Floats:
-        """(guarded links,)"""
+        """(guarded links,) the chance that every barrier there fails, and any Condition holds."""
         return self.diagram.chances(self.chances)
 
     @cached_property
@@ -50,31 +50,36 @@ class BarrierLogic:
     def supports(self) -> list[int]:
         """For each guarded link, the variables that it depends on, as the bits of an integer."""
         beneath = [0, 0]
-        for variable, high, low in list(zip(*self._nodes, strict=True))[2:]:
+        for variable, high, low in self._inner_nodes():
             beneath.append(1 << variable | beneath[high] | beneath[low])
         return [beneath[root] for root in self.diagram.roots]
 
-    @property
-    def _nodes(self) -> tuple[list[int], list[int], list[int]]:
-        return self.diagram.variable.tolist(), self.diagram.high.tolist(), self.diagram.low.tolist()
+    def _inner_nodes(self) -> Iterator[tuple[int, int, int]]:
+        """The variable, the high child and the low child of each, from the bottom up."""
+        diagram = self.diagram
+        return zip(diagram.variable[2:].tolist(), diagram.high[2:].tolist(), diagram.low[2:].tolist(), strict=True)
 
     def shared(self) -> Flags:
         """(guarded links,) whether it can fail together with another."""
         once = twice = 0
         for support in self.supports:
-            once, twice = once | support, twice | once & support
+            twice |= once & support
+            once |= support
         return np.array([bool(support & twice) for support in self.supports], bool)
 
     def only(self, kept: Flags) -> "BarrierLogic":
         link_ids = tuple(link_id for link_id, is_kept in zip(self.link_ids, kept, strict=True) if is_kept)
-        diagram, conditioned = self.diagram.of(self.diagram.roots[kept]), self.conditioned.intersection(link_ids)
-        over_time = self.over_time and self.over_time._replace(at_one_moment=self.over_time.at_one_moment.only(kept))
+        diagram = self.diagram.of(self.diagram.roots[kept])
+        conditioned = self.conditioned.intersection(link_ids)
+        over_time = self.over_time
+        if over_time:
+            over_time = over_time._replace(at_one_moment=over_time.at_one_moment.only(kept))
         return BarrierLogic(link_ids, diagram, self.chances, conditioned, over_time)
 
     def functions(self, variables: Sequence[BDDFunction], manager: BDDManager) -> list[BDDFunction]:
         """Each guarded link's, over another manager's variables."""
         nodes = [manager.false(), manager.true()]
-        for variable, high, low in list(zip(*self._nodes, strict=True))[2:]:
+        for variable, high, low in self._inner_nodes():
             nodes.append(variables[variable].ite(nodes[high], nodes[low]))
         return [nodes[root] for root in self.diagram.roots]
 
@@ -87,30 +92,41 @@ class BarrierLogic:
             fails = self.functions([manager.var(number) for number in range(len(self.chances))], manager)
             functions = []
             for pattern in patterns:
-                functions.append(manager.true())
+                function = manager.true()
                 for literal in sorted(pattern, reverse=True):
-                    functions[-1] &= ~fails[literal >> 1] if literal & 1 else fails[literal >> 1]
+                    link, holds = divmod(literal, 2)
+                    function &= ~fails[link] if holds else fails[link]
+                functions.append(function)
         return flatten(manager, functions)
 
     def draw(self, words: int, random: Stream, random_bits: BitDrawer = _FINE_BITS) -> Words:
-        """(variables, words)"""
+        """(variables, words) the worlds in which each is true."""
         return random_bits(self.chances[:, 1], words, random)
 
-    def failed(self, drawn: Words, forced: Ints, random: Stream) -> Words:
-        """(guarded links + 1, words) which fail, given that each world's `forced` one does. The last always does.
+    def given_failure(self, drawn: Words, forced: Ints, random: Stream) -> Words:
+        """`drawn`, given that each world's `forced` guarded link fails. `forced` is (worlds,), and −1 for none.
 
-        Such a world follows its guarded link's diagram down to true, and the variables on the way are drawn afresh.
+        Such a world follows that link's diagram down to true, and the variables on the way are drawn afresh.
         """
-        diagram, drawn, value = self.diagram, drawn.copy(), self._values
+        diagram = self.diagram
+        drawn = drawn.copy()
+        value = self._values
         worlds = np.flatnonzero(forced >= 0)
         node = diagram.roots[forced[worlds]]
         while (going := node > TRUE).any():
-            worlds, node = worlds[going], node[going]
-            variable, high = diagram.variable[node], diagram.high[node]
+            worlds = worlds[going]
+            node = node[going]
+            variable = diagram.variable[node]
+            high = diagram.high[node]
             is_true = random.uniform(len(node)) * value[node] < self.chances[variable, 1] * value[high]
             bits.set_bits(drawn, variable, worlds)
             bits.clear_bits(drawn, variable[~is_true], worlds[~is_true])
             node = np.where(is_true, high, diagram.low[node])
+        return drawn
+
+    def failed(self, drawn: Words) -> Words:
+        """(guarded links + 1, words) where each lets a cascade pass. The last is for what has no barrier."""
+        diagram = self.diagram
         states = np.zeros((len(diagram.variable), drawn.shape[1]), np.uint64)
         states[TRUE] = bits.ALL
         for number, nodes in diagram.levels:
@@ -119,6 +135,7 @@ class BarrierLogic:
 
     @cached_property
     def _values(self) -> Floats:
+        """(nodes,) the chance that each is true."""
         return self.diagram.of(np.arange(len(self.diagram.variable))).chances(self.chances)
 
 

@@ -13,7 +13,7 @@ from oxidd.bdd import BDDFunction
 
 from reportgen.analysis.arrays import Flags, Floats, Ints
 from reportgen.analysis.cascade.barriers.logic import BarrierLogic, OverTime
-from reportgen.analysis.decision_diagrams import TRUE, Diagram, OverBudget, budgeted, flatten
+from reportgen.analysis.decision_diagrams import TRUE, Diagram, OverBudget, budgeted, by_level, flatten
 from reportgen.analysis.tree.ageing import Ageing
 from reportgen.analysis.tree.evaluation import Evaluation
 from reportgen.analysis.tree.modules import WHOLE
@@ -28,7 +28,8 @@ class Moments:
     @cached_property
     def _splits(self) -> list[tuple[int, int, int]]:
         """For each choosing variable, the start, middle and end of its moments. If true, it takes the later ones."""
-        splits, spans = [], [(0, len(self.ageing.timeline))]
+        splits = []
+        spans = [(0, len(self.ageing.timeline))]
         for start, end in spans:
             if end - start > 1:
                 middle = (start + end) // 2
@@ -39,7 +40,8 @@ class Moments:
     @cached_property
     def _ages(self) -> Flags:
         """(the diagram's own variables,) whether it rests on a tested cause."""
-        circuit, tested = self.ageing.compiled.circuit, self.ageing.tested.keys()
+        circuit = self.ageing.compiled.circuit
+        tested = self.ageing.tested.keys()
         variables = self.ageing.compiled.modules[WHOLE].variables
         return np.array([not tested.isdisjoint({node, *circuit.beneath(node)}) for node in variables], bool)
 
@@ -56,7 +58,8 @@ class Moments:
 
     def chances(self, moments: Iterable[tuple[float, Evaluation]], cases: tuple[int, ...] = ()) -> Floats:
         """(variables, 2, *cases)"""
-        chances, weights = np.empty((self._count, 2, *cases)), self.ageing.timeline.weights
+        chances = np.empty((self._count, 2, *cases))
+        weights = self.ageing.timeline.weights
         for variable, (start, middle, end) in enumerate(self._splits):
             halves = np.array([weights[start:middle].sum(), weights[middle:end].sum()])
             chances[variable].T[...] = halves / halves.sum()
@@ -66,12 +69,15 @@ class Moments:
 
     def barriers(self, at_one_moment: BarrierLogic) -> BarrierLogic:
         """May raise OverBudget."""
-        diagram, chances = self._reduced(at_one_moment), self.chances(self.ageing.moments())
+        diagram = self._reduced(at_one_moment)
+        chances = self.chances(self.ageing.moments())
         return replace(at_one_moment, diagram=diagram, chances=chances, over_time=OverTime(at_one_moment, self._copied))
 
     def _copied(self, one: Diagram) -> Diagram:
         """A plain copy for each moment, which is quick for many functions and good only for their chances."""
-        moments, inner, functions = len(self._numbers), len(one.variable) - 2, len(one.roots)
+        moments = len(self._numbers)
+        inner = len(one.variable) - 2
+        functions = len(one.roots)
         if moments * (inner + functions) > _MOST_NODES:
             raise OverBudget
 
@@ -87,10 +93,8 @@ class Moments:
             variable.append(np.full(functions, number))
             high.append(roots[middle, end])
             low.append(roots[start, middle])
-        order = np.argsort(-(variables := np.concatenate(variable)), kind="stable")
-        renumbered = np.argsort(order)
-        children = (renumbered[np.concatenate(child)[order]] for child in (high, low))
-        return Diagram(variables[order], next(children), next(children), renumbered[roots[0, moments]])
+        children = np.column_stack([np.concatenate(high), np.concatenate(low)])
+        return by_level(np.concatenate(variable), children, roots[0, moments])
 
     def _reduced(self, barriers: BarrierLogic) -> Diagram:
         """A link that rests on no tested cause does not depend on the moment here, and so is tied to no other."""

@@ -28,19 +28,13 @@ class Protection:
 
     barriers: BarrierLogic
     compiled: Compiled | None
-    own_basic_events: Mapping[str, int]  # of each device whose failure probability is a number
-    failures: Mapping[str, float]  # of each device
-    switches: Mapping[str, int]  # for each device, a basic event that is true where it is absent
-    causes: Mapping[str, list[str]]  # for each of the tree's root causes, the existing devices that depend on it
+    own_basic_events: Mapping[str, int]  # of each barrier whose failure probability is a number
+    failures: Mapping[str, float]  # each barrier's failure probability
+    switches: Mapping[str, int]  # for each barrier, a basic event that is true where it is absent
+    causes: Mapping[str, list[str]]  # for each of the tree's root causes, the existing barriers that depend on it
     behind_conditions: frozenset[str] = frozenset()  # the rows of the tree that any Condition depends on
     circuit: Circuit = field(default_factory=Circuit)
     moments: Moments | None = None  # if the barriers rest on tested causes
-
-    def basic_event(self, node: int) -> Floats:
-        """Its chances of being false and true."""
-        basic_event = self.circuit.nodes[node]
-        assert isinstance(basic_event, BasicEvent)
-        return np.array([basic_event.false, basic_event.true])
 
     def chances(self, cases: Cases, count: int) -> Floats:
         """(variables, 2, count) the chances of the barriers' variables in so many cases."""
@@ -52,13 +46,15 @@ class Protection:
 
     def with_each_set(self, basic_events: Sequence[int], states: Floats) -> Floats:
         """(variables, 2, cases) with a case for each basic event, in which it alone is set to its state."""
-        tested, varied, rates = self.moments.ageing.tested if self.moments else {}, {}, {}
+        tested = self.moments.ageing.tested if self.moments else {}
+        varied = {}
+        rates = {}
         for case, node in enumerate(basic_events):
             if node in tested:  # which goes on ageing in the other cases. A cause is only ever set absent.
                 rates[node] = np.full(len(basic_events), tested[node].rate)
                 rates[node][case] = 0
             else:
-                varied[node] = np.tile(self.basic_event(node)[:, None], len(basic_events))
+                varied[node] = np.tile(self.circuit.basic_event(node).chances[:, None], len(basic_events))
                 varied[node][:, case] = 1 - states[case], states[case]
         return self.chances(Cases(varied, rates), len(basic_events))
 
@@ -72,17 +68,22 @@ def protection_of(model: Model, barriers: Sequence[Barrier], switched: bool = Fa
     needs_tree = conditions or any(isinstance(barrier.failure, Input) for barrier in barriers)
     circuit = circuit_of(model.tree, model.settings.mission_time) if model.tree and needs_tree else Circuit()
     roots = {node: id_ for id_, node in circuit.causes.items()}
-    own_basic_events, failures, switches, causes = {}, {}, {}, dict[str, list[str]]()
+    own_basic_events = {}
+    failures = {}
+    switches = {}
+    causes: dict[str, list[str]] = {}
     literals: dict[LinkId, list[int]] = {}
     for id_, rows in sorted(devices(barriers).items()):
-        if isinstance(failure := rows[0].failure, Input):
+        failure = rows[0].failure
+        if isinstance(failure, Input):
             literal = circuit.literal(failure)
         else:
             own_basic_events[id_] = circuit.add(BasicEvent(id_, failure, 1 - failure, failure))
             literal = 2 * own_basic_events[id_]
         failures[id_] = literal
-        for node in sorted({literal >> 1, *circuit.beneath(literal >> 1)} & roots.keys()) if rows[0].exists else ():
-            causes.setdefault(roots[node], []).append(id_)
+        if rows[0].exists:
+            for node in sorted(circuit.with_all_beneath([literal >> 1]) & roots.keys()):
+                causes.setdefault(roots[node], []).append(id_)
         if switched:
             absent = float(not rows[0].exists)
             switches[id_] = circuit.add(BasicEvent(id_, absent, 1 - absent, absent))
@@ -129,6 +130,7 @@ def _logic(
 
 
 def _averages(ageing: Ageing, literals: Mapping[str, int]) -> dict[str, float]:
+    """The chance of each literal, on average over time."""
     chances = dict.fromkeys(literals, 0.0)
     for weight, moment in ageing.moments():
         for id_, literal in literals.items():
@@ -138,13 +140,15 @@ def _averages(ageing: Ageing, literals: Mapping[str, int]) -> dict[str, float]:
 
 def _rows_behind(circuit: Circuit, conditions: set[Input]) -> frozenset[str]:
     tops = {circuit.ids[condition.id] for condition in conditions}
-    nodes = tops.union(*map(circuit.beneath, tops))
+    nodes = circuit.with_all_beneath(tops)
     return frozenset(id_ for id_, node in circuit.ids.items() if node in nodes)
 
 
 def refuse_if_published(model: Model, cascade: Cascade, barriers: BarrierLogic) -> None:
-    """The published recursions take every link to fire by itself. `barriers` are those of the existing barriers."""
-    if model.settings.method == "published" and (what := _what_ties_links(model, cascade, barriers)):
+    """The published recursions take every link to fire by itself. `barriers` is the existing barriers' logic."""
+    if model.settings.method != "published":
+        return
+    if what := _what_ties_links(model, cascade, barriers):
         found = f"The published method cannot express {what}."
         raise Refusal("published-method", found, "Set Method to exact.", model.settings.place("method"))
 

@@ -79,7 +79,7 @@ class _Day:
         self.incidents: list[_Joined] = []
         self._having: defaultdict[str, list[_Joined]] = defaultdict(list)  # by event
         self._open: defaultdict[LinkId, list[_Joined]] = defaultdict(list)  # those that such a row might still join
-        self._opened = Counter[LinkId]()  # how many of `_having` have been put in `_open`
+        self._opened: Counter[LinkId] = Counter()  # how many of `_having` have been put in `_open`
         self._waiting: defaultdict[str, Counter[str]] = defaultdict(Counter)  # rows, by cause and event
 
     def place(self, link_id: LinkId) -> None:
@@ -96,7 +96,9 @@ class _Day:
         queue = [event]
         for cause in queue:
             self._having[cause].append(incident)
-            for effect in self._take(cause, (e for e in self._waiting.get(cause, ()) if e not in incident.events)):
+            lacking = [effect for effect in self._waiting.get(cause, ()) if effect not in incident.events]
+            self._take(cause, lacking)
+            for effect in lacking:
                 incident.add((cause, effect))
                 queue.append(effect)
 
@@ -105,9 +107,9 @@ class _Day:
         effects = {effect for waiting in self._waiting.values() for effect in waiting}
         for cause in sorted(self._waiting, key=lambda cause: (cause in effects, cause)):
             for incident in self._having[cause]:
-                for effect in self._take(
-                    cause, (e for e in self._waiting[cause] if (cause, e) not in incident.link_ids)
-                ):
+                lacking = [effect for effect in self._waiting[cause] if (cause, effect) not in incident.link_ids]
+                self._take(cause, lacking)
+                for effect in lacking:
                     incident.add((cause, effect))
             while self._waiting[cause]:
                 self.offer(cause, self._new())
@@ -127,11 +129,9 @@ class _Day:
                 return incident
         return None
 
-    def _take(self, cause: str, effects: Iterable[str]) -> list[str]:
-        """One waiting row for each of the effects."""
-        taken = list(effects)
-        for effect in taken:
+    def _take(self, cause: str, effects: Iterable[str]) -> None:
+        """Removes one waiting row for each of the effects."""
+        for effect in effects:
             self._waiting[cause][effect] -= 1
             if not self._waiting[cause][effect]:
                 del self._waiting[cause][effect]
-        return taken

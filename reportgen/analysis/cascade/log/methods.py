@@ -8,7 +8,7 @@ from dataclasses import replace
 from reportgen.analysis.cascade.barriers.logic import BarrierLogic
 from reportgen.analysis.cascade.log.results import Comparison, Log
 from reportgen.analysis.cascade.log.revision import link_spread, rate_spread, revised_figure
-from reportgen.analysis.cascade.log.tries import Chance, count_tries
+from reportgen.analysis.cascade.log.tries import FiringChance, count_tries
 from reportgen.analysis.draws import error_factor_of, spread_of
 from reportgen.model.barriers import LinkId
 from reportgen.model.cascade import Cascade, Event, Link
@@ -21,7 +21,8 @@ _UNLIKELY = 0.005  # on either side
 
 
 def compare_with_log(model: Model, cascade: Cascade, barriers: BarrierLogic) -> Log:
-    settings, incidents = model.settings, logged(model.incidents, model.settings)
+    settings = model.settings
+    incidents = logged(model.incidents, model.settings)
     rows = (*_rates(incidents, cascade, barriers, settings), *_links(incidents, cascade, barriers, settings))
     return Log(years_logged(settings), Counter(row.event for row in incidents), rows)
 
@@ -29,10 +30,13 @@ def compare_with_log(model: Model, cascade: Cascade, barriers: BarrierLogic) -> 
 def _rates(
     incidents: Sequence[Incident], cascade: Cascade, barriers: BarrierLogic, settings: Settings
 ) -> Iterator[Comparison]:
-    years, failure = years_logged(settings), barriers.failure_by_link
+    """The n occurrences with no Caused by, against a Poisson count with mean λT."""
+    years = years_logged(settings)
+    failure = barriers.failure_by_link
     started = Counter(row.event for row in incidents if not row.caused_by)
     for event in cascade.events:
-        link_id, count = ("", event.id), started[event.id]
+        link_id = ("", event.id)
+        count = started[event.id]
         expected = event.rate * failure.get(link_id, 1) * years
         finding = _finding(count, _poisson(expected), _poisson(expected))
         can_revise = settings.incident_log == "update" and link_id not in failure
@@ -43,16 +47,21 @@ def _rates(
 def _links(
     incidents: Sequence[Incident], cascade: Cascade, barriers: BarrierLogic, settings: Settings
 ) -> Iterator[Comparison]:
-    failure, rows = barriers.failure_by_link, _by_link(cascade)
-    link_ids = zip(barriers.link_ids, barriers.supports, barriers.shared(), strict=True)
-    shared = {link_id: support for link_id, support, is_shared in link_ids if is_shared}
+    """The k firings in m tries, against a binomial count."""
+    failure = barriers.failure_by_link
+    rows = _by_link(cascade)
+    guarded = zip(barriers.link_ids, barriers.supports, barriers.shared(), strict=True)
+    shared = {link_id: support for link_id, support, is_shared in guarded if is_shared}
     by_strength = {link_id: _chances(links, cascade.highest_strength) for link_id, links in rows.items()}
     chances = {
-        link_id: Chance(min(own) * failure.get(link_id, 1), max(own) * failure.get(link_id, 1))
+        link_id: FiringChance(min(own) * failure.get(link_id, 1), max(own) * failure.get(link_id, 1))
         for link_id, own in by_strength.items()
     }
     for link_id, tally in count_tries(incidents, chances, shared, settings.max_steps).items():
-        entered, chance, tries, firings = max(by_strength[link_id]), chances[link_id], tally.tries, tally.firings
+        entered = max(by_strength[link_id])
+        chance = chances[link_id]
+        tries = tally.tries
+        firings = tally.firings
         # The log knows no strengths, nor whether a shared barrier had failed already or was holding: allow for all.
         least = _binomial(tries - tally.unsure, chance.least)
         most = _binomial(tries, entered if link_id in shared else chance.most)
@@ -70,15 +79,21 @@ def revised_by(log: Log, cascade: Cascade, estimates: Sequence[Estimate] = ()) -
     estimated = defaultdict(list)
     for estimate in estimates:
         estimated[estimate.model, estimate.id].append(estimate)
-    events = (_revised_event(e, compared["", e.id], log.years, estimated["cascade", e.id]) for e in cascade.events)
-    links = (_revised_link(k, compared[k.cause, k.effect], len(rows[k.cause, k.effect])) for k in cascade.links)
+    events = []
+    for event in cascade.events:
+        events.append(_revised_event(event, compared["", event.id], log.years, estimated["cascade", event.id]))
+    links = []
+    for link in cascade.links:
+        link_id = (link.cause, link.effect)
+        links.append(_revised_link(link, compared[link_id], len(rows[link_id])))
     return replace(cascade, events=tuple(events), links=tuple(links))
 
 
 def _revised_event(event: Event, row: Comparison, years: float, estimates: Sequence[Estimate]) -> Event:
     if not row.revised:
         return event
-    error_factor, spread = event.error_factor, spread_of(event.error_factor, estimates)
+    error_factor = event.error_factor
+    spread = spread_of(event.error_factor, estimates)
     if spread:
         left = rate_spread(event.rate, spread, row.revised, row.credited, years)
         error_factor = error_factor_of(left) if left < spread else error_factor
@@ -90,7 +105,8 @@ def _revised_link(link: Link, row: Comparison, outcomes: int) -> Link:
     if not (row.revised and row.tries):
         return link
     share = link.probability / row.entered if row.entered else 1 / outcomes
-    error_factor, spread = link.error_factor, spread_of(link.error_factor)
+    error_factor = link.error_factor
+    spread = spread_of(link.error_factor)
     if spread and share:
         left = link_spread(link.probability, spread, row.revised * share, row.credited * share, row.tries)
         error_factor = error_factor_of(left) if left < spread else error_factor
@@ -106,8 +122,11 @@ def _by_link(cascade: Cascade) -> Mapping[LinkId, list[Link]]:
 
 def _chances(links: list[Link], strengths: int) -> list[float]:
     """Of firing at all, from each strength of the cause."""
-    by_strength = ([k.probability for k in links if k.cause_strength in (None, z + 1)] for z in range(strengths))
-    return [min(math.fsum(chances), 1.0) for chances in by_strength]
+    chances = []
+    for strength in range(1, strengths + 1):
+        total = math.fsum(link.probability for link in links if link.cause_strength in (None, strength))
+        chances.append(min(total, 1.0))
+    return chances
 
 
 def _finding(count: float, least: Callable[[int], float], most: Callable[[int], float]) -> int:
@@ -122,7 +141,12 @@ def _finding(count: float, least: Callable[[int], float], most: Callable[[int], 
 
 
 def _poisson(mean: float) -> Callable[[int], float]:
-    return lambda count: math.exp(count * math.log(mean) - mean - math.lgamma(count + 1)) if mean else float(not count)
+    def exactly(count: int) -> float:
+        if not mean:
+            return float(count == 0)
+        return math.exp(count * math.log(mean) - mean - math.lgamma(count + 1))
+
+    return exactly
 
 
 def _binomial(tries: int, chance: float) -> Callable[[int], float]:

@@ -6,15 +6,18 @@ of the mean.
 
 import sys
 
-_LEAST_WORTH = 0.5  # occurrences: the constrained non-informative prior of NUREG/CR-6823
+_LEAST_PRIOR = 0.5  # occurrences: the constrained non-informative prior of NUREG/CR-6823
 
 
 def revised_figure(entered: float, weight: float, seen: float, exposure: float) -> float:
-    """A quiet log lowers a figure only as far as it had the chance to show it."""
+    """(wλ + n) / (w + T) for a rate, and (wp + k) / (w + m) for a link.
+
+    A quiet log lowers a figure only as far as it had the chance to show it.
+    """
     if not exposure:
         return entered
     if seen < entered * exposure:
-        weight = max(weight, min(_LEAST_WORTH / entered, sys.float_info.max))
+        weight = max(weight, min(_LEAST_PRIOR / entered, sys.float_info.max))
     return (weight * entered + seen) / (weight + exposure)
 
 
@@ -29,7 +32,7 @@ def link_spread(entered: float, spread: float, revised: float, seen: float, trie
     """From a beta prior with the entered mean and spread, as far as a beta can have them, and a binomial count."""
     size = max((1 - entered) / spread / entered - 1, 1) if entered else 1
     firings = size * entered + seen
-    failures = max(size * (1 - entered), _LEAST_WORTH) + tries - seen
+    failures = max(size * (1 - entered), _LEAST_PRIOR) + tries - seen
     mean = firings / (firings + failures)
     return _about(revised, mean, mean * (1 - mean) / (firings + failures + 1))
 

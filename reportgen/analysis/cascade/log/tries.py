@@ -1,4 +1,4 @@
-"""Counts each link's tries and firings in the log."""
+"""Counts each link's tries and firings in the log, by the tables of "Tries and firings" in docs/decisions.md."""
 
 import math
 from collections import Counter, defaultdict
@@ -11,15 +11,19 @@ from reportgen.model.barriers import LinkId
 from reportgen.model.incidents import Incident
 
 
-class Chance(NamedTuple):
+class FiringChance(NamedTuple):
     """That a link fires, as entered and after its barriers and Condition."""
 
     least: float  # over the strengths of its cause
     most: float
 
+    @property
+    def depends_on_strength(self) -> bool:
+        return self.least != self.most
+
 
 @dataclass
-class Tally:
+class LinkTries:
     """Of one link."""
 
     tries: int = 0
@@ -30,10 +34,13 @@ class Tally:
 
 
 def count_tries(
-    rows: Sequence[Incident], chances: Mapping[LinkId, Chance], shared: Mapping[LinkId, int], max_steps: int | None
-) -> dict[LinkId, Tally]:
+    rows: Sequence[Incident],
+    chances: Mapping[LinkId, FiringChance],
+    shared: Mapping[LinkId, int],
+    max_steps: int | None,
+) -> dict[LinkId, LinkTries]:
     """`shared` has, for each guarded link whose barriers or Condition can fail with another's, their causes as bits."""
-    counter = _Counter(chances, shared, max_steps)
+    counter = _TryCounter(chances, shared, max_steps)
     for course, times in sorted(courses_of(rows).items()):
         counter.add(course, times)
     for (cause, _), tally in counter.tallies.items():
@@ -44,31 +51,37 @@ def count_tries(
     return counter.tallies
 
 
-class _Counter:
+class _TryCounter:
     """Every occurrence of a cause is first taken for a failed try of all its links, and the exceptions are then put
     right. So the work grows with the log, and not with the log times the links.
     """
 
-    def __init__(self, chances: Mapping[LinkId, Chance], shared: Mapping[LinkId, int], max_steps: int | None) -> None:
-        self._chances, self._shared, self._max_steps = chances, shared, max_steps
-        self.occurrences = Counter[str]()
-        self.tallies = {link_id: Tally() for link_id in chances}
+    def __init__(
+        self, chances: Mapping[LinkId, FiringChance], shared: Mapping[LinkId, int], max_steps: int | None
+    ) -> None:
+        self._chances = chances
+        self._shared = shared
+        self._max_steps = max_steps
+        self.occurrences: Counter[str] = Counter()
+        self.tallies = {link_id: LinkTries() for link_id in chances}
         self._effects: defaultdict[str, set[str]] = defaultdict(set)  # by cause
         self._doubtful: defaultdict[str, set[str]] = defaultdict(set)  # those whose chance the log may not tell
         self._meets: defaultdict[str, int] = defaultdict(int)  # by cause: the bits of `shared` on its links
         for (cause, effect), chance in chances.items():
             self._effects[cause].add(effect)
             self._meets[cause] |= shared.get((cause, effect), 0)
-            if (cause, effect) in shared or chance.least != chance.most:
+            if (cause, effect) in shared or chance.depends_on_strength:
                 self._doubtful[cause].add(effect)
 
     def add(self, course: Course, times: int) -> None:
-        steps, link_ids = steps_of(course), set(course)
+        steps = steps_of(course)
+        link_ids = set(course)
         met = -1 if steps.unlogged else 0  # the bits of `shared` that the incident has put to the test so far
         for link_id in course:
-            if not link_id[0]:
+            cause, effect = link_id
+            if not cause:
                 met |= self._shared.get(link_id, 0)
-            elif link_id[0] in steps.unlogged and link_id in self.tallies and steps.step[link_id[1]]:
+            elif cause in steps.unlogged and link_id in self.tallies and steps.step[effect]:
                 self.tallies[link_id].unmatched += times
         by_step = defaultdict(list)
         for event, step in steps.step.items():
@@ -103,9 +116,7 @@ class _Counter:
             others = (self._shared.get(other, 0) for other in rivals if other != link_id)
             if link_id in self._shared and any(self._shared[link_id] & bits for bits in (met, *others)):
                 tangled.add(link_id)
-        unknown = tangled | {
-            link_id for link_id in rivals if self._chances[link_id].least != self._chances[link_id].most
-        }
+        unknown = tangled | {link_id for link_id in rivals if self._chances[link_id].depends_on_strength}
         cannot_share = bool(unknown) and len(rivals) > 1
         shares = self._shares(rivals, blamed) if blamed and not cannot_share else dict.fromkeys(blamed, 1.0)
         for link_id in rivals:
@@ -114,8 +125,10 @@ class _Counter:
                 tally.tries -= times
                 continue
             tally.firings += times * shares.get(link_id, 0)
-            tally.came += times * bool(blamed)
-            tally.unsure += times * (cannot_share or link_id in tangled)
+            if blamed:
+                tally.came += times
+            if cannot_share or link_id in tangled:
+                tally.unsure += times
 
     def _shares(self, rivals: list[LinkId], blamed: list[LinkId]) -> dict[LinkId, float]:
         """p / (1 − Π(1 − p)): the chance that each link fired, given that at least one did."""

@@ -7,13 +7,14 @@ from itertools import pairwise
 import numpy as np
 
 from reportgen.analysis import bits
-from reportgen.analysis.arrays import Flags, Floats, Ints, ranges
+from reportgen.analysis.arrays import Flags, Floats, Ints, places_in_runs, ranges
 from reportgen.analysis.bits import BitDrawer, Words
 from reportgen.analysis.cascade.graph import Graph
 from reportgen.analysis.cascade.transitions import Transitions
 from reportgen.analysis.randomness import Stream
 
-_MANY_TRANSITIONS, _SPARSE = 5000, 0.15
+_MANY_TRANSITIONS = 5000
+_SPARSE = 0.15
 
 
 def draw_links(
@@ -23,7 +24,8 @@ def draw_links(
     if not transitions.place.any():
         return random_bits(transitions.conditional[wanted], words, random)
     drawn = np.flatnonzero(np.isin(transitions.draw, transitions.draw[wanted]))
-    live, place = random_bits(transitions.conditional[drawn], words, random), transitions.place[drawn]
+    live = random_bits(transitions.conditional[drawn], words, random)
+    place = transitions.place[drawn]
     taken = live.copy()
     for number in range(1, place.max(initial=0) + 1):
         later = np.flatnonzero(place == number)
@@ -56,24 +58,28 @@ class Arena:
     """
 
     def __init__(self, graph: Graph, transitions: Transitions, events: Flags) -> None:
-        self._graph, self._all = graph, transitions
-        self.primary_barrier = graph.state_barriers  # in the site's numbering
-        self.inside = inside = np.repeat(events, graph.strengths)
-        self.size, self.state = int(inside.sum()), np.cumsum(inside) - 1  # from the site's numbering to ours
+        self._graph = graph
+        self._all = transitions
+        inside = np.repeat(events, graph.strengths)
+        self.primary_barrier = graph.state_barriers  # (the site's states,)
+        self.inside = inside  # (the site's states,)
+        self.state = np.cumsum(inside) - 1  # (the site's states,) its number here
+        self.size = int(inside.sum())
         own = np.flatnonzero(inside[transitions.end] & inside[transitions.start])
         own = own[np.lexsort((-transitions.probability[own], transitions.end[own]))]
         end = self.state[transitions.end[own]]
-        rank = np.arange(len(own)) - np.searchsorted(end, end)
-        self.ways_in = np.bincount(end, minlength=self.size)
-        self.seat = np.argsort(np.argsort(-self.ways_in, kind="stable"))  # each state's place within a rank
-        self.transitions = own[np.lexsort((self.seat[end], rank))]
+        rank = places_in_runs(end)
+        self.ways_in = np.bincount(end, minlength=self.size)  # (states,)
+        self.seat = np.argsort(np.argsort(-self.ways_in, kind="stable"))  # (states,) its place within a rank
+        self.transitions = own[np.lexsort((self.seat[end], rank))]  # (transitions,) its number in the site
         self.rank_starts = np.cumsum([0, *np.bincount(rank)])
-        self.start, self.end = (self.state[states[self.transitions]] for states in (transitions.start, transitions.end))
+        self.start = self.state[transitions.start[self.transitions]]  # (transitions,), as are the next four
+        self.end = self.state[transitions.end[self.transitions]]
         self.probability = transitions.probability[self.transitions]
         self.barrier = graph.link_barriers[transitions.link[self.transitions]]
         self.is_charged = graph.charged_barriers[transitions.link[self.transitions]] >= 0
         self.has_barriers = (self.barrier >= 0).any() or (self.primary_barrier[inside] >= 0).any()
-        self.transition = np.full(len(transitions.end), -1)
+        self.transition = np.full(len(transitions.end), -1)  # (the site's transitions,) its number here
         self.transition[self.transitions] = np.arange(len(own))
 
     def forcing(self, live: Words, transitions: Ints, worlds: Ints) -> Words:
@@ -91,7 +97,8 @@ class Arena:
         """Starts each of `worlds` at its state. Step h is taken only in the first `widths[h - 1]` words."""
         layer = np.zeros((self.size, live.shape[1]), np.uint64)
         bits.set_bits(layer, self.state[starts], worlds)
-        occurred, parent = layer.copy(), np.zeros(live.shape, np.uint64)
+        occurred = layer.copy()
+        parent = np.zeros(live.shape, np.uint64)
         digits: list[Words] = []
         for step, width in enumerate(widths, 1):
             busy = np.count_nonzero(layer[:, :width])
@@ -110,7 +117,8 @@ class Arena:
 
     def _dense_step(self, layer: Words, occurred: Words, live: Words, parent: Words) -> Words:
         """The next layer. What brought each of its states is added to `parent`."""
-        arriving, struck = layer[self.start] & live, np.zeros(layer.shape, np.uint64)
+        arriving = layer[self.start] & live
+        struck = np.zeros(layer.shape, np.uint64)
         for low, high in pairwise(self.rank_starts.tolist()):
             arriving[low:high] &= ~struck[: high - low]
             struck[: high - low] |= arriving[low:high]
@@ -124,12 +132,16 @@ class Arena:
         by_start, firsts = self._leaving
         places, ways = ranges(firsts[state], firsts[state + 1])
         transition = by_start[places]
-        arriving, word = np.repeat(layer[state, word], ways), np.repeat(word, ways)
+        arriving = np.repeat(layer[state, word], ways)
+        word = np.repeat(word, ways)
         arriving &= live[transition, word]
         fired = np.flatnonzero(arriving)
         fired = fired[np.argsort(transition[fired])]
-        transition, word, arriving = transition[fired], word[fired], arriving[fired]
-        end, struck = self.end[transition], np.zeros(layer.shape, np.uint64)
+        transition = transition[fired]
+        word = word[fired]
+        arriving = arriving[fired]
+        end = self.end[transition]
+        struck = np.zeros(layer.shape, np.uint64)
         for low, high in pairwise(np.unique(np.searchsorted(transition, self.rank_starts)).tolist()):
             cells = end[low:high], word[low:high]
             arriving[low:high] &= ~struck[cells]
@@ -152,12 +164,14 @@ class Arena:
         return self._occurring(struck[self.seat], occurred)
 
     def _occurring(self, struck: Words, occurred: Words) -> Words:
+        """(states, words) of the states that links have reached, those that occur: the highest, if it is new."""
         strengths = self._graph.strengths
         if strengths == 1:
             return struck & ~occurred
         before = np.zeros_like(struck[::strengths])
-        for strength in () if self._graph.feedback else range(strengths):
-            before |= occurred[strength::strengths]
+        if not self._graph.feedback:  # an event then keeps its first strength
+            for strength in range(strengths):
+                before |= occurred[strength::strengths]
         for strength in reversed(range(strengths)):
             before |= occurred[strength::strengths]
             struck[strength::strengths] &= ~before
@@ -165,24 +179,28 @@ class Arena:
         return struck
 
     def entries(self, worlds: Happened, states: Ints, samples: Ints, strong: Floats, wary: Flags) -> Ints:
-        """Follows each sample's line of descent back from its state, for as long as the links are `strong` or more.
+        """Follows each sample's chain back from its state, for as long as the links are `strong` or more.
 
         A `wary` sample stops at a link whose barriers are charged too.
         """
-        states, going = states.copy(), np.arange(len(states))
+        states = states.copy()
+        going = np.arange(len(states))
         while len(going):
-            searching, moved = going, []
+            searching = going
+            moved = []
             for rank, rank_start in enumerate(self.rank_starts[:-1].tolist()):
                 searching = searching[self.ways_in[states[searching]] > rank]
                 way = rank_start + self.seat[states[searching]]
                 is_strong = self.probability[way] >= strong[searching]
-                searching, way = searching[is_strong], way[is_strong]
+                searching = searching[is_strong]
+                way = way[is_strong]
                 is_parent = bits.get_bits(worlds.parent, way, samples[searching])
                 if self.has_barriers:
                     is_parent &= ~self.is_charged[way] | ~wary[searching]
                 states[searching[is_parent]] = self.start[way[is_parent]]
                 moved.append(searching[is_parent])
-                if not len(searching := searching[~is_parent]):
+                searching = searching[~is_parent]
+                if not len(searching):
                     break
             going = np.concatenate([going[:0], *moved])
         return states

@@ -19,9 +19,14 @@ class LogOdds(NamedTuple):
 
 def from_counts(causes: Ints, known: Floats, counts: Floats, units: Floats, odds: LogOdds) -> Arrivals:
     """`known` is the (causes,) rates at step 0, and one of the (causes, steps) `counts` stands for its cause's unit."""
-    sampled, unit = counts * units[:, None], units.max()
-    by_cause, by_step, total = sampled.sum(axis=1), sampled.sum(axis=0), sampled.sum()
-    own, own_by_step = known.sum(), known.sum() * (np.arange(len(by_step)) == 0)
+    sampled = counts * units[:, None]
+    unit = units.max()
+    by_cause = sampled.sum(axis=1)
+    by_step = sampled.sum(axis=0)
+    total = sampled.sum()
+    own = known.sum()
+    own_by_step = np.zeros(len(by_step))
+    own_by_step[0] = own
     rate = _interval(total, unit, odds.rate) + own
     cause_bounds = _interval(by_cause, units, odds.part) + known
     other_causes = _interval(total - by_cause, unit, odds.part) + (own - known)
@@ -29,7 +34,8 @@ def from_counts(causes: Ints, known: Floats, counts: Floats, units: Floats, odds
     other_steps = _interval(total - by_step, unit, odds.part) + (own - own_by_step)
     step_shares = (by_step + own_by_step) / (total + own or 1)
     step_error = float(np.abs(share_bounds(step_bounds, other_steps) - step_shares).max())
-    cells, other_cells = _interval(sampled, units[:, None], odds.cell), _interval(by_step - sampled, unit, odds.cell)
+    cells = _interval(sampled, units[:, None], odds.cell)
+    other_cells = _interval(by_step - sampled, unit, odds.cell)
     given_step = sampled / np.maximum(by_step, 1e-300)
     margins = np.abs(share_bounds(cells, other_cells) - given_step).max(axis=(0, 1))
     margins[0] = 0  # at step 0 an event is its own cause

@@ -1,22 +1,26 @@
-"""Samples until each event's bounds meet the Precision or the work budget is spent: plainly, and then line by line."""
+"""Samples until each event's bounds meet the Precision or the work budget is spent.
+
+Plain cascades come first, and then chains drawn backwards, for the events that they leave.
+"""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
+from itertools import product
 
 import numpy as np
 
-from reportgen.analysis.arrays import Flags, Floats, Ints
+from reportgen.analysis.arrays import Flags, Floats, Ints, widened
 from reportgen.analysis.bits import Words
-from reportgen.analysis.cascade.arrivals import Arrivals, Bounds, errors, scaled_to, widened, with_strengths
+from reportgen.analysis.cascade.arrivals import Arrivals, Bounds, errors, scaled_to, with_strengths
 from reportgen.analysis.cascade.barriers.conditions import can_be_triggered, possible_chains
 from reportgen.analysis.cascade.chains import likeliest_chains
 from reportgen.analysis.cascade.graph import Graph, as_flags
 from reportgen.analysis.cascade.results import Chain
 from reportgen.analysis.cascade.sampling.arena import Arena, draw_links
 from reportgen.analysis.cascade.sampling.barrier_walks import LayeredWalker
-from reportgen.analysis.cascade.sampling.common import Wanted, estimate_common
+from reportgen.analysis.cascade.sampling.common_events import Wanted, estimate_common
 from reportgen.analysis.cascade.sampling.tally import Tally
 from reportgen.analysis.cascade.sampling.trials import Trial, run_trial
 from reportgen.analysis.cascade.sampling.walks import Walker
@@ -26,7 +30,8 @@ from reportgen.model.progress import advance
 
 CONFIDENCE = 0.99
 WORK_BUDGET = 6e8  # in samples tallied; running one costs more, by the size of its arena
-_FIRST_ROUND, _LARGEST_ROUND = 1 << 12, 1 << 16
+_FIRST_ROUND = 1 << 12
+_LARGEST_ROUND = 1 << 16
 # Bounds are judged each time the samples have grown by half, and each look is another chance to err. The budget allows
 # 32 looks at most, which leaves a fifth of the risk to plain cascades.
 _MOST_LOOKS = 40
@@ -41,10 +46,14 @@ class Sampler:
     """What all targets share."""
 
     def __init__(self, graph: Graph, seed: int) -> None:
-        self.graph, self._with_barriers, self.transitions = graph.apart, graph, transitions_of(graph)
-        self.walker = (
-            LayeredWalker(graph, self.transitions) if graph.has_barriers else Walker(self.transitions, graph.steps)
-        )
+        self.graph = graph.apart
+        self._with_barriers = graph
+        self.transitions = transitions_of(graph)
+        self.walker: Walker
+        if graph.has_barriers:
+            self.walker = LayeredWalker(graph, self.transitions)
+        else:
+            self.walker = Walker(self.transitions, graph.steps)
         self._triggerable = can_be_triggered(graph, self.transitions)
         self.random = Stream(seed)
         self.work = 0.0
@@ -61,7 +70,7 @@ class Sampler:
         by_itself = self.transitions.primary[state] > 0 and not triggered_only
         return self.walker.scale(state, triggered_only) if self._triggerable[state] or by_itself else 0.0
 
-    def chains(self, event: int, causes: set[int]) -> dict[int, Chain]:
+    def likeliest_chains(self, event: int, causes: set[int]) -> dict[int, Chain]:
         if self._with_barriers.barriers.conditioned:
             return possible_chains(self._with_barriers, event, causes)
         return likeliest_chains(self.graph, event, causes)
@@ -69,60 +78,74 @@ class Sampler:
     def new_round(self, events: int, count: int) -> None:
         """Draws fresh worlds for these events. Every target may use them, since no bound rests on another's."""
         needed = as_flags(events, self.graph.size)[self.transitions.end // self.graph.strengths]
-        self._live, self._last = np.zeros((len(needed), count // 64), np.uint64), None
+        self._live = np.zeros((len(needed), count // 64), np.uint64)
+        self._last = None
         self._live[needed] = draw_links(self.transitions, np.flatnonzero(needed), count // 64, self.random)
         self._barrier_variables = self._with_barriers.barriers.draw(count // 64, self.random)
         self.work += count * needed.sum() / 50
 
     def _failed(self, forced: Ints) -> Words:
-        return self._with_barriers.barriers.failed(self._barrier_variables, forced, self.random)
+        barriers = self._with_barriers.barriers
+        return barriers.failed(barriers.given_failure(self._barrier_variables, forced, self.random))
 
     def trial(self, state: int, events: int, triggered_only: bool, whole: bool) -> Trial:
-        """Lines to `state`, run among `events`."""
-        kind, count = (self.walker.region[state], events, triggered_only, whole), 64 * self._live.shape[1]
+        """Chains to `state`, run among `events`. With `whole`, each cascade goes on after its chain has ended."""
+        kind = (self.walker.region[state], events, triggered_only, whole)
+        count = 64 * self._live.shape[1]
         if self._last is None or self._last[0] != kind:
             arena = self.arena(events)
             where = (np.arange(count) // 2 + self.random.uniform(count)) / (count // 2)  # each slice holds a pair
             longest = min(self.graph.steps, arena.size)
-            lines = self.walker.walk(np.full(count, state), where, triggered_only, longest, self.random)
-            self._last = kind, run_trial(arena, lines, self._live, self.graph.steps * whole, self._failed)
-            walked = sum(len(move.samples) for move in lines.moves)
-            self.work += (
-                2 * walked + count * len(arena.transitions) * (1 + 4 * bool(whole or self.walker.rung[state])) / 400
-            )
+            chains = self.walker.walk(np.full(count, state), where, triggered_only, longest, self.random)
+            steps = self.graph.steps if whole else 0
+            self._last = kind, run_trial(arena, chains, self._live, steps, self._failed)
+            walked = sum(len(stride.samples) for stride in chains.strides)
+            effort = 5 if whole or self.walker.rung[state] else 1
+            self.work += 2 * walked + count * len(arena.transitions) * effort / 400
         self.work += count
         return self._last[1]
 
 
-class _Target:
+class _EventEstimate:
     """One event's tallies: a peak above each strength and then, if there are several, a peak at each."""
 
     def __init__(self, event: int, sampler: Sampler, totals: Mapping[int, float] | None) -> None:
         graph = sampler.graph
-        self.event, self._sampler, self._totals, self._strengths = event, sampler, totals, graph.strengths
-        self.causes = np.flatnonzero(as_flags(graph.ancestors[event], graph.size) & (graph.rate > 0))
-        self._first, self._plain = event * graph.strengths, graph.strengths == 1
-        self._scales = [sampler.scale(self._first + z, self._plain) for z in range(graph.strengths)]
-        own = (self.causes == event) * graph.rate[event]
+        self.event = event
+        self._sampler = sampler
+        self._totals = totals
+        self._strengths = graph.strengths
+        self.causes = np.flatnonzero(graph.leading_to([event]) & (graph.rate > 0))
+        self._first = event * graph.strengths
+        self._one_strength = graph.strengths == 1
+        self._scales = [sampler.scale(self._first + z, self._one_strength) for z in range(graph.strengths)]
+        own = np.where(self.causes == event, graph.rate[event], 0.0)  # (causes,) per year, at step 0
         self._above = [
             Tally(self.causes, own * graph.shares[event, x:].sum(), max(self._scales[x:]))
             for x in range(graph.strengths)
         ]
-        self._at = [] if self._plain else [Tally(self.causes, own * 0, scale) for scale in self._scales]
+        self._at = [] if self._one_strength else [Tally(self.causes, own * 0, scale) for scale in self._scales]
 
     def sample(self, strength: int) -> None:
-        graph, state, scale = self._sampler.graph, self._first + strength, self._scales[strength]
+        graph = self._sampler.graph
+        state = self._first + strength
+        scale = self._scales[strength]
         if not scale:
             return
-        trial = self._sampler.trial(state, graph.ancestors[self.event], self._plain, graph.feedback and not self._plain)
-        true, step = trial.true_lines(state), trial.steps(state)
+        can_rise = graph.feedback and not self._one_strength
+        trial = self._sampler.trial(
+            state, graph.ancestors[self.event], triggered_only=self._one_strength, whole=can_rise
+        )
+        true = trial.true_chains(state)
+        step = trial.steps(state)
         place = np.zeros(graph.size, np.intp)
         place[self.causes] = np.arange(len(self.causes))
-        cause = place[np.maximum(trial.lines.start, 0) // self._strengths]
+        cause = place[np.maximum(trial.chains.start, 0) // self._strengths]
         first_above = true & (step > 0)
         for x in reversed(range(strength + 1)):
             self._above[x].add(first_above, cause, step, scale)
-            first_above = first_above & ~trial.occurred(self._first + x - 1) if x else first_above
+            if x:
+                first_above = first_above & ~trial.occurred(self._first + x - 1)
         for higher in range(strength + 1, self._strengths):
             true &= ~trial.occurred(self._first + higher)
         if self._at:
@@ -133,8 +156,9 @@ class _Target:
 
     def wanted(self) -> Wanted | None:
         """What plain cascades need to know, if they can serve."""
-        ceilings, tallies = [tally.scale for tally in self._above], (*self._above, *self._at)
-        if self._plain and not ceilings[0]:
+        ceilings = [tally.scale for tally in self._above]
+        tallies = (*self._above, *self._at)
+        if self._one_strength and not ceilings[0]:
             return None
         return Wanted(self.causes, [tally.known for tally in tallies], ceilings, self._with_what_cannot_be)
 
@@ -146,14 +170,16 @@ class _Target:
         return self._finished(estimates)
 
     def _finished(self, estimates: list[Arrivals]) -> Arrivals:
-        above, at = estimates[: self._strengths], estimates[self._strengths :]
+        above = estimates[: self._strengths]
+        at = estimates[self._strengths :]
         if at:
             return with_strengths([self._tidied(part) for part in above], at)
         return self._tidied(above[0]) if self._totals is None else self._with_exact_totals(above[0], self._totals)
 
     def _tidied(self, estimate: Arrivals) -> Arrivals:
         """Adds what is known without sampling. An event that nothing but itself can cause is exact."""
-        bounds, rate = estimate.bounds, self._sampler.graph.rate[self.causes]
+        bounds = estimate.bounds
+        rate = self._sampler.graph.rate[self.causes]
         if bounds is None or bounds.rate[0] == bounds.rate[1]:
             return replace(estimate, bounds=None)
         by_step = bounds.by_step.copy()
@@ -164,12 +190,13 @@ class _Target:
 
     def _with_exact_totals(self, estimate: Arrivals, totals: Mapping[int, float]) -> Arrivals:
         """Only the split over the steps is then estimated."""
-        by_cause = (
-            np.array([totals.get(cause, 0.0) for cause in self.causes.tolist()]) * self._sampler.graph.rate[self.causes]
-        )
-        rates = scaled_to(self._with_chains(estimate.rates, by_cause > 0), by_cause)
-        total, by_step = by_cause.sum(), rates.sum(axis=0)
-        if (bounds := self._tidied(estimate).bounds) is None:
+        chances = np.array([totals.get(cause, 0.0) for cause in self.causes.tolist()])  # (causes,) P(a,b)
+        by_cause = chances * self._sampler.graph.rate[self.causes]
+        rates = scaled_to(self._with_likeliest_chains(estimate.rates, by_cause > 0), by_cause)
+        total = by_cause.sum()
+        by_step = rates.sum(axis=0)
+        bounds = self._tidied(estimate).bounds
+        if bounds is None:
             return Arrivals(self.causes, rates)
         steps = widened(bounds.by_step, len(by_step))
         steps[1, bounds.by_step.shape[1] :] = bounds.by_step[1, -1]  # as for any step that was never seen
@@ -181,10 +208,11 @@ class _Target:
         rate, causes, shares = (np.array([figure, figure]) for figure in (total, by_cause, by_cause / total))
         return Arrivals(self.causes, rates, Bounds(rate, causes, shares, steps, error, np.minimum(margins + moved, 1)))
 
-    def _with_chains(self, rates: Floats, possible: Flags) -> Floats:
+    def _with_likeliest_chains(self, rates: Floats, possible: Flags) -> Floats:
         """A cause that was never seen is put at the step, and the rate, of its likeliest chain."""
-        graph, unseen = self._sampler.graph, np.flatnonzero(possible & ~rates.any(axis=1))
-        chains = self._sampler.chains(self.event, set(self.causes[unseen].tolist()))
+        graph = self._sampler.graph
+        unseen = np.flatnonzero(possible & ~rates.any(axis=1))
+        chains = self._sampler.likeliest_chains(self.event, set(self.causes[unseen].tolist()))
         rates = widened(rates, max((len(chain.events) for chain in chains.values()), default=0)).copy()
         for cause, chain in chains.items():
             rates[np.searchsorted(self.causes, cause), len(chain.events) - 1] = graph.rate[cause] * chain.probability
@@ -192,12 +220,14 @@ class _Target:
 
     def never_zero(self, estimate: Arrivals) -> Arrivals:
         """An event that is possible but was never seen gets its likeliest chains, within its bounds, and not 0."""
-        if estimate.rates.any() or estimate.bounds is None or not self._plain:
+        if estimate.rates.any() or estimate.bounds is None or not self._one_strength:
             return estimate
-        bounds, rates = estimate.bounds, self._with_chains(estimate.rates, np.ones(len(self.causes), bool))
+        bounds = estimate.bounds
+        rates = self._with_likeliest_chains(estimate.rates, np.ones(len(self.causes), bool))
         rates *= min(1, bounds.rate[1] / (rates.sum() or 1))
         steps = rates.shape[1]
-        by_step = np.array([np.zeros(steps), (np.arange(steps) > 0) * bounds.rate[1]])
+        by_step = np.zeros((2, steps))
+        by_step[1, 1:] = bounds.rate[1]
         return replace(estimate, rates=rates, bounds=replace(bounds, by_step=by_step, share_margins=np.ones(steps)))
 
 
@@ -211,28 +241,32 @@ def estimate(graph: Graph, events: Sequence[int], totals: Totals, precision: flo
     claims = (causes + 2) * np.array([graph.ancestors[event].bit_count() + 2 for event in events])
     pairs = np.cumsum(causes) * graph.strengths
     if pairs[-1] <= _PAIRS_IN_MEMORY:
-        targets = [_Target(event, sampler, totals.get(event)) for event in events]
-        wanted = {own.event: one for own in targets if own.event not in totals and (one := own.wanted())}
+        targets = [_EventEstimate(event, sampler, totals.get(event)) for event in events]
+        offered = {own.event: own.wanted() for own in targets if own.event not in totals}
+        wanted = {event: needs for event, needs in offered.items() if needs}
         found = estimate_common(graph, sampler.transitions, wanted, precision, seed, _PLAIN_WORK * WORK_BUDGET)
         if rare := [own for own in targets if own.event not in found]:
-            found |= _by_lines(rare, sampler, precision, claims[~np.isin(events, list(found))].sum(), WORK_BUDGET)
+            found |= _by_chains(rare, sampler, precision, claims[~np.isin(events, list(found))].sum(), WORK_BUDGET)
         yield from (found[event] for event in events)
         return
     for group in np.split(np.array(events), 1 + np.flatnonzero(np.diff(pairs // _PAIRS_IN_A_GROUP))):
-        targets = [_Target(event, sampler, totals.get(event)) for event in group.tolist()]
+        targets = [_EventEstimate(event, sampler, totals.get(event)) for event in group.tolist()]
         budget = WORK_BUDGET * len(group) / len(events)
-        found = _by_lines(targets, sampler, precision, claims.sum(), budget)
+        found = _by_chains(targets, sampler, precision, claims.sum(), budget)
         yield from (found.pop(target.event) for target in targets)
 
 
-def _by_lines(
-    targets: list[_Target], sampler: Sampler, precision: float, claims: int, budget: float
+def _by_chains(
+    targets: list[_EventEstimate], sampler: Sampler, precision: float, claims: int, budget: float
 ) -> dict[int, Arrivals]:
     """`claims` is how many figures of the site have such bounds, all of which are to hold together."""
-    graph, limit = sampler.graph, sampler.work + budget
+    graph = sampler.graph
+    limit = sampler.work + budget
     log_odds = math.log(8 * graph.strengths**2 * int(claims) * _MOST_LOOKS / (1 - CONFIDENCE))
     results: dict[int, Arrivals] = {}
-    samples, next_look, count = 0, 0, _FIRST_ROUND
+    samples = 0
+    next_look = 0
+    count = _FIRST_ROUND
     while targets:
         _one_round(sampler, targets, count)
         samples += count
@@ -248,18 +282,16 @@ def _by_lines(
     return results
 
 
-def _one_round(sampler: Sampler, targets: list[_Target], count: int) -> None:
-    graph, involved = sampler.graph, 0
-    for target in targets:
-        involved |= graph.ancestors[target.event]
-    sampler.new_round(involved, count)
-    work = [(target, strength) for target in targets for strength in range(graph.strengths)]
-    work.sort(
-        key=lambda item: (
-            graph.ancestors[item[0].event],
-            sampler.walker.region[item[0].event * graph.strengths + item[1]],
-        )
-    )
-    for done, (target, strength) in enumerate(work):  # in that order, neighbours share an arena or a whole trial
-        advance(f"Sampling {len(targets):,} events", done / len(work))
+def _one_round(sampler: Sampler, targets: list[_EventEstimate], count: int) -> None:
+    graph = sampler.graph
+    sampler.new_round(graph.ancestors_of(target.event for target in targets), count)
+
+    def kind(task: tuple[_EventEstimate, int]) -> tuple[int, int]:
+        """In this order, neighbours share an arena or a whole trial."""
+        target, strength = task
+        return graph.ancestors[target.event], sampler.walker.region[target.event * graph.strengths + strength]
+
+    tasks = sorted(product(targets, range(graph.strengths)), key=kind)
+    for done, (target, strength) in enumerate(tasks):
+        advance(f"Sampling {len(targets):,} events", done / len(tasks))
         target.sample(strength)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reportgen.analysis import bits
-from reportgen.analysis.arrays import Flags, Floats, Ints, sums
+from reportgen.analysis.arrays import Flags, Floats, Ints, run_starts, sums
 from reportgen.analysis.bits import Words
 from reportgen.analysis.cascade.graph import Graph
 from reportgen.analysis.cascade.sampling.arena import Arena, draw_links
@@ -21,10 +21,12 @@ from reportgen.analysis.randomness import Stream
 from reportgen.analysis.threads import in_threads
 from reportgen.model.progress import advance
 
-_FEWEST_WORDS, _WORDS_PER_SOURCE = 512, 8  # in a round
+_FEWEST_WORDS = 512  # in a round
+_WORDS_PER_SOURCE = 8  # in a round
 _WORDS_IN_CACHE = 1 << 16
 _MOST_COUNTS = 35_000_000
-_WORK_PER_DRAW, _WORK_PER_RANK = 20, 5000
+_WORK_PER_DRAW = 20
+_WORK_PER_RANK = 5000
 _SHELTERED = 0.7  # the most that the probabilities of the links to such an event sum to
 
 
@@ -57,7 +59,9 @@ class Cascades(ABC):
 
     def __init__(self, graph: Graph, transitions: Transitions, events: Flags) -> None:
         """`events` must include their own ancestors."""
-        self._graph, self._transitions, self._arena = graph, transitions, Arena(graph, transitions, events)
+        self._graph = graph
+        self._transitions = transitions
+        self._arena = Arena(graph, transitions, events)
         self._sources = np.flatnonzero(events & (graph.rate > 0))
         rates = graph.rate[self._sources]
         words = np.ceil(rates / rates.sum() * max(_FEWEST_WORDS, _WORDS_PER_SOURCE * len(rates))).astype(np.intp)
@@ -109,16 +113,15 @@ class Cascades(ABC):
 
     def _draw(self, sources: Ints, random: Stream) -> tuple[Words, Words | None, Words]:
         """(transitions, words) which fire, and which are not barred, if any can be; (words,) which worlds start."""
-        arena, barriers, words = self._arena, self._graph.barriers, len(sources)
+        arena = self._arena
+        barriers = self._graph.barriers
+        words = len(sources)
         live = draw_links(self._transitions, arena.transitions, words, random, bits.exact_random_bits)
         if not arena.has_barriers:
             return live, None, np.full(words, bits.ALL)
-        failed = barriers.failed(barriers.draw(words, random, bits.exact_random_bits), np.zeros(0, np.intp), random)
-        return (
-            live,
-            failed[arena.barrier],
-            failed[self._graph.primary_barriers[self._sources[sources]], np.arange(words)],
-        )
+        failed = barriers.failed(barriers.draw(words, random, bits.exact_random_bits))
+        at_start = self._graph.primary_barriers[self._sources[sources]]  # (words,)
+        return live, failed[arena.barrier], failed[at_start, np.arange(words)]
 
 
 class PlainCascades(Cascades):
@@ -138,7 +141,8 @@ class PlainCascades(Cascades):
         self._ranks = [self._rank(low, high) for low, high in pairwise(arena.rank_starts)]
 
     def _rank(self, low: int, high: int) -> _Rank:
-        arena, sheltered = self._arena, np.flatnonzero(self._sheltered[: high - low])
+        arena = self._arena
+        sheltered = np.flatnonzero(self._sheltered[: high - low])
         credit = arena.probability[low + sheltered] / self._ceiling[sheltered]
         return _Rank(slice(low, high), arena.seat[arena.start[low:high]], sheltered, credit[:, None])
 
@@ -149,8 +153,9 @@ class PlainCascades(Cascades):
         live, open_, starting = self._draw(sources, random)
         layer = np.zeros((self._arena.size, len(sources)), np.uint64)
         layer[self._seat[self._sources[sources]], np.arange(len(sources))] = starting
-        spared, steps = ~layer, []
-        firsts = np.flatnonzero(np.diff(sources, prepend=-1))
+        spared = ~layer
+        steps = []
+        firsts = run_starts(sources)
         for _ in range(self._graph.steps):
             running = np.flatnonzero(np.bitwise_or.reduce(layer, axis=0))
             if not len(running):
@@ -159,7 +164,7 @@ class PlainCascades(Cascades):
                 live, layer, spared = (rows.take(running, axis=1) for rows in (live, layer, spared))
                 open_ = None if open_ is None else open_.take(running, axis=1)
                 sources = sources[running]
-                firsts = np.flatnonzero(np.diff(sources, prepend=-1))
+                firsts = run_starts(sources)
             layer, counts = self._step(firsts, layer, spared, live, open_)
             steps.append(StepCounts(sources[firsts], counts, len(sources)))
         return steps
@@ -168,10 +173,12 @@ class PlainCascades(Cascades):
         self, firsts: Ints, layer: Words, spared: Words, live: Words, open_: Words | None
     ) -> tuple[Words, Floats]:
         """The next layer, which leaves `spared`, and its counts. Links to one event have their chance in turn."""
-        counts, before = np.zeros((len(layer), len(firsts))), spared.copy()
+        counts = np.zeros((len(layer), len(firsts)))
+        before = spared.copy()
         room = np.empty_like(layer)
         for rank in self._ranks:
-            unreached, tried = spared[: len(rank.cause)], room[: len(rank.cause)]
+            unreached = spared[: len(rank.cause)]
+            tried = room[: len(rank.cause)]
             layer.take(rank.cause, axis=0, out=tried, mode="clip")  # any other mode makes a copy first
             tried &= unreached
             if open_ is not None:

@@ -1,4 +1,4 @@
-"""Counts the true lines, and turns the counts into estimates with bounds.
+"""Counts the true chains, and turns the counts into estimates with bounds.
 
 Samples are independent and each lies between 0 and a known scale, so Bernstein's inequality bounds their sum. It needs
 their variance. The two samples of a pair come from one slice, so pairs that disagree measure it, and a Chernoff bound
@@ -7,29 +7,32 @@ covers that measurement. Nothing is assumed to be normal, and samples that all a
 
 import numpy as np
 
-from reportgen.analysis.arrays import Flags, Floats, Ints
-from reportgen.analysis.cascade.arrivals import Arrivals, Bounds, widened
+from reportgen.analysis.arrays import Flags, Floats, Ints, widened
+from reportgen.analysis.cascade.arrivals import Arrivals, Bounds
 
 
 class Tally:
     """For one event and one measure of its strength. Sums are in units of `scale`."""
 
     def __init__(self, causes: Ints, known: Floats, scale: float) -> None:
-        self.causes, self.scale = causes, scale
+        self.causes = causes
+        self.scale = scale
         self.known = known  # (causes,) the rates at step 0, if those are not sampled
-        self._sums = np.zeros((len(causes), 2))
+        self._sums = np.zeros((len(causes), 2))  # (causes, steps)
         # By cause, and by step: pairs of which only that one's sample counted; pairs of which it had one of the two.
         self._split = [np.zeros((2, len(causes))), np.zeros((2, 2))]
 
     def add(self, counted: Flags, cause: Ints, step: Ints, scale: float) -> None:
-        """`cause` holds places in `causes`."""
-        weight, picked = scale / self.scale, np.flatnonzero(counted)
+        """Each array is (samples,). `cause` holds places in `causes`."""
+        weight = scale / self.scale
+        picked = np.flatnonzero(counted)
         steps = max(self._sums.shape[1], 2 + int(step[picked].max(initial=0)))  # the last stands for all unseen
         cells = np.bincount(cause[picked] * steps + step[picked], minlength=len(self.causes) * steps)
         self._sums = widened(self._sums, steps) + weight * cells.reshape(-1, steps)
         self._split[1] = widened(self._split[1], steps)
         partnered = counted[picked ^ 1]
-        alone, together = picked[~partnered], picked[partnered]
+        alone = picked[~partnered]
+        together = picked[partnered]
         for split, label in zip(self._split, (cause, step), strict=True):
             for row, samples in enumerate((alone, together[label[together] != label[together ^ 1]])):
                 split[row] += weight**2 * np.bincount(label[samples], minlength=split.shape[1])
@@ -46,14 +49,12 @@ class Tally:
         def parts(sums: Floats, split: Floats, known: Floats) -> tuple[Floats, Floats]:
             """Bounds on each part, and on its share of the whole."""
             part = interval(sums, split.sum(axis=0), known)
-            rest = interval(
-                np.maximum(sums.sum() - sums, 0),
-                np.maximum(split[0].sum() - split[0], 0) + split[1],
-                known.sum() - known,
-            )
+            disagreements = np.maximum(split[0].sum() - split[0], 0) + split[1]
+            rest = interval(np.maximum(sums.sum() - sums, 0), disagreements, known.sum() - known)
             return part, share_bounds(part, rest)
 
-        sums, known = self._sums, self.known
+        sums = self._sums
+        known = self.known
         rates = sums * unit
         rates[:, 0] += known
         total = interval(sums.sum(), self._split[0][0].sum(), known.sum())
@@ -68,4 +69,5 @@ class Tally:
 
 
 def share_bounds(part: Floats, rest: Floats) -> Floats:
+    """(2, …) low and high for part / (part + rest), from the (2, …) bounds of each."""
     return part / np.maximum(part + rest[::-1], 1e-300)

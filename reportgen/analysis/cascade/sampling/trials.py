@@ -1,4 +1,4 @@
-"""Puts drawn lines of descent to the test."""
+"""Puts drawn chains to the test: each is forced to fire, and counts if its event then comes about by that chain."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,16 +9,16 @@ from reportgen.analysis import bits
 from reportgen.analysis.arrays import Flags, Ints
 from reportgen.analysis.bits import Words
 from reportgen.analysis.cascade.sampling.arena import Arena, Happened
-from reportgen.analysis.cascade.sampling.walks import STRONG, Lines, Move
+from reportgen.analysis.cascade.sampling.walks import STRONG, DrawnChains, Stride
 
 
 @dataclass(frozen=True)
 class Trial:
-    """Lines, each run in a world of its own. All states of a region that is leapt over can share one trial."""
+    """Chains, each run in a world of its own. All states of a region that is leapt over can share one trial."""
 
     arena: Arena
-    lines: Lines
-    live: Words  # the arena's transitions that fire if they are drawn
+    chains: DrawnChains
+    live: Words  # (the arena's transitions, words) those that fire if they are drawn
     worlds: Happened
     world: Ints  # (samples,)
     holds: Flags  # (samples,) as far as the entry to the target's region
@@ -26,9 +26,9 @@ class Trial:
     def occurred(self, state: int) -> Flags:
         return bits.unpack(self.worlds.occurred[self.arena.state[state]])[self.world]
 
-    def true_lines(self, target: int | None = None) -> Flags:
-        """(samples,) whether the target came about, and by the very line drawn. By default, each sample's own."""
-        first = self.lines.moves[0]
+    def true_chains(self, target: int | None = None) -> Flags:
+        """(samples,) whether the target came about, and by the very chain drawn. By default, each sample's own."""
+        first = self.chains.strides[0]
         targets = first.state if target is None else np.full_like(first.state, target)
         true = self.holds & bits.get_bits(self.worlds.occurred, self.arena.state[targets], self.world)
         _check_leaps(self, first, targets, true)
@@ -39,44 +39,54 @@ class Trial:
 
 
 def run_trial(
-    arena: Arena, lines: Lines, live: Words, whole_cascades: int = 0, failed: Callable[[Ints], Words] | None = None
+    arena: Arena,
+    chains: DrawnChains,
+    live: Words,
+    whole_cascades: int = 0,
+    failed: Callable[[Ints], Words] | None = None,
 ) -> Trial:
-    """Each world runs only as far as its line needs, or else for `whole_cascades` steps.
+    """Each world runs only as far as its chain needs, or else for `whole_cascades` steps.
 
     `failed` gives the guarded links that fail in each world, from the one that must.
     """
-    count, holds = len(lines.start), lines.start >= 0
-    for move in lines.moves:  # a region that was widened may reach beyond the target's ancestors
-        holds[move.samples] &= arena.inside[move.entry]
-    length = np.where(holds, whole_cascades or lines.length, 0)
+    count = len(chains.start)
+    holds = chains.start >= 0
+    for stride in chains.strides:  # a region that was widened may reach beyond the target's ancestors
+        holds[stride.samples] &= arena.inside[stride.entry]
+    length = np.where(holds, whole_cascades or chains.length, 0)
     world = np.empty(count, np.intp)
     world[np.argsort(-length.astype(np.int32), kind="stable")] = np.arange(count)
     still_running = count - np.cumsum(np.bincount(length))[:-1]
-    transitions = np.concatenate([move.transition for move in lines.moves])
-    samples = np.concatenate([move.samples for move in lines.moves])
+    transitions = np.concatenate([stride.transition for stride in chains.strides])
+    samples = np.concatenate([stride.samples for stride in chains.strides])
     forced = (transitions >= 0) & holds[samples]
-    transitions, samples = transitions[forced], samples[forced]
+    transitions = transitions[forced]
+    samples = samples[forced]
     live = arena.forcing(live, transitions, world[samples])
-    if failed and lines.forced is not None and arena.has_barriers:
+    if failed and chains.forced is not None and arena.has_barriers:
         by_world = np.empty(count, np.intp)
-        by_world[world] = lines.forced
-        live &= (link_ids := failed(by_world))[arena.barrier]
-        holds &= bits.get_bits(link_ids, arena.primary_barrier[np.maximum(lines.start, 0)], world)
-    worlds = arena.run(live, lines.start[holds], world[holds], ((still_running + 63) // 64).tolist())
+        by_world[world] = chains.forced
+        passing = failed(by_world)
+        live &= passing[arena.barrier]
+        holds &= bits.get_bits(passing, arena.primary_barrier[np.maximum(chains.start, 0)], world)
+    worlds = arena.run(live, chains.start[holds], world[holds], ((still_running + 63) // 64).tolist())
     holds[samples[~bits.get_bits(worlds.parent, arena.transition[transitions], world[samples])]] = False
-    trial = Trial(arena, lines, live, worlds, world, holds)
-    for move in lines.moves[1:]:
-        _check_leaps(trial, move, move.state, holds)
+    trial = Trial(arena, chains, live, worlds, world, holds)
+    for stride in chains.strides[1:]:
+        _check_leaps(trial, stride, stride.state, holds)
     return trial
 
 
-def _check_leaps(trial: Trial, move: Move, states: Ints, holds: Flags) -> None:
+def _check_leaps(trial: Trial, stride: Stride, states: Ints, holds: Flags) -> None:
     """Clears `holds` where the cascade entered a region elsewhere than drawn. The last rung has only one way in."""
-    wary = np.zeros(len(states), bool) if move.unhindered is None else move.unhindered & trial.arena.has_barriers
-    leapt = np.flatnonzero((move.rung > 0) & ((move.rung < len(STRONG) - 1) | wary) & holds[move.samples])
+    wary = np.zeros(len(states), bool)
+    if stride.unhindered is not None and trial.arena.has_barriers:
+        wary = stride.unhindered
+    leapt = np.flatnonzero((stride.rung > 0) & ((stride.rung < len(STRONG) - 1) | wary) & holds[stride.samples])
     if len(leapt):
-        arena, samples = trial.arena, move.samples[leapt]
+        arena = trial.arena
+        samples = stride.samples[leapt]
         entries = arena.entries(
-            trial.worlds, arena.state[states[leapt]], trial.world[samples], STRONG[move.rung[leapt]], wary[leapt]
+            trial.worlds, arena.state[states[leapt]], trial.world[samples], STRONG[stride.rung[leapt]], wary[leapt]
         )
-        holds[samples] = entries == arena.state[move.entry[leapt]]
+        holds[samples] = entries == arena.state[stride.entry[leapt]]

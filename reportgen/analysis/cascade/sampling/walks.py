@@ -1,10 +1,10 @@
-"""Draws, backwards from an event, the ways in which it may have come about.
+"""Chains drawn backwards from an event: the ways in which it may have come about.
 
-Every occurrence has one line of descent from the primary event. The ceiling U of a state is a sum over all its possible
-lines, so it is at least the state's rate. A line is drawn in proportion to its term of that sum, and the rate is U
-times the chance that a line so drawn, with its links forced to fire, is the true one.
+Every occurrence comes by one chain from the primary event. The ceiling U of a state is a sum over all its possible
+chains, so it is at least the state's rate. A chain is drawn in proportion to its term of that sum, and the rate is U
+times the chance that a chain so drawn, with its links forced to fire, is the true one.
 
-Where strong links are dense, lines multiply and that sum explodes. There the walk leaps: it leaves the strong links to
+Where strong links are dense, chains multiply and that sum explodes. There the walk leaps: it leaves the strong links to
 chance, and draws only the weak link, or the primary occurrence, by which the cascade entered their region.
 """
 
@@ -24,8 +24,8 @@ _PRIMARY, _NOTHING = -1, -2
 
 
 @dataclass(frozen=True)
-class Move:
-    """One move of those samples that are still walking."""
+class Stride:
+    """One link back, or one leap, of those samples that are still walking. Each array has an entry for each."""
 
     samples: Ints
     state: Ints  # where each stood
@@ -36,8 +36,8 @@ class Move:
 
 
 @dataclass(frozen=True)
-class Lines:
-    moves: list[Move]
+class DrawnChains:
+    strides: list[Stride]
     start: Ints  # (samples,) the state of the primary occurrence; negative where the walk came to nothing
     length: Ints  # (samples,) in steps; the most that there may be, if the walk leapt
     forced: Ints | None = None  # (samples,) among shared barriers: the guarded link that must fail; −1 for none
@@ -55,7 +55,9 @@ class _Choices:
         share = np.append(share, left)
         order = np.lexsort((-share, row))
         order = order[share[order] > 1e-11]
-        row, self._option, self._share = row[order], option[order], share[order]
+        row = row[order]
+        self._option = option[order]
+        self._share = share[order]
         before = np.cumsum(self._share) - self._share
         self._from = row + np.minimum(before - before[np.searchsorted(row, row)], 1 - 1e-10)
 
@@ -71,9 +73,9 @@ class _Choices:
 class _Regions:
     """On one rung, the states from which strong links lead to each state. States in one loop share a region."""
 
-    of_state: Ints
+    of_state: Ints  # (states,) a region
     region: Ints  # (memberships,)
-    member: Ints
+    member: Ints  # (memberships,) a state
 
 
 def _regions(transitions: Transitions, strong: Flags, layer: int) -> _Regions:
@@ -91,15 +93,19 @@ def _regions(transitions: Transitions, strong: Flags, layer: int) -> _Regions:
 
 class Walker:
     def __init__(self, transitions: Transitions, steps: int, layers: int = 1) -> None:
-        self._transitions, self._steps, self._size = transitions, steps, len(transitions.primary)
-        layer, ceiling = self._size // layers, np.zeros(self._size)
+        self._transitions = transitions
+        self._steps = steps
+        self._size = len(transitions.primary)
+        layer = self._size // layers
+        ceiling = np.zeros(self._size)
         firmness = np.where(transitions.start // layer == transitions.end // layer, transitions.probability, -1)
         self._weak = [np.flatnonzero(firmness < least) for least in STRONG]
         self._regions = [_regions(transitions, firmness >= least, layer) for least in STRONG]
         for _ in range(layers):
             ceiling = self._ceilings(ceiling)[-1]
         for _ in range(5000):  # each round is a valid ceiling, and no higher than the last
-            before, ceiling = ceiling, np.minimum(ceiling, self._ceilings(ceiling).min(axis=0))
+            before = ceiling
+            ceiling = np.minimum(ceiling, self._ceilings(ceiling).min(axis=0))
             if (ceiling >= before * 0.9999).all():
                 break
         self.rung = (self._ceilings(ceiling) <= ceiling * (1 + 1e-12)).argmax(axis=0)
@@ -111,65 +117,77 @@ class Walker:
         self._build_choices(offsets)
 
     def _inflow(self, ceiling: Floats, rung: int) -> Floats:
-        """(states,) at most how often each occurs by itself or through a weak link."""
-        moves, weak = self._transitions, self._weak[rung]
-        return moves.primary + np.bincount(
-            moves.end[weak], moves.probability[weak] * ceiling[moves.start[weak]], self._size
-        )
+        """(states,) at most how often each occurs by itself or through a weak link, per year."""
+        transitions = self._transitions
+        weak = self._weak[rung]
+        flow = transitions.probability[weak] * ceiling[transitions.start[weak]]
+        return transitions.primary + sums(transitions.end[weak], flow, self._size)
 
     def _ceilings(self, ceiling: Floats) -> Floats:
-        totals = (np.bincount(r.region, self._inflow(ceiling, rung)[r.member]) for rung, r in enumerate(self._regions))
-        return np.array([total[regions.of_state] for total, regions in zip(totals, self._regions, strict=True)])
+        """(rungs, states) the ceiling U that each rung gives: all that flows into the state's region."""
+        ceilings = []
+        for rung, regions in enumerate(self._regions):
+            by_region = sums(regions.region, self._inflow(ceiling, rung)[regions.member])
+            ceilings.append(by_region[regions.of_state])
+        return np.array(ceilings)
 
     def _build_choices(self, offsets: Ints) -> None:
-        moves, states = self._transitions, np.arange(self._size)
+        """Where a cascade entered each region, and by which way it came to each state."""
+        transitions = self._transitions
+        states = np.arange(self._size)
         inflows = [self._inflow(self.ceiling, rung) for rung in range(len(STRONG))]
-        totals = np.zeros(offsets[-1])
+        flow = transitions.probability * self.ceiling[transitions.start]  # (transitions,) per year, at most
+        totals = np.zeros(offsets[-1])  # (the regions of all rungs,)
         totals[self.region] = self.ceiling
-        entries, ways = [], []
+        entries = []
+        ways = []
         for rung, (regions, weak) in enumerate(zip(self._regions, self._weak, strict=True)):
-            used = totals[regions.region + offsets[rung]] > 0
-            entries.append(
-                (regions.region[used] + offsets[rung], regions.member[used], inflows[rung][regions.member[used]])
-            )
-            ways.append((states + rung * self._size, np.full_like(states, _PRIMARY), moves.primary))
-            ways.append(
-                (moves.end[weak] + rung * self._size, weak, moves.probability[weak] * self.ceiling[moves.start[weak]])
-            )
+            region = regions.region + offsets[rung]
+            used = totals[region] > 0
+            member = regions.member[used]
+            entries.append((region[used], member, inflows[rung][member]))
+            ways.append((states + rung * self._size, np.full_like(states, _PRIMARY), transitions.primary))
+            ways.append((transitions.end[weak] + rung * self._size, weak, flow[weak]))
         row, option, weight = map(np.concatenate, zip(*entries, strict=True))
         self._entries = _Choices(row, option, weight, totals)
         row, option, weight = map(np.concatenate, zip(*ways, strict=True))
         self._ways = _Choices(row, option, weight, np.concatenate(inflows))
-        self._triggered = sums(moves.end, moves.probability * self.ceiling[moves.start], self._size)
-        self._first_ways = _Choices(
-            moves.end, np.arange(len(moves.end)), moves.probability * self.ceiling[moves.start], self._triggered
-        )
+        self._triggered = sums(transitions.end, flow, self._size)
+        self._first_ways = _Choices(transitions.end, np.arange(len(flow)), flow, self._triggered)
 
     def scale(self, state: int, triggered_only: bool) -> float:
-        """The rate that the state would have if every line drawn were true."""
-        return float((self._triggered if triggered_only and not self.rung[state] else self.ceiling)[state])
+        """The rate that the state would have if every chain drawn were true."""
+        if triggered_only and not self.rung[state]:
+            return float(self._triggered[state])
+        return float(self.ceiling[state])
 
-    def walk(self, targets: Ints, where: Floats, triggered_only: bool, longest: int, random: Stream) -> Lines:
-        """Each sample's point of 0…1 picks its line. With the points spread evenly, a heavy line gets just its due."""
+    def walk(self, targets: Ints, where: Floats, triggered_only: bool, longest: int, random: Stream) -> DrawnChains:
+        """Each sample's point of 0…1 picks its chain. With the points spread evenly, a heavy one gets just its due."""
         count = len(targets)
-        samples, state, span = np.arange(count), targets, np.ones(count)
-        moves: list[Move] = []
-        start, length = np.full(count, _NOTHING), np.zeros(count, np.intp)
-        while len(samples) and len(moves) <= longest:
+        samples = np.arange(count)
+        state = targets
+        span = np.ones(count)
+        strides: list[Stride] = []
+        start = np.full(count, _NOTHING)
+        length = np.zeros(count, np.intp)
+        while len(samples) and len(strides) <= longest:
             rung = self.rung[state]
-            if triggered_only and not moves and not rung[0]:
+            if triggered_only and not strides and not rung[0]:
                 entry = state
                 way, where, share = self._first_ways.pick(state, where)
             else:
                 entry, where, first_share = self._entries.pick(self.region[state], where)
                 way, where, share = self._ways.pick(rung * self._size + np.maximum(entry, 0), where)
-                way[entry < 0], share = _NOTHING, share * first_share
-            moves.append(Move(samples, state, rung, entry, way))
+                way[entry < 0] = _NOTHING
+                share = share * first_share
+            strides.append(Stride(samples, state, rung, entry, way))
             start[samples[way == _PRIMARY]] = entry[way == _PRIMARY]
             length[samples] += np.where(rung > 0, self._steps, way >= 0)
             going = way >= 0
-            samples, state = samples[going], self._transitions.start[way[going]]
-            where, span = where[going], (span * share)[going]
+            samples = samples[going]
+            state = self._transitions.start[way[going]]
+            where = where[going]
+            span = (span * share)[going]
             spent = np.flatnonzero(span < 0.01 / count)  # its slice no longer guides it, and its digits are running out
             where[spent] = random.uniform(len(spent))
-        return Lines(moves, start, np.minimum(length, self._steps) * (start >= 0))
+        return DrawnChains(strides, start, np.where(start >= 0, np.minimum(length, self._steps), 0))

@@ -5,7 +5,7 @@ import numpy as np
 from reportgen.analysis.arrays import Floats, Ints, row_sums, sums
 from reportgen.analysis.cascade.dominators import only_ways
 from reportgen.analysis.cascade.response import Inputs, Savings, as_entered
-from reportgen.analysis.cascade.weighted.lines import margin
+from reportgen.analysis.cascade.weighted.replicates import margin
 from reportgen.analysis.cascade.weighted.sample import WeightedSample
 
 _UNSEEN = 5  # samples' worth of what the sample may have missed
@@ -13,8 +13,11 @@ _UNSEEN = 5  # samples' worth of what the sample may have missed
 
 class SampledResponse:
     def __init__(self, sample: WeightedSample) -> None:
-        self.sample, self._graph, self._now = sample, sample.graph, as_entered(sample.graph)
-        self._ratios, self._weight = sample.ratios(self._now)[:, 0], sample.weights.mean(axis=0)
+        self.sample = sample
+        self._graph = sample.graph
+        self._now = as_entered(sample.graph)
+        self._ratios = sample.ratios(self._now)[:, 0]
+        self._weight = sample.weights.mean(axis=0)
         self.rates = sample.weights * self._ratios  # (replicates, cascades) per year
 
     @property
@@ -22,8 +25,11 @@ class SampledResponse:
         return self.sample.work
 
     def figures(self, inputs: Inputs, harm: Floats) -> tuple[Floats, Floats]:
-        sample, size, parts = self.sample, self._graph.size, []
-        (cascade, event), harms = sample.events, sample.harms(harm)[:, None]
+        sample = self.sample
+        size = self._graph.size
+        parts = []
+        cascade, event = sample.events
+        harms = sample.harms(harm)[:, None]
         for block in inputs.in_blocks(self.work):
             rates = self._weight[:, None] * sample.ratios(block)
             parts.append((row_sums(event, rates[cascade], size), row_sums(sample.cause, rates * harms, size)))
@@ -37,7 +43,9 @@ class SampledResponse:
 
     def savings(self, inputs: Inputs, harm: Floats) -> Savings:
         """The change in the rate of all cascades is known, so only each one's harm beyond a baseline is sampled."""
-        sample, harms, parts = self.sample, self.sample.harms(harm), []
+        sample = self.sample
+        harms = self.sample.harms(harm)
+        parts = []
         for block in inputs.in_blocks(self.work / 4):
             change = self._ratios - sample.ratios(block).T
             change[np.abs(change) <= 1e-12 * self._ratios] = 0  # mere rounding
@@ -45,26 +53,31 @@ class SampledResponse:
             baseline = noise @ harms / np.maximum(noise.sum(axis=1, keepdims=True), 1e-300)
             error = sample.weights @ change.T - (self._starts(self._now) - self._starts(block))
             replicates = change @ (sample.weights[:, :, None] * harms) - error[:, :, None] * baseline
-            gross, seen = np.abs(change) * self._weight @ harms, (change != 0) @ sample.counts
+            gross = np.abs(change) * self._weight @ harms
+            seen = (change != 0) @ sample.counts
             parts.append(self._estimate(replicates, gross, seen, harms))
         return Savings(*np.concatenate([np.zeros((2, 0, harm.shape[1])), *parts], axis=1))
 
     def _starts(self, inputs: Inputs) -> Floats:
         """(cases,) cascades a year."""
-        graph, passing = self._graph, self._graph.barriers.diagram.chances(inputs.barriers)
+        graph = self._graph
+        passing = self._graph.barriers.diagram.chances(inputs.barriers)
         passing = np.vstack([passing, np.ones(inputs.cases)])[graph.state_barriers]
         return np.asarray((inputs.primary * passing).sum(axis=0))
 
     def halvings(self, harm: Floats) -> Savings:
-        """Unless the site is plain, the weighted sample must have been drawn with every link varied."""
-        return self._by_only_ways(harm) if self._graph.is_plain else self._by_chances(harm)
+        """Unless the site is simple, the weighted sample must have been drawn with every link varied."""
+        return self._by_only_ways(harm) if self._graph.is_simple else self._by_chances(harm)
 
     def _by_only_ways(self, harm: Floats) -> Savings:
         """A halving saves half of all that its link is the only way to."""
-        sample, links = self.sample, len(self._graph.cause)
-        (firings, link), counted = sample.firings(), np.flatnonzero(harm.any(axis=0))
+        sample = self.sample
+        links = len(self._graph.cause)
+        firings, link = sample.firings()
+        counted = np.flatnonzero(harm.any(axis=0))
         ways, lost = only_ways(firings, harm[:, counted][sample.events[1]])
-        cascade, link = sample.events[0][firings.effect[ways]], link[ways]
+        cascade = sample.events[0][firings.effect[ways]]
+        link = link[ways]
         replicates = np.zeros((len(self.rates), links, harm.shape[1]))
         for saved, rates in zip(replicates, self.rates, strict=True):
             halves = rates[cascade] / 2
@@ -75,12 +88,15 @@ class SampledResponse:
 
     def _by_chances(self, harm: Floats) -> Savings:
         """Each changes only its own draws' outcomes, so one pass serves them all. With a baseline, as for `savings`."""
-        sample, links, harms = self.sample, len(self._graph.cause), self.sample.harms(harm)
+        sample = self.sample
+        links = len(self._graph.cause)
+        harms = self.sample.harms(harm)
         entry, drawn, halved = sample.bearings()
         pairs, pair = np.unique(sample.cascade[entry] * links + drawn, return_inverse=True)
         cascade, link = np.divmod(pairs, max(links, 1))
         change = self._ratios[cascade] - self._halved_ratios(entry, halved, pair, cascade)
-        noise, columns = change**2 * sample.squares[cascade], []
+        noise = change**2 * sample.squares[cascade]
+        columns = []
         for column in harms[cascade].T:
             baseline = sums(link, noise * column, links) / np.maximum(sums(link, noise, links), 1e-300)
             saved = change * (column - baseline[link])
@@ -93,7 +109,8 @@ class SampledResponse:
         """For each pair of a cascade and a link drawn in it. A certain link's miss has no logarithm, and is counted."""
         sample = self.sample
         now = sample.outcome_chances(self._now)[sample.outcome, 0]
-        impossible, possible = (now == 0) * 1.0, np.where(now > 0, now, 1)
+        impossible = (now == 0) * 1.0
+        possible = np.where(now > 0, now, 1)
         whole = np.exp(sums(sample.cascade, np.log(possible / sample.as_sampled[sample.outcome])))
         whole *= sample.barrier_chances(self._now)[:, 0]
         is_possible = sums(pair, impossible[entry]) == sums(sample.cascade, impossible)[cascade]

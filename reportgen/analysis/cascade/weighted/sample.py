@@ -9,15 +9,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from reportgen.analysis.arrays import Flags, Floats, Ints, row_sums, sums
+from reportgen.analysis.arrays import Flags, Floats, Ints, places_in_runs, row_sums, sums
 from reportgen.analysis.cascade.dominators import Firings
 from reportgen.analysis.cascade.graph import Graph
 from reportgen.analysis.cascade.response import Inputs, as_entered
 from reportgen.analysis.cascade.transitions import transitions_of
-from reportgen.analysis.cascade.weighted.lines import REPLICATES, Samples, sample_cascades
+from reportgen.analysis.cascade.weighted.drawing import Samples, sample_cascades
+from reportgen.analysis.cascade.weighted.replicates import REPLICATES
 from reportgen.analysis.randomness import Stream
 
-_LEAST_FAILURE, _MOST_FAILURE = 1e-9, 0.7
+_LEAST_FAILURE = 1e-9
+_MOST_FAILURE = 0.7
 _MISSED = 2  # after fired and blocked
 
 
@@ -42,13 +44,16 @@ class WeightedSample:
 
         `highest` asks for a sample that dwells on the barriers: it is each guarded link's highest chance to come.
         """
-        self.graph, self._transitions, random = graph, transitions_of(graph), Stream(seed)
+        self.graph = graph
+        self._transitions = transitions_of(graph)
+        random = Stream(seed)
         failure = np.sqrt(graph.barriers.failure if highest is None else highest).clip(_LEAST_FAILURE, _MOST_FAILURE)
         failure = np.append(failure, 1.0)
         outcomes, focus = _blurred(graph, dwells_on_barriers=highest is not None)
         sampled = replace(graph, outcomes=outcomes).scaled(failure)
         watched = (graph.link_barriers >= 0) | (outcomes != graph.outcomes).any(axis=(1, 2))
-        watched = watched if varied is None else watched | varied
+        if varied is not None:
+            watched |= varied
         samples = sample_cascades(sampled, transitions_of(sampled), harm, focus, watched, random)
         barrier, held = self._describe_outcomes()
         probability = transitions_of(replace(graph, outcomes=outcomes)).probability
@@ -72,24 +77,32 @@ class WeightedSample:
 
         A miss depends on all the links of its draw.
         """
-        moves = self._transitions
-        count, link_fires = len(moves.end), moves.branch_totals(moves.probability)
-        entry = np.flatnonzero(self.outcome >= len(moves.primary))
-        kind, transition = np.divmod(self.outcome[entry] - len(moves.primary), max(count, 1))
-        links = np.where(kind == _MISSED, np.bincount(moves.draw[moves.branches])[moves.draw[transition]], 1)
+        transitions = self._transitions
+        count = len(transitions.end)
+        link_fires = transitions.branch_totals(transitions.probability)
+        entry = np.flatnonzero(self.outcome >= len(transitions.primary))
+        kind, transition = np.divmod(self.outcome[entry] - len(transitions.primary), max(count, 1))
+        links = np.where(
+            kind == _MISSED, np.bincount(transitions.draw[transitions.branches])[transitions.draw[transition]], 1
+        )
         entry, kind, transition = (np.repeat(column, links) for column in (entry, kind, transition))
-        missed, nth = kind == _MISSED, np.arange(len(entry)) - np.searchsorted(entry, entry)
-        transition[missed] = moves.branches[np.searchsorted(moves.branches, transition[missed]) + nth[missed]]
-        any_fires = moves.draw_totals(moves.probability) - link_fires / 2
-        halved = np.array([moves.probability / 2, link_fires / 2, np.maximum(1 - any_fires, 0)])
-        return entry, moves.link[transition], halved[kind, transition]
+        missed = kind == _MISSED
+        nth = places_in_runs(entry)
+        transition[missed] = transitions.branches[
+            np.searchsorted(transitions.branches, transition[missed]) + nth[missed]
+        ]
+        any_fires = transitions.draw_totals(transitions.probability) - link_fires / 2
+        halved = np.array([transitions.probability / 2, link_fires / 2, np.maximum(1 - any_fires, 0)])
+        return entry, transitions.link[transition], halved[kind, transition]
 
     def firings(self) -> tuple[Firings, Ints]:
         """Between the occurrences that `events` lists, and the link of each."""
-        graph, moves = self.graph, self._transitions
-        transition = self.outcome - len(moves.primary)
-        entry = np.flatnonzero((transition >= 0) & (transition < len(moves.end)))
-        cascade, link = self.cascade[entry], moves.link[transition[entry]]
+        graph = self.graph
+        transitions = self._transitions
+        transition = self.outcome - len(transitions.primary)
+        entry = np.flatnonzero((transition >= 0) & (transition < len(transitions.end)))
+        cascade = self.cascade[entry]
+        link = transitions.link[transition[entry]]
         occurrences = self.events[0] * graph.size + self.events[1]
 
         def numbered(cascade: Ints, event: Ints) -> Ints:
@@ -103,8 +116,9 @@ class WeightedSample:
         return self._patterns.chances(inputs.barriers)[self._pattern]
 
     def ratios(self, inputs: Inputs) -> Floats:
-        """(cascades, cases)"""
-        chances, as_sampled = self.outcome_chances(inputs), self.as_sampled[:, None]
+        """(cascades, cases) its chance under the inputs, over its chance as it was sampled."""
+        chances = self.outcome_chances(inputs)
+        as_sampled = self.as_sampled[:, None]
         ratio = np.divide(chances, as_sampled, out=np.zeros_like(chances), where=as_sampled > 0)
         if (ratio == ratio[:, :1]).all():  # only barriers differ
             ratio = ratio[:, :1]
@@ -117,44 +131,51 @@ class WeightedSample:
 
     def _describe_outcomes(self) -> tuple[Ints, Ints]:
         """For each: the guarded link that it called on, or −1 for none; and 1 if that held."""
-        graph, link = self.graph, self._transitions.link
-        primary, barrier = graph.state_barriers, graph.link_barriers[link]
+        graph = self.graph
+        link = self._transitions.link
+        primary = graph.state_barriers
+        barrier = graph.link_barriers[link]
         held = np.repeat([0, 0, 1, 0], [len(primary), len(link), len(link), len(link)])
-        link_ids = np.concatenate([primary, barrier, barrier, np.full_like(barrier, -1)])
-        return link_ids, held
+        return np.concatenate([primary, barrier, barrier, np.full_like(barrier, -1)]), held
 
     def _outcomes(self, samples: Samples, random: Stream) -> tuple[Ints, Ints]:
         """Each outcome that came about, after its sample."""
-        true, fired = np.flatnonzero(samples.weight), samples.fired[1] + len(self._transitions.primary)
+        true = np.flatnonzero(samples.weight)
+        fired = samples.fired[1] + len(self._transitions.primary)
         outcomes = np.concatenate([samples.start[true], fired, self._unfired(samples.missed[1], random)])
         return np.concatenate([true, samples.fired[0], samples.missed[0]]), outcomes
 
     def _unfired(self, first: Ints, random: Stream) -> Ints:
         """Whether a draw that came to nothing was blocked, and where, is settled here: it changes nothing else."""
-        moves = self._transitions
-        blocks, misses = (len(moves.primary) + kind * len(moves.end) for kind in (1, _MISSED))
-        blocked = np.zeros(len(moves.end))  # (transitions,) the chance of each block
-        blocked[moves.branches] = self.as_sampled[blocks + moves.branches]
-        unfired = moves.draw_totals(blocked)[first] + self.as_sampled[misses + first]
-        point, outcomes = random.uniform(len(first)), misses + first
-        going, transition = np.arange(len(first)), first
-        is_last = np.append(moves.place[1:] == 0, True)
+        transitions = self._transitions
+        blocks, misses = (len(transitions.primary) + kind * len(transitions.end) for kind in (1, _MISSED))
+        blocked = np.zeros(len(transitions.end))  # (transitions,) the chance of each block
+        blocked[transitions.branches] = self.as_sampled[blocks + transitions.branches]
+        unfired = transitions.draw_totals(blocked)[first] + self.as_sampled[misses + first]
+        point = random.uniform(len(first))
+        outcomes = misses + first
+        going = np.arange(len(first))
+        transition = first
+        is_last = np.append(transitions.place[1:] == 0, True)
         while len(going):
             point[going] -= blocked[transition] / unfired[going]
             here = point[going] < 0
             outcomes[going[here]] = blocks + transition[here]
             onward = ~here & ~is_last[transition]
-            going, transition = going[onward], transition[onward] + 1
+            going = going[onward]
+            transition = transition[onward] + 1
         return outcomes
 
     def _keep_distinct(self, samples: Samples, sample: Ints, outcome: Ints, random: Stream) -> None:
         """Samples with the same outcomes become one cascade."""
-        true, size = np.flatnonzero(samples.weight), len(samples.weight)
+        true = np.flatnonzero(samples.weight)
+        size = len(samples.weight)
         first, same = _alike(sample, outcome, true, size, random)
         number = np.full(size, -1)
         number[first] = np.arange(len(first))
         cells = sums(true // (size // REPLICATES) * len(first) + same, samples.weight[true], REPLICATES * len(first))
-        self.weights, self.cause = cells.reshape(REPLICATES, -1), samples.start[first] // self.graph.strengths
+        self.weights = cells.reshape(REPLICATES, -1)
+        self.cause = samples.start[first] // self.graph.strengths
         self.squares = sums(same, (samples.weight[true] / samples.weight.max()) ** 2)
         self.counts = sums(same, np.ones(len(same)))
 
@@ -169,7 +190,9 @@ class WeightedSample:
     def _find_patterns(self, literal: Ints, random: Stream) -> None:
         """Which barriers failed and which held in each cascade, as a function of the barriers' variables."""
         guarded = literal[self.outcome] >= 0
-        cascade, literals, count = self.cascade[guarded], literal[self.outcome[guarded]], len(self.cause)
+        cascade = self.cascade[guarded]
+        literals = literal[self.outcome[guarded]]
+        count = len(self.cause)
         first, self._pattern = _alike(cascade, literals, np.arange(count), count, random)
         spans = np.searchsorted(cascade, [first, first + 1]).T.tolist()
         self._patterns = self.graph.barriers.together([literals[low:high].tolist() for low, high in spans])
@@ -177,8 +200,10 @@ class WeightedSample:
 
 def _blurred(graph: Graph, dwells_on_barriers: bool) -> tuple[Floats, Flags]:
     """The links' outcomes as they are sampled, and the events to focus on."""
-    watched, focus = (graph.link_barriers >= 0) & dwells_on_barriers, (graph.primary_barriers >= 0) & dwells_on_barriers
-    focus[graph.cause[watched]] = focus[graph.effect[watched]] = True
+    watched = (graph.link_barriers >= 0) & dwells_on_barriers
+    focus = (graph.primary_barriers >= 0) & dwells_on_barriers
+    focus[graph.cause[watched]] = True
+    focus[graph.effect[watched]] = True
     total = np.maximum(graph.outcomes.sum(axis=2), 1e-300)  # (links, cause's strength)
     # The more draws are all but certain, the less each may miss, or hardly a sample would have them all.
     surest = 1 - 1 / max(len(np.unique(graph.draws[graph.draw_totals(total) > 0.9])), 10)

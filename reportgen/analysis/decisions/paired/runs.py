@@ -11,19 +11,20 @@ from reportgen.analysis import bits
 from reportgen.analysis.arrays import Flags, Floats, Ints
 from reportgen.analysis.bits import Words
 from reportgen.analysis.cascade.dominators import Firings, halved_by_link
-from reportgen.analysis.cascade.weighted.lines import REPLICATES
+from reportgen.analysis.cascade.weighted.replicates import REPLICATES
 from reportgen.analysis.decisions.paired.worlds import Batch, Worlds
 from reportgen.analysis.randomness import Stream
 from reportgen.analysis.threads import in_threads
 
 _WEAK = 0.5
-_FIRINGS_AT_ONCE, _CELLS_AT_ONCE = 100_000, 2_000_000
+_FIRINGS_AT_ONCE = 100_000
+_CELLS_AT_ONCE = 2_000_000
 
 
 def change_barriers(worlds: Worlds, harm: Floats, falls: Floats, batch: Batch, wanted: Ints) -> Floats:
-    """`falls` is (variables, cases): by how much the chance of each of the barriers' variables does."""
+    """`falls` is (variables, cases): how far each case lowers the chance of each of the barriers' variables."""
     saved = np.zeros((REPLICATES, falls.shape[1], harm.shape[1]))
-    now = worlds.run(*worlds.behind_barriers(batch, worlds.failed(batch.drawn)))
+    now = worlds.occurring(batch, batch.drawn)
     cases = wanted[falls[:, wanted].any(axis=0)]
     streams = [Stream(seed) for seed in worlds.random.words(len(cases)).tolist()]
     change = partial(_change_variables, worlds, harm, batch, now)
@@ -33,27 +34,30 @@ def change_barriers(worlds: Worlds, harm: Floats, falls: Floats, batch: Batch, w
 
 
 def _change_variables(worlds: Worlds, harm: Floats, batch: Batch, now: Words, change: Floats, random: Stream) -> Floats:
-    moved, drawn = np.flatnonzero(change), batch.drawn.copy()
+    moved = np.flatnonzero(change)
+    drawn = batch.drawn.copy()
     if len(moved) == 1:  # every figure is linear in its chance, so each world is seen with it true and with it false
         was_true = batch.drawn[moved[0]]
         drawn[moved] = ~was_true
-        other = worlds.run(*worlds.behind_barriers(batch, worlds.failed(drawn)))
+        other = worlds.occurring(batch, drawn)
         swapped = (now ^ other) & ~was_true
         return float(change[moved[0]]) * worlds.difference(now ^ swapped, other ^ swapped, harm)
-    falls, (false, true) = change[moved] > 0, worlds.graph.barriers.chances[moved].T
+    falls = change[moved] > 0
+    false, true = worlds.graph.barriers.chances[moved].T
     turning = np.abs(change[moved]) / np.maximum(np.where(falls, true, false), 1e-300)
     turns = bits.exact_random_bits(turning, worlds.words, random)  # each in just enough of the worlds
     drawn[moved] = np.where(falls[:, None], drawn[moved] & ~turns, drawn[moved] | turns)
-    return worlds.difference(now, worlds.run(*worlds.behind_barriers(batch, worlds.failed(drawn))), harm)
+    return worlds.difference(now, worlds.occurring(batch, drawn), harm)
 
 
 def halve_each_link(worlds: Worlds, harm: Floats, batch: Batch, wanted: Ints) -> Floats:
     """A run for each. A link that is drawn once at most is taken away whole, for half the harm: that is less noisy."""
     is_drawn_once = worlds.graph.strengths == 1 or not worlds.graph.feedback
     live, starts = worlds.behind_barriers(batch, worlds.failed(batch.drawn))
-    now, saved = worlds.run(live, starts), np.zeros((REPLICATES, len(worlds.graph.cause), harm.shape[1]))
+    now = worlds.run(live, starts)
+    saved = np.zeros((REPLICATES, len(worlds.graph.cause), harm.shape[1]))
     for link in wanted.tolist():
-        own = np.flatnonzero(worlds.moves.link == link)
+        own = np.flatnonzero(worlds.transitions.link == link)
         whole = live[own]
         live[own] = 0 if is_drawn_once else whole & worlds.random.words(whole.shape)
         saved[:, link] = worlds.difference(now, worlds.run(live, starts), harm)
@@ -62,29 +66,37 @@ def halve_each_link(worlds: Worlds, harm: Floats, batch: Batch, wanted: Ints) ->
 
 
 def halve_links_by_effect(worlds: Worlds, harm: Floats, batch: Batch, wanted: Ints) -> Floats:
-    """On a plain site, one run without an event and one onward from it serve all the links into it.
+    """On a simple site, one run without an event and one onward from it serve all the links into it.
 
     A link matters where its cause occurs and nothing else brings its effect. It need not have fired there: the world
     counts by its probability. An alternative must have, or another of its draw might fire too. For weak links it is
     enough to look at the worlds in which the effect does not occur, which are already known: they are 1 − p of all.
     """
-    graph, moves, failed = worlds.graph, worlds.moves, worlds.failed(batch.drawn)
+    graph = worlds.graph
+    transitions = worlds.transitions
+    failed = worlds.failed(batch.drawn)
     live, starts = worlds.behind_barriers(batch, failed)
-    now, saved = worlds.run(live, starts), np.zeros((REPLICATES, len(graph.cause), harm.shape[1]))
+    now = worlds.run(live, starts)
+    saved = np.zeros((REPLICATES, len(graph.cause), harm.shape[1]))
 
     def into(effect: int) -> tuple[Ints, Floats]:
-        ways = np.flatnonzero(moves.end == effect)
-        is_wanted = np.isin(moves.link[ways], wanted)
-        own, forked = ways[is_wanted], graph.forked[moves.link[ways], 0]
-        chance = moves.probability[own]
-        if (forked[is_wanted] | (chance > _WEAK)).any():
+        ways = np.flatnonzero(transitions.end == effect)
+        is_wanted = np.isin(transitions.link[ways], wanted)
+        own = ways[is_wanted]
+        is_alternative = graph.is_alternative[transitions.link[ways], 0]
+        chance = transitions.probability[own]
+        if (is_alternative[is_wanted] | (chance > _WEAK)).any():
             without = _without(worlds, effect, live, starts)
-            matters = _sole_ways(without[moves.start[ways]], live[ways], failed[worlds.barrier[ways]], forked)
-            matters, chance = matters[is_wanted] & ~starts[effect], np.where(forked[is_wanted], 1, chance)
+            matters = _sole_ways(
+                without[transitions.start[ways]], live[ways], failed[worlds.barrier[ways]], is_alternative
+            )
+            matters = matters[is_wanted] & ~starts[effect]
+            chance = np.where(is_alternative[is_wanted], 1, chance)
         else:
-            without, matters = now, now[moves.start[own]] & failed[worlds.barrier[own]] & ~now[effect]
+            without = now
+            matters = now[transitions.start[own]] & failed[worlds.barrier[own]] & ~now[effect]
             chance = chance / (1 - chance)
-        return moves.link[own], _onward(worlds, harm, effect, live, without, matters) * chance[:, None] / 2
+        return transitions.link[own], _onward(worlds, harm, effect, live, without, matters) * chance[:, None] / 2
 
     for links, gains in in_threads(into, np.unique(graph.effect[wanted]).tolist()):
         saved[:, links] = gains
@@ -93,19 +105,20 @@ def halve_links_by_effect(worlds: Worlds, harm: Floats, batch: Batch, wanted: In
 
 def _without(worlds: Worlds, event: int, live: Words, starts: Words) -> Words:
     """(events, words) which occur if this one cannot."""
-    reached, done = starts.copy(), np.zeros_like(starts)
+    reached = starts.copy()
+    done = np.zeros_like(starts)
     reached[event] = done[event] = bits.ALL  # so that nothing passes through it
     worlds.spread(live, reached, done)
     reached[event] = 0
     return reached
 
 
-def _sole_ways(tried: Words, live: Words, open_: Words, forked: Flags) -> Words:
+def _sole_ways(tried: Words, live: Words, open_: Words, is_alternative: Flags) -> Words:
     """(links into one event, words) where it is tried, and none of the others brings the event."""
     brings = tried & live
     so_far = np.bitwise_or.accumulate(brings)
     twice = np.bitwise_or.reduce(brings[1:] & so_far[:-1])
-    unopposed = np.where(forked[:, None], np.uint64(0), tried & open_ & ~so_far[-1])
+    unopposed = np.where(is_alternative[:, None], np.uint64(0), tried & open_ & ~so_far[-1])
     return np.asarray(unopposed | brings & ~twice)
 
 
@@ -127,22 +140,25 @@ def _onward(worlds: Worlds, harm: Floats, event: int, live: Words, without: Word
 
 
 def halve_all_links(worlds: Worlds, harm: Floats, batch: Batch) -> Floats:
-    """From what each link is the only way to. That is all that it saves on a plain site, and part of it elsewhere."""
-    graph, (live, starts) = worlds.graph, worlds.behind_barriers(batch, worlds.failed(batch.drawn))
+    """From what each link is the only way to. That is all that it saves on a simple site, and part of it elsewhere."""
+    graph = worlds.graph
+    live, starts = worlds.behind_barriers(batch, worlds.failed(batch.drawn))
     occurred, fired = worlds.run_with_firings(live, starts)
     starts = np.bitwise_or.reduce(starts.reshape(graph.size, graph.strengths, -1), axis=1)
     firings = int(np.bitwise_count(fired).sum())
     at_once = max(min(_FIRINGS_AT_ONCE * worlds.words // (firings + 1), _CELLS_AT_ONCE // (64 * graph.size)), 1)
 
     def in_replicate(replicate: int) -> Floats:
-        saved, places = np.zeros((len(graph.cause), harm.shape[1])), np.arange(len(worlds.weight))
+        saved = np.zeros((len(graph.cause), harm.shape[1]))
+        places = np.arange(len(worlds.weight))
         for own in np.split(places, places[at_once::at_once]):
             words = replicate * len(places) + own
             event, world = bits.ones(occurred[:, words])
             link, link_world = bits.ones(fired[:, words])
             number = np.empty((graph.size, 64 * len(own)), np.intp)  # of each occurrence
             number[event, world] = np.arange(len(event))
-            cause, effect = number[graph.cause[link], link_world], number[graph.effect[link], link_world]
+            cause = number[graph.cause[link], link_world]
+            effect = number[graph.effect[link], link_world]
             found = Firings(number[bits.ones(starts[:, words])], cause, effect)
             saved += halved_by_link(found, link, harm[event] * worlds.weight[own][world >> 6, None], len(graph.cause))
         return saved

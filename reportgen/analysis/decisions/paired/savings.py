@@ -9,10 +9,10 @@ import numpy as np
 
 from reportgen.analysis import bits
 from reportgen.analysis.arrays import Flags, Floats, Ints, sums
-from reportgen.analysis.cascade.graph import Graph, as_flags
+from reportgen.analysis.cascade.graph import Graph
 from reportgen.analysis.cascade.response import Savings
 from reportgen.analysis.cascade.results import CascadeResults, RootCause
-from reportgen.analysis.cascade.weighted.lines import REPLICATES, margin
+from reportgen.analysis.cascade.weighted.replicates import REPLICATES, margin
 from reportgen.analysis.decision_diagrams import OverBudget
 from reportgen.analysis.decisions.paired.runs import (
     change_barriers,
@@ -31,12 +31,14 @@ _COMMON = 2e-4  # of the worlds, for an event to be counted in them
 _UNSEEN = 3  # worlds' worth of what the sample may have missed
 _FEWEST_WORDS, _MOST_WORDS = 16, 128  # in a replicate
 _FIRST_WORK, _MOST_FIRST_WORK = 6e8, 1e10  # runs × rows × words
-_MOST_VISITS, _MOST_CELLS = 1e5, 5e6  # runs × events; rows × words
-_LATER_WORK, _MOST_BATCHES = 1.2e10, 400  # work as Worlds counts it
+_MOST_VISITS = 1e5  # runs × events
+_MOST_CELLS = 5e6  # rows × words
+_LATER_WORK = 1.2e10  # as Worlds counts it
+_MOST_BATCHES = 400
 _LINKS_RUN = 40  # where each needs a run of its own, and not all can have one
 
 # From a batch and the cases that are wanted, (replicates, cases, measures).
-Trial = Callable[[Batch, Ints], Floats]
+Comparer = Callable[[Batch, Ints], Floats]
 
 
 def leading_margins(savings: Savings, tables: Ints) -> Floats:
@@ -46,7 +48,8 @@ def leading_margins(savings: Savings, tables: Ints) -> Floats:
     for table in np.unique(tables):
         own = np.flatnonzero(tables == table)
         for measure in (main, 2):
-            value, spread = np.abs(savings.value[own, measure]), savings.margin[own, measure]
+            value = np.abs(savings.value[own, measure])
+            spread = savings.margin[own, measure]
             least = np.sort(value)[-_LEADERS:][0]
             leads = (value > 0) & (value + spread / 2 >= least)
             relative = spread / np.maximum(np.maximum(value, least), 1e-300)
@@ -58,9 +61,11 @@ class Pairing:
     """Plain worlds are fit only for the events that they show often enough. The harm of the others is left at 0."""
 
     def __init__(self, graph: Graph, results: CascadeResults, seed: int) -> None:
-        self._graph, self._seed = graph, seed
+        self._graph = graph
+        self._seed = seed
         events = [results.events[id_] for id_ in graph.ids]
-        losses, deaths = [e.loss_caused or 0 for e in events], [e.fatalities_caused.value for e in events]
+        losses = [event.loss_caused or 0 for event in events]
+        deaths = [event.fatalities_caused.value for event in events]
         claims = np.array([graph.rate, graph.rate > 0, losses, deaths])
         claims = claims[claims.any(axis=1)]
         self._shares = (claims / claims.sum(axis=1, keepdims=True)).mean(axis=0)  # (events,) of the worlds' starts
@@ -78,7 +83,7 @@ class Pairing:
 
     @property
     def runs_for_halvings(self) -> int:
-        return len(np.unique(self._graph.effect)) if self._graph.is_plain else len(self._graph.cause)
+        return len(np.unique(self._graph.effect)) if self._graph.is_simple else len(self._graph.cause)
 
     def is_quick(self, runs: int) -> bool:
         """Whether so many runs are soon made."""
@@ -86,41 +91,47 @@ class Pairing:
 
     def halvings(self, harm: Floats, besides: Floats) -> Savings:
         """`besides` is (links, measures), saved on the rare events. A link that is not run has an endless margin."""
-        graph, runs, links = self._graph, self.runs_for_halvings, np.arange(len(self._graph.cause))
-        worlds = self._worlds(runs if self.is_quick(runs) else _LINKS_RUN * (1 if graph.is_plain else 4))
-        trial = partial(halve_links_by_effect if graph.is_plain else halve_each_link, worlds, harm)
-        batches, weighed = worlds.batches(), np.ones(len(links), bool)
+        graph = self._graph
+        runs = self.runs_for_halvings
+        links = np.arange(len(self._graph.cause))
+        runs_for_leaders = _LINKS_RUN if graph.is_simple else 4 * _LINKS_RUN
+        worlds = self._worlds(runs if self.is_quick(runs) else runs_for_leaders)
+        compare = partial(halve_links_by_effect if graph.is_simple else halve_each_link, worlds, harm)
+        batches = worlds.batches()
+        weighed = np.ones(len(links), bool)
         batch = next(batches)
         scale = np.ones(len(links))  # the most of a world that a link is credited with
         if self.is_quick(runs):
-            first = trial(batch, links)
-            if graph.is_plain:
-                scale = np.where(graph.forked[:, 0], 0.5, np.minimum(graph.probability, 0.5))
+            first = compare(batch, links)
+            if graph.is_simple:
+                scale = np.where(graph.is_alternative[:, 0], 0.5, np.minimum(graph.probability, 0.5))
         else:
             first = halve_all_links(worlds, harm, batch)
-            if not graph.is_plain:
+            if not graph.is_simple:
                 weighed = _most_promising(first.mean(axis=0) + besides)
-                first = trial(next(batches), links[weighed])
+                first = compare(next(batches), links[weighed])
         unseen = scale[:, None] * self._one_world(worlds, batch, harm)[graph.effect]
-        found = _Refinement(worlds, trial, np.zeros(len(links), np.intp), unseen).refined(first, batches)
+        found = _Refinement(worlds, compare, np.zeros(len(links), np.intp), unseen).refined(first, batches)
         weighed |= ~unseen.any(axis=1)  # it leads to no common event
         return Savings(found.value, np.where(weighed[:, None], found.margin, np.inf))
 
     def barriers(self, chances: Floats, shift: Floats, harm: Floats) -> Savings:
         """`chances` is (variables, 2, cases), of the barriers. Raises OverBudget if the cases are far too many."""
-        barriers, cases = self._graph.barriers, chances.shape[2]
+        barriers = self._graph.barriers
+        cases = chances.shape[2]
         if cases * self._rows * REPLICATES * _FEWEST_WORDS > _MOST_FIRST_WORK:
             raise OverBudget
         worlds = self._worlds(cases)
         falls = barriers.chances[:, 1, None] - chances[:, 1]  # (variables, cases)
         falls[np.abs(falls) <= 1e-12 * barriers.chances[:, 1, None]] = 0  # mere rounding
-        trial, batches = partial(change_barriers, worlds, harm, falls), worlds.batches()
+        compare = partial(change_barriers, worlds, harm, falls)
+        batches = worlds.batches()
         batch = next(batches)
         one_world = self._one_world(worlds, batch, harm)[self._behind_barriers]
         scale = np.where(np.count_nonzero(falls, axis=0) > 1, 1, np.abs(falls).max(axis=0, initial=0))
         unseen = np.array([one_world[moved].max(axis=0, initial=0) for moved in shift.T != 0]) * scale[:, None]
-        refinement = _Refinement(worlds, trial, barrier_tables(shift), unseen)
-        return refinement.refined(trial(batch, np.arange(cases)), batches)
+        refinement = _Refinement(worlds, compare, barrier_tables(shift), unseen)
+        return refinement.refined(compare(batch, np.arange(cases)), batches)
 
     @property
     def _behind_barriers(self) -> Ints:
@@ -139,13 +150,14 @@ class Pairing:
 
         That is its costliest event, or as much of them all as the costliest cascade of one replicate held.
         """
-        costliest, in_all = np.zeros_like(harm), np.zeros_like(harm)
+        costliest = np.zeros_like(harm)
+        in_all = np.zeros_like(harm)
         for event in np.flatnonzero(harm.any(axis=1)).tolist():
-            before = as_flags(self._graph.ancestors[event], self._graph.size)
+            before = self._graph.leading_to([event])
             counts_for = harm[event] * worlds.start_weight[before].max()
             costliest[before] = np.maximum(costliest[before], counts_for)
             in_all[before] += counts_for
-        occurred = worlds.run(*worlds.behind_barriers(batch, worlds.failed(batch.drawn)))
+        occurred = worlds.occurring(batch, batch.drawn)
         events, world = bits.ones(occurred[:, : len(worlds.weight)])
         counts_for = (column[events] * worlds.weight[world >> 6] for column in harm.T)
         largest = np.array([sums(world, column).max(initial=0) for column in counts_for])
@@ -173,23 +185,27 @@ def _most_promising(saved: Floats) -> Flags:
 @dataclass(frozen=True)
 class _Refinement:
     worlds: Worlds
-    trial: Trial
+    compare: Comparer
     tables: Ints  # (cases,)
     unseen: Floats  # (cases, measures) what one world can count for
 
     def refined(self, first: Floats, batches: Iterator[Batch]) -> Savings:
         """The leaders start afresh, so that luck in the `first` batch cannot flatter them."""
-        totals, counts, is_first = first, np.ones(len(self.tables)), np.ones(len(self.tables), bool)
-        budget, made = self.worlds.work + _LATER_WORK, 0
+        totals = first
+        counts = np.ones(len(self.tables))
+        is_first = np.ones(len(self.tables), bool)
+        budget = self.worlds.work + _LATER_WORK
+        made = 0
         while made < _MOST_BATCHES and self.worlds.work < budget:
             wanted = leading_margins(self._savings(totals, counts), self.tables) > AIM
             if not wanted.any():
                 break
-            totals[:, wanted & is_first], counts[wanted & is_first] = 0, 0
+            totals[:, wanted & is_first] = 0
+            counts[wanted & is_first] = 0
             is_first &= ~wanted
             for batch in islice(batches, max(made // 4, 2)):  # each look is a chance to stop on luck, so they thin out
                 advance("Weighing what could be done", 1 - (budget - self.worlds.work) / _LATER_WORK)
-                totals += self.trial(batch, np.flatnonzero(wanted))
+                totals += self.compare(batch, np.flatnonzero(wanted))
                 counts += wanted
                 made += 1
                 if self.worlds.work >= budget:
@@ -197,5 +213,6 @@ class _Refinement:
         return self._savings(totals, counts)
 
     def _savings(self, totals: Floats, counts: Floats) -> Savings:
-        means, unseen = totals / counts[:, None], self.unseen / REPLICATES / counts[:, None]
+        means = totals / counts[:, None]
+        unseen = self.unseen / REPLICATES / counts[:, None]
         return Savings(means.mean(axis=0), _WIDER * margin(means) + _UNSEEN * unseen)

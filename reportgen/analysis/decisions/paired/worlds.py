@@ -18,12 +18,14 @@ from reportgen.analysis.bits import Words
 from reportgen.analysis.cascade.graph import Graph
 from reportgen.analysis.cascade.sampling.arena import Arena, draw_links
 from reportgen.analysis.cascade.transitions import transitions_of
-from reportgen.analysis.cascade.weighted.lines import REPLICATES
+from reportgen.analysis.cascade.weighted.replicates import REPLICATES
 from reportgen.analysis.randomness import Stream
 
 _DEALS = 4  # batches made from one draw of the links, which costs more than running them
 _MOST_CLASSES = 6
-_WORK_PER_DRAW, _WORK_PER_VISIT, _WORK_PER_CELL = 50, 5000, 25
+_WORK_PER_DRAW = 50
+_WORK_PER_VISIT = 5000
+_WORK_PER_CELL = 25
 
 
 class Batch(NamedTuple):
@@ -35,17 +37,22 @@ class Batch(NamedTuple):
 class Worlds:
     def __init__(self, graph: Graph, shares: Floats, words: int, random: Stream) -> None:
         """`shares` (events,) says roughly how to share out the starts. Each replicate has so many `words`."""
-        self.graph, self.moves, self.random, self.words = graph, transitions_of(graph), random, REPLICATES * words
+        self.graph = graph
+        self.transitions = transitions_of(graph)
+        self.random = random
+        self.words = REPLICATES * words
         self.work = 0  # so far, in links followed for one word
         self._lock = Lock()
-        self.barrier = graph.link_barriers[self.moves.link]  # (transitions,)
-        self._firsts = np.searchsorted(graph.cause[self.moves.link], np.arange(graph.size + 1))  # of each's transitions
+        self.barrier = graph.link_barriers[self.transitions.link]  # (transitions,)
+        # (events + 1,) where the transitions from each event begin.
+        self._firsts = np.searchsorted(graph.cause[self.transitions.link], np.arange(graph.size + 1))
         self._leaving = [slice(*ends) for ends in pairwise(self._firsts.tolist())]
         self._mean_ways = 1 + len(self.barrier) // graph.size
         self._order = sorted(range(graph.size), key=lambda event: graph.ancestors[event].bit_count())  # causes first
         # Starts that are oversampled alike form a class with its own words, so that a word's worlds have one weight.
-        states = np.flatnonzero(self.moves.primary)
-        rate, share = self.moves.primary[states], (shares[:, None] * graph.shares).reshape(-1)[states]
+        states = np.flatnonzero(self.transitions.primary)
+        rate = self.transitions.primary[states]
+        share = (shares[:, None] * graph.shares).reshape(-1)[states]
         boost = np.log(share) - np.log(rate)
         step = max(1.0, np.ptp(boost) / (_MOST_CLASSES - 1))
         _, kind = np.unique((boost - boost.min()) // step, return_inverse=True)
@@ -64,13 +71,14 @@ class Worlds:
     def batches(self) -> Iterator[Batch]:
         """Without end. To deal again, the draws of each cause move along within their replicate, by their own step."""
         while True:
-            live = draw_links(self.moves, np.arange(len(self.barrier)), self.words, self.random, bits.exact_random_bits)
+            live = draw_links(
+                self.transitions, np.arange(len(self.barrier)), self.words, self.random, bits.exact_random_bits
+            )
             blocks = live.reshape(len(live), REPLICATES, len(self.weight))
             self.spend(_WORK_PER_DRAW * live.size)
             for _ in range(_DEALS):
-                yield Batch(
-                    live, self.graph.barriers.draw(self.words, self.random, bits.exact_random_bits), self._starts()
-                )
+                drawn = self.graph.barriers.draw(self.words, self.random, bits.exact_random_bits)
+                yield Batch(live, drawn, self._starts())
                 steps = self.random.uniform(self.graph.size) * len(self.weight)
                 for rows, step in zip(self._leaving, steps, strict=True):
                     blocks[rows] = np.roll(blocks[rows], int(step), axis=2)
@@ -79,15 +87,19 @@ class Worlds:
         chosen = []
         for states, count in self._classes:
             points = (np.arange(count) + self.random.uniform(REPLICATES)[:, None]) / count
-            running = np.cumsum(self.moves.primary[states])
+            running = np.cumsum(self.transitions.primary[states])
             chosen.append(states[np.searchsorted(running[:-1] / running[-1], points, "right")])
-        starts = np.zeros((len(self.moves.primary), self.words), np.uint64)
+        starts = np.zeros((len(self.transitions.primary), self.words), np.uint64)
         bits.set_bits(starts, np.hstack(chosen).reshape(-1), np.arange(64 * self.words))
         return starts
 
     def failed(self, drawn: Words) -> Words:
         """(guarded links + 1, words) where each lets a cascade pass. The last is for what has no barrier."""
-        return self.graph.barriers.failed(drawn, np.zeros(0, np.intp), self.random)
+        return self.graph.barriers.failed(drawn)
+
+    def occurring(self, batch: Batch, drawn: Words) -> Words:
+        """(events, words) which occur in the batch, with the barriers' variables as `drawn` has them."""
+        return self.run(*self.behind_barriers(batch, self.failed(drawn)))
 
     def behind_barriers(self, batch: Batch, failed: Words) -> tuple[Words, Words]:
         """The batch's `live` and `starts`."""
@@ -95,28 +107,33 @@ class Worlds:
 
     def run(self, live: Words, starts: Words) -> Words:
         """(events, words) which occur."""
-        if self.graph.is_plain:
+        if self.graph.is_simple:
             return self.spread(live, starts.copy(), np.zeros_like(starts))
         return self._by_event(self._states(live, starts))
 
     def run_with_firings(self, live: Words, starts: Words) -> tuple[Words, Words]:
         """(events, words) which occur, and (links, words) which fire from one of those to another."""
-        states = self.run(live, starts) if self.graph.is_plain else self._states(live, starts)
-        occurred, fired = self._by_event(states), np.zeros((len(self.graph.cause), self.words), np.uint64)
-        for transition, (link, start) in enumerate(zip(self.moves.link, self.moves.start, strict=True)):
+        states = self.run(live, starts) if self.graph.is_simple else self._states(live, starts)
+        occurred = self._by_event(states)
+        fired = np.zeros((len(self.graph.cause), self.words), np.uint64)
+        for transition, (link, start) in enumerate(zip(self.transitions.link, self.transitions.start, strict=True)):
             fired[link] |= live[transition] & states[start]
         return occurred, fired & occurred[self.graph.effect]
 
     def _states(self, live: Words, starts: Words) -> Words:
         """(states, words) which occur."""
-        occurred, layer, live = starts.copy(), starts, live[self._arena.transitions]
+        occurred = starts.copy()
+        layer = starts
+        live = live[self._arena.transitions]
         running = np.arange(self.words)
         for _ in range(self.graph.steps):
             busy = np.flatnonzero(np.bitwise_or.reduce(layer))
             if not len(busy):
                 break
             if 2 * len(busy) < len(running):
-                running, layer, live = running[busy], layer.take(busy, axis=1), live.take(busy, axis=1)
+                running = running[busy]
+                layer = layer.take(busy, axis=1)
+                live = live.take(busy, axis=1)
             layer = self._arena.next_layer(layer, occurred[:, running], live)
             occurred[:, running] |= layer
             self.spend(live.size + _WORK_PER_VISIT * len(self._arena.rank_starts))
@@ -126,13 +143,16 @@ class Worlds:
         return np.asarray(np.bitwise_or.reduce(states.reshape(self.graph.size, -1, self.words), axis=1))
 
     def spread(self, live: Words, reached: Words, done: Words) -> Words:
-        """On a plain site, adds to `reached` (events, words) all that follows from what is not yet `done`."""
-        while cells := np.count_nonzero(unsettled := reached != done):
+        """On a simple site, adds to `reached` (events, words) all that follows from what is not yet `done`."""
+        while True:
+            unsettled = reached != done
+            cells = np.count_nonzero(unsettled)
+            if not cells:
+                return reached
             if cells * _WORK_PER_CELL * self._mean_ways < self._sweep_work(reached):
                 self._follow_cells(live, reached, done, np.flatnonzero(unsettled))
             else:
                 self._sweep(live, reached, done)
-        return reached
 
     def _sweep_work(self, reached: Words) -> int:
         return _WORK_PER_VISIT * len(reached) + len(self.barrier) * len(reached[0])
@@ -144,19 +164,24 @@ class Worlds:
             if fresh.any():
                 done[event] = reached[event]
                 rows = self._leaving[event]
-                reached[self.moves.end[rows]] |= live[rows] & fresh
+                reached[self.transitions.end[rows]] |= live[rows] & fresh
         self.spend(self._sweep_work(reached))
 
     def _follow_cells(self, live: Words, reached: Words, done: Words, cells: Ints) -> None:
         """Step by step, for as long as the cells that gain are few. A cell is one word of one event."""
-        width, all_reached, all_done = reached.shape[1], reached.reshape(-1), done.reshape(-1)
-        while 0 < (work := len(cells) * _WORK_PER_CELL * self._mean_ways) < self._sweep_work(reached):
+        width = reached.shape[1]
+        all_reached = reached.reshape(-1)
+        all_done = done.reshape(-1)
+        while len(cells):
+            work = len(cells) * _WORK_PER_CELL * self._mean_ways
+            if work >= self._sweep_work(reached):
+                break
             fresh = all_reached[cells] ^ all_done[cells]
             all_done[cells] ^= fresh
             event, word = np.divmod(cells, width)
             transition, ways = ranges(self._firsts[event], self._firsts[event + 1])
             word = np.repeat(word, ways)
-            cells = self.moves.end[transition] * width + word
+            cells = self.transitions.end[transition] * width + word
             arriving = np.repeat(fresh, ways) & live.reshape(-1)[transition * width + word] & ~all_reached[cells]
             gains = np.flatnonzero(arriving)
             np.bitwise_or.at(all_reached, cells[gains], arriving[gains])
@@ -182,4 +207,4 @@ class Worlds:
 
     @cached_property
     def _arena(self) -> Arena:
-        return Arena(self.graph, self.moves, np.ones(self.graph.size, bool))
+        return Arena(self.graph, self.transitions, np.ones(self.graph.size, bool))

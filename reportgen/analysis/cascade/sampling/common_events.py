@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reportgen.analysis.arrays import Flags, Floats, Ints
+from reportgen.analysis.arrays import Floats, Ints
 from reportgen.analysis.cascade.arrivals import Arrivals, errors
-from reportgen.analysis.cascade.graph import Graph, as_flags
+from reportgen.analysis.cascade.graph import Graph
 from reportgen.analysis.cascade.sampling.chernoff import LogOdds, from_counts
-from reportgen.analysis.cascade.sampling.graded import GradedCascades
 from reportgen.analysis.cascade.sampling.plain import PlainCascades
+from reportgen.analysis.cascade.sampling.plain_strengths import CascadesWithStrengths
 from reportgen.analysis.cascade.transitions import Transitions
 from reportgen.analysis.decision_diagrams import OverBudget
 from reportgen.analysis.randomness import Stream
@@ -23,15 +23,18 @@ _MOST_PAIRS = 500_000  # of a primary event and an event
 _ROUNDS_AT_ONCE = 16
 # Times that an event is triggered. One that mostly starts by itself meets the Precision with its other causes unseen.
 _FEWEST_SEEN = 4096
-_WORK_PER_LINE = 60  # besides that of its world, in links followed for one word
-# The lines that an event takes, times the square of the Precision: for each unit of relative variance; least; most.
-_LINES_PER_VARIANCE, _FEWEST_LINES, _MOST_LINES = 55, 2, 1000
+_WORK_PER_CHAIN = 60  # besides that of its world, in links followed for one word
+# The chains that an event takes, times the square of the Precision.
+_CHAINS_PER_VARIANCE = 55  # for each unit of relative variance
+_FEWEST_CHAINS, _MOST_CHAINS = 2, 1000
 
 
 class Wanted(NamedTuple):
-    causes: Ints
+    """An event that is to be estimated."""
+
+    causes: Ints  # (causes,) the primary events that can lead to it
     known: list[Floats]  # each (causes,): the rates at step 0 that are not sampled, in the order of `tallied`
-    ceilings: list[float]  # above each strength, of the lines that would be drawn to it
+    ceilings: list[float]  # above each strength, of the chains that would be drawn to it
     finish: Callable[[list[Arrivals]], Arrivals]  # adds what is known without sampling
 
 
@@ -39,13 +42,14 @@ def estimate_common(
     graph: Graph, transitions: Transitions, wanted: Mapping[int, Wanted], precision: float, seed: int, budget: float
 ) -> dict[int, Arrivals]:
     """Those of the `wanted` events that come within the Precision."""
-    events = _with_ancestors(graph, wanted)
+    events = graph.leading_to(wanted)
     if not wanted or events.sum() * np.count_nonzero(graph.rate[events]) * graph.strengths > _MOST_PAIRS:
         return {}
-    kind = PlainCascades if graph.strengths == 1 else GradedCascades
-    cascades, odds = kind(graph, transitions, events), _log_odds(graph, wanted)
-    random = Stream(int(Stream(seed).words(1)[0]))  # apart from the stream that lines are drawn from
-    links = np.array([as_flags(graph.ancestors[event], graph.size)[graph.effect].sum() for event in wanted])
+    kind = PlainCascades if graph.strengths == 1 else CascadesWithStrengths
+    cascades = kind(graph, transitions, events)
+    odds = _log_odds(graph, wanted)
+    random = Stream(int(Stream(seed).words(1)[0]))  # apart from the stream that chains are drawn from
+    links = np.array([graph.leading_to([event])[graph.effect].sum() for event in wanted])
     part_of_site = links / events[graph.effect].sum()
 
     def judged(event: int) -> tuple[Arrivals, float]:
@@ -68,28 +72,22 @@ def estimate_common(
             return {}
         found |= {event: judged(event) for event in wanted}
         error = np.array([off for _, off in found.values()])
-        lines = np.array([_lines_needed(wanted[event], found[event][0]) for event in wanted]) / precision**2
+        chains = np.array([_chains_needed(wanted[event], found[event][0]) for event in wanted]) / precision**2
         round_work = cascades.work / rounds
-        by_lines = lines * graph.strengths * (_WORK_PER_LINE / round_work + part_of_site / cascades.worlds_per_round)
-        rounds = _next_look(rounds, error, by_lines, budget / round_work)
+        by_chains = chains * graph.strengths * (_WORK_PER_CHAIN / round_work + part_of_site / cascades.worlds_per_round)
+        rounds = _next_look(rounds, error, by_chains, budget / round_work)
     return {event: arrivals for event, (arrivals, off) in found.items() if off <= 1}
 
 
-def _lines_needed(wanted: Wanted, so_far: Arrivals) -> float:
-    """A guess, for a Precision of 1. Lines are cheap where nearly all are true, as they are where links are weak."""
+def _chains_needed(wanted: Wanted, so_far: Arrivals) -> float:
+    """A guess, for a Precision of 1. Chains are cheap where nearly all are true, as they are where links are weak."""
     variance = 0.0
     for part, ceiling in zip(so_far.above or [so_far], wanted.ceilings, strict=True):
-        rate, triggered = part.rates.sum(), part.rates[:, 1:].sum()
+        rate = part.rates.sum()
+        triggered = part.rates[:, 1:].sum()
         if triggered:
             variance = max(variance, triggered / rate * max(ceiling - triggered, 0) / rate)
-    return float(min(_FEWEST_LINES + _LINES_PER_VARIANCE * variance, _MOST_LINES))
-
-
-def _with_ancestors(graph: Graph, wanted: Mapping[int, Wanted]) -> Flags:
-    events = 0
-    for event in wanted:
-        events |= graph.ancestors[event]
-    return as_flags(events, graph.size)
+    return float(min(_FEWEST_CHAINS + _CHAINS_PER_VARIANCE * variance, _MOST_CHAINS))
 
 
 def _log_odds(graph: Graph, wanted: Mapping[int, Wanted]) -> LogOdds:
@@ -101,13 +99,13 @@ def _log_odds(graph: Graph, wanted: Mapping[int, Wanted]) -> LogOdds:
     return LogOdds(*(math.log(2 * count * tallies * len(_LOOKS) / _RISK) for count in claims))
 
 
-def _next_look(rounds: int, error: Floats, by_lines: Floats, most_rounds: float) -> int:
-    """The rounds that promise the least work in all, with lines drawn to the events that are then still loose.
+def _next_look(rounds: int, error: Floats, by_chains: Floats, most_rounds: float) -> int:
+    """The rounds that promise the least work in all, with chains drawn to the events that are then still loose.
 
-    `error` is each event's, over the Precision, and `by_lines` what its lines would cost, in rounds.
+    `error` is each event's, over the Precision, and `by_chains` what its chains would cost, in rounds.
     """
     needed = rounds * np.minimum(error, 1e6) ** 2
     looks = [rounds, *(look for look in _LOOKS if rounds < look <= most_rounds)]
-    best = min(looks, key=lambda look: look + by_lines[needed > look].sum())
+    best = min(looks, key=lambda look: look + by_chains[needed > look].sum())
     # Early errors overstate what is needed, so a distant goal is looked at again on the way.
     return best if best <= 4 * rounds else max(look for look in looks if look <= max(4 * rounds, best // 4))

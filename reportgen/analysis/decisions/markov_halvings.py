@@ -7,7 +7,7 @@ import numpy as np
 from reportgen.analysis.arrays import Floats
 from reportgen.analysis.cascade import markov
 from reportgen.analysis.cascade.graph import Graph
-from reportgen.analysis.cascade.response import Savings
+from reportgen.analysis.cascade.response import Savings, exact_savings
 from reportgen.analysis.decision_diagrams import OverBudget
 
 _WAYS = 20_000_000  # between situations, in all the cases together
@@ -15,7 +15,7 @@ _WAYS = 20_000_000  # between situations, in all the cases together
 
 def halvings_by_situations(graph: Graph, harm: Floats) -> Savings | None:
     """None if the site is too large for that, or its links do not fire independently."""
-    if graph.size > markov.MOST_EVENTS or graph.has_barriers or graph.forked.any():
+    if graph.size > markov.MOST_EVENTS or graph.has_barriers or graph.is_alternative.any():
         return None
     links = len(graph.cause)
 
@@ -29,4 +29,4 @@ def halvings_by_situations(graph: Graph, harm: Floats) -> Savings | None:
     except OverBudget:
         return None
     saved[np.abs(saved) <= 1e-13 * now] = 0  # mere rounding
-    return Savings(value := saved @ harm, np.zeros_like(value))
+    return exact_savings(saved @ harm)

@@ -3,36 +3,40 @@
 import numpy as np
 
 from reportgen.analysis import bits
-from reportgen.analysis.arrays import Floats, Ints
+from reportgen.analysis.arrays import Floats, Ints, run_starts
 from reportgen.analysis.bits import Words
 from reportgen.analysis.cascade.sampling.plain import Cascades, StepCounts, Tallied
 from reportgen.analysis.randomness import Stream
 
 
-class GradedCascades(Cascades):
+class CascadesWithStrengths(Cascades):
     """The rows of its counts are each event's peaks above 0, 1, … and then at 1, 2, …; its steps count from 0."""
 
     def tallied(self, event: int, causes: Ints) -> list[Tallied]:
-        strengths, first = self._graph.strengths, 2 * self._arena.state[event * self._graph.strengths]
+        strengths = self._graph.strengths
+        first = 2 * self._arena.state[event * self._graph.strengths]
         found = [self._tallied(first + row, causes, 0, 1.0) for row in range(2 * strengths)]
         for above in found[:strengths]:
             above.counts[:, 0] = 0  # which is known without sampling
         return found
 
     def _run_batch(self, sources: Ints, random: Stream) -> list[StepCounts]:
-        arena, words = self._arena, len(sources)
+        arena = self._arena
+        words = len(sources)
         live, open_, starting = self._draw(sources, random)
         if open_ is not None:
             live &= open_
         layer = self._starts(self._sources[sources], random) & starting
-        occurred, layers = np.zeros_like(layer), list[Words]()
+        occurred = np.zeros_like(layer)
+        layers: list[Words] = []
         while layer.any() and len(layers) <= self._graph.steps:
             layers.append(layer)
             occurred |= layer
             layer = arena.next_layer(layer, occurred, live)
-        firsts = np.flatnonzero(np.diff(sources, prepend=-1))
+        firsts = run_starts(sources)
         surpassed = self._from_above(occurred)[:, 1:]
-        passed, steps = np.zeros_like(surpassed), []
+        passed = np.zeros_like(surpassed)
+        steps = []
         for layer in layers:
             passing = self._from_above(layer)[:, :-1] & ~passed
             passed |= passing
@@ -43,7 +47,8 @@ class GradedCascades(Cascades):
 
     def _starts(self, events: Ints, random: Stream) -> Words:
         """(states, words) each world starts at its word's event, with a strength drawn by that event's shares."""
-        graph, words = self._graph, np.arange(len(events))
+        graph = self._graph
+        words = np.arange(len(events))
         points = random.uniform(64 * len(events)).reshape(-1, 64, 1)
         running = np.cumsum(graph.shares[events], axis=1)[:, None]
         drawn = (points * running[:, :, -1:] >= running).sum(axis=2)

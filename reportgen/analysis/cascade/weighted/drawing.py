@@ -1,6 +1,6 @@
-"""A weighted sample of whole cascades, in which the rarest catastrophe has its place.
+"""Draws the weighted sample's cascades, so that the rarest catastrophe has its place among them.
 
-A cascade is drawn by picking an event and a line of descent to it, as the estimator does, and letting all else happen
+A cascade is drawn by picking an event and a chain to it, as the estimator does, and letting all else happen
 by chance. It could have been drawn through any of its events, so its weight is 1 over the sum of their sampling rates:
 the balance heuristic of multiple importance sampling.
 """
@@ -17,25 +17,20 @@ from reportgen.analysis.cascade.sampling.arena import Arena, draw_links
 from reportgen.analysis.cascade.sampling.trials import Trial, run_trial
 from reportgen.analysis.cascade.sampling.walks import Walker
 from reportgen.analysis.cascade.transitions import Transitions
+from reportgen.analysis.cascade.weighted.replicates import REPLICATES
 from reportgen.analysis.randomness import Stream
 
-REPLICATES = 16
-_STUDENT = 2.947  # for 99% confidence, from that many
 _PILOT, _FEWEST_SAMPLES, _MOST_SAMPLES = 64, 256, 4096  # in each replicate
-_MOST_BITS, _MOST_OUTCOMES = 1.5e8, 3e6
+_MOST_BITS = 1.5e8
+_MOST_OUTCOMES = 3e6
 _OUTCOMES_IN_MEMORY = 6e6
-
-
-def margin(replicates: Floats) -> Floats:
-    """Of the mean along the first axis."""
-    return np.asarray(_STUDENT * replicates.std(axis=0, ddof=1) / REPLICATES**0.5)
 
 
 @dataclass(frozen=True)
 class Samples:
     """Pairs of arrays list what happened: the sample, and the state or transition."""
 
-    weight: Floats  # (samples,) per year within its replicate; 0 for a line that was not true
+    weight: Floats  # (samples,) per year within its replicate; 0 for a chain that was not true
     start: Ints  # (samples,) a state
     events: tuple[Ints, Ints]
     fired: tuple[Ints, Ints]
@@ -49,15 +44,16 @@ def sample_cascades(
 
     Where misses would fill the memory, only those of draws with a `watched` link are listed.
     """
-    sampler = _Sampler(graph, transitions, harm, focus, random)
-    pilot = sampler.run(_PILOT)
+    drawer = _Drawer(graph, transitions, harm, focus, random)
+    pilot = drawer.run(_PILOT)
     listed = np.ones(len(transitions.end), bool)
     if pilot.outcomes(listed) * _FEWEST_SAMPLES > _OUTCOMES_IN_MEMORY:
         listed = np.isin(transitions.draw, transitions.draw[watched[transitions.link]])
     outcomes = pilot.outcomes(listed)
     affordable = min(_MOST_OUTCOMES / outcomes, _MOST_BITS / REPLICATES / (graph.shares.size + len(transitions.end)))
     fewest = np.clip(_OUTCOMES_IN_MEMORY / outcomes, 8, _FEWEST_SAMPLES)
-    return sampler.samples(sampler.run(int(np.clip(affordable, fewest, _MOST_SAMPLES)) // 4 * 4), listed)
+    count = int(np.clip(affordable, fewest, _MOST_SAMPLES)) // 4 * 4  # so that all the replicates fill whole words
+    return drawer.samples(drawer.run(count), listed)
 
 
 @dataclass(frozen=True)
@@ -65,7 +61,7 @@ class _Run:
     count: int  # of samples in each replicate
     trial: Trial
     true: Flags  # (samples,)
-    occurred: Words  # (states, words) in the worlds of true lines
+    occurred: Words  # (states, words) in the worlds of true chains
     fired: Words  # (transitions, words)
     missed: Words
 
@@ -74,9 +70,11 @@ class _Run:
         return (int(np.bitwise_count(self.fired).sum() + np.bitwise_count(self.missed[listed]).sum()) + 1) / self.count
 
 
-class _Sampler:
+class _Drawer:
     def __init__(self, graph: Graph, transitions: Transitions, harm: Floats, focus: Flags, random: Stream) -> None:
-        self._graph, self._transitions, self._random = graph, transitions, random
+        self._graph = graph
+        self._transitions = transitions
+        self._random = random
         self._walker = Walker(transitions, graph.steps)
         self._arena = Arena(graph, transitions, np.ones(graph.size, bool))
         ceiling = self._walker.ceiling
@@ -87,24 +85,31 @@ class _Sampler:
         self._share = share / share.sum()  # (states,) of the samples
 
     def run(self, count: int) -> _Run:
-        graph, transitions, random, share = self._graph, self._transitions, self._random, self._share
-        targets, before = np.flatnonzero(share), np.cumsum(share) - share
+        graph = self._graph
+        transitions = self._transitions
+        random = self._random
+        share = self._share
+        targets = np.flatnonzero(share)
+        before = np.cumsum(share) - share
         point = (np.arange(REPLICATES * count) % count + random.uniform(REPLICATES * count)) / count
         target = targets[np.searchsorted(before[targets], point, "right") - 1]
         where = (point - before[target]) / share[target]
-        lines = self._walker.walk(target, where, False, min(graph.steps, self._arena.size), random)
+        chains = self._walker.walk(target, where, False, min(graph.steps, self._arena.size), random)
         live = draw_links(transitions, np.arange(len(transitions.end)), len(point) // 64, random)
-        trial = run_trial(self._arena, lines, live, graph.steps)
-        true = trial.true_lines()
+        trial = run_trial(self._arena, chains, live, graph.steps)
+        true = trial.true_chains()
         occurred = trial.worlds.occurred & bits.pack(true[np.argsort(trial.world)])
-        tried, first = occurred[transitions.start], np.flatnonzero(transitions.place == 0)
+        tried = occurred[transitions.start]
+        first = np.flatnonzero(transitions.place == 0)
         fired = tried & trial.live[self._arena.transition]
-        tried[first] &= ~np.bitwise_or.reduceat(fired, first) if len(first) else 0
+        if len(first):
+            tried[first] &= ~np.bitwise_or.reduceat(fired, first)
         tried[transitions.place > 0] = 0
         return _Run(count, trial, true, occurred, fired, tried)
 
     def samples(self, run: _Run, listed: Flags) -> Samples:
-        graph, sample_in = self._graph, np.argsort(run.trial.world)
+        graph = self._graph
+        sample_in = np.argsort(run.trial.world)
 
         def pairs(words: Words) -> tuple[Ints, Ints]:
             rows, worlds = bits.ones(words)
@@ -115,4 +120,4 @@ class _Sampler:
         weight = np.divide(1, density, out=np.zeros(len(run.true)), where=run.true)
         events = np.bitwise_or.reduce(run.occurred.reshape(graph.size, graph.strengths, -1), axis=1)
         missed = run.missed * listed[:, None]
-        return Samples(weight, run.trial.lines.start, pairs(events), pairs(run.fired), pairs(missed))
+        return Samples(weight, run.trial.chains.start, pairs(events), pairs(run.fired), pairs(missed))

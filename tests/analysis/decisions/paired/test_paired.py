@@ -34,7 +34,7 @@ def as_if_large(monkeypatch):
     """Too large for a run for each link, and too dense for the weighted sample."""
     monkeypatch.setattr("reportgen.analysis.decisions.paired.savings._MOST_VISITS", 0)
     monkeypatch.setattr("reportgen.analysis.decisions.what_if._MANY_DRAWS", 0)
-    monkeypatch.setattr("reportgen.analysis.cascade.weighted.lines._OUTCOMES_IN_MEMORY", 10_000)
+    monkeypatch.setattr("reportgen.analysis.cascade.weighted.drawing._OUTCOMES_IN_MEMORY", 10_000)
 
 
 @pytest.mark.parametrize("is_large", [False, True])

@@ -10,7 +10,7 @@ import pytest
 from reportgen.analysis import bits, threads
 from reportgen.analysis.cascade import exact
 from reportgen.analysis.cascade.graph import graph_of
-from reportgen.analysis.cascade.sampling import common, estimator, plain
+from reportgen.analysis.cascade.sampling import common_events, estimator, plain
 from reportgen.analysis.randomness import Stream
 from reportgen.model.settings import Settings
 from tests.analysis.cascade import test_alternatives
@@ -22,16 +22,16 @@ from tests.analysis.cascade.worlds import generated, rates_by_cause
 
 @pytest.fixture
 def served(monkeypatch):
-    """The events that plain cascades have estimated, with lines made to look dear."""
+    """The events that plain cascades have estimated, with chains made to look dear."""
     events = []
 
     def watched(*arguments):
-        found = common.estimate_common(*arguments)
+        found = common_events.estimate_common(*arguments)
         events.extend(found)
         return found
 
     monkeypatch.setattr(estimator, "estimate_common", watched)
-    monkeypatch.setattr(common, "_WORK_PER_LINE", 2000)
+    monkeypatch.setattr(common_events, "_WORK_PER_CHAIN", 2000)
     return events
 
 
@@ -41,10 +41,10 @@ def full_matrix(size, chance):
 
 
 @pytest.mark.parametrize("chance", [0, 1e-4, 0.0019, 0.3, 0.5, 0.77, 0.9999, 1])
-def test_coins_come_up_with_their_chance(chance):
-    heads = np.bitwise_count(bits.exact_random_bits(np.array([chance, 0.001]), 1 << 16, Stream(1))[0]).sum()
-    tosses = 1 << 22
-    assert abs(heads - chance * tosses) <= 4 * (tosses * chance * (1 - chance)) ** 0.5
+def test_random_bits_are_set_with_their_chance(chance):
+    found = np.bitwise_count(bits.exact_random_bits(np.array([chance, 0.001]), 1 << 16, Stream(1))[0]).sum()
+    bits_drawn = 1 << 22
+    assert abs(found - chance * bits_drawn) <= 4 * (bits_drawn * chance * (1 - chance)) ** 0.5
 
 
 def test_rates_root_causes_and_steps_are_within_their_bounds_of_enumeration(served):
@@ -86,8 +86,8 @@ def test_rates_above_and_at_each_strength_are_within_their_bounds_of_the_exact_o
     assert len(served) > 5
 
 
-def test_a_full_matrix_needs_no_lines(monkeypatch):
-    monkeypatch.delattr(estimator, "_by_lines")
+def test_a_full_matrix_needs_no_chains(monkeypatch):
+    monkeypatch.delattr(estimator, "_by_chains")
     results = estimated(full_matrix(30, 0.08), 0.01)
     rate = 0.1 * (1 + 29 * reach_in_a_complete_graph(30, 0.08))
     assert all(holds(event.rate_bounds, rate) for event in results.events.values())
@@ -118,7 +118,7 @@ def test_the_figures_are_the_same_on_any_number_of_threads(monkeypatch, served):
     assert len(served) == 36
 
 
-def test_cascades_too_long_to_count_are_left_to_lines(monkeypatch, served):
+def test_cascades_too_long_to_count_are_left_to_chains(monkeypatch, served):
     monkeypatch.setattr(plain, "_MOST_COUNTS", 2 * 6 * 6)
     results = estimated(full_matrix(6, 0.2))
     assert holds(results.events["C00"].rate_bounds, 0.1 * (1 + 5 * reach_in_a_complete_graph(6, 0.2)))
