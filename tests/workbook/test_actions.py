@@ -1,12 +1,12 @@
 """The Actions sheet, document control and incident numbers, beside what users already keep under those names."""
 
 import datetime
-import subprocess
 
 import pytest
 
 from reportgen.workbook.sheets.edits import edits_between
 from tests.build import book, codes, load, needs, problems, site
+from tests.workbook.office import for_office, resaved
 from tests.workbook.sheets import CRITERIA, TREE, doubts
 
 DAY = datetime.date(2026, 3, 31)
@@ -128,13 +128,15 @@ def test_a_revision_stays_as_it_shows(cell, number_format, text):
     assert load(revised(cell, number_format)).settings.revision == text
 
 
+@for_office
+def revision_with_a_zero():
+    return revised(1.1, "0.00")
+
+
 @needs("soffice")
 @pytest.mark.parametrize("suffix", ["xls", "ods"])
-def test_a_revision_stays_as_it_shows_in_other_formats(tmp_path, suffix):
-    (tmp_path / "a.xlsx").write_bytes(revised(1.1, "0.00"))
-    command = ["soffice", f"-env:UserInstallation={tmp_path.as_uri()}/user", "--convert-to", suffix, "a.xlsx"]
-    subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
-    assert load((tmp_path / f"a.{suffix}").read_bytes()).settings.revision == "1.10"
+def test_a_revision_stays_as_it_shows_in_other_formats(suffix):
+    assert load(resaved(revision_with_a_zero, suffix)).settings.revision == "1.10"
 
 
 def test_control_rows_that_users_already_had_are_never_refused():

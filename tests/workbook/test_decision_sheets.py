@@ -31,10 +31,10 @@ def test_a_unit_in_the_header_counts():
     assert load(site(Barriers=barriers)).barriers[0].failure == 0.005
 
 
-def test_what_one_row_says_of_a_device_holds_on_all():
+def test_what_one_row_says_of_a_barrier_holds_on_all():
     rows = [["X", "H", "P", 0.1, "proposed", 500], ["x", "P", "T", 0.1]]
-    (device,) = analyse(site(Barriers=[BARRIERS, *rows])).decisions.devices
-    assert (device.row.status, device.row.annual_cost, len(device.link_ids)) == ("proposed", 500, 2)
+    barriers = load(site(Barriers=[BARRIERS, *rows])).barriers
+    assert [(row.id, row.status, row.annual_cost) for row in barriers] == [("X", "proposed", 500)] * 2
 
 
 @pytest.mark.parametrize(

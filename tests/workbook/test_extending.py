@@ -2,7 +2,6 @@
 
 import datetime
 import io
-import subprocess
 import zipfile
 
 import openpyxl
@@ -18,6 +17,7 @@ from reportgen.workbook.schema import PARTS
 from reportgen.workbook.writing.extending.copy import with_parts
 from reportgen.workbook.writing.template import template
 from tests.build import EVENTS, LINKS, RATES, book, codes, load, needs, rates, rezipped, run, save, site
+from tests.workbook.office import for_office, resaved
 from tests.workbook.sheets import doubts, with_events
 
 DAY = datetime.date(2026, 3, 31)
@@ -40,6 +40,7 @@ def typed_into(content, cells):
     return result.getvalue()
 
 
+@for_office
 def dressed():
     def edit(workbook):
         page = workbook["Events"]
@@ -70,11 +71,12 @@ def test_all_that_is_in_the_workbook_stays():
 
 def test_what_is_added_has_hints_and_checks_and_is_read():
     copy = extended(site(), "people", "actions", "control")
-    checks = {str(check.sqref): check for check in opened(copy.content)["Events"].data_validations.dataValidation}
+    workbook = opened(copy.content)
+    checks = {str(check.sqref): check for check in workbook["Events"].data_validations.dataValidation}
     assert "deaths" in checks["E1"].prompt
     assert checks["E2:E5001"].formula1 == "0"
-    row = next(cell.row for cell in opened(copy.content)["Settings"]["A"] if cell.value == "Revision")
-    assert opened(copy.content)["Settings"][f"B{row}"].number_format == "@"
+    row = next(cell.row for cell in workbook["Settings"]["A"] if cell.value == "Revision")
+    assert workbook["Settings"][f"B{row}"].number_format == "@"
     cells = {"Events!E3": 2, f"Settings!B{row}": "01", "Actions!A2": "A1", "Actions!B2": "Test", "Actions!E2": DAY}
     model = load(typed_into(copy.content, cells))
     assert (model.cascade.events[1].fatalities, model.settings.revision, model.actions[0].due) == (2, "01", DAY)
@@ -82,7 +84,8 @@ def test_what_is_added_has_hints_and_checks_and_is_read():
 
 @pytest.mark.parametrize("name", example_names())
 def test_an_example_takes_every_part_and_gains_no_warning(name):
-    assert doubts(extended(example(name)).content) == doubts(example(name))
+    content = example(name)
+    assert doubts(extended(content).content) == doubts(content)
 
 
 def test_a_workbook_with_a_fault_is_extended_all_the_same():
@@ -142,14 +145,11 @@ def test_macros_are_left_out_and_that_is_said():
 
 @needs("soffice")
 @pytest.mark.parametrize("suffix", ["xls", "ods"])
-def test_other_formats_keep_their_formulas_or_say_that_they_do_not(tmp_path, monkeypatch, suffix):
-    save(tmp_path / "a.xlsx", dressed())
-    command = ["soffice", f"-env:UserInstallation={tmp_path.as_uri()}/user", "--convert-to", suffix, "a.xlsx"]
-    subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
-    content = (tmp_path / f"a.{suffix}").read_bytes()
-    assert opened(extended(content).content)["Events"]["D2"].value == "=Mine!A1/2"
+def test_other_formats_keep_their_formulas_or_say_that_they_do_not(monkeypatch, suffix):
+    content = resaved(dressed, suffix)
+    assert opened(extended(content, "people", "actions").content)["Events"]["D2"].value == "=Mine!A1/2"
     monkeypatch.setenv("PATH", "")
-    copy = extended(content)
+    copy = extended(content, "people", "actions")
     assert "Only its values" in copy.lost[0]
     assert rates(copy.content) == pytest.approx(RATES)
 

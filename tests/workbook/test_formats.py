@@ -3,7 +3,6 @@
 import datetime
 import io
 import re
-import subprocess
 import zipfile
 
 import openpyxl
@@ -24,19 +23,17 @@ from tests.build import (
     problems,
     rates,
     rezipped,
-    save,
     site,
     warnings,
 )
+from tests.workbook.office import for_office, resaved
 
 EVENTS_XML, LINKS_XML = "xl/worksheets/sheet1.xml", "xl/worksheets/sheet2.xml"
 FORMATS = ("xlsx", "xls", "ods")
 
 
-@pytest.fixture(scope="module")
-def resaved(tmp_path_factory):
-    """A filled-in template and a faulty workbook, each as LibreOffice saves it in each format."""
-    folder = tmp_path_factory.mktemp("office")
+@for_office
+def filled_template():
     workbook = openpyxl.load_workbook(io.BytesIO(template()))
     for name, rows in {"Events": EVENTS, "Links": LINKS}.items():
         for row in rows[1:]:
@@ -45,57 +42,52 @@ def resaved(tmp_path_factory):
     workbook["Links"]["C2"].number_format = "0%"
     workbook["Links"].merge_cells("A4:A5")
     workbook["Links"].row_dimensions[3].hidden = True
-    workbook.save(folder / "good.xlsx")
-    save(
-        folder / "bad.xlsx",
-        site({"Events!D2": "=1/0", "Events!C3": "=NA()", "Links!C2": datetime.date(2026, 1, 2), "Links!C3": True}),
-    )
-    for format_ in FORMATS:
-        options = [
-            f"-env:UserInstallation={(folder / 'profile').as_uri()}",
-            "--convert-to",
-            format_,
-            "--outdir",
-            "saved",
-        ]
-        subprocess.run(
-            ["soffice", "--headless", *options, "good.xlsx", "bad.xlsx"], cwd=folder, check=True, capture_output=True
-        )
-    return lambda name: (folder / "saved" / name).read_bytes()
+    workbook.save(content := io.BytesIO())
+    return content.getvalue()
+
+
+@for_office
+def faulty_site():
+    return site({"Events!D2": "=1/0", "Events!C3": "=NA()", "Links!C2": datetime.date(2026, 1, 2), "Links!C3": True})
 
 
 @needs("soffice")
 @pytest.mark.parametrize("format_", FORMATS)
-def test_the_template_survives_libreoffice_whatever_the_file_is_named(resaved, format_):
-    results = analyse(resaved(f"good.{format_}"))
+def test_the_template_survives_libreoffice_whatever_the_file_is_named(format_):
+    results = analyse(resaved(filled_template, format_))
     assert {id_: event.rate for id_, event in results.cascade.events.items()} == pytest.approx(RATES)
-    assert results.to_dict()["cascade"] == analyse(resaved("good.xlsx")).to_dict()["cascade"]
+    assert results.to_dict()["cascade"] == analyse(resaved(filled_template, "xlsx")).to_dict()["cascade"]
     assert results.model.cascade.events[0].name == "Żar  &\nogień"
     assert [warning.code for warning in results.warnings] == ["hidden-rows"]
 
 
 @needs("soffice")
 @pytest.mark.parametrize("format_", FORMATS)
-def test_an_error_cell_is_never_a_blank_in_any_format(resaved, format_):
+def test_an_error_cell_is_never_a_blank_in_any_format(format_):
     found = {
         "Events!D2": "error-cell",
         "Events!C3": "error-cell",
         "Links!C2": "date-for-number",
         "Links!C3": "not-a-number",
     }
-    assert codes(resaved(f"bad.{format_}")) == found
+    assert codes(resaved(faulty_site, format_)) == found
 
 
 @needs("soffice")
-def test_opendocument_formulas_without_values_are_calculated(resaved):
+def test_opendocument_formulas_without_values_are_calculated():
     bare = rb'<table:table-cell table:formula="of:=SUM([$Links.C2];[$Links.C2:.C2])"/>'
     content = rezipped(
-        resaved("good.ods"), {"content.xml": (rb'<table:table-cell [^>]*"of:=1/2".*?</table:table-cell>', bare)}
+        resaved(filled_template, "ods"),
+        {"content.xml": (rb'<table:table-cell [^>]*"of:=1/2".*?</table:table-cell>', bare)},
     )
     assert rates(content) == pytest.approx(RATES)
 
 
-BLANK_ROWS = b"".join(b'<row r="%d" s="0" customFormat="1"><c r="A%d" s="0"/></row>' % (n, n) for n in range(9, 10**6))
+def a_million_blank_rows(end_of_rows):
+    rows = (b'<row r="%d" s="0" customFormat="1"><c r="A%d" s="0"/></row>' % (n, n) for n in range(9, 10**6))
+    return b"".join(rows) + end_of_rows[0]
+
+
 STRICT = (rb"schemas.openxmlformats.org/(spreadsheetml|officeDocument)/2006", rb"purl.oclc.org/ooxml/\1")
 
 
@@ -107,7 +99,7 @@ STRICT = (rb"schemas.openxmlformats.org/(spreadsheetml|officeDocument)/2006", rb
         {LINKS_XML: (rb' r="[A-Z]*[0-9]+"', b"")},
         {LINKS_XML: (rb"<(/?)(?=[a-z])", rb"<\1x:")},
         dict.fromkeys(["_rels/.rels", "xl/workbook.xml", "xl/_rels/workbook.xml.rels", EVENTS_XML], STRICT),
-        {LINKS_XML: (b"</sheetData>", lambda _: BLANK_ROWS + b"</sheetData>")},
+        {LINKS_XML: (b"</sheetData>", a_million_blank_rows)},
     ],
     ids=["dimension", "empty fill", "no references", "prefixes", "strict", "a million blank rows"],
 )

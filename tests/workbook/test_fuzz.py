@@ -18,7 +18,7 @@ from reportgen.workbook.examples import example
 from reportgen.workbook.values import kinds
 from reportgen.workbook.values.cell_text import clean
 from reportgen.workbook.values.conventions import Conventions
-from tests.build import analyse, load, rezipped, site
+from tests.build import analyse, book, load, rezipped, site
 
 PIECES = [
     *"0123456789" * 2,
@@ -42,19 +42,35 @@ KINDS = [kind for kind in vars(kinds).values() if isinstance(kind, kinds.Kind)] 
 ]
 
 
-@settings(max_examples=1500)
-@given(VALUES, st.sampled_from([None, ".", ","]))
-def test_every_parser_gives_a_usable_value_or_a_refusal(value, mark):
+MARKS = [None, ".", ","]
+
+
+def read_as_every_kind(value, mark):
+    conventions = Conventions(mark)
     for kind in KINDS:
         with contextlib.suppress(Refusal):
-            result = kind.read(value, Conventions(mark))
-            assert not kind.limits or result is None or kind.limits[0] <= result <= kind.limits[1]
+            result = kind.read(value, conventions)
+            assert not kind.limits or result is None or kind.limits[0] <= result <= kind.limits[1], value
+
+
+@settings(max_examples=300)
+@given(st.text(max_size=12) | st.floats() | st.booleans() | st.datetimes(), st.sampled_from(MARKS))
+def test_every_parser_gives_a_usable_value_or_a_refusal(value, mark):
+    read_as_every_kind(value, mark)
+
+
+def test_pieces_of_numbers_in_any_order_give_a_usable_value_or_a_refusal():
+    draw = random.Random(0)
+    for _ in range(1200):
+        read_as_every_kind("".join(draw.choices(PIECES, k=draw.randint(1, 10))), draw.choice(MARKS))
+
+
+COLUMNS = {"Events": "ABCDE", "Links": "ABC", "Settings": "AB"}
+PLACES = [f"{sheet}!{letter}{row}" for sheet in COLUMNS for letter in COLUMNS[sheet] for row in range(1, 6)]
 
 
 @settings(max_examples=120)
-@given(
-    st.dictionaries(st.from_regex(r"(Events![A-E]|Links![A-C]|Settings![AB])[1-5]", fullmatch=True), VALUES, max_size=3)
-)
+@given(st.dictionaries(st.sampled_from(PLACES), VALUES, max_size=3))
 def test_any_cells_give_strict_json_or_located_problems(cells):
     storable = {place: clean(value).lstrip("=") if isinstance(value, str) else value for place, value in cells.items()}
     try:
@@ -69,7 +85,10 @@ def test_any_cells_give_strict_json_or_located_problems(cells):
 
 
 def test_any_cells_of_the_decision_sheets_give_a_model_or_located_problems():
-    draw, content = random.Random(0), example("oil-terminal")
+    draw = random.Random(0)
+    terminal = openpyxl.load_workbook(io.BytesIO(example("oil-terminal")))
+
+    rows = {page.title: list(page.values) for page in terminal.worksheets[1:]}
     values = [
         None,
         "-",
@@ -86,13 +105,14 @@ def test_any_cells_of_the_decision_sheets_give_a_model_or_located_problems():
         datetime.date(2023, 1, 1),
         "#REF!",
     ]
-    for _ in range(25):
-        workbook = openpyxl.load_workbook(io.BytesIO(content))
+
+    def change(workbook):
         for sheet in draw.choices(["Barriers", "Criteria", "Incidents", "Estimates", "Tree", "Events"], k=4):
             workbook[sheet].cell(draw.randint(2, 6), draw.randint(1, 7)).value = draw.choice(values)
-        workbook.save(changed := io.BytesIO())
+
+    for _ in range(25):
         try:
-            problems = load(changed.getvalue()).warnings
+            problems = load(book(change, **rows)).warnings
         except reportgen.InvalidInput as error:
             problems = error.problems
         assert all(problem.place.row and problem.cure for problem in problems)

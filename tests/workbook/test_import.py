@@ -11,6 +11,7 @@ from reportgen.model.problems import InvalidInput, UsageError
 from reportgen.model.site import Source
 from reportgen.reading import read_model
 from reportgen.workbook.importing.importer import import_register
+from tests.build import rezipped
 
 PLAIN = [["Hazard", "Likelihood", "Severity"], ["Boiler trips", 3, 2], ["Roof leaks", 1, 4]]
 SCORES = [(3, 2), (1, 4)]
@@ -38,12 +39,18 @@ class Ours:
         imported = import_register(source, **options)
         self.account = "\n".join(imported.account)
         self.book = openpyxl.load_workbook(io.BytesIO(imported.content))
-        filled = openpyxl.load_workbook(io.BytesIO(imported.content))
-        at = [cell.value for cell in filled["Scale"][1]].index("Value")
-        for number, row in enumerate(filled["Scale"].iter_rows(min_row=2), 1):
-            row[at].value = row[at].value or number / 8
-        filled.save(file := io.BytesIO())
-        self.model = read_model(Source("ours.xlsx", file.getvalue()), {})
+        at = [cell.value for cell in self.book["Scale"][1]].index("Value")
+        blanks = [row[at] for row in self.book["Scale"].iter_rows(min_row=2) if not row[at].value]
+        # Only the blanks are filled in, in the file's own XML, which is far quicker than saving it again.
+        filled = {cell.coordinate.encode(): number / 8 for number, cell in enumerate(blanks, 1)}
+        part = f"xl/worksheets/sheet{self.book.sheetnames.index('Scale') + 1}.xml"
+
+        def fill(cell):
+            return b'<c r="%s"><v>%r</v></c>' % (cell[1], filled.pop(cell[1])) if cell[1] in filled else cell[0]
+
+        content = rezipped(imported.content, {part: (rb'<c r="(\w+)"[^>]*?(?:/>|>.*?</c>)', fill)})
+        assert not filled
+        self.model = read_model(Source("ours.xlsx", content), {})
         assert [event.id for event in self.model.cascade.events] == self.column("ID")
 
     def column(self, *headers, sheet="Events"):

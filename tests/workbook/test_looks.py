@@ -1,7 +1,6 @@
 """A cell means what it shows, in .xlsx, .ods and .xls alike."""
 
 import struct
-import subprocess
 
 import pytest
 from openpyxl.cell.rich_text import CellRichText, TextBlock
@@ -16,7 +15,8 @@ from reportgen.workbook.formats.grid import ExcelTable, Range
 from reportgen.workbook.values.conventions import Conventions
 from reportgen.workbook.values.kinds import HOURS, ID, MONEY, PROBABILITY, RATE, TEXT, between
 from reportgen.workbook.writing.marked_copy import marked_copy
-from tests.build import EVENTS, RATES, book, codes, load, needs, rates, rezipped, save, site
+from tests.build import EVENTS, RATES, book, codes, load, needs, rates, rezipped, site
+from tests.workbook.office import for_office, resaved
 from tests.workbook.sheets import TREE
 
 PEOPLE = between(0, 100_000)
@@ -123,6 +123,7 @@ def dress(workbook):
     workbook["IDs"].sheet_state = "hidden"
 
 
+@for_office
 def dressed():
     layout = [["ID", "Loss", "Old"], ["A", 1], ["B", 2], ["C", 3], *([None, None, None, formula] for formula in SUMS)]
     return book(dress, Cells=[[cell[1]] for cell in CELLS], IDs=[[id_[0]] for id_ in SHOWN_IDS], Layout=layout)
@@ -132,16 +133,9 @@ def sheets(content):
     return {grid.name: grid for grid in read_grids(content, lambda _: True)}
 
 
-@pytest.fixture(scope="module")
-def resaved(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("office")
-    save(folder / "dressed.xlsx", dressed())
-    save(folder / "site.xlsx", site())
-    for format_ in ("xls", "ods"):
-        options = [f"-env:UserInstallation={(folder / 'profile').as_uri()}", "--convert-to", format_]
-        command = ["soffice", "--headless", *options, "dressed.xlsx", "site.xlsx"]
-        subprocess.run(command, cwd=folder, check=True, capture_output=True)
-    return lambda name: (folder / name).read_bytes()
+@for_office
+def plain_site():
+    return site()
 
 
 @pytest.fixture(
@@ -152,8 +146,8 @@ def format_(request):
 
 
 @pytest.fixture(scope="module")
-def grids(format_, request):
-    return sheets(dressed() if format_ == "xlsx" else request.getfixturevalue("resaved")(f"dressed.{format_}"))
+def grids(format_):
+    return sheets(dressed() if format_ == "xlsx" else resaved(dressed, format_))
 
 
 def outcome(kind, cell, **conventions):
@@ -225,8 +219,8 @@ def test_values_that_the_file_marks_as_stale_come_with_their_formulas(mark, is_s
 
 @needs("soffice")
 @pytest.mark.parametrize("excess", [1, 2, 10**9])
-def test_an_xls_whose_count_of_strings_is_too_high_is_read(resaved, excess):
-    content = bytearray(resaved("site.xls"))
+def test_an_xls_whose_count_of_strings_is_too_high_is_read(excess):
+    content = bytearray(resaved(plain_site, "xls"))
     count_at = content.index(b"\x02\x00\x00ID") - 4
     struct.pack_into("<i", content, count_at, struct.unpack_from("<i", content, count_at)[0] + excess)
     assert rates(bytes(content)) == pytest.approx(RATES)

@@ -1,6 +1,7 @@
 """A column or a setting of the user's own may have one of our names."""
 
 from dataclasses import replace
+from functools import cache
 
 import pytest
 
@@ -15,8 +16,13 @@ SHEETS = {
 }
 
 
-def figures(content):
-    return replace(load(content), source=None, warnings=(), interpretations=(), unread=())
+def figures(model):
+    return replace(model, source=None, warnings=(), interpretations=(), unread=())
+
+
+@cache
+def figures_without_it():
+    return figures(load(site(**SHEETS)))
 
 
 @pytest.mark.parametrize(
@@ -45,9 +51,9 @@ def figures(content):
     ],
 )
 def test_a_column_that_is_plainly_the_users_changes_nothing_and_gets_one_warning(sheet, header, cells):
-    content = site(**SHEETS | {sheet: plus(SHEETS[sheet], {header: cells})})
-    assert figures(content) == figures(site(**SHEETS))
-    assert [(warning.code, warning.place.area) for warning in load(content).warnings] == [("unread-column", sheet)]
+    model = load(site(**SHEETS | {sheet: plus(SHEETS[sheet], {header: cells})}))
+    assert figures(model) == figures_without_it()
+    assert [(warning.code, warning.place.area) for warning in model.warnings] == [("unread-column", sheet)]
 
 
 def test_scores_that_only_overlap_with_numbered_classes_are_the_users():
@@ -104,4 +110,4 @@ def test_a_sum_under_the_fatalities_is_no_row():
 )
 def test_a_setting_of_the_users_own_is_only_warned_of(row, place):
     assert doubts(site(Settings=row)) == {f"Settings!{place}": "unknown-setting"}
-    assert figures(site(Settings=row)) == figures(site())
+    assert figures(load(site(Settings=row))) == figures(load(site()))

@@ -58,10 +58,11 @@ def headers(content):
 
 
 def test_each_part_adds_its_own_columns():
+    everyday = headers(template())
+    by_part = {part: headers(template([part])) for part in ("people", "alternatives", "criteria")}
+
     def added(part, sheet):
-        return [
-            header for header in headers(template([part]))[sheet] if header not in headers(template()).get(sheet, ())
-        ]
+        return [header for header in by_part[part][sheet] if header not in everyday.get(sheet, ())]
 
     assert added("people", "Events") == ["Fatalities", "Injuries"]
     assert added("alternatives", "Links") == ["Alternatives", "Condition"]

@@ -30,8 +30,8 @@ def load(content):
 
 
 def totals(content):
-    cascade = reportgen.analyse(load(content)).cascade
-    return pytest.approx((cascade.total_rate, cascade.total_loss))
+    events = load(content).cascade.events
+    return pytest.approx((sum(event.rate for event in events), sum(event.rate * event.loss for event in events)))
 
 
 def grid(content):

@@ -13,8 +13,8 @@ def test_a_sheet_of_another_name_is_read_by_its_header():
     assert doubts(content) == {"Sheet1!A1": "other-name", "Causal links!A1": "other-name"}
     assert rates(book(Events=EVENTS, Sheet2=LINKS)) == pytest.approx(RATES)
     assert rates(book(Register=EVENTS, Links=LINKS, Tree=TREE)) == pytest.approx(RATES)
-    guards = [["ID", "Cause", "Effect", "PFD"], ["B", "T", "S", 0.1]]
-    assert rates(site(Guards=guards))["S"] == pytest.approx(0.1 * RATES["S"])
+    barriers = [["ID", "Cause", "Effect", "PFD"], ["B", "T", "S", 0.1]]
+    assert rates(site(Guards=barriers))["S"] == pytest.approx(0.1 * RATES["S"])
 
 
 def test_a_second_or_an_old_table_of_ours_is_warned_of_and_left():
