@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 
 from reportgen.analysis.account.earlier import Document
+from reportgen.analysis.tree.successes import successes
 from reportgen.model.cascade import Event, Link
 from reportgen.model.site import Model
 
@@ -127,6 +128,19 @@ def _simulates_a_certain_cause(model: Model) -> bool:
     return any(cause.chance(model.settings.mission_time)[1] < 1e-3 for cause in causes)
 
 
+def _has_a_success_among_its_tops(model: Model) -> bool:
+    tree = model.tree
+    if not tree:
+        return False
+    tops = set(tree.tops) - tree.mere_conditions
+    return 0 < len(successes(tree) & tops) < len(tops)
+
+
+def _led_with_a_success(model: Model, document: Document) -> bool:
+    main = next(iter(document.get("tree", {}).get("importance", ())), None)
+    return bool(model.tree and main in successes(model.tree))
+
+
 def _has_open_psa_units(model: Model) -> bool:
     files = (source for source in model.sources if not source.is_workbook)
     # Without its zero bytes, UTF-16 reads as ASCII does.
@@ -246,5 +260,12 @@ CORRECTIONS = (
         _can_draw_very_many_links,
         (*_under("cascade", "loss_curve uncertainty"), *_under("site", "fn_curve* societal")),
         _is_dense,
+    ),
+    Correction(
+        "0.2.0",
+        "A top event in which all goes well is no longer the tree's main one, for which root causes are ranked.",
+        _has_a_success_among_its_tops,
+        (*_under("tree", "root_cause_ranking uncertainty"), "summary.top_root_causes"),
+        _led_with_a_success,
     ),
 )

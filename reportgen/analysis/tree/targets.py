@@ -14,6 +14,7 @@ from reportgen.analysis.tree.demand import demand_of
 from reportgen.analysis.tree.fitting import Part
 from reportgen.analysis.tree.questions import Answers, Questions
 from reportgen.analysis.tree.results import CutSet, Target
+from reportgen.analysis.tree.successes import successes
 from reportgen.model.problems import Problems, quote
 from reportgen.model.settings import Settings
 from reportgen.model.tree import Tree
@@ -48,9 +49,15 @@ def targets_of(tree: Tree, questions: Questions, answers: Answers, settings: Set
 
 
 def _main_first(tree: Tree, answers: Answers) -> list[str]:
-    """The main one is the top event with the most gates and causes beneath it, of those that matter by themselves."""
+    """The main one is the top event with the most gates and causes beneath it, of those that matter by themselves.
+
+    A success often has the most, since every system has to work for it. It comes after the other top events.
+    """
     tops = set(tree.tops) - tree.mere_conditions
-    return sorted(answers.importance, key=lambda id_: (id_ not in tops, -len(answers.importance[id_]), id_))
+    last = successes(tree) & tops
+    return sorted(
+        answers.importance, key=lambda id_: (id_ not in tops, id_ in last, -len(answers.importance[id_]), id_)
+    )
 
 
 def with_cut_sets(
