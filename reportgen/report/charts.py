@@ -3,12 +3,16 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from reportgen.report import figures, fonts
+from reportgen.report.shapes import Text
 
 WIDTH, HEIGHT = 493.0, 170.0
 _LEFT, _TOP, _BOTTOM = 52.0, 16.0, 142.0
 _LABEL_ROOM, _LABEL_HEIGHT = 135.0, 10.0
+_TEXT_SIZE = 7.5
+_PATTERNS = 5  # of dashes
 
 Point = tuple[float, float]
 Tick = tuple[float, str]
@@ -21,25 +25,28 @@ class Axis:
     ticks: Sequence[Tick]
 
 
+class Graduation(NamedTuple):
+    path: str  # SVG path data
+    label: Text
+
+
 @dataclass(frozen=True)
 class Line:
-    label: str
     pieces: Sequence[Sequence[Point]]  # a gap lies between each two
-    label_y: float
+    label: Text
+    leader: str  # SVG path data, from its end to its label
+    is_main: bool
+    pattern: int
 
 
 @dataclass(frozen=True)
 class Chart:
     description: str
-    x_title: str
-    y_title: str
-    x_ticks: Sequence[Tick]
-    y_ticks: Sequence[Tick]
-    lines: Sequence[Line]
-    right: float
-    left: float = _LEFT
-    top: float = _TOP
-    bottom: float = _BOTTOM
+    x_title: Text
+    y_title: Text
+    x_ticks: Sequence[Graduation]
+    y_ticks: Sequence[Graduation]
+    lines: Sequence[Line]  # in the order of drawing, so the main one is last
     width: float = WIDTH
     height: float = HEIGHT
 
@@ -48,7 +55,8 @@ def log_axis(title: str, values: Sequence[float], label: Callable[[float], str] 
     """From round number to round number. `values` are above 0."""
     least, most = math.log10(min(values)), math.log10(max(values))
     powers = range(math.floor(least) - 1, math.ceil(most) + 2)
-    marks = [power + math.log10(digit) for power in powers for digit in ((1, 2, 5) if most - least < 2 else (1,))]
+    digits = (1, 2, 5) if most - least < 2 else (1,)
+    marks = [power + math.log10(digit) for power in powers for digit in digits]
     low = max(mark for mark in marks if mark <= least + 1e-9)
     high = min(mark for mark in marks if mark >= most - 1e-9 and mark > low)
     marks = [mark for mark in marks if low <= mark <= high]
@@ -83,18 +91,35 @@ def line_chart(description: str, x: Axis, y: Axis, series: Sequence[tuple[str, S
                 pieces.append([])
         all_pieces.append([piece for piece in pieces if piece])
     heights = _apart([pieces[-1][-1][1] for pieces in all_pieces])
-    lines = [
-        Line("".join(fonts.wrap(name, 7.5, _LABEL_ROOM - 14, 1)), pieces, height)
-        for (name, _), pieces, height in zip(series, all_pieces, heights, strict=True)
-    ]
-    x_ticks, y_ticks = [(across(v), text) for v, text in x.ticks], [(up(v), text) for v, text in y.ticks]
-    return Chart(description, x.title, y.title, x_ticks, y_ticks, lines, right)
+    lines = []
+    for number, ((name, _), placed, height) in enumerate(zip(series, all_pieces, heights, strict=True)):
+        end_x, end_y = placed[-1][-1]
+        label = Text(right + 12, height + 2.5, "".join(fonts.wrap(name, _TEXT_SIZE, _LABEL_ROOM - 14, 1)), _TEXT_SIZE)
+        leader = f"M{end_x + 3},{end_y} L{right + 9},{height}"
+        lines.append(Line(placed, label, leader, number == 0, number % _PATTERNS))
+    return Chart(
+        description=description,
+        x_title=Text((_LEFT + right) / 2, HEIGHT - 3, x.title, _TEXT_SIZE),
+        y_title=Text(0, 7, y.title, _TEXT_SIZE),
+        x_ticks=[_tick(across(value), words) for value, words in x.ticks],
+        y_ticks=[_rule(up(value), words, right) for value, words in y.ticks],
+        lines=lines[::-1],
+    )
+
+
+def _tick(x: float, words: str) -> Graduation:
+    return Graduation(f"M{x},{_BOTTOM} v3", Text(x, _BOTTOM + 12, words, _TEXT_SIZE))
+
+
+def _rule(y: float, words: str, right: float) -> Graduation:
+    return Graduation(f"M{_LEFT},{y} H{right}", Text(_LEFT - 4, y + 2.5, words, _TEXT_SIZE))
 
 
 def _apart(heights: list[float]) -> list[float]:
     """Moves labels as little as keeps them from overlapping, and within the chart."""
     order = sorted(range(len(heights)), key=heights.__getitem__)
-    placed, floor = list(heights), _TOP
+    placed = list(heights)
+    floor = _TOP
     for count, line in enumerate(order):
         placed[line] = min(max(heights[line], floor), _BOTTOM - (len(order) - 1 - count) * _LABEL_HEIGHT)
         floor = placed[line] + _LABEL_HEIGHT

@@ -12,7 +12,7 @@ from jinja2.bccache import Bucket
 
 _HERE = Path(__file__).parent
 # Jinja works out a filter on a constant as it compiles, so the filters and its own options are part of the result.
-_COMPILED_IN = ("templating.py", "figures.py", "words.py", "fonts.py")
+_COMPILED_IN = ("templating.py", "figures.py", "filters.py", "words.py")
 
 
 class CompiledTemplates(jinja2.BytecodeCache):

@@ -49,7 +49,7 @@ def history_json(date: datetime.date, theme: Theme, changes: Changes | None, ren
         "date": date,
         "templates": theme.fingerprint,
         "renderer": renderer,
-        "changes": changes and changes.to_dict(),
+        "changes": changes.to_dict() if changes else None,
     }
     return json.dumps(history, indent=1, default=datetime.date.isoformat, allow_nan=False).encode()
 
@@ -57,8 +57,9 @@ def history_json(date: datetime.date, theme: Theme, changes: Changes | None, ren
 def attachments_of(results: Results, results_json: bytes, history: bytes) -> tuple[Attachment, ...]:
     source = results.model.source
     name = f"input-{source.name}" if source.name in (RESULTS, HISTORY) else source.name
+    workbook = [Attachment(name, source.content, "The workbook")] if results.model.settings.attach_workbook else []
     return (
-        *([Attachment(name, source.content, "The workbook")] if results.model.settings.attach_workbook else []),
+        *workbook,
         Attachment(RESULTS, results_json, "Every figure, at full precision"),
         Attachment(HISTORY, history, "The report's date, and the earlier figures that it shows"),
     )

@@ -11,6 +11,7 @@ from typing import Any
 
 from reportgen.model.problems import MachineError
 from reportgen.report import fonts
+from reportgen.report.shapes import Frame, Text, TextBox, lines_of_text
 
 TEXT_SIZE, NOTE_SIZE, LINE_HEIGHT = 8.5, 7.5, 10.0  # points
 NOTE_HEIGHT = 9  # of a line beside an arrow
@@ -69,11 +70,18 @@ class Sketch:
 
 
 @dataclass(frozen=True)
-class Frame:
-    x: float
-    y: float
-    width: float
-    height: float
+class Group:
+    name: str
+    frame: Frame
+
+    @property
+    def title(self) -> Text:
+        return Text(self.frame.x + 5, self.frame.y + 10, self.name, NOTE_SIZE)
+
+    @property
+    def title_frame(self) -> Frame:
+        """It hides any arrow that passes behind the title."""
+        return Frame(self.frame.x + 3, self.frame.y + 2.5, round(fonts.text_width(self.name, NOTE_SIZE) + 5, 1), 10)
 
 
 @dataclass(frozen=True)
@@ -83,6 +91,18 @@ class Route:
     head: str  # SVG polygon points; blank for none
     label_at: Point | None
 
+    @property
+    def width(self) -> float:
+        return round(self.arrow.width, 2)
+
+    @property
+    def lines(self) -> list[Text]:
+        if not self.label_at:
+            return []
+        x, y = self.label_at
+        lines = self.arrow.lines
+        return lines_of_text(x, y + 2.6 - (len(lines) - 1) / 2 * NOTE_HEIGHT, lines, NOTE_SIZE, NOTE_HEIGHT)
+
 
 @dataclass(frozen=True)
 class Drawing:
@@ -90,7 +110,7 @@ class Drawing:
     description: str
     width: float
     height: float
-    groups: Sequence[tuple[str, Frame]]
+    groups: Sequence[Group]
     boxes: Sequence[tuple[Box, Frame]]
     routes: Sequence[Route]
 
@@ -98,6 +118,36 @@ class Drawing:
     def scale(self) -> float:
         """What it takes to fit the page. Small diagrams are not blown up."""
         return min(PAGE_WIDTH / self.width, PAGE_HEIGHT / self.height, 1.1)
+
+    @property
+    def printed_width(self) -> float:
+        return self.width * self.scale
+
+    @property
+    def printed_height(self) -> float:
+        return self.height * self.scale
+
+    @property
+    def forks(self) -> list[str]:
+        """The SVG path data of each diamond."""
+        return [_diamond(frame) for box, frame in self.boxes if box.style == "fork"]
+
+    @property
+    def captioned(self) -> list[tuple[str, TextBox]]:
+        """Every other box, with its style."""
+        return [(box.style, _text_box(box, frame)) for box, frame in self.boxes if box.style != "fork"]
+
+
+def _diamond(frame: Frame) -> str:
+    half = frame.width / 2 + 1
+    return f"M{frame.x - 1},{frame.y + frame.height / 2} l{half},-{half} {half},{half} -{half},{half}Z"
+
+
+def _text_box(box: Box, frame: Frame) -> TextBox:
+    x, top = frame.x + frame.width / 2, frame.y + 1.5
+    lines = [Text(x, top + number * LINE_HEIGHT, line, TEXT_SIZE) for number, line in enumerate(box.lines, 1)]
+    note = Text(x, top + (len(lines) + 1) * LINE_HEIGHT, box.note, NOTE_SIZE) if box.note else None
+    return TextBox(frame, lines, note)
 
 
 def draw(sketches: Sequence[Sketch]) -> list[Drawing]:
@@ -168,10 +218,12 @@ def _drawing(sketch: Sketch, layout: dict[str, Any]) -> Drawing:
     groups, boxes = [], []
     for number, group in enumerate(_groups(sketch)):
         corners = placed[f"cluster{number}"]["bb"].split(",")
-        (x1, y2), (x2, y1) = point(",".join(corners[:2])), point(",".join(corners[2:]))
-        groups.append((_group_title(group), Frame(x1, y1, round(x2 - x1, 1), round(y2 - y1, 1))))
+        x1, y2 = point(",".join(corners[:2]))
+        x2, y1 = point(",".join(corners[2:]))
+        groups.append(Group(_group_title(group), Frame(x1, y1, round(x2 - x1, 1), round(y2 - y1, 1))))
     for number, box in enumerate(sketch.boxes):
-        (x, y), (width, height) = point(placed[f"n{number}"]["pos"]), box.size
+        x, y = point(placed[f"n{number}"]["pos"])
+        width, height = box.size
         boxes.append((box, Frame(round(x - width / 2, 1), round(y - height / 2, 1), round(width, 1), height)))
     routes = [
         _route(

@@ -62,13 +62,25 @@ def percent(share: float | None) -> str:
     return f"{number(share * 100)}%"
 
 
+def per_cent_or_dot(share: float) -> str:
+    """For a table that is all in per cent."""
+    return "·" if 0 < share < 1e-4 else percent(share).removesuffix("%")
+
+
+def points(share: float) -> str:
+    """In percentage points."""
+    return spoken(100 * share)
+
+
+def plain(value: float) -> str:
+    return f"{value:g}"
+
+
 def chance(probability: float) -> str:
     """A probability, with a small one kept whole."""
-    return (
-        f"1\xa0in\xa0{spoken(1 / probability)}".replace("\xa0", " ")
-        if 1e-300 < probability < 1e-4
-        else percent(probability)
-    )
+    if 1e-300 < probability < 1e-4:
+        return f"1 in {spoken(1 / probability)}".replace("\xa0", " ")
+    return percent(probability)
 
 
 def odds(value: float) -> str:
@@ -100,13 +112,18 @@ def open_chance(probability: float) -> str:
 
 def change(ratio: float) -> str:
     """A relative difference, with its sign."""
-    return "none" if abs(ratio) < 1e-9 else f"{'+' if ratio > 0 else '−'}{percent(abs(ratio)).replace('>99.9', '99.9')}"
+    if abs(ratio) < 1e-9:
+        return "none"
+    sign = "+" if ratio > 0 else "−"
+    return sign + percent(abs(ratio)).replace(">99.9", "99.9")
 
 
 def bounds(span: tuple[float, float], how: Callable[[float], str] = number) -> str:
     """An estimate's bounds; nothing for an exact figure."""
     low, high = span
-    return "" if low == high else f"{how(low)} to {how(high)}" if how(low) != how(high) else "estimated"
+    if low == high:
+        return ""
+    return "estimated" if how(low) == how(high) else f"{how(low)} to {how(high)}"
 
 
 def share_bounds(span: tuple[float, float]) -> str:
@@ -135,6 +152,11 @@ def _about(value: float) -> str:
 def roughly(value: float) -> str:
     """For a sentence, which claims no more than two digits: 50, about 24,000."""
     return _about(value) + spoken(_two_digits(value))
+
+
+def rough_span(span: tuple[float, float]) -> str:
+    low, high = span
+    return f"{spoken(_two_digits(low))} to {spoken(_two_digits(high))}"
 
 
 def apart(one: float, other: float) -> tuple[str, str]:
@@ -171,8 +193,9 @@ def how_often(rate: float, closely: bool = False) -> str:
         return "never"
     # Between once and twice a year, people count in months.
     in_months = 1.05 < rate < 2
-    amount = 12 / rate if in_months else rate if rate >= 1 else 1 / rate
-    about, digits = ("", spoken(amount)) if closely else (_about(amount), spoken(_two_digits(amount)))
+    amount = 12 / rate if in_months else max(rate, 1 / rate)
+    about = "" if closely else _about(amount)
+    digits = spoken(amount if closely else _two_digits(amount))
     if digits == "1":
         return f"{about}once a year"
     if rate >= 1 and not in_months:

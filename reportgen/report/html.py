@@ -1,39 +1,39 @@
 """Fills the templates, giving one HTML file that asks for nothing outside itself."""
 
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, get_args
 
-from reportgen.analysis.results import Results
 from reportgen.model.problems import WHOLE_FILE, Problem
-from reportgen.report import drawing, fonts, words
-from reportgen.report.account.verdicts import VERDICT_WORDS
+from reportgen.report import fonts
+from reportgen.report.account.register import register_view
+from reportgen.report.account.summary import summary_view
 from reportgen.report.account.view import AccountView, account_view
-from reportgen.report.cascade.view import CascadeView, cascade_view
+from reportgen.report.basis import basis_view
 from reportgen.report.contents import Report
-from reportgen.report.decisions import bow_ties
 from reportgen.report.decisions.view import DecisionsView, decisions_view
-from reportgen.report.month.attention import REASONS
-from reportgen.report.month.changes import RANKINGS, trend_chart
-from reportgen.report.network.view import network_view
+from reportgen.report.models import KINDS, offers_of
+from reportgen.report.month.view import changes_view, month_view
+from reportgen.report.offer import Chapter, Offer, Slot
 from reportgen.report.page_one import page_one
 from reportgen.report.templating import embed_fonts, fill
-from reportgen.report.tree import drawings as tree_drawings
-from reportgen.report.tree.view import tree_view
+from reportgen.report.words import clip, count, extract
 
-
-@dataclass(frozen=True)
-class Chapter:
-    id: str  # its template's name, and its anchor
-    title: str
-    about: str
+_MOST_WARNINGS = 20
+_MOST_CODES = 6
+_MONTH = Chapter("month", "This month", "Incidents, what changed and the cells behind it, and actions")
+_REGISTER = Chapter("register", "Risk register", "Every risk, the gravest first: how often, and what harm")
+_ROOT_CAUSES = Chapter("root-causes", "Root causes", "Where incidents start, for the site and for each main event")
+_DECISIONS = Chapter("decisions", "Decisions", "What to fix first, and what it would save")
+_BASIS = Chapter("basis", "Basis", "The method, the assumptions, the inputs and the sign-off")
+_ANNEX = Chapter("annex", "Annex", "Tables for reference: by cause, by step and by number of occurrences")
 
 
 def render_html(report: Report, views: dict[str, Any] | None = None) -> str:
     """`views` are those of `views_of`, if they have been made already."""
-    context = (views or views_of(report)) | {"report": report}
+    context = (views or views_of(report)) | {"report": report, "edition": report}  # 0.2.0's report.html says edition
     page = fill(report.theme, "report.html", context)
     if foreign := fonts.foreign_characters(page):
-        warnings = (_font_warning(foreign), *report.results.warnings)
+        warnings = extract((_font_warning(foreign), *report.results.warnings), _MOST_WARNINGS)
         page = fill(report.theme, "report.html", context | {"warnings": warnings})
     return embed_fonts(page)
 
@@ -42,81 +42,72 @@ def views_of(report: Report) -> dict[str, Any]:
     """All that the templates show, with the diagrams laid out. None of it depends on the attachments."""
     results, changes = report.results, report.changes
     model, settings = results.model, results.model.settings
+    currency = clip(settings.currency, 12)
     site = account_view(results.account, settings)
-    cascade = None
-    if model.cascade and results.cascade:
-        tree_labels = model.tree.labels if model.tree else {}
-        cascade = cascade_view(model.cascade, results.cascade, settings, site, tree_labels)
     decisions = decisions_view(results, site.names)
+    offers = offers_of(results)
+    models = dict.fromkeys(KINDS) | {offer.name: offer.view(site) for offer in offers}
+    parts = _parts(offers)
     return {
         "model": model,
-        "settings": model.settings,
+        "settings": settings,
+        "currency": currency,
+        "in_currency": f", {currency}" if settings.currency else "",  # for a heading
+        "warnings": extract(results.warnings, _MOST_WARNINGS),
         "page_one": page_one(results, report.month, changes),
-        "month": report.month,
-        "reasons": REASONS,
-        "verdict_words": VERDICT_WORDS,
+        "summary_template": "account/summary.html" if results.account.risks else parts["summary"][0],
+        "summary": summary_view(results, site, decisions.is_asked_for),
+        "chapters": _chapters(report, site, decisions, offers),
+        "month": month_view(report.month, model, site.names),
+        "changes": changes_view(changes, settings.currency) if changes else None,
         "site": site,
-        "warnings": results.warnings,
-        "cascade": cascade,
-        "tree": model.tree and results.tree and tree_view(model.tree, results.tree, settings),
-        "network": model.network and results.network and network_view(model.network, results.network),
-        "tree_only_serves": _only_serves_the_cascade(results),
+        "register": register_view(site, settings),
         "decisions": decisions,
-        "bow_tie_sizes": bow_ties,
-        "tree_sizes": tree_drawings,
-        "changes": changes,
-        "trend": changes
-        and changes.trend
-        and changes.trend.varies
-        and trend_chart(changes.trend, model.settings.currency),
-        "rankings": RANKINGS,
-        "chapters": _chapters(report, site, cascade, decisions),
-        "sizes": drawing,
+        "basis": basis_view(model),
+        "causes_start_incidents": any(offer.is_counted for offer in offers),
+        "parts": parts,
+        "models": models,
+        **models,
     }
 
 
-def _only_serves_the_cascade(results: Results) -> bool:
-    """Whether the tree does nothing but explain barriers and Conditions."""
-    account, tree = results.account, results.model.tree
-    own = [*(risk.model for risk in account.risks.values()), *(item.model for item in account.uncounted)]
-    return bool(results.cascade and tree and tree.tops and "tree" not in own)
+def _parts(offers: Sequence[Offer]) -> dict[str, list[str]]:
+    """For each slot, the templates that fill it."""
+    parts = {slot: [offer.templates[slot] for offer in offers if slot in offer.templates] for slot in get_args(Slot)}
+    # The account rests on the model that the decisions are weighed on, so its assumptions follow that model's.
+    parts["assumptions"].insert(sum(offer.has_savings for offer in offers), "account/assumptions.html")
+    return parts
 
 
 def _font_warning(characters: list[str]) -> Problem:
-    listed = ", ".join(f"U+{ord(character):04X}" for character in characters[:6]) + ", …" * (len(characters) > 6)
+    codes = [f"U+{ord(character):04X}" for character in characters[:_MOST_CODES]]
+    if len(characters) > _MOST_CODES:
+        codes.append("…")
     found = (
-        f"The report's typeface lacks {words.count(len(characters), 'character')} of the workbook ({listed}). The PDF "
-        "prints them in a font of the machine that made it or, where there was none, as their codes."
+        f"The report's typeface lacks {count(len(characters), 'character')} of the workbook ({', '.join(codes)}). "
+        "The PDF prints them in a font of the machine that made it or, where there was none, as their codes."
     )
     return Problem("missing-font", WHOLE_FILE, found, "If you see codes, install a font for that script.")
 
 
-def _chapters(
-    report: Report, site: AccountView, cascade: CascadeView | None, decisions: DecisionsView
-) -> list[Chapter]:
+def _chapters(report: Report, site: AccountView, decisions: DecisionsView, offers: Sequence[Offer]) -> list[Chapter]:
     """A chapter with nothing to say is left out."""
-    changes = report.changes
-    moved = changes and (changes.moves or changes.edits or changes.verdicts or (changes.trend and changes.trend.varies))
-    happened = moved or report.month.incidents or report.results.model.tasks
-    results, spreads = report.results, cascade and cascade.triggered
-    has_causes = (
-        any(own.spreads or own.events for own in results.account.root_causes.values()) or results.account.people
-    )
-    decides = decisions.has_content or site.fn_chart
-    candidates = [
-        (happened, "month", "This month", "Incidents, what changed and the cells behind it, and actions"),
-        (results.account.risks, "register", "Risk register", "Every risk, the gravest first: how often, and what harm"),
-        (has_causes, "root-causes", "Root causes", "Where incidents start, for the site and for each main event"),
-        (decides, "decisions", "Decisions", "What to fix first, and what it would save"),
-        (spreads, "cascades", "Cascades", "How incidents spread"),
-        (
-            results.tree and (results.tree.targets or not cascade),
-            "trees",
-            "Trees",
-            "Why each top event happens, and what follows",
-        ),
-        (results.network, "network", "Network", "The chance of each outcome, and the causes behind what was observed"),
-        (True, "basis", "Basis", "The method, the assumptions, the inputs and the sign-off"),
-        (cascade, "annex", "Annex", "Tables for reference: by cause, by step and by number of occurrences"),
+    account = report.results.account
+    has_causes = account.people or any(cause.spreads or cause.events for cause in account.root_causes.values())
+    chapters = [
+        _MONTH if _has_news(report) else None,
+        _REGISTER if account.risks else None,
+        _ROOT_CAUSES if has_causes else None,
+        _DECISIONS if decisions.has_content or site.fn_curve else None,
+        *(offer.chapter for offer in offers),
+        _BASIS,
+        _ANNEX if any("annex" in offer.templates for offer in offers) else None,
     ]
-    return [Chapter(*chapter) for has_content, *chapter in candidates if has_content]
+    return [chapter for chapter in chapters if chapter]
+
+
+def _has_news(report: Report) -> bool:
+    changes = report.changes
+    if changes and (changes.moves or changes.edits or changes.verdicts or (changes.trend and changes.trend.varies)):
+        return True
+    return bool(report.month.incidents or report.results.model.tasks)

@@ -12,12 +12,10 @@ from reportgen.model.site import Model
 from reportgen.report import figures
 from reportgen.report.account.sheets import account_sheets
 from reportgen.report.account.verdicts import verdict_in_words
-from reportgen.report.cascade.sheets import cascade_sheets
-from reportgen.report.decisions.sheets import decision_sheets, uncertainty_sheet
+from reportgen.report.decisions.sheets import decision_sheets
+from reportgen.report.models import offers_of
 from reportgen.report.month.sheets import month_sheets
-from reportgen.report.network.sheets import network_sheets
 from reportgen.report.sheets import ResultSheet
-from reportgen.report.tree.sheets import tree_sheets
 from reportgen.report.xlsx.column_cells import Column, Label
 from reportgen.report.xlsx.styles import Colour, Style
 from reportgen.report.xlsx.writer import Printing, Table, Writer
@@ -25,7 +23,6 @@ from reportgen.version import __version__
 from reportgen.workbook.sheets.rows import SheetRow, rows_of
 
 _MOST_ROWS = 100_000  # of one sheet: beyond this Excel crawls, and results.json is the better tool
-_CUT = f" Only the first {_MOST_ROWS:,} rows are here; the rest are in results.json or in the input."
 _COLOURS: dict[Verdict, Colour] = {"acceptable": "green", "reduce": "amber", "intolerable": "red"}
 # An estimate with two verdicts has the colour of the worse.
 _VERDICT_COLOURS = {
@@ -42,10 +39,12 @@ def results_workbook(results: Results, date: datetime.date, changes: Changes | N
         rows = list(islice(sheet.rows, _MOST_ROWS + 1))
         if not rows:
             continue
-        cut = f" Only the first {_MOST_ROWS:,} rows are here; see results.json or the input." * (len(rows) > _MOST_ROWS)
-        del rows[_MOST_ROWS:]
+        about = sheet.about
+        if len(rows) > _MOST_ROWS:
+            about += f" Only the first {_MOST_ROWS:,} rows are here; see results.json or the input."
+            del rows[_MOST_ROWS:]
         writer.add(Table(sheet.name, _columns(sheet.headers), rows))
-        contents.append((sheet.name, sheet.about + cut, len(rows)))
+        contents.append((sheet.name, about, len(rows)))
     writer.add(_about(model, date, contents), first=True)
     return writer.finish()
 
@@ -53,15 +52,10 @@ def results_workbook(results: Results, date: datetime.date, changes: Changes | N
 def _sheets(results: Results, date: datetime.date, changes: Changes | None) -> Iterator[ResultSheet]:
     model = results.model
     yield from account_sheets(results.account, model.settings.horizons)
-    if results.cascade:
-        yield from cascade_sheets(results.cascade, model.settings.horizons)
+    offers = offers_of(results)
+    yield from (sheet for offer in offers if offer.has_savings for sheet in offer.sheets())
     yield from decision_sheets(results)
-    if model.tree and results.tree:
-        yield from tree_sheets(model.tree, results.tree)
-        if results.tree.uncertainty:
-            yield uncertainty_sheet("Tree uncertainty", "probability", results.tree.uncertainty, model.tree.labels)
-    if model.network and results.network:
-        yield from network_sheets(model.network, results.network)
+    yield from (sheet for offer in offers if not offer.has_savings for sheet in offer.sheets())
     yield from month_sheets(month_of(results, date, changes.incidents if changes else None), changes)
     for name, items in groupby(rows_of(model), lambda item: item.sheet.name):
         yield _as_read(name, list(items))
@@ -93,7 +87,8 @@ def _as_read(name: str, items: list[SheetRow]) -> ResultSheet:
 
 def _columns(headers: Sequence[str]) -> list[Column]:
     """A header says how its column is shown. Bounds are shown as the figure before them is."""
-    columns, percent = [], False
+    columns = []
+    percent = False
     for header in headers:
         if header not in ("Low bound", "High bound"):
             percent = header.startswith(("Share", "Chance", "Their chance"))

@@ -1,69 +1,81 @@
 """Jinja, set up so that users' text is always escaped."""
 
-from collections.abc import Mapping
+import traceback
+from collections.abc import Callable
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 import jinja2
 from markupsafe import Markup
 
 from reportgen.model.problems import UsageError
-from reportgen.report import figures, fonts, words
+from reportgen.report import filters, fonts
 from reportgen.report.compiled_templates import CompiledTemplates
-from reportgen.report.theme import Theme, palette
+from reportgen.report.earlier_templates import StandIns, stand_ins
+from reportgen.report.theme import OURS, STYLESHEETS, TEMPLATE_TYPES, Theme, palette
 from reportgen.version import __version__
 
 _FONTS_GO_HERE = "/* the embedded fonts */"
 
 
-def item_of(key: str, items: Mapping[str, object]) -> object:
-    return items[key]
+class _OwnTemplates(jinja2.FileSystemLoader):
+    """A user's folder, without the files that ours stand in for."""
 
+    def __init__(self, folder: Path, passed_over: frozenset[str]) -> None:
+        super().__init__(folder, encoding="utf-8-sig")
+        self._passed_over = passed_over
 
-_FILTERS = (
-    *(figures.number, figures.spoken, figures.entered, figures.percent, figures.chance, figures.open_chance),
-    *(figures.change, figures.period, figures.once_in, figures.how_often, figures.money, figures.day),
-    *(
-        figures.bounds,
-        figures.share_bounds,
-        figures.odds,
-        figures.rate,
-        figures.roughly,
-        figures.rough_money,
-        figures.rough_share,
-        figures.probability,
-        figures.estimate,
-        figures.from_logarithm,
-    ),
-    *(words.clip, words.count, words.extract, words.listing, words.leading, words.name_in, fonts.text_width, item_of),
-)
+    def get_source(self, environment: jinja2.Environment, template: str) -> tuple[str, str, Callable[[], bool]]:
+        if template in self._passed_over:
+            raise jinja2.TemplateNotFound(template)
+        return super().get_source(environment, template)
 
 
 @cache
-def _environment(theme: Theme) -> jinja2.Environment:
+def _environment(folder: Path | None, passed_over: frozenset[str]) -> jinja2.Environment:
+    ours = jinja2.FileSystemLoader(OURS)
     environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(theme.search_path, encoding="utf-8-sig"),
-        bytecode_cache=None if theme.folder else CompiledTemplates(),
+        loader=jinja2.ChoiceLoader([_OwnTemplates(folder, passed_over), ours]) if folder else ours,
+        bytecode_cache=None if folder else CompiledTemplates(),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {function.__name__: function for function in _FILTERS}
+    environment.filters |= filters.FILTERS
+    environment.tests["short_table"] = filters.short_table
     return environment
 
 
 def fill(theme: Theme, template: str, context: dict[str, Any]) -> str:
-    templates = _environment(theme)
+    earlier = stand_ins(theme.folder, template) if theme.folder else StandIns()
+    templates = _environment(theme.folder, earlier.names)
     try:
-        css = "\n".join(templates.get_template(name).render() for name in ("report.css", "screen.css", "custom.css"))
+        report, screen, custom = (templates.get_template(name).render() for name in STYLESHEETS)
+        css = f"{report}{earlier.colours}\n{screen}\n{custom}"
         shared = {"css": Markup(f"{_FONTS_GO_HERE}\n{css}"), "colours": palette(css), "logo": theme.logo}
         return templates.get_template(template).render(shared | context, version=__version__)
-    except (jinja2.TemplateError, UnicodeDecodeError) as error:
+    except Exception as error:  # a user's template can raise anything
         if theme.folder is None:
             raise
-        where = f" ({error.name}, line {error.lineno})" if isinstance(error, jinja2.TemplateSyntaxError) else ""
-        raise UsageError(f"A template in {theme.folder} cannot be used{where}: {error}") from error
+        raise _refusal(theme.folder, error) from error
+
+
+def _refusal(folder: Path, error: Exception) -> UsageError:
+    """Jinja gives each template that was being filled a line of the traceback."""
+    frames = traceback.extract_tb(error.__traceback__)
+    templates = [frame for frame in frames if frame.filename.endswith(TEMPLATE_TYPES)]
+    own = [frame for frame in templates if Path(frame.filename).is_relative_to(folder)]
+    if not own:
+        return UsageError(
+            f"The templates in {folder} cannot be used: {error}. Compare each with the file of its name in {OURS}."
+        )
+    name = Path(own[-1].filename).relative_to(folder).as_posix()
+    return UsageError(
+        f"A template in {folder} cannot be used ({name}, line {own[-1].lineno}): {str(error).rstrip('.')}. "
+        f"Mend that line, or renew the file: copy it afresh from {OURS}, and make your changes again."
+    )
 
 
 def embed_fonts(page: str) -> str:

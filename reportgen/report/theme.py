@@ -10,9 +10,10 @@ from reportgen.model.problems import UsageError
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 # A wheel carries the templates inside the package; in a checkout they stand beside it.
-_OURS = next(folder for folder in (_PACKAGE / "templates", _PACKAGE.parent / "templates") if folder.is_dir())
+OURS = next(folder for folder in (_PACKAGE / "templates", _PACKAGE.parent / "templates") if folder.is_dir())
 _LOGO_TYPES = {".svg": "image/svg+xml", ".png": "image/png", ".jpg": "image/jpeg", ".jpeg": "image/jpeg"}
-_TEMPLATE_TYPES = (".html", ".css")
+TEMPLATE_TYPES = (".html", ".css")
+STYLESHEETS = ("report.css", "screen.css", "custom.css")  # in the order in which they apply
 
 
 @dataclass(frozen=True)
@@ -23,14 +24,10 @@ class Theme:
         if self.folder and not self.folder.is_dir():
             raise UsageError(f"There is no templates folder {self.folder}.")
 
-    @property
-    def search_path(self) -> list[Path]:
-        return [self.folder, _OURS] if self.folder else [_OURS]
-
     def _own_files(self) -> list[Path]:
         files = self.folder.rglob("*") if self.folder else ()
         return sorted(
-            file for file in files if file.suffix.lower() in (*_TEMPLATE_TYPES, *_LOGO_TYPES) and file.is_file()
+            file for file in files if file.suffix.lower() in (*TEMPLATE_TYPES, *_LOGO_TYPES) and file.is_file()
         )
 
     @property
@@ -43,7 +40,8 @@ class Theme:
     def logo(self) -> str:
         """As a data URL, or blank."""
         for file in self._own_files():
-            if file.stem.lower() == "logo" and (kind := _LOGO_TYPES.get(file.suffix.lower())):
+            kind = _LOGO_TYPES.get(file.suffix.lower())
+            if kind and file.stem.lower() == "logo":
                 return f"data:{kind};base64,{base64.b64encode(file.read_bytes()).decode('ascii')}"
         return ""
 

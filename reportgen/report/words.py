@@ -1,7 +1,7 @@
 """Small pieces of English, and users' names made fit for a page."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
@@ -10,6 +10,7 @@ from markupsafe import Markup, escape
 from reportgen.analysis.ranking import Ranked
 
 _Row = TypeVar("_Row")
+_Other = TypeVar("_Other")
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,14 @@ class Extract(Generic[_Row]):
 
     rows: Sequence[_Row]
     more: int
+
+    @property
+    def total(self) -> int:
+        return len(self.rows) + self.more
+
+    def each(self, make: Callable[[_Row], _Other]) -> "Extract[_Other]":
+        """The same, with something made of each row that is printed."""
+        return Extract([make(row) for row in self.rows], self.more)
 
 
 def extract(rows: Iterable[_Row], most: int) -> Extract[_Row]:
@@ -28,10 +37,6 @@ def extract(rows: Iterable[_Row], most: int) -> Extract[_Row]:
 def leading(ranking: Sequence[Ranked], rows: int = 5) -> Sequence[Ranked]:
     """So many rows for page one, or up to three more if more are highlighted."""
     return ranking[: min(max(rows, sum(row.top for row in ranking)), rows + 3)]
-
-
-def name_in(id_: str, names: Mapping[str, str]) -> str:
-    return names.get(id_) or clip(id_)
 
 
 def clip(text: str, most: int = 70) -> str:
@@ -47,18 +52,22 @@ def short_names(labels: Mapping[str, str]) -> dict[str, str]:
 
 
 def count(number: int, noun: str, plural: str = "") -> str:
-    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+    if number == 1:
+        return f"1 {noun}"
+    return f"{number:,} {plural or noun + 's'}"
 
 
 def strong(text: str) -> Markup:
     return Markup("<b>{}</b>").format(text)
 
 
-def listing(items: Sequence[str], most: int = 4) -> Markup:
+def listing(items: Sequence[str | int], most: int = 4) -> Markup:
     """A, B and C; or A, B, C and 7 more. Plain items are escaped."""
-    shown = list(items) if len(items) <= most else [*items[: most - 1], f"{len(items) - most + 1:,} more"]
+    shown = [escape(item) for item in items[:most]]
+    if len(items) > most:
+        shown[-1] = Markup("{:,} more").format(len(items) - most + 1)
     if len(shown) < 2:
-        return escape(shown[0] if shown else "")
+        return Markup().join(shown)
     return Markup("{} and {}").format(Markup(", ").join(shown[:-1]), shown[-1])
 
 

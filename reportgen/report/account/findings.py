@@ -4,9 +4,11 @@ from collections.abc import Mapping, Sequence
 
 from markupsafe import Markup
 
-from reportgen.analysis.account.results import Account, People
+from reportgen.analysis.account.results import Account, People, RootCause
+from reportgen.analysis.draws import Uncertainty
 from reportgen.analysis.figure import Figure
 from reportgen.analysis.ranking import Ranked
+from reportgen.model.site import Model
 from reportgen.report import figures
 from reportgen.report.account.verdicts import Names, named
 from reportgen.report.words import listing, sentence, strong
@@ -15,11 +17,19 @@ _LEVEL = 0.95  # of the leader's figure
 _TOSS_UP = 0.5  # of the leader's chance of ranking first
 
 
+def nothing_can_occur(model: Model) -> Markup:
+    if model.cascade and not any(event.rate for event in model.cascade.events):
+        return sentence("No event has a rate of its own, so nothing starts a cascade and every figure is 0.")
+    return sentence("By the figures entered, none of the risks can occur, so every rate is 0.")
+
+
 def harm_to_people(people: People, exposed: float | None) -> Markup:
-    deaths, injuries, parts = people.fatalities, people.injuries, []
+    deaths, injuries = people.fatalities, people.injuries
+    parts = []
     if deaths and deaths.value:
-        pattern = "The potential loss of life is <b>{deaths}</b> a year"
-        pattern += ", or one death in {years} years." if deaths.value < 0.5 else "."
+        pattern = "The potential loss of life is <b>{deaths}</b> a year."
+        if deaths.value < 0.5:
+            pattern = "The potential loss of life is <b>{deaths}</b> a year, or one death in {years} years."
         if not people.is_frequency:
             pattern += " It rests on a probability that is no frequency, and may be far higher."
         parts.append(sentence(pattern, deaths=figures.roughly(deaths.value), years=figures.roughly(1 / deaths.value)))
@@ -37,13 +47,15 @@ def top_cause_of_deaths(account: Account, people: People, names: Names) -> Marku
     if not level:
         return Markup()
     pattern = "{who} is the top root cause of deaths, with {share} of them."
-    if level[1:]:
+    if len(level) > 1:
         pattern = "{who} are level as the top root causes of deaths, with {share} of them each."
     return sentence(pattern, who=_who(level, names), share=_shares(level))
 
 
-def top_cause(account: Account, names: Names, currency: str, chances_of_first: Mapping[str, float]) -> Markup:
-    """Of the loss or, with none, of the incidents."""
+def top_cause(account: Account, names: Names, currency: str, uncertainty: Uncertainty | None) -> Markup:
+    """Of the loss or, with none, of the incidents. `uncertainty` is that of the events."""
+    only_events = all(risk.model == "cascade" for risk in account.risks.values())
+    chances_of_first = uncertainty.first_in_site if uncertainty and only_events else {}
     bounded = {id_: getattr(cause, account.measure) for id_, cause in account.root_causes.items()}
     level = _level(account.by_measure, bounded, chances_of_first)
     if not level:
@@ -52,15 +64,22 @@ def top_cause(account: Account, names: Names, currency: str, chances_of_first: M
         whole, amount = "the expected loss", figures.rough_money(level[0].value, currency)
     else:
         whole, amount = "all incidents", figures.roughly(level[0].value)
-    cause = account.root_causes[level[0].id]
-    it = "With what it sets off, it" if cause.spreads and cause.model == "cascade" else "It"
-    if cause.events[1:]:
-        it = f"Through {len(cause.events):,} events{' and what they set off' * cause.spreads}, it"
+    it = _reach(account.root_causes[level[0].id])
     pattern = "{who} is the top root cause{of}. {it} accounts for {share} of {whole}: {amount}\xa0a\xa0year."
-    if level[1:]:
+    if len(level) > 1:
         pattern = "{who} are level as the top root causes{of}, with {share} of {whole} each."
     of = f" of {account.measure}" if account.leading_causes is not account.by_measure else ""
     return sentence(pattern, who=_who(level, names), of=of, it=it, share=_shares(level), whole=whole, amount=amount)
+
+
+def _reach(cause: RootCause) -> str:
+    """The subject of the sentence about its share."""
+    events = len(cause.events)
+    if events > 1 and cause.spreads:
+        return f"Through {events:,} events and what they set off, it"
+    if events > 1:
+        return f"Through {events:,} events, it"
+    return "With what it sets off, it" if cause.spreads and cause.model == "cascade" else "It"
 
 
 def largest_risk(account: Account, names: Names, currency: str) -> Markup:
@@ -69,7 +88,7 @@ def largest_risk(account: Account, names: Names, currency: str) -> Markup:
     sizes = {id_: (own.expected_loss or 0.0) if by_loss else own.rate.value for id_, own in account.risks.items()}
     first = [account.risks[id_] for id_, size in sizes.items() if size >= _LEVEL * sizes[risk.id]]
     often, loss = figures.how_often(risk.rate.value), figures.rough_money(risk.expected_loss or 0, currency)
-    if first[1:]:
+    if len(first) > 1:
         pattern = (
             "{who} are level as the largest risks. The first has an expected loss of {loss} a year."
             if by_loss
@@ -94,8 +113,9 @@ def cascading(account: Account, triggered: float, triggered_loss: float) -> Mark
     if not triggered:
         return sentence("No event triggers another, so each occurs only at its own rate.")
     top = [ranked for ranked in account.by_measure if ranked.top]
-    pattern = "Cascades bring {triggered} of all incidents"
-    pattern += " and {loss} of the expected loss." if account.measure == "loss" else "."
+    pattern = "Cascades bring {triggered} of all incidents."
+    if account.measure == "loss":
+        pattern = "Cascades bring {triggered} of all incidents and {loss} of the expected loss."
     if 1 < len(top) < len(account.by_measure):
         pattern += " The top {count} root causes together lie behind {top} of the {whole}."
     return sentence(

@@ -19,13 +19,12 @@ _NO_FREQUENCY = {
 
 
 def gaps(account: Account, settings: Settings, names: Names) -> list[Markup]:
-    found = (
+    return [
         *_no_frequency(account, names),
         *_not_judged(account, settings, names),
         *_without_figures(account, names),
         *_not_counted(account, settings, names),
-    )
-    return list(found)
+    ]
 
 
 def _about(risks: Sequence[Risk], names: Names, one: str, several: str, **parts: object) -> Iterator[Markup]:
@@ -53,7 +52,8 @@ def _not_judged(account: Account, settings: Settings, names: Names) -> Iterator[
     elif account.people and account.societal and not (account.people.is_frequency or account.societal.may_pass):
         yield sentence("The F-N curve is not judged, since it rests on such a probability.")
     if not account.classes:
-        yield from [sentence("No single risk is judged acceptable or not: the workbook has no Criteria.")] * bool(risks)
+        if risks:
+            yield sentence("No single risk is judged acceptable or not: the workbook has no Criteria.")
         return
     unjudged = [risk for risk in risks if not risk.worst and all(own.is_frequency for own in risk.judgements)]
     pattern = "There is no verdict on {who}, for want of a class with limits."
@@ -99,9 +99,9 @@ def _how_often(unpriced: Sequence[Risk], names: Names) -> Markup:
     """With no verdict, nothing else on the page would tell of it."""
     first = unpriced[0]
     cause = names[first.main_cause[0]] if first.main_cause and first.main_cause[0] != first.id else ""
-    pattern = " It is expected {often}" if len(unpriced) == 1 else " The first is expected {often}"
-    pattern += "; its main root cause is {cause}." if cause else "."
-    return sentence(pattern, often=figures.how_often(first.rate.value), cause=cause)
+    pattern = " {it} is expected {often}; its main root cause is {cause}." if cause else " {it} is expected {often}."
+    it = "It" if len(unpriced) == 1 else "The first"
+    return sentence(pattern, it=it, often=figures.how_often(first.rate.value), cause=cause)
 
 
 def _not_counted(account: Account, settings: Settings, names: Names) -> Iterator[Markup]:
@@ -126,5 +126,6 @@ def unread(model: Model) -> Markup:
     for kind in ("sheet", "column"):
         names = list(dict.fromkeys(f"“{clip(item.name, 30)}”" for item in model.unread if item.kind == kind))
         if names:
-            parts.append(sentence("the {kind} {names}", kind=kind + "s" * (len(names) > 1), names=listing(names, 6)))
+            pattern = "the {kind} {names}" if len(names) == 1 else "the {kind}s {names}"
+            parts.append(sentence(pattern, kind=kind, names=listing(names, 6)))
     return sentence("Not read: {what}.", what=Markup("; ").join(parts)) if parts else Markup()

@@ -20,6 +20,12 @@ class Entry:
     tone: str  # its verdict in this class, or "none"
     is_total: bool = False
 
+    def tone_in(self, cell: "Cell") -> str:
+        """Blank where the cell's own colour tells it."""
+        if self.tone == "intolerable":
+            return "grave"
+        return "" if self.tone == cell.band else self.tone
+
 
 @dataclass(frozen=True)
 class Cell:
@@ -58,27 +64,27 @@ def _entries(total: ClassTotal, account: Account, names: Names) -> list[Entry]:
         for judgement in risk.judgements
         if judgement.criterion is total.criterion and risk.judged_rate.value
     ]
-    if total.criterion.applies_to == "total" and entries[1:]:
+    if total.criterion.applies_to == "total" and len(entries) > 1:
         entries.append(Entry(f"All {len(entries):,} together", total.rate.value, entries[0].tone, True))
     return sorted(entries, key=lambda entry: -entry.rate)
 
 
 def _decades(classes: Sequence[Criterion], columns: Sequence[Sequence[Entry]]) -> Iterator[Decade]:
-    limits = [limit for c in classes for limit in (c.acceptable_rate, c.tolerable_rate) if limit]
+    limits = [limit for own in classes for limit in (own.acceptable_rate, own.tolerable_rate) if limit]
     occupied = [_power(entry.rate) for column in columns for entry in column]
     # A limit far above every rate would only add empty rows.
     highest = min(max([*occupied, *map(_power, limits)]), max(occupied) + 1)
     lowest = min([*occupied, *(_power(limit * 0.999) for limit in limits)])
     last = max(lowest, highest - _MOST_DECADES + 1)
     for power in range(highest, last - 1, -1):
-        low, high = 0.0 if power == last else 10.0**power, 10.0 ** (power + 1)
+        low = 0.0 if power == last else 10.0**power
+        high = 10.0 ** (power + 1)
         cells = []
         for criterion, column in zip(classes, columns, strict=True):
             at_low, at_high = criterion.verdict(low * 1.000001), criterion.verdict(high * 0.999999)
             inside = (entry for entry in column if max(_power(entry.rate), last) == power)
-            cells.append(
-                Cell(at_high or "none", at_low != at_high, extract(inside, _MOST_NAMES - (at_high == "acceptable")))
-            )
+            most = _MOST_NAMES - 1 if at_high == "acceptable" else _MOST_NAMES
+            cells.append(Cell(at_high or "none", at_low != at_high, extract(inside, most)))
         yield Decade(f"{_decade(power)} to {_decade(power + 1)}" if low else f"under {_decade(power + 1)}", cells)
 
 

@@ -32,7 +32,8 @@ def _register(account: Account, horizons: Sequence[float]) -> ResultSheet:
     scored = [name for name in _ENTERED_AS if any(name in risk.words for risk in account.risks.values())]
 
     def columns(id_: str) -> Columns:
-        risk, own, named = account.risks[id_], account.starts.get(id_), account.named_causes.get(id_)
+        risk, own = account.risks[id_], account.starts.get(id_)
+        cause_name = account.named_causes[id_].name if id_ in account.named_causes else None
 
         def word(name: str) -> Columns:
             return {_ENTERED_AS[name]: risk.words.get(name)} if name in scored else {}
@@ -42,7 +43,7 @@ def _register(account: Account, horizons: Sequence[float]) -> ResultSheet:
             "Event": risk.name,
             "ID": id_,
             "Process": risk.process,
-            **({"Root cause": named and named.name} if account.named_causes else {}),
+            **({"Root cause": cause_name} if account.named_causes else {}),
             **word("rate"),
             "Rate per year": risk.rate.value,
             "Rate, low bound": risk.rate.bounds[0],

@@ -50,7 +50,9 @@ def reduction_in_words(reduction: Reduction) -> str:
 
 def tone(account: Account) -> str:
     """The colour of the verdict. Green needs everything to have been judged."""
-    return "none" if account.worst == "acceptable" and not account.is_judged_in_full else account.worst or "none"
+    if account.worst == "acceptable" and not account.is_judged_in_full:
+        return "none"
+    return account.worst or "none"
 
 
 def site_verdict(account: Account, names: Names) -> Markup:
@@ -65,12 +67,10 @@ def site_verdict(account: Account, names: Names) -> Markup:
     if societal and societal.may_pass:
         parts.append(_over_societal_limit(societal))
     if not parts and account.worst:
-        pattern = (
-            "<b>No risk is intolerable</b>"
-            if account.is_judged_in_full
-            else "<b>No risk that was judged is intolerable</b>"
-        )
-        parts.append(sentence(pattern + " by the site's criteria."))
+        if account.is_judged_in_full:
+            parts.append(sentence("<b>No risk is intolerable</b> by the site's criteria."))
+        else:
+            parts.append(sentence("<b>No risk that was judged is intolerable</b> by the site's criteria."))
     if reduce := sum(risk.worst == "reduce" for risk in risks):
         pattern = "{risks} must be reduced as far as reasonably practicable."
         parts.append(sentence(pattern, risks=count(reduce, "other risk" if account.intolerable else "risk")))
@@ -85,13 +85,13 @@ def _intolerable(risks: list[Risk], names: Names) -> Markup:
     often, limit = figures.against(breach.rate.value, breach.criterion.tolerable_rate or 0)
     subject = "It" if len(risks) == 1 else "The first"
     if len(breach.risks) > 1:
-        pattern = "The {many} risks of the class {severity} are together expected {often}"
+        pattern = "The {many} risks of the class {severity} are together expected {often}, against a limit of {limit}."
     elif breach.risks[first.id] < 1:
-        pattern = "{subject} is expected to reach the class {severity} {often}"
+        pattern = "{subject} is expected to reach the class {severity} {often}, against a limit of {limit}."
     else:
-        pattern = "{subject} is expected {often}"
+        pattern = "{subject} is expected {often}, against a limit of {limit}."
     return sentence(
-        "{who} {verb} <b>intolerable</b> by the site's criteria. " + pattern + ", against a limit of {limit}.",
+        "{who} {verb} <b>intolerable</b> by the site's criteria. " + pattern,
         who=named(risks, names, 6),
         verb="is" if len(risks) == 1 else "are",
         subject=subject,

@@ -49,7 +49,10 @@ def cascade_sketches(
         return []
 
     def sketch(ids: Collection[str], drawn: _Links, key: str, title: str = "") -> Sketch:
-        key += _FORK_KEY * any(way.fork for way in drawn) + _CONDITION_KEY * any(way.condition for way in drawn)
+        if any(way.fork for way in drawn):
+            key += _FORK_KEY
+        if any(way.condition for way in drawn):
+            key += _CONDITION_KEY
         forks, stems = _forks(drawn, links, cascade)
         arrows = _arrows(drawn, not cascade.has_strengths)
         return Sketch(key, _boxes(ids, results, names) + forks, stems + arrows, title)
@@ -57,7 +60,7 @@ def cascade_sketches(
     linked = {id_ for way in links for id_ in (way.cause, way.effect)}
     if len(linked) <= _WHOLE_EVENTS and len(links) <= _WHOLE_LINKS:
         shown = results.events if len(results.events) <= _WHOLE_EVENTS else linked
-        grouped = " Grey areas are processes." * bool(results.processes)
+        grouped = " Grey areas are processes." if results.processes else ""
         return [sketch(shown, links, _KEY + grouped)]
     sketches = list(_process_sketch(results))
     for number, chosen in enumerate(_main_chains(results)):
@@ -102,7 +105,8 @@ def _fork_id(cause: str, label: str) -> str:
 
 def _forks(drawn: _Links, links: _Links, cascade: Cascade) -> tuple[list[Box], list[Arrow]]:
     """Each fork's diamond, the stem to it from its cause, and a stub that counts its alternatives not drawn."""
-    boxes, arrows = [], []
+    boxes = []
+    arrows = []
     for cause, label in sorted({(way.cause, way.fork) for way in drawn if way.fork}):
         diamond, process = _fork_id(cause, label), cascade.by_id[cause].process
         ways = [way for way in sorted(links) if (way.cause, way.fork) == (cause, label)]
@@ -122,17 +126,13 @@ def _width(chance: float) -> float:
 
 def _boxes(ids: Collection[str], results: CascadeResults, names: Mapping[str, str]) -> list[Box]:
     top = {ranked.id for ranked in results.root_causes if ranked.top}
-    return [
-        Box(
-            id_,
-            names[id_],
-            f"{figures.number(e.rate)} a year",
-            "top" if id_ in top else "solid" * bool(e.event.rate),
-            e.event.process,
-        )
-        for id_, e in results.events.items()
-        if id_ in ids
-    ]
+    boxes = []
+    for id_, found in results.events.items():
+        if id_ in ids:
+            style = "solid" if found.event.rate else ""
+            note = f"{figures.number(found.rate)} a year"
+            boxes.append(Box(id_, names[id_], note, "top" if id_ in top else style, found.event.process))
+    return boxes
 
 
 def _arrows(links: _Links, may_label: bool) -> list[Arrow]:
@@ -151,15 +151,18 @@ def _arrows(links: _Links, may_label: bool) -> list[Arrow]:
 
 
 def _process_sketch(results: CascadeResults) -> Iterator[Sketch]:
-    flows = [(rate, p.name, other) for p in results.processes for other, rate in p.triggers.items() if rate]
+    flows = [(rate, own.name, other) for own in results.processes for other, rate in own.triggers.items() if rate]
+    flows.sort(reverse=True)
     drawn: set[str] = set()
     arrows: list[Arrow] = []
-    for rate, source, target in (flows := sorted(flows, reverse=True)):
+    for rate, source, target in flows:
         if len(drawn | {source, target}) <= _PROCESSES and len(arrows) < _PROCESS_LINKS:
             drawn |= {source, target}
             arrows.append(Arrow(source, target, _width((rate / flows[0][0]) ** 0.5)))
     boxes = [
-        Box(p.name, p.name, f"{figures.number(p.rate)} a year", "solid") for p in results.processes if p.name in drawn
+        Box(process.name, process.name, f"{figures.number(process.rate)} a year", "solid")
+        for process in results.processes
+        if process.name in drawn
     ]
     description = (
         f"The {len(drawn)} of {len(results.processes)} processes that affect one another most, each with its "
@@ -179,6 +182,9 @@ def _main_chains(results: CascadeResults) -> list[set[tuple[str, str]]]:
     ]
     diagrams: list[set[tuple[str, str]]] = [set() for _ in range(_CHAIN_DIAGRAMS)]
     for _, chain in sorted(pairs, reverse=True)[:40]:
-        with_room = (d for d in diagrams if len({*chain, *(id_ for ends in d for id_ in ends)}) <= _EVENTS_IN_CHAINS)
-        next(with_room, set()).update(pairwise(chain))
+        for links in diagrams:
+            events = {id_ for ends in links for id_ in ends}
+            if len(events | set(chain)) <= _EVENTS_IN_CHAINS:
+                links.update(pairwise(chain))
+                break
     return [links for links in diagrams if links]

@@ -131,7 +131,10 @@ def _strengths(results: CascadeResults, ranked: list[EventFigures], horizons: Se
         "Strengths",
         "How often each event peaks at each strength, and at that strength or above.",
         [*first, "Rate per year", "Low bound", "High bound", *_chance_headers(horizons)],
-        ([*name, p.rate, *p.rate_bounds, *(p.counts[years].at_least_one for years in horizons)] for name, p in parts),
+        (
+            [*name, part.rate, *part.rate_bounds, *(part.counts[years].at_least_one for years in horizons)]
+            for name, part in parts
+        ),
     )
     yield ResultSheet(
         "Strengths by step",

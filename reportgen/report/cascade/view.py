@@ -1,48 +1,103 @@
 """Chooses what the pages print about a cascade, so that the report stays short however large the site."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import zip_longest
+from typing import NamedTuple
 
-from markupsafe import Markup
-
-from reportgen.analysis.account.named_causes import causes_of_event
-from reportgen.analysis.cascade.results import CascadeResults, Chain, EventFigures, RootCause
-from reportgen.analysis.ranking import Ranked
-from reportgen.model.cascade import Cascade, Link
+from reportgen.analysis.account.results import Risk
+from reportgen.analysis.cascade.results import CascadeResults, EventFigures
+from reportgen.analysis.draws import Uncertainty
+from reportgen.analysis.figure import Figure
+from reportgen.analysis.results import Results
+from reportgen.model.cascade import Cascade
 from reportgen.model.settings import Settings
 from reportgen.report.account.view import AccountView
+from reportgen.report.cascade.annex import AnnexView
 from reportgen.report.cascade.drawings import cascade_sketches
-from reportgen.report.cascade.findings import chain_in_words, details_left_out
+from reportgen.report.cascade.findings import details_left_out
+from reportgen.report.cascade.inputs import InputsView, inputs_view
+from reportgen.report.cascade.root_causes import Leaders, MainEvent, leaders, main_event
+from reportgen.report.cascade.strengths import StrengthsView, strengths_view
 from reportgen.report.drawing import Drawing, draw
+from reportgen.report.spread import SpreadView, spread_view
 from reportgen.report.words import Extract, extract
 
 _MAIN_EVENTS = 6
+_MAIN_BESIDE_LAYERS = 3  # the layers of protection of an intolerable risk tell the rest
 _MAIN_UNPRICED = 2  # further ones that have no Loss
-_PRINTED_LINKS = 45
-_HEAT_MAP_CAUSES = 8
+_MOST_COMPARED = 20
+
+
+class ComparedRate(NamedTuple):
+    name: str
+    published: float
+    exact: Figure
+    error: float  # relative
 
 
 @dataclass(frozen=True)
 class CascadeView:
     model: Cascade
     results: CascadeResults
-    names: Mapping[str, str]
+    settings: Settings
+    site: AccountView
     ranked: Sequence[EventFigures]  # as in the risk register
     triggered: Sequence[EventFigures]  # those that another event can cause
     main: Sequence[EventFigures]  # those of them whose root causes are printed
-    counted: Extract[EventFigures]  # those whose numbers of occurrences are printed
-    heat_map_causes: Sequence[Ranked]
-    heat_map_events: Sequence[EventFigures]
-    links: Extract[Link]  # those into the largest risks first, if not all can be printed
-    impact_processes: Sequence[str]
-    spreading: Collection[str]  # the root causes that lead to another event
-    overcounting: Collection[str]  # those for which the published method gives a chance above 1
     drawings: Sequence[Drawing]
-    top_causes: int
+    inputs: InputsView
+    annex: AnnexView
+    spread: SpreadView | None
+    dependences: Sequence[str]  # what makes links fire together
 
-    def causes_of(self, event: EventFigures) -> Sequence[RootCause]:
-        return causes_of_event(event.root_causes, self.model.by_id, self.top_causes)
+    @property
+    def names(self) -> Mapping[str, str]:
+        return self.site.names
+
+    @property
+    def horizon(self) -> float:
+        return self.settings.horizons[-1]
+
+    @property
+    def is_priced(self) -> bool:
+        return self.results.total_loss is not None
+
+    @property
+    def is_estimated(self) -> bool:
+        return self.results.method == "estimated"
+
+    @property
+    def rate_error(self) -> float:
+        return self.results.errors[0]
+
+    @property
+    def share_error(self) -> float:
+        return self.results.errors[1]
+
+    @property
+    def has_wide_bounds(self) -> bool:
+        return self.rate_error >= 1
+
+    @property
+    def published_steps(self) -> int:
+        return self.settings.max_steps or len(self.model.events)
+
+    @property
+    def worst_published(self) -> Risk | None:
+        """The risk that the published method is furthest off for."""
+        comparison = self.results.comparison
+        return self.site.figures.risks[comparison.worst] if comparison else None
+
+    @property
+    def compared(self) -> Extract[ComparedRate]:
+        return extract(self.ranked if self.results.comparison else (), _MOST_COMPARED).each(self._compared)
+
+    def _compared(self, published: EventFigures) -> ComparedRate:
+        assert self.results.comparison
+        id_ = published.event.id
+        exact = self.results.exact.events[id_]
+        error = self.results.comparison.rate_errors[id_]
+        return ComparedRate(self.names[id_], published.rate, Figure(exact.rate, exact.rate_bounds), error)
 
     @property
     def left_out(self) -> str:
@@ -53,54 +108,64 @@ class CascadeView:
         causes = (cause for event in self.results.events.values() for cause in event.root_causes)
         return any(cause.chain and cause.chain.is_stand_in for cause in causes)
 
-    def chain_in_words(self, chain: Chain) -> Markup:
-        return chain_in_words(chain, self.names)
+    @property
+    def leaders(self) -> Leaders:
+        return leaders(self.results, self.site)
 
-    def chain_by_arrows(self, chain: Chain) -> str:
-        """Only what lies between the cause and the event, which the table already names."""
-        between = [self.names[id_] for id_ in chain.events[1:-1]]
-        if len(between) > 5:
-            between[3:-1] = [f"{len(between) - 4} more"]
-        return "via " + " → ".join(between) if between else "directly"
+    @property
+    def main_events(self) -> list[MainEvent]:
+        top_causes = self.settings.top_causes
+        return [main_event(event, self.model, self.results, self.names, top_causes) for event in self.main]
+
+    @property
+    def strengths(self) -> StrengthsView:
+        return strengths_view(self.model, self.results, self.ranked, self.names, self.horizon)
 
 
-def cascade_view(
-    cascade: Cascade, results: CascadeResults, settings: Settings, site: AccountView, tree_labels: Mapping[str, str]
-) -> CascadeView:
+def can_be_triggered(event: EventFigures) -> bool:
+    return len(event.rate_by_step) > 1
+
+
+def cascade_view(cascade: Cascade, found: CascadeResults, results: Results, site: AccountView) -> CascadeView:
     """Events are ordered, and root causes highlighted, as the site's account has them."""
-    names, intolerable, top = site.names, {risk.id for risk in site.figures.intolerable}, site.highlighted
-    causes = sorted((replace(cause, top=cause.id in top) for cause in results.root_causes), key=lambda c: not c.top)
-    results = replace(results, root_causes=tuple(causes))
-    ranked = [results.events[id_] for id_, risk in site.figures.risks.items() if risk.model == "cascade"]
-    triggered = [event for event in ranked if len(event.rate_by_step) > 1]
+    model, settings, top = results.model, results.model.settings, site.highlighted
+    spread = _spread(results.decisions.uncertainty, found.exact, site)
+    causes = [replace(cause, top=cause.id in top) for cause in found.root_causes]
+    found = replace(found, root_causes=tuple(sorted(causes, key=lambda cause: not cause.top)))
+    ranked = [found.events[id_] for id_, risk in site.figures.risks.items() if risk.model == "cascade"]
+    triggered = list(filter(can_be_triggered, ranked))
     # Where nearly all is by itself, there is little to tell.
     triggered.sort(key=lambda event: event.rate_from_step(1) < 0.05 * event.rate)
-    most = _MAIN_EVENTS - 3 * bool(intolerable)  # their layers of protection tell the rest
-    unpriced = [event for event in triggered[most:] if results.measure == "loss" and event.event.loss is None]
-    counted = ranked[:4] + sorted(ranked[4:], key=lambda event: -event.rate)[:4]
-    ranks = site.figures.ranks
-    by_risk = sorted(cascade.links, key=lambda link: ranks[link.effect])
-    leading = results.root_causes[:_HEAT_MAP_CAUSES]
+    most = _MAIN_BESIDE_LAYERS if site.figures.intolerable else _MAIN_EVENTS
+    unpriced = [event for event in triggered[most:] if found.measure == "loss" and event.event.loss is None]
+    tree_labels = model.tree.labels if model.tree else {}
+    dependences = {
+        "barriers": bool(model.barriers),
+        "Alternatives": any(link.alternatives for link in cascade.links),
+        "Conditions": any(link.condition for link in cascade.links),
+    }
     return CascadeView(
         model=cascade,
-        results=results,
-        names=names,
+        results=found,
+        settings=settings,
+        site=site,
         ranked=ranked,
         triggered=triggered,
         main=triggered[:most] + unpriced[:_MAIN_UNPRICED],
-        counted=Extract(counted, len(ranked) - len(counted)),
-        heat_map_causes=leading,
-        heat_map_events=[event for event in triggered if any(event.share_of(cause.id) >= 0.01 for cause in leading)],
-        links=extract(cascade.links if len(cascade.links) <= _PRINTED_LINKS else by_risk, _PRINTED_LINKS),
-        impact_processes=_most_affected([results.events[cause.id] for cause in leading]),
-        spreading={event.event.id for event in ranked if event.leads_to},
-        overcounting={event.event.id for event in ranked if event.leads_to and event.leads_to[0].chance > 1},
-        drawings=draw(cascade_sketches(cascade, results, names, settings.internal_impact, tree_labels)),
-        top_causes=settings.top_causes,
+        drawings=draw(cascade_sketches(cascade, found, site.names, settings.internal_impact, tree_labels)),
+        inputs=inputs_view(cascade, model.estimates, ranked, site.figures.ranks),
+        annex=AnnexView(found, settings, site, ranked, triggered),
+        spread=spread,
+        dependences=[name for name, is_used in dependences.items() if is_used],
     )
 
 
-def _most_affected(causes: list[EventFigures]) -> list[str]:
-    """Each cause's most affected process first, so that no row of the table is empty."""
-    by_turns = zip_longest(*(cause.impacts for cause in causes))
-    return list(dict.fromkeys(impact.process for turn in by_turns for impact in turn if impact))[:_HEAT_MAP_CAUSES]
+def _spread(uncertainty: Uncertainty | None, exact: CascadeResults, site: AccountView) -> SpreadView | None:
+    if not uncertainty:
+        return None
+    account = site.figures
+    causes = exact.root_causes
+    if account.named_causes:
+        causes = tuple(row for row in account.by_measure if account.root_causes[row.id].model == "cascade")
+    rates = {id_: exact.events[id_].rate for id_, risk in account.risks.items() if risk.model == "cascade"}
+    return spread_view(uncertainty, causes, rates, site.names)

@@ -1,6 +1,8 @@
 """Page one's actions, in words."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 from markupsafe import Markup
 
@@ -19,6 +21,37 @@ class ActionRow:
     owner: str = ""
     benefit: Benefit | None = None  # None for a reduction, since no means is known yet
     cost: float | None = None
+
+    @property
+    def is_unpriced(self) -> bool:
+        """It prevents only incidents that have no Loss, and kill nobody."""
+        benefit = self.benefit
+        return bool(benefit and benefit.incidents.value and not (benefit.main.value or benefit.fatalities.value))
+
+
+@dataclass(frozen=True)
+class ActionsView:
+    rows: Sequence[ActionRow]
+
+    @property
+    def has_owners(self) -> bool:
+        return any(row.owner for row in self.rows)
+
+    @property
+    def have_costs(self) -> bool:
+        return any(row.cost for row in self.rows)
+
+    @property
+    def save_lives(self) -> bool:
+        return any(row.benefit.fatalities.value for row in self.rows if row.benefit)
+
+    @property
+    def saving(self) -> Literal["loss", "incidents"] | None:
+        """What else they are shown to save. Beside lives, a mere count of incidents would only distract."""
+        benefits = [row.benefit for row in self.rows if row.benefit]
+        if benefits and benefits[0].loss is not None:
+            return "loss"
+        return "incidents" if benefits and not self.save_lives else None
 
 
 def action_row(step: Advice, model: Model, account: Account, names: Names) -> ActionRow:

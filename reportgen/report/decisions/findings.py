@@ -9,9 +9,12 @@ from reportgen.report import figures
 from reportgen.report.account.verdicts import Names
 from reportgen.report.words import clip, listing, sentence, strong
 
+LOG_FINDINGS = {1: "too many", -1: "too few", 0: ""}
+
 
 def link_in_words(link_id: LinkId, names: Names) -> str:
-    return f"{names[link_id[0]]} → {names[link_id[1]]}" if link_id[0] else f"{names[link_id[1]]}, by itself"
+    cause, effect = link_id
+    return f"{names[cause]} → {names[effect]}" if cause else f"{names[effect]}, by itself"
 
 
 def justification_in_words(device: Device) -> str:
@@ -31,28 +34,42 @@ def justification_in_words(device: Device) -> str:
 def severity_finding(worst: WorstClass, names: Names) -> Markup:
     """Money must not hide a fatality."""
     top = [cause for cause in worst.causes if cause.top]
-    causes = [sentence("{name} ({share})", name=names[c.id], share=figures.rough_share(c.share)) for c in top]
+    causes = [sentence("{name} ({share})", name=names[own.id], share=figures.rough_share(own.share)) for own in top]
     pattern = "Events of the worst severity, {severity}, start most often from {causes}."
     return sentence(pattern, severity=clip(worst.criterion.severity, 30), causes=listing(causes)) if top else Markup()
 
 
 def log_finding(log: Log, names: Names) -> Markup:
-    revised = " This report's figures are revised by the log." * any(row.revised is not None for row in log.comparisons)
-    flagged = contradicted(log)
+    words = _contradictions(log, names)
+    if any(row.revised is not None for row in log.comparisons):
+        words += " This report's figures are revised by the log."
+    return words
+
+
+def _contradictions(log: Log, names: Names) -> Markup:
+    flagged, period = contradicted(log), figures.rough_period(log.years)
     if not flagged:
-        pattern = "The incident log, over {period}, contradicts no entered figure.{revised}"
-        return sentence(pattern, period=figures.rough_period(log.years), revised=revised)
+        return sentence("The incident log, over {period}, contradicts no entered figure.", period=period)
+    pattern = (
+        "The incident log contradicts one entered figure: "
+        "{what} occurred {times} in {period}, against {expected} expected."
+    )
+    if len(flagged) > 1:
+        pattern = (
+            "The incident log contradicts {many} entered figures. "
+            "For one, {what} occurred {times} in {period}, against {expected} expected."
+        )
     row = flagged[0]
+    what = strong(link_in_words(row.link_id, names))
+    if not row.link_id[0]:
+        what += ","  # which closes ", by itself"
     return sentence(
-        "The incident log contradicts {figures}{colon} "
-        "{what} occurred {times} in {period}, against {expected} expected.{revised}",
-        figures="one entered figure" if len(flagged) == 1 else f"{len(flagged):,} entered figures",
-        colon=":" if len(flagged) == 1 else ". For one,",
-        what=strong(link_in_words(row.link_id, names)) + "," * (not row.link_id[0]),
+        pattern,
+        many=f"{len(flagged):,}",
+        what=what,
         times="once" if row.observed == 1 else f"{row.observed:,} times",
-        period=figures.rough_period(log.years),
+        period=period,
         expected=figures.roughly(row.expected),
-        revised=revised,
     )
 
 

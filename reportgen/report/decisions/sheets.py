@@ -7,7 +7,7 @@ from reportgen.analysis.decisions.results import Benefit, Device
 from reportgen.analysis.draws import Uncertainty
 from reportgen.analysis.results import Results
 from reportgen.report.account.verdicts import Names, class_in_words
-from reportgen.report.decisions.findings import justification_in_words, link_in_words
+from reportgen.report.decisions.findings import LOG_FINDINGS, justification_in_words, link_in_words
 from reportgen.report.decisions.layers import layer_in_words
 from reportgen.report.sheets import Columns, ResultSheet, sheet_of
 
@@ -92,17 +92,18 @@ def _savings(results: Results, names: Names) -> Iterator[ResultSheet]:
         "Causes behind barriers",
         "What would be saved if each cause of a barrier's failure were never present.",
         (
-            {"Cause": labels[c.id], "ID": c.id, "Barriers": "; ".join(c.devices), **_benefit(c.benefit, people)}
-            for c in decisions.barrier_causes
+            {"Cause": labels[cause.id], "ID": cause.id, "Barriers": "; ".join(cause.devices)}
+            | _benefit(cause.benefit, people)
+            for cause in decisions.barrier_causes
         ),
     )
     yield sheet_of(
         "Where to act",
         "What halving each link, or each rate of starting by itself, would save.",
         (
-            {"Halve": link_in_words(h.link_id, names), "Cause ID": h.link_id[0], "Effect ID": h.link_id[1]}
-            | _benefit(h.benefit, people)
-            for h in decisions.halvings
+            {"Halve": link_in_words(own.link_id, names), "Cause ID": own.link_id[0], "Effect ID": own.link_id[1]}
+            | _benefit(own.benefit, people)
+            for own in decisions.halvings
         ),
     )
 
@@ -127,22 +128,21 @@ def _years(results: Results, names: Names) -> Iterator[ResultSheet]:
 
 
 def _log(log: Log, names: Names) -> ResultSheet:
-    findings = {1: "too many", -1: "too few", 0: ""}
     return ResultSheet(
         "Log against entered",
         "Each entered rate and link beside the incident log.",
         ["Rate or link", "Entered", "Observed", "Tries", "Expected", "Finding", "Revised"],
         (
             [
-                link_in_words(r.link_id, names),
-                r.entered,
-                r.observed,
-                r.tries,
-                r.expected,
-                findings[r.finding],
-                r.revised,
+                link_in_words(row.link_id, names),
+                row.entered,
+                row.observed,
+                row.tries,
+                row.expected,
+                LOG_FINDINGS[row.finding],
+                row.revised,
             ]
-            for r in log.comparisons
+            for row in log.comparisons
         ),
     )
 

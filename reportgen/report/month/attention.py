@@ -55,7 +55,9 @@ def _grave_incidents(incidents: Sequence[LoggedIncident], names: Names) -> Marku
     ]
     if more := len(grave[_GRAVE_INCIDENTS:]):
         told.append(sentence("and {more} more", more=f"{more:,}"))
-    pattern = "{many} grave incidents were logged: {what}." if grave[1:] else "A grave incident was logged: {what}."
+    pattern = "A grave incident was logged: {what}."
+    if len(grave) > 1:
+        pattern = "{many} grave incidents were logged: {what}."
     return sentence(pattern, many=f"{len(grave):,}", what=Markup("; ").join(told)) if grave else Markup()
 
 
@@ -63,7 +65,7 @@ def _impaired(barriers: Sequence[Barrier], changes: Changes | None) -> Markup:
     new = {change.id for change in changes.barriers if change.what == "impaired"} if changes else set()
     impaired = [rows[0] for rows in devices(barriers).values() if rows[0].status == "impaired"]
     impaired.sort(key=lambda row: row.id not in new)
-    who = [strong(clip(row.label)) + " (since the last report)" * (row.id in new) for row in impaired]
+    who = [strong(clip(row.label)) + (" (since the last report)" if row.id in new else "") for row in impaired]
     pattern = (
         "{who} is <b>impaired</b>. Every figure here takes it to fail, until it is restored."
         if len(impaired) == 1
@@ -83,7 +85,7 @@ def _changes_of_substance(changes: Changes) -> Iterator[Markup]:
     ]
     for what in ("restored", "added", "removed"):
         if who := [clip(change.name) for change in changes.barriers if change.what == what]:
-            heading = strong(f"{'Barriers' if who[1:] else 'Barrier'} {what}")
+            heading = strong(f"{'Barriers' if len(who) > 1 else 'Barrier'} {what}")
             parts.append(sentence("{heading}: {who}.", heading=heading, who=listing(who)))
     yield Markup(" ").join(parts)
 
@@ -93,7 +95,8 @@ def _verdict_changes(changes: Sequence[VerdictChange]) -> Markup:
     groups: dict[object, list[VerdictChange]] = {}
     for change in changes:
         groups.setdefault((change.id == SOCIETAL, change.before, change.after, change.reason), []).append(change)
-    told, more = list[Markup](), 0
+    told: list[Markup] = []
+    more = 0
     for alike in groups.values():
         if len(told) < _VERDICTS or "intolerable" in (alike[0].before, alike[0].after):
             told.append(_alike(alike))
@@ -110,15 +113,17 @@ def _alike(changes: Sequence[VerdictChange]) -> Markup:
         pattern = "{who} {are} new, and intolerable."
     elif first.reason == "removed":
         pattern = "{who} {were} intolerable, and {were} removed from the workbook."
+    elif first.id == SOCIETAL and first.after:
+        pattern = "{who} is now over a Societal limit, because {reason}."
     elif first.id == SOCIETAL:
-        pattern = "{who} is " + ("now" if first.after else "no longer") + " over a Societal limit, because {reason}."
+        pattern = "{who} is no longer over a Societal limit, because {reason}."
     else:
         pattern = "{who} {were} {before} and {are} now {after}, because {reason}."
     return sentence(
         pattern,
         who=listing([strong(clip(change.name)) for change in changes]),
-        were="were" if changes[1:] else "was",
-        are="are" if changes[1:] else "is",
+        were="were" if len(changes) > 1 else "was",
+        are="are" if len(changes) > 1 else "is",
         before=VERDICT_WORDS[first.before],
         after=VERDICT_WORDS[first.after],
         reason=REASONS[first.reason],
@@ -147,16 +152,16 @@ def _overdue(month: Month, names: Names) -> Markup:
     parts = []
     if overdue := month.overdue:
         worst, task = overdue[0], overdue[0].task
-        pattern = (
-            "<b>1 action is overdue</b>:" if len(overdue) == 1 else "<b>{many} actions are overdue</b>. The worst is"
-        )
+        pattern = "<b>1 action is overdue</b>: “{action}” ({id}{owner}), due on {day}{risk}."
+        if len(overdue) > 1:
+            pattern = "<b>{many} actions are overdue</b>. The worst is “{action}” ({id}{owner}), due on {day}{risk}."
         parts.append(
             sentence(
-                pattern + " “{action}” ({id}{owner}), due on {day}{risk}.",
+                pattern,
                 many=f"{len(overdue):,}",
                 action=clip(task.action, 110).rstrip("."),
                 id=clip(task.id, 24),
-                owner=f", {clip(task.owner, 40)}" * bool(task.owner),
+                owner=f", {clip(task.owner, 40)}" if task.owner else "",
                 day=figures.day(task.due) if task.due else "",
                 risk=f", which bears on {names[worst.intolerable.id]}" if worst.intolerable else "",
             )

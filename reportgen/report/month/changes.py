@@ -1,24 +1,32 @@
 """The month in a paragraph, and its trend."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from markupsafe import Markup
 
-from reportgen.analysis.month.changes import Changes, Trend
+from reportgen.analysis.month.changes import Changes, Move, Trend
 from reportgen.analysis.month.happenings import Month
 from reportgen.analysis.results import Results
 from reportgen.report import charts, figures
 from reportgen.report.words import clip, count, listing, sentence, strong
 from reportgen.version import __version__
 
-# For each ranking: its heading, what its rows are, and the names of its value and of its loss.
+
+class RankingWords(NamedTuple):
+    title: str
+    row: str  # what its rows are
+    value: str  # the name of what it ranks by
+    loss: str  # and of its loss
+
+
 RANKINGS = {
-    "risks": ("Risks", "Event", "Rate a year", "Expected loss a year"),
-    "causes": ("Root causes", "Root cause", "Incidents a year", "Loss caused a year"),
-    "tops": ("Top events and consequences", "Event", "Probability", "Risk"),
-    "tree causes": ("The tree's root causes", "Root cause", "Share", ""),
-    "outcomes": ("The network's outcomes", "Outcome", "Chance", ""),
-    "network causes": ("The main outcome's causes", "Cause", "Information, bits", ""),
+    "risks": RankingWords("Risks", "Event", "Rate a year", "Expected loss a year"),
+    "causes": RankingWords("Root causes", "Root cause", "Incidents a year", "Loss caused a year"),
+    "tops": RankingWords("Top events and consequences", "Event", "Probability", "Risk"),
+    "tree causes": RankingWords("The tree's root causes", "Root cause", "Share", ""),
+    "outcomes": RankingWords("The network's outcomes", "Outcome", "Chance", ""),
+    "network causes": RankingWords("The main outcome's causes", "Cause", "Information, bits", ""),
 }
 
 
@@ -34,12 +42,16 @@ def _incidents(month: Month, changes: Changes | None, results: Results) -> Marku
         is_kept = results.model.incidents and changes and not month.stale_log
         return sentence("No incident was logged {when}.", when=when) if is_kept else Markup()
     worst, many = month.incidents[0], len(month.incidents)
-    pattern = "{many} logged {when}." if worst.is_grave else "{many} logged {when}{worst} {name}, on {day}."
+    if worst.is_grave:  # it has been named above
+        pattern = "{many} logged {when}."
+    elif many == 1:
+        pattern = "{many} logged {when}: {name}, on {day}."
+    else:
+        pattern = "{many} logged {when}; the worst is {name}, on {day}."
     return sentence(
         pattern,
-        many=f"{count(many, 'incident')} {'was' if many == 1 else 'were'}",
+        many="1 incident was" if many == 1 else f"{many:,} incidents were",
         when=when,
-        worst=":" if many == 1 else "; the worst is",
         name=strong(clip(worst.risk.name)),
         day=figures.day(worst.row.date),
     )
@@ -55,8 +67,9 @@ def _changes(changes: Changes, results: Results) -> Iterator[Markup]:
     if not changes.moves and changes.edits != () and not (changes.incidents or changes.verdicts or changes.rules):
         yield sentence("No rate, probability or loss has moved.")
     if changes.moves and changes.earlier_version != __version__:
-        pattern = "That report was made by reportgen {version}"
-        pattern += ", and some of its figures have since been corrected." if changes.corrections else "."
+        pattern = "That report was made by reportgen {version}."
+        if changes.corrections:
+            pattern = "That report was made by reportgen {version}, and some of its figures have since been corrected."
         yield sentence(pattern, version=changes.earlier_version)
 
 
@@ -93,11 +106,12 @@ def _loss(changes: Changes, results: Results) -> Markup:
 
 
 def _largest(changes: Changes) -> Markup:
-    move = next((m for m in changes.moves if m.before and m.after and m.direction and m.is_risk), None)
+    moved = (move for move in changes.moves if move.before and move.after and move.direction and move.is_risk)
+    move = next(moved, None)
     if move is None:
         return Markup()
-    _, _, value, loss = RANKINGS[move.ranking]
-    headings = {"value": value, "deaths": "Deaths a year", "injuries": "Injuries a year", "loss": loss}
+    words = RANKINGS[move.ranking]
+    headings = {"value": words.value, "deaths": "Deaths a year", "injuries": "Injuries a year", "loss": words.loss}
     for figure, what in headings.items():
         was, now = getattr(move.before, figure), getattr(move.after, figure)
         if was is not None and now is not None and figures.number(was) != figures.number(now):
@@ -107,23 +121,28 @@ def _largest(changes: Changes) -> Markup:
     return Markup()
 
 
+def _has_become_first(move: Move) -> bool:
+    may_have_been_first = move.before is not None and move.before.rank in (1, None)
+    return move.after is not None and move.after.rank == 1 and not may_have_been_first
+
+
 def _new_leader(changes: Changes, results: Results) -> Markup:
-    risen = [
-        m
-        for m in changes.moves
-        if not m.is_risk and m.after and m.after.rank == 1 and not (m.before and m.before.rank in (1, None))
-    ]
+    risen = [move for move in changes.moves if not move.is_risk and _has_become_first(move)]
     of = f" of {results.account.measure}" if results.account.people else ""
     pattern = "{name} now ranks first as a root cause{of}."
     return sentence(pattern, name=strong(clip(risen[0].name)), of=of) if risen else Markup()
 
 
 def trend_chart(trend: Trend, currency: str) -> charts.Chart:
-    what = RANKINGS[trend.ranking][3 if trend.by_loss else 2] + (
-        f", {clip(currency, 12)}" if trend.by_loss and currency else ""
-    )
+    words = RANKINGS[trend.ranking]
+    what = words.loss if trend.by_loss else words.value
+    if trend.by_loss and currency:
+        what += f", {clip(currency, 12)}"
     dates = [f"{date.day} {figures.day(date).split()[1][:3]} {date.year}" for date in trend.dates]
     values = [value for _, line in trend.lines for value in line if value]
-    series = [(name, [(float(n), v) if v else None for n, v in enumerate(line)]) for name, line in trend.lines]
+    series = [
+        (name, [(float(month), value) if value else None for month, value in enumerate(line)])
+        for name, line in trend.lines
+    ]
     y = charts.log_axis(f"{what} (logarithmic scale)", values)
     return charts.line_chart("The top risks, report by report", charts.category_axis(dates), y, series)

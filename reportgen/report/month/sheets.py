@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from reportgen.analysis.month.changes import Changes, Move
-from reportgen.analysis.month.happenings import Month
+from reportgen.analysis.month.happenings import LoggedIncident, Month, OpenTask
 from reportgen.report import figures
 from reportgen.report.account.verdicts import VERDICT_WORDS
 from reportgen.report.month.attention import REASONS
@@ -16,38 +16,45 @@ def month_sheets(month: Month, changes: Changes | None) -> Iterator[ResultSheet]
         "New incidents",
         "The incidents logged since the report compared with or, for a first report, in its last 31 days.",
         ["Date", "Event", "ID", "Caused by", "Grave", "Notes"],
-        (
-            [own.row.date.isoformat(), own.risk.name, own.risk.id, own.row.caused_by, "yes" * own.is_grave, own.notes]
-            for own in month.incidents
-        ),
+        map(_incident_row, month.incidents),
     )
     yield ResultSheet(
         "Open actions",
         "The actions that are not done, the overdue first.",
         ["Action", "ID", "About", "Owner", "Due", "Days overdue"],
-        (
-            [task.action, task.id, own.about, task.owner, task.due and task.due.isoformat(), own.days_overdue or None]
-            for own in month.open_tasks
-            for task in [own.task]
-        ),
+        map(_action_row, month.open_tasks),
     )
     if changes:
         yield from _changes_sheets(changes)
+
+
+def _incident_row(incident: LoggedIncident) -> list[object]:
+    row, risk = incident.row, incident.risk
+    return [row.date.isoformat(), risk.name, risk.id, row.caused_by, "yes" if incident.is_grave else "", incident.notes]
+
+
+def _action_row(action: OpenTask) -> list[object]:
+    task = action.task
+    due = task.due.isoformat() if task.due else None
+    return [task.action, task.id, action.about, task.owner, due, action.days_overdue or None]
 
 
 def _changes_sheets(changes: Changes) -> Iterator[ResultSheet]:
     def row(move: Move) -> list[object]:
         compared = ("rank", "value", "loss", "deaths", "injuries")
         both = (getattr(side, figure, None) for figure in compared for side in (move.before, move.after))
-        title, _, value, _ = RANKINGS[move.ranking]
-        return [title, move.name, move.id, value, *both]
+        words = RANKINGS[move.ranking]
+        return [words.title, move.name, move.id, words.value, *both]
 
     since = figures.day(changes.since)
     yield ResultSheet(
         "Verdicts that changed",
         f"The verdicts that have changed since {since}.",
         ["Risk", "ID", "Before", "Now", "Because"],
-        ([c.name, c.id, VERDICT_WORDS[c.before], VERDICT_WORDS[c.after], REASONS[c.reason]] for c in changes.verdicts),
+        (
+            [own.name, own.id, VERDICT_WORDS[own.before], VERDICT_WORDS[own.after], REASONS[own.reason]]
+            for own in changes.verdicts
+        ),
     )
     headers = ["Ranking", "Name", "ID", "Figure", "Rank before", "Rank now", "Before", "Now", "Loss before", "Loss now"]
     headers += ["Deaths before", "Deaths now", "Injuries before", "Injuries now"]

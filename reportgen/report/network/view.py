@@ -1,19 +1,71 @@
-"""Chooses what the pages print about a network, and puts its findings into words."""
+"""Chooses what the pages print about a network."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 from markupsafe import Markup
 
 from reportgen.analysis.network.results import NetworkResults, Outcome, Situation
-from reportgen.model.network import Network
+from reportgen.analysis.ranking import Ranked
+from reportgen.model.network import Network, Node
 from reportgen.report import figures
-from reportgen.report.drawing import Arrow, Box, Drawing, Sketch, draw
-from reportgen.report.words import Extract, clip, extract, listing, sentence, short_names, strong
+from reportgen.report.drawing import Drawing, draw
+from reportgen.report.network.causes import OutcomeCauses, outcome_causes
+from reportgen.report.network.drawings import network_sketch
+from reportgen.report.network.findings import unmarked_in_words
+from reportgen.report.words import Extract, clip, extract, leading, short_names
 
-_MOST_DRAWN, _MOST_ARROWS = 24, 45
 _MOST_SCENARIOS = 4
+_DETAILED, _DETAILED_BESIDE_SCENARIOS = 4, 2
+
+
+class Likeliest(NamedTuple):
+    state: str
+    is_observed: bool
+    chance: float | None  # of an adverse state or, if none is marked, of this one
+
+
+class OutcomeRow(NamedTuple):
+    name: str
+    cells: Sequence[Likeliest]  # with no evidence, and then in each scenario
+
+
+class PriorRow(NamedTuple):
+    name: str
+    states: Extract[tuple[str, float]]
+
+
+class StateCell(NamedTuple):
+    text: str
+    is_likeliest: bool
+
+
+class StateRow(NamedTuple):
+    state: str
+    is_adverse: bool
+    cells: Sequence[StateCell]  # with no evidence, and then in each scenario
+
+
+class OutcomeStates(NamedTuple):
+    name: str
+    states: Extract[StateRow]
+
+
+class DetailedOutcome(NamedTuple):
+    name: str
+    states: OutcomeStates | None  # None if page one has them
+    causes: OutcomeCauses | None
+    are_causes_left_out: bool
+
+
+class NetworkScenario(NamedTuple):
+    name: str
+    situation: Situation
+    observed: Extract[tuple[str, str]]  # a node's name, and its state
+    surprises: Sequence[str]  # where the most probable explanation differs from what is usual
+    rankings: Sequence[OutcomeCauses]
 
 
 @dataclass(frozen=True)
@@ -21,19 +73,101 @@ class NetworkView:
     model: Network
     results: NetworkResults
     names: Mapping[str, str]
-    outcomes: Sequence[str]  # those that are printed in detail
-    scenarios: Extract[Situation]
     drawings: Sequence[Drawing]
+    is_alone: bool  # page one is then the network's
+
+    @cached_property
+    def _scenarios(self) -> Extract[Situation]:
+        return extract(self.results.scenarios.values(), _MOST_SCENARIOS)
+
+    @property
+    def _situations(self) -> list[Situation]:
+        return [self.results.prior, *self._scenarios.rows]
+
+    @property
+    def _detailed(self) -> list[Outcome]:
+        return self.results.outcomes[: _DETAILED_BESIDE_SCENARIOS if self.results.scenarios else _DETAILED]
 
     @property
     def unmarked(self) -> Markup:
-        return _unmarked(self.model)
+        return unmarked_in_words(self.model)
 
-    def watched(self, outcome: Outcome) -> Markup:
-        return _watched(outcome)
+    @property
+    def nodes(self) -> Extract[Node]:
+        return extract(self.model.nodes, 30)
 
-    def surprises(self, scenario: Situation) -> list[str]:
-        """Where the most probable explanation differs from what is usual."""
+    @property
+    def main_causes(self) -> OutcomeCauses | None:
+        main = self.results.main
+        return self._causes(self.results.prior, main, Extract(leading(main.causes), 0))
+
+    @property
+    def main_states(self) -> OutcomeStates:
+        return self._states(self.results.main.id, 7)
+
+    @property
+    def priors(self) -> Extract[PriorRow]:
+        beliefs = self.results.prior.beliefs
+        outcomes = extract(self.results.outcomes, 6)
+        return outcomes.each(lambda outcome: PriorRow(self.names[outcome.id], extract(beliefs[outcome.id].items(), 6)))
+
+    @cached_property
+    def outcomes(self) -> Extract[OutcomeRow]:
+        return extract(self.results.outcomes, 12).each(self._outcome_row)
+
+    @property
+    def detailed(self) -> list[DetailedOutcome]:
+        on_page_one = self.results.main.id if self.is_alone and self.results.has_adverse_states else None
+        return [
+            DetailedOutcome(
+                name=self.names[outcome.id],
+                states=None if outcome.id == on_page_one else self._states(outcome.id, 15),
+                causes=self._causes(self.results.prior, outcome, extract(outcome.causes, 10)),
+                are_causes_left_out=outcome.influences is None,
+            )
+            for outcome in self._detailed
+        ]
+
+    @property
+    def undetailed(self) -> int:
+        return sum(bool(outcome.causes) for outcome in self.results.outcomes[len(self._detailed) :])
+
+    @cached_property
+    def scenarios(self) -> Extract[NetworkScenario]:
+        return self._scenarios.each(self._scenario)
+
+    def _causes(self, situation: Situation, outcome: Outcome, causes: Extract[Ranked]) -> OutcomeCauses | None:
+        return outcome_causes(outcome, causes, situation, self.results.prior, self.names) if causes.rows else None
+
+    def _outcome_row(self, of: Outcome) -> OutcomeRow:
+        cells = []
+        for situation in self._situations:
+            outcome = situation.outcomes[of.id]
+            chance = outcome.adverse if self.results.has_adverse_states else situation.beliefs[of.id][outcome.likeliest]
+            cells.append(Likeliest(outcome.likeliest, of.id in situation.observed, chance))
+        return OutcomeRow(self.names[of.id], cells)
+
+    def _states(self, id_: str, most: int) -> OutcomeStates:
+        node = self.model.by_id[id_]
+
+        def row(state: str) -> StateRow:
+            cells = [_state_cell(situation, id_, state) for situation in self._situations]
+            return StateRow(state, state in node.adverse, cells)
+
+        return OutcomeStates(self.names[id_], extract(node.states, most).each(row))
+
+    def _scenario(self, scenario: Situation) -> NetworkScenario:
+        outcomes = [scenario.outcomes[outcome.id] for outcome in self._detailed]
+        rankings = [self._causes(scenario, outcome, extract(outcome.causes, 6)) for outcome in outcomes]
+        return NetworkScenario(
+            name=scenario.name,
+            situation=scenario,
+            observed=extract(((self.names[id_], state) for id_, state in scenario.observed.items()), 6),
+            surprises=self._surprises(scenario),
+            rankings=[ranking for ranking in rankings if ranking],
+        )
+
+    def _surprises(self, scenario: Situation) -> list[str]:
         usual = {id_: max(chances, key=chances.__getitem__) for id_, chances in self.results.prior.beliefs.items()}
         states = scenario.explanation.states if scenario.explanation else {}
         return [
@@ -43,128 +177,16 @@ class NetworkView:
         ]
 
 
-def network_view(network: Network, results: NetworkResults) -> NetworkView:
-    names, scenarios = short_names(network.labels), extract(results.scenarios.values(), _MOST_SCENARIOS)
-    outcomes = [outcome.id for outcome in results.outcomes[: 2 if scenarios.rows else 4]]
-    return NetworkView(network, results, names, outcomes, scenarios, draw([_sketch(network, results, names)]))
+def _state_cell(situation: Situation, id_: str, state: str) -> StateCell:
+    if id_ not in situation.observed:
+        text = figures.chance(situation.beliefs[id_][state])
+    elif situation.observed[id_] == state:
+        text = "observed"
+    else:
+        text = figures.NO_FIGURE
+    return StateCell(text, state == situation.outcomes[id_].likeliest)
 
 
-def _sketch(network: Network, results: NetworkResults, names: Mapping[str, str]) -> Sketch:
-    """The whole network or, if it is large, the main outcome and its weightiest causes."""
-    main, shown = results.main, list(network.by_id)
-    if len(shown) > _MOST_DRAWN or sum(len(node.parents) for node in network.nodes) > _MOST_ARROWS:
-        shown = [main.id]
-        waiting = [cause.id for cause in main.causes] or list(network.by_id[main.id].parents)
-        while len(shown) < _MOST_DRAWN * 2 // 3 and (
-            near := [id_ for id_ in waiting if any(id_ in network.by_id[s].parents for s in shown)]
-        ):
-            shown.append(waiting.pop(waiting.index(near[0])))
-    top, boxes = {cause.id for cause in main.causes if cause.top}, []
-    for id_ in shown:
-        state, chance = max(results.prior.beliefs[id_].items(), key=lambda item: item[1])
-        style = "top" if id_ in top else "solid" * (id_ in results.prior.outcomes)
-        boxes.append(Box(id_, names[id_], f"{clip(state, 14)} {figures.percent(chance)}", style))
-    arrows = [Arrow(parent, id_) for id_ in shown for parent in network.by_id[id_].parents if parent in shown]
-    part = f" It shows {len(shown)} of {len(network.nodes):,} nodes: that outcome and its main causes." * (
-        len(shown) < len(network.nodes)
-    )
-    key = "An arrow leads from a factor to one that depends on it. Each box gives its likeliest state."
-    key += f" Solid boxes are outcomes, and filled ones the top causes of {names[main.id]}."
-    return Sketch(key + part, boxes, arrows)
-
-
-def _watched(outcome: Outcome) -> Markup:
-    return Markup(" or ").join(f"“{clip(state, 30)}”" for state in outcome.watched[:4]) + " or another" * (
-        len(outcome.watched) > 4
-    )
-
-
-def _unmarked(network: Network) -> Markup:
-    pattern = "No state of the network is marked as adverse, so none is reported as a risk. To mark one, "
-    if str(network.nodes[0].place("id")).startswith("line "):
-        pattern += "make a workbook of this file with “reportgen convert”, and "
-    return sentence(pattern + "enter it under Adverse states on the Nodes sheet.")
-
-
-def _likeliest(situation: Situation, id_: str, names: Mapping[str, str]) -> Markup:
-    beliefs = situation.beliefs[id_]
-    most = max(beliefs.values())
-    level = [f"“{clip(state)}”" for state, chance in beliefs.items() if math.isclose(chance, most)]
-    pattern = "{name} is most likely {states} ({chance})"
-    if len(level) > 1:
-        pattern = "the likeliest states of {name} are {states} ({chance} each)"
-    return sentence(pattern, name=strong(names[id_]), states=listing(level), chance=figures.chance(most))
-
-
-def _neutral_findings(network: Network, results: NetworkResults) -> list[Markup]:
-    names, main = short_names(network.labels), results.main
-    found = [_unmarked(network)]
-    pattern = "With no evidence, {likeliest}."
-    first = [strong(names[cause.id]) for cause in main.causes if cause.rank == 1 and cause.top]
-    if first:
-        pattern += (
-            " Of its causes, {who} tells most about it." if len(first) == 1 else " Of its causes, {who} tell most."
-        )
-    found.append(sentence(pattern, likeliest=_likeliest(results.prior, main.id, names), who=listing(first)))
-    found += (_scenario(scenario, main.id, names) for scenario in list(results.scenarios.values())[:2])
-    return [text for text in found if text]
-
-
-def network_findings(network: Network, results: NetworkResults) -> list[Markup]:
-    if not results.has_adverse_states:
-        return _neutral_findings(network, results)
-    names, main = short_names(network.labels), results.main
-    beliefs = results.prior.beliefs[main.id]
-    pattern = "{name} is most likely “{state}” ({chance})."
-    pattern += " The chance that it is {watched} is {risk}." if main.watched != (main.likeliest,) else ""
-    first = sentence(
-        pattern,
-        name=strong(names[main.id]),
-        state=clip(main.likeliest),
-        chance=figures.chance(beliefs[main.likeliest]),
-        watched=_watched(main),
-        risk=figures.chance(results.risks[0].value),
-    )
-    scenarios = (_scenario(scenario, main.id, names) for scenario in list(results.scenarios.values())[:2])
-    return [text for text in (first, _strongest(main, names), *scenarios) if text]
-
-
-def _strongest(outcome: Outcome, names: Mapping[str, str]) -> Markup:
-    first = [cause.id for cause in outcome.causes if cause.rank == 1 and cause.top]
-    if not (first and outcome.influences):
-        return Markup()
-    (best, low), (worst, high) = outcome.influences[first[0]].lowest, outcome.influences[first[0]].highest
-    pattern = "{who} bears on it most:" if len(first) == 1 else "{who} bear on it most. For the first,"
-    pattern += " that chance runs from {low} when it is “{best}” to {high} when it is “{worst}”."
-    who = listing([strong(names[id_]) for id_ in first])
-    return sentence(
-        pattern, who=who, low=figures.chance(low), high=figures.chance(high), best=clip(best), worst=clip(worst)
-    )
-
-
-def _scenario(scenario: Situation, main: str, names: Mapping[str, str]) -> Markup:
-    outcome, parts = scenario.outcomes[main], []
-    if main not in scenario.observed and outcome.adverse is None:
-        parts.append(_likeliest(scenario, main, names))
-    elif main not in scenario.observed:
-        chance = min(sum(scenario.beliefs[main][state] for state in outcome.watched), 1)
-        parts.append(
-            sentence("the chance of {watched} is {chance}", watched=_watched(outcome), chance=figures.chance(chance))
-        )
-    if outcome.measure == "shift" and outcome.influences:
-        cause = outcome.causes[0].id
-        state = outcome.influences[cause].risen_state
-        pattern = "the evidence points most to {cause} being “{state}” ({chance})"
-        parts.append(
-            sentence(
-                pattern,
-                cause=strong(names[cause]),
-                state=clip(state),
-                chance=figures.chance(scenario.beliefs[cause][state]),
-            )
-        )
-    return (
-        sentence("In the scenario “{name}”, {what}.", name=clip(scenario.name), what=Markup(", and ").join(parts))
-        if parts
-        else Markup()
-    )
+def network_view(network: Network, results: NetworkResults, is_alone: bool) -> NetworkView:
+    names = short_names(network.labels)
+    return NetworkView(network, results, names, draw([network_sketch(network, results, names)]), is_alone)

@@ -5,19 +5,34 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from string import ascii_lowercase
+from typing import NamedTuple
 
 from reportgen.analysis.tree.results import TreeResults
 from reportgen.model.tree import Tree, TreeEvent
 from reportgen.report import figures, fonts
-from reportgen.report.tree.layout import BOX_HEIGHT, BOX_WIDTH, COLUMNS, PAGE_WIDTH, ROW, Node, place
-
-__all__ = ["BOX_HEIGHT", "BOX_WIDTH", "MOST_GATES", "TreeDrawing", "TreeDrawings", "draw_tree", "gate_symbol"]
+from reportgen.report.shapes import Position, Text
+from reportgen.report.tree.layout import BOX_WIDTH, COLUMNS, PAGE_WIDTH, ROW, Node, place
 
 MOST_GATES = 300
 _MOST_HEIGHT = 4 * ROW  # so that two diagrams fit down a page
 _MOST_INPUTS = 6 * COLUMNS  # of one gate in one diagram, which then fills a page
 _LEAST_WIDTH, _GAP = 110.0, 12.0  # points: the room for a title, and between diagrams
 _BOX_LINES = 4
+_IN_KEY = ("AND", "OR", "XOR", "INHIBIT", "NOT", "HOUSE", "cause", "consequence", "transfer", "transferred")
+_KEY_WIDTH, _KEY_STEP = 490, 62  # points, at most
+
+
+class KeyEntry(NamedTuple):
+    symbol: str
+    at: Position
+
+    def beneath(self, words: str) -> Text:
+        return Text(self.at.x, 35, words, 7)
+
+
+class Key(NamedTuple):
+    width: int
+    entries: Sequence[KeyEntry]
 
 
 @dataclass(frozen=True)
@@ -49,6 +64,22 @@ class TreeDrawings:
         return {node.symbol for node in self.nodes} | {"transferred" for node in self.nodes if node.label}
 
     @property
+    def key(self) -> Key:
+        used = self.symbols
+        shown = [symbol for symbol in _IN_KEY if symbol in used]
+        step = min(_KEY_STEP, _KEY_WIDTH // len(shown))
+        entries = [KeyEntry(symbol, Position(step * (number + 0.5), 2)) for number, symbol in enumerate(shown)]
+        return Key(step * len(shown), entries)
+
+    @property
+    def gate_count(self) -> int:
+        return len(self.drawn_in) + len(self.left_out)
+
+    @property
+    def most_gates(self) -> int:
+        return MOST_GATES
+
+    @property
     def has_counts(self) -> bool:
         gates = (node for node in self.nodes if node.symbol in ("OR", "XOR"))
         return any(node.mark or any(not text.startswith("×") for text in node.asides) for node in gates)
@@ -75,11 +106,13 @@ class TreeDrawings:
 
 def gate_symbol(gate: TreeEvent) -> tuple[str, str]:
     """The standard symbol for a gate's logic, and what is printed in it."""
-    (least, most), count = gate.span, len(gate.inputs)
+    least, most = gate.span
+    count = len(gate.inputs)
     if gate.gate in ("INHIBIT", "NOT"):
         return gate.gate, ""
     if most == count and least in (1, count):
-        return ("AND" if least == count > 1 or gate.gate == "AND" else "OR"), ""
+        needs_all = least == count > 1 or gate.gate == "AND"
+        return "AND" if needs_all else "OR", ""
     if least == most:
         return "XOR", "" if least == 1 else f"={least}"
     return "OR", f"{least}/{count}" if most == count else f"{least}–{most}"
@@ -94,7 +127,8 @@ def draw_tree(tree: Tree, results: TreeResults, names: Mapping[str, str]) -> Tre
     all_tops = set(tree.tops)
     tops = list(dict.fromkeys([*(id_ for id_ in results.targets if id_ in all_tops), *tree.tops]))
     chosen = _gates_to_draw(tree, tops)
-    draughtsman, roots = _Draughtsman(tree, results, names, chosen), list[Node]()
+    draughtsman = _Draughtsman(tree, results, names, chosen)
+    roots: list[Node] = []
     waiting = [(id_, 0) for id_ in reversed(tops) if id_ in chosen]
     while waiting:  # depth first, so that a branch's diagrams stay together
         id_, first_input = waiting.pop()
@@ -104,13 +138,15 @@ def draw_tree(tree: Tree, results: TreeResults, names: Mapping[str, str]) -> Tre
             waiting += reversed(transfers)
             waiting += (transfer for transfer in transfers if transfer[1])  # the rest of a gate's inputs comes next
     used_in = _label_transfers(roots)
-    diagrams, drawn_in = [], dict[str, int]()
+    diagrams = []
+    drawn_in: dict[str, int] = {}
     for number, root in enumerate(roots, 1):
         title = names[root.id] + (", continued" if root.first_input else "")
         users = used_in.get((root.id, root.first_input), [])
         diagrams.append(TreeDrawing(number, title, list(root.walk()), *place(root), users))
         drawn_in |= {node.id: number for node in root.walk() if node.children and not node.first_input}
-    return TreeDrawings(diagrams, drawn_in, [e.id for e in tree.events if e.inputs and e.id not in drawn_in])
+    left_out = [event.id for event in tree.events if event.inputs and event.id not in drawn_in]
+    return TreeDrawings(diagrams, drawn_in, left_out)
 
 
 def _gates_to_draw(tree: Tree, tops: Sequence[str]) -> set[str]:
@@ -149,7 +185,7 @@ def _label_transfers(roots: Sequence[Node]) -> dict[tuple[str, int], list[int]]:
     """Labels both ends of each transfer: 3 for the root of diagram 3, and 3a for a gate within it. Returns the
     diagrams that transfer to each gate."""
     used_in: dict[tuple[str, int], list[int]] = {}
-    transfers = [(n, node) for n, root in enumerate(roots, 1) for node in root.walk() if node.symbol == "transfer"]
+    transfers = [(at, node) for at, root in enumerate(roots, 1) for node in root.walk() if node.symbol == "transfer"]
     for number, node in transfers:
         users = used_in.setdefault((node.id, node.first_input), [])
         if number not in users:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from reportgen.report import fonts
+from reportgen.report.shapes import Frame, Position, Text, TextBox, lines_of_text
 
 COLUMN, ROW, BOX_WIDTH, BOX_HEIGHT = 69.0, 86.0, 64.0, 44.0
 COLUMNS = 7  # the boxes that fit across a page
@@ -38,13 +39,56 @@ class Node:
         return self.x + max([COLUMN / 2, *(13 + fonts.text_width(text, 6.8) for text in self.asides)])
 
     @property
+    def foot(self) -> float:
+        return self.y + BOX_HEIGHT
+
+    @property
+    def box(self) -> TextBox:
+        rows = len(self.lines) + 1 if self.note else len(self.lines)
+        first = self.y + BOX_HEIGHT / 2 + 6.5 - 4.1 * rows
+        note = Text(self.x, first + 8.2 * len(self.lines), self.note, 6.8) if self.note else None
+        frame = Frame(self.x - BOX_WIDTH / 2, self.y, BOX_WIDTH, BOX_HEIGHT)
+        return TextBox(frame, lines_of_text(self.x, first, self.lines, 7, 8.1), note)
+
+    @property
+    def symbol_at(self) -> Position:
+        return Position(self.x, self.foot + 4)
+
+    @property
+    def in_symbol(self) -> Text:
+        drop = 21.5 if self.symbol == "transfer" else 18.5
+        return Text(self.x, self.foot + drop, self.mark, 6.5)
+
+    @property
+    def beside_symbol(self) -> list[Text]:
+        return lines_of_text(self.x + 12, self.foot + 10, self.asides, 6.8, 9)
+
+    @property
+    def triangle_at(self) -> Position:
+        return Position(self.x - 25, self.foot + 2.5)
+
+    @property
+    def in_triangle(self) -> Text:
+        return Text(self.x - 25, self.foot + 21.5, self.label, 6.5)
+
+    @property
+    def ring_at(self) -> Position:
+        """The ring negates it."""
+        return Position(self.x, self.y - 3)
+
+    def beside_ring(self, words: str) -> Text:
+        return Text(self.x + 5, self.y - 2, words, 6.5)
+
+    def beneath(self, words: str) -> Text:
+        return Text(self.x, self.foot + 10, words, 7)
+
+    @property
     def wires(self) -> str:
         """The SVG path from its foot to each of its inputs."""
-        foot = self.y + BOX_HEIGHT
         if not self.children:
-            return f"M{self.x:g},{foot:g} v4"
+            return f"M{self.x:g},{self.foot:g} v4"
         buses = sorted({child.y - _BUS for child in self.children})
-        path = [f"M{self.x:g},{foot:g} V{buses[0]:g}"]
+        path = [f"M{self.x:g},{self.foot:g} V{buses[0]:g}"]
         start = self.x
         if len(buses) > 1:
             start = 1.0

@@ -15,6 +15,18 @@ def _cells(chance: Chance) -> list[object]:
     return ["never seen", *chance.bounds, None] if chance.unseen else [chance.probability, *chance.bounds, chance.risk]
 
 
+def _kind(tree: Tree, id_: str) -> str:
+    if id_ not in tree.by_id:
+        return "consequence"
+    return tree.by_id[id_].gate or "root cause"
+
+
+def _root_cause_rows(tree: Tree, results: TreeResults) -> Iterator[list[object]]:
+    for cause in results.root_causes:
+        row, probability = tree.by_id[cause.id], results.events[cause.id].probability
+        yield [cause.rank, row.label, row.id, probability, cause.share, row.detection, row.action, row.owner]
+
+
 def _logic_rows(tree: Tree, results: TreeResults) -> Iterator[list[object]]:
     labels = tree.labels
     drawn_in = draw_tree(tree, results, short_names(labels)).drawn_in
@@ -33,10 +45,7 @@ def tree_sheets(tree: Tree, results: TreeResults) -> Iterator[ResultSheet]:
         "Tree events",
         about,
         ["Name", "ID", "Kind", *_CHANCE],
-        (
-            [labels[i], i, (tree.by_id[i].gate or "root cause") if i in tree.by_id else "consequence", *_cells(c)]
-            for i, c in results.events.items()
-        ),
+        ([labels[id_], id_, _kind(tree, id_), *_cells(chance)] for id_, chance in results.events.items()),
     )
     gate = ["Gate", "ID", "Diagram", "Kind", "At least", "At most", "Its own probability"]
     yield ResultSheet(
@@ -49,11 +58,7 @@ def tree_sheets(tree: Tree, results: TreeResults) -> Iterator[ResultSheet]:
         "Tree root causes",
         f"The root causes, ranked by {results.measure}, with the columns of the FMEA table.",
         ["Rank", "Root cause", "ID", "Probability", "Share", "Detection", "Action", "Owner"],
-        (
-            [cause.rank, e.label, e.id, results.events[e.id].probability, cause.share, e.detection, e.action, e.owner]
-            for cause in results.root_causes
-            for e in [tree.by_id[cause.id]]
-        ),
+        _root_cause_rows(tree, results),
     )
     measures = ["Birnbaum, P1 − P0", "Risk reduction, P − P0", "Risk achievement, P1 − P", "Criticality, 1 − P0/P"]
     yield ResultSheet(
@@ -73,21 +78,21 @@ def tree_sheets(tree: Tree, results: TreeResults) -> Iterator[ResultSheet]:
         ],
         (
             [
-                labels[t.id],
-                t.id,
+                labels[target.id],
+                target.id,
                 labels[id_],
                 id_,
-                i.birnbaum,
-                i.risk_reduction,
-                i.risk_achievement,
-                i.criticality,
-                i.reduction_ratio,
-                i.achievement_ratio,
-                *(i.criticality_bounds or (None, None)),
-                "yes" * (id_ in t.single_points),
+                importance.birnbaum,
+                importance.risk_reduction,
+                importance.risk_achievement,
+                importance.criticality,
+                importance.reduction_ratio,
+                importance.achievement_ratio,
+                *(importance.criticality_bounds or (None, None)),
+                "yes" if id_ in target.single_points else "",
             ]
-            for t in targets
-            for id_, i in t.importance.items()
+            for target in targets
+            for id_, importance in target.importance.items()
         ),
     )
     yield ResultSheet(
@@ -96,14 +101,14 @@ def tree_sheets(tree: Tree, results: TreeResults) -> Iterator[ResultSheet]:
         ["For", "Its ID", "Cut sets in all", "IDs", "Probability"],
         (
             [
-                labels[t.id],
-                t.id,
-                "not counted" if t.cut_set_count is None else f"{t.cut_set_count:,}",
-                "; ".join(s.events),
-                s.probability,
+                labels[target.id],
+                target.id,
+                "not counted" if target.cut_set_count is None else f"{target.cut_set_count:,}",
+                "; ".join(cut_set.events),
+                cut_set.probability,
             ]
-            for t in targets
-            for s in t.cut_sets
+            for target in targets
+            for cut_set in target.cut_sets
         ),
     )
     yield ResultSheet(
@@ -113,15 +118,15 @@ def tree_sheets(tree: Tree, results: TreeResults) -> Iterator[ResultSheet]:
         ["Top event", "ID", "Method", "Average failure probability on demand", "Risk reduction", "SIL band"],
         (
             [
-                labels[t.id],
-                t.id,
-                t.method,
-                t.demand.failure_probability,
-                t.demand.risk_reduction,
-                t.demand.sil or "none",
+                labels[target.id],
+                target.id,
+                target.method,
+                target.demand.failure_probability,
+                target.demand.risk_reduction,
+                target.demand.sil or "none",
             ]
-            for t in targets
-            if t.demand
+            for target in targets
+            if target.demand
         ),
     )
     yield ResultSheet(

@@ -1,50 +1,198 @@
-"""Chooses what the pages print about a tree, and puts its findings into words."""
+"""Chooses what the pages print about a tree."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-
-from markupsafe import Markup
+from functools import cached_property
+from typing import NamedTuple
 
 from reportgen.analysis.ranking import Ranked
+from reportgen.analysis.results import Results
 from reportgen.analysis.tree.caps import CANDIDATES, CONTENDERS, MOST_CROSSED, MOST_GATES
-from reportgen.analysis.tree.results import Demand, Scenario, Target, TreeResults
-from reportgen.model.settings import Settings
+from reportgen.analysis.tree.results import Chance, ConsequenceChain, Demand, Scenario, Target, TreeResults
+from reportgen.model.evidence import Observation
 from reportgen.model.site import Model
-from reportgen.model.tree import Tree
+from reportgen.model.tree import Consequence, Input, Tree, TreeEvent
 from reportgen.report import figures
+from reportgen.report.account.view import AccountView
+from reportgen.report.spread import SpreadView, spread_view
+from reportgen.report.tree.causes import DetailedEvent, Fmea, detailed_events, fmea
 from reportgen.report.tree.drawings import TreeDrawings, draw_tree, group_marks
-from reportgen.report.words import clip, count, listing, sentence, short_names, strong
+from reportgen.report.tree.inputs import entered_in_words
+from reportgen.report.words import Extract, count, extract, leading, short_names
 
-_DETAILED_TARGETS = 3
+_MANY_DIAGRAMS = 6
+_END_OF_SIL_4 = 0.00001  # the low end of its band
+_MOVED_RISKS, _MOVED_CAUSES = 4, 5
+
+
+class CommonCause(NamedTuple):
+    mark: str
+    label: str
+    beta: float | None
+
+
+class SafetyFunction(NamedTuple):
+    name: str
+    demand: Demand
+    chance: Chance
+    has_bounds: bool
+    is_beyond_bands: bool
+
+
+class TreeScenario(NamedTuple):
+    name: str
+    observed: Extract[Observation]
+    probability: str  # of its evidence
+    others: Extract[tuple[str, Chance]]  # another scenario, and the chance of its evidence given this one's
+    moved: Extract[tuple[str, Chance]]  # by ID: the largest risks, then the root causes that the evidence moves most
 
 
 @dataclass(frozen=True)
 class TreeView:
     model: Tree
     results: TreeResults
+    workbook: Model
     names: Mapping[str, str]
-    detailed: Sequence[Target]  # those whose causes and cut sets are printed
-    risk_unit: str
     drawings: TreeDrawings
-    undetailed: int  # the further ones whose causes rank in a way of their own
+    only_serves: bool  # it does nothing but explain barriers and Conditions
+    needs_caveat: bool  # the account rests on its estimates, and page one has not said so of the events'
 
     @property
-    def gate_count(self) -> int:
-        return len(self.drawings.drawn_in) + len(self.drawings.left_out)
+    def is_priced(self) -> bool:
+        return self.results.total_risk is not None
 
     @property
-    def common_causes(self) -> list[tuple[str, str, float | None]]:
-        """The mark, label and Beta of each that has a member in the diagrams."""
-        drawn, marks = {node.id for node in self.drawings.nodes}, group_marks(self.model)
-        return [
-            (marks[label], label, members[0].beta)
-            for label, members in self.model.groups.items()
-            if any(member.id in drawn for member in members)
-        ]
+    def risk_is_money(self) -> bool:
+        """A loss raised to a power is not."""
+        return self.workbook.settings.risk_exponent == 1
+
+    @property
+    def main_name(self) -> str:
+        return self.names[next(iter(self.results.targets))] if self.results.targets else ""
+
+    @property
+    def highlights_one_of_several(self) -> bool:
+        return self.results.measure != "risk" and len(self.model.tops) > 1
 
     @property
     def partly_exact(self) -> bool:
         return any(target.method == "exact" for target in self.results.targets.values())
+
+    @property
+    def simulated(self) -> Extract[str]:
+        targets = self.results.targets.values()
+        return extract((self.names[target.id] for target in targets if target.method == "simulation"), 5)
+
+    @property
+    def has_unrepaired_causes(self) -> bool:
+        return any(event.failure_rate and not (event.repair_time or event.test_interval) for event in self.model.events)
+
+    @property
+    def leading_causes(self) -> Sequence[Ranked]:
+        return leading(self.results.root_causes)
+
+    @property
+    def largest_share(self) -> float:
+        return self.results.root_causes[0].share
+
+    @property
+    def leading_risks(self) -> Extract[Ranked]:
+        """Page one does not count the rest."""
+        return Extract(self.results.risks[:5], 0)
+
+    @property
+    def risks(self) -> Extract[Ranked]:
+        return extract(self.results.risks, 20)
+
+    @property
+    def chains(self) -> Extract[ConsequenceChain]:
+        return extract(self.results.chains, 12)
+
+    @property
+    def entered_events(self) -> Extract[TreeEvent]:
+        return extract(self.model.events, 35)
+
+    @property
+    def entered_consequences(self) -> Extract[Consequence]:
+        return extract(self.model.consequences, 20)
+
+    @cached_property
+    def detailed(self) -> Extract[DetailedEvent]:
+        return detailed_events(self.model, self.results, self.names)
+
+    @property
+    def fmea(self) -> Fmea:
+        return fmea(self.model, self.results, self.names)
+
+    @property
+    def spread(self) -> SpreadView | None:
+        results = self.results
+        if not results.uncertainty:
+            return None
+        probabilities = {risk.id: results.events[risk.id].probability for risk in results.risks}
+        return spread_view(results.uncertainty, results.root_causes, probabilities, self.names)
+
+    @property
+    def has_many_diagrams(self) -> bool:
+        return len(self.drawings.diagrams) > _MANY_DIAGRAMS
+
+    @property
+    def tops_left_out(self) -> list[str]:
+        return [self.names[id_] for id_ in self.model.tops if id_ not in self.drawings.drawn_in]
+
+    @property
+    def common_causes(self) -> list[CommonCause]:
+        """Each that has a member in the diagrams."""
+        drawn, marks = {node.id for node in self.drawings.nodes}, group_marks(self.model)
+        return [
+            CommonCause(marks[label], label, members[0].beta)
+            for label, members in self.model.groups.items()
+            if any(member.id in drawn for member in members)
+        ]
+
+    @cached_property
+    def on_demand(self) -> Extract[SafetyFunction]:
+        functions = []
+        for target in self.results.targets.values():
+            if target.demand:
+                chance = self.results.events[target.id]
+                has_bounds = target.method == "simulation" and not chance.unseen
+                is_beyond = chance.bounds[1] < _END_OF_SIL_4
+                functions.append(SafetyFunction(self.names[target.id], target.demand, chance, has_bounds, is_beyond))
+        return extract(functions, 8)
+
+    @cached_property
+    def scenarios(self) -> Extract[TreeScenario]:
+        return extract(self.results.scenarios.values(), 4).each(self._scenario)
+
+    def _scenario(self, scenario: Scenario) -> TreeScenario:
+        observed = (row for row in self.workbook.evidence if row.scenario == scenario.name and row.about == "tree")
+        if scenario.evidence.bounds[1]:
+            probability = figures.estimate(scenario.evidence)
+        else:
+            probability = figures.from_logarithm(scenario.log_probability)
+        moved = [(id_, scenario.events[id_]) for id_ in self._most_moved(scenario)]
+        return TreeScenario(
+            name=scenario.name,
+            observed=extract(observed, 6),
+            probability=probability,
+            others=extract(scenario.others.items(), 3),
+            moved=Extract(moved, len(scenario.events) - len(moved)),
+        )
+
+    def _most_moved(self, scenario: Scenario) -> list[str]:
+        risks = [risk.id for risk in self.results.risks if risk.id in scenario.events]
+        causes = [cause.id for cause in self.results.root_causes if cause.id in scenario.events]
+        shifts = {id_: abs(scenario.events[id_].probability - self.results.events[id_].probability) for id_ in causes}
+        moved = sorted((id_ for id_ in causes if shifts[id_] > 1e-12), key=lambda id_: -shifts[id_])
+        return list(dict.fromkeys(risks[:_MOVED_RISKS] + moved[:_MOVED_CAUSES]))
+
+    def input_name(self, given: Input) -> str:
+        return f"NOT {self.names[given.id]}" if given.negated else self.names[given.id]
+
+    def entered_as(self, event: TreeEvent) -> str:
+        has_estimates = any(row.model == "tree" and row.id == event.id for row in self.workbook.estimates)
+        return entered_in_words(event, has_estimates)
 
     @property
     def caps(self) -> list[str]:
@@ -67,50 +215,12 @@ class TreeView:
                 f"Over tested causes, the cut sets listed are the most probable of {CANDIDATES} times as many, chosen "
                 "by their causes' averages. A likelier one can be missed."
             )
-        if any(
-            own.evidence.bounds[0] < own.evidence.bounds[1] for own in list(results.scenarios.values())[MOST_CROSSED:]
-        ):
+        later = list(results.scenarios.values())[MOST_CROSSED:]
+        if any(own.evidence.bounds[0] < own.evidence.bounds[1] for own in later):
             found.append(
                 f"Scenarios after the first {MOST_CROSSED} that have bounds come from a simulation of their own."
             )
         return found
-
-    @property
-    def tops_left_out(self) -> list[str]:
-        return [self.names[id_] for id_ in self.model.tops if id_ not in self.drawings.drawn_in]
-
-    @property
-    def filled_in(self) -> set[str]:
-        return {
-            field for event in self.model.events for field in ("detection", "action", "owner") if getattr(event, field)
-        }
-
-    @property
-    def failure_modes(self) -> list[tuple[str, Ranked | None]]:
-        """The ranked root causes, and then those that only bear on other top events."""
-        ranked: dict[str, Ranked | None] = {cause.id: cause for cause in self.results.root_causes}
-        return list((ranked | {e.id: None for e in self.model.root_causes if e.id not in ranked}).items())
-
-    def most_moved(self, scenario: Scenario) -> list[str]:
-        """The largest risks, then the root causes that the evidence moves most."""
-        causes = [cause.id for cause in self.results.root_causes if cause.id in scenario.events]
-        moved = {id_: abs(scenario.events[id_].probability - self.results.events[id_].probability) for id_ in causes}
-        risks = [risk.id for risk in self.results.risks if risk.id in scenario.events][:4]
-        return list(
-            dict.fromkeys(
-                risks + sorted((id_ for id_ in causes if moved[id_] > 1e-12), key=lambda id_: -moved[id_])[:5]
-            )
-        )
-
-    def feeds(self, cause: str) -> list[str]:
-        """The gates and consequences that a cause is a direct input to."""
-        return [self.names[id_] for id_, needs in self.model.depends_on.items() if cause in needs]
-
-    def ends_in(self, cause: str) -> list[str]:
-        """The top events and consequences that it makes likelier, the gravest first."""
-        targets = self.results.targets
-        reached = (targets[risk.id] for risk in self.results.risks if risk.id in targets)
-        return [self.names[t.id] for t in reached if cause in t.importance and t.importance[cause].criticality > 0]
 
 
 def _has_unseen_cut_sets(target: Target) -> bool:
@@ -118,90 +228,15 @@ def _has_unseen_cut_sets(target: Target) -> bool:
     return bool(listed) and (target.cut_set_count is None or target.cut_set_count > CANDIDATES * listed)
 
 
-def tree_view(tree: Tree, results: TreeResults, settings: Settings) -> TreeView:
+def tree_view(tree: Tree, found: TreeResults, results: Results, site: AccountView, only_serves: bool) -> TreeView:
     names = short_names(tree.labels)
-    main = list(results.targets.values())[:1]
-    others = [results.targets[risk.id] for risk in results.risks if risk.id in results.targets]
-    detailed: dict[object, Target] = {}
-    for target in (target for target in main + others if target.causes):
-        # A consequence that is its top event under another name has nothing of its own to show.
-        detailed.setdefault(tuple((cause.id, round(cause.value, 9)) for cause in target.causes), target)
+    has_estimated_events = results.cascade is not None and results.cascade.method == "estimated"
     return TreeView(
-        tree,
-        results,
-        names,
-        list(detailed.values())[:_DETAILED_TARGETS],
-        risk_unit(settings),
-        draw_tree(tree, results, names),
-        len(list(detailed)[_DETAILED_TARGETS:]),
+        model=tree,
+        results=found,
+        workbook=results.model,
+        names=names,
+        drawings=draw_tree(tree, found, names),
+        only_serves=only_serves,
+        needs_caveat=bool(found.simulation) and site.has_tree_risks and not has_estimated_events,
     )
-
-
-def risk_unit(settings: Settings) -> str:
-    """A loss raised to a power is no longer money."""
-    return clip(settings.currency, 12) if settings.risk_exponent == 1 else ""
-
-
-def tree_findings(model: Model, tree: Tree, results: TreeResults) -> list[Markup]:
-    """About its main top event. Its risks are told with the site's."""
-    if not results.targets:
-        pattern = "The tree has {causes} and no gate, so nothing follows from them."
-        return [sentence(pattern, causes=count(len(tree.events), "row"))]
-    names, main = short_names(tree.labels), next(iter(results.targets.values()))
-    return [
-        text
-        for text in (
-            _main(main, results, names, "on demand" if main.demand else period_of(main.id, model)),
-            _single_points(main, names),
-        )
-        if text
-    ]
-
-
-def period_of(id_: str, model: Model) -> str:
-    """What a probability of the tree is for."""
-    if model.tree and (id_ in model.tree_rows_in_use or id_ in model.tree.unavailabilities):
-        return "on demand"
-    return f"within {figures.period(model.settings.mission_time)}"
-
-
-def _main(main: Target, results: TreeResults, names: Mapping[str, str], period: str) -> Markup:
-    chance, first = results.events[main.id], [cause for cause in main.causes if cause.rank == 1 and cause.top]
-    pattern = "The probability of {top} is {chance} {period}"
-    pattern += " (an estimate: {bounds})." if chance.bounds[0] < chance.bounds[1] and not chance.unseen else "."
-    if main.demand:
-        pattern += " " + _band(main.demand)
-    if first:
-        pattern += (
-            " Its top root cause is {who}: without it,"
-            if len(first) == 1
-            else " Its top root causes are {who}: without any one of them,"
-        )
-        pattern += " the probability would fall by {share}." if main.demand else " that would fall by {share}."
-    return sentence(
-        pattern,
-        top=strong(names[main.id]),
-        chance=figures.estimate(chance) if chance.unseen else figures.rough_odds(chance.probability),
-        period=period,
-        bounds=figures.bounds(chance.bounds),
-        who=listing([strong(names[cause.id]) for cause in first]),
-        share=figures.rough_share(first[0].value if first else 0),
-    )
-
-
-def _band(demand: Demand) -> str:
-    if demand.sil != demand.sil_at_best:
-        assured = f"the band of SIL {demand.sil}" if demand.sil else "no SIL band"
-        return f"As a safety function, its bounds assure {assured}; a band is not a certificate."
-    if not demand.sil:
-        return "As a safety function, it reaches no SIL band."
-    return f"As a safety function, it reaches the band of SIL {demand.sil}; a band is not a certificate."
-
-
-def _single_points(main: Target, names: Mapping[str, str]) -> Markup:
-    if not main.single_points:
-        return sentence("No root cause can bring about {top} alone.", top=names[main.id]) if main.causes else Markup()
-    pattern = "{who} is a single point of failure: it alone brings about {top}."
-    if len(main.single_points) > 1:
-        pattern = "{who} are single points of failure: each alone brings about {top}."
-    return sentence(pattern, who=listing([strong(names[id_]) for id_ in main.single_points]), top=names[main.id])

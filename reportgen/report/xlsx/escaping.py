@@ -32,4 +32,4 @@ def footer_text(text: str, room: int) -> str:
     kept = line[:room]
     while _length(kept) + kept.count("&") + (kept != line) > room:
         kept = kept[:-1]
-    return kept.replace("&", "&&") + "…" * (kept != line)
+    return kept.replace("&", "&&") + ("" if kept == line else "…")

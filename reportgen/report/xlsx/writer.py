@@ -95,7 +95,9 @@ class Writer:
         for number, column in enumerate(columns, 1):
             yield f'<col min="{number}" max="{number}" width="{column.width()}" customWidth="1"/>'
         header_lines = max(column.header_lines() for column in columns)
-        yield f'</cols><sheetData><row r="1"{_height(header_lines + table.filtered)}>'  # a line for the filter buttons
+        if table.filtered:
+            header_lines += 1  # for the filter buttons
+        yield f'</cols><sheetData><row r="1"{_height(header_lines)}>'
         wrapping = [(at, column.lines) for at, column in enumerate(columns) if column.lines]
         yield row_xml.format(1, *(column.header() for column in columns)) + "</row>"
         for number, row in enumerate(zip(*cells, strict=True), 2):

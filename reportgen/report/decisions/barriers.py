@@ -1,0 +1,109 @@
+"""Chooses the rows and columns of the tables of barriers."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from reportgen.analysis.decisions.results import BarrierCause, Benefit, Decisions, Device
+from reportgen.model.barriers import Barrier
+from reportgen.report.account.verdicts import Names
+from reportgen.report.decisions.findings import justification_in_words, link_in_words
+from reportgen.report.decisions.savings import clear_savings, lives_saved, unclear_in_words
+from reportgen.report.words import Extract, clip, extract
+
+_MOST_BARRIERS, _MOST_LINKS, _MOST_CAUSES = 15, 3, 8
+
+
+class BarrierRow(NamedTuple):
+    device: Device
+    barrier: Barrier
+    links: Extract[str]  # what it guards, in words
+    is_unpriced: bool  # it prevents only incidents that have no Loss
+    ratio: float | None  # of benefit to cost
+    rank_by_ratio: int | None
+    justification: str
+
+
+@dataclass(frozen=True)
+class BarrierGroup:
+    """Those of one status."""
+
+    ranked: Extract[BarrierRow]  # those that save most lives first
+    is_priced: bool
+    unclear: str  # a sentence about those that are not ranked
+
+    @property
+    def first_saving(self) -> float:
+        return self.ranked.rows[0].device.benefit.main.value
+
+    @property
+    def has_ratios(self) -> bool:
+        return any(row.device.per_cost is not None for row in self.ranked.rows)
+
+    @property
+    def has_costs(self) -> bool:
+        return any(row.barrier.annual_cost is not None for row in self.ranked.rows)
+
+
+class BarrierCauseRow(NamedTuple):
+    id: str
+    barriers: Sequence[str]  # the names of those that it can fail
+    is_shared: bool
+    benefit: Benefit
+
+
+@dataclass(frozen=True)
+class BarriersView:
+    impaired: BarrierGroup | None
+    proposed: BarrierGroup | None
+    existing: BarrierGroup | None
+    has_costs_entered: bool  # if only of 0
+    cost_something: bool
+    causes: Extract[BarrierCauseRow]
+    unclear_causes: str
+
+
+def barriers_view(decisions: Decisions, names: Names) -> BarriersView:
+    def of_status(status: str) -> list[Device]:
+        devices = [device for device in decisions.devices if device.row.status == status]
+        return sorted(devices, key=lives_saved, reverse=True)
+
+    existing = of_status("existing")
+
+    def cause_row(cause: BarrierCause) -> BarrierCauseRow:
+        barriers = [clip(device.row.label) for device in existing if device.row.id in cause.devices]
+        return BarrierCauseRow(cause.id, barriers, len(cause.devices) > 1, cause.benefit)
+
+    costs = [device.row.annual_cost for device in decisions.devices]
+    return BarriersView(
+        impaired=_group(of_status("impaired"), names),
+        proposed=_group(of_status("proposed"), names),
+        existing=_group(existing, names),
+        has_costs_entered=any(cost is not None for cost in costs),
+        cost_something=any(costs),
+        causes=extract(clear_savings(decisions.barrier_causes), _MOST_CAUSES).each(cause_row),
+        unclear_causes=unclear_in_words(decisions.barrier_causes),
+    )
+
+
+def _group(devices: Sequence[Device], names: Names) -> BarrierGroup | None:
+    if not devices:
+        return None
+    clear = clear_savings(devices)
+    ratios = {device.row.id: device.per_cost for device in clear if device.per_cost is not None}
+    ranks = {id_: rank for rank, id_ in enumerate(sorted(ratios, key=ratios.__getitem__, reverse=True), 1)}
+
+    def row(device: Device) -> BarrierRow:
+        is_unpriced = bool(device.benefit.incidents.value) and not device.benefit.main.value
+        return BarrierRow(
+            device=device,
+            barrier=device.row,
+            links=extract((link_in_words(link_id, names) for link_id in device.link_ids), _MOST_LINKS),
+            is_unpriced=is_unpriced,
+            ratio=None if is_unpriced else device.per_cost,
+            rank_by_ratio=ranks.get(device.row.id),
+            justification=justification_in_words(device),
+        )
+
+    is_priced = devices[0].benefit.loss is not None
+    return BarrierGroup(extract(clear, _MOST_BARRIERS).each(row), is_priced, unclear_in_words(devices))

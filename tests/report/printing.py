@@ -1,0 +1,29 @@
+"""Printing is most of what a report costs, so a test prints only the pages that it speaks of."""
+
+import io
+import re
+from functools import cache
+
+from reportgen.report.pdf import render_pdf
+from reportgen.workbook.examples import example
+from tests.build import DAY, analyse, pages, text_of
+
+
+@cache
+def results_of(name):
+    return analyse(example(name))
+
+
+def html_in(folder):
+    return next(folder.glob("*.html")).read_text(encoding="utf-8")
+
+
+def page_one_of(page):
+    return text_of(page).partition("Contents")[0]
+
+
+def front_pages(page):
+    """The text of each page of the PDF, up to the first chapter."""
+    front = page.partition('<section class="chapter"')[0]
+    front = re.sub('href="#[^"]*"', 'href="#summary"', front)  # a link to a chapter would lead nowhere
+    return pages(io.BytesIO(render_pdf(front, (), DAY)))
