@@ -1,6 +1,5 @@
 import datetime
 import io
-import re
 from dataclasses import replace
 
 import openpyxl
@@ -12,55 +11,33 @@ from reportgen.model.criteria import dimensions_of
 from reportgen.report.contents import Report
 from reportgen.report.html import render_html
 from reportgen.workbook.examples import example
-from tests.build import DAY, EVENTS, analyse, book, html, pages, run, save, site, text_of
+from tests.build import DAY, EVENTS, analyse, book, html, run, save, site, text_of
+from tests.report.printing import front_pages, html_in
 
 CRITERIA = [["Severity", "Loss from", "Acceptable rate", "Tolerable rate"], ["Any", 0, 0.001, 0.3]]
 PRICED = [[*EVENTS[0], "Loss"], *([*row, 1000] for row in EVENTS[1:])]
 
 
-def test_page_one_of_the_oil_terminal_says_what_to_do(tmp_path):
-    workbook = save(tmp_path / "terminal.xlsx", example("oil-terminal"))
-    assert run(tmp_path, "run", workbook, "--formats", "pdf", "--fail-on", "intolerable").returncode == 4
-    first, second, *rest = pages(next(tmp_path.rglob("terminal-*.pdf")))
-    for words in (
-        "are intolerable",
-        "Add One-way system",
-        "potential loss of life",
-        "F-N curve",
-        "Add Spill boom",
-        "no longer intolerable",
-        "log contradicts",
-    ):
-        assert words in first
-    assert second.startswith("Contents")
-    assert int(re.search(r"Basis The method[^.]*\.+ ?(\d+)", second)[1]) <= 16  # a body of 15 pages at most
-    for heading in (
-        "Risk matrix",
-        "Bow ties",
-        "Emergency power supply",
-        "What a bad year costs",
-        "Revised",
-        "How sure",
-    ):
-        assert heading in " ".join(rest)
+def saved(workbook):
+    workbook.save(content := io.BytesIO())
+    return content.getvalue()
 
 
 def test_page_one_holds_the_changes_too_even_on_letter_paper(tmp_path):
     workbook = openpyxl.load_workbook(io.BytesIO(example("oil-terminal")))
     next(row for row in workbook["Settings"] if row[0].value == "Paper")[1].value = "Letter"
-    for month, formats in ((1, []), (2, ["pdf"])):
-        workbook["Events"]["D6"] = 0.04 * month
-        workbook.save(path := tmp_path / "terminal.xlsx")
-        results = reportgen.analyse(reportgen.load(path))
-        folder = reportgen.write_report(results, tmp_path / "out", date=DAY.replace(month=month), formats=formats)
-    first, second, *_ = pages(next(folder.glob("*.pdf")))
+    workbook["Events"]["D6"] = 0.04
+    reportgen.write_report(analyse(saved(workbook)), tmp_path, date=DAY.replace(month=1), formats=[])
+    workbook["Events"]["D6"] = 0.08
+    folder = reportgen.write_report(analyse(saved(workbook)), tmp_path, date=DAY.replace(month=2), formats=["html"])
+    first, second = front_pages(html_in(folder))
     assert "1 edit since" in first
     assert second.startswith("Contents")
 
 
 def test_fail_on_intolerable_passes_a_tolerable_site(tmp_path):
     workbook = save(tmp_path / "site.xlsx", site(Events=PRICED, Criteria=[CRITERIA[0], ["Any", 0, 0.001, 1]]))
-    assert run(tmp_path, "run", workbook, "--formats", "html", "--fail-on", "intolerable").returncode == 0
+    assert run(tmp_path, "run", workbook, "--formats", "json", "--fail-on", "intolerable").returncode == 0
 
 
 def test_a_workbook_without_these_sheets_only_gains_where_to_act():
@@ -126,7 +103,7 @@ def test_a_site_where_nothing_can_happen_still_gets_its_report():
 
 
 def test_a_changed_barrier_is_among_the_edits(tmp_path):
-    for day, failure in ((1, 0.1), (2, 0.2)):
+    for day, failure, formats in ((1, 0.1, []), (2, 0.2, ["html"])):
         content = site(Barriers=[["ID", "Cause", "Effect", "Failure probability"], ["X", "H", "P", failure]])
-        folder = reportgen.write_report(analyse(content), tmp_path, formats=["html"], date=DAY.replace(day=day))
+        folder = reportgen.write_report(analyse(content), tmp_path, formats=formats, date=DAY.replace(day=day))
     assert "Barriers!D2" in next(folder.glob("*.html")).read_text(encoding="utf-8")

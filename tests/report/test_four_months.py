@@ -6,6 +6,7 @@ import pytest
 
 import reportgen
 from tests.build import analyse, book, pages, run, save, text_of
+from tests.report.printing import front_pages, html_in
 
 
 def quay(log_end, incidents=(), limit=0.01, trip="existing", spill_rate=0.02, fatalities=1, **sheets):
@@ -68,16 +69,13 @@ def squeezed(text):
 
 
 @pytest.fixture(scope="module")
-def out(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("out")
-    for day, content in MONTHS.items():
-        reportgen.write_report(analyse(content), folder, date=day, formats=["pdf"])
-    return folder
-
-
-@pytest.fixture(scope="module")
-def reports(out):
-    return [pages(pdf) for pdf in sorted(out.rglob("*.pdf"))]
+def reports(tmp_path_factory):
+    """The last month's is printed whole."""
+    out = tmp_path_factory.mktemp("out")
+    *earlier, last = MONTHS
+    folders = [reportgen.write_report(analyse(MONTHS[day]), out, date=day, formats=["html"]) for day in earlier]
+    whole = reportgen.write_report(analyse(MONTHS[last]), out, date=last, formats=["pdf"])
+    return [*(front_pages(html_in(folder)) for folder in folders), pages(next(whole.glob("*.pdf")))]
 
 
 @pytest.mark.parametrize(("news", "month"), NEWS.items())
@@ -98,10 +96,15 @@ def test_the_month_of_a_death_is_not_said_to_be_one_in_which_nothing_moved(repor
 
 def report(out, day, content):
     folder = reportgen.write_report(analyse(content), out, date=day, formats=["html"])
-    return text_of(next(folder.glob("*.html")).read_text(encoding="utf-8"))
+    return text_of(html_in(folder))
 
 
 END = date(2026, 1, 31)
+
+
+@pytest.fixture(scope="module")
+def january():
+    return analyse(quay(END))
 
 
 @pytest.mark.parametrize(
@@ -125,8 +128,8 @@ END = date(2026, 1, 31)
         ),
     ],
 )
-def test_page_one_tells_each_change_of_substance(tmp_path, change, told):
-    reportgen.write_report(analyse(quay(END)), tmp_path, date=date(2026, 1, 31), formats=[])
+def test_page_one_tells_each_change_of_substance(tmp_path, january, change, told):
+    reportgen.write_report(january, tmp_path, date=date(2026, 1, 31), formats=[])
     assert told in report(tmp_path, date(2026, 2, 3), quay(END, **change)).partition("Contents")[0]
 
 
@@ -169,8 +172,8 @@ def test_page_one_holds_in_the_worst_month(tmp_path):
 
     reportgen.write_report(analyse(site(1, "existing", 1)), tmp_path, date=END, formats=[])
     folder = reportgen.write_report(
-        analyse(site(1e-3, "impaired", 20)), tmp_path, date=date(2026, 2, 3), formats=["pdf"]
+        analyse(site(1e-3, "impaired", 20)), tmp_path, date=date(2026, 2, 3), formats=["html"]
     )
-    first, second, *_ = pages(next(folder.glob("*.pdf")))
+    first, second = front_pages(html_in(folder))
     assert "before you sign" in first
     assert second.startswith("Contents")

@@ -8,6 +8,7 @@ import pytest
 from reportgen.report.contents import Report
 from reportgen.report.html import render_html
 from tests.build import DAY, analyse, book, html, run, save, text_of
+from tests.report.printing import page_one_of
 
 CRITERIA = [
     ["Severity", "Loss from", "Acceptable rate", "Tolerable rate"],
@@ -41,15 +42,11 @@ def mixed(seed):
     return book(**sheets, **(NETWORK if draw.random() < 0.3 else {}), Criteria=CRITERIA), risks
 
 
-def first_page(page):
-    return text_of(page).partition("Contents")[0]
-
-
 @pytest.mark.parametrize("seed", range(32))
 def test_page_one_names_or_counts_every_intolerable_risk_and_gives_no_false_all_clear(seed):
     content, risks = mixed(seed)
     results = analyse(content)
-    text = first_page(render_html(Report(results, DAY)))
+    text = page_one_of(render_html(Report(results, DAY)))
     over = {name for name, (rate, loss) in risks.items() if loss and rate > (1e-3 if loss > 1e6 else 1)}
     said = re.search(r"2026 (.*?) (?:is|are) intolerable by", text)
     if over:
@@ -81,7 +78,7 @@ def test_an_intolerable_row_of_the_tree_fails_the_run_and_is_told_in_the_message
 
 def test_deaths_come_before_loss_and_a_blank_is_said():
     events = [["ID", "Rate per year", "Loss", "Fatalities"], ["Dent", 5, 1e5], ["Fall", 1e-3, None, 1]]
-    text = first_page(html(book(Events=events, Settings={"People exposed": 10})))
+    text = page_one_of(html(book(Events=events, Settings={"People exposed": 10})))
     assert text.index("Fall is the top root cause of deaths") < text.index("Dent is the top root cause of loss")
     assert re.search(r"Largest risks .* 1 Fall .* 2 Dent", text)
     assert "the individual risk is 1 in 10,000 a year" in text
@@ -90,7 +87,7 @@ def test_deaths_come_before_loss_and_a_blank_is_said():
 
 def test_a_curve_over_the_societal_limit_is_no_all_clear():
     events = [["ID", "Rate per year", "Loss", "Fatalities"], ["Blast", 1e-3, 5, 10]]
-    text = first_page(html(book(Events=events, Criteria=CRITERIA, Settings={"Societal limit": 1e-3})))
+    text = page_one_of(html(book(Events=events, Criteria=CRITERIA, Settings={"Societal limit": 1e-3})))
     assert "The risk to people as a group is intolerable" in text
     assert "Cut the rate of accidents with 10 or more deaths 10-fold" in text
     assert "No risk" not in text
@@ -98,4 +95,4 @@ def test_a_curve_over_the_societal_limit_is_no_all_clear():
 
 def test_page_one_names_what_was_not_read():
     content = book(Events=[["ID", "Rate per year", "Colour"], ["A", 1, "red"]], Contacts=[["Role"], ["Harbour master"]])
-    assert "Not read: the sheet “Contacts”; the column “Colour”." in first_page(html(content))
+    assert "Not read: the sheet “Contacts”; the column “Colour”." in page_one_of(html(content))

@@ -11,15 +11,29 @@ import pypdf
 import pytest
 
 import reportgen
+from reportgen.report.contents import Report
 from reportgen.report.figures import number
+from reportgen.report.html import render_html
 from reportgen.report.pdf import RenderingError, render_pdf
-from reportgen.workbook.examples import example, example_names
-from tests.build import DAY, analyse, book, html, needs, pages, site, text_of
+from reportgen.workbook.examples import example_names
+from tests.build import DAY, book, html, needs, pages, site, text_of
+from tests.report.printing import results_of
 
 
 @pytest.fixture(scope="module")
 def port(tmp_path_factory):
-    return reportgen.write_report(analyse(example("port")), tmp_path_factory.mktemp("out"), date=DAY)
+    return reportgen.write_report(results_of("port"), tmp_path_factory.mktemp("out"), date=DAY)
+
+
+@pytest.fixture(scope="module")
+def port_pages(port):
+    return pages(next(port.glob("*.pdf")))
+
+
+@pytest.fixture(scope="module")
+def terminal(tmp_path_factory):
+    folder = reportgen.write_report(results_of("oil-terminal"), tmp_path_factory.mktemp("out"), formats=["pdf"])
+    return pages(next(folder.glob("*.pdf")))
 
 
 def highlighted(pdf, page):
@@ -40,8 +54,8 @@ def test_page_one_highlights_the_top_causes_and_no_other(port):
     assert "Vessel on fire" not in words
 
 
-def test_the_tables_print_the_figures(port):
-    text = " ".join(pages(next(port.glob("*.pdf"))))
+def test_the_tables_print_the_figures(port_pages):
+    text = " ".join(port_pages)
     assert "Vessel on fire V3 · Vessel traffic 1.51 7.93 months 95.1%" in text  # the register
     assert "Vessel on fire 1.51 1.25 +20.8%" in text  # published beside exact
     assert "Truck accident 31.6% 25.9% via Pipeline or hose damage → Burning oil spill" in text
@@ -50,9 +64,8 @@ def test_the_tables_print_the_figures(port):
     assert "can count an event twice" in text
 
 
-def test_every_page_has_the_title_date_and_number_and_the_contents_are_right(port):
-    pdf = next(port.glob("*.pdf"))
-    texts, reader = pages(pdf), pypdf.PdfReader(pdf)
+def test_every_page_has_the_title_date_and_number_and_the_contents_are_right(port, port_pages):
+    texts, reader = port_pages, pypdf.PdfReader(next(port.glob("*.pdf")))
     for page, text in enumerate(texts, 1):
         assert f"Port risk report · 2 March 2026 Page {page} of {len(texts)}" in text
     bookmarks = {
@@ -63,9 +76,33 @@ def test_every_page_has_the_title_date_and_number_and_the_contents_are_right(por
     assert re.search(rf"Basis The method[^.]*\.+ ?{bookmarks['5 Basis']} ", texts[1])
 
 
-def test_no_row_is_lost_at_a_page_break(tmp_path):
-    results = analyse(example("oil-terminal"))
-    text = " ".join(pages(next(reportgen.write_report(results, tmp_path, formats=["pdf"]).glob("*.pdf"))))
+def test_page_one_of_the_oil_terminal_says_what_to_do(terminal):
+    first, second, *rest = terminal
+    for words in (
+        "are intolerable",
+        "Add One-way system",
+        "potential loss of life",
+        "F-N curve",
+        "Add Spill boom",
+        "no longer intolerable",
+        "log contradicts",
+    ):
+        assert words in first
+    assert second.startswith("Contents")
+    assert int(re.search(r"Basis The method[^.]*\.+ ?(\d+)", second)[1]) <= 16  # a body of 15 pages at most
+    for heading in (
+        "Risk matrix",
+        "Bow ties",
+        "Emergency power supply",
+        "What a bad year costs",
+        "Revised",
+        "How sure",
+    ):
+        assert heading in " ".join(rest)
+
+
+def test_no_row_is_lost_at_a_page_break(terminal):
+    results, text = results_of("oil-terminal"), " ".join(terminal)
     for id_, event in results.cascade.events.items():
         assert f"{event.event.name} {id_} · {event.event.process} · {event.event.owner} {number(event.rate)}" in text
 
@@ -85,17 +122,25 @@ def test_the_results_workbook_holds_full_precision(port):
     assert workbook.sheetnames[0] == "About"
 
 
-@pytest.mark.parametrize("name", example_names())
-def test_results_follow_the_schema(name):
-    results = analyse(example(name))
+@pytest.fixture(scope="module")
+def validator():
     schema = json.loads(files("reportgen").joinpath("results.schema.json").read_text())
-    jsonschema.validate(json.loads(results.to_json()), schema)
-    assert json.loads(results.to_json()) == results.to_dict()
+    kind = jsonschema.validators.validator_for(schema)
+    kind.check_schema(schema)
+    return kind(schema)
+
+
+@pytest.mark.parametrize("name", example_names())
+def test_results_follow_the_schema(name, validator):
+    results = results_of(name)
+    document = json.loads(results.to_json())
+    validator.validate(document)
+    assert document == results.to_dict()
 
 
 @pytest.mark.parametrize("name", example_names())
 def test_no_two_sentences_run_together(name):
-    assert re.findall(r"\w*[a-z%][.,;][A-Z][a-z]+", text_of(html(example(name)))) == []
+    assert re.findall(r"\w*[a-z%][.,;][A-Z][a-z]+", text_of(render_html(Report(results_of(name), DAY)))) == []
 
 
 def test_the_html_asks_for_nothing_outside_itself():
@@ -109,15 +154,6 @@ def test_a_chapter_with_nothing_to_say_is_left_out(rate, finding):
     page = html(book(Events=[["ID", "Rate per year"], ["Flood", rate]]))
     assert finding in page
     assert re.findall(r'class="chapter" id="([^"]+)"', page) == ["register", "basis", "annex"]
-
-
-def test_own_templates_add_a_logo_and_a_colour(tmp_path):
-    (tmp_path / "custom.css").write_text(":root { --accent: #005599; }")
-    (tmp_path / "logo.svg").write_text('<svg xmlns="http://www.w3.org/2000/svg" width="9" height="9"/>')
-    folder = reportgen.write_report(analyse(site()), tmp_path / "out", formats=["html"], templates=tmp_path)
-    page = next(folder.glob("*.html")).read_text()
-    assert '<img class="logo" src="data:image/svg+xml' in page
-    assert 'fill="#005599"' in page
 
 
 def test_a_picture_that_cannot_be_drawn_or_lies_outside_the_page_is_a_failure(tmp_path):

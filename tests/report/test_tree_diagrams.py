@@ -11,11 +11,13 @@ import reportgen
 from reportgen.model.site import Source
 from reportgen.model.tree import Consequence, Input, Tree, TreeEvent
 from reportgen.reading import read_model
+from reportgen.report.contents import Report
+from reportgen.report.html import render_html
 from reportgen.report.tree.drawings import MOST_GATES, draw_tree, gate_symbol
 from reportgen.report.tree.layout import BOX_WIDTH, PAGE_WIDTH
 from reportgen.report.tree.sheets import tree_sheets
 from reportgen.workbook.examples import example
-from tests.build import DAY, load, pages
+from tests.build import DAY, load, text_of
 
 NO_FIGURES = SimpleNamespace(targets={}, events={}, root_causes=())
 
@@ -105,7 +107,7 @@ def test_the_oil_terminals_diagrams_stand_side_by_side():
     assert [len(row) for row in drawn(load(example("oil-terminal")).tree).rows] == [2]
 
 
-def test_the_pages_and_the_results_workbook_say_what_is_not_drawn(tmp_path, monkeypatch):
+def test_the_pages_and_the_results_workbook_say_what_is_not_drawn(monkeypatch):
     monkeypatch.setattr("reportgen.report.tree.drawings.MOST_GATES", 6)
     gates = "".join(
         f'<define-gate name="G{n}"><or><basic-event name="C{n}"/><event name="{f"G{n + 1}" if n < 8 else "C9"}"/></or>'
@@ -115,7 +117,7 @@ def test_the_pages_and_the_results_workbook_say_what_is_not_drawn(tmp_path, monk
     causes = "".join(f'<define-basic-event name="C{n}"><float value="0.1"/></define-basic-event>' for n in range(10))
     text = f'<opsa-mef><define-fault-tree name="T">{gates}{causes}</define-fault-tree></opsa-mef>'
     results = reportgen.analyse(read_model(Source("chain.xml", text.encode()), {}))
-    printed = " ".join(pages(next(reportgen.write_report(results, tmp_path, date=DAY).glob("*.pdf"))))
+    printed = text_of(render_html(Report(results, DAY)))
     assert "3 gates of 9 are not drawn" in printed
     assert "Diagram 2: G3 from 1" in printed
     assert "stop at 1 gate marked" in printed

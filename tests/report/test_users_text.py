@@ -41,15 +41,19 @@ def folder(tmp_path_factory):
     return reportgen.write_report(analyse(content), tmp_path_factory.mktemp("out"))
 
 
-def test_each_name_is_intact_in_the_pdf(folder):
-    text = "".join("".join(pages(next(folder.glob("*.pdf")))).split())
+@pytest.fixture(scope="module")
+def printed(folder):
+    return " ".join(pages(next(folder.glob("*.pdf"))))
+
+
+def test_each_name_is_intact_in_the_pdf(printed):
+    text = "".join(printed.split())
     assert all("".join(name.split()) in text for name in NAMES)
 
 
-def test_a_character_with_no_font_is_warned_of_and_printed_as_its_code(folder):
-    text = " ".join(pages(next(folder.glob("*.pdf"))))
-    assert "Rune [U+F0000]" in text
-    assert "typeface lacks 1 character" in text
+def test_a_character_with_no_font_is_warned_of_and_printed_as_its_code(printed):
+    assert "Rune [U+F0000]" in printed
+    assert "typeface lacks 1 character" in printed
 
 
 @needs("pdftotext")
