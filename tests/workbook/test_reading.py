@@ -174,5 +174,12 @@ def test_what_is_legal_but_suspect_is_warned_of():
     assert analyse(content).cascade.events["T"].rate == pytest.approx(0.001 + 12.52 * 0.1)
 
 
+def test_a_full_stop_that_makes_two_processes_or_root_causes_of_one_is_warned_of():
+    assert warnings(site({"Events!B3": "berth."})) == {"Events!B3": "ambiguous-name"}
+    causes = {"Events!E1": "Root cause", "Events!E2": "Corrosion;", "Events!E3": "Corrosion", "Events!E4": "corrosion"}
+    assert warnings(site(causes)) == {"Events!E3": "ambiguous-name"}
+    assert warnings(site({"Events!B2": "Line 1.1", "Events!B3": "Line 11"})) == {}
+
+
 def test_two_columns_that_could_be_one_are_refused():
     assert codes(site({"Events!D1": "Rate", "Events!E1": "Frequency"})) == {"Events!E1": "repeated-column"}
