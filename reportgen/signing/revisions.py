@@ -36,12 +36,13 @@ class Revision:
         return any(map(is_signed, form_fields(self.pdf.root_object)))
 
 
-def revisions_of(content: bytes) -> Iterator[Revision]:
+def revisions_of(whole: Revision) -> Iterator[Revision]:
     """Oldest first. The last is the whole file."""
+    content = whole.content
     for end in _END.finditer(content):
         if content[end.end() :].strip():
             yield Revision.of(content[: end.end()])
-    yield Revision.of(content)
+    yield whole
 
 
 def has_loose_end(content: bytes) -> bool:

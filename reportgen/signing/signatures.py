@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from pypdf import PdfReader
+
 from reportgen.model.problems import ReportgenError, quote
 from reportgen.signing.fields import form_fields, inherited, is_signed
 from reportgen.signing.later_changes import borrowed_signatures, changes_between, faults_of_fields
@@ -19,18 +21,20 @@ class Examined:
     signers: list[str] = field(default_factory=list)  # these three hold sentences
     faults: list[str] = field(default_factory=list)
     unchecked: list[str] = field(default_factory=list)
+    opened: PdfReader | None = None  # a reader of `report`, if one was needed
 
 
 def examine(content: bytes, trust: Sequence[Path]) -> Examined:
     """`trust` are files of certificates, and no others are trusted. With any, an unsigned PDF is a fault."""
     examined = Examined(content)
-    names = _signed_fields(content)
-    if not names:
+    whole, names = _with_signed_fields(content)
+    if whole is None or not names:
+        examined.opened = whole.pdf if whole else None
         if trust:
             examined.faults.append(_UNSIGNED)
         return examined
     try:
-        _check_revisions(content, examined)
+        _check_revisions(whole, examined)
         _check_signatures(content, names, trust, examined)
     except (MemoryError, ReportgenError):
         raise
@@ -40,28 +44,32 @@ def examine(content: bytes, trust: Sequence[Path]) -> Examined:
     return examined
 
 
-def _signed_fields(content: bytes) -> list[str]:
+def _with_signed_fields(content: bytes) -> tuple[Revision | None, list[str]]:
+    """The whole file, and the names of its signed fields."""
     try:
-        fields = form_fields(Revision.of(content).pdf.root_object)
-        return [str(inherited(signed, "/T")) for signed in fields if is_signed(signed)]
+        whole = Revision.of(content)
+        fields = form_fields(whole.pdf.root_object)
+        return whole, [str(inherited(signed, "/T")) for signed in fields if is_signed(signed)]
     except MemoryError:
         raise
     except Exception:  # it is then verified as it stands, which tells of the damage
-        return []
+        return None, []
 
 
-def _check_revisions(content: bytes, examined: Examined) -> None:
+def _check_revisions(whole: Revision, examined: Examined) -> None:
     """Each state is checked, since each signer vouches for the one that they saw."""
     previous = None
-    for revision in revisions_of(content):
-        if previous is None:
-            examined.report = without_signatures(revision) if revision.is_signed else revision.content
+    for revision in revisions_of(whole):
+        if previous is None and revision.is_signed:
+            examined.report = without_signatures(revision)
+        elif previous is None:
+            examined.report, examined.opened = revision.content, revision.pdf
         else:
             examined.faults += changes_between(previous.pdf, revision.pdf)
             examined.faults += borrowed_signatures(previous, revision)
         examined.faults += faults_of_fields(revision.pdf)
         previous = revision
-    if has_loose_end(content):
+    if has_loose_end(whole.content):
         examined.faults.append("Something was added after the end of the PDF.")
 
 

@@ -40,7 +40,7 @@ def verify(content: bytes, workbook: Source | None, theme: Theme, trust: Sequenc
     signed = examine(content, trust)
     found = Verification(faults=list(signed.faults), unchecked=list(signed.unchecked), signers=list(signed.signers))
     try:
-        _Checks(read_pdf(signed.report), theme, found).run(workbook)
+        _Checks(read_pdf(signed.report, signed.opened), theme, found).run(workbook)
     except UnreadablePdf:
         found.faults.append("It cannot be read as a PDF.")
     except _Fault as fault:

@@ -6,6 +6,8 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from reportgen.archive.verification.marks import Mark
 from reportgen.archive.verification.pdf_reading import Pdf, PdfPage, squashed
 from reportgen.archive.verification.printed import clip, day
@@ -47,13 +49,19 @@ def overlay_faults(pdf: Pdf, is_ours: bool) -> Iterator[str]:
 
 def _overlay(page: PdfPage, is_ours: bool) -> str | None:
     marks = [mark for mark in page.marks if mark.text is None or mark.text.strip()]
+    bottoms = np.array([mark.box.bottom for mark in marks])  # [marks], in points
+    tops = np.array([mark.box.top for mark in marks])
     for place, mark in enumerate(marks):
         if mark.text is None:
             continue
-        backed = (own.text is None and not own.is_white and _covers(own, mark) for own in marks[:place])
-        if mark.is_hidden or (mark.is_white and not any(backed)):
+        is_apart = (bottoms >= mark.box.top) | (tops <= mark.box.bottom)  # as nearly all are
+        level = np.flatnonzero(~is_apart).tolist()
+        earlier = (marks[other] for other in level if other < place)
+        later = (marks[other] for other in level if other > place)
+        backings = (own for own in earlier if own.text is None and not own.is_white)
+        if mark.is_hidden or (mark.is_white and not any(_covers(own, mark) for own in backings)):
             return f"has text that cannot be seen: {quote(mark.text)}"
-        if any(_covers(later, mark) and later.is_opaque for later in marks[place + 1 :]) and mark.is_opaque:
+        if mark.is_opaque and any(own.is_opaque and _covers(own, mark) for own in later):
             return f"has something laid over {quote(mark.text.strip())}"
     # Our templates draw the footer last.
     if is_ours and any(map(_count_of, marks)) and not any(map(_count_of, marks[-1:])):
@@ -62,9 +70,9 @@ def _overlay(page: PdfPage, is_ours: bool) -> str | None:
 
 
 def _covers(upper: Mark, text: Mark) -> bool:
-    if upper.box.bottom >= text.box.top or upper.box.top <= text.box.bottom:
-        return False
-    shared, size = upper.box.within(text.box), min(text.box.height, text.box.width)
+    """Of two marks that are level with each other."""
+    shared = upper.box.within(text.box)
+    size = min(text.box.height, text.box.width)
     return shared.height > 0.6 * size and shared.width > 0.5 * size
 
 

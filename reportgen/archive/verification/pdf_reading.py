@@ -79,9 +79,10 @@ class Pdf:
     features: set[str]  # the root object's entries, among which scripts, forms and layers would show
 
 
-def read_pdf(content: bytes) -> Pdf:
+def read_pdf(content: bytes, opened: pypdf.PdfReader | None = None) -> Pdf:
+    """`opened` is a reader of this very content, if there is one already: opening parses every tag of the PDF."""
     with _reading():
-        return _read(pypdf.PdfReader(io.BytesIO(content)))
+        return _read(opened or pypdf.PdfReader(io.BytesIO(content)))
 
 
 def _read(reader: pypdf.PdfReader) -> Pdf:

@@ -2,12 +2,21 @@
 
 import io
 import re
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 from fontTools.ttLib import TTFont
 
 from reportgen.report.fonts import digits_by_outline, outline
+
+
+@lru_cache(maxsize=8)  # a font is read for its digest and for its text, and again in the reprint
+def _outlines(file: bytes, used: tuple[int, ...]) -> dict[int, str]:
+    font = TTFont(io.BytesIO(file))
+    if not any(table in font for table in ("glyf", "CFF ", "CFF2")):
+        return {}
+    names, glyphs = font.getGlyphOrder(), font.getGlyphSet()
+    return {glyph: outline(glyphs, names[glyph]) for glyph in used if glyph < len(names)}
 
 
 class Typeface:
@@ -28,11 +37,7 @@ class Typeface:
         """Of the glyphs in use. Empty for a font that is not embedded, or is made of pictures."""
         descriptor = self._inner["/FontDescriptor"] if self._inner else {}
         files = [descriptor[key].get_data() for key in ("/FontFile2", "/FontFile3") if key in descriptor]
-        font: Any = TTFont(io.BytesIO(files[0])) if files else {}
-        if not any(table in font for table in ("glyf", "CFF ", "CFF2")):
-            return {}
-        names, glyphs = font.getGlyphOrder(), font.getGlyphSet()
-        return {glyph: outline(glyphs, names[glyph]) for glyph in sorted(self._stated) if glyph < len(names)}
+        return _outlines(files[0], tuple(sorted(self._stated))) if files else {}
 
     @property
     def shapes(self) -> str:
