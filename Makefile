@@ -11,7 +11,7 @@ report: $(INSTALLED)
 	$(BIN)/reportgen run
 
 test: $(INSTALLED)-dev
-	$(BIN)/pytest -q -n auto --dist loadfile
+	$(BIN)/pytest -q -n auto --dist worksteal
 
 lint: $(INSTALLED)-dev
 	$(BIN)/ruff check

@@ -67,6 +67,11 @@ def site(cells=None, edit=None, **sheets):
     return book(change, **({"Events": EVENTS, "Links": LINKS} | sheets))
 
 
+def one_event(name="Flood", **settings):
+    """The site whose report is quickest to print, for a test that needs a PDF and does not mind what it says."""
+    return book(Events=[["ID", "Event", "Rate per year"], ["F", name, 0.25]], Settings=settings)
+
+
 def load(content, **overrides):
     return read_model(Source("site.xlsx", content), {name.replace("_", " "): str(v) for name, v in overrides.items()})
 

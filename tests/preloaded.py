@@ -5,6 +5,7 @@ import gc
 import importlib
 import pkgutil
 
+import apprise
 import pytest  # noqa: F401 - multiprocessing runs the parent's script again in each process, and that imports it
 
 import reportgen
@@ -22,5 +23,7 @@ for module in pkgutil.walk_packages(reportgen.__path__, "reportgen."):
 for name in ("filelock", "fontTools.subset", "multiprocessing.popen_forkserver", "tests.forked"):
     importlib.import_module(name)
 fonts.text_width("", 1)
+fonts.digits_by_outline()
+apprise.Apprise("mailto://127.0.0.1?from=reportgen@example.com")  # which loads its plugins, and sends nothing
 fill(Theme(), "index.html", {"entries": []})
 gc.freeze()  # or each fork would copy every page that the collector looks at

@@ -3,14 +3,20 @@
 import hashlib
 import io
 import json
+from functools import lru_cache
 
 import pypdf
 from pypdf.annotations import FreeText
 from pypdf.generic import NameObject, TextStringObject
 
 
+@lru_cache(maxsize=2)
+def _opened(pdf):
+    return pypdf.PdfReader(io.BytesIO(pdf))
+
+
 def altered(pdf, *alterations):
-    writer = pypdf.PdfWriter(clone_from=io.BytesIO(pdf))
+    writer = pypdf.PdfWriter(clone_from=_opened(pdf))
     for alter in alterations:
         alter(writer)
     writer.write(content := io.BytesIO())

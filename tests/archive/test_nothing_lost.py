@@ -8,7 +8,7 @@ import pytest
 
 import reportgen
 from reportgen.archive.site_folders import folder_name
-from tests.build import DAY, analyse, reports, run, save, site
+from tests.build import DAY, analyse, one_event, reports, run, save, site
 from tests.processes import started, wait_for
 
 # Dies, as under SIGKILL, at the nth time that it opens, makes or renames anything under outputs.
@@ -54,7 +54,7 @@ def test_a_death_at_every_step_of_writing_leaves_no_partial_folder_and_the_next_
 
 
 def test_a_killed_run_takes_its_worker_with_it_and_two_runs_at_once_give_one_report(tmp_path):
-    save(tmp_path / "inputs/site.xlsx", site())
+    save(tmp_path / "inputs/site.xlsx", one_event())
     for delay in (0, 0.4):
         with started(tmp_path, "run"):
             wait_for((tmp_path / "outputs/.reportgen/site").exists)

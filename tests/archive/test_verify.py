@@ -1,5 +1,6 @@
 import datetime
 import io
+from functools import cache, lru_cache
 
 import pypdf
 import pytest
@@ -7,6 +8,7 @@ from pypdf.annotations import FreeText
 
 import reportgen
 from reportgen.archive.verification.checks import verify
+from reportgen.archive.verification.pdf_reading import read_pdf
 from reportgen.model.site import Source
 from reportgen.report.pdf import load_weasyprint, render_pdf
 from reportgen.report.theme import Theme
@@ -30,6 +32,15 @@ def pdf_of(out, content, **options):
 @pytest.fixture(scope="module")
 def pdf(tmp_path_factory):
     return pdf_of(tmp_path_factory.mktemp("out"), NOW)
+
+
+@pytest.fixture(scope="module", autouse=True)
+def each_reprint_once():
+    """Most forgeries of one report call for the same reprint. That its bytes repeat has a test of its own."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("reportgen.archive.verification.checks.render_pdf", cache(render_pdf))
+        patch.setattr("reportgen.archive.verification.checks.read_pdf", lru_cache(maxsize=4)(read_pdf))
+        yield
 
 
 def test_the_pdf_is_tagged_pdfa_3_and_carries_what_it_was_made_from(pdf):

@@ -12,14 +12,34 @@ import reportgen
 from reportgen.analysis.corrections import corrections_since
 from reportgen.archive.verification.checks import verify
 from reportgen.archive.verification.differences import FigureComparison
+from reportgen.archive.verification.pdf_reading import read_pdf
 from reportgen.model.site import Source
 from reportgen.reading import read_model
 from reportgen.report.theme import Theme
 from tests.archive.forging import altered, claiming, editing, glyphs, redrawing, retyping, text_box
-from tests.build import book, load, run, save
+from tests.build import book, load, run, run_afresh, save
 
 MADE = Path(__file__).parent / "made-by-0.1.0"
 PORT = Path(__file__).parents[1] / "compatibility/0.1.0/port/2026-12-19/port-2026-12-19.pdf"
+
+
+@pytest.fixture(scope="module", autouse=True)
+def each_page_followed_once():
+    """A forgery leaves most pages as they were. One that is wrongly taken for such a page fails its test."""
+    marks = {}
+
+    def read(*arguments):
+        pdf = read_pdf(*arguments)
+        for page in pdf.pages:
+            key = page.drawing, page.trimmings, frozenset(pdf.resources)
+            if key not in marks:
+                marks[key] = page.marks
+            vars(page)["marks"] = marks[key]
+        return pdf
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("reportgen.archive.verification.checks.read_pdf", read)
+        yield
 
 
 def verified(path, *alterations):
@@ -27,7 +47,8 @@ def verified(path, *alterations):
 
 
 def test_an_honest_report_passes_is_never_called_consistent_and_fails_strictly(tmp_path):
-    done, strictly = run(tmp_path, "verify", PORT), run(tmp_path, "verify", PORT, "--strict")
+    done = run_afresh(tmp_path, "verify", PORT)
+    strictly = run(tmp_path, "verify", PORT, "--strict")
     assert (done.returncode, strictly.returncode) == (0, 1)
     for text in (done.stdout, strictly.stderr):
         assert "Not checked:\n  The rest of the pages' text" in text

@@ -6,7 +6,7 @@ import sys
 import pytest
 
 import reportgen
-from tests.build import reports, run, run_afresh, save, site
+from tests.build import one_event, reports, run, run_afresh, save, site
 
 QUICK = ("--formats", "json", "--date", "2026-03-02")
 
@@ -21,7 +21,7 @@ def test_new_then_run_gives_the_folder_of_the_manual(tmp_path):
         *("port-2026-12-01.pdf", "port-2026-12-01.html", "port-2026-12-01-results.xlsx", "results.json", "port.xlsx")
     }
     assert (folder / "port.xlsx").read_bytes() == (tmp_path / "inputs" / "port.xlsx").read_bytes()
-    assert run(tmp_path, "analyse", "inputs/port.xlsx").stdout == (folder / "results.json").read_text()
+    assert run_afresh(tmp_path, "analyse", "inputs/port.xlsx").stdout == (folder / "results.json").read_text()
 
 
 def test_new_never_overwrites(tmp_path):
@@ -89,7 +89,7 @@ def test_exit_statuses_come_without_tracebacks(tmp_path, arguments, status):
 
 
 def test_without_pango_the_cure_is_told_and_html_still_works(tmp_path):
-    save(tmp_path / "inputs/a.xlsx", site())
+    save(tmp_path / "inputs/a.xlsx", one_event())
     save(tmp_path / "broken/weasyprint.py", b"raise OSError('cannot load library libpango')")
     environment = os.environ | {"PYTHONPATH": str(tmp_path / "broken")}
     done = run_afresh(tmp_path, "run", env=environment)

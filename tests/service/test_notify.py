@@ -1,6 +1,6 @@
 import os
 
-from tests.build import reports, run, save, site
+from tests.build import one_event, reports, run, save, site
 from tests.processes import free_port, mail_server
 
 
@@ -9,9 +9,7 @@ def address(port, login=""):
 
 
 def test_a_failed_delivery_is_retried_and_the_mail_arrives_once_with_its_pdf(tmp_path):
-    save(
-        tmp_path / "inputs/a.xlsx", site({"Events!C2": "Hose <b>leak"}, Settings={"Title": "Berth\nBcc: x@example.com"})
-    )
+    save(tmp_path / "inputs/a.xlsx", one_event("Hose <b>leak", Title="Berth\nBcc: x@example.com"))
     port = free_port()
     failed = run(tmp_path, "run", "--debug", "--notify", address(port, "user:s3cret@"))
     assert (failed.returncode, len(reports(tmp_path))) == (3, 1)

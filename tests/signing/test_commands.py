@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from reportgen.signing.signatures import examine
-from tests.build import needs, reports, run, save, site
+from tests.build import needs, one_event, reports, run, run_afresh, save
 from tests.certificates import PASSPHRASE, holder
 from tests.processes import started, wait_for
 
@@ -16,7 +16,7 @@ WITH_PASSPHRASE = os.environ | {"REPORTGEN_SIGN_PASSPHRASE": PASSPHRASE}
 
 @pytest.fixture
 def folder(tmp_path):
-    save(tmp_path / "inputs/site.xlsx", site())
+    save(tmp_path / "inputs/site.xlsx", one_event())
     save(tmp_path / "key.p12", MAKER.p12())
     return tmp_path
 
@@ -30,7 +30,7 @@ def assert_latest_is_signed(folder):
 
 def test_a_signed_run_does_not_take_the_days_unsigned_report_for_its_own(folder):
     run(folder, "run", "--formats", "pdf")
-    done = run(folder, "run", *SIGN, env=WITH_PASSPHRASE)
+    done = run_afresh(folder, "run", *SIGN, env=WITH_PASSPHRASE)  # pyHanko warns as it is imported
     assert (done.returncode, "s3cret" in done.stdout + done.stderr, "Warning" in done.stderr) == (0, False, False)
     run(folder, "run", *SIGN, env=WITH_PASSPHRASE)
     assert len(reports(folder)) == 2
@@ -57,7 +57,7 @@ def test_a_watcher_signs_though_the_month_has_an_unsigned_report(folder):
     ids=["wrong", "expired", "early", "no PDF"],
 )
 def test_a_key_that_cannot_sign_is_told_once_before_any_work(folder, command, key, words):
-    save(folder / "inputs/other.xlsx", site())
+    save(folder / "inputs/other.xlsx", one_event())
     save(folder / "key.p12", key)
     done = run(folder, *command, "--sign", "key.p12", "--debug", env=WITH_PASSPHRASE)
     assert (done.returncode, done.stderr.splitlines()[-1].count(words), "s3cret" in done.stderr) == (2, 1, False)

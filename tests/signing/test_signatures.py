@@ -18,14 +18,14 @@ from reportgen.signing.ink import marks_of
 from reportgen.signing.keys import read_key
 from reportgen.signing.rectangles import Rectangle
 from reportgen.signing.signatures import examine
-from tests.build import DAY, analyse, needs, pages, save, site
+from tests.build import DAY, analyse, needs, one_event, pages, save
 from tests.certificates import PASSPHRASE, holder
 
 AUTHORITY = holder("Site authority", is_authority=True)
 MAKER, REVIEWER = holder("Report server", AUTHORITY), holder("Safety reviewer", AUTHORITY)
 OLD_REPORT = Path(__file__).parents[1] / "compatibility/0.1.0/port/2026-12-19/port-2026-12-19.pdf"
 MARGIN = (200, 2, 400, 14)
-WORKBOOK = site()
+WORKBOOK = one_event()
 
 
 def printed(folder):
