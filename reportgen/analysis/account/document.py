@@ -97,7 +97,8 @@ def _curve(people: People | None) -> dict[str, Any]:
     document: dict[str, Any] = {"fn_curve": {deaths: rate.value for deaths, rate in points.items()}}
     if any(rate.is_estimate for rate in curve):
         document["fn_curve_bounds"] = {deaths: rate.bounds for deaths, rate in points.items()}
-    if people and (point := people.societal):
+    if people and people.societal:
+        point = people.societal
         nearest = {"deaths": point.deaths, **_figure("rate", point.rate), "limit": point.limit}
         document["societal"] = nearest | {"passed": bool(point.reduction)} | reduction_document(point.reduction)
     return document

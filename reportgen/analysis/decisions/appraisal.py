@@ -3,13 +3,14 @@
 from dataclasses import replace
 
 from reportgen.analysis.account.results import Account
+from reportgen.analysis.arrays import Floats
 from reportgen.analysis.cascade.barriers.protection import protection_of
 from reportgen.analysis.cascade.graph import graph_of
 from reportgen.analysis.cascade.protected import ProtectedCascade
 from reportgen.analysis.decision_diagrams import OverBudget
 from reportgen.analysis.decisions.benefits import Appraiser
 from reportgen.analysis.decisions.loss_curve import loss_curve
-from reportgen.analysis.decisions.results import Decisions
+from reportgen.analysis.decisions.results import Decisions, LossCurve
 from reportgen.analysis.decisions.uncertainty import cascade_uncertainty, is_uncertain, uncertain_links
 from reportgen.analysis.decisions.what_if import WhatIf
 from reportgen.analysis.draws import FEWEST_DRAWS
@@ -49,11 +50,15 @@ def _appraise(
         barriers = appraiser.barriers(model.barriers)
         decisions = replace(decisions, devices=barriers, barrier_causes=appraiser.barrier_causes())
     if results.total_loss:
-        sampled = what_if.sampled
-        losses = sampled.sample.harms(appraiser.harm[:, 0])  # (cascades,)
-        decisions = replace(decisions, loss_curve=loss_curve(sampled.rates, losses))
+        decisions = replace(decisions, loss_curve=_loss_curve(what_if, appraiser.harm[:, 0]))
     if is_uncertain(model, cascade, protection):
         response = what_if.for_cases(FEWEST_DRAWS)
         uncertainty = cascade_uncertainty(model, cascade, graph, protection, results, response)
         decisions = replace(decisions, uncertainty=uncertainty)
     return decisions
+
+
+def _loss_curve(what_if: WhatIf, losses: Floats) -> LossCurve | None:
+    """It always comes from the weighted sample. `losses` is (events,), of one occurrence."""
+    sampled = what_if.sampled
+    return loss_curve(sampled.rates, sampled.sample.harms(losses))

@@ -118,8 +118,9 @@ class _Tracer:
     @cached_property
     def _links(self) -> Mapping[LinkId, list[Link]]:
         links = defaultdict(list)
-        for link in self._cascade.cascade.links if self._cascade else ():
-            links[link.cause, link.effect].append(link)
+        if self._cascade:
+            for link in self._cascade.cascade.links:
+                links[link.cause, link.effect].append(link)
         return links
 
     @cached_property

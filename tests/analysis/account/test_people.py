@@ -8,12 +8,16 @@ from dataclasses import replace
 
 import pytest
 
+from reportgen.analysis.account.from_cascade import cascade_contribution
+from reportgen.analysis.account.methods import account_for
+from reportgen.analysis.cascade.protected import analyse_protected
 from reportgen.analysis.decision_diagrams import OverBudget
-from reportgen.analysis.site import analyse_site
+from reportgen.model.problems import Problems
 from reportgen.model.settings import Settings
 from reportgen.model.site import Model, Source
 from reportgen.model.tree import Consequence, Input, Tree, TreeEvent
 from tests.analysis.cascade.worlds import generated, rates_by_cause, whole_cascades
+from tests.analysis.decisions.enumeration import appraised
 
 KINDS = [{}, {"guarded": False}, {"max_steps": 2}, {"strengths": 2, "feedback": False}]
 
@@ -25,6 +29,11 @@ def deadly(seed, **kind):
     events = zip(model.cascade.events, fatalities, strict=True)
     events = tuple(replace(event, fatalities=deaths, injuries=draw.random()) for event, deaths in events)
     return replace(model, cascade=replace(model.cascade, events=events))
+
+
+def account_of(model):
+    """Of a cascade, without the decisions that would follow."""
+    return account_for(model, [cascade_contribution(analyse_protected(model, model.cascade, Problems()))])
 
 
 def true_curve(accidents):
@@ -46,7 +55,7 @@ def cascades_of(model):
 @pytest.mark.parametrize("seed", range(3))
 def test_fatalities_and_the_curve_agree_with_enumeration(seed, kind):
     model = deadly(seed, **kind)
-    account, events, caused = analyse_site(model).account, model.cascade.by_id, Counter()
+    account, events, caused = account_of(model), model.cascade.by_id, Counter()
     for (cause, id_), rate in rates_by_cause(model).items():
         caused[cause] += rate * events[id_].fatalities
     assert {id_: cause.fatalities.value for id_, cause in account.root_causes.items()} == pytest.approx(caused)
@@ -67,7 +76,7 @@ def test_with_the_estimator_forced_on_the_bounds_hold_and_the_curve_is_within_fi
     for name in ("run_symbolically", "build_frontier", "markov.follow_situations"):
         monkeypatch.setattr(f"reportgen.analysis.cascade.exact.{name}", too_large)
     model = deadly(seed, precision=0.03, **kind)
-    people, truth = analyse_site(model).account.people, true_curve(cascades_of(model))
+    people, truth = account_of(model).people, true_curve(cascades_of(model))
     assert people.fatalities.is_estimate
     assert people.fatalities.bounds[0] <= sum(truth) <= people.fatalities.bounds[1]
     mattering = [(deaths, rate) for deaths, rate in enumerate(truth, 1) if deaths * rate >= 0.01 * sum(truth)]
@@ -85,9 +94,9 @@ def test_what_a_barrier_does_for_people_agrees_with_enumeration():
     def deaths(installed):
         return sum(rate * events[id_].fatalities for (_, id_), rate in rates_by_cause(model, installed).items())
 
-    for device in analyse_site(model).decisions.devices:
-        saved = deaths(now - {device.row.id}) - deaths(now | {device.row.id})
-        assert device.benefit.fatalities.value == pytest.approx(saved, abs=1e-12)
+    for barrier in appraised(model).decisions.devices:
+        saved = deaths(now - {barrier.row.id}) - deaths(now | {barrier.row.id})
+        assert barrier.benefit.fatalities.value == pytest.approx(saved, abs=1e-12)
 
 
 def tree_site(**settings):
@@ -107,14 +116,14 @@ TREE_ACCIDENTS = [(0.01 * 0.7, [0.5]), (0.01 * 0.3 * 0.9, [0.5, 2.25]), (0.01 * 
 
 
 def test_a_trees_rows_that_occur_together_are_one_accident():
-    account = analyse_site(tree_site()).account
+    account = appraised(tree_site()).account
     assert [rate.value for rate in account.people.fn_curve] == pytest.approx(true_curve(TREE_ACCIDENTS))
     assert account.root_causes["A"].fatalities.value == pytest.approx(account.people.fatalities.value)
     assert account.root_causes["C"].fatalities.value == pytest.approx(0.0003 * 4)
 
 
 def test_a_simulated_trees_curve_holds_the_truth_in_its_bounds():
-    account = analyse_site(tree_site(tree_method="simulation", rounds=1_000_000)).account
+    account = appraised(tree_site(tree_method="simulation", rounds=1_000_000)).account
     for estimate, rate in zip(account.people.fn_curve, true_curve(TREE_ACCIDENTS), strict=True):
         assert estimate.bounds[0] < rate < estimate.bounds[1] < 2 * rate
     low, high = account.root_causes["C"].fatalities.bounds
@@ -127,7 +136,7 @@ def test_the_societal_limit_is_tried_at_every_number_of_deaths_and_not_only_thos
         Settings(societal_limit=1e-3, societal_slope=2.0),
         tree=Tree((TreeEvent("A", probability=2e-5, fatalities=9),)),
     )
-    site = analyse_site(model).to_dict()["site"]
+    site = appraised(model).to_dict()["site"]
     assert list(site["fn_curve"]) == ["1", "2", "3", "5"]
     assert site["verdict"] == "intolerable"
     assert (site["societal"]["deaths"], site["societal"]["required_reduction"]) == (9, pytest.approx(1.62))

@@ -6,7 +6,10 @@ from collections import Counter
 
 from hypothesis import strategies as st
 
+from reportgen.analysis.cascade.exact import solve_exactly
+from reportgen.analysis.cascade.graph import graph_of
 from reportgen.analysis.cascade.methods import analyse_cascade
+from reportgen.analysis.cascade.site_figures import cascade_results
 from reportgen.model.cascade import Cascade, Event, Link
 from reportgen.model.problems import Problems
 from reportgen.model.settings import Settings
@@ -21,6 +24,12 @@ def cascade(rates, links, losses=None):
 
 def solve(model, **settings):
     return analyse_cascade(model, Settings(**settings), Problems())
+
+
+def solve_as_set(model, **settings):
+    """Without the site's totals under the other Feedback and Internal impact, which take two more solutions."""
+    graph = graph_of(model, Settings(**settings))
+    return cascade_results(model, Settings(**settings), graph, solve_exactly(graph, 0.01, 0).arrivals)
 
 
 @st.composite

@@ -23,7 +23,7 @@ from reportgen.model.settings import Settings
 from reportgen.model.tree import Input, Tree, TreeEvent
 from tests.analysis.cascade.test_at_scale import holds
 from tests.analysis.cascade.worlds import expected_loss, generated, rates_by_cause, whole_cascades
-from tests.analysis.decisions.enumeration import by_samples, halved, site_of
+from tests.analysis.decisions.enumeration import appraised, by_samples, halved, site_of
 
 KINDS = [{}, {"max_steps": 2}, {"strengths": 2}, {"strengths": 2, "feedback": False}]
 WIND, CALM = Input("WIND"), Input("WIND", negated=True)
@@ -165,7 +165,7 @@ def test_savings_and_halvings_agree_with_enumeration_exactly_and_by_samples(seed
         found = {device.row.id: device.benefit.loss for device in results.decisions.devices}
         return found | {h.link_id: h.benefit.loss for h in results.decisions.halvings if h.link_id in link_ids}
 
-    exact, sampled = savings(analyse_site(model)), savings(by_samples(model, monkeypatch))
+    exact, sampled = savings(appraised(model)), savings(by_samples(model, monkeypatch))
     for what, saved in truth.items():
         if saved > 1e-9 * now:
             assert exact[what].value == pytest.approx(saved, rel=1e-6)

@@ -110,23 +110,27 @@ def reach_in_a_complete_graph(size, p):
     return sum(comb(size - 2, k - 2) * whole[k] * (1 - p) ** (k * (size - k)) for k in range(2, size + 1))
 
 
-def dense_core():
+@pytest.fixture
+def dense_core(monkeypatch):
     """Thirty events that all trigger one another, entered by a rare link and left by another."""
+    # No budget holds it, and a small one is spent sooner.
+    monkeypatch.setattr("reportgen.analysis.cascade.exact._NODES_FOR_A_SMALL_SITE", 10_000)
+    monkeypatch.setattr("reportgen.analysis.cascade.exact._NODES_OTHERWISE", 10_000)
     core = [f"C{n:02}" for n in range(30)]
     links = dict.fromkeys(itertools.permutations(core, 2), 0.1) | {("IN", "C00"): 1e-6, ("C29", "OUT"): 1e-4}
     return cascade(dict.fromkeys([*core, "OUT"], 0) | {"IN": 3}, links)
 
 
-def test_a_rare_event_behind_a_dense_core_meets_the_precision():
-    results = solve(dense_core(), precision=0.02)
+def test_a_rare_event_behind_a_dense_core_meets_the_precision(dense_core):
+    results = solve(dense_core, precision=0.02)
     assert results.method == "estimated"
     assert holds(results.events["OUT"].rate_bounds, 3e-10 * reach_in_a_complete_graph(30, 0.1))
     assert max(results.errors) <= 0.02
 
 
-def test_past_the_work_budget_the_bounds_are_honest_and_there_is_a_warning(monkeypatch):
+def test_past_the_work_budget_the_bounds_are_honest_and_there_is_a_warning(dense_core, monkeypatch):
     monkeypatch.setattr(estimator, "WORK_BUDGET", 1)
-    results = analyse_cascade(dense_core(), Settings(), problems := Problems())
+    results = analyse_cascade(dense_core, Settings(), problems := Problems())
     assert [warning.code for warning in problems.warnings] == ["precision-not-reached"]
     assert holds(results.events["OUT"].rate_bounds, 3e-10 * reach_in_a_complete_graph(30, 0.1))
 

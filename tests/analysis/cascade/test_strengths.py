@@ -7,7 +7,7 @@ import pytest
 
 from reportgen.analysis.cascade import markov
 from reportgen.model.cascade import Cascade, Event, Link, Strength
-from tests.analysis.cascade.enumeration import solve
+from tests.analysis.cascade.enumeration import solve, solve_as_set
 from tests.analysis.cascade.test_at_scale import estimated, misses
 from tests.build import LINKS, analyse, codes, html, site, text_of, warnings
 
@@ -78,7 +78,7 @@ def test_exact_strengths_agree_with_enumeration(settings, most_events, monkeypat
         model = random_model(random.Random(seed))
         found = {
             (id_, kind, x, cause, step.number): share * step.rate
-            for id_, event in solve(model, **settings).events.items()
+            for id_, event in solve_as_set(model, **settings).events.items()
             for kind, parts, first in (("above", event.above, 0), ("at", event.at, 1))
             for x, part in enumerate(parts, first)
             for step in part.steps
@@ -92,7 +92,7 @@ def test_estimated_strengths_hold_the_exact_ones(feedback, monkeypatch):
     monkeypatch.setattr("reportgen.analysis.cascade.sampling.estimator.WORK_BUDGET", 3e6)
     for seed in range(20):
         model = random_model(random.Random(seed))
-        truth = solve(model, feedback=feedback)
+        truth = solve_as_set(model, feedback=feedback)
         for id_, event in estimated(model, 0.03, seed, feedback=feedback).events.items():
             for pair in zip(event.above + event.at, truth.events[id_].above + truth.events[id_].at, strict=True):
                 assert not misses(*pair)

@@ -1,19 +1,36 @@
-"""Small generated sites with barriers, and their true figures by trying every state of every device and cause."""
+"""Small generated sites with barriers, and their true figures by trying every state of every barrier and cause."""
 
 import itertools
 import math
 import random
 from collections import Counter
 from dataclasses import replace
+from functools import cache
+from unittest import mock
 
+from reportgen.analysis.cascade.exact import solve_exactly
+from reportgen.analysis.cascade.graph import graph_of
 from reportgen.analysis.site import analyse_site
 from reportgen.model.barriers import Barrier
 from reportgen.model.cascade import Cascade, Event, Link, Strength
 from reportgen.model.settings import Settings
 from reportgen.model.site import Model, Source
 from reportgen.model.tree import Input, Tree, TreeEvent
-from tests.analysis.cascade.enumeration import solve, true_rates
+from tests.analysis.cascade.enumeration import true_rates
 
+KINDS = [  # of generated site, each with its seed
+    (0, {}),
+    (1, {}),
+    (2, {}),
+    (3, {}),
+    (4, {"max_steps": 2}),
+    (5, {"strengths": 2}),
+    (6, {"strengths": 2, "feedback": False}),
+]
+CHAIN = Cascade(
+    (Event("A", rate=1), Event("B", rate=0), Event("C", rate=0, loss=1000.0)),
+    (Link("A", "B", 0.5), Link("B", "C", 0.4)),
+)
 GATES = {
     "NOFOAM": lambda state: state["POWER"] or state["PUMP"],
     "NOTRIP": lambda state: state["POWER"] or not state["AIR"],
@@ -26,7 +43,7 @@ def site_of(cascade, barriers=(), tree=None, **settings):
 
 
 def generated(seed, strengths=1, rarest=0.05, **settings):
-    """Five events with a loop, and devices on links and primary events, some sharing a power supply."""
+    """Five events with a loop, and barriers on links and primary events, some sharing a power supply."""
     draw, ids = random.Random(seed), "ABCDE"
     ends = {("A", "B"), ("B", "C"), ("C", "D"), ("D", "B"), *draw.sample(list(itertools.permutations(ids, 2)), 3)}
     rates = [0.5, *(draw.choice([0, 0.02, 0.3]) for _ in ids[1:])]
@@ -76,16 +93,23 @@ def without(cascade, link_ids):
 
 def rates_with_barriers(model, installed=None):
     """{(cause, event): rate}. With strengths, each state of the barriers is solved as a site that has none."""
-    rates = Counter()
+    rates, settings = Counter(), model.settings
     for link_ids, chance in blocked_links(model, installed).items():
-        cascade = without(model.cascade, link_ids)
-        if cascade.has_strengths:
-            for id_, event in solve(cascade, feedback=model.settings.feedback).events.items():
-                rates.update({(cause.id, id_): chance * cause.rate for cause in event.root_causes})
-        else:
-            for (cause, event, _), rate in true_rates(cascade, model.settings.max_steps).items():
-                rates[cause, event] += chance * rate
+        for ends, rate in _rates_of(without(model.cascade, link_ids), settings.feedback, settings.max_steps):
+            rates[ends] += chance * rate
     return rates
+
+
+@cache
+def _rates_of(cascade, feedback, max_steps):
+    if not cascade.has_strengths:
+        return [((cause, event), rate) for (cause, event, _), rate in true_rates(cascade, max_steps).items()]
+    graph = graph_of(cascade, Settings(feedback=feedback))
+    return [
+        ((graph.ids[cause], id_), rate)
+        for id_, arrivals in zip(graph.ids, solve_exactly(graph, 0.01, 0).arrivals, strict=True)
+        for cause, rate in zip(arrivals.causes, arrivals.rates.sum(axis=1).tolist(), strict=True)
+    ]
 
 
 def true_loss(model, installed=None):
@@ -106,9 +130,25 @@ def halved(model, link_id):
     return replace(model, cascade=replace(model.cascade, events=tuple(events), links=tuple(links)))
 
 
+def without_loss_curve():
+    """The curve takes longer than all else on a small site, and no other figure rests on it."""
+    return mock.patch("reportgen.analysis.decisions.appraisal._loss_curve", return_value=None)
+
+
+def appraised(model):
+    with without_loss_curve():
+        return analyse_site(model)
+
+
+@cache
+def solved(seed, **kind):
+    """A generated site's exact results, for the tests that change no budget."""
+    return appraised(generated(seed, **kind))
+
+
 def by_samples(model, monkeypatch, batches=2):
     """As a site too large for a diagram would be appraised, with so many further batches of paired worlds."""
     monkeypatch.setattr("reportgen.analysis.decisions.paired.savings._MOST_BATCHES", batches)
     monkeypatch.setattr("reportgen.analysis.decisions.what_if._EXACT_WORK", -1)
     monkeypatch.setattr("reportgen.analysis.decisions.markov_halvings._WAYS", -1)
-    return analyse_site(model)
+    return appraised(model)

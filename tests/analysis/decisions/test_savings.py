@@ -10,7 +10,7 @@ from reportgen.model.barriers import Barrier
 from reportgen.report.decisions.view import decisions_view
 from tests import build
 from tests.analysis.cascade.enumeration import cascade
-from tests.analysis.decisions.enumeration import generated, halved, site_of, true_loss
+from tests.analysis.decisions.enumeration import appraised, generated, halved, site_of, true_loss
 
 
 @pytest.mark.parametrize("has_diagram", [True, False])
@@ -18,7 +18,7 @@ def test_the_halvings_of_a_small_site_with_strengths_are_exact(has_diagram, monk
     model = replace(generated(5, strengths=2), barriers=(), tree=None)
     if not has_diagram:
         monkeypatch.setattr("reportgen.analysis.decisions.what_if.WhatIf._exact_for", lambda *_: None)
-    halvings = analyse_site(model).decisions.halvings
+    halvings = appraised(model).decisions.halvings
     assert sum(bool(halving.link_id[0]) for halving in halvings) > 2
     for halving in halvings:
         assert not halving.benefit.loss.is_estimate

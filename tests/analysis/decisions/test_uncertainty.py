@@ -5,8 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from reportgen.analysis.site import analyse_site
-from tests.analysis.decisions.enumeration import by_samples, generated
+from tests.analysis.decisions.enumeration import appraised, by_samples, generated
 from tests.build import analyse, book, codes, warnings
 
 HEADER = ["ID", "Rate per year", "Error factor"]
@@ -58,7 +57,7 @@ def test_reused_samples_give_the_spans_that_the_diagram_does(seed, strengths, mo
     tree = replace(model.tree, events=tuple(e if e.gate else replace(e, error_factor=2) for e in model.tree.events))
     model = replace(model, cascade=replace(model.cascade, links=links), tree=tree)
     monkeypatch.setattr("reportgen.analysis.draws.MOST_DRAWS", 200)
-    exact, sampled = analyse_site(model).decisions.uncertainty, by_samples(model, monkeypatch).decisions.uncertainty
+    exact, sampled = appraised(model).decisions.uncertainty, by_samples(model, monkeypatch).decisions.uncertainty
     assert exact.total[1] > 1.5 * exact.total[0] or exact.spans["C"][1] > 1.5 * exact.spans["C"][0]
     assert not sampled.rough
     for id_, span in exact.spans.items():

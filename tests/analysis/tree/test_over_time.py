@@ -7,11 +7,10 @@ import pytest
 from reportgen.analysis.cascade.barriers.protection import protection_of
 from reportgen.analysis.cascade.graph import graph_of
 from reportgen.analysis.cascade.sampling.estimator import estimate
-from reportgen.analysis.site import analyse_site
 from reportgen.model.barriers import Barrier
 from reportgen.model.tree import Input, Tree, TreeEvent
 from tests.analysis.cascade.enumeration import cascade
-from tests.analysis.decisions.enumeration import by_samples, site_of
+from tests.analysis.decisions.enumeration import appraised, by_samples, site_of
 from tests.analysis.tree.enumeration import solve
 from tests.analysis.tree.over_time import Worlds, random_tree
 
@@ -84,7 +83,7 @@ def test_rates_and_savings_behind_barriers_agree_with_integration_over_enumerate
     tree = random_tree(seed)
     model, worlds = guarded(tree, "A", "G1", "G3"), Worlds(tree)
     fails = [worlds.rows[id_] for id_ in ("A", "G1", "G3")]
-    results, rate = analyse_site(model), rate_of_z(worlds, *fails)
+    results, rate = appraised(model), rate_of_z(worlds, *fails)
     assert results.cascade.events["Z"].rate == close(rate)
     device = next(device for device in results.decisions.devices if device.row.id == "BG1")
     assert device.failure == close(worlds.average(fails[1]))
@@ -118,7 +117,7 @@ def test_sampled_savings_behind_tested_barriers_hold_the_average_within_their_bo
 def test_the_published_method_still_takes_tested_barriers_and_the_exact_rate_stands_beside_it():
     tree = Tree((yearly("A"), yearly("B"), TreeEvent("E", probability=0.0)))
     model = guarded(tree, "A", "B", "E")
-    results = analyse_site(replace(model, settings=replace(model.settings, method="published"))).cascade
+    results = appraised(replace(model, settings=replace(model.settings, method="published"))).cascade
     assert results.events["Z"].rate == pytest.approx(0.2 * 9.0e-4, rel=0.01)
     assert results.exact.events["Z"].rate == pytest.approx(0.2 * 1.2e-3, rel=0.01)
 
@@ -152,7 +151,7 @@ def test_a_test_every_minute_beside_a_yearly_one_is_still_averaged():
 def test_deaths_and_charges_are_averages_and_the_shared_cause_is_charged_under_its_label():
     alike = {"common_cause": "sensors", "beta": 0.1}
     tree = channels(yearly("A", **alike), yearly("B", **alike), fatalities=2.0, loss=1000.0)
-    results, worlds = analyse_site(replace(site_of(CHAIN, []), tree=tree)), Worlds(tree)
+    results, worlds = appraised(replace(site_of(CHAIN, []), tree=tree)), Worlds(tree)
     top = worlds.average(worlds.rows["TOP"])
     assert [figure.value for figure in results.tree.deaths.at_least] == close([top, top])
     assert results.tree.root_causes[0].id == "sensors"
@@ -168,5 +167,5 @@ def test_one_draw_serves_a_common_cause_and_its_span_is_of_time_averages():
     expected = [solve(end).events["TOP"].probability for end in ends]
     assert solve(tree).uncertainty.spans["TOP"] == pytest.approx(expected, rel=1e-3)
     never = TreeEvent("E", probability=0.0)
-    site = analyse_site(guarded(Tree((*tree.events, never)), "A", "B", "E"))
+    site = appraised(guarded(Tree((*tree.events, never)), "A", "B", "E"))
     assert site.decisions.uncertainty.spans["Z"] == pytest.approx([0.2 * end for end in expected], rel=5e-3)

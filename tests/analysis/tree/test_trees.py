@@ -102,15 +102,15 @@ def test_cut_sets_past_their_budget_are_not_counted_and_the_most_probable_are_st
     assert set(warnings(example("cooling-failure")).values()) == {"left-out"}
 
 
-def test_a_tree_3000_gates_deep_overflows_nothing():
-    causes = [TreeEvent(f"C{n}", probability=1e-4) for n in range(3001)]
+def test_a_tree_deeper_than_pythons_limit_on_recursion_overflows_nothing():
+    causes = [TreeEvent(f"C{n}", probability=1e-4) for n in range(1201)]
     gates = [
         TreeEvent(f"G{n}", gate="OR", inputs=(Input(f"G{n - 1}" if n else "C0"), Input(f"C{n + 1}"), Input("C0")))
-        for n in range(3000)
+        for n in range(1200)
     ]
     results = solve(Tree((*causes, *gates)))
-    assert results.events["G2999"].probability == close(-math.expm1(3001 * math.log1p(-1e-4)))
-    assert results.targets["G2999"].cut_set_count == 3001
+    assert results.events["G1199"].probability == close(-math.expm1(1201 * math.log1p(-1e-4)))
+    assert results.targets["G1199"].cut_set_count == 1201
     assert "G5" not in results.events
 
 

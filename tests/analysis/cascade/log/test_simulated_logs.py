@@ -31,18 +31,18 @@ def generated(seed, chances, rate):
     return site_of(Cascade(tuple(events), tuple(links)), barriers, incident_log="update")
 
 
-def basic_events_of(model):
+def draws_of(model):
     return sorted({"X", "Y", *(link.alternatives or link.cause + link.effect for link in model.cascade.links)})
 
 
-def incident(model, start, basic_events, draw):
-    """Each event with its cause. `basic_events` are from 0 to 1. Of rival causes, the log blames any that was there."""
-    held = {row.link_id for row in model.barriers if basic_events[row.id] >= row.failure}
+def incident(model, start, draws, draw):
+    """Each event with its cause. `draws` are from 0 to 1. Of rival causes, the log blames any that was there."""
+    held = {row.link_id for row in model.barriers if draws[row.id] >= row.failure}
 
     def fires(link):
         if link.alternatives:
-            return (basic_events["way"] < 0.5) == (link.effect == "B")
-        return basic_events[link.cause + link.effect] < link.probability
+            return (draws["way"] < 0.5) == (link.effect == "B")
+        return draws[link.cause + link.effect] < link.probability
 
     rows, latest = {start: ""}, {start}
     while latest:
@@ -61,7 +61,7 @@ def with_log(model, incidents, years):
 
 
 def simulated(model, years, seed):
-    draw, counts, names = random.Random(seed), np.random.default_rng(seed), basic_events_of(model)
+    draw, counts, names = random.Random(seed), np.random.default_rng(seed), draws_of(model)
     starts = [event.id for event in model.cascade.events for _ in range(counts.poisson(event.rate * years))]
     incidents = [incident(model, start, {name: draw.random() for name in names}, draw) for start in starts]
     return with_log(model, incidents, years)
@@ -73,11 +73,8 @@ def compared(model, cascade=None):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_a_log_that_is_just_what_the_model_predicts_changes_and_contradicts_nothing(seed):
-    names, draw = basic_events_of(generated(seed, [0.5, 0.5, 1.0], 1)), random.Random(seed)
-    worlds = [
-        dict(zip(names, basic_events, strict=True))
-        for basic_events in itertools.product([0.25, 0.75], repeat=len(names))
-    ]
+    names, draw = draws_of(generated(seed, [0.5, 0.5, 1.0], 1)), random.Random(seed)
+    worlds = [dict(zip(names, draws, strict=True)) for draws in itertools.product([0.25, 0.75], repeat=len(names))]
     model = generated(seed, [0.5, 0.5, 1.0], len(worlds) / 4)
     model = with_log(model, [incident(model, start, world, draw) for start in "AC" for world in worlds], 4)
     rows = compared(model).comparisons
@@ -117,7 +114,9 @@ def test_a_long_log_brings_wrong_figures_to_the_truth(seed):
         rows = (row for row in log.comparisons if row.revised and (row.tries is None or row.tries > 500))
         return max(abs(row.revised / truth[row.link_id] - 1) for row in rows)
 
-    assert worst_error(compared(model, cascade)) < 0.35
-    for _ in range(4):  # rivals share by the entered figures, so they take more than one revision
-        cascade = revised_by(log := compared(model, cascade), cascade)
+    log = compared(model, cascade)
+    assert worst_error(log) < 0.35
+    for _ in range(3):  # rivals share by the entered figures, so they take more than one revision
+        cascade = revised_by(log, cascade)
+        log = compared(model, cascade)
     assert worst_error(log) < 0.1

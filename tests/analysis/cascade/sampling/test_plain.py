@@ -14,7 +14,7 @@ from reportgen.analysis.cascade.sampling import common_events, estimator, plain
 from reportgen.analysis.randomness import Stream
 from reportgen.model.settings import Settings
 from tests.analysis.cascade import test_alternatives
-from tests.analysis.cascade.enumeration import cascade, solve, total, true_rates
+from tests.analysis.cascade.enumeration import cascade, solve, solve_as_set, total, true_rates
 from tests.analysis.cascade.test_at_scale import estimated, holds, misses, reach_in_a_complete_graph
 from tests.analysis.cascade.test_strengths import random_model
 from tests.analysis.cascade.worlds import generated, rates_by_cause
@@ -79,7 +79,7 @@ def test_alternatives_conditions_and_shared_barriers_are_within_their_bounds_of_
 def test_rates_above_and_at_each_strength_are_within_their_bounds_of_the_exact_ones(settings, served):
     for seed in range(6):
         model = random_model(random.Random(seed))
-        truth = solve(model, **settings).events
+        truth = solve_as_set(model, **settings).events
         for id_, event in estimated(model, 0.05, seed, **settings).events.items():
             for pair in zip(event.above + event.at, truth[id_].above + truth[id_].at, strict=True):
                 assert not misses(*pair)

@@ -7,12 +7,21 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from reportgen.analysis.cascade.protected import analyse_protected
 from reportgen.analysis.cascade.response import Savings
 from reportgen.analysis.decisions.what_if import sharpened
-from reportgen.analysis.site import analyse_site
 from reportgen.model.barriers import Barrier
+from reportgen.model.problems import Problems
 from tests.analysis.cascade.enumeration import cascade
-from tests.analysis.decisions.enumeration import by_samples, generated, halved, site_of, true_loss, true_loss_avoided
+from tests.analysis.decisions.enumeration import (
+    by_samples,
+    generated,
+    halved,
+    site_of,
+    solved,
+    true_loss,
+    true_loss_avoided,
+)
 
 
 def loss_of(chance, rates, losses):
@@ -37,10 +46,9 @@ def as_if_large(monkeypatch):
     monkeypatch.setattr("reportgen.analysis.cascade.weighted.drawing._OUTCOMES_IN_MEMORY", 10_000)
 
 
-@pytest.mark.parametrize("is_large", [False, True])
-def test_a_full_matrix_behind_shared_barriers_has_its_largest_savings_within_five_per_cent(is_large, monkeypatch):
-    if is_large:
-        as_if_large(monkeypatch)
+@pytest.fixture(scope="module")
+def full_matrix():
+    """The site, its exact analysis, which takes far longer than the sampling, and the true saving of each change."""
     draw, ids = random.Random(1), "ABCDEF"
     pairs = list(itertools.permutations(range(len(ids)), 2))
     chance = np.array([[draw.uniform(0.05, 0.4) * (a != b) for b in ids] for a in ids])
@@ -66,10 +74,23 @@ def test_a_full_matrix_behind_shared_barriers_has_its_largest_savings_within_fiv
         less = chance.copy()
         less[a, b] /= 2
         truth[ids[a], ids[b]] = now - true(less)
-    largest, misses = [*link_ids, *sorted(links, key=truth.get)[-10:]], 0
+    model = site_of(cascade(by_id[0], links, by_id[1]), barriers)
+    return model, analyse_protected(model, model.cascade, Problems()), truth
+
+
+@pytest.mark.parametrize("is_large", [False, True])
+def test_a_full_matrix_behind_shared_barriers_has_its_largest_savings_within_five_per_cent(
+    is_large, full_matrix, monkeypatch
+):
+    model, analysed, truth = full_matrix
+    if is_large:
+        as_if_large(monkeypatch)
+    links = [(link.cause, link.effect) for link in model.cascade.links]
+    largest, misses = ["X", "Y", *sorted(links, key=truth.get)[-10:]], 0
+    monkeypatch.setattr("reportgen.analysis.site._analyse_cascade", lambda *_: analysed)
     monkeypatch.setattr("reportgen.analysis.decisions.what_if.solve_symbolically", lambda _: None)
     for seed in range(2 * is_large, 2 * is_large + 2):
-        found = by_samples(site_of(cascade(by_id[0], links, by_id[1]), barriers, seed=seed), monkeypatch, 48).decisions
+        found = by_samples(site_of(model.cascade, model.barriers, seed=seed), monkeypatch, 48).decisions
         saved = {h.link_id: h.benefit.loss for h in found.halvings} | {d.row.id: d.benefit.loss for d in found.devices}
         assert all(saved[key].is_estimate for key in truth)
         assert [saved[key].value for key in largest] == pytest.approx([truth[key] for key in largest], rel=0.05)
@@ -80,7 +101,7 @@ def test_a_full_matrix_behind_shared_barriers_has_its_largest_savings_within_fiv
 @pytest.mark.parametrize("common", [2e-4, 0.3, 2], ids=["paired", "joined", "weighted"])
 def test_savings_hold_however_the_events_are_split_between_the_two_samples(common, monkeypatch):
     model = generated(3)
-    exact = {cause.id: cause.benefit.loss.value for cause in analyse_site(model).decisions.barrier_causes}
+    exact = {cause.id: cause.benefit.loss.value for cause in solved(3).decisions.barrier_causes}
     monkeypatch.setattr("reportgen.analysis.decisions.paired.savings._COMMON", common)
     found, truth = by_samples(model, monkeypatch).decisions, true_loss_avoided(model) | exact
     saved = {d.row.id: d.benefit.loss for d in found.devices} | {c.id: c.benefit.loss for c in found.barrier_causes}
