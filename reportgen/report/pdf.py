@@ -21,6 +21,8 @@ _PAGE_ONE, _ITS_END, _MOST_SQUEEZE = '<section id="summary"', "summary-end", 7
 _ATTACHMENT_EFFORT = 4  # zlib's level; pydyf's 9 takes five times as long on results.json, to save a twentieth
 # Where only the space before an inline element overflows a line, WeasyPrint 70 breaks that line after its first word.
 _SPACE_BEFORE_INLINE = re.compile(r'(?<=[^\s>]) (<(?:b|small|a href="[^"]*"|span class="(?:faint|name)[^"]*")>)')
+# It also counts a space at the very end of a cell or a paragraph, and so may break a line that fits.
+_SPACE_AT_END = re.compile(r"(?<![ \n])[ \n]+(?=</(?:td|th|p|figcaption)>)")
 
 
 class RenderingError(ReportgenError):
@@ -66,6 +68,7 @@ def renderer() -> str:
 
 def render_pdf(page: str, attachments: Sequence[Attachment], date: datetime.date) -> bytes:
     page = _SPACE_BEFORE_INLINE.sub(r"\1 ", page)
+    page = _SPACE_AT_END.sub("", page)
     content, missing = _print(page, attachments, date)
     if missing:  # an empty box tells the reader nothing, and PDF/A forbids it
         content, _ = _print(page.translate({code: f"[U+{code:04X}]" for code in missing}), attachments, date)

@@ -31,9 +31,14 @@ def port_pages(port):
 
 
 @pytest.fixture(scope="module")
-def terminal(tmp_path_factory):
+def terminal_file(tmp_path_factory):
     folder = reportgen.write_report(results_of("oil-terminal"), tmp_path_factory.mktemp("out"), formats=["pdf"])
-    return pages(next(folder.glob("*.pdf")))
+    return next(folder.glob("*.pdf"))
+
+
+@pytest.fixture(scope="module")
+def terminal(terminal_file):
+    return pages(terminal_file)
 
 
 def highlighted(pdf, page):
@@ -99,6 +104,12 @@ def test_page_one_of_the_oil_terminal_says_what_to_do(terminal):
         "How sure",
     ):
         assert heading in " ".join(rest)
+
+
+def test_a_heading_that_just_fits_its_column_keeps_to_one_line(terminal_file):
+    assert "Of loss Share Loss, EUR a year" in pypdf.PdfReader(terminal_file).pages[0].extract_text().replace(
+        "\xa0", " "
+    )
 
 
 def test_no_row_is_lost_at_a_page_break(terminal):
