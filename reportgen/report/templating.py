@@ -52,7 +52,7 @@ def fill(theme: Theme, template: str, context: dict[str, Any]) -> str:
     earlier = stand_ins(theme.folder, template) if theme.folder else StandIns()
     templates = _environment(theme.folder, earlier.names)
     try:
-        report, screen, custom = (templates.get_template(name).render() for name in STYLESHEETS)
+        report, screen, custom = (_stylesheet(templates, name) for name in STYLESHEETS)
         css = f"{report}{earlier.colours}\n{screen}\n{custom}"
         shared = {"css": Markup(f"{_FONTS_GO_HERE}\n{css}"), "colours": palette(css), "logo": theme.logo}
         return templates.get_template(template).render(shared | context, version=__version__)
@@ -62,19 +62,33 @@ def fill(theme: Theme, template: str, context: dict[str, Any]) -> str:
         raise _refusal(theme.folder, error) from error
 
 
+def _stylesheet(templates: jinja2.Environment, name: str) -> str:
+    """Plain CSS need not be a template: in `@media print{#summary`, Jinja would see the start of a comment."""
+    try:
+        return templates.get_template(name).render()
+    except jinja2.TemplateSyntaxError as error:
+        if error.source is None or "{{" in error.source or "{%" in error.source:
+            raise
+        return error.source
+
+
 def _refusal(folder: Path, error: Exception) -> UsageError:
     """Jinja gives each template that was being filled a line of the traceback."""
-    frames = traceback.extract_tb(error.__traceback__)
-    templates = [frame for frame in frames if frame.filename.endswith(TEMPLATE_TYPES)]
-    own = [frame for frame in templates if Path(frame.filename).is_relative_to(folder)]
-    if not own:
-        return UsageError(
-            f"The templates in {folder} cannot be used: {error}. Compare each with the file of its name in {OURS}."
-        )
-    name = Path(own[-1].filename).relative_to(folder).as_posix()
+    places = [(frame.filename, frame.lineno) for frame in traceback.extract_tb(error.__traceback__)]
+    reason = str(error)
+    if isinstance(error, jinja2.TemplateSyntaxError):
+        places.append((error.filename or error.name or "", error.lineno))
+        reason = error.message or reason
+    for filename, line in reversed(places):
+        file = Path(filename).parent.resolve() / Path(filename).name  # the file itself may be a link
+        if file.suffix in TEMPLATE_TYPES and file.is_relative_to(folder.resolve()):
+            name = file.relative_to(folder.resolve()).as_posix()
+            return UsageError(
+                f"A template in {folder} cannot be used ({name}, line {line}): {reason.rstrip('.')}. "
+                f"Mend that line, or renew the file: copy it afresh from {OURS}, and make your changes again."
+            )
     return UsageError(
-        f"A template in {folder} cannot be used ({name}, line {own[-1].lineno}): {str(error).rstrip('.')}. "
-        f"Mend that line, or renew the file: copy it afresh from {OURS}, and make your changes again."
+        f"The templates in {folder} cannot be used: {reason}. Compare each with the file of its name in {OURS}."
     )
 
 

@@ -58,6 +58,12 @@ def test_a_logo_and_a_colour_reach_the_report_and_the_index(tmp_path):
     assert 'fill="#005599"' in report
 
 
+def test_a_custom_css_without_spaces_is_added_as_it_is(tmp_path):
+    css = "@media print{#summary h1{color:teal}}"
+    (tmp_path / "custom.css").write_text(css)
+    assert css in page(tmp_path)
+
+
 def test_the_classes_and_colours_of_earlier_releases_are_still_there():
     templates = " ".join(file.read_text(encoding="utf-8") for file in OURS.rglob("*.html"))
     given = " ".join(re.findall(r'class="[^"]*"|table\(.*|causes\(.*', templates))
@@ -121,7 +127,9 @@ def test_a_run_names_every_file_to_renew_and_files_nothing(tmp_path):
     assert not list(tmp_path.rglob("results.json"))
 
 
-@pytest.mark.parametrize("mistake", ["{{ gone }}", "{{ 1 / 0 }}", "{% if %}", "{{ 1 | extract }}", "{{ 'a' | day }}"])
+@pytest.mark.parametrize(
+    "mistake", ["{{ gone }}", "{{ 1 / 0 }}", "{% if %}", "{# open", "{{ 1 | extract }}", "{{ 'a' | day }}"]
+)
 def test_a_mistake_in_a_template_is_told_with_its_file_and_line(tmp_path, mistake):
     (tmp_path / "contents.html").write_text(f"<h2>Contents</h2>\n{mistake}")
     assert "(contents.html, line 2)" in refusal(tmp_path)
