@@ -46,7 +46,7 @@ class Sampler:
     """What all targets share."""
 
     def __init__(self, graph: Graph, seed: int) -> None:
-        self.graph = graph.apart
+        self.graph = graph.apart  # with each link's barriers in its probability
         self._with_barriers = graph
         self.transitions = transitions_of(graph)
         self.walker: Walker
@@ -56,10 +56,10 @@ class Sampler:
             self.walker = Walker(self.transitions, graph.steps)
         self._triggerable = can_be_triggered(graph, self.transitions)
         self.random = Stream(seed)
-        self.work = 0.0
+        self.work = 0.0  # so far, in the units of WORK_BUDGET
         self.arena = lru_cache(maxsize=8)(self._arena)
-        self._live: Words = np.zeros((0, 0), np.uint64)
-        self._barrier_variables = self._live
+        self._live: Words = np.zeros((0, 0), np.uint64)  # (transitions, words) which fire in this round's worlds
+        self._barrier_variables: Words = np.zeros((0, 0), np.uint64)  # (variables, words)
         self._last: tuple[object, Trial] | None = None
 
     def _arena(self, events: int) -> Arena:

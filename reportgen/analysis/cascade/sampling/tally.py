@@ -30,11 +30,12 @@ class Tally:
         cells = np.bincount(cause[picked] * steps + step[picked], minlength=len(self.causes) * steps)
         self._sums = widened(self._sums, steps) + weight * cells.reshape(-1, steps)
         self._split[1] = widened(self._split[1], steps)
-        partnered = counted[picked ^ 1]
+        partnered = counted[picked ^ 1]  # samples 2n and 2n + 1 are a pair
         alone = picked[~partnered]
         together = picked[partnered]
         for split, label in zip(self._split, (cause, step), strict=True):
-            for row, samples in enumerate((alone, together[label[together] != label[together ^ 1]])):
+            differing = together[label[together] != label[together ^ 1]]
+            for row, samples in enumerate((alone, differing)):
                 split[row] += weight**2 * np.bincount(label[samples], minlength=split.shape[1])
 
     def estimate(self, samples: int, log_odds: float) -> Arrivals:
@@ -42,6 +43,7 @@ class Tally:
         unit = self.scale / samples
 
         def interval(sums: Floats, disagreements: Floats, known: Floats | float) -> Floats:
+            """(2, …) per year: Bernstein's inequality, with a Chernoff bound on the variance."""
             variance = disagreements + np.sqrt(2 * disagreements * log_odds) + log_odds
             margin = log_odds / 3 + np.sqrt(log_odds**2 / 9 + 2 * variance * log_odds)
             return np.array([np.maximum(sums - margin, 0) * unit + known, (sums + margin) * unit + known])

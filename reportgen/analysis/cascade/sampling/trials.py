@@ -54,9 +54,9 @@ def run_trial(
     for stride in chains.strides:  # a region that was widened may reach beyond the target's ancestors
         holds[stride.samples] &= arena.inside[stride.entry]
     length = np.where(holds, whole_cascades or chains.length, 0)
-    world = np.empty(count, np.intp)
+    world = np.empty(count, np.intp)  # (samples,) the longest first, so that later steps need only the first words
     world[np.argsort(-length.astype(np.int32), kind="stable")] = np.arange(count)
-    still_running = count - np.cumsum(np.bincount(length))[:-1]
+    still_running = count - np.cumsum(np.bincount(length))[:-1]  # (steps,) worlds
     transitions = np.concatenate([stride.transition for stride in chains.strides])
     samples = np.concatenate([stride.samples for stride in chains.strides])
     forced = (transitions >= 0) & holds[samples]
@@ -69,8 +69,10 @@ def run_trial(
         passing = failed(by_world)
         live &= passing[arena.barrier]
         holds &= bits.get_bits(passing, arena.primary_barrier[np.maximum(chains.start, 0)], world)
-    worlds = arena.run(live, chains.start[holds], world[holds], ((still_running + 63) // 64).tolist())
-    holds[samples[~bits.get_bits(worlds.parent, arena.transition[transitions], world[samples])]] = False
+    widths = (still_running + 63) // 64
+    worlds = arena.run(live, chains.start[holds], world[holds], widths.tolist())
+    came_that_way = bits.get_bits(worlds.parent, arena.transition[transitions], world[samples])
+    holds[samples[~came_that_way]] = False
     trial = Trial(arena, chains, live, worlds, world, holds)
     for stride in chains.strides[1:]:
         _check_leaps(trial, stride, stride.state, holds)
@@ -82,11 +84,11 @@ def _check_leaps(trial: Trial, stride: Stride, states: Ints, holds: Flags) -> No
     wary = np.zeros(len(states), bool)
     if stride.unhindered is not None and trial.arena.has_barriers:
         wary = stride.unhindered
-    leapt = np.flatnonzero((stride.rung > 0) & ((stride.rung < len(STRONG) - 1) | wary) & holds[stride.samples])
+    has_other_ways = (stride.rung < len(STRONG) - 1) | wary
+    leapt = np.flatnonzero((stride.rung > 0) & has_other_ways & holds[stride.samples])
     if len(leapt):
         arena = trial.arena
         samples = stride.samples[leapt]
-        entries = arena.entries(
-            trial.worlds, arena.state[states[leapt]], trial.world[samples], STRONG[stride.rung[leapt]], wary[leapt]
-        )
+        strong = STRONG[stride.rung[leapt]]
+        entries = arena.entries(trial.worlds, arena.state[states[leapt]], trial.world[samples], strong, wary[leapt])
         holds[samples] = entries == arena.state[stride.entry[leapt]]
