@@ -129,6 +129,8 @@ def refusal_of(workbook: Workbook, site_folder: SiteFolder, is_what_if: bool) ->
         cure = (
             "Give it a Report ID in Settings: the same as the other's if they are one site's, or else a different one."
         )
+        if not workbook.input.source.is_workbook:  # it has no Settings
+            cure = "Give the file another name."
         return InvalidInput(workbook.input.source.name, [Problem("shared-name", WHOLE_FILE, found, cure)])
     if not is_what_if and (newer := _missing_newer(workbook.input, site_folder)):
         name = site_folder.path.name

@@ -112,3 +112,10 @@ def test_the_index_marks_what_left_but_not_what_moved_with_it(tmp_path):
     shutil.move(new / "outputs", tmp_path / "outputs")
     report(tmp_path, "new/inputs/stays.xlsx")
     assert index(tmp_path).count("no longer") == 3
+
+
+def test_a_network_file_with_a_workbooks_name_is_told_to_take_another(tmp_path):
+    put(tmp_path / "north/risk.xlsx")
+    report(tmp_path, "north")
+    (tmp_path / "risk.bif").write_text("variable A { type discrete [2] { a, b }; } probability (A) { table 0.5, 0.5; }")
+    assert "Give the file another name." in report(tmp_path, "risk.bif").stderr

@@ -35,6 +35,7 @@ _MOST_VISITS = 1e5  # runs × events
 _MOST_CELLS = 5e6  # rows × words
 _LATER_WORK = 1.2e10  # as Worlds counts it
 _MOST_BATCHES = 400
+_BATCH_WORK = 5e8  # cases × links × words
 _LINKS_RUN = 40  # where each needs a run of its own, and not all can have one
 
 # From a batch and the cases that are wanted, (replicates, cases, measures).
@@ -108,7 +109,7 @@ class Pairing:
         else:
             first = halve_all_links(worlds, harm, batch)
             if not graph.is_simple:
-                weighed = _most_promising(first.mean(axis=0) + besides)
+                weighed = _most_promising(first.mean(axis=0) + besides, _LINKS_RUN)
                 first = compare(next(batches), links[weighed])
         unseen = scale[:, None] * self._one_world(worlds, batch, harm)[graph.effect]
         found = _Refinement(worlds, compare, np.zeros(len(links), np.intp), unseen).refined(first, batches)
@@ -175,11 +176,11 @@ def _share_of_worlds(causes: tuple[RootCause, ...], rate: float, boost: dict[str
     return sum(cause.rate * boost[cause.id] for cause in causes) * rate / listed if listed else 0.0
 
 
-def _most_promising(saved: Floats) -> Flags:
-    """(links,) by their place in any measure."""
+def _most_promising(saved: Floats, count: int) -> Flags:
+    """(cases,) so many, by their place in any measure."""
     places = np.argsort(np.argsort(-saved, axis=0, kind="stable"), axis=0, kind="stable")
     best = np.where(saved > 0, places, len(saved)).min(axis=1)
-    return np.isin(range(len(saved)), np.argsort(best, kind="stable")[:_LINKS_RUN])
+    return np.isin(range(len(saved)), np.argsort(best, kind="stable")[:count])
 
 
 @dataclass(frozen=True)
@@ -197,7 +198,7 @@ class _Refinement:
         budget = self.worlds.work + _LATER_WORK
         made = 0
         while made < _MOST_BATCHES and self.worlds.work < budget:
-            wanted = leading_margins(self._savings(totals, counts), self.tables) > AIM
+            wanted = self._wanted(self._savings(totals, counts))
             if not wanted.any():
                 break
             totals[:, wanted & is_first] = 0
@@ -211,6 +212,13 @@ class _Refinement:
                 if self.worlds.work >= budget:
                     break
         return self._savings(totals, counts)
+
+    def _wanted(self, so_far: Savings) -> Flags:
+        """(cases,) the leaders that are still loose. On the largest sites, only so many that a batch ends soon."""
+        loose = leading_margins(so_far, self.tables) > AIM
+        cells = len(self.worlds.graph.cause) * self.worlds.words
+        affordable = max(int(_BATCH_WORK / (cells + 1)), 2 * _LEADERS)
+        return loose & _most_promising(np.abs(so_far.value) * loose[:, None], affordable)
 
     def _savings(self, totals: Floats, counts: Floats) -> Savings:
         means = totals / counts[:, None]
