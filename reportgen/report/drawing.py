@@ -41,7 +41,8 @@ class Box:
         if self.style == "fork":
             return _FORK_SIZE, _FORK_SIZE
         widths = [fonts.text_width(self.note, NOTE_SIZE), *(fonts.text_width(line, TEXT_SIZE) for line in self.lines)]
-        return max(*widths, 40) + 10, (len(self.lines) + bool(self.note)) * LINE_HEIGHT + 8
+        rows = len(self.lines) + 1 if self.note else len(self.lines)
+        return max(*widths, 40) + 10, rows * LINE_HEIGHT + 8
 
 
 @dataclass(frozen=True)
@@ -215,7 +216,8 @@ def _drawing(sketch: Sketch, layout: dict[str, Any]) -> Drawing:
         return round(x - left + _MARGIN, 1), round(top - y + _MARGIN, 1)
 
     placed = {item["name"]: item for item in layout.get("objects", [])}
-    groups, boxes = [], []
+    groups = []
+    boxes = []
     for number, group in enumerate(_groups(sketch)):
         corners = placed[f"cluster{number}"]["bb"].split(",")
         x1, y2 = point(",".join(corners[:2]))

@@ -52,7 +52,9 @@ class StandIns:
 
 def stand_ins(folder: Path, page: str) -> StandIns:
     """Raises UsageError, which names every file that must be renewed before `page` can be made."""
-    names, colours, outdated = set(), "", []
+    names = set()
+    colours = ""
+    outdated = []
     for name, releases in _record().items():
         is_needed = page != "index.html" or name in (page, *STYLESHEETS)
         if not (is_needed and (folder / name).is_file()):
@@ -107,8 +109,13 @@ def _text_of(file: Path) -> str:
 
 def _colours_of(stylesheet: str) -> str:
     """Nothing, if they are ours."""
-    own, ours = ([found[0] for found in _COLOUR.finditer(text)] for text in (stylesheet, _text_of(OURS / "report.css")))
+    own = _declarations(stylesheet)
+    ours = _declarations(_text_of(OURS / "report.css"))
     return "" if own == ours else f"\n:root {{ {'; '.join(own)}; }}"
+
+
+def _declarations(stylesheet: str) -> list[str]:
+    return [found[0] for found in _COLOUR.finditer(stylesheet)]
 
 
 def marks_of(name: str, text: str) -> Marks:

@@ -61,7 +61,8 @@ def wrap(text: str, size: float, most_width: float, most_lines: int) -> tuple[st
     rest = " ".join(text.split())
     while rest and len(lines) < most_lines:
         fits = next((n for n in range(1, len(rest)) if text_width(rest[: n + 1], size) > most_width), len(rest))
-        end = fits if fits == len(rest) or " " not in rest[: fits + 1] else rest.rindex(" ", 0, fits + 1)
+        breaks_at_space = fits < len(rest) and " " in rest[: fits + 1]
+        end = rest.rindex(" ", 0, fits + 1) if breaks_at_space else fits
         lines.append(rest[:end])
         rest = rest[end:].lstrip()
     if rest:

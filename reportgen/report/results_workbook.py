@@ -16,9 +16,9 @@ from reportgen.report.decisions.sheets import decision_sheets
 from reportgen.report.models import offers_of
 from reportgen.report.month.sheets import month_sheets
 from reportgen.report.sheets import ResultSheet
-from reportgen.report.xlsx.column_cells import Column, Label
+from reportgen.report.xlsx.column_cells import Label, SheetColumn
 from reportgen.report.xlsx.styles import Colour, Style
-from reportgen.report.xlsx.writer import Printing, Table, Writer
+from reportgen.report.xlsx.writer import Printing, Worksheet, Writer
 from reportgen.version import __version__
 from reportgen.workbook.sheets.rows import SheetRow, rows_of
 
@@ -43,7 +43,7 @@ def results_workbook(results: Results, date: datetime.date, changes: Changes | N
         if len(rows) > _MOST_ROWS:
             about += f" Only the first {_MOST_ROWS:,} rows are here; see results.json or the input."
             del rows[_MOST_ROWS:]
-        writer.add(Table(sheet.name, _columns(sheet.headers), rows))
+        writer.add(Worksheet(sheet.name, _columns(sheet.headers), rows))
         contents.append((sheet.name, about, len(rows)))
     writer.add(_about(model, date, contents), first=True)
     return writer.finish()
@@ -85,18 +85,18 @@ def _as_read(name: str, items: list[SheetRow]) -> ResultSheet:
     return ResultSheet(f"{name} as read", f"The rows of {name}, as they were understood.", headers, rows)
 
 
-def _columns(headers: Sequence[str]) -> list[Column]:
+def _columns(headers: Sequence[str]) -> list[SheetColumn]:
     """A header says how its column is shown. Bounds are shown as the figure before them is."""
     columns = []
     percent = False
     for header in headers:
         if header not in ("Low bound", "High bound"):
             percent = header.startswith(("Share", "Chance", "Their chance"))
-        columns.append(Column(header, percent, _VERDICT_COLOURS if header.startswith("Verdict") else {}))
+        columns.append(SheetColumn(header, percent, _VERDICT_COLOURS if header.startswith("Verdict") else {}))
     return columns
 
 
-def _about(model: Model, date: datetime.date, contents: Sequence[tuple[str, str, int]]) -> Table:
+def _about(model: Model, date: datetime.date, contents: Sequence[tuple[str, str, int]]) -> Worksheet:
     """`contents` has each sheet's name, what it holds, and its number of rows."""
     facts = [
         ("Title", model.title),
@@ -119,5 +119,5 @@ def _about(model: Model, date: datetime.date, contents: Sequence[tuple[str, str,
     for name, about, count in contents:
         links[len(rows)] = name
         rows.append([Label(name, Style(font="link")), about, count])
-    columns = [Column("About this workbook"), Column("", widest=100), Column("")]
-    return Table("About", columns, rows, filtered=False, links=links)
+    columns = [SheetColumn("About this workbook"), SheetColumn("", widest=100), SheetColumn("")]
+    return Worksheet("About", columns, rows, filtered=False, links=links)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 
-class Position(NamedTuple):
+class Spot(NamedTuple):
     x: float
     y: float
 

@@ -11,8 +11,8 @@ import openpyxl
 import pytest
 
 from reportgen.report.results_workbook import results_workbook
-from reportgen.report.xlsx.column_cells import Column
-from reportgen.report.xlsx.writer import Printing, Table, Writer
+from reportgen.report.xlsx.column_cells import SheetColumn
+from reportgen.report.xlsx.writer import Printing, Worksheet, Writer
 from tests.build import DAY, analyse, book, needs, pages, site
 
 PRINTING = Printing("A4", "Site", "2 March 2026", "", "")
@@ -32,7 +32,7 @@ def workbook_of(content):
 
 def written(columns, rows, printing=PRINTING):
     writer = Writer(printing)
-    writer.add(Table("It's a table", columns, rows))
+    writer.add(Worksheet("It's a table", columns, rows))
     return writer.finish()
 
 
@@ -81,14 +81,14 @@ def test_every_value_comes_back_as_it_was_written():
     values = [draw.uniform(-1, 1) * 10.0 ** draw.randint(-300, 300) for _ in range(300)]
     values += [0.1 + 0.2, np.float64(1 / 3), np.int64(7), "=1+1", "#N/A", "<b>&amp;", "{0}", "two\nlines", "007"]
     rows = [[value] for value in (*values, DAY, datetime.date(1800, 1, 2), math.inf, math.nan, "a\x00b")]
-    cells = opened(written([Column("Value"), Column("Left empty")], rows)).active["A"][1:]
+    cells = opened(written([SheetColumn("Value"), SheetColumn("Left empty")], rows)).active["A"][1:]
     assert [cell.value for cell in cells] == [*values, datetime.datetime(2026, 3, 2), "1800-01-02", None, None, "ab"]
     assert {cell.data_type for cell in cells} == {"n", "s", "d"}
     assert [cell.value for cell in cells if cell.quotePrefix] == ["=1+1"]
 
 
 def test_long_text_wraps_in_a_row_that_has_room_for_it():
-    sheet = opened(written([Column("Notes")], [["short"], ["word " * 30]])).active
+    sheet = opened(written([SheetColumn("Notes")], [["short"], ["word " * 30]])).active
     assert [cell.alignment.wrap_text for cell in sheet["A"][1:]] == [False, True]
     assert (sheet.column_dimensions["A"].width, sheet.row_dimensions[3].height) == (53, 45)
 
@@ -101,7 +101,7 @@ def test_the_same_results_give_the_same_bytes_with_no_time_in_them():
 
 def test_a_long_footer_stays_within_what_excel_opens():
     printing = Printing("A4", "&" * 300, "30 September 2026", "😀" * 300, "&x" * 300)
-    sheet = zipfile.ZipFile(io.BytesIO(written([Column("A")], [[1]], printing))).read("xl/worksheets/sheet1.xml")
+    sheet = zipfile.ZipFile(io.BytesIO(written([SheetColumn("A")], [[1]], printing))).read("xl/worksheets/sheet1.xml")
     footer = re.search("<oddFooter>(.*)</oddFooter>", sheet.decode(), re.S)[1].replace("&amp;", "&")
     assert len(footer.encode("utf-16-le")) <= 2 * 255
     assert re.findall("&.", footer.replace("&&", "")) == ["&L", "&C", "&P", "&N", "&R"]
@@ -111,7 +111,9 @@ def test_a_long_footer_stays_within_what_excel_opens():
 def test_a_spreadsheet_program_prints_three_digits_and_the_footer_as_typed(tmp_path):
     sizes = [1.23456 * 10.0**power for power in range(-12, 14)] + [-0.00123456, 0.9996, 0.99999997]
     printing = Printing("A4", "12 R&D &P", "2 March 2026", "HSE&F-7", "Revision B")
-    content = written([Column("Figure"), Column("Share", percent=True)], [[size, size] for size in sizes], printing)
+    content = written(
+        [SheetColumn("Figure"), SheetColumn("Share", percent=True)], [[size, size] for size in sizes], printing
+    )
     text = " ".join(pages(converted(content, tmp_path, "pdf")))
     for words in ("12 R&D &P", "2 March 2026", "Page 1 of", "HSE&F-7", "Revision B"):
         assert words in text

@@ -84,10 +84,15 @@ def _reach(cause: RootCause) -> str:
 
 def largest_risk(account: Account, names: Names, currency: str) -> Markup:
     """Where no verdict and no harm to people bears on the order of the risks."""
-    risk, by_loss = next(iter(account.risks.values())), account.measure == "loss"
-    sizes = {id_: (own.expected_loss or 0.0) if by_loss else own.rate.value for id_, own in account.risks.items()}
+    risk = next(iter(account.risks.values()))
+    by_loss = account.measure == "loss"
+    if by_loss:
+        sizes = {id_: own.expected_loss or 0.0 for id_, own in account.risks.items()}
+    else:
+        sizes = {id_: own.rate.value for id_, own in account.risks.items()}
     first = [account.risks[id_] for id_, size in sizes.items() if size >= _LEVEL * sizes[risk.id]]
-    often, loss = figures.how_often(risk.rate.value), figures.rough_money(risk.expected_loss or 0, currency)
+    often = figures.how_often(risk.rate.value)
+    loss = figures.rough_money(risk.expected_loss or 0, currency)
     if len(first) > 1:
         pattern = (
             "{who} are level as the largest risks. The first has an expected loss of {loss} a year."

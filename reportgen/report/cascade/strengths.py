@@ -33,7 +33,7 @@ class Switched(NamedTuple):
     added: float | None  # by having it on, relative; None if the estimates cannot tell
 
 
-class Level(NamedTuple):
+class StrengthRow(NamedTuple):
     as_set: Figure  # incidents a year at this strength or above
     switched: Sequence[Switched]  # feedback, then internal impact
 
@@ -43,7 +43,7 @@ class StrengthsView:
     events: Extract[EventPeaks]
     feedback: bool
     internal_impact: bool
-    levels: Sequence[Level]
+    levels: Sequence[StrengthRow]
 
 
 def strengths_view(
@@ -71,8 +71,8 @@ def _peaks(event: EventFigures, horizon: float) -> list[Peak]:
     ]
 
 
-def _level(as_set: Variant, others: Sequence[Variant], index: int) -> Level:
+def _level(as_set: Variant, others: Sequence[Variant], index: int) -> StrengthRow:
     def rate(variant: Variant) -> Figure:
         return Figure(variant.rate_above[index], variant.bounds[index])
 
-    return Level(rate(as_set), [Switched(rate(other), other.added_to(as_set, index)) for other in others])
+    return StrengthRow(rate(as_set), [Switched(rate(other), other.added_to(as_set, index)) for other in others])

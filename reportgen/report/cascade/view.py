@@ -14,8 +14,8 @@ from reportgen.model.settings import Settings
 from reportgen.report.account.view import AccountView
 from reportgen.report.cascade.annex import AnnexView
 from reportgen.report.cascade.drawings import cascade_sketches
+from reportgen.report.cascade.entered import InputsView, inputs_view
 from reportgen.report.cascade.findings import details_left_out
-from reportgen.report.cascade.inputs import InputsView, inputs_view
 from reportgen.report.cascade.root_causes import Leaders, MainEvent, leaders, main_event
 from reportgen.report.cascade.strengths import StrengthsView, strengths_view
 from reportgen.report.drawing import Drawing, draw
@@ -128,8 +128,9 @@ def can_be_triggered(event: EventFigures) -> bool:
 
 def cascade_view(cascade: Cascade, found: CascadeResults, results: Results, site: AccountView) -> CascadeView:
     """Events are ordered, and root causes highlighted, as the site's account has them."""
-    model, settings, top = results.model, results.model.settings, site.highlighted
+    model, settings = results.model, results.model.settings
     spread = _spread(results.decisions.uncertainty, found.exact, site)
+    top = site.highlighted
     causes = [replace(cause, top=cause.id in top) for cause in found.root_causes]
     found = replace(found, root_causes=tuple(sorted(causes, key=lambda cause: not cause.top)))
     ranked = [found.events[id_] for id_, risk in site.figures.risks.items() if risk.model == "cascade"]

@@ -15,7 +15,7 @@ from reportgen.report.words import clip, count, sentence, strong
 
 
 @dataclass(frozen=True)
-class ActionRow:
+class AdviceRow:
     what: Markup
     effect: str = ""
     owner: str = ""
@@ -31,7 +31,7 @@ class ActionRow:
 
 @dataclass(frozen=True)
 class ActionsView:
-    rows: Sequence[ActionRow]
+    rows: Sequence[AdviceRow]
 
     @property
     def has_owners(self) -> bool:
@@ -54,7 +54,7 @@ class ActionsView:
         return "incidents" if benefits and not self.save_lives else None
 
 
-def action_row(step: Advice, model: Model, account: Account, names: Names) -> ActionRow:
+def action_row(step: Advice, model: Model, account: Account, names: Names) -> AdviceRow:
     if isinstance(step, Societal):
         return _reduction(
             sentence("accidents with {deaths}", deaths=strong(deaths_or_more(step.deaths))), step.reduction
@@ -65,7 +65,7 @@ def action_row(step: Advice, model: Model, account: Account, names: Names) -> Ac
     what, owner = _option(step.what, model, names)
     cost = step.what.row.annual_cost if isinstance(step.what, Device) else None
     effect = " ".join(filter(None, (_effect(step, names), _level(step))))
-    return ActionRow(what, effect, owner, step.what.benefit, cost)
+    return AdviceRow(what, effect, owner, step.what.benefit, cost)
 
 
 def _level(action: Action) -> str:
@@ -81,12 +81,12 @@ def breach_in_words(breach: Judgement, names: Names) -> Markup:
     return strong(names[next(iter(breach.risks))])
 
 
-def _reduction(subject: Markup, reduction: Reduction | None, owner: str = "") -> ActionRow:
+def _reduction(subject: Markup, reduction: Reduction | None, owner: str = "") -> AdviceRow:
     if reduction is None:
         what = sentence("Cut the rate of {subject}, or estimate it more closely", subject=subject)
-        return ActionRow(what, "Its estimate is under the limit, and its high bound over it.", owner)
+        return AdviceRow(what, "Its estimate is under the limit, and its high bound over it.", owner)
     what = sentence("Cut the rate of {subject} {fold}", subject=subject, fold=figures.fold(reduction.factor))
-    return ActionRow(what, reduction_in_words(reduction), owner)
+    return AdviceRow(what, reduction_in_words(reduction), owner)
 
 
 def _option(what: Option, model: Model, names: Names) -> tuple[Markup, str]:

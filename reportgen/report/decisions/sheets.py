@@ -49,7 +49,8 @@ def decision_sheets(results: Results) -> Iterator[ResultSheet]:
 
 
 def _benefit(benefit: Benefit, people: bool) -> Columns:
-    loss, low, high = (benefit.loss.value, *benefit.loss.bounds) if benefit.loss else (None, None, None)
+    loss = benefit.loss.value if benefit.loss else None
+    low, high = benefit.loss.bounds if benefit.loss else (None, None)
     cells: Columns = {"Loss avoided per year": loss, "Low bound": low, "High bound": high}
     cells["Incidents avoided per year"] = benefit.incidents.value
     if people:

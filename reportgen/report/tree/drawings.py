@@ -10,8 +10,8 @@ from typing import NamedTuple
 from reportgen.analysis.tree.results import TreeResults
 from reportgen.model.tree import Tree, TreeEvent
 from reportgen.report import figures, fonts
-from reportgen.report.shapes import Position, Text
-from reportgen.report.tree.layout import BOX_WIDTH, COLUMNS, PAGE_WIDTH, ROW, Node, place
+from reportgen.report.shapes import Spot, Text
+from reportgen.report.tree.layout import BOX_WIDTH, COLUMNS, PAGE_WIDTH, ROW, DrawnEvent, place
 
 MOST_GATES = 300
 _MOST_HEIGHT = 4 * ROW  # so that two diagrams fit down a page
@@ -24,7 +24,7 @@ _KEY_WIDTH, _KEY_STEP = 490, 62  # points, at most
 
 class KeyEntry(NamedTuple):
     symbol: str
-    at: Position
+    at: Spot
 
     def beneath(self, words: str) -> Text:
         return Text(self.at.x, 35, words, 7)
@@ -39,7 +39,7 @@ class Key(NamedTuple):
 class TreeDrawing:
     number: int
     title: str
-    nodes: Sequence[Node]  # its root first
+    nodes: Sequence[DrawnEvent]  # its root first
     width: float
     height: float
     used_in: Sequence[int]  # the diagrams with a transfer to its root
@@ -56,7 +56,7 @@ class TreeDrawings:
     left_out: Sequence[str]  # the gates that are in none
 
     @cached_property
-    def nodes(self) -> list[Node]:
+    def nodes(self) -> list[DrawnEvent]:
         return [node for diagram in self.diagrams for node in diagram.nodes]
 
     @property
@@ -68,7 +68,7 @@ class TreeDrawings:
         used = self.symbols
         shown = [symbol for symbol in _IN_KEY if symbol in used]
         step = min(_KEY_STEP, _KEY_WIDTH // len(shown))
-        entries = [KeyEntry(symbol, Position(step * (number + 0.5), 2)) for number, symbol in enumerate(shown)]
+        entries = [KeyEntry(symbol, Spot(step * (number + 0.5), 2)) for number, symbol in enumerate(shown)]
         return Key(step * len(shown), entries)
 
     @property
@@ -128,7 +128,7 @@ def draw_tree(tree: Tree, results: TreeResults, names: Mapping[str, str]) -> Tre
     tops = list(dict.fromkeys([*(id_ for id_ in results.targets if id_ in all_tops), *tree.tops]))
     chosen = _gates_to_draw(tree, tops)
     draughtsman = _Draughtsman(tree, results, names, chosen)
-    roots: list[Node] = []
+    roots: list[DrawnEvent] = []
     waiting = [(id_, 0) for id_ in reversed(tops) if id_ in chosen]
     while waiting:  # depth first, so that a branch's diagrams stay together
         id_, first_input = waiting.pop()
@@ -181,7 +181,7 @@ def _nearest(tree: Tree, tops: Sequence[str], known: set[str], most: int) -> lis
     return found
 
 
-def _label_transfers(roots: Sequence[Node]) -> dict[tuple[str, int], list[int]]:
+def _label_transfers(roots: Sequence[DrawnEvent]) -> dict[tuple[str, int], list[int]]:
     """Labels both ends of each transfer: 3 for the root of diagram 3, and 3a for a gate within it. Returns the
     diagrams that transfer to each gate."""
     used_in: dict[tuple[str, int], list[int]] = {}
@@ -209,7 +209,7 @@ class _Draughtsman:
         self._group_marks = group_marks(tree)
         self.opened: set[tuple[str, int]] = set()  # each gate drawn, with the first of its inputs in that diagram
 
-    def draw(self, id_: str, first_input: int) -> Node:
+    def draw(self, id_: str, first_input: int) -> DrawnEvent:
         """Opens gates level by level, for as long as they fit the page."""
         root = self._rest_of(id_, first_input) if first_input else self._node(id_)
         self._open(root)
@@ -229,7 +229,7 @@ class _Draughtsman:
                 waiting += node.children
         return root
 
-    def _open(self, node: Node) -> None:
+    def _open(self, node: DrawnEvent) -> None:
         gate = self._tree.by_id[node.id]
         inputs = gate.inputs[node.first_input :]
         shown = inputs if len(inputs) <= _MOST_INPUTS else inputs[: _MOST_INPUTS - 1]
@@ -243,14 +243,14 @@ class _Draughtsman:
         node.asides = list(_asides(gate, count if len(count) > 3 else ""))
         node.mark = count if len(count) <= 3 else ""
 
-    def _rest_of(self, id_: str, first_input: int) -> Node:
+    def _rest_of(self, id_: str, first_input: int) -> DrawnEvent:
         text = f"Inputs {first_input + 1:,} to {len(self._tree.by_id[id_].inputs):,} of {self._names[id_]}"
-        return Node(id_, _wrapped(text, _BOX_LINES), symbol="transfer", first_input=first_input)
+        return DrawnEvent(id_, _wrapped(text, _BOX_LINES), symbol="transfer", first_input=first_input)
 
-    def _node(self, id_: str, negated: bool = False) -> Node:
+    def _node(self, id_: str, negated: bool = False) -> DrawnEvent:
         chance, event = self._results.events.get(id_), self._tree.by_id.get(id_)
         note = figures.estimate(chance) if chance else ""
-        node = Node(id_, _box_lines(self._names[id_], id_), note, negated=negated, top=id_ in self._top)
+        node = DrawnEvent(id_, _box_lines(self._names[id_], id_), note, negated=negated, top=id_ in self._top)
         if event is None:
             node.symbol = "consequence"
         elif event.inputs:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from reportgen.report import fonts
-from reportgen.report.shapes import Frame, Position, Text, TextBox, lines_of_text
+from reportgen.report.shapes import Frame, Spot, Text, TextBox, lines_of_text
 
 COLUMN, ROW, BOX_WIDTH, BOX_HEIGHT = 69.0, 86.0, 64.0, 44.0
 COLUMNS = 7  # the boxes that fit across a page
@@ -14,7 +14,7 @@ _BUS = 10.0  # how far above its inputs a gate's line runs
 
 
 @dataclass
-class Node:
+class DrawnEvent:
     id: str
     lines: Sequence[str]
     note: str = ""
@@ -25,11 +25,11 @@ class Node:
     negated: bool = False
     top: bool = False
     first_input: int = 0  # above 0 for a box that stands for a gate's inputs from that one on
-    children: list["Node"] = field(default_factory=list)
+    children: list["DrawnEvent"] = field(default_factory=list)
     x: float = 0.0  # its middle
     y: float = 0.0  # its top
 
-    def walk(self) -> Iterator["Node"]:
+    def walk(self) -> Iterator["DrawnEvent"]:
         yield self
         for child in self.children:
             yield from child.walk()
@@ -51,8 +51,8 @@ class Node:
         return TextBox(frame, lines_of_text(self.x, first, self.lines, 7, 8.1), note)
 
     @property
-    def symbol_at(self) -> Position:
-        return Position(self.x, self.foot + 4)
+    def symbol_at(self) -> Spot:
+        return Spot(self.x, self.foot + 4)
 
     @property
     def in_symbol(self) -> Text:
@@ -64,17 +64,17 @@ class Node:
         return lines_of_text(self.x + 12, self.foot + 10, self.asides, 6.8, 9)
 
     @property
-    def triangle_at(self) -> Position:
-        return Position(self.x - 25, self.foot + 2.5)
+    def triangle_at(self) -> Spot:
+        return Spot(self.x - 25, self.foot + 2.5)
 
     @property
     def in_triangle(self) -> Text:
         return Text(self.x - 25, self.foot + 21.5, self.label, 6.5)
 
     @property
-    def ring_at(self) -> Position:
+    def ring_at(self) -> Spot:
         """The ring negates it."""
-        return Position(self.x, self.y - 3)
+        return Spot(self.x, self.y - 3)
 
     def beside_ring(self, words: str) -> Text:
         return Text(self.x + 5, self.y - 2, words, 6.5)
@@ -97,7 +97,7 @@ class Node:
         return " ".join(path)
 
 
-def place(root: Node) -> tuple[float, float]:
+def place(root: DrawnEvent) -> tuple[float, float]:
     """Sets every box's position, and returns the diagram's width and height."""
     if len(root.children) > COLUMNS:
         _place_in_rows(root)
@@ -107,14 +107,14 @@ def place(root: Node) -> tuple[float, float]:
     return max(node.right for node in root.walk()), max(node.y for node in root.walk()) + ROW - 16
 
 
-def _place_in_rows(root: Node) -> None:
+def _place_in_rows(root: DrawnEvent) -> None:
     root.x, root.y = TRUNK + COLUMNS * COLUMN / 2, 1
     for number, child in enumerate(root.children):
         row, column = divmod(number, COLUMNS)
         child.x, child.y = TRUNK + (column + 0.5) * COLUMN, (row + 1) * ROW + 1
 
 
-def _place_branch(node: Node, depth: int) -> None:
+def _place_branch(node: DrawnEvent, depth: int) -> None:
     """Each input's branch goes as far left as those before it allow, so a branch may spread beneath a root cause."""
     rightmost: dict[float, float] = {}  # by row
     for child in node.children:
@@ -126,6 +126,6 @@ def _place_branch(node: Node, depth: int) -> None:
     node.y = depth * ROW + 1
 
 
-def _shift(branch: Node, distance: float) -> None:
+def _shift(branch: DrawnEvent, distance: float) -> None:
     for node in branch.walk():
         node.x += distance

@@ -17,7 +17,7 @@ from reportgen.report.account.view import AccountView
 from reportgen.report.spread import SpreadView, spread_view
 from reportgen.report.tree.causes import DetailedEvent, Fmea, detailed_events, fmea
 from reportgen.report.tree.drawings import TreeDrawings, draw_tree, group_marks
-from reportgen.report.tree.inputs import entered_in_words
+from reportgen.report.tree.entered import entered_in_words
 from reportgen.report.words import Extract, count, extract, leading, short_names
 
 _MANY_DIAGRAMS = 6

@@ -18,7 +18,7 @@ _DAY_ZERO, _FIRST_SAFE_DAY = datetime.date(1899, 12, 30), datetime.date(1900, 3,
 
 
 @dataclass(frozen=True)
-class Column:
+class SheetColumn:
     header: str
     percent: bool = False
     colours: Mapping[str, Colour] = field(default_factory=dict)  # by a cell's text
@@ -36,7 +36,7 @@ class Label:
 class Cells:
     """Those of one column. Each is given as its XML from the end of its address on."""
 
-    def __init__(self, column: Column, styles: Styles, strings: dict[str, int]) -> None:
+    def __init__(self, column: SheetColumn, styles: Styles, strings: dict[str, int]) -> None:
         self._column, self._styles, self._strings = column, styles, strings
         self._figures = PERCENTAGES if column.percent else FIGURES
         self._texts: dict[str, str] = {}

@@ -10,7 +10,7 @@ from typing import Any, Literal
 
 from openpyxl.utils import get_column_letter
 
-from reportgen.report.xlsx.column_cells import Cells, Column
+from reportgen.report.xlsx.column_cells import Cells, SheetColumn
 from reportgen.report.xlsx.escaping import as_xml, footer_text
 from reportgen.report.xlsx.styles import Styles
 
@@ -32,9 +32,9 @@ class Printing:
 
 
 @dataclass(frozen=True)
-class Table:
+class Worksheet:
     name: str
-    columns: Sequence[Column]
+    columns: Sequence[SheetColumn]
     rows: Sequence[Sequence[Any]]  # a row may stop short
     filtered: bool = True
     links: Mapping[int, str] = field(default_factory=dict)  # by index in `rows`: the sheet that its first cell opens
@@ -55,7 +55,7 @@ class Writer:
         self._strings: dict[str, int] = {}
         self._sheets: list[tuple[str, str, dict[str, str]]] = []  # each one's name, its part, and its named ranges
 
-    def add(self, table: Table, first: bool = False) -> None:
+    def add(self, table: Worksheet, first: bool = False) -> None:
         part = f"worksheets/sheet{len(self._sheets) + 1}.xml"
         self._write(f"xl/{part}", self._worksheet(table))
         ranges = {"Print_Titles": "$1:$1"}
@@ -81,7 +81,7 @@ class Writer:
             part.write('<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n')
             part.writelines(pieces)
 
-    def _worksheet(self, table: Table) -> Iterator[str]:
+    def _worksheet(self, table: Worksheet) -> Iterator[str]:
         columns = [Cells(column, self._styles, self._strings) for column in table.columns]
         values = chain(zip_longest(*table.rows), [[None] * len(table.rows)] * len(columns))
         cells = [list(map(column.of, own)) for column, own in zip(columns, values, strict=False)]
