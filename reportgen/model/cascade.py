@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from reportgen.model.harm import Harm, HarmfulRow, harm_of
-from reportgen.model.names import key, refuse_repeated_ids
+from reportgen.model.names import doubt_stray_stops, refuse_repeated_ids
 from reportgen.model.problems import Place, Problems, quote
 from reportgen.model.row import Row
 from reportgen.model.sum_to_one import check_sum
@@ -88,7 +88,8 @@ def check_cascade(cascade: Cascade, problems: Problems) -> None:
         else:
             _check_beside(link, pairs[link.cause, link.effect], problems)
     _check_alternatives([link for links in pairs.values() for link in links], problems)
-    _doubt_stray_stops(cascade, problems)
+    doubt_stray_stops(cascade.events, "process", "Process", problems)
+    doubt_stray_stops(cascade.events, "root_cause", "Root cause", problems)
     by_event: defaultdict[str, dict[int, Strength]] = defaultdict(dict)
     for row in cascade.strengths:
         first = by_event[row.event].setdefault(row.strength, row)
@@ -97,24 +98,6 @@ def check_cascade(cascade: Cascade, problems: Problems) -> None:
             problems.refuse("repeated-row", row.place("strength"), found, "Delete one of the two rows.")
     for event, rows in by_event.items():
         check_sum(f"The shares of {quote(event)}", [(row.share, row.place("share")) for row in rows.values()], problems)
-
-
-def _doubt_stray_stops(cascade: Cascade, problems: Problems) -> None:
-    """A full stop after one row's Process or Root cause makes it another, and so parts its figures from the rest."""
-    for field, header in (("process", "Process"), ("root_cause", "Root cause")):
-        first_with: dict[str, Event] = {}
-        for event in cascade.events:
-            first_with.setdefault(getattr(event, field), event)
-        by_words: dict[str, str] = {}
-        for name, event in first_with.items():
-            words = key(name).strip(".,;:")
-            other = by_words.setdefault(words, name)
-            if words and other != name:
-                found = (
-                    f"The {header} {quote(name)} differs from {quote(other)} in {first_with[other].place(field)} "
-                    "only in punctuation, and they were counted as two."
-                )
-                problems.warn("ambiguous-name", event.place(field), found, "If they are one, spell them alike.")
 
 
 def _overlap(one: int | None, other: int | None) -> bool:

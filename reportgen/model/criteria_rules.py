@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from reportgen.model.cascade import Cascade
 from reportgen.model.criteria import Criterion, class_reached, classes_of, dimensions_of
 from reportgen.model.harm import OVERALL, Harm, severity_field
-from reportgen.model.names import key, refuse_repeated_ids
+from reportgen.model.names import doubt_stray_stops, key, refuse_repeated_ids
 from reportgen.model.problems import Problems, and_more, quote
 from reportgen.model.tree import Tree
 
@@ -20,6 +20,7 @@ def check_criteria(
     tree_rows = [(tree.labels[id_], harm) for id_, harm in tree.harms.items()] if tree else []
     risks = events + tree_rows
     dimensions = dimensions_of(criteria)
+    doubt_stray_stops(criteria, "dimension", "Dimension", problems)
     for dimension, classes in dimensions.items():
         listed = [row for row in criteria if row.dimension == dimension]
         _refuse_repeated_classes(listed, len(dimensions) > 1, problems)

@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from reportgen.model.problems import MOST_PROBLEMS_SHOWN, Place, Problems, quote
+from reportgen.model.row import Row
 
 _PLAIN_NUMBER = re.compile(r"[0-9]{1,15}(\.[0-9]{1,15})?")
 _NOT_APPLICABLE = re.compile(r"\(?(n[./\\-]?a\.?|n/ap+l?\.?|notappl(icable|\.)?|[-–—−]{1,3})\)?")
@@ -107,6 +108,23 @@ class Names:
         cure = f"{hint}Use an ID from {self._sheet}, or add this {self._noun} there."
         problems.refuse("unknown-id", place, f"No {self._noun} is called {quote(seen)}.", cure)
         return None
+
+
+def doubt_stray_stops(rows: Iterable[Row], field: str, header: str, problems: Problems) -> None:
+    """For a column that groups rows. A full stop after one row's name parts that row's figures from the rest."""
+    first_with: dict[str, Row] = {}
+    for row in rows:
+        first_with.setdefault(getattr(row, field), row)
+    by_words: dict[str, str] = {}
+    for name, row in first_with.items():
+        words = key(name).strip(".,;:")
+        other = by_words.setdefault(words, name)
+        if words and other != name:
+            found = (
+                f"The {header} {quote(name)} differs from {quote(other)} in {first_with[other].place(field)} "
+                "only in punctuation, and they were counted as two."
+            )
+            problems.warn("ambiguous-name", row.place(field), found, "If they are one, spell them alike.")
 
 
 def refuse_repeated_ids(ids: Iterable[tuple[str, Place]], problems: Problems) -> None:

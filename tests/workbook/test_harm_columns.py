@@ -134,6 +134,13 @@ def test_a_dimension_typed_only_at_the_top_of_its_rows_is_doubted():
     assert doubts(content) == {"Criteria!A3": "blank-dimension"}
 
 
+def test_a_full_stop_that_makes_two_dimensions_of_one_is_doubted():
+    content = with_events(
+        {"Severity": ["Regional"]} | NOBODY, cells={"Criteria!A5": "Environment."}, Criteria=DIMENSIONS
+    )
+    assert doubts(content)["Criteria!A5"] == "ambiguous-name"
+
+
 def test_a_class_milder_than_the_deaths_is_doubted():
     content = with_events({"People": ["Slight", "Slight"], "Fatalities": [0.3, 0, 0, 0]}, Criteria=DIMENSIONS[:3])
     assert doubts(content) == {"Events!E2": "milder-than-deaths"}
