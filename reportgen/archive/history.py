@@ -7,8 +7,11 @@ from pathlib import Path
 
 from reportgen.analysis.account.earlier import site_of
 from reportgen.analysis.corrections import corrections_since
-from reportgen.analysis.month.changes import Changes, moves_between, rules_among, standings, trend_of
+from reportgen.analysis.month.changes import Changes, rules_among
+from reportgen.analysis.month.moves import moves_between
+from reportgen.analysis.month.standings import standings
 from reportgen.analysis.month.substance import barrier_changes, newly_logged, verdict_changes
+from reportgen.analysis.month.trend import trend_of
 from reportgen.analysis.results import Results
 from reportgen.archive.folders import StoredReport
 from reportgen.archive.outline import outline_of

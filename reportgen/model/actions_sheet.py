@@ -25,6 +25,3 @@ class ActionRow(Row):
 
     def is_overdue(self, today: datetime.date) -> bool:
         return self.is_open(today) and self.due is not None and self.due < today
-
-
-Task = ActionRow

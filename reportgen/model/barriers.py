@@ -48,9 +48,6 @@ def barriers_by_id(barriers: Sequence[Barrier]) -> dict[str, list[Barrier]]:
     return rows
 
 
-devices = barriers_by_id
-
-
 def check_barriers(barriers: Sequence[Barrier], cascade: Cascade, problems: Problems) -> None:
     links = {(link.cause, link.effect) for link in cascade.links}
     seen: dict[tuple[str, LinkId], Barrier] = {}

@@ -106,10 +106,6 @@ class Model:
         return self.source, *self.more_sources
 
     @property
-    def tasks(self) -> tuple[ActionRow, ...]:
-        return self.actions
-
-    @property
     def title(self) -> str:
         return self.settings.title or self.source.stem
 

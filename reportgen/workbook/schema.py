@@ -274,7 +274,7 @@ EVIDENCE = Sheet("Evidence", "What-if scenarios: each row says one thing that ha
 ), most_rows=20_000, part="tree network")
 
 BARRIERS = Sheet("Barriers", "What stands in the way. A link fires only if every barrier on it fails.", (
-    Column("ID", "id", kinds.ID, "Rows with one ID are one device, which fails or holds for all of them together.",
+    Column("ID", "id", kinds.ID, "Rows with one ID are one barrier, which fails or holds for all of them together.",
            required=True, width=12),
     Column("Barrier", "name", kinds.TEXT, "Its name, as the report should print it.", width=36),
     Column("Cause", "cause", kinds.ID, "The cause of the link that it guards. Blank: it stops the effect from "
@@ -288,7 +288,7 @@ BARRIERS = Sheet("Barriers", "What stands in the way. A link fires only if every
            "Failure probability is that once restored. Proposed: it changes no figure, and the report says what it "
            "would save."),
     Column("Annual cost", "annual_cost", kinds.MONEY,
-           "Of the whole device, with its purchase spread over its life. It counts once, on however many rows.",
+           "Of the whole barrier, with its purchase spread over its life. It counts once, on however many rows.",
            from_scale="nothing"),
     OWNER,
     ERROR_FACTOR,

@@ -3,7 +3,7 @@ import datetime
 import openpyxl
 
 import reportgen
-from reportgen.analysis.month.changes import moves_between
+from reportgen.analysis.month.moves import moves_between
 from tests.build import EVENTS, LINKS, analyse, book, site, text_of
 
 FIRST = site()

@@ -98,7 +98,7 @@ def test_a_site_where_nothing_can_happen_still_gets_its_report():
         Barriers=[["ID", "Effect", "Failure probability"], ["X", "A", 0]],
         Criteria=CRITERIA,
     )
-    assert analyse(content).decisions.devices[0].benefit.incidents.value == 1
+    assert analyse(content).decisions.barriers[0].benefit.incidents.value == 1
     assert "No risk is intolerable" in text_of(html(content))
 
 

@@ -5,12 +5,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from reportgen.analysis.account.results import RootCause
-from reportgen.analysis.cascade import results as cascade_results
+from reportgen.analysis.cascade.results import EventCause
 from reportgen.analysis.figure import Figure, sum_of
 from reportgen.analysis.ranking import ranking
 from reportgen.model.cascade import Cascade, Event
-
-EventCause = cascade_results.RootCause
 
 
 def together(starts: Sequence[RootCause], cascade: Cascade | None) -> list[RootCause]:

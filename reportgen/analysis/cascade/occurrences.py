@@ -11,7 +11,7 @@ from reportgen.analysis.cascade.barriers.conditions import possible_chains
 from reportgen.analysis.cascade.chains import likeliest_chains, with_common_causes
 from reportgen.analysis.cascade.counts import poisson_counts
 from reportgen.analysis.cascade.graph import Graph
-from reportgen.analysis.cascade.results import Chain, Counts, Occurrences, RootCause, Step
+from reportgen.analysis.cascade.results import Chain, Counts, EventCause, Occurrences, Step
 from reportgen.analysis.ranking import ranks
 from reportgen.model.settings import Settings
 
@@ -77,7 +77,7 @@ class Summariser:
             joint_shares={id_: min(part / total, 1.0) for id_, part in by_cause.items()},  # (26)
         )
 
-    def _root_causes(self, arrivals: Arrivals, total: float, chains_to: int | None) -> tuple[RootCause, ...]:
+    def _root_causes(self, arrivals: Arrivals, total: float, chains_to: int | None) -> tuple[EventCause, ...]:
         """The share of each, λ(a)·P(a,b) / Λ(b): equations 27 and 28. `total` is Λ(b)."""
         graph = self.graph
         top = self.settings.top_causes
@@ -94,7 +94,7 @@ class Summariser:
         for rank, cause, rate, own in sorted(zip(ranks(rates), causes, rates, spans, strict=True)):
             share = min(rate / total, 1.0)
             share_bounds = span(share, own)
-            found.append(RootCause(graph.ids[cause], rank, share, share_bounds, rate, chains.get(cause), rank <= top))
+            found.append(EventCause(graph.ids[cause], rank, share, share_bounds, rate, chains.get(cause), rank <= top))
         return tuple(found)
 
     def _chains(self, target: int, causes: set[int]) -> dict[int, Chain]:

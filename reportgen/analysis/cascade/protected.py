@@ -14,7 +14,7 @@ from reportgen.analysis.cascade.methods import analyse_cascade, rates_alone
 from reportgen.analysis.cascade.results import CascadeResults
 from reportgen.analysis.deaths import DeathCurve
 from reportgen.analysis.figure import Figure
-from reportgen.model.barriers import check_barriers, devices
+from reportgen.model.barriers import barriers_by_id, check_barriers
 from reportgen.model.cascade import Cascade, doubt_cascade
 from reportgen.model.incidents import ABOUT_FIGURES
 from reportgen.model.problems import Problem, Problems, quote
@@ -72,7 +72,7 @@ def _warnings_after_log(model: Model, revised: Cascade) -> tuple[Problem, ...]:
 
 def _doubt_blank_causes(model: Model, cascade: Cascade, results: CascadeResults, problems: Problems) -> None:
     """A barrier that also stands on a link into the event shows that its author knew the difference."""
-    for rows in devices(model.barriers).values():
+    for rows in barriers_by_id(model.barriers).values():
         on_links = {row.effect for row in rows if row.cause}
         for row in (row for row in rows if not row.cause and row.effect not in on_links):
             event = cascade.by_id[row.effect]

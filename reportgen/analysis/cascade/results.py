@@ -29,7 +29,7 @@ class Chain:
 
 
 @dataclass(frozen=True)
-class RootCause:
+class EventCause:
     """A primary event a, as a cause of the event b that lists it. Its ID is b's own for "by itself"."""
 
     id: str
@@ -82,12 +82,12 @@ class Occurrences:
     rate_by_step: tuple[float, ...]  # from step 0, without trailing zeros
     steps: tuple[Step, ...]  # those with a rate above 0; in a large model, the main ones
     counts: Mapping[float, Counts]  # by horizon in years
-    root_causes: tuple[RootCause, ...]  # largest share first
+    root_causes: tuple[EventCause, ...]  # largest share first
 
     def share_of(self, cause: str) -> float:
         return next((root_cause.share for root_cause in self.root_causes if root_cause.id == cause), 0.0)
 
-    def rate_of(self, cause: RootCause) -> Figure:
+    def rate_of(self, cause: EventCause) -> Figure:
         """The part of the rate that it starts."""
         if self.rate_bounds[0] == self.rate_bounds[1]:
             return exactly(cause.rate)

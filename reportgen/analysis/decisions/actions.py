@@ -8,8 +8,8 @@ from reportgen.analysis.decisions.results import (
     Action,
     Advice,
     BarrierCause,
+    BarrierSaving,
     Decisions,
-    Device,
     Halving,
     Option,
     to_rank_by,
@@ -42,33 +42,37 @@ def site_actions(actions: tuple[Action, ...], account: Account) -> tuple[Advice,
     plan: list[Advice] = [action for action in actions if _is_restoring(action.what)]
     for breach in account.breaches:
         against = [action for action in actions if action.breach is breach]
-        real = [action for action in against if isinstance(action.what, Device) or action.verdict != "intolerable"]
+        real = [
+            action for action in against if isinstance(action.what, BarrierSaving) or action.verdict != "intolerable"
+        ]
         plan += real[:1]
         if not any(action.verdict != "intolerable" or not _is_restoring(action.what) for action in real):
             plan.append(breach)
     if account.societal and account.societal.may_pass:
         plan.append(account.societal)
-        plan += [action for action in actions if isinstance(action.what, Device)]
+        plan += [action for action in actions if isinstance(action.what, BarrierSaving)]
     else:
-        plan += [action for action in actions if isinstance(action.what, Device) or action.verdict != "intolerable"]
+        plan += [
+            action for action in actions if isinstance(action.what, BarrierSaving) or action.verdict != "intolerable"
+        ]
     return tuple({id(step): step for step in plan}.values())[:ACTIONS]
 
 
 def _is_restoring(what: Option) -> bool:
-    return isinstance(what, Device) and what.row.status == "impaired"
+    return isinstance(what, BarrierSaving) and what.row.status == "impaired"
 
 
 def _covered_by(what: Option) -> set[LinkId]:
     """Halving a link, and halving its cause's own rate, say much the same."""
     if isinstance(what, BarrierCause):
         return set()
-    link_ids = what.link_ids if isinstance(what, Device) else (what.link_id,)
+    link_ids = what.link_ids if isinstance(what, BarrierSaving) else (what.link_id,)
     return {*link_ids, *(("", cause) for cause, _ in link_ids if cause)}
 
 
 def _net(what: Option) -> float:
     """In money, or in incidents where nothing is priced."""
-    if isinstance(what, Device) and (what.benefit.loss or what.justification.priced.value):
+    if isinstance(what, BarrierSaving) and (what.benefit.loss or what.justification.priced.value):
         return to_rank_by(what.justification.priced) - (what.row.annual_cost or 0)
     return to_rank_by(what.benefit.main)
 
@@ -82,8 +86,8 @@ class _Chooser:
 
     def __init__(self, decisions: Decisions, account: Account) -> None:
         self._account = account
-        self._impaired = [barrier for barrier in decisions.devices if _is_restoring(barrier)]
-        proposed = [barrier for barrier in decisions.devices if barrier.row.status == "proposed"]
+        self._impaired = [barrier for barrier in decisions.barriers if _is_restoring(barrier)]
+        proposed = [barrier for barrier in decisions.barriers if barrier.row.status == "proposed"]
         self._proposed = [barrier for barrier in proposed if not barrier.benefit.is_unclear]
         causes = (replace(cause, benefit=cause.benefit.halved()) for cause in decisions.barrier_causes)
         halvings: list[Option] = [*decisions.halvings, *causes]

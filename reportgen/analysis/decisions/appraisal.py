@@ -48,7 +48,7 @@ def _appraise(
     decisions = replace(decisions, halvings=appraiser.halvings(problems))
     if model.barriers:
         barriers = appraiser.barriers(model.barriers)
-        decisions = replace(decisions, devices=barriers, barrier_causes=appraiser.barrier_causes())
+        decisions = replace(decisions, barriers=barriers, barrier_causes=appraiser.barrier_causes())
     if results.total_loss:
         decisions = replace(decisions, loss_curve=_loss_curve(what_if, appraiser.harm[:, 0]))
     if is_uncertain(model, cascade, protection):

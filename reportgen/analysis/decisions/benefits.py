@@ -15,11 +15,11 @@ from reportgen.analysis.cascade.graph import Graph
 from reportgen.analysis.cascade.response import Savings, as_entered
 from reportgen.analysis.cascade.results import CascadeResults
 from reportgen.analysis.decisions.disproportion import justification
-from reportgen.analysis.decisions.results import BarrierCause, Benefit, Device, Halving
+from reportgen.analysis.decisions.results import BarrierCause, BarrierSaving, Benefit, Halving
 from reportgen.analysis.decisions.what_if import WhatIf
 from reportgen.analysis.figure import Figure, sum_of
 from reportgen.analysis.ranking import for_ties
-from reportgen.model.barriers import Barrier, devices
+from reportgen.model.barriers import Barrier, barriers_by_id
 from reportgen.model.harm import death_chances
 from reportgen.model.problems import WHOLE_FILE, Problems
 from reportgen.model.settings import Settings
@@ -85,9 +85,9 @@ class Appraiser:
             )
             problems.warn("left-out", WHOLE_FILE, found, "See the layers of protection for what the others need.")
 
-    def barriers(self, barriers: Sequence[Barrier]) -> tuple[Device, ...]:
+    def barriers(self, barriers: Sequence[Barrier]) -> tuple[BarrierSaving, ...]:
         """Loss avoided is the yearly loss without the barrier less that with it, other things as they are now."""
-        rows = devices(barriers)
+        rows = barriers_by_id(barriers)
         exists = np.array([own[0].exists for own in rows.values()], float)  # (barriers,)
         # Each case takes away a barrier that exists, or adds one that does not.
         saved = self._with_each_set([self.protection.switches[id_] for id_ in rows], exists)
@@ -101,7 +101,7 @@ class Appraiser:
                 benefit = replace(benefit, loss=None)
             link_ids = tuple(row.link_id for row in own)
             test = justification(benefit, first.annual_cost, self.settings)
-            found.append(Device(first, link_ids, self.protection.failures[id_], benefit, test))
+            found.append(BarrierSaving(first, link_ids, self.protection.failures[id_], benefit, test))
         return tuple(sorted(found, key=lambda barrier: (-barrier.benefit.main.value, barrier.row.id)))
 
     def barrier_causes(self) -> tuple[BarrierCause, ...]:

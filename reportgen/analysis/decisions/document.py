@@ -9,9 +9,9 @@ from reportgen.analysis.cascade.log.results import Log
 from reportgen.analysis.decisions.results import (
     Action,
     Advice,
+    BarrierSaving,
     Benefit,
     Decisions,
-    Device,
     Halving,
     LossCurve,
     WorstClass,
@@ -22,9 +22,9 @@ from reportgen.model.barriers import LinkId
 def decisions_document(decisions: Decisions, account: Account) -> dict[str, Any]:
     people = account.people is not None
     document = {
-        "barriers": {barrier.row.id: _barrier(barrier, people) for barrier in decisions.devices},
+        "barriers": {barrier.row.id: _barrier(barrier, people) for barrier in decisions.barriers},
         "barrier_causes": {
-            cause.id: {"barriers": cause.devices, **_benefit(cause.benefit, people)}
+            cause.id: {"barriers": cause.barriers, **_benefit(cause.benefit, people)}
             for cause in decisions.barrier_causes
         },
         "halvings": [_link(halving.link_id) | _benefit(halving.benefit, people) for halving in decisions.halvings],
@@ -64,7 +64,7 @@ def _benefit(benefit: Benefit, people: bool) -> dict[str, Any]:
     return document
 
 
-def _barrier(barrier: Device, people: bool) -> dict[str, Any]:
+def _barrier(barrier: BarrierSaving, people: bool) -> dict[str, Any]:
     test = barrier.justification
     return {
         "name": barrier.row.label,
@@ -86,7 +86,7 @@ def _barrier(barrier: Device, people: bool) -> dict[str, Any]:
 def _action(action: Action) -> dict[str, Any]:
     what: dict[str, Any]
     match action.what:
-        case Device(row=row):
+        case BarrierSaving(row=row):
             what = {"restore" if row.status == "impaired" else "add": row.id}
         case Halving(link_id=link_id):
             what = {"halve": _link(link_id)}

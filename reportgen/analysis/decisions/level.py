@@ -5,14 +5,14 @@ from dataclasses import replace
 
 from reportgen.analysis.account.results import Account
 from reportgen.analysis.decisions.actions import best_actions, site_actions
-from reportgen.analysis.decisions.results import Action, Advice, BarrierCause, Decisions, Device, Halving, Option
+from reportgen.analysis.decisions.results import Action, Advice, BarrierCause, BarrierSaving, Decisions, Halving, Option
 
 _LOW, _HIGH = 0, 1
 
 
 def with_levels(steps: tuple[Advice, ...], decisions: Decisions, account: Account) -> tuple[Advice, ...]:
     """Each action is put at its low bounds and all its rivals at their high ones, and the choice is made again."""
-    options: list[Option] = [*decisions.devices, *decisions.barrier_causes, *decisions.halvings]
+    options: list[Option] = [*decisions.barriers, *decisions.barrier_causes, *decisions.halvings]
     if not any(option.benefit.is_estimate for option in options):
         return steps
     names = [_name(step) for step in steps]
@@ -33,13 +33,13 @@ def _against(name: Hashable, decisions: Decisions) -> Decisions:
         return _LOW if _name(option) == name else _HIGH
 
     return Decisions(
-        devices=tuple(_barrier_at(barrier, end(barrier)) for barrier in decisions.devices),
+        barriers=tuple(_barrier_at(barrier, end(barrier)) for barrier in decisions.barriers),
         barrier_causes=tuple(replace(own, benefit=own.benefit.at_bound(end(own))) for own in decisions.barrier_causes),
         halvings=tuple(replace(own, benefit=own.benefit.at_bound(end(own))) for own in decisions.halvings),
     )
 
 
-def _barrier_at(barrier: Device, end: int) -> Device:
+def _barrier_at(barrier: BarrierSaving, end: int) -> BarrierSaving:
     test = replace(barrier.justification, priced=barrier.justification.priced.at_bound(end))
     return replace(barrier, benefit=barrier.benefit.at_bound(end), justification=test)
 
@@ -48,7 +48,7 @@ def _name(step: Advice | Option) -> Hashable:
     match step:
         case Action(what=what):
             return _name(what)
-        case Device(row=row):
+        case BarrierSaving(row=row):
             return "barrier", row.id
         case BarrierCause(id=id_):
             return "cause", id_

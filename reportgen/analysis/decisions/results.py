@@ -81,7 +81,7 @@ class Justification:
 
 
 @dataclass(frozen=True)
-class Device:
+class BarrierSaving:
     """A barrier, with all its rows, and what it is worth."""
 
     row: Barrier  # its first
@@ -115,11 +115,11 @@ class BarrierCause:
     """A tree's root cause that can fail existing barriers."""
 
     id: str
-    devices: tuple[str, ...]
+    barriers: tuple[str, ...]
     benefit: Benefit  # if it were never present
 
 
-Option = Device | Halving | BarrierCause
+Option = BarrierSaving | Halving | BarrierCause
 
 
 @dataclass(frozen=True)
@@ -186,7 +186,7 @@ class Decisions:
     """Each list has the most worthwhile first."""
 
     log: Log | None = None
-    devices: tuple[Device, ...] = ()
+    barriers: tuple[BarrierSaving, ...] = ()
     barrier_causes: tuple[BarrierCause, ...] = ()
     halvings: tuple[Halving, ...] = ()
     actions: tuple[Action, ...] = ()  # among the cascade's barriers and halvings

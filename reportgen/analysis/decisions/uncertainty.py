@@ -11,7 +11,7 @@ from reportgen.analysis.cascade.transitions import Transitions, chance_of_nothin
 from reportgen.analysis.draws import Draws, Uncertainty, affordable_draws, chances_of_first, span_of
 from reportgen.analysis.tree.ageing import Cases
 from reportgen.analysis.tree.uncertainty import basic_event_draws
-from reportgen.model.barriers import devices
+from reportgen.model.barriers import barriers_by_id
 from reportgen.model.cascade import Cascade, Link
 from reportgen.model.site import Model
 
@@ -132,7 +132,7 @@ def _basic_events(model: Model, protection: Protection, draws: Draws) -> Cases:
     basic_events = {}
     if model.tree and protection.circuit.ids:
         cases = basic_event_draws(model.tree, protection.circuit, model.settings.mission_time, draws)
-    for id_, (row, *_) in sorted(devices(model.barriers).items()):
+    for id_, (row, *_) in sorted(barriers_by_id(model.barriers).items()):
         if row.error_factor and isinstance(row.failure, float):
             failure = np.minimum(draws.around(row.failure, row.error_factor), 1)
             basic_events[protection.own_basic_events[id_]] = np.array([1 - failure, failure])

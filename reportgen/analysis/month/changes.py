@@ -6,13 +6,11 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from reportgen.analysis.account.earlier import Document
-from reportgen.analysis.month.moves import Move, moves_between
-from reportgen.analysis.month.standings import Standing, standings
+from reportgen.analysis.month.moves import Move
+from reportgen.analysis.month.standings import Standing
 from reportgen.analysis.month.substance import BarrierChange, VerdictChange
-from reportgen.analysis.month.trend import Trend, trend_of
+from reportgen.analysis.month.trend import Trend
 from reportgen.model.edits import Edit
-
-__all__ = ["Changes", "Move", "Standing", "Trend", "moves_between", "rules_among", "standings", "trend_of"]
 
 _PRINTED_MOVES = 6
 _PRINTED_EDITS = 40

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from reportgen.analysis.account.results import Account, Risk, RootCause
 from reportgen.analysis.results import Results
-from reportgen.model.actions_sheet import Task
+from reportgen.model.actions_sheet import ActionRow
 from reportgen.model.incidents import Incident
 from reportgen.model.site import Model
 
@@ -23,8 +23,8 @@ class LoggedIncident:
 
 
 @dataclass(frozen=True)
-class OpenTask:
-    task: Task
+class OpenAction:
+    entered: ActionRow
     about: str  # the name of what it is about
     days_overdue: int  # 0 if it is not
     intolerable: Risk | None  # the gravest that it bears on
@@ -34,13 +34,13 @@ class OpenTask:
 class Month:
     incidents: Sequence[LoggedIncident] = ()  # the worst first
     stale_log: datetime.date | None = None  # Log end, if it is more than a month ago
-    open_tasks: Sequence[OpenTask] = ()  # the overdue first, and of those the worst
+    open_actions: Sequence[OpenAction] = ()  # the overdue first, and of those the worst
     unattended: Sequence[Risk] = ()  # the intolerable risks with no open action, if there is an Actions sheet
     review_overdue: datetime.date | None = None
 
     @property
-    def overdue(self) -> list[OpenTask]:
-        return [task for task in self.open_tasks if task.days_overdue]
+    def overdue(self) -> list[OpenAction]:
+        return [action for action in self.open_actions if action.days_overdue]
 
     @property
     def is_anything_overdue(self) -> bool:
@@ -55,13 +55,13 @@ def month_of(results: Results, date: datetime.date, newly_logged: Sequence[int] 
         incidents = [row for row in model.incidents if date - A_MONTH < row.date <= date]
     else:
         incidents = [model.incidents[place] for place in newly_logged]
-    bearing = {task: _bears_on(task, results) for task in model.tasks if task.is_open(date)}
+    bearing = {action: _bears_on(action, results) for action in model.actions if action.is_open(date)}
     attended = {risk.id for risks in bearing.values() for risk in risks}
     return Month(
         incidents=_worst_first(incidents, model, results.account),
         stale_log=settings.log_end if settings.log_end and date - settings.log_end > A_MONTH else None,
-        open_tasks=sorted(_open_tasks(bearing, model, date), key=lambda own: _urgency(own, results.account)),
-        unattended=[risk for risk in results.account.intolerable if model.tasks and risk.id not in attended],
+        open_actions=sorted(_open_actions(bearing, model, date), key=lambda own: _urgency(own, results.account)),
+        unattended=[risk for risk in results.account.intolerable if model.actions and risk.id not in attended],
         review_overdue=settings.review_due if settings.review_due and settings.review_due < date else None,
     )
 
@@ -96,20 +96,20 @@ def _severity(risk: Risk, account: Account) -> tuple[bool, float, float, float, 
     return is_grave, harm.fatalities or 0.0, height, harm.injuries or 0.0, harm.loss is None, harm.loss or 0.0
 
 
-def _bears_on(task: Task, results: Results) -> list[Risk]:
+def _bears_on(action: ActionRow, results: Results) -> list[Risk]:
     """The intolerable risks that an action is about, or whose root cause or barrier it is about."""
     account = results.account
-    if task.about_sheet == "barriers":
-        behind = _behind_barrier(task.about, results)
+    if action.about_sheet == "barriers":
+        behind = _behind_barrier(action.about, results)
         return [risk for risk in account.intolerable if risk.id in behind]
-    if task.about_sheet == "causes":
-        named = {cause.id for cause in account.named_causes.values() if cause.name == task.about}
+    if action.about_sheet == "causes":
+        named = {cause.id for cause in account.named_causes.values() if cause.name == action.about}
         return [
             risk for risk in account.intolerable if any(_is_much_of(risk, risk.causes.get(own, 0)) for own in named)
         ]
-    model = "tree" if task.about_sheet == "tree" else "cascade"
+    model = "tree" if action.about_sheet == "tree" else "cascade"
     rows: list[Risk | RootCause] = [*account.risks.values(), *account.starts.values()]
-    id_ = next((row.id for row in rows if (row.model, row.own_id) == (model, task.about)), None)
+    id_ = next((row.id for row in rows if (row.model, row.own_id) == (model, action.about)), None)
     if id_ is None:
         return []
     return [risk for risk in account.intolerable if risk.id == id_ or _is_much_of(risk, risk.starts.get(id_, 0))]
@@ -118,7 +118,7 @@ def _bears_on(task: Task, results: Results) -> list[Risk]:
 def _behind_barrier(id_: str, results: Results) -> set[str]:
     """The events that it stands before, and the risks of each intolerable rate that it takes much off."""
     behind = {row.effect for row in results.model.barriers if row.id == id_}
-    for barrier in results.decisions.devices:
+    for barrier in results.decisions.barriers:
         if barrier.row.id == id_:
             for breach, cut in barrier.benefit.rates.items():
                 if cut.value >= _BEARS_ON * breach.rate.value:
@@ -130,20 +130,20 @@ def _is_much_of(risk: Risk, rate: float) -> bool:
     return rate >= _BEARS_ON * risk.judged_rate.value > 0
 
 
-def _open_tasks(bearing: dict[Task, list[Risk]], model: Model, date: datetime.date) -> Iterator[OpenTask]:
+def _open_actions(bearing: dict[ActionRow, list[Risk]], model: Model, date: datetime.date) -> Iterator[OpenAction]:
     names = {
         "events": {event.id: event.label for event in model.cascade.events} if model.cascade else {},
         "barriers": {row.id: row.label for row in model.barriers},
         "tree": model.tree.labels if model.tree else {},
-        "causes": {task.about: task.about for task in bearing},
+        "causes": {action.about: action.about for action in bearing},
         "": {},
     }
-    for task, risks in bearing.items():
-        days = (date - task.due).days if task.due and task.is_overdue(date) else 0
-        yield OpenTask(task, names[task.about_sheet].get(task.about, ""), days, risks[0] if risks else None)
+    for action, risks in bearing.items():
+        days = (date - action.due).days if action.due and action.is_overdue(date) else 0
+        yield OpenAction(action, names[action.about_sheet].get(action.about, ""), days, risks[0] if risks else None)
 
 
-def _urgency(own: OpenTask, account: Account) -> tuple[bool, float, datetime.date]:
+def _urgency(own: OpenAction, account: Account) -> tuple[bool, float, datetime.date]:
     """Of the overdue, the worst is the one about the gravest intolerable risk, and then the longest overdue."""
     rank = account.ranks[own.intolerable.id] if own.intolerable and own.days_overdue else float("inf")
-    return not own.days_overdue, rank, own.task.due or datetime.date.max
+    return not own.days_overdue, rank, own.entered.due or datetime.date.max

@@ -10,7 +10,7 @@ from typing import Literal
 from reportgen.analysis.account.earlier import Document, site_of
 from reportgen.analysis.account.results import Account, Risk
 from reportgen.analysis.account.verdicts import judge, judge_societal
-from reportgen.model.barriers import devices
+from reportgen.model.barriers import barriers_by_id
 from reportgen.model.criteria import Verdict, dimensions_of
 from reportgen.model.harm import Harm
 from reportgen.model.site import Model
@@ -124,7 +124,7 @@ def barrier_changes(document: Document, earlier: Model | None, model: Model) -> 
 
 
 def _statuses(model: Model) -> dict[str, tuple[str, str]]:
-    return {id_: (rows[0].label, rows[0].status) for id_, rows in devices(model.barriers).items()}
+    return {id_: (rows[0].label, rows[0].status) for id_, rows in barriers_by_id(model.barriers).items()}
 
 
 def newly_logged(earlier: Model | None, model: Model, since: datetime.date) -> tuple[int, ...]:

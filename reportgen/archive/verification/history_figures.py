@@ -6,7 +6,7 @@ from dataclasses import asdict
 from typing import Any
 
 from reportgen.analysis.account.earlier import Document
-from reportgen.analysis.month.changes import Standing, standings
+from reportgen.analysis.month.standings import Standing, standings
 from reportgen.model.problems import quote
 from reportgen.report.contents import HISTORY, RESULTS
 

@@ -46,7 +46,7 @@ def _findings(results: Results, cascade: CascadeResults) -> list[Markup]:
     account, decisions = results.account, results.decisions
     can_occur = account.incidents and account.incidents.bounds[1]
     only_events = all(risk.model == "cascade" for risk in account.risks.values())
-    has_weightier = account.classes or account.people or decisions.log or decisions.devices
+    has_weightier = account.classes or account.people or decisions.log or decisions.barriers
     if can_occur and only_events and not has_weightier:
         return [cascading(account, cascade.triggered_share, cascade.triggered_loss_share)]
     return []

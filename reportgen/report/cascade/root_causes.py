@@ -6,7 +6,7 @@ from typing import NamedTuple
 from markupsafe import Markup
 
 from reportgen.analysis.account.named_causes import causes_of_event
-from reportgen.analysis.cascade.results import CascadeResults, Effect, EventFigures, RootCause
+from reportgen.analysis.cascade.results import CascadeResults, Effect, EventCause, EventFigures
 from reportgen.model.cascade import Cascade
 from reportgen.report.account.verdicts import Names
 from reportgen.report.account.view import AccountView
@@ -28,8 +28,8 @@ class Leaders(NamedTuple):
     overcounts: bool  # the published method gives one of them a chance above 1
 
 
-class EventCause(NamedTuple):
-    cause: RootCause
+class EventCauseRow(NamedTuple):
+    cause: EventCause
     is_itself: bool
     exact_share: float | None  # beside the published method's
     chain: str
@@ -38,7 +38,7 @@ class EventCause(NamedTuple):
 class MainEvent(NamedTuple):
     name: str
     rate: float
-    causes: Extract[EventCause]
+    causes: Extract[EventCauseRow]
     main_chain: Markup  # a sentence, or nothing
 
 
@@ -56,9 +56,9 @@ def main_event(
     causes = causes_of_event(event.root_causes, cascade.by_id, top_causes)
     exact = causes_of_event(results.exact.events[id_].root_causes, cascade.by_id, top_causes)
 
-    def row(cause: RootCause) -> EventCause:
+    def row(cause: EventCause) -> EventCauseRow:
         exact_share = sum(own.share for own in exact if own.id == cause.id) if results.comparison else None
-        return EventCause(cause, cause.id == id_, exact_share, _chain_by_arrows(cause, id_, names))
+        return EventCauseRow(cause, cause.id == id_, exact_share, _chain_by_arrows(cause, id_, names))
 
     most = min(max(_CAUSES, sum(cause.top for cause in causes)), _MOST_CAUSES)
     chains = [cause.chain for cause in event.root_causes if cause.chain and cause.id != id_]
@@ -66,7 +66,7 @@ def main_event(
     return MainEvent(names[id_], event.rate, extract(causes, most).each(row), main_chain)
 
 
-def _chain_by_arrows(cause: RootCause, event_id: str, names: Names) -> str:
+def _chain_by_arrows(cause: EventCause, event_id: str, names: Names) -> str:
     """Only what lies between the cause and the event, which the table already names."""
     if not cause.chain:
         return ""

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from reportgen.analysis.cascade.results import CascadeResults, EventFigures, RootCause, Variant
+from reportgen.analysis.cascade.results import CascadeResults, EventCause, EventFigures, Variant
 from reportgen.analysis.figure import Figure
 from reportgen.model.cascade import Cascade
 from reportgen.report.account.verdicts import Names
@@ -17,7 +17,7 @@ class Peak(NamedTuple):
     at: Figure  # a year
     above: Figure  # at that strength or above, a year
     chance: float  # of that, within the horizon
-    cause: RootCause | None  # the main one
+    cause: EventCause | None  # the main one
 
 
 class EventPeaks(NamedTuple):

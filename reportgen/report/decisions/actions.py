@@ -7,7 +7,7 @@ from typing import Literal
 from markupsafe import Markup
 
 from reportgen.analysis.account.results import Account, Judgement, Reduction, Societal
-from reportgen.analysis.decisions.results import Action, Advice, BarrierCause, Benefit, Device, Option
+from reportgen.analysis.decisions.results import Action, Advice, BarrierCause, BarrierSaving, Benefit, Option
 from reportgen.model.site import Model
 from reportgen.report import figures
 from reportgen.report.account.verdicts import Names, class_in_words, deaths_or_more, reduction_in_words
@@ -63,7 +63,7 @@ def action_row(step: Advice, model: Model, account: Account, names: Names) -> Ad
         owner = account.risks[next(iter(step.risks))].owner if len(step.risks) == 1 else ""
         return _reduction(breach_in_words(step, names), step.reduction, owner)
     what, owner = _option(step.what, model, names)
-    cost = step.what.row.annual_cost if isinstance(step.what, Device) else None
+    cost = step.what.row.annual_cost if isinstance(step.what, BarrierSaving) else None
     effect = " ".join(filter(None, (_effect(step, names), _level(step))))
     return AdviceRow(what, effect, owner, step.what.benefit, cost)
 
@@ -91,12 +91,12 @@ def _reduction(subject: Markup, reduction: Reduction | None, owner: str = "") ->
 
 def _option(what: Option, model: Model, names: Names) -> tuple[Markup, str]:
     """What to do, and who answers for it."""
-    if isinstance(what, Device):
+    if isinstance(what, BarrierSaving):
         verb = "Restore" if what.row.status == "impaired" else "Add"
         return sentence("{verb} {name}", verb=verb, name=strong(clip(what.row.label))), what.row.owner
     if isinstance(what, BarrierCause):
         assert model.tree
-        row, barriers = model.tree.by_id[what.id], count(len(what.devices), "barrier")
+        row, barriers = model.tree.by_id[what.id], count(len(what.barriers), "barrier")
         pattern = "Halve the chance of {name}, which can fail {barriers}"
         return sentence(pattern, name=strong(clip(row.label)), barriers=barriers), row.owner
     assert model.cascade

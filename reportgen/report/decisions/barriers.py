@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from reportgen.analysis.decisions.results import BarrierCause, Benefit, Decisions, Device
+from reportgen.analysis.decisions.results import BarrierCause, BarrierSaving, Benefit, Decisions
 from reportgen.model.barriers import Barrier
 from reportgen.report.account.verdicts import Names
 from reportgen.report.decisions.findings import justification_in_words, link_in_words
@@ -15,7 +15,7 @@ _MOST_BARRIERS, _MOST_LINKS, _MOST_CAUSES = 15, 3, 8
 
 
 class BarrierRow(NamedTuple):
-    device: Device
+    saving: BarrierSaving
     barrier: Barrier
     links: Extract[str]  # what it guards, in words
     is_unpriced: bool  # it prevents only incidents that have no Loss
@@ -34,11 +34,11 @@ class BarrierGroup:
 
     @property
     def first_saving(self) -> float:
-        return self.ranked.rows[0].device.benefit.main.value
+        return self.ranked.rows[0].saving.benefit.main.value
 
     @property
     def has_ratios(self) -> bool:
-        return any(row.device.per_cost is not None for row in self.ranked.rows)
+        return any(row.saving.per_cost is not None for row in self.ranked.rows)
 
     @property
     def has_costs(self) -> bool:
@@ -64,17 +64,17 @@ class BarriersView:
 
 
 def barriers_view(decisions: Decisions, names: Names) -> BarriersView:
-    def of_status(status: str) -> list[Device]:
-        devices = [device for device in decisions.devices if device.row.status == status]
-        return sorted(devices, key=lives_saved, reverse=True)
+    def of_status(status: str) -> list[BarrierSaving]:
+        barriers = [barrier for barrier in decisions.barriers if barrier.row.status == status]
+        return sorted(barriers, key=lives_saved, reverse=True)
 
     existing = of_status("existing")
 
     def cause_row(cause: BarrierCause) -> BarrierCauseRow:
-        barriers = [clip(device.row.label) for device in existing if device.row.id in cause.devices]
-        return BarrierCauseRow(cause.id, barriers, len(cause.devices) > 1, cause.benefit)
+        barriers = [clip(barrier.row.label) for barrier in existing if barrier.row.id in cause.barriers]
+        return BarrierCauseRow(cause.id, barriers, len(cause.barriers) > 1, cause.benefit)
 
-    costs = [device.row.annual_cost for device in decisions.devices]
+    costs = [barrier.row.annual_cost for barrier in decisions.barriers]
     return BarriersView(
         impaired=_group(of_status("impaired"), names),
         proposed=_group(of_status("proposed"), names),
@@ -86,24 +86,24 @@ def barriers_view(decisions: Decisions, names: Names) -> BarriersView:
     )
 
 
-def _group(devices: Sequence[Device], names: Names) -> BarrierGroup | None:
-    if not devices:
+def _group(barriers: Sequence[BarrierSaving], names: Names) -> BarrierGroup | None:
+    if not barriers:
         return None
-    clear = clear_savings(devices)
-    ratios = {device.row.id: device.per_cost for device in clear if device.per_cost is not None}
+    clear = clear_savings(barriers)
+    ratios = {barrier.row.id: barrier.per_cost for barrier in clear if barrier.per_cost is not None}
     ranks = {id_: rank for rank, id_ in enumerate(sorted(ratios, key=ratios.__getitem__, reverse=True), 1)}
 
-    def row(device: Device) -> BarrierRow:
-        is_unpriced = bool(device.benefit.incidents.value) and not device.benefit.main.value
+    def row(barrier: BarrierSaving) -> BarrierRow:
+        is_unpriced = bool(barrier.benefit.incidents.value) and not barrier.benefit.main.value
         return BarrierRow(
-            device=device,
-            barrier=device.row,
-            links=extract((link_in_words(link_id, names) for link_id in device.link_ids), _MOST_LINKS),
+            saving=barrier,
+            barrier=barrier.row,
+            links=extract((link_in_words(link_id, names) for link_id in barrier.link_ids), _MOST_LINKS),
             is_unpriced=is_unpriced,
-            ratio=None if is_unpriced else device.per_cost,
-            rank_by_ratio=ranks.get(device.row.id),
-            justification=justification_in_words(device),
+            ratio=None if is_unpriced else barrier.per_cost,
+            rank_by_ratio=ranks.get(barrier.row.id),
+            justification=justification_in_words(barrier),
         )
 
-    is_priced = devices[0].benefit.loss is not None
-    return BarrierGroup(extract(clear, _MOST_BARRIERS).each(row), is_priced, unclear_in_words(devices))
+    is_priced = barriers[0].benefit.loss is not None
+    return BarrierGroup(extract(clear, _MOST_BARRIERS).each(row), is_priced, unclear_in_words(barriers))

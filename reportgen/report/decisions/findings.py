@@ -3,7 +3,7 @@
 from markupsafe import Markup
 
 from reportgen.analysis.cascade.log.results import Comparison, Log
-from reportgen.analysis.decisions.results import Device, WorstClass
+from reportgen.analysis.decisions.results import BarrierSaving, WorstClass
 from reportgen.model.barriers import LinkId
 from reportgen.report import figures
 from reportgen.report.account.verdicts import Names
@@ -17,16 +17,16 @@ def link_in_words(link_id: LinkId, names: Names) -> str:
     return f"{names[cause]} → {names[effect]}" if cause else f"{names[effect]}, by itself"
 
 
-def justification_in_words(device: Device) -> str:
+def justification_in_words(barrier: BarrierSaving) -> str:
     """Cost never excuses an intolerable risk, so a barrier that helps with one is not called unjustified."""
-    test = device.justification
+    test = barrier.justification
     if test.justified:
         return "justified"
-    if device.eases_intolerable:
+    if barrier.eases_intolerable:
         return "cost is no excuse"
     if test.justified is False:
         return "not justified"
-    if device.row.annual_cost is None:
+    if barrier.row.annual_cost is None:
         return ""
     return "too close to call" if test.is_whole else "yours to judge"
 

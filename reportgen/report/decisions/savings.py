@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import TypeVar
 
-from reportgen.analysis.decisions.results import Device, Option, to_rank_by
+from reportgen.analysis.decisions.results import BarrierSaving, Option, to_rank_by
 
 _Option = TypeVar("_Option", bound=Option)
 
@@ -18,7 +18,7 @@ def clear_savings(options: Sequence[_Option]) -> list[_Option]:
 
 
 def _is_impaired(option: Option) -> bool:
-    return isinstance(option, Device) and option.row.status == "impaired"
+    return isinstance(option, BarrierSaving) and option.row.status == "impaired"
 
 
 def unclear_in_words(options: Sequence[Option]) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from reportgen.analysis.cascade.log.results import Log
-from reportgen.analysis.decisions.results import Benefit, Device
+from reportgen.analysis.decisions.results import BarrierSaving, Benefit
 from reportgen.analysis.draws import Uncertainty
 from reportgen.analysis.results import Results
 from reportgen.report.account.verdicts import Names, class_in_words
@@ -59,25 +59,25 @@ def _benefit(benefit: Benefit, people: bool) -> Columns:
     return cells
 
 
-def _barrier(device: Device, names: Names, people: bool) -> Columns:
-    test = device.justification
+def _barrier(barrier: BarrierSaving, names: Names, people: bool) -> Columns:
+    test = barrier.justification
     cells: Columns = {
-        "Barrier": device.row.label,
-        "ID": device.row.id,
-        "Status": device.row.status,
-        "Guards": "; ".join(link_in_words(link_id, names) for link_id in device.link_ids),
-        "Failure probability": device.failure,
-        **_benefit(device.benefit, people),
-        "Annual cost": device.row.annual_cost,
-        "Benefit to cost": device.per_cost,
-        "Owner": device.row.owner,
+        "Barrier": barrier.row.label,
+        "ID": barrier.row.id,
+        "Status": barrier.row.status,
+        "Guards": "; ".join(link_in_words(link_id, names) for link_id in barrier.link_ids),
+        "Failure probability": barrier.failure,
+        **_benefit(barrier.benefit, people),
+        "Annual cost": barrier.row.annual_cost,
+        "Benefit to cost": barrier.per_cost,
+        "Owner": barrier.row.owner,
     }
     if people:
         del cells["Benefit to cost"]  # which would count money alone
         cells["Cost per fatality averted"] = test.cost_per_fatality
         cells["Net cost per fatality averted"] = test.net_cost_per_fatality
         cells["Justified cost"] = test.justified_cost
-        cells["Its cost is"] = justification_in_words(device)
+        cells["Its cost is"] = justification_in_words(barrier)
     return cells
 
 
@@ -87,13 +87,13 @@ def _savings(results: Results, names: Names) -> Iterator[ResultSheet]:
     yield sheet_of(
         "Barriers",
         "What each barrier is worth, other things as they are now.",
-        (_barrier(device, names, people) for device in decisions.devices),
+        (_barrier(barrier, names, people) for barrier in decisions.barriers),
     )
     yield sheet_of(
         "Causes behind barriers",
         "What would be saved if each cause of a barrier's failure were never present.",
         (
-            {"Cause": labels[cause.id], "ID": cause.id, "Barriers": "; ".join(cause.devices)}
+            {"Cause": labels[cause.id], "ID": cause.id, "Barriers": "; ".join(cause.barriers)}
             | _benefit(cause.benefit, people)
             for cause in decisions.barrier_causes
         ),

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from reportgen.analysis.cascade.results import CascadeResults
-from reportgen.analysis.decisions.results import Action, Benefit, Decisions, Device, Halving, LossCurve, Option
+from reportgen.analysis.decisions.results import Action, BarrierSaving, Benefit, Decisions, Halving, LossCurve, Option
 from reportgen.analysis.results import Results
 from reportgen.model.barriers import LinkId
 from reportgen.report import figures
@@ -40,7 +40,7 @@ class DecisionsView:
 
     @property
     def has_content(self) -> bool:
-        return any((self.results.devices, self.log, self.layers.rows, self.bow_ties, self.curve, self.has_halvings))
+        return any((self.results.barriers, self.log, self.layers.rows, self.bow_ties, self.curve, self.has_halvings))
 
     @property
     def by_loss(self) -> bool:
@@ -77,7 +77,7 @@ class DecisionsView:
 
     @property
     def undrawn(self) -> int:
-        return len(self.results.devices) - len({barrier.id for tie in self.bow_ties for barrier in tie.barriers})
+        return len(self.results.barriers) - len({barrier.id for tie in self.bow_ties for barrier in tie.barriers})
 
     def unranked(self, options: Sequence[Option]) -> str:
         return unclear_in_words(options)
@@ -118,7 +118,7 @@ def _bow_ties(results: Results, names: Mapping[str, str]) -> list[BowTie]:
     bow_ties: list[BowTie] = []
     if model.cascade and results.cascade:
         urged = [step.what for step in results.decisions.site_actions if isinstance(step, Action)]
-        link_ids = [link_id for what in urged if isinstance(what, Device) for link_id in what.link_ids]
+        link_ids = [link_id for what in urged if isinstance(what, BarrierSaving) for link_id in what.link_ids]
         bow_ties += cascade_bow_ties(model.cascade, model.barriers, results.cascade.exact, names, link_ids)
     if model.tree and results.tree:
         bow_ties += tree_bow_ties(model.tree, results.tree)

@@ -7,7 +7,7 @@ from markupsafe import Markup
 from reportgen.analysis.month.changes import Changes
 from reportgen.analysis.month.happenings import LoggedIncident, Month
 from reportgen.analysis.month.substance import SOCIETAL, VerdictChange
-from reportgen.model.barriers import Barrier, devices
+from reportgen.model.barriers import Barrier, barriers_by_id
 from reportgen.model.edits import Edit
 from reportgen.report import figures
 from reportgen.report.account.verdicts import VERDICT_WORDS, Names, named
@@ -63,7 +63,7 @@ def _grave_incidents(incidents: Sequence[LoggedIncident], names: Names) -> Marku
 
 def _impaired(barriers: Sequence[Barrier], changes: Changes | None) -> Markup:
     new = {change.id for change in changes.barriers if change.what == "impaired"} if changes else set()
-    impaired = [rows[0] for rows in devices(barriers).values() if rows[0].status == "impaired"]
+    impaired = [rows[0] for rows in barriers_by_id(barriers).values() if rows[0].status == "impaired"]
     impaired.sort(key=lambda row: row.id not in new)
     who = [strong(clip(row.label)) + (" (since the last report)" if row.id in new else "") for row in impaired]
     pattern = (
@@ -151,7 +151,7 @@ def _direction(column: str, edit: Edit) -> str:
 def _overdue(month: Month, names: Names) -> Markup:
     parts = []
     if overdue := month.overdue:
-        worst, task = overdue[0], overdue[0].task
+        worst, action = overdue[0], overdue[0].entered
         pattern = "<b>1 action is overdue</b>: “{action}” ({id}{owner}), due on {day}{risk}."
         if len(overdue) > 1:
             pattern = "<b>{many} actions are overdue</b>. The worst is “{action}” ({id}{owner}), due on {day}{risk}."
@@ -159,10 +159,10 @@ def _overdue(month: Month, names: Names) -> Markup:
             sentence(
                 pattern,
                 many=f"{len(overdue):,}",
-                action=clip(task.action, 110).rstrip("."),
-                id=clip(task.id, 24),
-                owner=f", {clip(task.owner, 40)}" if task.owner else "",
-                day=figures.day(task.due) if task.due else "",
+                action=clip(action.action, 110).rstrip("."),
+                id=clip(action.id, 24),
+                owner=f", {clip(action.owner, 40)}" if action.owner else "",
+                day=figures.day(action.due) if action.due else "",
                 risk=f", which bears on {names[worst.intolerable.id]}" if worst.intolerable else "",
             )
         )

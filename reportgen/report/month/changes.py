@@ -5,8 +5,10 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
-from reportgen.analysis.month.changes import Changes, Move, Trend
+from reportgen.analysis.month.changes import Changes
 from reportgen.analysis.month.happenings import Month
+from reportgen.analysis.month.moves import Move
+from reportgen.analysis.month.trend import Trend
 from reportgen.analysis.results import Results
 from reportgen.report import charts, figures
 from reportgen.report.words import clip, count, listing, sentence, strong

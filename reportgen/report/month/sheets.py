@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 
-from reportgen.analysis.month.changes import Changes, Move
-from reportgen.analysis.month.happenings import LoggedIncident, Month, OpenTask
+from reportgen.analysis.month.changes import Changes
+from reportgen.analysis.month.happenings import LoggedIncident, Month, OpenAction
+from reportgen.analysis.month.moves import Move
 from reportgen.report import figures
 from reportgen.report.account.verdicts import VERDICT_WORDS
 from reportgen.report.month.attention import REASONS
@@ -22,7 +23,7 @@ def month_sheets(month: Month, changes: Changes | None) -> Iterator[ResultSheet]
         "Open actions",
         "The actions that are not done, the overdue first.",
         ["Action", "ID", "About", "Owner", "Due", "Days overdue"],
-        map(_action_row, month.open_tasks),
+        map(_action_row, month.open_actions),
     )
     if changes:
         yield from _changes_sheets(changes)
@@ -33,10 +34,10 @@ def _incident_row(incident: LoggedIncident) -> list[object]:
     return [row.date.isoformat(), risk.name, risk.id, row.caused_by, "yes" if incident.is_grave else "", incident.notes]
 
 
-def _action_row(action: OpenTask) -> list[object]:
-    task = action.task
-    due = task.due.isoformat() if task.due else None
-    return [task.action, task.id, action.about, task.owner, due, action.days_overdue or None]
+def _action_row(action: OpenAction) -> list[object]:
+    entered = action.entered
+    due = entered.due.isoformat() if entered.due else None
+    return [entered.action, entered.id, action.about, entered.owner, due, action.days_overdue or None]
 
 
 def _changes_sheets(changes: Changes) -> Iterator[ResultSheet]:

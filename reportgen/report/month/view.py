@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from reportgen.analysis.month.changes import Changes, Move
-from reportgen.analysis.month.happenings import LoggedIncident, Month, OpenTask
+from reportgen.analysis.month.changes import Changes
+from reportgen.analysis.month.happenings import LoggedIncident, Month, OpenAction
+from reportgen.analysis.month.moves import Move
 from reportgen.analysis.month.substance import VerdictChange
 from reportgen.model.criteria import Verdict
 from reportgen.model.edits import Edit
@@ -28,7 +29,7 @@ class MonthView:
     incidents: Extract[LoggedIncident]
     has_grave_incidents: bool
     actions: int  # open or done
-    open_actions: Extract[OpenTask]
+    open_actions: Extract[OpenAction]
     overdue: int
     unattended: Sequence[str]  # the names of the intolerable risks that no open action bears on
 
@@ -42,8 +43,8 @@ def month_view(month: Month, model: Model, names: Names) -> MonthView:
         settings=model.settings,
         incidents=extract(month.incidents, _MOST_INCIDENTS),
         has_grave_incidents=any(incident.is_grave for incident in month.incidents),
-        actions=len(model.tasks),
-        open_actions=extract(month.open_tasks, _MOST_ACTIONS),
+        actions=len(model.actions),
+        open_actions=extract(month.open_actions, _MOST_ACTIONS),
         overdue=len(month.overdue),
         unattended=[names[risk.id] for risk in month.unattended],
     )

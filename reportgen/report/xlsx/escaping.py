@@ -3,7 +3,7 @@
 import re
 from html import escape
 
-from reportgen.workbook.values.kinds import clean
+from reportgen.workbook.values.cell_text import clean
 
 _LONGEST_CELL = 32_767
 _LIKE_AN_ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")

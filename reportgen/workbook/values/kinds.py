@@ -11,8 +11,7 @@ from reportgen.model.problems import Refusal, quote
 from reportgen.model.units import HOURS_PER_YEAR
 from reportgen.workbook.formats.grid import ErrorValue, Percent, Uncalculated, Value, WordedNumber, WordedText
 from reportgen.workbook.values import converters, money, numbers, worded
-from reportgen.workbook.values.cell_text import as_seen, shown
-from reportgen.workbook.values.cell_text import clean as clean
+from reportgen.workbook.values.cell_text import as_seen, clean, shown
 from reportgen.workbook.values.conventions import Conventions, note_currency
 from reportgen.workbook.values.scores import Unusable, is_bare, word_key
 

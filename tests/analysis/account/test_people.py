@@ -94,7 +94,7 @@ def test_what_a_barrier_does_for_people_agrees_with_enumeration():
     def deaths(installed):
         return sum(rate * events[id_].fatalities for (_, id_), rate in rates_by_cause(model, installed).items())
 
-    for barrier in appraised(model).decisions.devices:
+    for barrier in appraised(model).decisions.barriers:
         saved = deaths(now - {barrier.row.id}) - deaths(now | {barrier.row.id})
         assert barrier.benefit.fatalities.value == pytest.approx(saved, abs=1e-12)
 

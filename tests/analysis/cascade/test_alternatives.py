@@ -162,7 +162,7 @@ def test_savings_and_halvings_agree_with_enumeration_exactly_and_by_samples(seed
         truth[id_] = abs(now - expected_loss(model, installed ^ {id_}))
 
     def savings(results):
-        found = {device.row.id: device.benefit.loss for device in results.decisions.devices}
+        found = {barrier.row.id: barrier.benefit.loss for barrier in results.decisions.barriers}
         return found | {h.link_id: h.benefit.loss for h in results.decisions.halvings if h.link_id in link_ids}
 
     exact, sampled = savings(appraised(model)), savings(by_samples(model, monkeypatch))

@@ -144,10 +144,10 @@ def generated(seed, strengths=1, guarded=True, **settings):
         )
     )
     link_ids = [*sorted(ends), ("", "A")]
-    devices = [(Input("DRY"), "existing"), (0.2, "existing"), (draw.choice([Input("POWER"), 0.1]), "proposed")]
+    kinds = [(Input("DRY"), "existing"), (0.2, "existing"), (draw.choice([Input("POWER"), 0.1]), "proposed")]
     barriers = [
         Barrier(f"B{number}", effect, failure, cause=cause, status=status)
-        for number, (failure, status) in enumerate(devices if guarded else [])
+        for number, (failure, status) in enumerate(kinds if guarded else [])
         for cause, effect in draw.sample(link_ids, draw.choice([1, 2]))
     ]
     cascade = Cascade(tuple(events), tuple(links), tuple(shares))

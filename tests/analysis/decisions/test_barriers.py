@@ -20,7 +20,7 @@ from tests.analysis.decisions.enumeration import (
 
 @pytest.mark.parametrize(("seed", "kind"), KINDS)
 def test_loss_avoided_matches_enumeration(seed, kind):
-    avoided = {barrier.row.id: barrier.benefit.loss.value for barrier in solved(seed, **kind).decisions.devices}
+    avoided = {barrier.row.id: barrier.benefit.loss.value for barrier in solved(seed, **kind).decisions.barriers}
     assert avoided == pytest.approx(true_loss_avoided(generated(seed, **kind)), rel=1e-9, abs=1e-7)
 
 
@@ -41,8 +41,8 @@ def test_halvings_match_a_site_with_that_figure_halved(seed, kind, monkeypatch):
 def test_loss_avoided_from_samples_lies_within_narrow_bounds(seed, kind, monkeypatch):
     model = generated(seed, **kind)
     exact = solved(seed, **kind)
-    true = {barrier.row.id: barrier.benefit.loss.value for barrier in exact.decisions.devices}
-    for barrier in by_samples(model, monkeypatch).decisions.devices:
+    true = {barrier.row.id: barrier.benefit.loss.value for barrier in exact.decisions.barriers}
+    for barrier in by_samples(model, monkeypatch).decisions.barriers:
         low, high = barrier.benefit.loss.bounds
         assert low <= true[barrier.row.id] <= high
         assert 0 < high - low < 0.15 * max(true[barrier.row.id], exact.cascade.total_loss)
@@ -71,5 +71,5 @@ def test_the_order_of_rows_changes_nothing():
         model, barriers=model.barriers[::-1], cascade=replace(model.cascade, links=model.cascade.links[::-1])
     )
     first, second = (analyse_site(site).decisions for site in (model, turned))
-    assert [d.benefit for d in first.devices] == [d.benefit for d in second.devices]
+    assert [d.benefit for d in first.barriers] == [d.benefit for d in second.barriers]
     assert first.loss_curve == second.loss_curve

@@ -27,8 +27,8 @@ def test_the_halvings_of_a_small_site_with_strengths_are_exact(has_diagram, monk
 
 def test_a_barrier_that_never_fails_saves_all_that_it_keeps_off():
     model = site_of(cascade({"A": 0.2}, {}, {"A": 1e6}), [Barrier("WALL", "A", 0.0)])
-    [device] = analyse_site(model).decisions.devices
-    assert device.benefit.loss.value == pytest.approx(2e5)
+    [barrier] = analyse_site(model).decisions.barriers
+    assert barrier.benefit.loss.value == pytest.approx(2e5)
 
 
 def test_causes_that_get_no_saving_are_warned_of(monkeypatch):
@@ -42,7 +42,7 @@ def test_a_saving_that_may_be_nothing_is_no_action_and_is_counted_instead_of_ran
     results = analyse_site(generated(3))
     best, *others = results.decisions.halvings
     vague = replace(best, benefit=replace(best.benefit, loss=Figure(1e12, (0.0, 3e12))))
-    decisions = replace(results.decisions, halvings=(vague, *others), devices=(), barrier_causes=())
+    decisions = replace(results.decisions, halvings=(vague, *others), barriers=(), barrier_causes=())
     assert best_actions(decisions, results.account)[0].what is others[0]
     view = decisions_view(replace(results, decisions=decisions), {id_: id_ for id_ in "ABCDE"})
     assert view.halvings == others

@@ -85,9 +85,9 @@ def test_rates_and_savings_behind_barriers_agree_with_integration_over_enumerate
     fails = [worlds.rows[id_] for id_ in ("A", "G1", "G3")]
     results, rate = appraised(model), rate_of_z(worlds, *fails)
     assert results.cascade.events["Z"].rate == close(rate)
-    device = next(device for device in results.decisions.devices if device.row.id == "BG1")
-    assert device.failure == close(worlds.average(fails[1]))
-    assert device.benefit.loss.value == close(1000 * (rate_of_z(worlds, fails[0], True, fails[2]) - rate))
+    barrier = next(barrier for barrier in results.decisions.barriers if barrier.row.id == "BG1")
+    assert barrier.failure == close(worlds.average(fails[1]))
+    assert barrier.benefit.loss.value == close(1000 * (rate_of_z(worlds, fails[0], True, fails[2]) - rate))
     without_a = Worlds(Tree(tuple(replace(e, failure_rate=1e-30) if e.id == "C" else e for e in tree.events)))
     saved = rate - rate_of_z(without_a, *fails)
     found = {cause.id: cause.benefit.loss.value for cause in results.decisions.barrier_causes}

@@ -15,7 +15,7 @@ from reportgen.analysis.tree.circuit import BasicEvent, Circuit, Gate, circuit_o
 from reportgen.analysis.tree.evaluation import Evaluation
 from reportgen.analysis.tree.modules import WHOLE, Compiled, compile_circuit
 from reportgen.analysis.tree.timeline import Tested
-from reportgen.model.barriers import Barrier, LinkId, devices
+from reportgen.model.barriers import Barrier, LinkId, barriers_by_id
 from reportgen.model.cascade import Cascade
 from reportgen.model.problems import Refusal, quote
 from reportgen.model.site import Model
@@ -73,7 +73,7 @@ def protection_of(model: Model, barriers: Sequence[Barrier], switched: bool = Fa
     switches = {}
     causes: dict[str, list[str]] = {}
     literals: dict[LinkId, list[int]] = {}
-    for id_, rows in sorted(devices(barriers).items()):
+    for id_, rows in sorted(barriers_by_id(barriers).items()):
         failure = rows[0].failure
         if isinstance(failure, Input):
             literal = circuit.literal(failure)

@@ -12,7 +12,7 @@ from reportgen.analysis.arrays import Flags, Floats, Ints
 from reportgen.analysis.bits import Words
 from reportgen.analysis.cascade.dominators import Firings, halved_by_link
 from reportgen.analysis.cascade.weighted.replicates import REPLICATES
-from reportgen.analysis.decisions.paired.worlds import Batch, Worlds
+from reportgen.analysis.decisions.paired.worlds import WorldBatch, Worlds
 from reportgen.analysis.randomness import Stream
 from reportgen.analysis.threads import in_threads
 
@@ -21,7 +21,7 @@ _FIRINGS_AT_ONCE = 100_000
 _CELLS_AT_ONCE = 2_000_000
 
 
-def change_barriers(worlds: Worlds, harm: Floats, falls: Floats, batch: Batch, wanted: Ints) -> Floats:
+def change_barriers(worlds: Worlds, harm: Floats, falls: Floats, batch: WorldBatch, wanted: Ints) -> Floats:
     """`falls` is (variables, cases): how far each case lowers the chance of each of the barriers' variables."""
     saved = np.zeros((REPLICATES, falls.shape[1], harm.shape[1]))
     now = worlds.occurring(batch, batch.drawn)
@@ -33,7 +33,9 @@ def change_barriers(worlds: Worlds, harm: Floats, falls: Floats, batch: Batch, w
     return saved
 
 
-def _change_variables(worlds: Worlds, harm: Floats, batch: Batch, now: Words, change: Floats, random: Stream) -> Floats:
+def _change_variables(
+    worlds: Worlds, harm: Floats, batch: WorldBatch, now: Words, change: Floats, random: Stream
+) -> Floats:
     moved = np.flatnonzero(change)
     drawn = batch.drawn.copy()
     if len(moved) == 1:  # every figure is linear in its chance, so each world is seen with it true and with it false
@@ -50,7 +52,7 @@ def _change_variables(worlds: Worlds, harm: Floats, batch: Batch, now: Words, ch
     return worlds.difference(now, worlds.occurring(batch, drawn), harm)
 
 
-def halve_each_link(worlds: Worlds, harm: Floats, batch: Batch, wanted: Ints) -> Floats:
+def halve_each_link(worlds: Worlds, harm: Floats, batch: WorldBatch, wanted: Ints) -> Floats:
     """A run for each. A link that is drawn once at most is taken away whole, for half the harm: that is less noisy."""
     is_drawn_once = worlds.graph.strengths == 1 or not worlds.graph.feedback
     live, starts = worlds.behind_barriers(batch, worlds.failed(batch.drawn))
@@ -65,7 +67,7 @@ def halve_each_link(worlds: Worlds, harm: Floats, batch: Batch, wanted: Ints) ->
     return saved / 2 if is_drawn_once else saved
 
 
-def halve_links_by_effect(worlds: Worlds, harm: Floats, batch: Batch, wanted: Ints) -> Floats:
+def halve_links_by_effect(worlds: Worlds, harm: Floats, batch: WorldBatch, wanted: Ints) -> Floats:
     """On a simple site, one run without an event and one onward from it serve all the links into it.
 
     A link matters where its cause occurs and nothing else brings its effect. It need not have fired there: the world
@@ -139,7 +141,7 @@ def _onward(worlds: Worlds, harm: Floats, event: int, live: Words, without: Word
     return np.stack([worlds.rates(gained[events] & own, words) @ harm[events] for own in matters], axis=1)
 
 
-def halve_all_links(worlds: Worlds, harm: Floats, batch: Batch) -> Floats:
+def halve_all_links(worlds: Worlds, harm: Floats, batch: WorldBatch) -> Floats:
     """From what each link is the only way to. That is all that it saves on a simple site, and part of it elsewhere."""
     graph = worlds.graph
     live, starts = worlds.behind_barriers(batch, worlds.failed(batch.drawn))

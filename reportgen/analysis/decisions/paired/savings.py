@@ -11,7 +11,7 @@ from reportgen.analysis import bits
 from reportgen.analysis.arrays import Flags, Floats, Ints, sums
 from reportgen.analysis.cascade.graph import Graph
 from reportgen.analysis.cascade.response import Savings
-from reportgen.analysis.cascade.results import CascadeResults, RootCause
+from reportgen.analysis.cascade.results import CascadeResults, EventCause
 from reportgen.analysis.cascade.weighted.replicates import REPLICATES, margin
 from reportgen.analysis.decision_diagrams import OverBudget
 from reportgen.analysis.decisions.paired.runs import (
@@ -20,7 +20,7 @@ from reportgen.analysis.decisions.paired.runs import (
     halve_each_link,
     halve_links_by_effect,
 )
-from reportgen.analysis.decisions.paired.worlds import Batch, Worlds
+from reportgen.analysis.decisions.paired.worlds import WorldBatch, Worlds
 from reportgen.analysis.randomness import Stream
 from reportgen.model.progress import advance
 
@@ -39,7 +39,7 @@ _BATCH_WORK = 5e8  # cases × links × words
 _LINKS_RUN = 40  # where each needs a run of its own, and not all can have one
 
 # From a batch and the cases that are wanted, (replicates, cases, measures).
-Comparer = Callable[[Batch, Ints], Floats]
+Comparer = Callable[[WorldBatch, Ints], Floats]
 
 
 def leading_margins(savings: Savings, tables: Ints) -> Floats:
@@ -146,7 +146,7 @@ class Pairing:
         words = min(max(self._words(runs), _FEWEST_WORDS), _MOST_WORDS)
         return Worlds(self._graph, self._shares, words, Stream(self._seed))
 
-    def _one_world(self, worlds: Worlds, batch: Batch, harm: Floats) -> Floats:
+    def _one_world(self, worlds: Worlds, batch: WorldBatch, harm: Floats) -> Floats:
         """(events, measures) the most that all which follows each may count for, in one world of a replicate.
 
         That is its costliest event, or as much of them all as the costliest cascade of one replicate held.
@@ -170,7 +170,7 @@ def barrier_tables(shift: Floats) -> Ints:
     return np.asarray(shift.sum(axis=0) > 0, np.intp)
 
 
-def _share_of_worlds(causes: tuple[RootCause, ...], rate: float, boost: dict[str, float]) -> float:
+def _share_of_worlds(causes: tuple[EventCause, ...], rate: float, boost: dict[str, float]) -> float:
     """A large site lists only its main root causes, which then stand for all."""
     listed = sum(cause.rate for cause in causes)
     return sum(cause.rate * boost[cause.id] for cause in causes) * rate / listed if listed else 0.0
@@ -190,7 +190,7 @@ class _Refinement:
     tables: Ints  # (cases,)
     unseen: Floats  # (cases, measures) what one world can count for
 
-    def refined(self, first: Floats, batches: Iterator[Batch]) -> Savings:
+    def refined(self, first: Floats, batches: Iterator[WorldBatch]) -> Savings:
         """The leaders start afresh, so that luck in the `first` batch cannot flatter them."""
         totals = first
         counts = np.ones(len(self.tables))

@@ -28,7 +28,7 @@ _WORK_PER_VISIT = 5000
 _WORK_PER_CELL = 25
 
 
-class Batch(NamedTuple):
+class WorldBatch(NamedTuple):
     live: Words  # (transitions, words) before barriers
     drawn: Words  # (the barriers' variables, words)
     starts: Words  # (states, words) before barriers
@@ -68,7 +68,7 @@ class Worlds:
         with self._lock:
             self.work += work
 
-    def batches(self) -> Iterator[Batch]:
+    def batches(self) -> Iterator[WorldBatch]:
         """Without end. To deal again, the draws of each cause move along within their replicate, by their own step."""
         while True:
             live = draw_links(
@@ -78,7 +78,7 @@ class Worlds:
             self.spend(_WORK_PER_DRAW * live.size)
             for _ in range(_DEALS):
                 drawn = self.graph.barriers.draw(self.words, self.random, bits.exact_random_bits)
-                yield Batch(live, drawn, self._starts())
+                yield WorldBatch(live, drawn, self._starts())
                 steps = self.random.uniform(self.graph.size) * len(self.weight)
                 for rows, step in zip(self._leaving, steps, strict=True):
                     blocks[rows] = np.roll(blocks[rows], int(step), axis=2)
@@ -97,11 +97,11 @@ class Worlds:
         """(guarded links + 1, words) where each lets a cascade pass. The last is for what has no barrier."""
         return self.graph.barriers.failed(drawn)
 
-    def occurring(self, batch: Batch, drawn: Words) -> Words:
+    def occurring(self, batch: WorldBatch, drawn: Words) -> Words:
         """(events, words) which occur in the batch, with the barriers' variables as `drawn` has them."""
         return self.run(*self.behind_barriers(batch, self.failed(drawn)))
 
-    def behind_barriers(self, batch: Batch, failed: Words) -> tuple[Words, Words]:
+    def behind_barriers(self, batch: WorldBatch, failed: Words) -> tuple[Words, Words]:
         """The batch's `live` and `starts`."""
         return batch.live & failed[self.barrier], batch.starts & failed[self.graph.state_barriers]
 

@@ -91,7 +91,7 @@ def test_a_full_matrix_behind_shared_barriers_has_its_largest_savings_within_fiv
     monkeypatch.setattr("reportgen.analysis.decisions.what_if.solve_symbolically", lambda _: None)
     for seed in range(2 * is_large, 2 * is_large + 2):
         found = by_samples(site_of(model.cascade, model.barriers, seed=seed), monkeypatch, 48).decisions
-        saved = {h.link_id: h.benefit.loss for h in found.halvings} | {d.row.id: d.benefit.loss for d in found.devices}
+        saved = {h.link_id: h.benefit.loss for h in found.halvings} | {d.row.id: d.benefit.loss for d in found.barriers}
         assert all(saved[key].is_estimate for key in truth)
         assert [saved[key].value for key in largest] == pytest.approx([truth[key] for key in largest], rel=0.05)
         misses += sum(not saved[key].bounds[0] <= value <= saved[key].bounds[1] for key, value in truth.items())
@@ -104,7 +104,7 @@ def test_savings_hold_however_the_events_are_split_between_the_two_samples(commo
     exact = {cause.id: cause.benefit.loss.value for cause in solved(3).decisions.barrier_causes}
     monkeypatch.setattr("reportgen.analysis.decisions.paired.savings._COMMON", common)
     found, truth = by_samples(model, monkeypatch).decisions, true_loss_avoided(model) | exact
-    saved = {d.row.id: d.benefit.loss for d in found.devices} | {c.id: c.benefit.loss for c in found.barrier_causes}
+    saved = {d.row.id: d.benefit.loss for d in found.barriers} | {c.id: c.benefit.loss for c in found.barrier_causes}
     for id_, value in truth.items():
         assert saved[id_].bounds[0] - 1e-6 <= value <= saved[id_].bounds[1] + 1e-6
 
