@@ -85,3 +85,20 @@ def test_beyond_200_problems_the_rest_are_counted():
         load(book(Events=[["ID", "Rate per year"], *([f"E{n}", -1] for n in range(230))]))
     assert str(refusal.value).count("below zero") == 200
     assert "30 more" in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    ("cells", "code", "words"),
+    [
+        ({"Events!E1": "Root cause", "Events!E2": "Wear", "Links!A2": "wear"}, "unknown-id", "Root cause of “H”"),
+        ({"Links!B2": "P, Tank fire"}, "unknown-id", "Give each a row of its own"),
+        ({"Links!B2": "P and Q"}, "unknown-id", "add this event there"),
+        ({"Links!C2": "10-20%"}, "not-a-number", "For a range"),
+    ],
+)
+def test_an_everyday_slip_gets_the_cure_that_fits_it(cells, code, words):
+    with pytest.raises(reportgen.InvalidInput) as raised:
+        load(site(cells))
+    (problem,) = raised.value.problems
+    assert problem.code == code
+    assert words in problem.message

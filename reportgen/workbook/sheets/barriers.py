@@ -6,7 +6,7 @@ from reportgen.model.names import key
 from reportgen.model.problems import quote
 from reportgen.model.tree import Tree
 from reportgen.workbook.schema import BARRIERS, LINKS, MATRIX, SCALE, TREE
-from reportgen.workbook.sheets.cascade import event_names
+from reportgen.workbook.sheets.event_names import EventNames
 from reportgen.workbook.sheets.tree import read_condition, tree_names
 from reportgen.workbook.tables.book import Book
 from reportgen.workbook.tables.headers import closeness
@@ -21,7 +21,7 @@ def read_barriers(book: Book, cascade: Cascade, tree: Tree | None) -> tuple[Barr
     records = book.records(BARRIERS)
     if not records or TREE.name in book.unreadable:
         return ()
-    events = event_names(cascade.events)
+    events = EventNames(cascade.events)
     gates = tree_names(tree.labels.items() if tree else ())
     sound = []
     for record in records:

@@ -1,13 +1,14 @@
 """Reads Events, Links and Matrix into a cascade."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from reportgen.model.cascade import Cascade, Event, Link, Strength, check_cascade, doubt_cascade
 from reportgen.model.names import Names, key
 from reportgen.model.problems import Place, Refusal, quote
 from reportgen.workbook.schema import BARRIERS, CONSEQUENCES, EVENTS, INCIDENTS, LINKS, MATRIX, STRENGTHS, TREE
+from reportgen.workbook.sheets.event_names import EventNames
 from reportgen.workbook.sheets.link_columns import read_alternatives, read_conditions
 from reportgen.workbook.tables.book import Book
 from reportgen.workbook.tables.headers import unit_factor
@@ -22,10 +23,6 @@ from reportgen.workbook.values.cell_text import shown
 from reportgen.workbook.values.conventions import Conventions
 
 _ABOUT_EVENTS = (LINKS, MATRIX, STRENGTHS, BARRIERS, INCIDENTS)
-
-
-def event_names(events: Iterable[Event]) -> Names:
-    return Names("event", "the Events sheet", ((event.id, event.name) for event in events))
 
 
 def read_cascade(book: Book, records: list[Record], tree: Sequence[tuple[str, str]]) -> Cascade | None:
@@ -46,7 +43,7 @@ def read_cascade(book: Book, records: list[Record], tree: Sequence[tuple[str, st
             found = f"The sheet {orphans[0]} has rows, but there are no events."
             book.problems.refuse("no-model", Place(EVENTS.name), found, "List them on a sheet named Events.")
         return None
-    names = event_names(events)
+    names = EventNames(events)
     labels = {event.id: event.label for event in events}
     links = [*_listed_links(book, names, labels, tree), *_matrix_links(book, names, labels)]
     if len(links) > LINKS.most_rows:

@@ -4,7 +4,7 @@ from reportgen.model.cascade import Cascade
 from reportgen.model.incidents import Incident, check_log
 from reportgen.model.settings import Settings
 from reportgen.workbook.schema import INCIDENTS
-from reportgen.workbook.sheets.cascade import event_names
+from reportgen.workbook.sheets.event_names import EventNames
 from reportgen.workbook.sheets.incident_numbers import read_numbers, rejoined
 from reportgen.workbook.tables.book import Book
 
@@ -16,7 +16,7 @@ def read_incidents(book: Book, cascade: Cascade, settings: Settings) -> tuple[In
             book.problems.warn("empty-log", settings.place("log_start"), found, "List them, or clear the two dates.")
         return ()
     read_numbers(book, records)
-    names = event_names(cascade.events)
+    names = EventNames(cascade.events)
     incidents = []
     for record in records:
         if names.is_blank(record.values.get("caused_by", "")):

@@ -15,6 +15,7 @@ from reportgen.workbook.values.conventions import Conventions, note_currency
 from reportgen.workbook.values.scores import word_key
 
 LARGEST = 1e18
+_RANGE = re.compile(r"[0-9][kKmM%]?\s?(-|–|to)\s?[£$€]?[0-9]")
 _GAP = re.compile(r"\s*[\n\t]\s*| {3,}")
 
 
@@ -54,6 +55,8 @@ def to_quantity(
         if kinds := [kind for kind, own in conventions.scales.items() if word_key(shown(value)) in own]:
             hint = ""
             words = f" Scale has this word only For {' and '.join(kinds)}."
+        if isinstance(value, str) and _RANGE.search(value):
+            words += " For a range, type the one figure that stands for it."
         found = f"{quote(shown(value))} is not a number that can be read here."
         raise Refusal("not-a-number", found, f"{hint}Type a number, such as {example}.{words}")
     if number < 0:
