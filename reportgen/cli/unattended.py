@@ -52,6 +52,11 @@ def _service(
     from reportgen.service.workers import Caps, Workers
 
     notifier = Notifier(notify) if notify else None
+    if chosen["templates"]:
+        from reportgen.cli.own_look import doubts_about
+
+        for doubt in doubts_about(chosen["templates"]):
+            say(doubt)
     chosen["out"] = unlimited(chosen["out"])  # a long Report ID is in a report's path twice
     count = jobs or min(os.cpu_count() or 1, 4)
     with progress_bars() as listener, Workers(count, Caps(time_limit, memory_limit), listener) as workers:
