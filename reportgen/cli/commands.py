@@ -13,7 +13,7 @@ from reportgen.cli import importing, messages, options, unattended, verify
 from reportgen.cli.messages import say
 from reportgen.cli.progress_bars import progress_bars
 from reportgen.cli.streams import keep_characters
-from reportgen.model.problems import WHOLE_FILE, Problem, ReportgenError, UsageError, as_machine_error
+from reportgen.model.problems import WHOLE_FILE, InvalidInput, Problem, ReportgenError, UsageError, as_machine_error
 from reportgen.model.progress import listening
 from reportgen.version import __version__
 
@@ -66,7 +66,7 @@ for _command in (unattended.run, unattended.watch, unattended.schedule, verify.v
     multiple=True,
     metavar="PART,…",
     help="Add the sheets and columns for: matrix, strengths, alternatives, tree, network, barriers, criteria, people, "
-    "incidents, uncertainty, scale, actions, control; or all.",
+    "incidents, uncertainty, scale, actions, control; or all. Put commas between, and no spaces.",
 )
 @click.option(
     "--example", metavar="NAME", help="Fill it in: port, oil-terminal, batch-reactor, cooling-failure or seaport."
@@ -97,6 +97,11 @@ def new(file: Path, parts: tuple[str, ...], example: str | None, book: Path | No
         )
     if book and example:
         raise UsageError("--from copies a workbook, so it takes no --example.")
+    if wanted and not example and file.is_file():
+        copy = file.with_stem(f"{file.stem}-2")
+        command = f'reportgen new "{copy}" --from "{book or file}" --with {",".join(wanted)}'
+        cure = "Choose another name" if book else "Choose another name or, to add parts to it, make a copy"
+        raise UsageError(f"{file} already exists, and is never overwritten. {cure}: {command}")
     if book and wanted:
         _extend(file, book, wanted)
     elif book:
@@ -124,7 +129,10 @@ def _extend(file: Path, book: Path, parts: tuple[str, ...]) -> None:
     for loss in copy.lost:
         say(f"{book.name}: {loss}")
     if not copy.report_id and file.stem != book.stem:
-        say(f"To carry on the history of {book.name}, set Report ID to “{book.stem}” in the copy's Settings.")
+        say(
+            f"To carry on the history of {book.name}, move that file out of its folder, and put the copy there. "
+            f"Then name the copy {book.stem}.xlsx, or set Report ID to “{book.stem}” in its Settings."
+        )
 
 
 @commands.command()
@@ -141,7 +149,7 @@ def check(files: tuple[Path, ...], as_json: bool) -> int:
         problems: tuple[Problem, ...] = ()
         warnings: tuple[Problem, ...] = ()
         try:
-            warnings = pipeline.load(file).warnings
+            warnings = _warnings_of(file)
         except ReportgenError as error:
             statuses.append(messages.status_of(error) if as_json else messages.tell_error(error, file))
             problems = getattr(error, "problems", (Problem("unreadable-file", WHOLE_FILE, str(error)),))
@@ -159,6 +167,24 @@ def check(files: tuple[Path, ...], as_json: bool) -> int:
     if as_json:
         click.echo(json.dumps({"files": checked}, indent=2))
     return messages.gravest(statuses)
+
+
+def _warnings_of(file: Path) -> tuple[Problem, ...]:
+    """Raises what is wrong with the file, and adds how to import it if it is a risk register."""
+    try:
+        return pipeline.load(file).warnings
+    except InvalidInput as error:
+        from reportgen.archive.inputs import read_source
+        from reportgen.service.tasks import as_register, is_of_another_layout
+
+        if not is_of_another_layout(error.problems):
+            raise
+        ours = Path("inputs", f"{file.stem}-imported.xlsx")
+        register = as_register(read_source(file), error.problems, f'Import it: reportgen import "{file}" "{ours}"')
+        if register is None:
+            raise
+        offer, *others = register.problems
+        raise InvalidInput(error.file, [*others, offer]) from error  # last, for scripts that read the first code
 
 
 @commands.command()

@@ -4,9 +4,10 @@ from pathlib import Path
 
 import click
 
+from reportgen import pipeline
 from reportgen.cli import options
 from reportgen.cli.messages import say
-from reportgen.model.problems import UsageError, quote
+from reportgen.model.problems import WHOLE_FILE, InvalidInput, Problem, UsageError, quote
 
 
 @click.command("import")
@@ -23,7 +24,13 @@ from reportgen.model.problems import UsageError, quote
 )
 @options.debug
 def import_(theirs: Path, ours: Path, sheets: tuple[str, ...], columns: tuple[str, ...]) -> None:
-    """Write the template from a risk register that you have. Never overwrites."""
+    """Write the template from a risk register that you have. Never overwrites.
+
+    THEIRS is your register, and OURS the new workbook. Put a name that has spaces in quotation marks:
+
+    \b
+    reportgen import "Risk register.xlsx" inputs/site.xlsx
+    """
     from reportgen.archive.files import create_file
     from reportgen.archive.inputs import read_source
     from reportgen.workbook.importing.importer import import_register
@@ -32,10 +39,24 @@ def import_(theirs: Path, ours: Path, sheets: tuple[str, ...], columns: tuple[st
         raise UsageError(
             f"The workbook is an .xlsx file. Give a name that ends so, such as {ours.stem or 'site'}.xlsx."
         )
-    imported = import_register(read_source(theirs), sheets, _pairs(columns))
+    try:
+        imported = import_register(read_source(theirs), sheets, _pairs(columns))
+    except InvalidInput as error:
+        if sheets or columns or not _is_ours(theirs):
+            raise
+        found = "This is already a reportgen workbook, and needs no import."
+        cure = f'Make its report: reportgen run "{theirs}"'
+        raise InvalidInput(error.file, [Problem(error.problems[0].code, WHOLE_FILE, found, cure)]) from error
     create_file(ours, imported.content)
     say("\n".join(imported.account), is_result=True)
     say(str(ours), is_result=True)
+
+
+def _is_ours(file: Path) -> bool:
+    try:
+        return pipeline.load(file).source.is_workbook
+    except InvalidInput:
+        return False
 
 
 def _pairs(columns: tuple[str, ...]) -> dict[str, str]:

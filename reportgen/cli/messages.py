@@ -112,8 +112,12 @@ def tell_outcome(outcome: FileOutcome) -> int:
     name = str(outcome.path) if outcome.has_namesake else outcome.path.name
     if isinstance(result, Failed):
         if outcome.has_namesake and isinstance(result.error, InvalidInput):
-            return tell_error(InvalidInput(name, result.error.problems))
-        return tell_error(result.error, outcome.path)
+            status = tell_error(InvalidInput(name, result.error.problems))
+        else:
+            status = tell_error(result.error, outcome.path)
+        if result.instructions:
+            say(f"{name} was imported. What to do next is in {result.instructions}.")
+        return status
     if isinstance(result, Reported):
         if not result.is_new:
             say(f"{outcome.path} is unchanged and already has this report, so nothing was written.")

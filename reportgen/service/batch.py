@@ -34,6 +34,7 @@ class NotDue:
 class Failed:
     error: ReportgenError
     is_news: bool | None = None  # None if no record of it could be kept
+    instructions: Path | None = None  # the problems.txt that names its imported workbook, if it is a risk register
 
 
 @dataclass(frozen=True)
@@ -160,6 +161,7 @@ class Batch:
 
     def _fail(self, workbook: Workbook, error: ReportgenError) -> FileOutcome:
         is_news = None
+        instructions = None
         copy, imported = (error.marked_copy, error.imported) if isinstance(error, tasks.Explained) else (None, None)
         try:
             if not self.options.is_what_if:
@@ -173,6 +175,8 @@ class Batch:
                     self.options.announce,
                     imported,
                 )
+                if imported:
+                    instructions = self.site_folder(workbook).path / "problems.txt"
         except MachineError:
             pass  # the disk that cannot hold the record must not hide the failure itself
-        return FileOutcome(workbook.input.path, Failed(error, is_news))
+        return FileOutcome(workbook.input.path, Failed(error, is_news, instructions))

@@ -127,7 +127,8 @@ def refusal_of(workbook: Workbook, site_folder: SiteFolder, is_what_if: bool) ->
     if workbook.namesake:
         found = f"It would share its reports and history with {workbook.namesake}."
         cure = (
-            "Give it a Report ID in Settings: the same as the other's if they are one site's, or else a different one."
+            "Give it a Report ID in Settings: the same as the other's if they are one site's, or else a different one. "
+            "If it is only an older copy, move it out of the folder instead."
         )
         if not workbook.input.source.is_workbook:  # it has no Settings
             cure = "Give the file another name."

@@ -3,7 +3,7 @@
 import datetime
 import gc
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from reportgen import pipeline
@@ -13,6 +13,7 @@ from reportgen.model.site import Source
 from reportgen.signing.keys import SigningKey
 
 _NOT_OUR_LAYOUT = ("no-model", "missing-column")
+_IMPORTED_BY_A_RUN = "Use the imported workbook that problems.txt names, or make one with “reportgen import”."
 
 
 @dataclass(frozen=True)
@@ -51,17 +52,26 @@ class Explained(InvalidInput):
     imported: bytes | None = None  # if the file is a risk register
 
 
-def as_register(source: Source, problems: tuple[Problem, ...] = ()) -> Explained | None:
+def as_register(source: Source, problems: tuple[Problem, ...] = (), cure: str = _IMPORTED_BY_A_RUN) -> Explained | None:
     """None unless the file is a risk register in a layout of its own. `problems` are those of reading it as ours."""
     from reportgen.workbook.importing.importer import offer_import
 
-    offer = offer_import(source) if source.is_workbook else None
+    offer = offer_import(source, cure) if source.is_workbook else None
     if offer is None:
         return None
     problem, imported = offer
-    explained = Explained(source.name, (problem, *problems))
+    explained = Explained(source.name, (problem, *map(_mended_by_importing, problems)))
     explained.imported = imported.content if imported else None
     return explained
+
+
+def is_of_another_layout(problems: tuple[Problem, ...]) -> bool:
+    return any(problem.code in _NOT_OUR_LAYOUT for problem in problems)
+
+
+def _mended_by_importing(problem: Problem) -> Problem:
+    """Scripts may look for `no-model`, so it stays, but it must not send a person off to fill in a template."""
+    return replace(problem, cure="Importing it mends this.") if problem.code == "no-model" else problem
 
 
 def report_id_of(source: Source) -> str | None:
@@ -80,10 +90,9 @@ def report_on(source: Source, options: Options, date: datetime.date) -> Reported
     except InvalidInput as error:
         from reportgen.workbook.writing.marked_copy import marked_copy
 
-        is_not_ours = any(problem.code in _NOT_OUR_LAYOUT for problem in error.problems)
-        register = as_register(source, error.problems) if is_not_ours else None
+        register = as_register(source, error.problems) if is_of_another_layout(error.problems) else None
         explained = register or Explained(error.file, error.problems)
-        explained.marked_copy = marked_copy(source, error)
+        explained.marked_copy = marked_copy(source, explained)
         raise explained from error
     gc.disable()  # the worker clears the layout away once it has answered, so that nobody waits for that
     filed = file_report(

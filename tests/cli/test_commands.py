@@ -111,3 +111,18 @@ def test_analysing_loads_no_rendering_library(tmp_path):
 
 def test_every_public_name_exists():
     assert all(getattr(reportgen, name).__doc__ for name in reportgen.__all__)
+
+
+def test_adding_parts_in_place_is_answered_with_the_command_that_makes_a_copy(tmp_path):
+    save(tmp_path / "a.xlsx", site())
+    done = run(tmp_path, "new", "a.xlsx", "--with", "people")
+    assert done.returncode == 2
+    assert 'reportgen new "a-2.xlsx" --from "a.xlsx" --with people' in done.stderr
+
+
+def test_an_original_that_is_left_beside_its_copy_is_to_be_moved_out(tmp_path):
+    save(tmp_path / "inputs/a.xlsx", site())
+    told = run(tmp_path, "new", "b.xlsx", "--from", "inputs/a.xlsx", "--with", "people").stderr
+    assert "move that file out of its folder" in told
+    save(tmp_path / "inputs/b.xlsx", site(Settings={"Report ID": "a"}))
+    assert "move it out of the folder instead. [shared-name]" in run(tmp_path, "run", *QUICK).stderr

@@ -1,10 +1,15 @@
 """A register is imported on command, or by being dropped into a folder."""
 
+import json
+import shlex
+from pathlib import Path
+
 import openpyxl
+import pytest
 from click.testing import CliRunner
 
 from reportgen.cli.commands import commands
-from tests.build import run, save
+from tests.build import run, save, site
 from tests.processes import started, wait_for
 from tests.workbook.test_import import PLAIN, register
 
@@ -53,3 +58,40 @@ def test_a_watcher_imports_a_csv_register(tmp_path):
     with started(tmp_path, "watch", "--interval", 0.05, "--formats", "json"):
         wait_for(lambda: "looks like a risk register" in (tmp_path / "log.txt").read_text())
     assert (tmp_path / "outputs/dairy/dairy-imported.xlsx").is_file()
+
+
+def test_a_run_gives_a_register_one_cure_and_says_where_its_import_is(tmp_path):
+    save(tmp_path / "inputs/dairy.xlsx", register(PLAIN).content)
+    told = run(tmp_path, "run", "--formats", "json").stderr
+    assert "[is-a-register]" in told
+    assert "Importing it mends this. [no-model]" in told
+    assert "reportgen new" not in told
+    assert str(Path("outputs/dairy/problems.txt")) in told
+    assert "was imported" not in run(tmp_path, "run", "--formats", "json", "--set", "Title=Trial").stderr
+
+
+@pytest.mark.parametrize("name", ["our risks.xlsx", "our risks.csv"])
+def test_check_gives_the_command_that_imports_a_register(tmp_path, name):
+    save(tmp_path / name, CSV if name.endswith(".csv") else register(PLAIN).content)
+    done = run(tmp_path, "check", "--json", name)
+    problems = json.loads(done.stdout)["files"][0]["problems"]
+    assert done.returncode == 1
+    assert [problem["code"] for problem in problems] == ["no-model", "is-a-register"]
+    assert [file.name for file in tmp_path.iterdir()] == [name]
+    command = problems[1]["message"].partition("Import it: reportgen ")[2]
+    assert run(tmp_path, *shlex.split(command)).returncode == 0
+
+
+def test_check_suggests_no_import_of_what_is_no_register(tmp_path):
+    save(tmp_path / "prices.csv", b"Item,Price\nMilk,2\n")
+    told = run(tmp_path, "check", "prices.csv").stderr
+    assert "[no-model]" in told
+    assert "import" not in told.lower()
+
+
+def test_importing_one_of_our_workbooks_says_that_there_is_no_need(tmp_path):
+    save(tmp_path / "ours.xlsx", site())
+    done = run(tmp_path, "import", "ours.xlsx", "again.xlsx")
+    assert done.returncode == 1
+    assert "needs no import" in done.stderr
+    assert "[no-register]" in done.stderr

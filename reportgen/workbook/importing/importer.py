@@ -33,8 +33,8 @@ def import_register(source: Source, sheets: Sequence[str] = (), columns: Mapping
         raise InvalidInput(source.name, [refusal.problem]) from refusal
 
 
-def offer_import(source: Source) -> tuple[Problem, Imported | None] | None:
-    """For a file that could not be read as one of ours. None unless it is a register."""
+def offer_import(source: Source, cure: str) -> tuple[Problem, Imported | None] | None:
+    """For a file that could not be read as one of ours. None unless it is a register. `cure` says how to import it."""
     found = "This looks like a risk register in a layout of its own"
     try:
         imported = _import(source, (), {})
@@ -43,7 +43,6 @@ def offer_import(source: Source) -> tuple[Problem, Imported | None] | None:
         if doubt.code != "two-candidates":
             return None
         return Problem("is-a-register", doubt.place, f"{found}, but was not imported. {doubt.found}", doubt.cure), None
-    cure = "Use the imported workbook that problems.txt names, or make one with “reportgen import”."
     return Problem("is-a-register", WHOLE_FILE, f"{found}.", cure), imported
 
 
