@@ -20,12 +20,12 @@ from reportgen.report.words import clip, count, extract
 
 _MOST_WARNINGS = 20
 _MOST_CODES = 6
-_MONTH = Chapter("month", "This month", "Incidents, what changed and the cells behind it, and actions")
-_REGISTER = Chapter("register", "Risk register", "Every risk, the gravest first: how often, and what harm")
-_ROOT_CAUSES = Chapter("root-causes", "Root causes", "Where incidents start, for the site and for each main event")
+_MONTH = Chapter("month", "This month", "What has happened, and what is due")
+_REGISTER = Chapter("register", "Risk register", "The risks, the gravest first: how often, and what harm")
+_ROOT_CAUSES = Chapter("root-causes", "Root causes", "Where incidents start")
 _DECISIONS = Chapter("decisions", "Decisions", "What to fix first, and what it would save")
 _BASIS = Chapter("basis", "Basis", "The method, the assumptions, the inputs and the sign-off")
-_ANNEX = Chapter("annex", "Annex", "Tables for reference: by cause, by step and by number of occurrences")
+_ANNEX = Chapter("annex", "Annex", "Tables for reference")
 
 
 def render_html(report: Report, views: dict[str, Any] | None = None) -> str:

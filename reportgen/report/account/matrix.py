@@ -47,6 +47,10 @@ class Matrix:
     decades: Sequence[Decade]
     limits: Sequence[tuple[str, Sequence[str]]]  # the rows of Criteria, to print beneath: a heading, and a cell a class
 
+    @property
+    def has_limits(self) -> bool:
+        return any(own.acceptable_rate is not None or own.tolerable_rate is not None for own in self.classes)
+
 
 def risk_matrices(account: Account, names: Names, currency: str) -> Iterator[Matrix]:
     for dimension, totals in account.classes.items():

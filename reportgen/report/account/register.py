@@ -23,6 +23,10 @@ class RegisterView:
     has_several_dimensions: bool
 
     @property
+    def has_limits(self) -> bool:
+        return any(matrix.has_limits for matrix in self.matrices)
+
+    @property
     def is_roomy(self) -> bool:
         return bool(self.horizons)
 
@@ -63,4 +67,8 @@ def _ranked_by(site: AccountView) -> list[str]:
         keys.append("verdict")
     if site.figures.people:
         keys.append("harm to people")
-    return [*keys, "expected loss" if site.by_loss else "rate"]
+    if site.by_loss:
+        return [*keys, "expected loss"]
+    if any(risk.deciding and risk.deciding.load for risk in site.figures.risks.values()):
+        keys.append("nearness to their limits")
+    return [*keys, "rate"]

@@ -65,7 +65,7 @@ def cascade_sketches(
     sketches = list(_process_sketch(results))
     for number, chosen in enumerate(_main_chains(results)):
         drawn = {way: chance for way, chance in links.items() if (way.cause, way.effect) in chosen}
-        title = "The next chains" if number else f"The chains that carry most of the {results.measure}"
+        title = "The next chains" if number else f"The main chains, by the {results.measure} that they carry"
         key = "Drawn as above." if number else f"Only the main chains are drawn. {_KEY}"
         sketches.append(sketch({id_ for ends in chosen for id_ in ends}, drawn, key, title))
     return sketches
@@ -164,9 +164,11 @@ def _process_sketch(results: CascadeResults) -> Iterator[Sketch]:
         for process in results.processes
         if process.name in drawn
     ]
+    which = f"The {len(drawn)} of {len(results.processes)} processes that affect one another most"
+    if len(drawn) == len(results.processes):
+        which = f"The {len(drawn)} processes"
     description = (
-        f"The {len(drawn)} of {len(results.processes)} processes that affect one another most, each with its "
-        "incidents. An arrow is wider the more often one triggers an event in the other."
+        f"{which}, each with its incidents. An arrow is wider the more often one triggers an event in the other."
     )
     if arrows:
         yield Sketch(description, boxes, arrows, "How the processes affect one another")

@@ -119,8 +119,8 @@ def _effect(action: Action, names: Names) -> str:
     else:
         change = f"{names[first]} would be expected {often}"
     if action.verdict != "intolerable":
-        return f"{change}, and no longer intolerable."
+        return f"{change}, and be no longer intolerable."
     if needed := action.still_needed:
         sil = f" (SIL\xa0{needed.sil})" if needed.sil else ""
-        return f"{change}, and still intolerable: it needs a further cut, {figures.fold(needed.factor)}{sil}."
-    return f"{change}, and {'may still be' if breach.rate.is_estimate else 'still'} intolerable."
+        return f"{change}, and still be intolerable: it needs a further cut, {figures.fold(needed.factor)}{sil}."
+    return f"{change}, and {'may still be' if breach.rate.is_estimate else 'still be'} intolerable."

@@ -14,6 +14,7 @@ from reportgen.report.account.verdicts import VERDICT_WORDS, Names, named
 from reportgen.report.words import clip, count, listing, sentence, strong
 
 _GRAVE_INCIDENTS, _WITH_NOTES, _VERDICTS, _RULES = 20, 2, 3, 4
+_LONGEST_VALUE = 24  # characters
 REASONS = {
     "risk": "the risk moved",
     "limit": "the limit moved",
@@ -136,7 +137,9 @@ def _rule(edit: Edit) -> str:
         return f"the class {subject} was {edit.what}"
     column = edit.subject if edit.sheet == "Settings" else edit.what
     what = subject if edit.sheet == "Settings" else f"the {edit.what} of {subject}"
-    return f"{what} {_direction(column, edit)} from {clip(edit.old, 24)} to {clip(edit.new, 24)}"
+    if column not in _LIMITS and max(len(edit.old), len(edit.new)) > _LONGEST_VALUE:
+        return f"{what} was edited"  # clipped, the two texts could read alike
+    return f"{what} {_direction(column, edit)} from {edit.old} to {edit.new}"
 
 
 def _direction(column: str, edit: Edit) -> str:

@@ -30,6 +30,12 @@ RANKINGS = {
     "outcomes": RankingWords("The network's outcomes", "Outcome", "Chance", ""),
     "network causes": RankingWords("The main outcome's causes", "Cause", "Information, bits", ""),
 }
+# Only the first of these is the whole site's ranking.
+_FIRST_AS = {
+    "causes": "a root cause",
+    "tree causes": "a root cause in the tree",
+    "network causes": "a cause of the network's main outcome",
+}
 
 
 def month_in_words(month: Month, changes: Changes | None, results: Results) -> Markup:
@@ -129,10 +135,14 @@ def _has_become_first(move: Move) -> bool:
 
 
 def _new_leader(changes: Changes, results: Results) -> Markup:
-    risen = [move for move in changes.moves if not move.is_risk and _has_become_first(move)]
-    of = f" of {results.account.measure}" if results.account.people else ""
-    pattern = "{name} now ranks first as a root cause{of}."
-    return sentence(pattern, name=strong(clip(risen[0].name)), of=of) if risen else Markup()
+    risen = [move for move in changes.moves if move.ranking in _FIRST_AS and _has_become_first(move)]
+    if not risen:
+        return Markup()
+    leader = risen[0]
+    what = _FIRST_AS[leader.ranking]
+    if leader.ranking == "causes" and results.account.people:
+        what += f" of {results.account.measure}"
+    return sentence("{name} now ranks first as {what}.", name=strong(clip(leader.name)), what=what)
 
 
 def trend_chart(trend: Trend, currency: str) -> charts.Chart:

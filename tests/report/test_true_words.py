@@ -1,0 +1,84 @@
+"""A sentence says only what is so of the workbook in hand."""
+
+from datetime import date
+
+import pytest
+
+import reportgen
+from tests.build import analyse, book, html, site, text_of
+from tests.report.printing import html_in, page_one_of
+
+LIMITS = ["Severity", "Acceptable rate", "Tolerable rate"]
+CLASSED = [["ID", "Rate per year", "Severity"], ["Slip", 2, "Minor"], ["Fire", 0.02, "Major"]]
+
+
+def second_page_one(out, first, second):
+    reportgen.write_report(analyse(first), out, date=date(2026, 1, 5), formats=[])
+    folder = reportgen.write_report(analyse(second), out, date=date(2026, 2, 5), formats=["html"])
+    return page_one_of(html_in(folder))
+
+
+def test_a_networks_first_cause_is_not_called_the_sites_root_cause(tmp_path):
+    events = [["ID", "Rate per year", "Loss", "Fatalities"], ["Fire", 0.1, 1000, 1]]
+    nodes = [["ID", "States", "Parents", "Adverse states"], ["Wind", "yes; no"], ["Smoke", "yes; no", "Wind", "yes"]]
+    tables = [["Node", "Given", "State", "Probability"]]
+    for node, given, chance in (("Wind", None, 0.25), ("Smoke", "Wind=yes", 0.75), ("Smoke", "Wind=no", 0.125)):
+        tables += [[node, given, "yes", chance], [node, given, "no", 1 - chance]]
+    text = second_page_one(tmp_path, book(Events=events), book(Events=events, Nodes=nodes, Tables=tables))
+    assert "Wind now ranks first as a cause of the network's main outcome." in text
+
+
+def test_two_long_texts_that_begin_alike_are_not_quoted_as_a_change(tmp_path):
+    scope = "Unloading, storage and blending"
+    text = second_page_one(tmp_path, site(Settings={"Scope": scope}), site(Settings={"Scope": f"{scope}, by day"}))
+    assert "Settings changed: Scope was edited." in text
+
+
+@pytest.mark.parametrize(("limit", "is_explained"), [(None, False), (0, True), (0.1, True)])
+def test_the_matrix_explains_limits_only_if_there_are_any(limit, is_explained):
+    text = text_of(html(book(Events=CLASSED, Criteria=[LIMITS, ["Minor"], ["Major", limit]])))
+    assert ("under its class's acceptable rate" in text) == is_explained
+    assert ("They have no limits" in text) != is_explained
+
+
+def test_the_register_says_that_unpriced_risks_go_by_their_limits():
+    text = text_of(html(book(Events=CLASSED, Criteria=[LIMITS, ["Minor", 10, 100], ["Major", 0.03, 0.1]])))
+    register = text.partition("ranked by verdict, then by nearness to their limits, then by rate.")[2]
+    assert register.index("Fire") < register.index("Slip")
+
+
+def test_the_register_says_that_intolerable_risks_do_not_go_by_loss():
+    events = [["ID", "Rate per year", "Loss", "Severity"], ["Dear", 2, 1e6, "Major"], ["Cheap", 3, 1, "Major"]]
+    text = text_of(html(book(Events=events, Criteria=[LIMITS, ["Major", 0.1, 1]])))
+    register = text.partition("then what is furthest over its limit.")[2]
+    assert register.index("Cheap") < register.index("Dear")
+
+
+@pytest.mark.parametrize(("status", "revised"), [("existing", "–"), ("impaired", "–"), ("proposed", "0.583")])
+def test_the_log_says_which_barriers_keep_a_figure_from_being_revised(status, revised):
+    content = book(
+        Events=[["ID", "Rate per year"], ["Leak", 0.5]],
+        Barriers=[["ID", "Effect", "Failure probability", "Status"], ["B", "Leak", 0.5, status]],
+        Incidents=[["Date", "Event"], [date(2025, 6, 1), "Leak"]],
+        Settings={"Log start": date(2025, 1, 1), "Log end": date(2025, 12, 31), "Incident log": "update"},
+    )
+    assert f"0.500 a year {revised}" in text_of(html(content)).partition("What has an existing or impaired barrier")[2]
+
+
+def test_a_site_without_links_is_not_told_that_a_cascade_brings_several_losses():
+    events = [["ID", "Rate per year", "Loss"], ["A", 0.5, 100], ["B", 0.5, 100]]
+    links = [["Cause", "Effect", "Probability"], ["A", "B", 0.5]]
+    assert "several losses together" not in text_of(html(book(Events=events)))
+    assert "several losses together" in text_of(html(book(Events=events, Links=links)))
+
+
+def test_a_large_sites_diagrams_claim_no_more_than_they_draw():
+    """The 40 chains are alike, so those that are drawn carry far less than half of the incidents."""
+    events = [["ID", "Process", "Rate per year"]]
+    links = [["Cause", "Effect", "Probability"]]
+    for number in range(40):
+        events += [[f"A{number}", "Berth", 1], [f"B{number}", "Yard"]]
+        links.append([f"A{number}", f"B{number}", 0.1])
+    text = text_of(html(book(Events=events, Links=links)))
+    assert "The main chains, by the incidents that they carry" in text
+    assert "The 2 processes, each with its incidents." in text
