@@ -82,3 +82,21 @@ def test_a_large_sites_diagrams_claim_no_more_than_they_draw():
     text = text_of(html(book(Events=events, Links=links)))
     assert "The main chains, by the incidents that they carry" in text
     assert "The 2 processes, each with its incidents." in text
+
+
+@pytest.mark.parametrize(
+    ("gate", "inputs", "is_against"),
+    [("AND", "Trip; NOT Cut", True), ("NOT", "Cut", True), ("NOT", "NOT Cut", False), ("XOR", "Trip; Cut", False)],
+)
+def test_the_fmea_does_not_give_a_cause_an_effect_that_it_works_against(gate, inputs, is_against):
+    tree = [["ID", "Gate", "Inputs", "Probability"], ["Top", "OR", "Hot; Trip"], ["Hot", gate, inputs]]
+    tree += [["Trip", None, None, 0.1], ["Cut", None, None, 0.2]]
+    fmea = text_of(html(book(Tree=tree))).partition("Direct effect")[2]
+    assert "Hot" in fmea
+    assert ("works against Hot" in fmea) == is_against
+
+
+def test_a_bad_year_may_cost_just_the_figure_given():
+    """More than one fire comes only once in 5,000 years."""
+    text = text_of(html(book(Events=[["ID", "Rate per year", "Loss"], ["Fire", 0.02, 50_000]])))
+    assert "One year in 10 100 1,000 Costs at least 0 50,000" in text

@@ -17,7 +17,7 @@ class SummaryView:
     site: AccountView
     causes: int  # how many of each ranking, unless more are highlighted
     spread: tuple[float, float] | None  # the 5% and 95% figures of the site's total
-    bad_year: float | None  # what one year in 100 costs more than
+    bad_year: float | None  # what one year in 100 costs at least
     risks: Sequence[RiskRow]
     horizon: float
     has_chances: bool

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from reportgen.analysis.ranking import Ranked
 from reportgen.analysis.tree.results import CutSet, Target, TreeResults
-from reportgen.model.tree import Tree, TreeEvent
+from reportgen.model.tree import Input, Tree, TreeEvent
 from reportgen.report.words import Extract, clip, extract
 
 _MOST_DETAILED = 3
@@ -83,13 +83,30 @@ def _detailed(target: Target, is_first: bool, tree: Tree, names: Mapping[str, st
     )
 
 
+def _works_against(tree: Tree, cause: str, effect: str) -> bool:
+    """The effect is a gate or a consequence that the cause's presence can only make less likely."""
+    gate = tree.by_id.get(effect)
+    if gate is None:
+        conditions = [way.condition for way in tree.ways[effect]]
+        return Input(cause, negated=True) in conditions and Input(cause) not in conditions
+    negations = {own.negated for own in gate.inputs if own.id == cause}
+    least, most = gate.span
+    if most >= len(gate.inputs):
+        return negations == {True}
+    return least == 0 and negations == {False}  # a gate such as NOT, which needs its inputs to be false
+
+
 def fmea(tree: Tree, results: TreeResults, names: Mapping[str, str]) -> Fmea:
     ranked = {cause.id: cause for cause in results.root_causes}
     others = [event.id for event in tree.root_causes if event.id not in ranked]
     targets = _gravest_targets(results)
 
     def mode(id_: str) -> FailureMode:
-        direct = [names[gate] for gate, needs in tree.depends_on.items() if id_ in needs]
+        effects = [effect for effect, needs in tree.depends_on.items() if id_ in needs]
+        direct = [
+            f"works against {names[effect]}" if _works_against(tree, id_, effect) else names[effect]
+            for effect in effects
+        ]
         reached = [target for target in targets if id_ in target.importance]
         ends = [names[target.id] for target in reached if target.importance[id_].criticality > 0]
         return FailureMode(tree.by_id[id_], names[id_], ranked.get(id_), direct, ends)
