@@ -93,7 +93,7 @@ def test_the_fmea_does_not_give_a_cause_an_effect_that_it_works_against(gate, in
     tree += [["Trip", None, None, 0.1], ["Cut", None, None, 0.2]]
     fmea = text_of(html(book(Tree=tree))).partition("Direct effect")[2]
     assert "Hot" in fmea
-    assert ("works against Hot" in fmea) == is_against
+    assert ("Hot (made less likely)" in fmea) == is_against
 
 
 def test_a_bad_year_may_cost_just_the_figure_given():

@@ -104,7 +104,7 @@ def fmea(tree: Tree, results: TreeResults, names: Mapping[str, str]) -> Fmea:
     def mode(id_: str) -> FailureMode:
         effects = [effect for effect, needs in tree.depends_on.items() if id_ in needs]
         direct = [
-            f"works against {names[effect]}" if _works_against(tree, id_, effect) else names[effect]
+            f"{names[effect]} (made less likely)" if _works_against(tree, id_, effect) else names[effect]
             for effect in effects
         ]
         reached = [target for target in targets if id_ in target.importance]
