@@ -1,9 +1,14 @@
 import datetime
+import json
 
 import openpyxl
+import pytest
 
 import reportgen
+from reportgen.analysis.month.changes import Changes
 from reportgen.analysis.month.moves import moves_between
+from reportgen.archive.folders import stored_reports
+from reportgen.archive.history import changes_since
 from tests.build import EVENTS, LINKS, analyse, book, site, text_of
 
 FIRST = site()
@@ -74,3 +79,12 @@ def test_another_sample_of_the_same_site_is_no_movement_though_ranks_swap(monkey
     assert list(earlier["site"]["risks"]) != list(later["site"]["risks"])
     assert moves_between(earlier, later) == ()
     assert len(moves_between(earlier, document(2, "2"))) == 10
+
+
+@pytest.mark.parametrize("cells", [None, {"Links!C2": 0.3}], ids=["unchanged", "edited"])
+def test_changes_are_read_back_from_a_pdfs_history_as_they_were_written(cells, tmp_path):
+    for day in ("2026-01-05", "2026-02-05"):
+        report(tmp_path, day, site())
+    earlier = stored_reports(next(path for path in tmp_path.iterdir() if (path / "2026-01-05").exists()))
+    changes = changes_since(earlier, analyse(site(cells)), datetime.date(2026, 3, 5))
+    assert Changes.from_dict(json.loads(json.dumps(changes.to_dict(), default=str))) == changes

@@ -147,7 +147,7 @@ def test_an_unchanged_workbook_shows_no_movement_since_the_second_release(name, 
 
 
 # The pages of the estimated site take seconds to read. Its figures and its page one have tests of their own.
-@pytest.mark.parametrize("pdf", sorted({*HERE.glob("*/*/*/*.pdf")} - {*SECOND["works"].iterdir()}), ids=named)
+@pytest.mark.parametrize("pdf", sorted({*HERE.glob("0.[12].0/*/*/*.pdf")} - {*SECOND["works"].iterdir()}), ids=named)
 def test_a_stored_pdf_verifies_in_a_later_version(pdf):
     is_signed = pdf.parent == SECOND["depot"]
     found = verify(pdf.read_bytes(), None, Theme(), [HERE / "0.2.0" / "signer.pem"] * is_signed)
@@ -156,3 +156,11 @@ def test_a_stored_pdf_verifies_in_a_later_version(pdf):
     assert "names and figures on page one, and the hashes in the Basis, are right" in found.checked[1]
     assert len(found.unchecked) == 1
     assert len(found.signers) == is_signed
+
+
+def test_the_third_releases_pdf_verifies():
+    """While that is this version, its pages are printed again, so none can change unless the version is raised."""
+    [pdf] = HERE.glob("0.3.0/*/*/*.pdf")
+    found = verify(pdf.read_bytes(), None, Theme())
+    assert (found.faults, found.corrected) == ([], [])
+    assert found.checked[0] == "The figures in results.json agree with the workbook."

@@ -100,3 +100,9 @@ def test_a_bad_year_may_cost_just_the_figure_given():
     """More than one fire comes only once in 5,000 years."""
     text = text_of(html(book(Events=[["ID", "Rate per year", "Loss"], ["Fire", 0.02, 50_000]])))
     assert "One year in 10 100 1,000 Costs at least 0 50,000" in text
+
+
+def test_a_limit_that_is_first_entered_is_neither_relaxed_nor_tightened(tmp_path):
+    header = ["Severity", "Loss from", "Acceptable rate", "Tolerable rate"]
+    first, second = (site(Criteria=[header, ["Any", 0, acceptable, 50]]) for acceptable in (None, 1))
+    assert "the Acceptable rate of Any was set to 1" in second_page_one(tmp_path, first, second)

@@ -80,13 +80,16 @@ class Changes:
         typed["verdicts"] = tuple(VerdictChange(**change) for change in held["verdicts"])
         typed["barriers"] = tuple(BarrierChange(**change) for change in held["barriers"])
         typed["rules"] = tuple(Edit(**edit) for edit in held["rules"])
+        typed["incidents"] = tuple(held["incidents"])
+        typed["corrections"] = tuple(held["corrections"])
         if held["unchanged_since"]:
             typed["unchanged_since"] = day(held["unchanged_since"])
-        if held["edits"]:
+        if held["edits"] is not None:
             typed["edits"] = tuple(Edit(**edit) for edit in held["edits"])
         if held["trend"]:
             dates = tuple(map(day, held["trend"]["dates"]))
-            typed["trend"] = Trend(**held["trend"] | {"dates": dates})
+            lines = tuple((name, tuple(figures)) for name, figures in held["trend"]["lines"])
+            typed["trend"] = Trend(**held["trend"] | {"dates": dates, "lines": lines})
         return Changes(**typed)
 
 

@@ -139,6 +139,8 @@ def _rule(edit: Edit) -> str:
     what = subject if edit.sheet == "Settings" else f"the {edit.what} of {subject}"
     if column not in _LIMITS and max(len(edit.old), len(edit.new)) > _LONGEST_VALUE:
         return f"{what} was edited"  # clipped, the two texts could read alike
+    if column in _LIMITS and edit.old == "blank":
+        return f"{what} was set to {edit.new}"
     return f"{what} {_direction(column, edit)} from {edit.old} to {edit.new}"
 
 

@@ -68,7 +68,7 @@ def test_the_cascades_own_figures_do_not_change():
 def test_an_action_may_be_about_a_root_cause():
     actions = [["ID", "Action", "About", "Due"], ["1", "Paint", "corrosion", "2030-01-01"]]
     month = month_of(analyse(linked(Actions=actions)), DAY, None)
-    assert [(task.about, task.intolerable.id) for task in month.open_tasks] == [("Corrosion", "D")]
+    assert [(task.about, task.intolerable.id) for task in month.open_actions] == [("Corrosion", "D")]
 
 
 def test_nothing_has_moved_since_a_report_that_knew_no_root_cause_or_spelled_it_otherwise():
