@@ -23,7 +23,8 @@ from reportgen.model.progress import advance
 
 _FEWEST_WORDS = 512  # in a round
 _WORDS_PER_SOURCE = 8  # in a round
-_WORDS_IN_CACHE = 1 << 16
+# A batch is wide enough that the threads seldom wait for each other, and narrow enough for the cache and the memory.
+_WORDS_IN_CACHE, _WORDS_OF_LINKS = 3 << 16, 8_000_000  # states × words; transitions × words
 _MOST_COUNTS = 35_000_000
 _WORK_PER_DRAW = 20
 _WORK_PER_RANK = 5000
@@ -83,7 +84,8 @@ class Cascades(ABC):
     def run(self, rounds: int, random: Stream) -> None:
         """Raises OverBudget if cascades are so long that their counts would not fit in memory."""
         sources = np.repeat(self._source_of_word, rounds)
-        width = min(max(_WORDS_IN_CACHE // self._arena.size, 64), 1024)
+        affordable = min(_WORDS_IN_CACHE // self._arena.size, _WORDS_OF_LINKS // (len(self._arena.transitions) + 1))
+        width = min(max(affordable, 64), 2048)
         batches = [sources[first : first + width] for first in range(0, len(sources), width)]
         # Each batch has its own stream, and they are added in order, so the threads cannot change a figure.
         streams = [Stream(seed) for seed in random.words(len(batches)).tolist()]
