@@ -1,5 +1,6 @@
 """Chooses how each question about other inputs is answered, as "How it is computed" in docs/decisions.md tells."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache, cached_property
 
@@ -18,6 +19,8 @@ from reportgen.analysis.decisions.markov_halvings import halvings_by_situations
 from reportgen.analysis.decisions.paired.savings import AIM, Pairing, barrier_tables, leading_margins
 
 _EXACT_WORK = 2e8  # for one question: the diagram's size times the cases
+_LARGE = 100  # events
+_MOST_SAMPLES = 6
 _MANY_DRAWS = 50  # of links, in the mean cascade
 _SLIGHT = 0.02  # a share of each measure
 _MANY_BARRIERS = 2000  # cases × guarded links
@@ -57,13 +60,13 @@ class WhatIf:
     def _every_link(self) -> Flags:
         return np.ones(len(self._graph.cause), bool)
 
-    def _sample(self, varied: Flags | None = None, highest: Floats | None = None) -> SampledResponse:
+    def _sample(self, varied: Flags | None = None, highest: Floats | None = None, number: int = 0) -> SampledResponse:
         """Deaths get as many of the samples as money does."""
         harm = np.array([self._results.harm(id_) for id_ in self._graph.ids])
         fatalities = np.array([self._results.events[id_].event.fatalities or 0.0 for id_ in self._graph.ids])
         if self._rates @ fatalities:
             harm = harm / (self._rates @ harm) + fatalities / (self._rates @ fatalities)
-        return SampledResponse(WeightedSample(self._graph, harm, self._seed, varied, highest))
+        return SampledResponse(WeightedSample(self._graph, harm, self._seed + (number << 32), varied, highest))
 
     @cached_property
     def _rates(self) -> Floats:
@@ -72,8 +75,18 @@ class WhatIf:
     @property
     def _is_dense(self) -> bool:
         """Its cascades draw so many links that a few weights would swamp the weighted sample."""
+        return self._per_cascade(self._every_link) > _MANY_DRAWS
+
+    @property
+    def _barriers_are_seldom_met(self) -> bool:
+        """On a large site: paired worlds would then spend long on cascades in which no barrier matters."""
+        graph = self._graph
+        return graph.size > _LARGE and not self._is_dense and self._per_cascade(graph.link_barriers >= 0) < 1
+
+    def _per_cascade(self, links: Flags) -> float:
+        """How many of these links the mean cascade draws."""
         started = sum(event.primary_rate for event in self._results.events.values())
-        return bool(self._rates[self._graph.cause].sum() > _MANY_DRAWS * started)
+        return float(self._rates[self._graph.cause[links]].sum() / (started or 1))
 
     def _exact_for(self, cases: int) -> ExactResponse | None:
         return self._exact if self._exact and cases * self._exact.work <= _EXACT_WORK else None
@@ -96,12 +109,23 @@ class WhatIf:
             return sample().halvings(harm)
         if not self._pairing.is_quick(self._pairing.runs_for_halvings) and not self._is_dense:
             weighted = sample().halvings(harm)
-            if _is_close(weighted, np.zeros(links, np.intp)):
+            table = self._with_primary_halvings(weighted)
+            if _is_close(table, np.zeros(len(table.value), np.intp)):
                 return weighted
         rare = exact_savings(np.zeros((links, harm.shape[1])))
         if not common.all():
             rare = sample().halvings(harm * ~common[:, None])
         return _added(self._pairing.halvings(harm * common[:, None], rare.value), rare)
+
+    def _with_primary_halvings(self, of_links: Savings) -> Savings:
+        """The whole table, in the measures by which it is ranked. The rates' own estimates are not judged here."""
+        events = self._results.events.values()
+        caused = np.array([(own.loss_caused or 0, own.incidents_caused, own.fatalities_caused.value) for own in events])
+        measures = caused.shape[1]
+        return Savings(
+            np.vstack([of_links.value[:, :measures], caused / 2]),
+            np.vstack([of_links.margin[:, :measures], np.zeros_like(caused)]),
+        )
 
     def savings(self, inputs: Inputs, harm: Floats) -> Savings:
         """For cases that change barriers."""
@@ -109,13 +133,17 @@ class WhatIf:
             return exact.savings(inputs, harm)
         now = self._graph.barriers.failure
         shift = self._graph.barriers.diagram.chances(inputs.barriers) - now[:, None]  # (guarded links, cases)
-        sample = cache(lambda: self._sample(highest=now + shift.max(axis=1, initial=0)))
+        highest = now + shift.max(axis=1, initial=0)
+        sample = cache(lambda: self._sample(highest=highest))
         weighted = cache(lambda: sample().savings(inputs, harm))
         common = self._pairing.common(shift)
         tables = barrier_tables(shift)
         is_slow = not self._pairing.is_quick(inputs.cases) and not self._is_dense
         if not common.any() or (is_slow and _is_close(weighted(), tables)):
             return weighted()
+        if self._barriers_are_seldom_met:
+            more = (self._sample(highest=highest, number=number) for number in range(1, _MOST_SAMPLES))
+            return _pooled(weighted(), (own.savings(inputs, harm) for own in more), tables)
         # Weighing many barriers by the weighted sample is slow, and not worth it for events that count for little.
         are_many = shift.size > _MANY_BARRIERS
         if are_many and ((self._rates * ~common) @ harm <= _SLIGHT * self._rates @ harm).all():
@@ -126,6 +154,16 @@ class WhatIf:
         if _is_close(found, tables) or (are_many and not is_slow):
             return found
         return sharpened(found, weighted())
+
+
+def _pooled(first: Savings, more: Iterator[Savings], tables: Ints) -> Savings:
+    """The mean of independent samples, of as many as it takes for the leaders to be close."""
+    samples, pooled = [first], first
+    while not _is_close(pooled, tables) and (sample := next(more, None)):
+        samples.append(sample)
+        values, margins = np.array(samples).swapaxes(0, 1)
+        pooled = Savings(values.mean(axis=0), np.sqrt((margins**2).sum(axis=0)) / len(samples))
+    return pooled
 
 
 def _is_close(savings: Savings, tables: Ints) -> bool:

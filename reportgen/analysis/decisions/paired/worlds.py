@@ -103,6 +103,7 @@ class Worlds:
 
     def behind_barriers(self, batch: WorldBatch, failed: Words) -> tuple[Words, Words]:
         """The batch's `live` and `starts`."""
+        self.spend(4 * (batch.live.size + batch.starts.size))
         return batch.live & failed[self.barrier], batch.starts & failed[self.graph.state_barriers]
 
     def run(self, live: Words, starts: Words) -> Words:

@@ -124,6 +124,21 @@ def test_where_each_link_needs_a_run_the_most_promising_get_one_and_the_user_is_
     assert any(f"Of the {len(links)} links" in own.found and "only for the 3" in own.found for own in results.warnings)
 
 
+def test_barriers_that_a_large_site_seldom_meets_are_weighed_by_several_samples(monkeypatch):
+    model = generated(3)
+    monkeypatch.setattr("reportgen.analysis.decisions.what_if.WhatIf._barriers_are_seldom_met", True)
+    monkeypatch.setattr("reportgen.analysis.decisions.what_if.AIM", 0)
+    monkeypatch.delattr("reportgen.analysis.decisions.paired.savings.Pairing.barriers")
+    widths = []
+    for samples in (1, 4):
+        monkeypatch.setattr("reportgen.analysis.decisions.what_if._MOST_SAMPLES", samples)
+        saved = {own.row.id: own.benefit.loss for own in by_samples(model, monkeypatch).decisions.barriers}
+        for id_, value in true_loss_avoided(model).items():
+            assert saved[id_].bounds[0] - 1e-6 <= value <= saved[id_].bounds[1] + 1e-6
+        widths.append(sum(own.bounds[1] - own.bounds[0] for own in saved.values()))
+    assert widths[1] < 0.75 * widths[0]
+
+
 def test_the_weighted_sample_sharpens_paired_savings_only_if_it_agrees_with_all():
     paired = Savings(np.array([[10.0], [100.0]]), np.array([[5.0], [2.0]]))
     weighted = Savings(np.array([[11.0], [103.0]]), np.array([[0.5], [4.0]]))
