@@ -15,6 +15,10 @@ class Stream:
     def words(self, shape: int | tuple[int, ...]) -> NDArray[np.uint64]:
         return self._bits.random_raw(shape)
 
+    def split(self, count: int) -> list["Stream"]:
+        """One for each piece of work, so that the order in which threads take the pieces cannot matter."""
+        return [Stream(seed) for seed in self.words(count).tolist()]
+
     def uniform(self, count: int) -> Floats:
         """In [0, 1): the top 53 bits of a word each."""
         words = self.words(count)

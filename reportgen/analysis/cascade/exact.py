@@ -47,10 +47,11 @@ def solve_exactly(graph: Graph, precision: float, seed: int) -> Solution:
         symbolic = run_symbolically(graph, quick_order or range(graph.size), _nodes_allowed(graph, whole=True))
         return Solution(iter(symbolic.arrivals()), symbolic)
     arrivals: dict[int, Arrivals] = {}
-    for part in separate_parts(graph):
+    parts = separate_parts(graph)
+    for part in parts:
         arrivals |= _by_step(graph, part, quick_order)
     rest = [event for event in range(graph.size) if event not in arrivals]
-    totals = _totals(graph, quick_order, rest) if graph.strengths == 1 else {}
+    totals = _totals(graph, parts, quick_order, rest) if graph.strengths == 1 else {}
     estimates = estimate(graph, rest, totals, precision, seed)
     return Solution(arrivals.get(event) or next(estimates) for event in range(graph.size))
 
@@ -75,13 +76,15 @@ def _by_step(graph: Graph, part: Flags, quick_order: list[int] | None) -> dict[i
     return {}
 
 
-def _totals(graph: Graph, quick_order: list[int] | None, wanted: list[int]) -> dict[int, dict[int, float]]:
+def _totals(
+    graph: Graph, parts: list[Flags], quick_order: list[int] | None, wanted: list[int]
+) -> dict[int, dict[int, float]]:
     """P(a, b) by b, then a, for as many of the `wanted` events as frontier diagrams can hold."""
     frontier = None if graph.has_barriers else _frontier(graph, quick_order, _linked(graph))
     if frontier:
         return _within_steps(frontier, np.ones(graph.size, bool))
     totals: dict[int, dict[int, float]] = {}
-    parts = [part for part in separate_parts(graph) if part[wanted].any()]
+    parts = [part for part in parts if part[wanted].any()]
     for part in parts:
         for events in upstream_of(graph, part, (100, 30)):
             own = graph.only(events)

@@ -88,7 +88,7 @@ class Cascades(ABC):
         width = min(max(affordable, 64), 2048)
         batches = [sources[first : first + width] for first in range(0, len(sources), width)]
         # Each batch has its own stream, and they are added in order, so the threads cannot change a figure.
-        streams = [Stream(seed) for seed in random.words(len(batches)).tolist()]
+        streams = random.split(len(batches))
         for done, steps in enumerate(in_threads(self._run_batch, batches, streams)):
             advance("Running cascades", done / len(batches))
             self._add(steps)

@@ -26,7 +26,7 @@ def change_barriers(worlds: Worlds, harm: Floats, falls: Floats, batch: WorldBat
     saved = np.zeros((REPLICATES, falls.shape[1], harm.shape[1]))
     now = worlds.occurring(batch, batch.drawn)
     cases = wanted[falls[:, wanted].any(axis=0)]
-    streams = [Stream(seed) for seed in worlds.random.words(len(cases)).tolist()]
+    streams = worlds.random.split(len(cases))
     change = partial(_change_variables, worlds, harm, batch, now)
     for case, own in zip(cases, in_threads(change, falls[:, cases].T, streams), strict=True):
         saved[:, case] = own
@@ -146,7 +146,7 @@ def halve_all_links(worlds: Worlds, harm: Floats, batch: WorldBatch) -> Floats:
     graph = worlds.graph
     live, starts = worlds.behind_barriers(batch, worlds.failed(batch.drawn))
     occurred, fired = worlds.run_with_firings(live, starts)
-    starts = np.bitwise_or.reduce(starts.reshape(graph.size, graph.strengths, -1), axis=1)
+    starts = worlds.by_event(starts)
     firings = int(np.bitwise_count(fired).sum())
     at_once = max(min(_FIRINGS_AT_ONCE * worlds.words // (firings + 1), _CELLS_AT_ONCE // (64 * graph.size)), 1)
 

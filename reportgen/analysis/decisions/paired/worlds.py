@@ -110,12 +110,12 @@ class Worlds:
         """(events, words) which occur."""
         if self.graph.is_simple:
             return self.spread(live, starts.copy(), np.zeros_like(starts))
-        return self._by_event(self._states(live, starts))
+        return self.by_event(self._states(live, starts))
 
     def run_with_firings(self, live: Words, starts: Words) -> tuple[Words, Words]:
         """(events, words) which occur, and (links, words) which fire from one of those to another."""
         states = self.run(live, starts) if self.graph.is_simple else self._states(live, starts)
-        occurred = self._by_event(states)
+        occurred = self.by_event(states)
         fired = np.zeros((len(self.graph.cause), self.words), np.uint64)
         for transition, (link, start) in enumerate(zip(self.transitions.link, self.transitions.start, strict=True)):
             fired[link] |= live[transition] & states[start]
@@ -140,7 +140,7 @@ class Worlds:
             self.spend(live.size + _WORK_PER_VISIT * len(self._arena.rank_starts))
         return occurred
 
-    def _by_event(self, states: Words) -> Words:
+    def by_event(self, states: Words) -> Words:
         return np.asarray(np.bitwise_or.reduce(states.reshape(self.graph.size, -1, self.words), axis=1))
 
     def spread(self, live: Words, reached: Words, done: Words) -> Words:
