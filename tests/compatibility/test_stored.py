@@ -70,7 +70,8 @@ def contents(content):
 
 
 def test_no_stored_file_holds_a_path_of_the_machine_that_made_it():
-    paths = (b"/tmp/", b"/home/", b"/root/", b"/work/", b"/usr/", b"file:/")
+    folders = ("tmp", "home", "root", "usr", HERE.resolve().parts[1])  # the last holds this checkout
+    paths = (*(f"/{folder}/".encode() for folder in folders), b"file:/")
     for file in (file for folder in REPORTS for file in folder.iterdir()):
         assert not any(path in content for content in contents(file.read_bytes()) for path in paths), file
 
