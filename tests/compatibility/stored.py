@@ -11,6 +11,7 @@ from reportgen.archive.verification.differences import FigureComparison
 HERE = Path(__file__).parent
 REPORTS = sorted(path.parent for path in HERE.glob("*/*/*/results.json"))
 SECOND = {name: HERE / "0.2.0" / name / "2026-12-20" for name in ("depot", "yard", "hoist", "ferry", "works")}
+THIRD = HERE / "0.3.0" / "depot" / "2027-01-04"
 
 
 def named(path):

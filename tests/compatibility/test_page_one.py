@@ -1,4 +1,4 @@
-"""Page one of release 0.2.0 is held to its results.json."""
+"""Page one of each release from 0.2.0 on is held to its results.json."""
 
 import ast
 import datetime
@@ -16,16 +16,22 @@ from reportgen.archive.verification.releases import PAGE_ONE
 from reportgen.archive.verification.result import Verification
 from reportgen.report.theme import Theme
 from tests.archive.forging import altered, editing, retyping
-from tests.compatibility.stored import SECOND, stored
+from tests.compatibility.stored import SECOND, THIRD, stored
+
+FOLDERS = SECOND | {"next month": THIRD}
 
 
 def pdf_of(name):
-    return next(SECOND[name].glob("*.pdf")).read_bytes()
+    return next(FOLDERS[name].glob("*.pdf")).read_bytes()
 
 
 @cache
 def text_of(name):
     return " ".join(read_pdf(pdf_of(name)).pages[0].body.split())
+
+
+def lines_for(document, name):
+    return list(PAGE_ONE[document["source"]["version"]](document, datetime.date.fromisoformat(FOLDERS[name].name)))
 
 
 def faults_in(text, lines):
@@ -57,13 +63,36 @@ def faults_in(text, lines):
         ("hoist", "Rope parts 22.5%", "Rope parts 2.5%"),
         ("ferry", "Wind bears", "Tug at hand bears"),
         ("ferry", "14.7%", "1.47%"),
+        ("next month", "once in 6,200 years", "once in 62,000 years"),
+        ("next month", "be no longer intolerable", "still be intolerable"),
+        ("next month", "110,000 or more", "11,000 or more"),
+        ("next month", "96.9%", "69.9%"),
     ],
 )
 def test_a_retyped_name_or_figure_is_caught(name, old, new):
-    lines, text = list(PAGE_ONE["0.2.0"](stored(SECOND[name])[0], datetime.date(2026, 12, 20))), text_of(name)
+    lines, text = lines_for(stored(FOLDERS[name])[0], name), text_of(name)
     assert old in text
     assert faults_in(text, lines) == []
     assert faults_in(text.replace(old, new), lines)
+
+
+@pytest.mark.parametrize(("rival", "words"), [(0, "a choice that is not listed"), (3, "action 3")])
+def test_an_action_is_called_level_only_where_results_json_says_so(rival, words):
+    document, plain = stored(THIRD)[0], text_of("next month")
+    level = plain.replace("0.00320", f"Level with {words}: the estimates cannot tell which is better. 0.00320")
+    assert faults_in(level, lines_for(document, "next month"))
+    document["site"]["actions"][1]["level_with"] = rival
+    assert faults_in(level, lines_for(document, "next month")) == []
+    assert faults_in(plain, lines_for(document, "next month"))
+
+
+def test_the_third_release_counts_the_what_ifs_that_it_leaves_out():
+    document = stored(THIRD)[0]
+    document["source"]["overrides"] = dict.fromkeys("ABCDEFGH", "1")
+    stamp = "What if: A = 1; B = 1; C = 1; D = 1; E = 1; F = 1; and 2 more "
+    lines = lines_for(document, "next month")
+    assert faults_in(stamp + text_of("next month"), lines) == []
+    assert faults_in(stamp.replace("2 more", "1 more") + text_of("next month"), lines)
 
 
 def test_each_alteration_of_a_pdf_is_named():
@@ -90,8 +119,8 @@ def test_a_row_that_was_left_out_to_fit_is_not_taken_for_one_whose_name_differs_
 def test_what_earlier_releases_printed_is_described_without_the_code_that_prints_today():
     folder = Path(verification.__file__).parent
     for file in (
-        *folder.glob("second_release/*.py"),
-        *(folder / f"{n}.py" for n in ("first_release", "both_releases", "printed", "pages")),
+        *folder.glob("later_releases/*.py"),
+        *(folder / f"{n}.py" for n in ("first_release", "all_releases", "printed", "pages")),
     ):
         imports = [node for node in ast.walk(ast.parse(file.read_bytes())) if isinstance(node, ast.ImportFrom)]
         assert not any(node.module.startswith("reportgen.report") for node in imports), file

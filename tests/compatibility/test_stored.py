@@ -15,6 +15,7 @@ import reportgen
 from reportgen.analysis.corrections import corrections_since
 from reportgen.analysis.tree.circuit import circuit_of
 from reportgen.archive.verification.checks import verify
+from reportgen.archive.verification.releases import PAGE_ONE
 from reportgen.report.theme import Theme
 from tests.build import text_of
 from tests.compatibility.stored import HERE, REPORTS, SECOND, analysed, corrected, figure_at, moved, named, stored
@@ -147,8 +148,11 @@ def test_an_unchanged_workbook_shows_no_movement_since_the_second_release(name, 
     assert "far out" not in text
 
 
+EARLIER_PDFS = {pdf for version in PAGE_ONE for pdf in HERE.glob(f"{version}/*/*/*.pdf")}
+
+
 # The pages of the estimated site take seconds to read. Its figures and its page one have tests of their own.
-@pytest.mark.parametrize("pdf", sorted({*HERE.glob("0.[12].0/*/*/*.pdf")} - {*SECOND["works"].iterdir()}), ids=named)
+@pytest.mark.parametrize("pdf", sorted(EARLIER_PDFS - {*SECOND["works"].iterdir()}), ids=named)
 def test_a_stored_pdf_verifies_in_a_later_version(pdf):
     is_signed = pdf.parent == SECOND["depot"]
     found = verify(pdf.read_bytes(), None, Theme(), [HERE / "0.2.0" / "signer.pem"] * is_signed)
@@ -159,9 +163,9 @@ def test_a_stored_pdf_verifies_in_a_later_version(pdf):
     assert len(found.signers) == is_signed
 
 
-def test_the_third_releases_pdf_verifies():
-    """While that is this version, its pages are printed again, so none can change unless the version is raised."""
-    [pdf] = HERE.glob("0.3.0/*/*/*.pdf")
+def test_this_releases_stored_pdf_prints_again():
+    """So no page can change unless the version is raised."""
+    [pdf] = HERE.glob(f"{reportgen.__version__}/*/*/*.pdf")
     found = verify(pdf.read_bytes(), None, Theme())
     assert (found.faults, found.corrected) == ([], [])
     assert found.checked[0] == "The figures in results.json agree with the workbook."

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from reportgen.analysis.account.earlier import Document
 from reportgen.archive.verification import printed
-from reportgen.archive.verification.both_releases import (
+from reportgen.archive.verification.all_releases import (
     best_and_worst_cells,
     estimate,
     leading,

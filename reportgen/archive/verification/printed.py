@@ -1,4 +1,4 @@
-"""Names and figures as releases 0.1.0 and 0.2.0 printed them.
+"""Names and figures as earlier releases printed them.
 
 Stored PDFs never change, so neither may this. That is why it repeats some of `report`, and imports none of it.
 """

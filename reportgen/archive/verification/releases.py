@@ -6,11 +6,11 @@ from typing import Any
 
 from reportgen.analysis.account.earlier import Document
 from reportgen.archive.verification.first_release import first_lines
-from reportgen.archive.verification.second_release.page import second_lines
+from reportgen.archive.verification.later_releases.page import later_lines
 from reportgen.model.site import Model
 from reportgen.version import __version__
 
-PAGE_ONE = {"0.1.0": first_lines, "0.2.0": second_lines}  # of each earlier release
+PAGE_ONE = {"0.1.0": first_lines, "0.2.0": later_lines, "0.3.0": later_lines}  # of each earlier release
 RELEASED = (*PAGE_ONE, __version__)
 
 _PEOPLE = r"(fatalities|injuries)_avoided(_bounds)?|(net_)?cost_per_fatality_averted|justified(_cost)?"
@@ -43,7 +43,7 @@ def simulated_in(document: Document) -> set[str]:
 def writes(stored: Document, path: str, value: Any) -> bool:
     """Whether the version that made `stored` writes what this one gives, as `value`, under this path."""
     version = stored["source"]["version"]
-    if version != __version__ and _NOT_IN_SECOND.fullmatch(path):
+    if version in ("0.1.0", "0.2.0") and _NOT_IN_SECOND.fullmatch(path):
         return False
     if version != "0.1.0":
         return True

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 
 from reportgen.analysis.account.earlier import Document
 from reportgen.archive.verification import printed
+from reportgen.archive.verification.later_releases.account import Cause, StoredAccount, bounds_of
+from reportgen.archive.verification.later_releases.patterns import WORDS, Gap, Part, either, joined, line
 from reportgen.archive.verification.page_one_text import TextLine
 from reportgen.archive.verification.printed import how_often, listing, rough_money, rough_share, roughly
-from reportgen.archive.verification.second_release.account import Cause, StoredAccount, bounds_of
-from reportgen.archive.verification.second_release.patterns import WORDS, Gap, Part, either, joined, line
 
 _LEVEL = 0.95  # of the leader's figure
 _TOSS_UP = 0.5  # of the leader's chance of ranking first

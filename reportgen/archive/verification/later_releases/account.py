@@ -6,6 +6,7 @@ from functools import cached_property
 
 from reportgen.analysis.account.earlier import Document
 from reportgen.analysis.ranking import ranks
+from reportgen.archive.verification.later_releases.wording import WORDINGS
 from reportgen.archive.verification.printed import clip, short_names
 
 _FIGURES = {"deaths": "fatalities", "injuries": "injuries", "loss": "loss", "incidents": "incidents"}
@@ -29,6 +30,7 @@ class Cause:
 class StoredAccount:
     def __init__(self, stored: Document) -> None:
         self.stored, self.site, self.settings = stored, stored["site"], stored["source"]["settings"]
+        self.wording = WORDINGS[stored["source"]["version"]]
         self.cascade: Document = stored.get("cascade", {})
         self.risks: Document = dict(sorted(self.site["risks"].items(), key=lambda pair: pair[1]["rank"]))
         self.currency = clip(self.settings["currency"], 12)

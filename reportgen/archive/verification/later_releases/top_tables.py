@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 from reportgen.analysis.account.earlier import Document
 from reportgen.archive.verification import printed
-from reportgen.archive.verification.both_releases import shown_horizon
+from reportgen.archive.verification.all_releases import shown_horizon
+from reportgen.archive.verification.later_releases.account import Cause, StoredAccount, bounds_of
+from reportgen.archive.verification.later_releases.patterns import LAST_SPARE, SPARE, line, per_year, table
 from reportgen.archive.verification.page_one_text import TextLine
 from reportgen.archive.verification.printed import VERDICTS, number, once_in, rough_money, roughly
-from reportgen.archive.verification.second_release.account import Cause, StoredAccount, bounds_of
-from reportgen.archive.verification.second_release.patterns import LAST_SPARE, SPARE, line, per_year, table
 
 
 def table_lines(account: StoredAccount) -> Iterator[TextLine]:
@@ -60,7 +60,8 @@ def _whole(account: StoredAccount, of: str) -> TextLine:
         words += f" (5% to 95%: {low} to {high})"
     worst = cascade.get("loss_curve", {}).get("once_in", {}).get("100", {}).get("loss")
     if worst and account.asks_for_decisions:
-        words += f". One year in 100 is estimated to cost more than {rough_money(worst, account.currency)}"
+        cost = account.wording.bad_year.format(amount=rough_money(worst, account.currency))
+        words += f". One year in 100 is estimated to cost {cost}"
     return line(f"{words}.", group=SPARE)
 
 

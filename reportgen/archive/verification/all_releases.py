@@ -1,4 +1,4 @@
-"""What releases 0.1.0 and 0.2.0 chose alike for page one. None of it may change."""
+"""What all earlier releases chose alike for page one. None of it may change."""
 
 from collections.abc import Iterable, Sequence
 

@@ -4,10 +4,8 @@ from collections.abc import Iterator
 
 from reportgen.analysis.account.earlier import Document
 from reportgen.archive.verification import printed
-from reportgen.archive.verification.page_one_text import TextLine
-from reportgen.archive.verification.printed import clip, number
-from reportgen.archive.verification.second_release.account import StoredAccount
-from reportgen.archive.verification.second_release.patterns import (
+from reportgen.archive.verification.later_releases.account import StoredAccount
+from reportgen.archive.verification.later_releases.patterns import (
     WORDS,
     Gap,
     Part,
@@ -17,7 +15,9 @@ from reportgen.archive.verification.second_release.patterns import (
     per_year,
     table,
 )
-from reportgen.archive.verification.second_release.sentences import a_class, deaths_or_more
+from reportgen.archive.verification.later_releases.sentences import a_class, deaths_or_more
+from reportgen.archive.verification.page_one_text import TextLine
+from reportgen.archive.verification.printed import clip, number
 
 _OWNER = Gap(r"(?:\(.{1,40}?\))?", "")  # which only the workbook has
 
@@ -46,9 +46,8 @@ def action_lines(account: StoredAccount) -> Iterator[TextLine]:
             deaths = _with_bounds(saving, "fatalities") if lives else ""
             main = _main(saving) if saves else ""
             cost = number(saving.get("annual_cost")) if costed else ""
-            rows.append(
-                line(str(place), _option(action, account), _OWNER, _effect(action, account), deaths, main, cost)
-            )
+            what = joined(_option(action, account), _OWNER, _effect(action, account), _level(action))
+            rows.append(line(str(place), what, deaths, main, cost))
         else:
             rows.append(line(str(place), _reduction(action, account)))
     yield from table(header, rows)
@@ -105,9 +104,18 @@ def _effect(action: Document, account: StoredAccount) -> Part:
         joined("The class", a_class(account), f"would be expected {often} in all"),
     )
     if action["verdict"] != "intolerable":
-        return joined(change, ", and no longer intolerable.")
-    further = joined("still intolerable: it needs a further cut,", WORDS, either("fold", "%", "zero", ")"), ".")
-    return joined(change, ", and", either(further, "still intolerable.", "may still be intolerable."))
+        return joined(change, f", and {account.wording.made_tolerable}.")
+    still = account.wording.left_intolerable
+    further = joined(f"{still}: it needs a further cut,", WORDS, either("fold", "%", "zero", ")"), ".")
+    return joined(change, ", and", either(further, f"{still}.", "may still be intolerable."))
+
+
+def _level(action: Document) -> str:
+    """Release 0.2.0 called no action level."""
+    if "level_with" not in action:
+        return ""
+    rival = f"action {action['level_with']}" if action["level_with"] else "a choice that is not listed"
+    return f"Level with {rival}: the estimates cannot tell which is better."
 
 
 def _reduction(action: Document, account: StoredAccount) -> Gap:

@@ -4,16 +4,16 @@ import math
 from collections.abc import Iterator
 
 from reportgen.analysis.account.earlier import Document
-from reportgen.archive.verification.both_releases import (
+from reportgen.archive.verification.all_releases import (
     best_and_worst,
     best_and_worst_cells,
     leading,
     most_likely,
     state_cells,
 )
+from reportgen.archive.verification.later_releases.patterns import either, line, table
 from reportgen.archive.verification.page_one_text import TextLine
 from reportgen.archive.verification.printed import chance, clip, listing, number, short_names
-from reportgen.archive.verification.second_release.patterns import either, line, table
 
 
 def _is_marked(network: Document) -> bool:

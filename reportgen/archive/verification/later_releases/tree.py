@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from reportgen.analysis.account.earlier import Document
 from reportgen.analysis.ranking import ranks
 from reportgen.archive.verification import printed
-from reportgen.archive.verification.both_releases import estimate, leading
+from reportgen.archive.verification.all_releases import estimate, leading
+from reportgen.archive.verification.later_releases.patterns import Gap, Part, either, line, table
 from reportgen.archive.verification.page_one_text import TextLine
 from reportgen.archive.verification.printed import listing, number
-from reportgen.archive.verification.second_release.patterns import Gap, Part, either, line, table
 
 _LOSS = Gap(r"(?:–|[\d,.×⁰¹²³⁴⁵⁶⁷⁸⁹⁻]+?)")  # which only the workbook has
 
