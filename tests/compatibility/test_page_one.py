@@ -16,6 +16,7 @@ from reportgen.archive.verification.releases import PAGE_ONE
 from reportgen.archive.verification.result import Verification
 from reportgen.report.theme import Theme
 from tests.archive.forging import altered, editing, retyping
+from tests.build import analyse, book
 from tests.compatibility.stored import SECOND, THIRD, stored
 
 FOLDERS = SECOND | {"next month": THIRD}
@@ -93,6 +94,21 @@ def test_the_third_release_counts_the_what_ifs_that_it_leaves_out():
     lines = lines_for(document, "next month")
     assert faults_in(stamp + text_of("next month"), lines) == []
     assert faults_in(stamp.replace("2 more", "1 more") + text_of("next month"), lines)
+
+
+def test_a_network_with_no_adverse_state_is_described_as_it_is_printed():
+    nodes = [["ID", "States"], ["Wind", "calm; gale"]]
+    tables = [["Node", "State", "Probability"], ["Wind", "calm", 0.9], ["Wind", "gale", 0.1]]
+    results = analyse(book(Nodes=nodes, Tables=tables))
+    document = results.to_dict()
+    document["source"]["version"] = "0.3.0"
+    text = (
+        f"{document['summary']['title']} 4 January 2027 No state of the network is marked as adverse. "
+        "With no evidence, Wind is most likely “calm” (90.0%). "
+        "Outcome The chance of each state, with no evidence Wind calm: 90.0% · gale: 10.0%"
+    )
+    assert faults_in(text, lines_for(document, "next month")) == []
+    assert faults_in(text.replace("10.0%", "1.00%"), lines_for(document, "next month"))
 
 
 def test_each_alteration_of_a_pdf_is_named():

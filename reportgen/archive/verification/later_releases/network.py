@@ -71,7 +71,7 @@ def network_tables(network: Document) -> Iterator[TextLine]:
         rows = [line(names[id_], _spread(network["priors"][id_])) for id_ in outcomes[:6]]
         if outcomes[6:]:
             rows.append(line(f"{len(outcomes) - 6:,} more row"))
-        yield from table(line("FileOutcome The chance of each state, with no evidence"), rows)
+        yield from table(line("Outcome The chance of each state, with no evidence"), rows)
     if causes := main["causes"]:
         rows = []
         for cause in leading(causes):
