@@ -1,19 +1,83 @@
 """An estimate that moves within its bounds is no break. One that lies well outside them is, whatever it claims."""
 
+import json
+
 import pytest
 
 import reportgen
 from reportgen.analysis.corrections import corrections_since
+from reportgen.archive.verification.allowances.judgements import Judgements
+from reportgen.archive.verification.allowances.loss_curve import may_cost_once_in
 from tests.build import book, load
-from tests.compatibility.stored import SECOND, analysed, moved, stored
+from tests.compatibility.stored import SECOND, THIRD, analysed, moved, stored
 
 WORKS = SECOND["works"]
 
 
+def as_the_third_release_wrote(results):
+    document = json.loads(results.to_json())
+    document["source"]["version"] = "0.3.0"
+    return document
+
+
 def test_another_seed_leaves_no_difference():
-    document, workbook = stored(WORKS)
-    results = reportgen.analyse(reportgen.load(workbook, settings={"Seed": "2"}))
-    assert results.to_dict()["site"]["fn_curve"] != document["site"]["fn_curve"]
+    results = reportgen.analyse(reportgen.load(stored(WORKS)[1], settings={"Seed": "2"}))
+    for document in (stored(WORKS)[0], as_the_third_release_wrote(analysed(WORKS))):
+        assert results.to_dict()["site"]["fn_curve"] != document["site"]["fn_curve"]
+        assert moved(document, results) == []
+
+
+def test_the_third_release_must_have_the_bounds_that_the_second_lacks():
+    document = as_the_third_release_wrote(analysed(WORKS))
+    cascade = document["cascade"]
+    del cascade["total_loss_bounds"], cascade["events"]["U9"]["expected_loss_bounds"]
+    del cascade["loss_curve"]["points_bounds"]
+    assert sorted(moved(document, analysed(WORKS))) == [
+        "cascade.events.U9.expected_loss_bounds",
+        "cascade.loss_curve.points_bounds",
+        "cascade.total_loss_bounds",
+    ]
+
+
+def test_an_expected_loss_that_is_now_exact_may_have_had_bounds():
+    document = as_the_third_release_wrote(analysed(WORKS))
+    event = document["cascade"]["events"]["S5"]
+    event["expected_loss_bounds"] = [event["expected_loss"] * part for part in (0.99, 1.01)]
+    assert moved(document, analysed(WORKS)) == ["cascade.events.S5.expected_loss_bounds"]
+    event["rate_bounds"] = [event["rate"] * part for part in (0.99, 1.01)]
+    assert moved(document, analysed(WORKS)) == []
+
+
+@pytest.mark.parametrize(("rival", "is_allowed"), [(0, True), (3, True), (2, False), (4, False)])
+def test_an_estimated_action_may_be_called_level_with_a_later_one(rival, is_allowed):
+    document = as_the_third_release_wrote(analysed(WORKS))
+    document["site"]["actions"][1]["level_with"] = rival
+    assert (moved(document, analysed(WORKS)) == []) is is_allowed
+
+
+def test_an_exact_action_cannot_be_called_level():
+    document = stored(THIRD)[0]
+    document["site"]["actions"][1]["level_with"] = 0
+    assert moved(document, analysed(THIRD)) == ["site.actions[1].level_with"]
+
+
+def test_a_bad_year_may_lie_at_either_end_of_a_step_that_is_about_as_likely():
+    points = [[90.0, 0.2], [100.0, 0.098], [110.0, 0.098], [120.0, 0.05], [130.0, 0.01]]
+    curve = {"points": points, "points_bounds": [[chance - 0.001, chance + 0.001] for _, chance in points]}
+    assert [amount for amount in (85, 95, 115, 125) if may_cost_once_in(10, amount, curve, 1)] == [95, 115]
+    assert not may_cost_once_in(20, 125, curve, 1)
+
+
+def test_only_of_two_level_risks_may_either_bring_its_action_first(monkeypatch):
+    events = [["ID", "Rate per year", "Loss"], ["A", 0.2, 100], ["B", 0.19, 100]]
+    barriers = [["ID", "Effect", "Failure probability", "Status"], ["WALL", "A", 0.1, "proposed"]]
+    criteria = [["Severity", "Loss from", "Acceptable rate", "Tolerable rate"], ["Any", 0, 0.001, 0.11]]
+    results = reportgen.analyse(load(book(Events=events, Barriers=barriers, Criteria=criteria)))
+    document = as_the_third_release_wrote(results)
+    barrier, halving = document["cascade"]["actions"]
+    document["cascade"]["actions"] = [halving, barrier]
+    assert moved(document, results)
+    monkeypatch.setattr(Judgements, "are_level", lambda *_: True)  # a site that must be sampled takes seconds
     assert moved(document, results) == []
 
 

@@ -8,11 +8,11 @@ from reportgen.analysis.account.results import Account, Judgement
 from reportgen.analysis.decisions.actions import ACTIONS
 from reportgen.archive.verification.allowances.allowances import Allowances
 from reportgen.archive.verification.allowances.judgements import Judgements, has_own_sil
-from reportgen.archive.verification.allowances.leeway import at, relative_to
+from reportgen.archive.verification.allowances.leeway import at, is_estimate, relative_to
 from reportgen.archive.verification.allowances.savings import SAVINGS, link_id_of
 
 _MEANS = ("add", "restore", "halve", "halve_barrier_cause")
-_WORTH_NAMING = 0.1  # of what the best halving saves, for a barrier to be an action
+_WORTH_NAMING = 0.1  # of an intolerable rate, or of what the best halving saves
 
 Saving = dict[str, tuple[float, float]]  # each figure, and its allowance
 
@@ -34,6 +34,8 @@ class Actions:
         for place, action in enumerate(said):
             if not self._has_true_figures(action, ours.get(_subject(action))):
                 yield place
+            if "level_with" in action and not self._may_be_called_level(said, place):
+                yield place
         # What a close call puts in or leaves out moves all that follows, and may push the last off the list.
         firm = [(place, action) for place, action in enumerate(said) if not self._is_close_call(action)]
         due = [action for action in true if not self._is_close_call(action)]
@@ -48,6 +50,14 @@ class Actions:
                 yield len(said)
         if len(theirs) < len(said):
             yield len(said) - 1
+
+    def _may_be_called_level(self, said: Sequence[Document], place: int) -> bool:
+        """That depends on its own sample's bounds. Its rival is a later action, counted from 1, or 0 for none."""
+        cascade = self._allowances.stored.get("cascade", {})  # whose bounds are compared in their own right
+        rows = [*cascade.get("halvings", ()), *cascade.get("barriers", {}).values()]
+        rows += cascade.get("barrier_causes", {}).values()
+        has_estimates = any(is_estimate(row, "incidents_avoided") for row in rows)
+        return has_estimates and said[place]["level_with"] in (0, *range(place + 2, len(said) + 1))
 
     def _is_an_option(self, action: Document) -> bool:
         return self._saving(action) is not None or self._breach(action) is not None
@@ -107,6 +117,8 @@ class Actions:
             one, other = (own["reduce"][0] if "reduce" in own else own.get("event") for own in (action, ours))
             are_risks = {one, other} <= self._account.risks.keys() and self._is_an_option(action)
             return are_risks and self._judgements.are_level(str(one), str(other))
+        if self._answers_a_level_risk(action, ours):
+            return True
         saving, rival = self._saving(action), self._saving(ours)
         if saving is None or rival is None or self._is_barrier(action) != self._is_barrier(ours):
             return False
@@ -118,6 +130,19 @@ class Actions:
         return any(
             abs(saving[name][0] - rival[name][0] - gap) < saving[name][1] + rival[name][1] for name, gap in gaps.items()
         )
+
+    def _answers_a_level_risk(self, action: Document, ours: Document) -> bool:
+        """Of intolerable risks that are level, either may come first, and bring its own kind of action."""
+        one, other = action.get("event", ""), ours.get("event", "")
+        saving = self._saving(action)
+        if saving is None or one == other or not {one, other} <= self._account.risks.keys():
+            return False
+        most = sum(saving["incidents_avoided"])  # the figure, and its allowance
+        can_cut_so = any(
+            _WORTH_NAMING * own.rate.value <= own.rate.value - action["rate"] <= most + self._judgements.of_rate(own)
+            for own in self._account.risks[one].judgements
+        )
+        return can_cut_so and self._judgements.are_level(one, other)
 
     @staticmethod
     def _is_barrier(action: Document) -> bool:

@@ -1,6 +1,7 @@
 """The allowances for a cascade's rates and shares, and for their split by step."""
 
 import math
+from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
@@ -189,6 +190,9 @@ class CascadeAllowances:
 
     def may_lack(self, keys: Keys, value: Any) -> bool:
         """Whether one side alone may have this entry: bounds, or details of what a sample barely saw."""
+        match keys:
+            case ["total_rate_bounds" | "total_loss_bounds"] | ["processes", _, "rate_bounds" | "expected_loss_bounds"]:
+                return self._may_lack_bounds(keys, self._events)
         if len(keys) < 3 or keys[0] != "events" or keys[1] not in self._events:
             return False
         depth = 4 if keys[2] in _STRENGTHS else 2
@@ -200,6 +204,8 @@ class CascadeAllowances:
         match keys[depth:]:
             case ["root_cause_bounds", *_] | ["chains", _]:
                 return is_sampled
+            case ["expected_loss_bounds"]:
+                return self._may_lack_bounds(keys, [keys[1]])
             case ["incidents_caused_bounds" | "loss_caused_bounds"]:
                 return self.caused(keys[1], "incidents") > 0
             case ["rate_by_step_bounds" | "root_causes_by_step_margin"]:
@@ -210,6 +216,12 @@ class CascadeAllowances:
                 of_rate = self._by_step(now, "rate_by_step", int(step), (), 0.0)
                 return bool((at(now, ["rate_by_step", int(step)]) or 0) <= self._minor * now["rate"] + of_rate)
         return False
+
+    def _may_lack_bounds(self, keys: Keys, events: Iterable[str]) -> bool:
+        """A sum over these events has bounds only if one is an estimate, which it may be on one side alone."""
+        sides = ((self._events[id_], at(self._stored, ["events", id_])) for id_ in events)
+        has_changed = any(is_estimate(now, "rate") != is_estimate(then, "rate") for now, then in sides)
+        return has_changed and self.of([*keys, 0]) > 0
 
 
 def _of_count(name: str, rate: float, of_rate: float, horizon: str) -> float:

@@ -9,6 +9,7 @@ from reportgen.analysis.account.results import Account, Judgement, Reduction
 from reportgen.analysis.ranking import ranks
 from reportgen.archive.verification.allowances.allowances import Allowances
 from reportgen.archive.verification.allowances.leeway import Keys, at, relative_to, times
+from reportgen.archive.verification.allowances.loss_curve import may_cost_once_in
 from reportgen.model.criteria import Verdict, is_over, worst_of
 
 _IN_ORDER = (None, "acceptable", "reduce", "intolerable")
@@ -41,6 +42,9 @@ class Judgements:
                 return self._in_risk(id_, rest, said)
             case ["cascade", "barriers", id_, "justified"]:
                 return self._allowances.savings.is_close_call(self._allowances.fresh["cascade"]["barriers"][id_])
+            case ["cascade", "loss_curve", "once_in", years, "loss" | "bounds" as name, *_] if isinstance(said, float):
+                curve = self._allowances.fresh["cascade"]["loss_curve"]
+                return may_cost_once_in(int(years), said, curve, 1 if name == "loss" else 2)
             case ["cascade", "method"] | ["cascade", "exact", "method"]:
                 return said == "estimated" and self._has_estimates
         return False

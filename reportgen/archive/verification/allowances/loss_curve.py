@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -32,3 +33,20 @@ def stray_points(points: Sequence[Sequence[float]], curve: Document) -> Iterator
             yield place, 0, due
         elif not least - _RAREST <= chance <= most + _RAREST:
             yield place, 1, float(np.interp(amount, amounts, chances))
+
+
+def may_cost_once_in(years: int, amount: float, curve: Document, reach: int) -> bool:
+    """Where our curve is flat at about that chance, another sample may cross it at either end of the step.
+
+    `reach` is 1 for the figure, and 2 for one of its bounds.
+    """
+    points, bounds = curve["points"], curve["points_bounds"]
+    level = [
+        place
+        for place, ((_, chance), span) in enumerate(zip(points, bounds, strict=True))
+        if abs(chance - 1 / years) < reach * leeway(chance, span)
+    ]
+    if not any(math.isclose(points[one][1], points[other][1], rel_tol=1e-6) for one, other in pairwise(level)):
+        return False
+    before, after = max(level[0] - 1, 0), min(level[-1] + 1, len(points) - 1)
+    return bool(points[before][0] <= amount <= points[after][0])
