@@ -9,6 +9,13 @@ Flags = NDArray[np.bool_]
 
 Span = tuple[float, float]  # the low and high bounds of a figure; equal where it is exact
 
+_LOG_OF_0 = -400.0  # one can be taken out of a sum again, and two underflow
+
+
+def log_of_rest(chance: Floats) -> Floats:
+    """The logarithm of 1 − chance, which stays finite."""
+    return np.log1p(-chance, out=np.full(len(chance), _LOG_OF_0), where=chance < 1)
+
 
 def sums(groups: Ints, values: Floats, size: int = 0) -> Floats:
     """(size,) the sum of each group's values."""

@@ -60,6 +60,13 @@ def set_bits(words: Words, rows: Ints, samples: Ints) -> None:
     np.bitwise_or.at(words.reshape(-1), rows * words.shape[1] + (samples >> 6), _masks(samples))
 
 
+def one_in_each(row: Ints, rows: int) -> Words:
+    """(rows, words) with each sample's bit set in its own `row`."""
+    words = np.zeros((rows, len(row) // 64), np.uint64)
+    set_bits(words, row, np.arange(len(row)))
+    return words
+
+
 def clear_bits(words: Words, rows: Ints, samples: Ints) -> None:
     np.bitwise_and.at(words.reshape(-1), rows * words.shape[1] + (samples >> 6), ~_masks(samples))
 

@@ -25,6 +25,12 @@ class Stream:
         words >>= np.uint64(11)
         return np.asarray(words.view(np.int64) * 2.0**-53)
 
+    def choices(self, weights: Floats, count: int) -> Ints:
+        """So many places in `weights`, each drawn in proportion to its own."""
+        possible = np.flatnonzero(weights)
+        running = np.cumsum(weights[possible])
+        return np.asarray(possible[np.searchsorted(running[:-1], self.uniform(count) * running[-1], "right")])
+
     def shuffled(self, values: Floats) -> Floats:
         # With its place in its last bits no key ties with another, so every way of sorting gives one order.
         last = np.uint64((1 << len(values).bit_length()) - 1)

@@ -43,6 +43,11 @@ class Graph:
         """It has no strengths and no Max steps that matter, so an event occurs just if some way to it is open."""
         return self.strengths == 1 and self.steps >= self.size - 1
 
+    @property
+    def draws_links_once(self) -> bool:
+        """At most, in one cascade. Every figure is then linear in a link's probability."""
+        return self.strengths == 1 or not self.feedback
+
     @cached_property
     def probability(self) -> Floats:
         """(links,) of firing at all; with strengths, from the cause's most dangerous one."""
@@ -125,6 +130,18 @@ class Graph:
     def state_barriers(self) -> Ints:
         """(events × strengths,) likewise, for each primary occurrence."""
         return np.repeat(self.primary_barriers, self.strengths)
+
+    @cached_property
+    def behind_barriers(self) -> Ints:
+        """(guarded links,) the effect of each."""
+        number = {id_: place for place, id_ in enumerate(self.ids)}
+        return np.array([number[effect] for _, effect in self.barriers.link_ids], np.intp)
+
+    def at_barriers(self, of_links: Floats) -> Floats:
+        """(guarded links,) from a figure for each link. It is 1 where the Cause is blank."""
+        figures = np.ones(len(self.barriers.link_ids) + 1)
+        figures[self.link_barriers] = of_links
+        return figures[:-1]
 
     def _numbers(self, link_ids: Iterable[LinkId]) -> Ints:
         numbers = {link_id: number for number, link_id in enumerate(self.barriers.link_ids)}
@@ -231,7 +248,7 @@ def _folded(graph: Graph) -> Graph:
     matters = np.isin(range(len(barriers.link_ids)), used) & (barriers.failure > 0) & (barriers.failure < 1)
     kept = np.zeros_like(matters)
     kept[matters] = barriers.only(matters).shared()
-    if graph.feedback and graph.strengths > 1:  # a link may then be drawn again, and its barriers may not
+    if not graph.draws_links_once:  # a link may then be drawn again, and its barriers may not
         kept |= matters & np.isin(range(len(barriers.link_ids)), graph.link_barriers)
     factors = np.append(np.where(kept, 1, barriers.failure), 1.0)
     return replace(graph.scaled(factors), barriers=barriers.only(kept))

@@ -44,6 +44,11 @@ class Savings(NamedTuple):
     margin: Floats  # 0 where exact
 
 
+def narrower(one: Savings, other: Savings) -> Savings:
+    """Of two estimates of each figure."""
+    return Savings(np.where(other.margin < one.margin, other.value, one.value), np.minimum(one.margin, other.margin))
+
+
 def exact_savings(value: Floats) -> Savings:
     return Savings(value, np.zeros_like(value))
 

@@ -10,13 +10,16 @@ from reportgen.analysis.arrays import Flags, Floats, Ints
 from reportgen.analysis.cascade import markov
 from reportgen.analysis.cascade.exact import solve_symbolically
 from reportgen.analysis.cascade.graph import Graph
-from reportgen.analysis.cascade.response import ExactResponse, Inputs, Response, Savings, exact_savings
+from reportgen.analysis.cascade.response import ExactResponse, Inputs, Response, Savings, exact_savings, narrower
 from reportgen.analysis.cascade.results import CascadeResults
 from reportgen.analysis.cascade.weighted.reweighting import SampledResponse
 from reportgen.analysis.cascade.weighted.sample import WeightedSample
 from reportgen.analysis.decision_diagrams import OverBudget
 from reportgen.analysis.decisions.markov_halvings import halvings_by_situations
-from reportgen.analysis.decisions.paired.savings import AIM, Pairing, barrier_tables, leading_margins
+from reportgen.analysis.decisions.paired.barrier_savings import barrier_savings, barrier_tables
+from reportgen.analysis.decisions.paired.link_savings import link_savings
+from reportgen.analysis.decisions.paired.pairing import Pairing
+from reportgen.analysis.decisions.paired.refinement import AIM, leading_margins
 
 _EXACT_WORK = 2e8  # for one question: the diagram's size times the cases
 _LARGE = 100  # events
@@ -115,7 +118,7 @@ class WhatIf:
         rare = exact_savings(np.zeros((links, harm.shape[1])))
         if not common.all():
             rare = sample().halvings(harm * ~common[:, None])
-        return _added(self._pairing.halvings(harm * common[:, None], rare.value), rare)
+        return _added(link_savings(self._pairing, harm * common[:, None], rare.value), rare)
 
     def _with_primary_halvings(self, of_links: Savings) -> Savings:
         """The whole table, in the measures by which it is ranked. The rates' own estimates are not judged here."""
@@ -148,7 +151,7 @@ class WhatIf:
         are_many = shift.size > _MANY_BARRIERS
         if are_many and ((self._rates * ~common) @ harm <= _SLIGHT * self._rates @ harm).all():
             common[:] = True
-        found = self._pairing.barriers(inputs.barriers, shift, harm * common[:, None])
+        found = barrier_savings(self._pairing, inputs.barriers, shift, harm * common[:, None])
         if not common.all():
             found = _added(found, sample().savings(inputs, harm * ~common[:, None]))
         if _is_close(found, tables) or (are_many and not is_slow):
@@ -182,5 +185,4 @@ def sharpened(paired: Savings, weighted: Savings) -> Savings:
     """
     if (np.abs(paired.value - weighted.value) > paired.margin + weighted.margin).any():
         return paired
-    is_narrower = weighted.margin < paired.margin
-    return Savings(np.where(is_narrower, weighted.value, paired.value), np.minimum(weighted.margin, paired.margin))
+    return narrower(paired, weighted)

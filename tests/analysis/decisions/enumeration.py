@@ -148,7 +148,7 @@ def solved(seed, **kind):
 
 def by_samples(model, monkeypatch, batches=2):
     """As a site too large for a diagram would be appraised, with so many further batches of paired worlds."""
-    monkeypatch.setattr("reportgen.analysis.decisions.paired.savings._MOST_BATCHES", batches)
+    monkeypatch.setattr("reportgen.analysis.decisions.paired.refinement._MOST_BATCHES", batches)
     monkeypatch.setattr("reportgen.analysis.decisions.what_if._EXACT_WORK", -1)
     monkeypatch.setattr("reportgen.analysis.decisions.markov_halvings._WAYS", -1)
     return appraised(model)

@@ -3,7 +3,7 @@
 `harm` is (events, measures): what one occurrence counts for. Only the `wanted` cases are worked out.
 """
 
-from functools import partial
+from collections.abc import Callable
 
 import numpy as np
 
@@ -21,50 +21,68 @@ _FIRINGS_AT_ONCE = 100_000
 _CELLS_AT_ONCE = 2_000_000
 
 
-def change_barriers(worlds: Worlds, harm: Floats, falls: Floats, batch: WorldBatch, wanted: Ints) -> Floats:
-    """`falls` is (variables, cases): how far each case lowers the chance of each of the barriers' variables."""
-    saved = np.zeros((REPLICATES, falls.shape[1], harm.shape[1]))
-    now = worlds.occurring(batch, batch.drawn)
-    cases = wanted[falls[:, wanted].any(axis=0)]
-    streams = worlds.random.split(len(cases))
-    change = partial(_change_variables, worlds, harm, batch, now)
-    for case, own in zip(cases, in_threads(change, falls[:, cases].T, streams), strict=True):
+def case_by_case(worlds: Worlds, run: Callable[[int, Stream], Floats], wanted: Ints, shape: tuple[int, int]) -> Floats:
+    """`run` gives one case's (replicates, measures), and `shape` is (cases, measures)."""
+    saved = np.zeros((REPLICATES, *shape))
+    for case, own in zip(wanted, in_threads(run, wanted.tolist(), worlds.random.split(len(wanted))), strict=True):
         saved[:, case] = own
     return saved
 
 
-def _change_variables(
-    worlds: Worlds, harm: Floats, batch: WorldBatch, now: Words, change: Floats, random: Stream
-) -> Floats:
-    moved = np.flatnonzero(change)
-    drawn = batch.drawn.copy()
+def change_barriers(worlds: Worlds, harm: Floats, falls: Floats, batch: WorldBatch, wanted: Ints) -> Floats:
+    """`falls` is (variables, cases): how far each case lowers the chance of each of the barriers' variables."""
+    now = worlds.occurring(batch, batch.drawn)
+
+    def change(case: int, random: Stream) -> Floats:
+        """In each world, either the variables before or those after are as drawn. One run gives the other."""
+        factor, before, after = changed_variables(worlds, batch.drawn, falls[:, case], random)
+        other = worlds.occurring(batch, batch.drawn ^ before ^ after)
+        swapped = (now ^ other) & np.bitwise_or.reduce(before ^ batch.drawn)
+        return factor * worlds.difference(now ^ swapped, other ^ swapped, harm)
+
+    return case_by_case(worlds, change, wanted[falls[:, wanted].any(axis=0)], (falls.shape[1], harm.shape[1]))
+
+
+def changed_variables(worlds: Worlds, drawn: Words, falls: Floats, random: Stream) -> tuple[float, Words, Words]:
+    """A factor, and the barriers' variables before and after. The saving is the factor times the harm that is lost."""
+    moved = np.flatnonzero(falls)
+    before, after = drawn.copy(), drawn.copy()
     if len(moved) == 1:  # every figure is linear in its chance, so each world is seen with it true and with it false
-        was_true = batch.drawn[moved[0]]
-        drawn[moved] = ~was_true
-        other = worlds.occurring(batch, drawn)
-        swapped = (now ^ other) & ~was_true
-        return float(change[moved[0]]) * worlds.difference(now ^ swapped, other ^ swapped, harm)
-    falls = change[moved] > 0
+        before[moved], after[moved] = bits.ALL, 0
+        return float(falls[moved[0]]), before, after
+    is_fall = falls[moved] > 0
     false, true = worlds.graph.barriers.chances[moved].T
-    turning = np.abs(change[moved]) / np.maximum(np.where(falls, true, false), 1e-300)
+    turning = np.abs(falls[moved]) / np.maximum(np.where(is_fall, true, false), 1e-300)
     turns = bits.exact_random_bits(turning, worlds.words, random)  # each in just enough of the worlds
-    drawn[moved] = np.where(falls[:, None], drawn[moved] & ~turns, drawn[moved] | turns)
-    return worlds.difference(now, worlds.occurring(batch, drawn), harm)
+    after[moved] = np.where(is_fall[:, None], drawn[moved] & ~turns, drawn[moved] | turns)
+    return 1.0, before, after
 
 
 def halve_each_link(worlds: Worlds, harm: Floats, batch: WorldBatch, wanted: Ints) -> Floats:
-    """A run for each. A link that is drawn once at most is taken away whole, for half the harm: that is less noisy."""
-    is_drawn_once = worlds.graph.strengths == 1 or not worlds.graph.feedback
+    """A run for each."""
     live, starts = worlds.behind_barriers(batch, worlds.failed(batch.drawn))
     now = worlds.run(live, starts)
-    saved = np.zeros((REPLICATES, len(worlds.graph.cause), harm.shape[1]))
-    for link in wanted.tolist():
-        own = np.flatnonzero(worlds.transitions.link == link)
-        whole = live[own]
-        live[own] = 0 if is_drawn_once else whole & worlds.random.words(whole.shape)
-        saved[:, link] = worlds.difference(now, worlds.run(live, starts), harm)
-        live[own] = whole
-    return saved / 2 if is_drawn_once else saved
+
+    def halve(link: int, random: Stream) -> Floats:
+        factor, halved = half_of_draws(worlds, live, link, random)
+        return factor * worlds.difference(now, worlds.run(halved, starts), harm)
+
+    return case_by_case(worlds, halve, wanted, (len(worlds.graph.cause), harm.shape[1]))
+
+
+def half_of_draws(worlds: Worlds, rows: Words, link: int, random: Stream) -> tuple[float, Words]:
+    """A factor for the harm that is lost, and these (transitions, words) with half of the link's draws cleared.
+
+    A link that is drawn once at most is taken away whole, for half the harm: that is less noisy.
+    """
+    graph = worlds.graph
+    own = np.flatnonzero(worlds.transitions.link == link)
+    halved = rows.copy()
+    if graph.draws_links_once:
+        halved[own] = 0
+        return 0.5, halved
+    halved[own] &= random.words((graph.strengths, worlds.words))[worlds.transitions.start[own] % graph.strengths]
+    return 1.0, halved
 
 
 def halve_links_by_effect(worlds: Worlds, harm: Floats, batch: WorldBatch, wanted: Ints) -> Floats:
@@ -85,7 +103,7 @@ def halve_links_by_effect(worlds: Worlds, harm: Floats, batch: WorldBatch, wante
         ways = np.flatnonzero(transitions.end == effect)
         is_wanted = np.isin(transitions.link[ways], wanted)
         own = ways[is_wanted]
-        is_alternative = graph.is_alternative[transitions.link[ways], 0]
+        is_alternative = worlds.is_alternative[ways]
         chance = transitions.probability[own]
         if (is_alternative[is_wanted] | (chance > _WEAK)).any():
             without = _without(worlds, effect, live, starts)

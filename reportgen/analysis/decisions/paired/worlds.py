@@ -31,7 +31,8 @@ _WORK_PER_CELL = 25
 class WorldBatch(NamedTuple):
     live: Words  # (transitions, words) before barriers
     drawn: Words  # (the barriers' variables, words)
-    starts: Words  # (states, words) before barriers
+    start: Ints  # (worlds,) a state
+    starts: Words  # (states, words) the same, as bits
 
 
 class Worlds:
@@ -43,7 +44,9 @@ class Worlds:
         self.words = REPLICATES * words
         self.work = 0  # so far, in links followed for one word
         self._lock = Lock()
-        self.barrier = graph.link_barriers[self.transitions.link]  # (transitions,)
+        self.barrier = graph.link_barriers[self.transitions.link]  # (transitions,), as are the next two
+        self.effect = graph.effect[self.transitions.link]
+        self.is_alternative = graph.is_alternative[self.transitions.link, self.transitions.start % graph.strengths]
         # (events + 1,) where the transitions from each event begin.
         self._firsts = np.searchsorted(graph.cause[self.transitions.link], np.arange(graph.size + 1))
         self._leaving = [slice(*ends) for ends in pairwise(self._firsts.tolist())]
@@ -61,8 +64,8 @@ class Worlds:
         weights = sums(kind, rate) / (64 * counts)
         self._classes = [(states[kind == own], 64 * count) for own, count in enumerate(counts.tolist())]
         self.weight = np.repeat(weights, counts)  # (words of a replicate,) per year, of each world
-        self.start_weight = np.zeros(graph.size)  # (events,) the most, of a world that starts there
-        np.maximum.at(self.start_weight, states // graph.strengths, weights[kind])
+        self.world_weight = np.tile(np.repeat(self.weight, 64), REPLICATES)  # (worlds,) the same
+        self.state_weight = sums(states, weights[kind], graph.shares.size)  # (states,) of a world that starts there
 
     def spend(self, work: int) -> None:
         with self._lock:
@@ -78,20 +81,19 @@ class Worlds:
             self.spend(_WORK_PER_DRAW * live.size)
             for _ in range(_DEALS):
                 drawn = self.graph.barriers.draw(self.words, self.random, bits.exact_random_bits)
-                yield WorldBatch(live, drawn, self._starts())
+                start = self._start()
+                yield WorldBatch(live, drawn, start, bits.one_in_each(start, self.graph.shares.size))
                 steps = self.random.uniform(self.graph.size) * len(self.weight)
                 for rows, step in zip(self._leaving, steps, strict=True):
                     blocks[rows] = np.roll(blocks[rows], int(step), axis=2)
 
-    def _starts(self) -> Words:
+    def _start(self) -> Ints:
         chosen = []
         for states, count in self._classes:
             points = (np.arange(count) + self.random.uniform(REPLICATES)[:, None]) / count
             running = np.cumsum(self.transitions.primary[states])
             chosen.append(states[np.searchsorted(running[:-1] / running[-1], points, "right")])
-        starts = np.zeros((len(self.transitions.primary), self.words), np.uint64)
-        bits.set_bits(starts, np.hstack(chosen).reshape(-1), np.arange(64 * self.words))
-        return starts
+        return np.hstack(chosen).reshape(-1)
 
     def failed(self, drawn: Words) -> Words:
         """(guarded links + 1, words) where each lets a cascade pass. The last is for what has no barrier."""
@@ -108,21 +110,27 @@ class Worlds:
 
     def run(self, live: Words, starts: Words) -> Words:
         """(events, words) which occur."""
-        if self.graph.is_simple:
-            return self.spread(live, starts.copy(), np.zeros_like(starts))
-        return self.by_event(self._states(live, starts))
+        return self.run_with_drawing(live, starts)[0]
+
+    def run_with_drawing(self, live: Words, starts: Words) -> tuple[Words, Words]:
+        """(events, words) which occur, and (states, words) which draw their links: all but those at Max steps."""
+        states, drawing = self._states(live, starts)
+        return self.by_event(states), drawing
 
     def run_with_firings(self, live: Words, starts: Words) -> tuple[Words, Words]:
         """(events, words) which occur, and (links, words) which fire from one of those to another."""
-        states = self.run(live, starts) if self.graph.is_simple else self._states(live, starts)
+        states, _ = self._states(live, starts)
         occurred = self.by_event(states)
         fired = np.zeros((len(self.graph.cause), self.words), np.uint64)
         for transition, (link, start) in enumerate(zip(self.transitions.link, self.transitions.start, strict=True)):
             fired[link] |= live[transition] & states[start]
         return occurred, fired & occurred[self.graph.effect]
 
-    def _states(self, live: Words, starts: Words) -> Words:
-        """(states, words) which occur."""
+    def _states(self, live: Words, starts: Words) -> tuple[Words, Words]:
+        """(states, words) which occur, and which draw their links."""
+        if self.graph.is_simple:
+            occurred = self.spread(live, starts.copy(), np.zeros_like(starts))
+            return occurred, occurred
         occurred = starts.copy()
         layer = starts
         live = live[self._arena.transitions]
@@ -138,7 +146,9 @@ class Worlds:
             layer = self._arena.next_layer(layer, occurred[:, running], live)
             occurred[:, running] |= layer
             self.spend(live.size + _WORK_PER_VISIT * len(self._arena.rank_starts))
-        return occurred
+        drawing = occurred.copy()
+        drawing[:, running] &= ~layer
+        return occurred, drawing
 
     def by_event(self, states: Words) -> Words:
         return np.asarray(np.bitwise_or.reduce(states.reshape(self.graph.size, -1, self.words), axis=1))
@@ -205,6 +215,13 @@ class Worlds:
         rows: Ints = np.flatnonzero((one != other).any(axis=1))
         one, other = one[rows], other[rows]
         return (self.rates(one & ~other) - self.rates(other & ~one)) @ harm[rows]
+
+    def harm_by_world(self, occurred: Words, harm: Floats) -> Floats:
+        """(measures, worlds) per year, from (events, words)."""
+        rows = np.flatnonzero(occurred.any(axis=1))
+        blocks = np.split(occurred[rows], REPLICATES, axis=1)
+        in_one_world = np.hstack([harm[rows].T @ bits.unpack(block).astype(float) for block in blocks])
+        return np.asarray(in_one_world * self.world_weight)
 
     @cached_property
     def _arena(self) -> Arena:

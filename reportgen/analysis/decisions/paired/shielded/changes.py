@@ -1,0 +1,146 @@
+"""Any one change, on any site, from a run with shields and a second with the change undone.
+
+Each function gives (replicates, cases, measures) per year, as those of `paired.runs` do.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from reportgen.analysis import bits
+from reportgen.analysis.arrays import Floats, Ints, log_of_rest, sums
+from reportgen.analysis.bits import Words
+from reportgen.analysis.cascade.sampling.arena import draw_links
+from reportgen.analysis.cascade.weighted.replicates import REPLICATES, by_replicate
+from reportgen.analysis.decisions.paired.runs import case_by_case, changed_variables, half_of_draws
+from reportgen.analysis.decisions.paired.shielded.runaway import exposure
+from reportgen.analysis.decisions.paired.shielded.shields import Chances, Shields, odds_if_shielded
+from reportgen.analysis.decisions.paired.shielded.tallies import AllEvents, OneEvent
+from reportgen.analysis.decisions.paired.worlds import WorldBatch, Worlds
+from reportgen.analysis.randomness import Stream
+
+KINDS = 4  # of world, so that none weighs more than so many plain ones
+_WORK_PER_WORD = 16  # of a transition, besides the runs
+
+
+class _Open(NamedTuple):
+    """What no barrier stops."""
+
+    links: Words  # (transitions, words)
+    starts: Words  # (states, words)
+
+
+def halve_each_shielded(worlds: Worlds, harm: Floats, batch: WorldBatch, wanted: Ints) -> Floats:
+    whole = _open(worlds, worlds.failed(batch.drawn))
+    exposed = exposure(worlds.graph)
+
+    def halve(link: int, random: Stream) -> Floats:
+        factor, links = half_of_draws(worlds, whole.links, link, random)
+        return factor * _added(worlds, exposed, harm, batch, whole._replace(links=links), whole, random)
+
+    return case_by_case(worlds, halve, wanted, (len(worlds.graph.cause), harm.shape[1]))
+
+
+def change_shielded_barriers(worlds: Worlds, harm: Floats, falls: Floats, batch: WorldBatch, wanted: Ints) -> Floats:
+    exposed = exposure(worlds.graph)
+
+    def change(case: int, random: Stream) -> Floats:
+        factor, *drawn = changed_variables(worlds, batch.drawn, falls[:, case], random)
+        more, less = map(worlds.failed, drawn)
+        if np.bitwise_count(more).sum() < np.bitwise_count(less).sum():
+            factor, more, less = -factor, less, more
+        return factor * _added(worlds, exposed, harm, batch, _open(worlds, less), _open(worlds, more), random)
+
+    return case_by_case(worlds, change, wanted, (falls.shape[1], harm.shape[1]))
+
+
+def _open(worlds: Worlds, failed: Words) -> _Open:
+    return _Open(failed[worlds.barrier], failed[worlds.graph.state_barriers])
+
+
+def _added(
+    worlds: Worlds, exposed: Floats, harm: Floats, batch: WorldBatch, less: _Open, more: _Open, random: Stream
+) -> Floats:
+    """(replicates, measures) the harm with `more` open, less that with `less`.
+
+    The run with `less` has four kinds of world: plain; with a shield on one of the change's effects; with random
+    shields; and with those and a start at one of its causes. A world's weight allows for every kind that could have
+    given it. The links that a shield stopped are then taken to have missed, in the run with `more` too.
+    """
+    changed = np.flatnonzero((less.links != more.links).any(axis=1))
+    changed_starts = (less.starts != more.starts).any(axis=1)
+    targets = np.union1d(worlds.effect[changed], np.flatnonzero(changed_starts) // worlds.graph.strengths)
+    if not len(targets):
+        return np.zeros((REPLICATES, harm.shape[1]))
+    shields = Shields(worlds, _with_causes_exposed(worlds, exposed, changed))
+    on_target, at_random, moved, _ = np.split(shields.kinds(KINDS * len(targets), random), KINDS)
+    claims = sums(worlds.transitions.start[changed], worlds.transitions.probability[changed], len(changed_starts))
+    claims = claims * np.repeat(exposed, worlds.graph.strengths) + changed_starts
+    starts, odds_if_moved, weight = _moved_starts(worlds, batch, claims, np.bitwise_or.reduce(moved), random)
+
+    tally = AllEvents(worlds, harm) if worlds.graph.is_simple else OneEvent(worlds, harm, targets, random)
+    started = worlds.by_event(starts & less.starts)
+    exempt = started | tally.left_out
+    shielded = shields.at_random(random) & np.bitwise_or.reduce(at_random | moved)
+    shielded[targets] |= on_target
+    stopped = (shielded & ~exempt)[worlds.effect]
+    stopped &= less.links
+    live = less.links ^ stopped
+    live &= batch.live
+    with_less = tally.run(live, starts & less.starts, Chances(worlds, batch.live, less.links))
+    odds = shields.odds(with_less.chances, with_less.drawing, with_less.occurred, exempt, targets)
+    if_on_target = odds_if_shielded(with_less.occurred[targets], odds.log_spared)
+    if_on_target[bits.unpack(exempt[targets])] = 1
+    weight *= KINDS / (1 + if_on_target.mean(axis=0) + odds.at_random * (1 + odds_if_moved))
+
+    stopped &= with_less.drawing[worlds.transitions.start]
+    np.bitwise_and(batch.live, np.invert(stopped, out=stopped), out=live)
+    favoured = changed[~worlds.is_alternative[changed]]
+    weight *= _favour(worlds, live, favoured, more.links[favoured] & ~less.links[favoured], random)
+    live &= more.links
+    with_more = tally.run(live, starts & more.starts, Chances(worlds, batch.live, more.links))
+    worlds.spend(_WORK_PER_WORD * live.size)
+    return np.asarray(by_replicate(tally.difference(with_more, with_less) * weight).sum(axis=2))
+
+
+def _with_causes_exposed(worlds: Worlds, usual: Floats, changed: Ints) -> Floats:
+    """(events,) The change's causes are often left exposed, or small cascades through them would be rare and heavy."""
+    causes = np.unique(worlds.graph.cause[worlds.transitions.link[changed]])
+    exposed = usual.copy()
+    exposed[causes] = np.maximum(usual[causes], 1 / (1 + len(causes)))
+    return exposed
+
+
+def _moved_starts(
+    worlds: Worlds, batch: WorldBatch, claims: Floats, moved: Words, random: Stream
+) -> tuple[Words, Floats, Floats]:
+    """The starts, with those of the `moved` worlds drawn by their rates times these (states,) claims.
+
+    Then, each (worlds,): how many times as likely its start is if moved, and a factor for its word's weight.
+    """
+    primary = worlds.transitions.primary
+    chance = primary * claims if primary @ claims else primary
+    chance = chance / chance.sum()
+    state = batch.start.copy()
+    places = np.flatnonzero(bits.unpack(moved))
+    state[places] = random.choices(chance, len(places))
+    weight = worlds.state_weight[state]
+    unmoved = primary[state] / weight / (64 * len(worlds.weight))
+    return bits.one_in_each(state, len(primary)), chance[state] / unmoved, weight / worlds.world_weight
+
+
+def _favour(worlds: Worlds, live: Words, own: Ints, opened: Words, random: Stream) -> Floats:
+    """(worlds,) weights. Draws these transitions of `live` again where they are opened, so that about one fires."""
+    transitions = worlds.transitions
+    is_first = transitions.place[own] == 0
+    chance = transitions.branch_totals(transitions.probability)[own]
+    favoured = np.maximum(chance, 1 / (1 + is_first.sum()))
+    probability = transitions.probability.copy()
+    probability[own] *= favoured / chance
+    again = replace(transitions, conditional=transitions.conditionals_for(probability))
+    fired = draw_links(again, own, worlds.words, random, bits.exact_random_bits) & opened
+    live[own] = live[own] & ~opened | fired
+    if_missed = log_of_rest(chance) - log_of_rest(favoured)
+    if_fired = np.log(chance / favoured)
+    return np.asarray(np.exp(if_missed * is_first @ bits.unpack(opened) + (if_fired - if_missed) @ bits.unpack(fired)))
