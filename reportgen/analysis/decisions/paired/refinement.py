@@ -17,7 +17,7 @@ _WIDER = 1.25  # than Student's margin: replicates are skewed, and stopping once
 _LEADERS = 10
 _UNSEEN = 3  # worlds' worth of what the sample may have missed
 _WORK, _MOST_WORK = 1.2e10, 6e10  # as Worlds counts it
-_IN_REACH = 3 * AIM  # beyond the first of those, only the leaders that are this close go on
+_IN_REACH = 4 * AIM  # beyond the first of those, only the leaders that are this close go on
 _MOST_BATCHES = 400
 _BATCH_WORK = 5e8  # cases × links × words
 
