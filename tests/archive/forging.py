@@ -15,8 +15,17 @@ def _opened(pdf):
     return pypdf.PdfReader(io.BytesIO(pdf))
 
 
+@lru_cache(maxsize=2)
+def _with_its_tags_emptied(pdf):
+    """They are most of its objects, and no forgery touches them."""
+    reader = pypdf.PdfReader(io.BytesIO(pdf))
+    reader.root_object["/StructTreeRoot"].clear()
+    return reader
+
+
 def altered(pdf, *alterations):
-    writer = pypdf.PdfWriter(clone_from=_opened(pdf))
+    """With no alteration, it is only saved again."""
+    writer = pypdf.PdfWriter(clone_from=_with_its_tags_emptied(pdf) if alterations else _opened(pdf))
     for alter in alterations:
         alter(writer)
     writer.write(content := io.BytesIO())

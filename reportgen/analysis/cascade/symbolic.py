@@ -6,6 +6,7 @@ place of yes and no, which runs it in every possible world at once.
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +19,7 @@ from reportgen.analysis.cascade.graph import Graph, grouped
 from reportgen.analysis.cascade.transitions import Transitions, transitions_of
 from reportgen.analysis.decision_diagrams import Diagram, OverBudget, budgeted, check_budget, flatten
 
+_FEW_NODES = 50_000
 _Layer = dict[int, BDDFunction]  # by state
 
 
@@ -59,6 +61,14 @@ class SymbolicCascade:
 
 
 def run_symbolically(graph: Graph, order: Sequence[int], nodes: int) -> SymbolicCascade:
+    """To set aside room for millions of nodes takes longer than to solve most small sites, so few are tried first."""
+    if nodes > 20 * _FEW_NODES:
+        with suppress(OverBudget):
+            return _run_within(graph, order, _FEW_NODES)
+    return _run_within(graph, order, nodes)
+
+
+def _run_within(graph: Graph, order: Sequence[int], nodes: int) -> SymbolicCascade:
     transitions = transitions_of(graph)
     variables = _variable_order(graph, transitions, order)
     count = len(transitions.end)

@@ -89,21 +89,18 @@ def _on_one_scale(rates: Floats, losses: Floats, top: float, cells: int, first_c
     tilt = np.exp(-_TILT * np.arange(size) / size)
     transform = np.fft.rfft(grid * tilt)
     total = grid.sum(axis=1, keepdims=True) + rates[:, ~within].sum(axis=1, keepdims=True)
-    every_year = _complex_exp(transform - total)
     # Without the years that cost nothing, whose chance could drown that of all the others.
-    some = every_year * _one_less_decay(transform) if total.max() < 1 else every_year - np.exp(-total)
-    exactly = (np.fft.irfft(some) / tilt)[:, :cells]
+    exactly = (np.fft.irfft(_years_with_a_loss(transform, total)) / tilt)[:, :cells]
     chances = np.maximum(-np.expm1(-total) - np.cumsum(exactly, axis=1), 0)
     return np.arange(first_cell, cells, dtype=float) * step, chances[:, first_cell:]
 
 
-def _complex_exp(z: NDArray[np.complex128]) -> NDArray[np.complex128]:
-    """By Euler's formula. For np.exp, np.expm1 and even −z, numpy calls complex functions that Wine lacks."""
-    return np.exp(z.real) * (np.cos(z.imag) + 1j * np.sin(z.imag))
+def _years_with_a_loss(z: NDArray[np.complex128], total: Floats) -> NDArray[np.complex128]:
+    """exp(z − total) − exp(−total), by Euler's formula: numpy's complex functions call some that Wine lacks.
 
-
-def _one_less_decay(z: NDArray[np.complex128]) -> NDArray[np.complex128]:
-    """1 − exp(−z). 1 − cos y is written as 2 sin²(y/2), so that a tiny z keeps its digits."""
-    real: Floats = 2 * np.sin(z.imag / 2) ** 2 - np.expm1(-z.real) * np.cos(z.imag)
-    imaginary: Floats = np.exp(-z.real) * np.sin(z.imag)
-    return np.asarray(real + 1j * imaginary, dtype=np.complex128)
+    cos y − 1 is written as −2 sin²(y/2), so that a tiny z keeps its digits.
+    """
+    size = np.exp(z.real - total)
+    growth = np.exp(-total) * np.expm1(z.real) if total.max() < 1 else size - np.exp(-total)
+    sine, cosine = np.sin(z.imag / 2), np.cos(z.imag / 2)
+    return np.asarray(growth - 2 * size * sine**2 + 2j * size * sine * cosine, dtype=np.complex128)

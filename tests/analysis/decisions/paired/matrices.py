@@ -3,6 +3,7 @@
 import itertools
 import random
 from functools import cache
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -31,7 +32,7 @@ def loss_of(chance, rates, losses):
 
 @cache
 def full_matrix(weakest, strongest):
-    """The site, its exact analysis, which takes far longer than the sampling, and the true saving of each change."""
+    """The site, its rates, which only steer the sampling and so are rough, and the true saving of each change."""
     draw, ids = random.Random(1), "ABCDEF"
     pairs = list(itertools.permutations(range(len(ids)), 2))
     chance = np.array([[draw.uniform(weakest, strongest) * (a != b) for b in ids] for a in ids])
@@ -58,7 +59,9 @@ def full_matrix(weakest, strongest):
         less[a, b] /= 2
         truth[ids[a], ids[b]] = now - true(less)
     model = site_of(cascade(by_id[0], links, by_id[1]), barriers)
-    return model, analyse_protected(model, model.cascade, Problems()), truth
+    with mock.patch("reportgen.analysis.cascade.exact._nodes_allowed", return_value=1):
+        rough = site_of(model.cascade, barriers, precision=0.05)
+        return model, analyse_protected(rough, model.cascade, Problems()), truth
 
 
 def hold_against_the_truth(matrix, seeds, monkeypatch, batches):
