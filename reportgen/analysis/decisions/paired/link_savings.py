@@ -27,9 +27,7 @@ def link_savings(pairing: Pairing, harm: Floats, besides: Floats) -> Savings:
     batch = next(batches)
     weighed = np.ones(len(links), bool)
     scale = np.ones(len(links))  # the most of a world that a link is credited with
-    if graph.is_simple and pairing.runs_away:
-        first = compare(batch, links)
-    elif pairing.is_quick(pairing.runs_for_halvings) and not pairing.runs_away:
+    if pairing.is_quick(pairing.runs_for_halvings) or (graph.is_simple and pairing.runs_away):
         first = compare(batch, links)
         if graph.is_simple:
             scale = np.where(graph.is_alternative[:, 0], 0.5, np.minimum(graph.probability, 0.5))

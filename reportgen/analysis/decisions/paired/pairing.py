@@ -20,7 +20,8 @@ _FIRST_WORK, _MOST_FIRST_WORK = 6e8, 1e10  # runs × rows × words
 _MOST_VISITS = 1e5  # runs × events
 _MOST_CELLS = 5e6  # rows × words
 _MOST_SHIELDED = 2e5  # events × the states and guarded links that each may be spared by
-_MANY_SHIELDED = 80  # events
+_MOST_SHIELDED_ROWS = 60_000
+_SMALL, _FEW_ROWS = 80, 10_000  # a site with more events or rows has half as many shielded worlds in a batch
 
 
 class Pairing:
@@ -62,7 +63,8 @@ class Pairing:
     def can_shield(self) -> bool:
         graph = self.graph
         varying = np.count_nonzero((graph.link_barriers >= 0) | graph.is_alternative.any(axis=1))
-        return bool(graph.size * (graph.size + varying) * graph.strengths <= _MOST_SHIELDED)
+        cells = graph.size * (graph.size + varying) * graph.strengths
+        return bool(cells <= _MOST_SHIELDED and self._rows <= _MOST_SHIELDED_ROWS)
 
     @cached_property
     def can_matter(self) -> Floats:
@@ -83,7 +85,8 @@ class Pairing:
         return Worlds(self.graph, self._shares, words, Stream(self._seed))
 
     def shielded_worlds(self) -> Worlds:
-        words = _FEWEST_WORDS if self.graph.size < _MANY_SHIELDED else _FEWEST_WORDS // 2
+        is_small = self.graph.size < _SMALL and self._rows < _FEW_ROWS
+        words = _FEWEST_WORDS if is_small else _FEWEST_WORDS // 2
         return Worlds(self.graph, self._shares, words, Stream(self._seed).split(1)[0])
 
     def one_world(self, worlds: Worlds, batch: WorldBatch, harm: Floats) -> Floats:

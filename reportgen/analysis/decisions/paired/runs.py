@@ -59,30 +59,27 @@ def changed_variables(worlds: Worlds, drawn: Words, falls: Floats, random: Strea
 
 
 def halve_each_link(worlds: Worlds, harm: Floats, batch: WorldBatch, wanted: Ints) -> Floats:
-    """A run for each."""
+    """A run for each, on a site that is not simple."""
     live, starts = worlds.behind_barriers(batch, worlds.failed(batch.drawn))
     now = worlds.run(live, starts)
 
     def halve(link: int, random: Stream) -> Floats:
-        factor, halved = half_of_draws(worlds, live, link, random)
-        return factor * worlds.difference(now, worlds.run(halved, starts), harm)
+        factor, own, kept = half_of_draws(worlds, link, random)
+        return factor * worlds.difference(now, worlds.run_thinned(live, starts, own, kept), harm)
 
     return case_by_case(worlds, halve, wanted, (len(worlds.graph.cause), harm.shape[1]))
 
 
-def half_of_draws(worlds: Worlds, rows: Words, link: int, random: Stream) -> tuple[float, Words]:
-    """A factor for the harm that is lost, and these (transitions, words) with half of the link's draws cleared.
+def half_of_draws(worlds: Worlds, link: int, random: Stream) -> tuple[float, Ints, Words]:
+    """A factor for the harm that is lost, the link's transitions, and (those, words) where a halving keeps them.
 
     A link that is drawn once at most is taken away whole, for half the harm: that is less noisy.
     """
-    graph = worlds.graph
+    strengths = worlds.graph.strengths
     own = np.flatnonzero(worlds.transitions.link == link)
-    halved = rows.copy()
-    if graph.draws_links_once:
-        halved[own] = 0
-        return 0.5, halved
-    halved[own] &= random.words((graph.strengths, worlds.words))[worlds.transitions.start[own] % graph.strengths]
-    return 1.0, halved
+    if worlds.graph.draws_links_once:
+        return 0.5, own, np.zeros((len(own), worlds.words), np.uint64)
+    return 1.0, own, random.words((strengths, worlds.words))[worlds.transitions.start[own] % strengths]
 
 
 def halve_links_by_effect(worlds: Worlds, harm: Floats, batch: WorldBatch, wanted: Ints) -> Floats:

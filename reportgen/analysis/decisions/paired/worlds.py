@@ -112,6 +112,12 @@ class Worlds:
         """(events, words) which occur."""
         return self.run_with_drawing(live, starts)[0]
 
+    def run_thinned(self, live: Words, starts: Words, transitions: Ints, kept: Words) -> Words:
+        """The same, with these transitions firing only where they are `kept`. It makes no further copy of `live`."""
+        live = live[self._arena.transitions]
+        live[self._arena.transition[transitions]] &= kept
+        return self.by_event(self._step_by_step(live, starts)[0])
+
     def run_with_drawing(self, live: Words, starts: Words) -> tuple[Words, Words]:
         """(events, words) which occur, and (states, words) which draw their links: all but those at Max steps."""
         states, drawing = self._states(live, starts)
@@ -131,9 +137,12 @@ class Worlds:
         if self.graph.is_simple:
             occurred = self.spread(live, starts.copy(), np.zeros_like(starts))
             return occurred, occurred
+        return self._step_by_step(live[self._arena.transitions], starts)
+
+    def _step_by_step(self, live: Words, starts: Words) -> tuple[Words, Words]:
+        """The same, with `live` in the arena's order."""
         occurred = starts.copy()
         layer = starts
-        live = live[self._arena.transitions]
         running = np.arange(self.words)
         for _ in range(self.graph.steps):
             busy = np.flatnonzero(np.bitwise_or.reduce(layer))

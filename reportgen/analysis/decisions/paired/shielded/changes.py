@@ -36,7 +36,9 @@ def halve_each_shielded(worlds: Worlds, harm: Floats, batch: WorldBatch, wanted:
     exposed = exposure(worlds.graph)
 
     def halve(link: int, random: Stream) -> Floats:
-        factor, links = half_of_draws(worlds, whole.links, link, random)
+        factor, own, kept = half_of_draws(worlds, link, random)
+        links = whole.links.copy()
+        links[own] &= kept
         return factor * _added(worlds, exposed, harm, batch, whole._replace(links=links), whole, random)
 
     return case_by_case(worlds, halve, wanted, (len(worlds.graph.cause), harm.shape[1]))
