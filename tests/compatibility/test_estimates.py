@@ -1,5 +1,6 @@
 """An estimate that moves within its bounds is no break. One that lies well outside them is, whatever it claims."""
 
+import itertools
 import json
 
 import pytest
@@ -8,6 +9,8 @@ import reportgen
 from reportgen.analysis.corrections import corrections_since
 from reportgen.archive.verification.allowances.judgements import Judgements
 from reportgen.archive.verification.allowances.loss_curve import may_cost_once_in
+from tests.analysis.cascade import enumeration
+from tests.analysis.decisions.enumeration import by_samples, site_of
 from tests.build import book, load
 from tests.compatibility.stored import SECOND, THIRD, analysed, moved, stored
 
@@ -25,6 +28,20 @@ def test_another_seed_leaves_no_difference():
     for document in (stored(WORKS)[0], as_the_third_release_wrote(analysed(WORKS))):
         assert results.to_dict()["site"]["fn_curve"] != document["site"]["fn_curve"]
         assert moved(document, results) == []
+
+
+def test_savings_that_the_third_release_took_from_a_few_plain_worlds_leave_no_difference(monkeypatch):
+    events = dict.fromkeys("ABCDEFGH", 0.1)
+    links = dict.fromkeys(itertools.permutations(events, 2), 0.7)
+    model = site_of(enumeration.cascade(events, links, dict.fromkeys(events, 1000.0)), precision=0.05)
+    monkeypatch.setattr("reportgen.analysis.cascade.exact._nodes_allowed", lambda *_, **__: 1)
+    monkeypatch.setattr("reportgen.analysis.cascade.exact._ATTEMPTS", ())
+    results = by_samples(model, monkeypatch)
+    monkeypatch.setattr("reportgen.analysis.decisions.paired.pairing._MOST_SHIELDED", 0)
+    document = as_the_third_release_wrote(by_samples(model, monkeypatch, 0))
+    assert moved(document, results) == []
+    monkeypatch.setattr("reportgen.archive.verification.allowances.savings._FEW_WORLDS", 0)
+    assert moved(document, results)
 
 
 def test_the_third_release_must_have_the_bounds_that_the_second_lacks():

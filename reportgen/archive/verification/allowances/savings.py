@@ -17,6 +17,7 @@ from reportgen.archive.verification.allowances.leeway import (
 SAVINGS = ("loss_avoided", "incidents_avoided", "fatalities_avoided", "injuries_avoided")
 _AIM = 0.05  # the relative margin that every release has sought for the leading savings of a table
 _LEADERS = 10
+_FEW_WORLDS = 1e-3  # of a site's whole harm: without shields, a smaller saving may rest on a few worlds, or on none
 
 
 def link_id_of(row: Document) -> tuple[str | None, str]:
@@ -53,13 +54,18 @@ class SavingAllowances:
         pairs = zip(SAVINGS, figures, strict=True)
         return {name: {id_: risk[figure] for id_, risk in self._risks.items()} for name, figure in pairs}
 
+    @cached_property
+    def _whole_harms(self) -> dict[str, float]:
+        return {name: sum(filter(None, by_risk.values())) for name, by_risk in self._harms.items()}
+
     def of_saving(self, table: str, row: Document, name: str) -> float:
         """`row` is ours. A halving that we do not list has only its link."""
         if table == "halvings" and not row["cause"]:
             return leeway_of(row, name) + self._rates.of_caused(row["effect"], self._harms[name]) / 2
         if not self._is_sampled(table):
             return 0.0
-        return max(leeway_of(row, name), 3 * _AIM * max(abs(row.get(name) or 0), self._least(table, name)))
+        sought = 3 * _AIM * max(abs(row.get(name) or 0), self._least(table, name))
+        return max(leeway_of(row, name), sought, _FEW_WORLDS * self._whole_harms[name])
 
     def may_be_nothing(self, row: Document) -> bool:
         """Of a halving that one side alone lists. It is listed for saving harm, or incidents if nothing has a price."""
