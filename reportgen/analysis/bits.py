@@ -81,6 +81,15 @@ def counted(words: Words, firsts: Ints) -> Ints:
     return np.add.reduceat(np.bitwise_count(words), firsts, axis=1, dtype=np.int32)
 
 
+def weighted_sum(words: Words, weights: Floats) -> Floats:
+    """(samples,) the sum of the weights of the rows in which its bit is set."""
+    total = np.zeros(64 * words.shape[1])
+    for start in range(0, len(words), _ROWS_AT_ONCE):
+        rows = slice(start, start + _ROWS_AT_ONCE)
+        total += weights[rows] @ unpack(words[rows])
+    return total
+
+
 def unpack(words: Words) -> Flags:
     """One flag for each sample, along the last axis."""
     return np.unpackbits(np.ascontiguousarray(words, "<u8").view(np.uint8), axis=-1, bitorder="little").view(np.bool_)

@@ -71,7 +71,7 @@ class _Changes:
     def _set_up(
         self, worlds: Worlds, change: Callable[..., Floats], weight: Floats
     ) -> tuple[Refinement, WorldBatch, Iterator[WorldBatch]]:
-        """`weight` is (cases,): the most that a world counts for."""
+        """`weight` is (cases,): about the most of one world's harm that each is credited with."""
         falls = self._falls
         batches = worlds.batches()
         batch = next(batches)

@@ -26,11 +26,8 @@ def link_savings(pairing: Pairing, harm: Floats, besides: Floats) -> Savings:
     batches = worlds.batches()
     batch = next(batches)
     weighed = np.ones(len(links), bool)
-    scale = np.ones(len(links))  # the most of a world that a link is credited with
     if pairing.is_quick(pairing.runs_for_halvings) or (graph.is_simple and pairing.runs_away):
         first = compare(batch, links)
-        if graph.is_simple:
-            scale = np.where(graph.is_alternative[:, 0], 0.5, np.minimum(graph.probability, 0.5))
     elif graph.is_simple:
         first = halve_all_links(worlds, harm, batch)
     else:
@@ -38,14 +35,22 @@ def link_savings(pairing: Pairing, harm: Floats, besides: Floats) -> Savings:
         rough = np.mean([halve_all_links(worlds, harm, own) for own in looked_at], axis=(0, 1))
         weighed = most_promising(rough + besides, _LINKS_RUN)
         first = compare(next(batches), links[weighed])
-    if pairing.runs_away:
-        scale = pairing.can_matter * graph.probability * (1 if graph.is_simple else KINDS)
     one_world = pairing.one_world(worlds, batch, harm)[graph.effect]
     tables = np.zeros(len(links), np.intp)
-    refinement = Refinement(worlds, compare, tables, scale[:, None] * one_world)
+    refinement = Refinement(worlds, compare, tables, _credit(pairing)[:, None] * one_world)
     found = refinement.refined(refinement.of_batch(first), batches)
     weighed |= ~one_world.any(axis=1)  # it leads to no common event
     return Savings(found.value, np.where(weighed[:, None], found.margin, np.inf))
+
+
+def _credit(pairing: Pairing) -> Floats:
+    """(links,) about the most of one world's harm that each is credited with."""
+    graph = pairing.graph
+    if pairing.runs_away:
+        return np.asarray(pairing.can_matter * graph.probability * (1 if graph.is_simple else KINDS))
+    if graph.is_simple and pairing.is_quick(pairing.runs_for_halvings):
+        return np.where(graph.is_alternative[:, 0], 0.5, np.minimum(graph.probability, 0.5))
+    return np.ones(len(graph.cause))
 
 
 def _comparer(pairing: Pairing, harm: Floats) -> tuple[Worlds, Comparer]:

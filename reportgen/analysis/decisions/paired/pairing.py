@@ -19,7 +19,7 @@ _FEWEST_WORDS, _MOST_WORDS = 16, 128  # in a replicate
 _FIRST_WORK, _MOST_FIRST_WORK = 6e8, 1e10  # runs × rows × words
 _MOST_VISITS = 1e5  # runs × events
 _MOST_CELLS = 5e6  # rows × words
-_MOST_SHIELDED = 2e5  # events × the states and guarded links that each may be spared by
+_MOST_SHIELDED = 2e5  # events × the columns of `Chances.log_misses`
 _MOST_SHIELDED_ROWS = 60_000
 _SMALL, _FEW_ROWS = 80, 10_000  # a site with more events or rows has half as many shielded worlds in a batch
 
@@ -62,13 +62,13 @@ class Pairing:
     @property
     def can_shield(self) -> bool:
         graph = self.graph
-        varying = np.count_nonzero((graph.link_barriers >= 0) | graph.is_alternative.any(axis=1))
-        cells = graph.size * (graph.size + varying) * graph.strengths
+        guarded = np.count_nonzero(graph.link_barriers >= 0) * graph.strengths
+        cells = graph.size * (graph.shares.size + guarded + np.count_nonzero(graph.outcomes[graph.is_alternative]))
         return bool(cells <= _MOST_SHIELDED and self._rows <= _MOST_SHIELDED_ROWS)
 
     @cached_property
     def can_matter(self) -> Floats:
-        """(links,) about how often each does, where it fires."""
+        """(links,) at most about how often each does, where it fires."""
         return np.maximum(may_matter(self.graph), seen_to_matter(self.shielded_worlds()))
 
     @cached_property

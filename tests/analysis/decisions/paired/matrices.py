@@ -31,13 +31,13 @@ def loss_of(chance, rates, losses):
 
 
 @cache
-def full_matrix(weakest, strongest):
+def full_matrix(weakest, strongest, guarded=6):
     """The site, its rates, which only steer the sampling and so are rough, and the true saving of each change."""
     draw, ids = random.Random(1), "ABCDEF"
     pairs = list(itertools.permutations(range(len(ids)), 2))
     chance = np.array([[draw.uniform(weakest, strongest) * (a != b) for b in ids] for a in ids])
     rates, losses = (np.array([10 ** draw.uniform(*span) for _ in ids]) for span in ((-2, 0), (3, 6)))
-    link_ids = {"X": draw.sample(pairs, 6), "Y": draw.sample(pairs, 6)}
+    link_ids = {"X": draw.sample(pairs, guarded), "Y": draw.sample(pairs, guarded)}
 
     def true(chance, **failures):
         total = 0.0

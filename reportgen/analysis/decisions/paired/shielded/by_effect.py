@@ -1,4 +1,4 @@
-"""The halvings of all the links into one event from a single run, on a simple site."""
+"""The halvings of the links into an event from one run without it and one onward from it, on a simple site."""
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from reportgen.analysis.threads import in_threads
 
 
 def halve_shielded_by_effect(worlds: Worlds, harm: Floats, batch: WorldBatch, wanted: Ints) -> Floats:
-    """(replicates, links, measures) per year. Every other world has random shields.
+    """(replicates, links, measures) per year. Half the worlds have random shields.
 
     The effect has a shield in all of them. A world counts by the chance that the link alone would have reached it.
     """
@@ -33,6 +33,7 @@ def halve_shielded_by_effect(worlds: Worlds, harm: Floats, batch: WorldBatch, wa
         if_all_miss = worlds.harm_by_world(gained, harm) * np.exp(odds.log_spared) * 2 / (1 + odds.at_random)
         own = np.flatnonzero(is_wanted & (worlds.effect == effect))
         tried = bits.unpack(chances.tried(without, own)).astype(float)
+        # `if_all_miss` has this link missing too. For a certain one, two stand-ins for the logarithm of 0 cancel.
         fires_instead = chances.of_branch[own] * np.exp(-chances.log_miss[own])
         added = by_replicate(tried) @ by_replicate(if_all_miss).swapaxes(1, 2) * fires_instead[:, None]
         return worlds.transitions.link[own], added / 2

@@ -16,11 +16,11 @@ from reportgen.analysis.cascade.weighted.replicates import REPLICATES, by_replic
 from reportgen.analysis.decisions.paired.runs import case_by_case, changed_variables, half_of_draws
 from reportgen.analysis.decisions.paired.shielded.runaway import exposure
 from reportgen.analysis.decisions.paired.shielded.shields import Chances, Shields, odds_if_shielded
-from reportgen.analysis.decisions.paired.shielded.tallies import AllEvents, OneEvent
+from reportgen.analysis.decisions.paired.shielded.tallies import AllEvents, OneEvent, Run
 from reportgen.analysis.decisions.paired.worlds import WorldBatch, Worlds
 from reportgen.analysis.randomness import Stream
 
-KINDS = 4  # of world, so that none weighs more than so many plain ones
+KINDS = 4  # of world
 _WORK_PER_WORD = 16  # of a transition, besides the runs
 
 
@@ -61,14 +61,21 @@ def _open(worlds: Worlds, failed: Words) -> _Open:
     return _Open(failed[worlds.barrier], failed[worlds.graph.state_barriers])
 
 
+class _Deal(NamedTuple):
+    """The kinds of world, dealt out for one change."""
+
+    shielded: Words  # (events, words)
+    starts: Words  # (states, words)
+    odds_if_moved: Floats  # (worlds,) how many times as likely its start is among the moved ones
+    weight: Floats  # (worlds,) a factor for its word's weight, which is that of the start that it had before
+
+
 def _added(
     worlds: Worlds, exposed: Floats, harm: Floats, batch: WorldBatch, less: _Open, more: _Open, random: Stream
 ) -> Floats:
     """(replicates, measures) the harm with `more` open, less that with `less`.
 
-    The run with `less` has four kinds of world: plain; with a shield on one of the change's effects; with random
-    shields; and with those and a start at one of its causes. A world's weight allows for every kind that could have
-    given it. The links that a shield stopped are then taken to have missed, in the run with `more` too.
+    The run with `less` has shields. The links that they stopped are then taken to have missed, with `more` too.
     """
     changed = np.flatnonzero((less.links != more.links).any(axis=1))
     changed_starts = (less.starts != more.starts).any(axis=1)
@@ -76,34 +83,51 @@ def _added(
     if not len(targets):
         return np.zeros((REPLICATES, harm.shape[1]))
     shields = Shields(worlds, _with_causes_exposed(worlds, exposed, changed))
-    on_target, at_random, moved, _ = np.split(shields.kinds(KINDS * len(targets), random), KINDS)
     claims = sums(worlds.transitions.start[changed], worlds.transitions.probability[changed], len(changed_starts))
     claims = claims * np.repeat(exposed, worlds.graph.strengths) + changed_starts
-    starts, odds_if_moved, weight = _moved_starts(worlds, batch, claims, np.bitwise_or.reduce(moved), random)
-
+    deal = _deal(worlds, shields, batch, targets, claims, random)
     tally = AllEvents(worlds, harm) if worlds.graph.is_simple else OneEvent(worlds, harm, targets, random)
-    started = worlds.by_event(starts & less.starts)
-    exempt = started | tally.left_out
+    exempt = worlds.by_event(deal.starts & less.starts) | tally.left_out
+
+    def run(open_: _Open, live: Words) -> Run:
+        return tally.run(live, deal.starts & open_.starts, Chances(worlds, batch.live, open_.links))
+
+    stopped = (deal.shielded & ~exempt)[worlds.effect] & less.links
+    with_less = run(less, batch.live & (less.links ^ stopped))
+    stopped &= with_less.drawing[worlds.transitions.start]  # the other draws were never looked at
+    live = batch.live & more.links & ~stopped
+    favoured = changed[~worlds.is_alternative[changed]]
+    weight = _favour(worlds, live, favoured, more.links[favoured] & ~less.links[favoured], random)
+    weight *= _weight(shields, deal, with_less, exempt, targets)
+    worlds.spend(_WORK_PER_WORD * live.size)
+    return np.asarray(by_replicate(tally.difference(run(more, live), with_less) * weight).sum(axis=2))
+
+
+def _deal(worlds: Worlds, shields: Shields, batch: WorldBatch, targets: Ints, claims: Floats, random: Stream) -> _Deal:
+    """Four kinds of world: plain; with a shield on one of the `targets`; with random shields; and with those and a
+    start that is moved, in proportion to each state's rate times its claim.
+    """
+    on_target, at_random, moved, _ = np.split(shields.kinds(KINDS * len(targets), random), KINDS)
     shielded = shields.at_random(random) & np.bitwise_or.reduce(at_random | moved)
     shielded[targets] |= on_target
-    stopped = (shielded & ~exempt)[worlds.effect]
-    stopped &= less.links
-    live = less.links ^ stopped
-    live &= batch.live
-    with_less = tally.run(live, starts & less.starts, Chances(worlds, batch.live, less.links))
-    odds = shields.odds(with_less.chances, with_less.drawing, with_less.occurred, exempt, targets)
-    if_on_target = odds_if_shielded(with_less.occurred[targets], odds.log_spared)
-    if_on_target[bits.unpack(exempt[targets])] = 1
-    weight *= KINDS / (1 + if_on_target.mean(axis=0) + odds.at_random * (1 + odds_if_moved))
+    primary = worlds.transitions.primary
+    chance = primary * claims if primary @ claims else primary
+    state = batch.start.copy()
+    is_moved = bits.unpack(np.bitwise_or.reduce(moved))
+    state[is_moved] = random.choices(chance, int(is_moved.sum()))
+    weight = worlds.state_weight[state]
+    if_unmoved = primary[state] / weight / (64 * len(worlds.weight))
+    odds = chance[state] / chance.sum() / if_unmoved
+    return _Deal(shielded, bits.one_in_each(state, len(primary)), odds, weight / worlds.world_weight)
 
-    stopped &= with_less.drawing[worlds.transitions.start]
-    np.bitwise_and(batch.live, np.invert(stopped, out=stopped), out=live)
-    favoured = changed[~worlds.is_alternative[changed]]
-    weight *= _favour(worlds, live, favoured, more.links[favoured] & ~less.links[favoured], random)
-    live &= more.links
-    with_more = tally.run(live, starts & more.starts, Chances(worlds, batch.live, more.links))
-    worlds.spend(_WORK_PER_WORD * live.size)
-    return np.asarray(by_replicate(tally.difference(with_more, with_less) * weight).sum(axis=2))
+
+def _weight(shields: Shields, deal: _Deal, run: Run, exempt: Words, targets: Ints) -> Floats:
+    """(worlds,) 1 over the mean, across the four kinds, of how many times as likely each makes this cascade."""
+    odds = shields.odds(run.chances, run.drawing, run.occurred, exempt, targets)
+    if_on_target = odds_if_shielded(run.occurred[targets], odds.log_spared)
+    if_on_target[bits.unpack(exempt[targets])] = 1
+    of_all_kinds = 1 + if_on_target.mean(axis=0) + odds.at_random + odds.at_random * deal.odds_if_moved
+    return np.asarray(deal.weight * KINDS / of_all_kinds)
 
 
 def _with_causes_exposed(worlds: Worlds, usual: Floats, changed: Ints) -> Floats:
@@ -112,24 +136,6 @@ def _with_causes_exposed(worlds: Worlds, usual: Floats, changed: Ints) -> Floats
     exposed = usual.copy()
     exposed[causes] = np.maximum(usual[causes], 1 / (1 + len(causes)))
     return exposed
-
-
-def _moved_starts(
-    worlds: Worlds, batch: WorldBatch, claims: Floats, moved: Words, random: Stream
-) -> tuple[Words, Floats, Floats]:
-    """The starts, with those of the `moved` worlds drawn by their rates times these (states,) claims.
-
-    Then, each (worlds,): how many times as likely its start is if moved, and a factor for its word's weight.
-    """
-    primary = worlds.transitions.primary
-    chance = primary * claims if primary @ claims else primary
-    chance = chance / chance.sum()
-    state = batch.start.copy()
-    places = np.flatnonzero(bits.unpack(moved))
-    state[places] = random.choices(chance, len(places))
-    weight = worlds.state_weight[state]
-    unmoved = primary[state] / weight / (64 * len(worlds.weight))
-    return bits.one_in_each(state, len(primary)), chance[state] / unmoved, weight / worlds.world_weight
 
 
 def _favour(worlds: Worlds, live: Words, own: Ints, opened: Words, random: Stream) -> Floats:
@@ -145,4 +151,5 @@ def _favour(worlds: Worlds, live: Words, own: Ints, opened: Words, random: Strea
     live[own] = live[own] & ~opened | fired
     if_missed = log_of_rest(chance) - log_of_rest(favoured)
     if_fired = np.log(chance / favoured)
-    return np.asarray(np.exp(if_missed * is_first @ bits.unpack(opened) + (if_fired - if_missed) @ bits.unpack(fired)))
+    if_all_missed = bits.weighted_sum(opened, if_missed * is_first)
+    return np.exp(if_all_missed + bits.weighted_sum(fired, if_fired - if_missed))

@@ -64,6 +64,11 @@ class OneEvent:
         return np.asarray(self._harm * (self._spared(other) - self._spared(one)))
 
     def _spared(self, run: Run) -> Floats:
-        tried = bits.unpack(run.chances.by_column(run.drawing))
-        log_spared = np.einsum("wc,cw->w", run.chances.log_misses[self._event], tried)
+        columns = run.chances.by_column(run.drawing)
+        log_spared = np.concatenate(
+            [
+                np.einsum("wc,cw->w", run.chances.log_misses[events], bits.unpack(columns[:, word, None]))
+                for word, events in enumerate(self._event.reshape(-1, 64))
+            ]
+        )
         return np.asarray(np.exp(log_spared) * ~bits.unpack(np.bitwise_or.reduce(run.started & self.left_out)))
