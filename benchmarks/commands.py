@@ -2,17 +2,22 @@
 
 import shutil
 import tempfile
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from benchmarks.measure import PYTHON, REPORTGEN, Run, compare, measure
 
-REPEATS = 3
+
+def _run(scratch: Path, *arguments: object) -> Run:
+    """Into a new folder, since a report that exists is not made again."""
+    return measure(*REPORTGEN, "run", *arguments, "--out", tempfile.mkdtemp(dir=scratch))
 
 
-def _run(scratch: Path, *arguments: object, repeats: int = REPEATS) -> Run:
-    """Each time into a new folder, since a report that exists is not made again."""
-    runs = [measure(*REPORTGEN, "run", *arguments, "--out", tempfile.mkdtemp(dir=scratch)) for _ in range(repeats)]
-    return min(runs, key=lambda run: run.seconds)
+def _in_turn(one: Callable[[], Run], other: Callable[[], Run], turns: int) -> tuple[Run, Run]:
+    """The quickest of each. They take turns, so that a slow spell of the machine falls on both."""
+    ones, others = zip(*((one(), other()) for _ in range(turns)), strict=True)
+    return min(ones, key=lambda run: run.seconds), min(others, key=lambda run: run.seconds)
 
 
 def main(data: Path) -> None:
@@ -22,12 +27,13 @@ def main(data: Path) -> None:
     compare("check, the port", measure(*REPORTGEN, "check", port, repeats=7), "importing openpyxl", openpyxl, 2)
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
-        ours = _run(scratch, data / "cases" / "scale-site-60.xlsx")
+        report = partial(_run, scratch, data / "cases" / "scale-site-60.xlsx")
+        report()
         page = next(scratch.rglob("scale-site-60-*.html"))
-        alone = measure(PYTHON, "-m", "weasyprint", page, scratch / "alone.pdf", repeats=REPEATS)
+        ours, alone = _in_turn(report, partial(measure, PYTHON, "-m", "weasyprint", page, scratch / "alone.pdf"), 9)
         compare("run, 60 events", ours, "WeasyPrint alone on its HTML", alone, 1.4)
         (folder := scratch / "inputs").mkdir()
         for number in range(20):
             shutil.copy(port, folder / f"port-{number}.xlsx")
-        two, one = (_run(scratch, folder, "--jobs", jobs, repeats=1) for jobs in (2, 1))
+        two, one = _in_turn(partial(_run, scratch, folder, "--jobs", 2), partial(_run, scratch, folder, "--jobs", 1), 2)
         compare("run, 20 workbooks with two jobs", two, "with one", one, 1 / 1.7)
