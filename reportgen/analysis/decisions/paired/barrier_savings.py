@@ -59,7 +59,8 @@ class _Changes:
     def with_shields(self) -> tuple[Refinement, WorldBatch, Iterator[WorldBatch]]:
         graph = self.pairing.graph
         matters = graph.at_barriers(self.pairing.can_matter * graph.probability) @ (self.shift != 0)
-        return self._set_up(self.pairing.shielded_worlds(), change_shielded_barriers, KINDS * np.minimum(matters, 1))
+        change = partial(change_shielded_barriers, exposed=self.pairing.exposure)
+        return self._set_up(self.pairing.shielded_worlds(), change, KINDS * np.minimum(matters, 1))
 
     @cached_property
     def _falls(self) -> Floats:

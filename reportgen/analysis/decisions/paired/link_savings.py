@@ -57,7 +57,8 @@ def _comparer(pairing: Pairing, harm: Floats) -> tuple[Worlds, Comparer]:
     is_simple = pairing.graph.is_simple
     if pairing.runs_away:
         worlds = pairing.shielded_worlds()
-        return worlds, partial(halve_shielded_by_effect if is_simple else halve_each_shielded, worlds, harm)
+        halve = halve_shielded_by_effect if is_simple else halve_each_shielded
+        return worlds, partial(halve, worlds, harm, exposed=pairing.exposure)
     runs = pairing.runs_for_halvings
     runs_for_leaders = _LINKS_RUN if is_simple else 4 * _LINKS_RUN
     worlds = pairing.worlds(runs if pairing.is_quick(runs) else runs_for_leaders)

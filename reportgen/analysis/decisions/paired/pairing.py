@@ -9,7 +9,7 @@ from reportgen.analysis.arrays import Flags, Floats, sums
 from reportgen.analysis.cascade.graph import Graph
 from reportgen.analysis.cascade.results import CascadeResults, EventCause
 from reportgen.analysis.cascade.weighted.replicates import REPLICATES
-from reportgen.analysis.decisions.paired.shielded.runaway import may_matter, seen_to_matter
+from reportgen.analysis.decisions.paired.shielded.runaway import exposure, may_matter, seen_to_matter
 from reportgen.analysis.decisions.paired.worlds import WorldBatch, Worlds
 from reportgen.analysis.randomness import Stream
 
@@ -67,15 +67,23 @@ class Pairing:
         return bool(cells <= _MOST_SHIELDED and self._rows <= _MOST_SHIELDED_ROWS)
 
     @cached_property
+    def exposure(self) -> Floats:
+        return exposure(self.graph)
+
+    @cached_property
+    def _may_matter(self) -> Floats:
+        return may_matter(self.graph)
+
+    @cached_property
     def can_matter(self) -> Floats:
         """(links,) at most about how often each does, where it fires."""
-        return np.maximum(may_matter(self.graph), seen_to_matter(self.shielded_worlds()))
+        return np.maximum(self._may_matter, seen_to_matter(self.shielded_worlds()))
 
     @cached_property
     def runs_away(self) -> bool:
         """Its links so seldom matter that all are weighed with shields."""
         most = _SELDOM * len(self.graph.cause)
-        return self.can_shield and bool(may_matter(self.graph).sum() < most and self.can_matter.sum() < most)
+        return self.can_shield and bool(self._may_matter.sum() < most and self.can_matter.sum() < most)
 
     def _words(self, runs: int) -> int:
         return int(min(_FIRST_WORK / max(runs, 1), _MOST_CELLS) / self._rows / REPLICATES)

@@ -66,8 +66,8 @@ class Refinement:
         began = self.worlds.work
         made = 0
         while made < _MOST_BATCHES and (spent := self.worlds.work - began) < _MOST_WORK:
-            is_hopeful = (leading_margins(found, self.tables) <= _IN_REACH) | (spent < _WORK)
-            wanted = self.loose(found, among & is_hopeful)
+            reach, until = (np.inf, _WORK) if spent < _WORK else (_IN_REACH, _MOST_WORK)
+            wanted = self.loose(found, among, reach)
             if not wanted.any():
                 break
             for batch in islice(batches, max(made // 4, 2)):  # each look is a chance to stop on luck, so they thin out
@@ -75,14 +75,15 @@ class Refinement:
                 totals += self.compare(batch, np.flatnonzero(wanted))
                 counts += wanted
                 made += 1
-                if self.worlds.work - began >= (_WORK if spent < _WORK else _MOST_WORK):
+                if self.worlds.work - began >= until:
                     break
             found = Savings(*np.where(counts[:, None] > 0, self._mean(totals, np.maximum(counts, 1)), rough))
         return found
 
-    def loose(self, so_far: Savings, among: Flags | bool = True) -> Flags:
-        """(cases,) the leaders that are not yet close. On the largest sites, only so many that a batch ends soon."""
-        loose = (leading_margins(so_far, self.tables) > AIM) & among
+    def loose(self, so_far: Savings, among: Flags | bool = True, reach: float = np.inf) -> Flags:
+        """(cases,) the leaders that are in `reach`, but not close. On a large site, so few that a batch ends soon."""
+        margins = leading_margins(so_far, self.tables)
+        loose = (margins > AIM) & (margins <= reach) & among
         cells = len(self.worlds.graph.cause) * self.worlds.words
         affordable = max(int(_BATCH_WORK / (cells + 1)), 2 * _LEADERS)
         return loose & most_promising(np.abs(so_far.value) * loose[:, None], affordable)

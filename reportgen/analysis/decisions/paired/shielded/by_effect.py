@@ -5,13 +5,14 @@ import numpy as np
 from reportgen.analysis import bits
 from reportgen.analysis.arrays import Floats, Ints
 from reportgen.analysis.cascade.weighted.replicates import REPLICATES, by_replicate
-from reportgen.analysis.decisions.paired.shielded.runaway import exposure
 from reportgen.analysis.decisions.paired.shielded.shields import Chances, Shields
 from reportgen.analysis.decisions.paired.worlds import WorldBatch, Worlds
 from reportgen.analysis.threads import in_threads
 
 
-def halve_shielded_by_effect(worlds: Worlds, harm: Floats, batch: WorldBatch, wanted: Ints) -> Floats:
+def halve_shielded_by_effect(
+    worlds: Worlds, harm: Floats, batch: WorldBatch, wanted: Ints, *, exposed: Floats
+) -> Floats:
     """(replicates, links, measures) per year. Half the worlds have random shields.
 
     The effect has a shield in all of them. A world counts by the chance that the link alone would have reached it.
@@ -19,7 +20,7 @@ def halve_shielded_by_effect(worlds: Worlds, harm: Floats, batch: WorldBatch, wa
     failed = worlds.failed(batch.drawn)
     live, starts = worlds.behind_barriers(batch, failed)
     chances = Chances(worlds, batch.live, failed[worlds.barrier])
-    shields = Shields(worlds, exposure(worlds.graph))
+    shields = Shields(worlds, exposed)
     at_random = shields.at_random(worlds.random) & shields.kinds(2, worlds.random)[0] & ~starts
     is_wanted = np.isin(worlds.transitions.link, wanted)
 

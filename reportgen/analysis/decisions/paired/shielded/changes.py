@@ -1,9 +1,11 @@
 """Any one change, on any site, from a run with shields and a second with the change undone.
 
-Each function gives (replicates, cases, measures) per year, as those of `paired.runs` do.
+Each function gives (replicates, cases, measures) per year, as those of `paired.runs` do. `exposed` is
+`runaway.exposure`.
 """
 
 from dataclasses import replace
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +16,6 @@ from reportgen.analysis.bits import Words
 from reportgen.analysis.cascade.sampling.arena import draw_links
 from reportgen.analysis.cascade.weighted.replicates import REPLICATES, by_replicate
 from reportgen.analysis.decisions.paired.runs import case_by_case, changed_variables, half_of_draws
-from reportgen.analysis.decisions.paired.shielded.runaway import exposure
 from reportgen.analysis.decisions.paired.shielded.shields import Chances, Shields, odds_if_shielded
 from reportgen.analysis.decisions.paired.shielded.tallies import AllEvents, OneEvent, Run
 from reportgen.analysis.decisions.paired.worlds import WorldBatch, Worlds
@@ -31,9 +32,8 @@ class _Open(NamedTuple):
     starts: Words  # (states, words)
 
 
-def halve_each_shielded(worlds: Worlds, harm: Floats, batch: WorldBatch, wanted: Ints) -> Floats:
+def halve_each_shielded(worlds: Worlds, harm: Floats, batch: WorldBatch, wanted: Ints, *, exposed: Floats) -> Floats:
     whole = _open(worlds, worlds.failed(batch.drawn))
-    exposed = exposure(worlds.graph)
 
     def halve(link: int, random: Stream) -> Floats:
         factor, own, kept = half_of_draws(worlds, link, random)
@@ -44,9 +44,9 @@ def halve_each_shielded(worlds: Worlds, harm: Floats, batch: WorldBatch, wanted:
     return case_by_case(worlds, halve, wanted, (len(worlds.graph.cause), harm.shape[1]))
 
 
-def change_shielded_barriers(worlds: Worlds, harm: Floats, falls: Floats, batch: WorldBatch, wanted: Ints) -> Floats:
-    exposed = exposure(worlds.graph)
-
+def change_shielded_barriers(
+    worlds: Worlds, harm: Floats, falls: Floats, batch: WorldBatch, wanted: Ints, *, exposed: Floats
+) -> Floats:
     def change(case: int, random: Stream) -> Floats:
         factor, *drawn = changed_variables(worlds, batch.drawn, falls[:, case], random)
         more, less = map(worlds.failed, drawn)
@@ -90,7 +90,7 @@ def _added(
     exempt = worlds.by_event(deal.starts & less.starts) | tally.left_out
 
     def run(open_: _Open, live: Words) -> Run:
-        return tally.run(live, deal.starts & open_.starts, Chances(worlds, batch.live, open_.links))
+        return tally.run(live, deal.starts & open_.starts, cache(partial(Chances, worlds, batch.live, open_.links)))
 
     stopped = (deal.shielded & ~exempt)[worlds.effect] & less.links
     with_less = run(less, batch.live & (less.links ^ stopped))
@@ -123,7 +123,7 @@ def _deal(worlds: Worlds, shields: Shields, batch: WorldBatch, targets: Ints, cl
 
 def _weight(shields: Shields, deal: _Deal, run: Run, exempt: Words, targets: Ints) -> Floats:
     """(worlds,) 1 over the mean, across the four kinds, of how many times as likely each makes this cascade."""
-    odds = shields.odds(run.chances, run.drawing, run.occurred, exempt, targets)
+    odds = shields.odds(run.chances(), run.drawing, run.occurred, exempt, targets)
     if_on_target = odds_if_shielded(run.occurred[targets], odds.log_spared)
     if_on_target[bits.unpack(exempt[targets])] = 1
     of_all_kinds = 1 + if_on_target.mean(axis=0) + odds.at_random + odds.at_random * deal.odds_if_moved

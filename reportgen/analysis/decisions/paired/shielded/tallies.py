@@ -1,5 +1,6 @@
 """Two ways to count the harm that one run of the worlds has and another lacks."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +19,7 @@ class Run(NamedTuple):
     started: Words  # (events, words)
     occurred: Words  # (events, words)
     drawing: Words  # (states, words) those that drew their links
-    chances: Chances
+    chances: Callable[[], Chances]  # made only when asked for, since they take a pass over all the links
 
 
 class AllEvents:
@@ -29,7 +30,7 @@ class AllEvents:
         self._harm = harm
         self.left_out = np.zeros((worlds.graph.size, worlds.words), np.uint64)
 
-    def run(self, live: Words, starts: Words, chances: Chances) -> Run:
+    def run(self, live: Words, starts: Words, chances: Callable[[], Chances]) -> Run:
         return Run(starts, *self._worlds.run_with_drawing(live, starts), chances)
 
     def difference(self, one: Run, other: Run) -> Floats:
@@ -53,7 +54,7 @@ class OneEvent:
         self._harm = harm[self._event].T * worlds.world_weight / chance[self._event]
         self.left_out = bits.one_in_each(self._event, worlds.graph.size)
 
-    def run(self, live: Words, starts: Words, chances: Chances) -> Run:
+    def run(self, live: Words, starts: Words, chances: Callable[[], Chances]) -> Run:
         worlds = self._worlds
         others = ~self.left_out
         of_others = starts & np.repeat(others, worlds.graph.strengths, axis=0)
@@ -64,10 +65,11 @@ class OneEvent:
         return np.asarray(self._harm * (self._spared(other) - self._spared(one)))
 
     def _spared(self, run: Run) -> Floats:
-        columns = run.chances.by_column(run.drawing)
+        chances = run.chances()
+        columns = chances.by_column(run.drawing)
         log_spared = np.concatenate(
             [
-                np.einsum("wc,cw->w", run.chances.log_misses[events], bits.unpack(columns[:, word, None]))
+                np.einsum("wc,cw->w", chances.log_misses[events], bits.unpack(columns[:, word, None]))
                 for word, events in enumerate(self._event.reshape(-1, 64))
             ]
         )
