@@ -11,7 +11,7 @@ import zipfile
 from html import unescape
 
 import openpyxl
-import pypdf
+import pypdfium2
 import pytest
 
 import reportgen
@@ -122,9 +122,16 @@ def run_afresh(folder, *arguments, **options):
     return subprocess.run(command, cwd=folder, capture_output=True, encoding="utf-8", timeout=300, **options)
 
 
+def lines_of(pdf):
+    """The lines of each page, as the library behind Chrome's viewer reads them."""
+    with pypdfium2.PdfDocument(pdf) as document:
+        texts = [page.get_textpage().get_text_range() for page in document]
+    return [[" ".join(line.split()) for line in text.splitlines()] for text in texts]
+
+
 def pages(pdf):
     """The text of each page, on one line."""
-    return [" ".join(page.extract_text().split()) for page in pypdf.PdfReader(pdf).pages]
+    return [" ".join(filter(None, lines)) for lines in lines_of(pdf)]
 
 
 def text_of(page):

@@ -16,7 +16,7 @@ from reportgen.report.figures import number
 from reportgen.report.html import render_html
 from reportgen.report.pdf import RenderingError, render_pdf
 from reportgen.workbook.examples import example_names
-from tests.build import DAY, book, html, needs, pages, site, text_of
+from tests.build import DAY, book, html, lines_of, needs, pages, site, text_of
 from tests.report.printing import results_of
 
 
@@ -107,9 +107,7 @@ def test_page_one_of_the_oil_terminal_says_what_to_do(terminal):
 
 
 def test_a_heading_that_just_fits_its_column_keeps_to_one_line(terminal_file):
-    assert "Of loss Share Loss, EUR a year" in pypdf.PdfReader(terminal_file).pages[0].extract_text().replace(
-        "\xa0", " "
-    )
+    assert any("Of loss Share Loss, EUR a year" in line for line in lines_of(terminal_file)[0])
 
 
 def test_no_row_is_lost_at_a_page_break(terminal):
