@@ -10,6 +10,8 @@ from pathlib import Path
 import jinja2
 from jinja2.bccache import Bucket
 
+from reportgen.report.theme import OURS
+
 _HERE = Path(__file__).parent
 # Jinja works out a filter on a constant as it compiles, so the filters and its own options are part of the result.
 _COMPILED_IN = ("templating.py", "figures.py", "filters.py", "words.py")
@@ -19,12 +21,16 @@ class CompiledTemplates(jinja2.BytecodeCache):
     """It follows Python's own rules for `__pycache__`. A file that cannot be read or written is done without."""
 
     def get_cache_key(self, name: str, filename: str | None = None) -> str:
-        return name.replace("/", "-").replace(".", "-")
+        """Blank for a user's own template, which is never kept."""
+        is_theirs = filename is not None and Path(filename) != OURS / name
+        return "" if is_theirs else name.replace("/", "-").replace(".", "-")
 
     def get_source_checksum(self, source: str) -> str:
         return hashlib.sha256(_compiler() + source.encode()).hexdigest()
 
     def load_bytecode(self, bucket: Bucket) -> None:
+        if not bucket.key:
+            return
         with suppress(OSError):
             stored = _file_of(bucket).read_bytes()
             digest, code = stored[:32], stored[32:]
@@ -32,7 +38,7 @@ class CompiledTemplates(jinja2.BytecodeCache):
                 bucket.bytecode_from_string(code)
 
     def dump_bytecode(self, bucket: Bucket) -> None:
-        if sys.dont_write_bytecode:
+        if sys.dont_write_bytecode or not bucket.key:
             return
         file, code = _file_of(bucket), bucket.bytecode_to_string()
         with suppress(OSError):

@@ -37,7 +37,7 @@ def _environment(folder: Path | None, passed_over: frozenset[str]) -> jinja2.Env
     ours = jinja2.FileSystemLoader(OURS)
     environment = jinja2.Environment(
         loader=jinja2.ChoiceLoader([_OwnTemplates(folder, passed_over), ours]) if folder else ours,
-        bytecode_cache=None if folder else CompiledTemplates(),
+        bytecode_cache=CompiledTemplates(),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,

@@ -6,6 +6,9 @@ import jinja2
 import pytest
 
 from reportgen.report.compiled_templates import CompiledTemplates
+from reportgen.report.templating import fill
+from reportgen.report.theme import Theme
+from tests.build import save
 
 
 @pytest.fixture
@@ -32,6 +35,13 @@ def test_a_template_is_compiled_again_only_when_it_changes(kept):
     assert filled("{{ n }} events") == ("3 events", True)
     assert filled("{{ n }} events") == ("3 events", False)
     assert filled("{{ n }} links") == ("3 links", True)
+
+
+def test_with_a_folder_of_own_templates_ours_are_kept_and_theirs_are_not(kept, tmp_path):
+    save(tmp_path / "look/custom.css", b"h1 { color: crimson }")
+    assert "crimson" in fill(Theme(tmp_path / "look"), "index.html", {"entries": []})
+    names = " ".join(file.name for file in kept.rglob("*.jinja"))
+    assert ("index-html" in names, "report-css" in names, "custom-css" in names) == (True, True, False)
 
 
 def test_a_damaged_file_is_passed_over_and_replaced(kept):
