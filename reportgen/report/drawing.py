@@ -6,6 +6,7 @@ import subprocess
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -155,20 +156,21 @@ def draw(sketches: Sequence[Sketch]) -> list[Drawing]:
     """Lays each sketch out in several ways, and keeps whichever prints larger, or else takes less of the page."""
     if not sketches:
         return []
-    layouts = iter(_run_graphviz([_dot(sketch, way) for sketch in sketches for way in _WAYS]))
+    layouts = iter(json.loads(_run_graphviz(*(_dot(sketch, way) for sketch in sketches for way in _WAYS))))
     choices = [[_drawing(sketch, next(layouts)) for _ in _WAYS] for sketch in sketches]
     return [min(choice, key=lambda drawing: (-min(drawing.scale, 0.9), drawing.height)) for choice in choices]
 
 
-def _run_graphviz(sources: list[str]) -> list[dict[str, Any]]:
+@lru_cache(maxsize=32)  # a site's figures change more often than the shapes of its diagrams
+def _run_graphviz(*sources: str) -> bytes:
+    """A JSON list, with the layout of each."""
     command = [sys.executable, "-P", str(Path(__file__).with_name("graphviz_child.py"))]
     done = subprocess.run(command, input=json.dumps(sources).encode(), capture_output=True, check=False)
     if done.returncode:
         complaint = done.stderr.decode(errors="replace")  # on Windows it may be in any code page
         reason = complaint.strip().rpartition("\n")[2] or f"exit status {done.returncode}"
         raise MachineError(f"Graphviz could not lay out a diagram ({reason}). Install pygraphviz again.")
-    layouts: list[dict[str, Any]] = json.loads(done.stdout)
-    return layouts
+    return done.stdout
 
 
 def _group_title(group: str) -> str:

@@ -102,5 +102,9 @@ def _years_with_a_loss(z: NDArray[np.complex128], total: Floats) -> NDArray[np.c
     """
     size = np.exp(z.real - total)
     growth = np.exp(-total) * np.expm1(z.real) if total.max() < 1 else size - np.exp(-total)
-    sine, cosine = np.sin(z.imag / 2), np.cos(z.imag / 2)
-    return np.asarray(growth - 2 * size * sine**2 + 2j * size * sine * cosine, dtype=np.complex128)
+    half = z.imag / 2
+    sine, twice = np.sin(half), 2 * size
+    years = np.empty_like(z)
+    years.real = growth - twice * sine**2
+    years.imag = twice * sine * np.cos(half)
+    return years

@@ -102,6 +102,11 @@ def heading_of(text: str, place: Place, columns: Iterable[Column]) -> Heading | 
     return min(found, key=lambda heading: heading.closeness, default=None)
 
 
+def may_head(texts: Iterable[str], column: Column) -> bool:
+    """Far quicker than `heading_of`, which finds the column in none of them if this is false."""
+    return not all(map(_spellings(column.header).keys().isdisjoint, map(_names, texts)))
+
+
 @lru_cache(maxsize=1 << 12)
 def _names(text: str) -> frozenset[str]:
     return frozenset(plain(reading[0]) for reading in _readings(text))

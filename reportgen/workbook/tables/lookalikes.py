@@ -12,7 +12,7 @@ from reportgen.workbook.formats.grid import Grid, Value
 from reportgen.workbook.schema import MATRIX, SETTINGS, SHEETS, SYNONYMS, Sheet
 from reportgen.workbook.tables.asides import SETTING_NAMES
 from reportgen.workbook.tables.header_search import ROWS_SEARCHED, Titles, headings_in
-from reportgen.workbook.tables.headers import Heading, header_cells, plain
+from reportgen.workbook.tables.headers import Heading, header_cells, may_head, plain
 from reportgen.workbook.values.cell_text import shown
 
 # Beyond the required headers, one of these must be there: ID alone, or ID and Condition, head many a list.
@@ -36,15 +36,19 @@ class Sighting(NamedTuple):
 
 def recognise(grid: Grid, row: int, titles: Titles, is_lenient: bool = False) -> Sheet | None:
     """The sheet that has this header. `is_lenient` where the table has to be one of ours, as in a .csv."""
+    texts = [shown(title) for title in titles.values() if isinstance(title, str)]
     found = []
     for sheet in SHEETS:
+        required = [column for column in sheet.columns if column.required]
+        if not all(may_head(texts, column) for column in required):
+            continue
         headings = [
             heading
             for heading in headings_in(grid, row, titles, sheet.sure_columns)
             if heading.column in sheet.own_columns
         ]
         names = {heading.column.header for heading in headings}
-        is_complete = all(column.header in names for column in sheet.columns if column.required)
+        is_complete = all(column.header in names for column in required)
         if not is_complete or names.isdisjoint(_TELLING.get(sheet.name, names)):
             continue
         if (is_lenient and sheet is not MATRIX) or _is_convincing(grid, row, titles, sheet, headings):
