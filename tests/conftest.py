@@ -15,3 +15,8 @@ settings.load_profile("seeded")
 
 def pytest_collection_finish():
     gc.freeze()  # the libraries and the tests stay to the end, so the collector need not look at them again
+
+
+def pytest_sessionfinish():
+    gc.collect()
+    gc.freeze()  # or pytest and Python would each look over all that the tests have cached, several times

@@ -21,7 +21,7 @@ def test_new_then_run_gives_the_folder_of_the_manual(tmp_path):
         *("port-2026-12-01.pdf", "port-2026-12-01.html", "port-2026-12-01-results.xlsx", "results.json", "port.xlsx")
     }
     assert (folder / "port.xlsx").read_bytes() == (tmp_path / "inputs" / "port.xlsx").read_bytes()
-    assert run_afresh(tmp_path, "analyse", "inputs/port.xlsx").stdout == (folder / "results.json").read_text()
+    assert run(tmp_path, "analyse", "inputs/port.xlsx").stdout == (folder / "results.json").read_text()
 
 
 def test_new_never_overwrites(tmp_path):

@@ -8,7 +8,8 @@ import openpyxl
 import pytest
 
 import reportgen
-from tests.build import LINKS, analyse, book, needs, pages
+from tests.build import LINKS, analyse, book, html, needs, one_event, pages, text_of
+from tests.report.printing import front_pages
 
 NAMES = [
     "<script>alert(1)</script> & <b>bold",
@@ -33,7 +34,6 @@ def folder(tmp_path_factory):
         ["ID", "Event", "Process", "Owner", "Notes", "Rate"],
         *([f"E{n}", *[name] * 4, 1] for n, name in enumerate(NAMES)),
     ]
-    events.append(["NOFONT", "Rune \U000f0000", None, None, None, 1])
     links = [LINKS[0], *([f"E{a}", f"E{b}", 0.5] for a, b in pairwise(range(len(NAMES))))]
     content = book(
         as_text, Events=events, Links=links, Settings={"Title": NAMES[1], "Site": NAMES[5], "Currency": NAMES[0]}
@@ -51,9 +51,10 @@ def test_each_name_is_intact_in_the_pdf(printed):
     assert all("".join(name.split()) in text for name in NAMES)
 
 
-def test_a_character_with_no_font_is_warned_of_and_printed_as_its_code(printed):
-    assert "Rune [U+F0000]" in printed
-    assert "typeface lacks 1 character" in printed
+def test_a_character_with_no_font_is_warned_of_and_printed_as_its_code():
+    page = html(one_event("Rune \U000f0000"))
+    assert "Rune [U+F0000]" in front_pages(page)[0]
+    assert "typeface lacks 1 character" in text_of(page)
 
 
 @needs("pdftotext")

@@ -15,7 +15,8 @@ from reportgen.service.workers import Caps, Workers
 from tests.build import reports, run, save, site
 from tests.processes import started, wait_for
 
-WATCH = ("watch", "--interval", 0.2, "--formats", "json")
+INTERVAL = 0.1
+WATCH = ("watch", "--interval", INTERVAL, "--formats", "json")
 
 
 def log(folder):
@@ -30,7 +31,7 @@ def test_a_slow_copy_gives_exactly_one_report_and_a_signal_stops_it_cleanly(tmp_
         save(tmp_path / "inputs/~$site.xlsx", b"Excel's lock")
         with (tmp_path / "inputs/site.xlsx").open("wb", buffering=0) as copy:
             for start in range(0, len(content), 1500):
-                time.sleep(0.6)  # long enough for the file to seem settled
+                time.sleep(3 * INTERVAL)  # long enough for the file to seem settled
                 copy.write(content[start : start + 1500])
         wait_for(lambda: "top root cause" in log(tmp_path))
         save(tmp_path / "inputs/site.xlsx", content)  # saved again, unchanged

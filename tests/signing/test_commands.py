@@ -1,11 +1,12 @@
 import os
+import shutil
 import subprocess
 import sys
 
 import pytest
 
 from reportgen.signing.signatures import examine
-from tests.build import needs, one_event, reports, run, run_afresh, save
+from tests.build import needs, one_event, reports, run, save
 from tests.certificates import PASSPHRASE, holder
 from tests.processes import started, wait_for
 
@@ -14,11 +15,23 @@ SIGN = ("--formats", "pdf", "--sign", "key.p12")
 WITH_PASSPHRASE = os.environ | {"REPORTGEN_SIGN_PASSPHRASE": PASSPHRASE}
 
 
+def prepared(folder):
+    save(folder / "inputs/site.xlsx", one_event())
+    save(folder / "key.p12", MAKER.p12())
+    return folder
+
+
 @pytest.fixture
 def folder(tmp_path):
-    save(tmp_path / "inputs/site.xlsx", one_event())
-    save(tmp_path / "key.p12", MAKER.p12())
-    return tmp_path
+    return prepared(tmp_path)
+
+
+@pytest.fixture(scope="module")
+def unsigned(tmp_path_factory):
+    """A folder with today's report, to be copied."""
+    folder = prepared(tmp_path_factory.mktemp("unsigned"))
+    run(folder, "run", "--formats", "pdf", check=True)
+    return folder
 
 
 def assert_latest_is_signed(folder):
@@ -28,17 +41,17 @@ def assert_latest_is_signed(folder):
     assert not any(b"s3cret" in file.read_bytes() for file in (folder / "outputs").rglob("*") if file.is_file())
 
 
-def test_a_signed_run_does_not_take_the_days_unsigned_report_for_its_own(folder):
-    run(folder, "run", "--formats", "pdf")
-    done = run_afresh(folder, "run", *SIGN, env=WITH_PASSPHRASE)  # pyHanko warns as it is imported
-    assert (done.returncode, "s3cret" in done.stdout + done.stderr, "Warning" in done.stderr) == (0, False, False)
+def test_a_signed_run_does_not_take_the_days_unsigned_report_for_its_own(unsigned, tmp_path):
+    folder = shutil.copytree(unsigned, tmp_path / "copy")
+    done = run(folder, "run", *SIGN, env=WITH_PASSPHRASE)
+    assert (done.returncode, "s3cret" in done.stdout + done.stderr) == (0, False)
     run(folder, "run", *SIGN, env=WITH_PASSPHRASE)
     assert len(reports(folder)) == 2
     assert_latest_is_signed(folder)
 
 
-def test_a_watcher_signs_though_the_month_has_an_unsigned_report(folder):
-    run(folder, "run", "--formats", "pdf")
+def test_a_watcher_signs_though_the_month_has_an_unsigned_report(unsigned, tmp_path):
+    folder = shutil.copytree(unsigned, tmp_path / "copy")
     save(folder / "phrase.txt", f"{PASSPHRASE}\r\n".encode())
     with started(folder, "watch", "--interval", 0.05, *SIGN, "--sign-passphrase", "@phrase.txt"):
         wait_for(lambda: len(reports(folder)) == 2)
@@ -80,7 +93,9 @@ def test_a_schedule_keeps_its_passphrase_in_a_private_file_and_its_entry_signs(f
     run(folder, *install, env=plain | {"REPORTGEN_SIGN_PASSPHRASE": PASSPHRASE})
     (secret,), line = (folder / "config/reportgen").iterdir(), (folder / "table").read_text()
     assert (secret.stat().st_mode & 0o077, "s3cret" in line) == (0, False)
-    subprocess.run(["sh", "-c", line.split(" ", 5)[5]], cwd=folder / "bin", env=plain, check=True)
+    entry = ["sh", "-c", line.split(" ", 5)[5]]
+    done = subprocess.run(entry, cwd=folder / "bin", env=plain, capture_output=True, check=True)
+    assert b"Warning" not in done.stderr  # pyHanko warns as it is imported, which only a new Python shows
     assert_latest_is_signed(folder)
     run(folder, "schedule", "--system", "cron", "--remove", env=plain)
     assert not secret.exists()

@@ -28,13 +28,10 @@ MARGIN = (200, 2, 400, 14)
 WORKBOOK = one_event()
 
 
-def printed(folder):
-    return next(reportgen.write_report(analyse(WORKBOOK), folder, date=DAY, formats=["pdf"]).glob("*.pdf")).read_bytes()
-
-
 @pytest.fixture(scope="module")
 def report(tmp_path_factory):
-    return printed(tmp_path_factory.mktemp("outputs"))
+    folder = reportgen.write_report(analyse(WORKBOOK), tmp_path_factory.mktemp("outputs"), date=DAY, formats=["pdf"])
+    return next(folder.glob("*.pdf")).read_bytes()
 
 
 @pytest.fixture(scope="module")
@@ -95,7 +92,7 @@ def draw_in(name):
     return draw
 
 
-def test_every_report_has_three_empty_fields_on_bare_paper_and_its_bytes_repeat(report, tmp_path):
+def test_every_report_has_three_empty_fields_on_bare_paper(report):
     fields = sign_off_fields(report)
     assert (
         list(fields) == list(pypdf.PdfReader(io.BytesIO(report)).get_fields()) == ["Prepared", "Reviewed", "Approved"]
@@ -104,7 +101,6 @@ def test_every_report_has_three_empty_fields_on_bare_paper_and_its_bytes_repeat(
     for field in fields.values():
         assert field["/P"].indirect_reference.idnum == page.indirect_reference.idnum
         assert not any(mark.box.overlaps(Rectangle.of(field["/Rect"])) for mark in marks_of(page))
-    assert printed(tmp_path) == report
 
 
 def test_a_field_that_draws_or_is_signed_is_no_empty_field_of_ours(report):
@@ -221,14 +217,16 @@ def test_without_pyhanko_it_says_so_and_still_finds_changes(report, signed, trus
     assert examine(changed, trust).faults
 
 
-def test_an_unsigned_report_is_printed_and_examined_without_pyhanko(tmp_path):
+def test_a_new_python_prints_the_same_bytes_and_examines_them_without_pyhanko(report, tmp_path):
     program = (
-        "import sys, reportgen; from reportgen.signing.signatures import examine\n"
-        "folder = reportgen.write_report(reportgen.analyse(reportgen.load('site.xlsx')), formats=['pdf'])\n"
+        "import datetime, sys, reportgen; from reportgen.signing.signatures import examine\n"
+        "results = reportgen.analyse(reportgen.load('site.xlsx'))\n"
+        f"folder = reportgen.write_report(results, date={DAY!r}, formats=['pdf'])\n"
         "examine(next(folder.glob('*.pdf')).read_bytes(), []); sys.exit('pyhanko' in sys.modules)"
     )
     save(tmp_path / "site.xlsx", WORKBOOK)
     assert subprocess.run([sys.executable, "-c", program], cwd=tmp_path).returncode == 0
+    assert next(tmp_path.rglob("*.pdf")).read_bytes() == report
 
 
 def test_a_file_that_a_reader_wrote_anew_gives_the_report_without_its_signatures(report):
