@@ -5,9 +5,8 @@ from pathlib import Path
 
 from reportgen.model.problems import UsageError
 from reportgen.report.earlier_templates import stand_ins
-from reportgen.report.theme import OURS, TEMPLATE_TYPES
+from reportgen.report.theme import LOGO_NAMES, OURS, TEMPLATE_TYPES
 
-_LOGOS = ("logo.svg", "logo.png", "logo.jpg", "logo.jpeg")
 _PICTURE_TYPES = (".svg", ".png", ".jpg", ".jpeg", ".gif", ".bmp", ".webp", ".tif", ".tiff")
 _LIKENESS_OF_A_COPY = 0.6
 
@@ -33,7 +32,7 @@ def doubts_about(folder: Path) -> list[str]:
 def _doubt(name: str, text: str, ours: dict[str, str]) -> str:
     file = Path(name.lower())
     if file.suffix in _PICTURE_TYPES:
-        if file.name in _LOGOS:
+        if file.name in LOGO_NAMES:
             return ""
         return "This picture is not used. A logo must be saved as logo.svg, logo.png or logo.jpg."
     if not set(file.suffixes) & set(TEMPLATE_TYPES):

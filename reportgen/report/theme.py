@@ -12,6 +12,7 @@ _PACKAGE = Path(__file__).resolve().parents[1]
 # A wheel carries the templates inside the package; in a checkout they stand beside it.
 OURS = next(folder for folder in (_PACKAGE / "templates", _PACKAGE.parent / "templates") if folder.is_dir())
 _LOGO_TYPES = {".svg": "image/svg+xml", ".png": "image/png", ".jpg": "image/jpeg", ".jpeg": "image/jpeg"}
+LOGO_NAMES = tuple(f"logo{suffix}" for suffix in _LOGO_TYPES)
 TEMPLATE_TYPES = (".html", ".css")
 STYLESHEETS = ("report.css", "screen.css", "custom.css")  # in the order in which they apply
 
@@ -40,8 +41,8 @@ class Theme:
     def logo(self) -> str:
         """As a data URL, or blank."""
         for file in self._own_files():
-            kind = _LOGO_TYPES.get(file.suffix.lower())
-            if kind and file.stem.lower() == "logo":
+            if file.name.lower() in LOGO_NAMES:
+                kind = _LOGO_TYPES[file.suffix.lower()]
                 return f"data:{kind};base64,{base64.b64encode(file.read_bytes()).decode('ascii')}"
         return ""
 
