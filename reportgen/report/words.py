@@ -57,6 +57,11 @@ def count(number: int, noun: str, plural: str = "") -> str:
     return f"{number:,} {plural or noun + 's'}"
 
 
+def all_of(number: int) -> str:
+    """To begin a name for two or more things."""
+    return "Both" if number == 2 else f"All {number:,}"
+
+
 def strong(text: str) -> Markup:
     return Markup("<b>{}</b>").format(text)
 

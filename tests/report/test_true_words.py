@@ -2,6 +2,7 @@
 
 from datetime import date
 
+import openpyxl
 import pytest
 
 import reportgen
@@ -16,6 +17,29 @@ def second_page_one(out, first, second):
     reportgen.write_report(analyse(first), out, date=date(2026, 1, 5), formats=[])
     folder = reportgen.write_report(analyse(second), out, date=date(2026, 2, 5), formats=["html"])
     return page_one_of(html_in(folder))
+
+
+@pytest.mark.parametrize(
+    ("limits", "words"),
+    [((1, 1e-4), ["not over a limit", "over a limit"]), ((1e-4, 1), ["over a limit", "not over a limit"])],
+)
+def test_a_curve_within_its_limit_is_neither_blank_nor_called_unjudged(tmp_path, limits, words):
+    for month, limit in enumerate(limits, 1):
+        content = book(
+            Events=[["ID", "Rate per year", "Fatalities"], ["Fall", 0.01, 1]], Settings={"Societal limit": limit}
+        )
+        folder = reportgen.write_report(analyse(content), tmp_path, date=date(2026, month, 5), formats=["html", "xlsx"])
+    assert f"The F-N curve {' '.join(words)} the limit moved" in text_of(html_in(folder))
+    sheet = openpyxl.load_workbook(next(folder.glob("*-results.xlsx")))["Verdicts that changed"]
+    assert [cell.value for cell in sheet[2]][2:4] == words
+
+
+@pytest.mark.parametrize(("events", "words"), [(2, "Both"), (3, "All 3")])
+def test_the_risks_of_a_class_are_counted_as_a_person_would(events, words):
+    rows = [["ID", "Rate per year", "Severity"], *([f"E{n}", 0.6, "Major"] for n in range(events))]
+    text = text_of(html(book(Events=rows, Criteria=[[*LIMITS, "Applies to"], ["Major", 0.01, 1, "total"]])))
+    assert f"{words} together" in text
+    assert f"{words} risks of the class" in text
 
 
 def test_a_networks_first_cause_is_not_called_the_sites_root_cause(tmp_path):

@@ -7,10 +7,11 @@ from typing import Any
 from reportgen.analysis.account.earlier import Document
 from reportgen.archive.verification.first_release import first_lines
 from reportgen.archive.verification.later_releases.page import later_lines
+from reportgen.archive.verification.later_releases.wording import WORDINGS
 from reportgen.model.site import Model
 from reportgen.version import __version__
 
-PAGE_ONE = {"0.1.0": first_lines, "0.2.0": later_lines, "0.3.0": later_lines}  # of each earlier release
+PAGE_ONE = {"0.1.0": first_lines} | dict.fromkeys(WORDINGS, later_lines)  # of each earlier release
 RELEASED = (*PAGE_ONE, __version__)
 
 _PEOPLE = r"(fatalities|injuries)_avoided(_bounds)?|(net_)?cost_per_fatality_averted|justified(_cost)?"

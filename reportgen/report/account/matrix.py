@@ -8,7 +8,7 @@ from reportgen.analysis.account.results import Account, ClassTotal
 from reportgen.model.criteria import Criterion
 from reportgen.report import figures
 from reportgen.report.account.verdicts import Names
-from reportgen.report.words import Extract, clip, extract
+from reportgen.report.words import Extract, all_of, clip, extract
 
 _MOST_DECADES, _MOST_NAMES = 9, 3
 
@@ -69,7 +69,7 @@ def _entries(total: ClassTotal, account: Account, names: Names) -> list[Entry]:
         if judgement.criterion is total.criterion and risk.judged_rate.value
     ]
     if total.criterion.applies_to == "total" and len(entries) > 1:
-        entries.append(Entry(f"All {len(entries):,} together", total.rate.value, entries[0].tone, True))
+        entries.append(Entry(f"{all_of(len(entries))} together", total.rate.value, entries[0].tone, True))
     return sorted(entries, key=lambda entry: -entry.rate)
 
 

@@ -10,7 +10,7 @@ from reportgen.analysis.account.results import Account, Judgement
 from reportgen.analysis.decisions.results import Layer, LayerRow, LayerSheet
 from reportgen.report import figures
 from reportgen.report.account.verdicts import Names, class_in_words, reduction_in_words
-from reportgen.report.words import Extract, clip, extract, sentence
+from reportgen.report.words import Extract, all_of, clip, extract, sentence
 
 _ROWS = 4
 _WORDS = {
@@ -60,7 +60,7 @@ def layer_in_words(layer: Layer) -> str:
 def layers_view(sheet: LayerSheet, account: Account, names: Names) -> LayersView:
     breach, first = sheet.breach, next(iter(sheet.breach.risks))
     if len(breach.risks) > 1:
-        title = f"All {len(breach.risks):,} risks of the class {class_in_words(breach)}"
+        title = f"{all_of(len(breach.risks))} risks of the class {class_in_words(breach)}"
     else:
         title = f"{names[first]}, in the class {class_in_words(breach)}"
     if reduction := breach.reduction:

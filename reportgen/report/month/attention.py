@@ -28,6 +28,14 @@ REASONS = {
 _LIMITS = ("Acceptable rate", "Tolerable rate", "Societal limit")
 
 
+def before_and_now(change: VerdictChange) -> list[str]:
+    """Its two verdicts in words. The F-N curve has none of its own unless it is over a limit."""
+    verdicts = change.before, change.after
+    if change.id == SOCIETAL:
+        return ["over a limit" if verdict else "not over a limit" for verdict in verdicts]
+    return [VERDICT_WORDS[verdict] for verdict in verdicts]
+
+
 def attention(month: Month, changes: Changes | None, barriers: Sequence[Barrier], names: Names) -> list[Markup]:
     found = [
         _grave_incidents(month.incidents, names),

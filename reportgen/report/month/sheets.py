@@ -6,8 +6,7 @@ from reportgen.analysis.month.changes import Changes
 from reportgen.analysis.month.happenings import LoggedIncident, Month, OpenAction
 from reportgen.analysis.month.moves import Move
 from reportgen.report import figures
-from reportgen.report.account.verdicts import VERDICT_WORDS
-from reportgen.report.month.attention import REASONS
+from reportgen.report.month.attention import REASONS, before_and_now
 from reportgen.report.month.changes import RANKINGS
 from reportgen.report.sheets import ResultSheet
 
@@ -52,10 +51,7 @@ def _changes_sheets(changes: Changes) -> Iterator[ResultSheet]:
         "Verdicts that changed",
         f"The verdicts that have changed since {since}.",
         ["Risk", "ID", "Before", "Now", "Because"],
-        (
-            [own.name, own.id, VERDICT_WORDS[own.before], VERDICT_WORDS[own.after], REASONS[own.reason]]
-            for own in changes.verdicts
-        ),
+        ([own.name, own.id, *before_and_now(own), REASONS[own.reason]] for own in changes.verdicts),
     )
     headers = ["Ranking", "Name", "ID", "Figure", "Rank before", "Rank now", "Before", "Now", "Loss before", "Loss now"]
     headers += ["Deaths before", "Deaths now", "Injuries before", "Injuries now"]

@@ -9,14 +9,13 @@ from reportgen.analysis.month.changes import Changes
 from reportgen.analysis.month.happenings import LoggedIncident, Month, OpenAction
 from reportgen.analysis.month.moves import Move
 from reportgen.analysis.month.substance import VerdictChange
-from reportgen.model.criteria import Verdict
 from reportgen.model.edits import Edit
 from reportgen.model.settings import Settings
 from reportgen.model.site import Model
 from reportgen.report import figures
-from reportgen.report.account.verdicts import VERDICT_WORDS, Names
+from reportgen.report.account.verdicts import Names
 from reportgen.report.charts import Chart
-from reportgen.report.month.attention import REASONS
+from reportgen.report.month.attention import REASONS, before_and_now
 from reportgen.report.month.changes import RANKINGS, RankingWords, trend_chart
 from reportgen.report.words import Extract, extract
 
@@ -121,12 +120,12 @@ def changes_view(changes: Changes, currency: str) -> ChangesView:
 
 
 def _verdict_row(change: VerdictChange) -> VerdictRow:
-    is_in_both = change.id and change.reason not in ("new", "removed")
-
-    def pill(verdict: Verdict | None) -> Pill | None:
-        return Pill(verdict or "none", VERDICT_WORDS[verdict]) if verdict or is_in_both else None
-
-    return VerdictRow(change.name, pill(change.before), pill(change.after), REASONS[change.reason])
+    is_in_both = change.reason not in ("new", "removed")
+    before, now = (
+        Pill(verdict or "none", words) if verdict or is_in_both else None
+        for verdict, words in zip((change.before, change.after), before_and_now(change), strict=True)
+    )
+    return VerdictRow(change.name, before, now, REASONS[change.reason])
 
 
 def _edit_row(edit: Edit) -> EditRow:

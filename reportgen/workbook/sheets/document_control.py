@@ -23,7 +23,7 @@ def read_control(book: "Book", content: bytes, setting: Setting, records: Sequen
     if setting.field in _OF_SEVERAL_ROWS:
         return "\n".join(map(str, values))
     if len(values) > 1:
-        text = f"{setting.name} was not read, since it is also set in {records[0].places['value']}."
+        text = f"{setting.name} is also set in {records[0].places['value']}, and the rows differ, so none was read."
         book.problems.warn("repeated-setting", records[-1].places["value"], text, "Keep one of the rows.")
         return None
     return values[0] if values else None

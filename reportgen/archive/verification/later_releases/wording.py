@@ -25,3 +25,4 @@ WORDINGS = {
         counts_other_what_ifs=True,
     ),
 }
+WORDINGS["0.3.1"] = WORDINGS["0.3.0"]
