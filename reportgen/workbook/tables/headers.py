@@ -88,10 +88,9 @@ def unit_factor(text: str, kind: Kind, conventions: Conventions | None = None) -
 
 
 def heading_of(text: str, place: Place, columns: Iterable[Column]) -> Heading | None:
-    names = _names(text)
     found = []
     for column in columns:
-        if names.isdisjoint(_spellings(column.header)):
+        if not may_head(text, column):
             continue
         for name, qualifier, penalty, is_bare in _readings(text):
             distance = closeness(name, column.header)
@@ -102,9 +101,9 @@ def heading_of(text: str, place: Place, columns: Iterable[Column]) -> Heading | 
     return min(found, key=lambda heading: heading.closeness, default=None)
 
 
-def may_head(texts: Iterable[str], column: Column) -> bool:
-    """Far quicker than `heading_of`, which finds the column in none of them if this is false."""
-    return not all(map(_spellings(column.header).keys().isdisjoint, map(_names, texts)))
+def may_head(text: str, column: Column) -> bool:
+    """Whether some reading of it has the column's name, whatever its unit."""
+    return not _names(text).isdisjoint(_spellings(column.header))
 
 
 @lru_cache(maxsize=1 << 12)

@@ -40,8 +40,8 @@ def recognise(grid: Grid, row: int, titles: Titles, is_lenient: bool = False) ->
     found = []
     for sheet in SHEETS:
         required = [column for column in sheet.columns if column.required]
-        if not all(may_head(texts, column) for column in required):
-            continue
+        if not all(any(may_head(text, column) for text in texts) for column in required):
+            continue  # most sheets end here, and finding their headings is slow
         headings = [
             heading
             for heading in headings_in(grid, row, titles, sheet.sure_columns)
