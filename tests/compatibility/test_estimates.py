@@ -78,9 +78,31 @@ def test_an_exact_action_cannot_be_called_level():
     assert moved(document, analysed(THIRD)) == ["site.actions[1].level_with"]
 
 
+def curve_through(points, once_in):
+    bounds = [[chance - 0.001, chance + 0.001] for _, chance in points]
+    return {"points": points, "points_bounds": bounds, "once_in": {k: {"loss": v} for k, v in once_in.items()}}
+
+
+def test_a_bad_year_may_lie_wherever_a_slope_is_about_as_likely():
+    curve = curve_through([[90.0, 0.2], [100.0, 0.102], [110.0, 0.05]], {"10": 108.0, "100": 200.0})
+    assert [amount for amount in (99, 101, 107, 109) if may_cost_once_in(10, amount, curve, 1)] == [101, 107]
+    assert not may_cost_once_in(100, 150, curve, 1)
+
+
+def test_a_cause_that_a_few_draws_put_first_may_be_first_in_none_of_ours():
+    events = [["ID", "Rate per year", "Error factor"], ["A", 1, 2], ["B", 0.01, 2]]
+    results = reportgen.analyse(load(book(Events=events)))
+    document = as_the_third_release_wrote(results)
+    uncertainty = document["cascade"]["uncertainty"]
+    uncertainty["first"]["B"] = 12 / uncertainty["draws"]
+    assert moved(document, results) == []
+    uncertainty["first"]["B"] = 30 / uncertainty["draws"]
+    assert moved(document, results) == ["cascade.uncertainty.first.B"]
+
+
 def test_a_bad_year_may_lie_at_either_end_of_a_step_that_is_about_as_likely():
     points = [[90.0, 0.2], [100.0, 0.098], [110.0, 0.098], [120.0, 0.05], [130.0, 0.01]]
-    curve = {"points": points, "points_bounds": [[chance - 0.001, chance + 0.001] for _, chance in points]}
+    curve = curve_through(points, {"10": 100.0, "20": 120.0})
     assert [amount for amount in (85, 95, 115, 125) if may_cost_once_in(10, amount, curve, 1)] == [95, 115]
     assert not may_cost_once_in(20, 125, curve, 1)
 

@@ -93,7 +93,8 @@ class Allowances:
             return value / 2 if keys[0] == "cascade" and self._precision else 0.0
         if keys[2] == "first" and len(keys) == 4:
             chance = value or 0.0
-            return 5 * math.sqrt(2 * max(chance * (1 - chance), 0) / draws) + 8 / draws
+            # The last term covers the other side's standard error, where ours is nothing: 5√n is n at a count of 25.
+            return 5 * math.sqrt(2 * max(chance * (1 - chance), 0) / draws) + 25 / draws
         if keys[2] == "rough":
             return math.inf
         if keys[2] not in ("spans", "total") or not isinstance(keys[-1], int) or value is None:

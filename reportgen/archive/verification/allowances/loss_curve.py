@@ -36,7 +36,7 @@ def stray_points(points: Sequence[Sequence[float]], curve: Document) -> Iterator
 
 
 def may_cost_once_in(years: int, amount: float, curve: Document, reach: int) -> bool:
-    """Where our curve is flat at about that chance, another sample may cross it at either end of the step.
+    """Another sample may cross that chance wherever our curve is about as likely, and at either end of such a step.
 
     `reach` is 1 for the figure, and 2 for one of its bounds.
     """
@@ -46,7 +46,11 @@ def may_cost_once_in(years: int, amount: float, curve: Document, reach: int) -> 
         for place, ((_, chance), span) in enumerate(zip(points, bounds, strict=True))
         if abs(chance - 1 / years) < reach * leeway(chance, span)
     ]
-    if not any(math.isclose(points[one][1], points[other][1], rel_tol=1e-6) for one, other in pairwise(level)):
+    if not level:
         return False
-    before, after = max(level[0] - 1, 0), min(level[-1] + 1, len(points) - 1)
-    return bool(points[before][0] <= amount <= points[after][0])
+    first, last = level[0], level[-1]
+    if any(math.isclose(points[one][1], points[other][1], rel_tol=1e-6) for one, other in pairwise(level)):
+        first, last = max(first - 1, 0), min(last + 1, len(points) - 1)
+    # A curve only falls, so it is as close to that chance all the way from these points to our own figure.
+    ends = points[first][0], points[last][0], curve["once_in"][str(years)]["loss"]
+    return bool(min(ends) <= amount <= max(ends))
