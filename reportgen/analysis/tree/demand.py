@@ -14,6 +14,10 @@ def demand_of(tree: Tree, id_: str, chance: Chance) -> Demand | None:
     is_sequence = any(id_ == row for _, _, row in tree.sequences)
     if id_ not in tree.over_tested or id_ not in tree.by_id or not tree.by_id[id_].gate or is_accident or is_sequence:
         return None
+    return demand_at(chance)
+
+
+def demand_at(chance: Chance) -> Demand:
     low, high = chance.bounds
     probability = high if chance.unseen else chance.probability
     return Demand(probability, 1 / probability if probability else math.inf, _band(high), _band(low))

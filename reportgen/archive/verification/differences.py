@@ -15,6 +15,7 @@ from reportgen.archive.verification.allowances.allowances import Allowances
 from reportgen.archive.verification.allowances.judgements import Judgements
 from reportgen.archive.verification.allowances.leeway import at
 from reportgen.archive.verification.allowances.loss_curve import stray_points
+from reportgen.archive.verification.allowances.restated import is_restated
 from reportgen.archive.verification.releases import simulated_in, writes
 from reportgen.model.problems import quote
 
@@ -33,7 +34,7 @@ _RANKED_BY = {
 }
 _RANKED_IN = (("tree",), ("cascade",), ("cascade", "exact"), ("cascade", "criteria"))
 _LISTS_THE_SEEN = re.compile(r"\w+\.(uncertainty\.first|fn_curve|(exact\.)?events\..+\.(leads_to|root_causes\w*))\.")
-_SAVINGS_BOUND = re.compile(r"cascade\..+_avoided_bounds\[[01]]")
+_MAY_BE_WIDER = re.compile(r"(cascade\..+_avoided|tree\.importance\..+)_bounds\[[01]]")
 _ABSENT = object()
 
 
@@ -50,6 +51,7 @@ class FigureComparison:
     def __init__(self, stored: Document, results: Results) -> None:
         fresh = results.to_dict()
         self._stored, self._fresh = stored, fresh
+        self._tree = results.tree
         self._allowances = Allowances(stored, fresh, results.account)
         self._judgements = Judgements(self._allowances, results.account)
         self._actions = Actions(self._allowances, self._judgements, results.account)
@@ -128,7 +130,7 @@ class FigureComparison:
         if said is _ABSENT or true is _ABSENT:
             if self._allowances.may_lack(keys, true if said is _ABSENT else said):
                 return True
-        elif self._judgements.allow(keys, said):
+        elif self._judgements.allow(keys, said) or is_restated(self._stored, self._tree, keys, said):
             return True
         allowed = self._allowances.of(keys)
         if keys[-1] == "below" and _ABSENT in (said, true):  # it comes with a null probability, which is compared
@@ -140,8 +142,8 @@ class FigureComparison:
         if not (isinstance(one, int | float) and isinstance(other, int | float)):
             return math.isinf(allowed)
         is_wider = one > other if keys[-1] else one < other  # of a high bound, and of a low one
-        if is_wider and _SAVINGS_BOUND.fullmatch(_path(keys)):
-            return allowed > 0  # a rougher method has wider bounds, which claim less
+        if is_wider and _MAY_BE_WIDER.fullmatch(_path(keys)):
+            return allowed > 0  # a rougher method or sample has wider bounds, which claim less
         return allowed > 0 and abs(one - other) <= allowed
 
     def _is_ordered_by_estimates(self, rows: list[Any], keys: Keys) -> bool:

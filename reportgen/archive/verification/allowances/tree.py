@@ -28,7 +28,9 @@ class TreeAllowances:
         if keys[1] == "single_points":  # a top event that a run never saw has none listed
             return math.inf if relative_leeway(self._fresh["tree"]["events"][keys[2]], "probability") > 3 else 0.0
         if keys[1] == "importance" and len(keys) > 4:
-            return self._importance(keys[2], at(self._fresh, keys[:4]) or {}, keys[4])
+            figure = keys[4].removesuffix("_bounds")
+            allowed = self._importance(keys[2], at(self._fresh, keys[:4]) or {}, figure)
+            return allowed if figure == keys[4] else 2 * allowed
         if keys[1] == "scenarios" and len(keys) == 5 and keys[3] in ("events", "scenarios"):
             is_rare = relative_leeway(at(self._fresh, keys[:3]), "probability") > 1
             return math.inf if is_rare else 0.0  # evidence that one run saw, and one did not
@@ -43,7 +45,6 @@ class TreeAllowances:
 
     def _importance(self, target: str, row: Document, name: str) -> float:
         top = self._fresh["tree"]["events"][target]
-        name = name.removesuffix("_bounds")
         if not leeway_of(top, "probability"):
             return 0.0
         if row.get(name) is None or row.get("criticality") is None or row.get("birnbaum") is None:
