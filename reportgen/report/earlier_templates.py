@@ -24,7 +24,10 @@ _JINJA_TAG = re.compile(r"\{\{.*?\}\}|\{%.*?%\}", re.DOTALL)
 _COLOUR = re.compile(r"(--[a-z-]+)\s*:[^;}]*")
 _LEAST_LIKENESS = 0.2  # below this, a file was written afresh
 # These ask only for what is still handed out, and lack nothing, so an edited copy is used as it is.
-_STILL_WORKING = {("0.2.0", "report.html"), ("0.2.0", "index.html"), ("0.2.0", "report.css")}
+_STILL_WORKING = {
+    *(("0.2.0", name) for name in ("report.html", "index.html", "report.css")),
+    *(("0.3.2", name) for name in ("month/changes.html", "decisions/bow-ties.html")),
+}
 _SUCCESSORS = {
     "changes.html": "month/changes.html",
     "cascade/summary.html": "account/summary.html",

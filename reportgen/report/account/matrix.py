@@ -69,7 +69,8 @@ def _entries(total: ClassTotal, account: Account, names: Names) -> list[Entry]:
         if judgement.criterion is total.criterion and risk.judged_rate.value
     ]
     if total.criterion.applies_to == "total" and len(entries) > 1:
-        entries.append(Entry(f"{all_of(len(entries))} together", total.rate.value, entries[0].tone, True))
+        name = f"{all_of(len(entries))} in this class together"
+        entries.append(Entry(name, total.rate.value, entries[0].tone, True))
     return sorted(entries, key=lambda entry: -entry.rate)
 
 
