@@ -1,3 +1,3 @@
 """The product's version, which every result and report records."""
 
-__version__ = "0.3.2"
+__version__ = "0.3.3"

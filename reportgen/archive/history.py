@@ -9,6 +9,7 @@ from reportgen.analysis.account.earlier import site_of
 from reportgen.analysis.corrections import corrections_since
 from reportgen.analysis.month.changes import Changes, rules_among
 from reportgen.analysis.month.moves import moves_between
+from reportgen.analysis.month.noise import has_estimates, totals_within_bounds
 from reportgen.analysis.month.standings import standings
 from reportgen.analysis.month.substance import barrier_changes, newly_logged, verdict_changes
 from reportgen.analysis.month.trend import trend_of
@@ -56,6 +57,8 @@ def changes_since(earlier: list[StoredReport], results: Results, date: datetime.
         incidents=newly_logged(earlier_model, model, baseline.date),
         corrections=_corrections(baseline, earlier_model or model),
         earlier_deaths=site.get("expected_fatalities"),
+        has_estimates=has_estimates(baseline.document) or has_estimates(document),
+        totals_within_bounds=totals_within_bounds(baseline.document, document),
     )
 
 

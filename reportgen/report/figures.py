@@ -159,9 +159,14 @@ def rough_span(span: tuple[float, float]) -> str:
     return f"{spoken(_two_digits(low))} to {spoken(_two_digits(high))}"
 
 
+def read_alike(one: float, other: float) -> bool:
+    """To the two digits of a sentence."""
+    return _two_digits(one) == _two_digits(other)
+
+
 def apart(one: float, other: float) -> tuple[str, str]:
     """Two figures for a sentence that compares them: with a third digit only if two would read alike."""
-    if _two_digits(one) == _two_digits(other):
+    if read_alike(one, other):
         return spoken(one), spoken(other)
     return spoken(_two_digits(one)), spoken(_two_digits(other))
 

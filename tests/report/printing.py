@@ -2,8 +2,10 @@
 
 import io
 import re
+from datetime import date
 from functools import cache
 
+import reportgen
 from reportgen.report.pdf import render_pdf
 from reportgen.workbook.examples import example
 from tests.build import DAY, analyse, pages, text_of
@@ -16,6 +18,12 @@ def results_of(name):
 
 def html_in(folder):
     return next(folder.glob("*.html")).read_text(encoding="utf-8")
+
+
+def second_month(out, first, second, formats=("html",)):
+    """The folder of the second workbook's report, a month after the first's."""
+    reportgen.write_report(analyse(first), out, date=date(2026, 1, 5), formats=[])
+    return reportgen.write_report(analyse(second), out, date=date(2026, 2, 5), formats=formats)
 
 
 def page_one_of(page):

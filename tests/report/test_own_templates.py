@@ -13,6 +13,7 @@ from reportgen.report.contents import Report
 from reportgen.report.html import render_html, views_of
 from reportgen.report.theme import OURS, Theme
 from tests.build import DAY, analyse, run, save, site, text_of
+from tests.report.printing import html_in
 
 EARLIER = Path(__file__).with_name("earlier_templates")
 # Of 0.1.0 and 0.2.0, where a custom.css may select them.
@@ -100,6 +101,21 @@ def test_an_edited_copy_that_lacks_nothing_is_used(tmp_path):
     copied(EARLIER / "0.2.0", "report.html", tmp_path, "</main>", "<p>Confidential</p></main>")
     copied(EARLIER / "0.2.0", "network/method.html", tmp_path, "Bayes's rule", "Bayes's theorem")
     assert text_of(page(tmp_path)) == text_of(page()) + " Confidential"
+
+
+def test_edited_copies_of_the_months_tables_and_the_bow_ties_are_still_used(tmp_path):
+    look = tmp_path / "look"
+    copied(EARLIER / "0.3.2", "decisions/bow-ties.html", look, "Bow ties</h3>", "Our bow ties</h3>")
+    copied(EARLIER / "0.3.2", "month/changes.html", look, "Edited cells", "Our edits")
+    events = [["ID", "Rate per year", "Loss"], *([id_, 0.1, 100] for id_ in "HPTS")]
+    barriers = [["ID", "Cause", "Effect", "Failure probability"], ["FOAM", "P", "T", 0.1]]
+    for month, chance in ((1, 0.2), (2, 0.3)):
+        results = analyse(site({"Links!C2": chance}, Events=events, Barriers=barriers))
+        folder = reportgen.write_report(
+            results, tmp_path / "out", date=DAY.replace(month=month), formats=["html"], templates=look
+        )
+    assert "Our bow ties" in html_in(folder)
+    assert "Our edits" in html_in(folder)
 
 
 @pytest.mark.parametrize(

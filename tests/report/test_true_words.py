@@ -7,7 +7,7 @@ import pytest
 
 import reportgen
 from tests.build import analyse, book, html, site, text_of
-from tests.report.printing import html_in, page_one_of
+from tests.report.printing import html_in, page_one_of, second_month
 
 LIMITS = ["Severity", "Acceptable rate", "Tolerable rate"]
 CLASSED = [["ID", "Rate per year", "Severity"], ["Slip", 2, "Minor"], ["Fire", 0.02, "Major"]]
@@ -34,11 +34,34 @@ def test_a_curve_within_its_limit_is_neither_blank_nor_called_unjudged(tmp_path,
     assert [cell.value for cell in sheet[2]][2:4] == words
 
 
+def test_a_new_risk_had_no_verdict_before_in_the_results_workbook_either(tmp_path):
+    months = (
+        book(Events=[["ID", "Rate per year", "Severity"], [id_, 1, "Major"]], Criteria=[LIMITS, ["Major", 0.001, 0.5]])
+        for id_ in ("Old", "New")
+    )
+    folder = second_month(tmp_path, *months, formats=["xlsx"])
+    sheet = openpyxl.load_workbook(next(folder.glob("*-results.xlsx")))["Verdicts that changed"]
+    rows = [(row[0], *row[2:4]) for row in sheet.iter_rows(min_row=2, values_only=True)]
+    assert rows == [("New", None, "intolerable"), ("Old", "intolerable", None)]
+
+
+@pytest.mark.parametrize(
+    ("earlier", "told"),
+    [("EUR", "was EUR 100 a year, and is now PLN 430."), (None, "rose from PLN 100 to PLN 430 a year.")],
+)
+def test_a_loss_that_was_converted_to_another_currency_has_not_risen(tmp_path, earlier, told):
+    months = (
+        book(Events=[["ID", "Rate per year", "Loss"], ["Dent", 1, loss]], Settings={"Currency": currency})
+        for currency, loss in ((earlier, 100), ("PLN", 430))
+    )
+    assert f"The expected loss {told}" in text_of(html_in(second_month(tmp_path, *months)))
+
+
 @pytest.mark.parametrize(("events", "words"), [(2, "Both"), (3, "All 3")])
 def test_the_risks_of_a_class_are_counted_as_a_person_would(events, words):
     rows = [["ID", "Rate per year", "Severity"], *([f"E{n}", 0.6, "Major"] for n in range(events))]
     text = text_of(html(book(Events=rows, Criteria=[[*LIMITS, "Applies to"], ["Major", 0.01, 1, "total"]])))
-    assert f"{words} together" in text
+    assert f"{words} in this class together" in text
     assert f"{words} risks of the class" in text
 
 

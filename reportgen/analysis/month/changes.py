@@ -37,6 +37,8 @@ class Changes:
     incidents: tuple[int, ...] = ()  # the places in the log of those that are new
     earlier_deaths: float | None = None
     corrections: tuple[str, ...] = ()  # of what the earlier version got wrong in such a workbook
+    has_estimates: bool = False  # in either report
+    totals_within_bounds: tuple[str, ...] = ()  # of expected_loss and expected_fatalities: estimates that overlap
 
     def has(self, ranking: str, harm: str) -> bool:
         return any(getattr(side, harm, None) for move in self.of(ranking) for side in (move.before, move.after))
@@ -53,16 +55,25 @@ class Changes:
         return shown
 
     def of(self, ranking: str) -> list[Move]:
-        return [move for move in self.moves if move.ranking == ranking]
+        """Those that its table shows."""
+        return [move for move in self.moves if move.ranking == ranking][:_PRINTED_MOVES]
+
+    @property
+    def largest(self) -> Move | None:
+        """Of the risks that both reports have."""
+        moved = (move for move in self.moves if move.before and move.after and move.direction and move.is_risk)
+        return next(moved, None)
 
     @property
     def increase(self) -> bool:
         return any(1 in move.direction for move in self.moves if move.is_risk)
 
     def abridged(self) -> "Changes":
-        """Only what the pages show."""
-        rankings = dict.fromkeys(move.ranking for move in self.moves)
-        moves = tuple(move for ranking in rankings for move in self.of(ranking)[:_PRINTED_MOVES])
+        """Only what the pages show: the first rows of each table, and every move that page one rests on."""
+        rankings = {move.ranking for move in self.moves}
+        risen = next((move for move in self.moves if move.is_risk and 1 in move.direction), None)
+        shown = {self.largest, risen, *(move for ranking in rankings for move in self.of(ranking))}
+        moves = tuple(move for move in self.moves if move in shown or _is_news(move))
         edits = self.edits
         if edits:  # a new incident has a table of its own
             edits = tuple(edit for edit in edits if (edit.sheet, edit.what) != ("Incidents", "added"))[:_PRINTED_EDITS]
@@ -82,6 +93,7 @@ class Changes:
         typed["rules"] = tuple(Edit(**edit) for edit in held["rules"])
         typed["incidents"] = tuple(held["incidents"])
         typed["corrections"] = tuple(held["corrections"])
+        typed["totals_within_bounds"] = tuple(held["totals_within_bounds"])
         if held["unchanged_since"]:
             typed["unchanged_since"] = day(held["unchanged_since"])
         if held["edits"] is not None:
@@ -91,6 +103,12 @@ class Changes:
             lines = tuple((name, tuple(figures)) for name, figures in held["trend"]["lines"])
             typed["trend"] = Trend(**held["trend"] | {"dates": dates, "lines": lines})
         return Changes(**typed)
+
+
+def _is_news(move: Move) -> bool:
+    """It is a risk that is new or was removed, or it ranks or ranked first."""
+    sides = [side for side in (move.before, move.after) if side]
+    return (move.is_risk and len(sides) == 1) or any(side.rank == 1 for side in sides)
 
 
 def _move_from(held: Document) -> Move:

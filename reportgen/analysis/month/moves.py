@@ -1,17 +1,15 @@
 """The rows that have moved between two reports, by more than rounding or an estimate's bounds explain."""
 
 from dataclasses import dataclass
+from itertools import chain
 
 from reportgen.analysis.account.earlier import Document, with_causes_of
+from reportgen.analysis.arrays import Span
+from reportgen.analysis.month.noise import Shift, may_be_noise, shift_of, span_of
 from reportgen.analysis.month.standings import Standing, standings
 
 _HARMS = ("deaths", "injuries", "loss")
-_ROUNDING = 1e-9
-# For the site's two rankings: their part of `site`, and the figures whose bounds are not in proportion to the value's.
-_SITE_ROWS = {
-    "risks": ("risks", ()),
-    "causes": ("root_causes", ("incidents_caused", "loss_caused", "fatalities_caused", "injuries_caused")),
-}
+_CAUSED = ("incidents_caused", "loss_caused", "fatalities_caused", "injuries_caused")
 
 
 @dataclass(frozen=True)
@@ -31,6 +29,11 @@ class Move:
         is_neutral = any(side and side.neutral for side in (self.before, self.after))
         return not (is_neutral or self.ranking.endswith("causes"))
 
+    @property
+    def subject(self) -> tuple[str, str]:
+        """The same for a tree's row in the site's rankings as in the tree's own."""
+        return self.id.removeprefix("tree:"), self.name
+
     def change(self, figure: str) -> float | None:
         """After over before, less 1; None where that says nothing."""
         old = getattr(self.before, figure, None)
@@ -45,16 +48,22 @@ class Move:
             return {1} if new and new.value else set()
         if new is None:
             return {-1} if old.value else set()
-        spans = [(old.low, old.high, new.low, new.high)]
+        return {shift.direction for shift in self.shifts.values()} - {0}
+
+    @property
+    def shifts(self) -> dict[str, Shift]:
+        """Of the value, and of each harm, whose bounds are taken to be in proportion. A new or removed row has none."""
+        old, new = self.before, self.after
+        if old is None or new is None:
+            return {}
+        shifts = {"value": Shift((old.low, old.high), (new.low, new.high))}
         for harm in _HARMS:
             before, after = getattr(old, harm), getattr(new, harm)
             if before is not None and after is not None and old.value and new.value:
                 was = before / old.value
                 now = after / new.value
-                spans.append((old.low * was, old.high * was, new.low * now, new.high * now))
-        rose = any(low > was_high + _ROUNDING * abs(was_high) for _, was_high, low, _ in spans)
-        fell = any(high < was_low - _ROUNDING * abs(was_low) for was_low, _, _, high in spans)
-        return {sign for sign, happened in ((1, rose), (-1, fell)) if happened}
+                shifts[harm] = Shift((old.low * was, old.high * was), (new.low * now, new.high * now))
+        return shifts
 
 
 def moves_between(earlier: Document, later: Document) -> tuple[Move, ...]:
@@ -65,31 +74,48 @@ def moves_between(earlier: Document, later: Document) -> tuple[Move, ...]:
         before, after = old.get(ranking, {}), new.get(ranking, {})
         candidates = (Move(ranking, id_, before.get(id_), after.get(id_)) for id_ in after | before)
         moved = sorted(filter(_has_moved, candidates), key=_weight, reverse=True)
-        if ranking not in _SITE_ROWS or not all(_is_only_noise(move, earlier, later) for move in moved):
+        shifts = [_shifts(move, earlier, later) for move in moved]
+        # Estimates that are level change places by chance, so ranks are told only where a figure has moved.
+        if not (all(shifts) and may_be_noise(chain.from_iterable(shifts))):
             moves += moved
     return tuple(moves)
 
 
-def _is_only_noise(move: Move, earlier: Document, later: Document) -> bool:
-    """Every figure of the row lies within the bounds that it had, though its rank may differ."""
-    part, figures = _SITE_ROWS[move.ranking]
-    old, new = (document.get("site", {}).get(part, {}).get(move.id) for document in (earlier, later))
-    if not (old and new) or all(own.get("cascade", {}).get("method") != "estimated" for own in (earlier, later)):
-        return False
-    if not figures:
-        return not move.direction and _is_entered_alike(move)
-    for name in figures:
-        low, high = _bounds(old, name)
-        new_low, new_high = _bounds(new, name)
-        if new_low > high * (1 + _ROUNDING) or low > new_high * (1 + _ROUNDING):
-            return False
-    return _is_entered_alike(move)
+def _shifts(move: Move, earlier: Document, later: Document) -> list[Shift]:
+    """Of all the figures that its rank rests on. None at all where the two rows cannot be compared."""
+    if move.ranking == "tree causes":  # a simulation that never saw the top event ranks none of them
+        return _in_tree(move.id, earlier.get("tree", {}), later.get("tree", {}))
+    if not (move.before and move.after and _is_entered_alike(move)):
+        return []
+    if move.ranking == "causes":
+        old, new = (document.get("site", {}).get("root_causes", {}).get(move.id) for document in (earlier, later))
+        return [shift_of(old, new, name) for name in _CAUSED] if old and new else []
+    return list(move.shifts.values())
 
 
-def _bounds(row: Document, name: str) -> list[float]:
-    """An exact figure has none written, and is its own."""
-    value = row.get(name) or 0
-    return row.get(f"{name}_bounds") or [value, value]
+def _in_tree(cause: str, earlier: Document, later: Document) -> list[Shift]:
+    """Its criticality for each top event or consequence, and the probability and risk of that."""
+    targets = _targets_of(cause, earlier)
+    if targets != _targets_of(cause, later):
+        return []
+    shifts = []
+    for id_ in targets:
+        old, new = earlier["events"][id_], later["events"][id_]
+        shifts.append(shift_of(earlier["importance"][id_][cause], later["importance"][id_][cause], "criticality"))
+        shifts.append(shift_of(old, new, "probability"))
+        if old["probability"] and new["probability"]:
+            shifts.append(Shift(_span_of_risk(old), _span_of_risk(new)))
+    return shifts
+
+
+def _targets_of(cause: str, tree: Document) -> set[str]:
+    return {id_ for id_, causes in tree.get("importance", {}).items() if cause in causes}
+
+
+def _span_of_risk(event: Document) -> Span:
+    low, high = span_of(event, "probability")
+    loss = (event["risk"] or 0.0) / event["probability"]
+    return low * loss, high * loss
 
 
 def _is_entered_alike(move: Move) -> bool:

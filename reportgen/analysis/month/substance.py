@@ -8,8 +8,9 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from reportgen.analysis.account.earlier import Document, site_of
-from reportgen.analysis.account.results import Account, Risk
+from reportgen.analysis.account.results import Account, Judgement, Risk
 from reportgen.analysis.account.verdicts import judge, judge_societal
+from reportgen.analysis.month.noise import Shift, may_be_noise, span_of
 from reportgen.model.barriers import barriers_by_id
 from reportgen.model.criteria import Verdict, dimensions_of
 from reportgen.model.harm import Harm
@@ -17,7 +18,7 @@ from reportgen.model.site import Model
 
 SOCIETAL = ""  # stands for the F-N curve, where a risk's ID would
 
-Reason = Literal["risk", "limit", "both", "class", "version", "new", "removed", "unknown"]
+Reason = Literal["risk", "estimate", "limit", "both", "class", "version", "new", "removed", "uncounted", "unknown"]
 Happening = Literal["impaired", "restored", "added", "removed"]
 _BECOMING: dict[str, Happening] = {"impaired": "impaired", "existing": "added", "proposed": "removed"}
 
@@ -54,7 +55,9 @@ def verdict_changes(
             changes.append(VerdictChange(id_, risk.name, None, risk.verdict, "new"))
     for id_, old in site["risks"].items():
         if id_ not in account.risks and old["verdict"] == "intolerable":
-            changes.append(VerdictChange(id_, old["name"], "intolerable", None, "removed"))
+            is_in_tree = old["model"] == "tree" and model.tree and id_.removeprefix("tree:") in model.tree.labels
+            reason: Reason = "uncounted" if is_in_tree else "removed"
+            changes.append(VerdictChange(id_, old["name"], "intolerable", None, reason))
     return tuple(sorted(changes, key=lambda change: (change.after != "intolerable", change.before != "intolerable")))
 
 
@@ -79,8 +82,19 @@ class _Reasons:
             return "limit" if self._by_old_limits[risk.id] == before else "both"
         if self._with_old_harms[risk.id] == before:
             return "class"
+        if may_be_noise(self._shift(risk, judgement) for judgement in risk.judgements):
+            return "estimate"
         stood_still = math.isclose(self._site["risks"][risk.id]["rate"], risk.rate.value)
         return "version" if self._is_older and stood_still else "risk"
+
+    def _shift(self, risk: Risk, judgement: Judgement) -> Shift:
+        """Of the rate that its limits apply to."""
+        criterion = judgement.criterion
+        if criterion.applies_to == "total":
+            total = self._site.get("classes", {}).get(criterion.dimension, {}).get(criterion.severity, {})
+            return Shift(span_of(total, "rate"), judgement.rate.bounds)
+        old = self._site["risks"][risk.id]
+        return Shift(span_of(old, "exact_rate" if "exact_rate" in old else "rate"), risk.judged_rate.bounds)
 
 
 def _verdicts(risks: list[Risk], model: Model) -> dict[str, Verdict | None]:
@@ -102,8 +116,18 @@ def _societal_change(site: Document, earlier: Model | None, account: Account) ->
         if earlier:
             by_old_limit = judge_societal(account.people.fn_curve if account.people else (), earlier.settings)
             reason = "limit" if bool(by_old_limit and by_old_limit.reduction) == passed else "risk"
+        if reason == "risk" and _is_same_estimate(site.get("societal", {}), account):
+            reason = "estimate"
         before: Verdict | None = "intolerable" if passed else None
         yield VerdictChange(SOCIETAL, "The F-N curve", before, "intolerable" if passes else None, reason)
+
+
+def _is_same_estimate(old: Document, account: Account) -> bool:
+    """Of the F-N curve's point that is nearest its limit."""
+    point = account.societal
+    if point is None or point.deaths != old.get("deaths"):
+        return False
+    return may_be_noise([Shift(span_of(old, "rate"), point.rate.bounds)])
 
 
 def barrier_changes(document: Document, earlier: Model | None, model: Model) -> tuple[BarrierChange, ...]:

@@ -17,23 +17,26 @@ _GRAVE_INCIDENTS, _WITH_NOTES, _VERDICTS, _RULES = 20, 2, 3, 4
 _LONGEST_VALUE = 24  # characters
 REASONS = {
     "risk": "the risk moved",
+    "estimate": "the estimate moved, by no more than its bounds allow",
     "limit": "the limit moved",
     "both": "both the risk and the limit moved",
     "class": "the harm entered changed",
     "version": "this version of reportgen judges otherwise",
     "new": "it is new",
     "removed": "it was removed from the workbook",
+    "uncounted": "a tree's row is a risk only with a harm and a Mission time",
     "unknown": "the risk or the limit moved (the earlier workbook can no longer be read)",
 }
 _LIMITS = ("Acceptable rate", "Tolerable rate", "Societal limit")
 
 
 def before_and_now(change: VerdictChange) -> list[str]:
-    """Its two verdicts in words. The F-N curve has none of its own unless it is over a limit."""
+    """Its two verdicts in words: blank where it was not in the report. The F-N curve is only over a limit, or not."""
     verdicts = change.before, change.after
     if change.id == SOCIETAL:
         return ["over a limit" if verdict else "not over a limit" for verdict in verdicts]
-    return [VERDICT_WORDS[verdict] for verdict in verdicts]
+    is_in_both = change.reason not in ("new", "removed")
+    return [VERDICT_WORDS[verdict] if verdict or is_in_both else "" for verdict in verdicts]
 
 
 def attention(month: Month, changes: Changes | None, barriers: Sequence[Barrier], names: Names) -> list[Markup]:

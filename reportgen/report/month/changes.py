@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
+from reportgen.analysis.figure import Figure
 from reportgen.analysis.month.changes import Changes
 from reportgen.analysis.month.happenings import Month
-from reportgen.analysis.month.moves import Move
 from reportgen.analysis.month.trend import Trend
 from reportgen.analysis.results import Results
 from reportgen.report import charts, figures
@@ -30,6 +30,7 @@ RANKINGS = {
     "outcomes": RankingWords("The network's outcomes", "Outcome", "Chance", ""),
     "network causes": RankingWords("The main outcome's causes", "Cause", "Information, bits", ""),
 }
+_TOTALS = {"expected_fatalities": "The potential loss of life", "expected_loss": "The expected loss"}
 # Only the first of these is the whole site's ranking.
 _FIRST_AS = {
     "causes": "a root cause",
@@ -66,29 +67,23 @@ def _incidents(month: Month, changes: Changes | None, results: Results) -> Marku
 
 
 def _changes(changes: Changes, results: Results) -> Iterator[Markup]:
-    yield from (_inputs(changes), _deaths(changes, results), _loss(changes, results))
+    people, loss = results.account.people, results.account.loss
+    currency = clip(results.model.settings.currency, 12)
+    yield _inputs(changes)
+    yield _total(changes, "expected_fatalities", changes.earlier_deaths, people.fatalities if people else None)
+    yield _total(changes, "expected_loss", changes.earlier_loss, loss, currency)
     yield from (_largest(changes), _new_leader(changes, results))
-    for side, word in (("before", "New"), ("after", "Removed")):
-        moves = [move for move in changes.moves if getattr(move, side) is None and move.is_risk]
-        if moves:
-            yield sentence("{word}: {names}.", word=word, names=listing([clip(move.name) for move in moves]))
+    yield from _new_and_removed(changes)
     if not changes.moves and changes.edits != () and not (changes.incidents or changes.verdicts or changes.rules):
-        yield sentence("No rate, probability or loss has moved.")
+        if changes.has_estimates:
+            yield sentence("No rate, probability or loss has moved by more than an estimate's bounds allow.")
+        else:
+            yield sentence("No rate, probability or loss has moved.")
     if changes.moves and changes.earlier_version != __version__:
         pattern = "That report was made by reportgen {version}."
         if changes.corrections:
             pattern = "That report was made by reportgen {version}, and some of its figures have since been corrected."
         yield sentence(pattern, version=changes.earlier_version)
-
-
-def _deaths(changes: Changes, results: Results) -> Markup:
-    people, was = results.account.people, changes.earlier_deaths
-    now = people.fatalities.value if people and people.fatalities else None
-    if was is None or now is None or figures.number(was) == figures.number(now):
-        return Markup()
-    before, after = figures.apart(was, now)
-    pattern = "The potential loss of life {way} from {was} to {now} a year."
-    return sentence(pattern, way="rose" if now > was else "fell", was=before, now=after)
 
 
 def _inputs(changes: Changes) -> Markup:
@@ -102,40 +97,69 @@ def _inputs(changes: Changes) -> Markup:
     return sentence("{edits} since the report of {since}.", edits=count(changes.counts["edits"], "edit"), since=since)
 
 
-def _loss(changes: Changes, results: Results) -> Markup:
-    was = changes.earlier_loss
-    now = results.account.loss.value if results.account.loss else None
-    currency = clip(results.model.settings.currency, 12)
-    if was is None or now is None or figures.number(was) == figures.number(now):
+def _total(changes: Changes, name: str, was: float | None, total: Figure | None, currency: str = "") -> Markup:
+    """Overlapping estimates have not risen or fallen. But nothing softens a rise where a risk has surely risen."""
+    if was is None or total is None or figures.number(was) == figures.number(total.value):
         return Markup()
-    before, after = (f"{currency}\xa0{amount}".strip() for amount in figures.apart(was, now))
-    pattern = "The expected loss {way} from {was} to {now} a year."
-    return sentence(pattern, way="rose" if now > was else "fell", was=before, now=after)
+    now = total.value
+    earlier_currency = _earlier_currency(changes, currency)
+    if earlier_currency != currency:
+        pattern = "{what} was {was} a year, and is now {now}."
+    elif now > was and (changes.increase or name not in changes.totals_within_bounds):
+        pattern = "{what} rose from {was} to {now} a year."
+    elif name not in changes.totals_within_bounds:
+        pattern = "{what} fell from {was} to {now} a year."
+    elif figures.read_alike(was, now):
+        return Markup()
+    else:
+        pattern = "{what} went from {was} to {now} a year, but the two estimates' bounds overlap."
+    amounts = zip((earlier_currency, currency), figures.apart(was, now), strict=True)
+    before, after = (f"{unit}\xa0{amount}".strip() for unit, amount in amounts)
+    return sentence(pattern, what=_TOTALS[name], was=before, now=after)
+
+
+def _earlier_currency(changes: Changes, currency: str) -> str:
+    """Where either report names none, the two are taken to be in the same."""
+    edit = next((edit for edit in changes.rules if (edit.sheet, edit.subject) == ("Settings", "Currency")), None)
+    return clip(edit.old, 12) if currency and edit and edit.old != "blank" else currency
 
 
 def _largest(changes: Changes) -> Markup:
-    moved = (move for move in changes.moves if move.before and move.after and move.direction and move.is_risk)
-    move = next(moved, None)
+    move = changes.largest
     if move is None:
         return Markup()
     words = RANKINGS[move.ranking]
     headings = {"value": words.value, "deaths": "Deaths a year", "injuries": "Injuries a year", "loss": words.loss}
-    for figure, what in headings.items():
+    for figure, shift in move.shifts.items():
         was, now = getattr(move.before, figure), getattr(move.after, figure)
-        if was is not None and now is not None and figures.number(was) != figures.number(now):
+        if shift.direction and figures.number(was) != figures.number(now):
             before, after = figures.apart(was, now)
             pattern = "{name} moved most: from {was} to {now} ({what})."
-            return sentence(pattern, name=strong(clip(move.name)), was=before, now=after, what=what.lower())
+            return sentence(pattern, name=strong(clip(move.name)), was=before, now=after, what=headings[figure].lower())
     return Markup()
 
 
-def _has_become_first(move: Move) -> bool:
-    may_have_been_first = move.before is not None and move.before.rank in (1, None)
-    return move.after is not None and move.after.rank == 1 and not may_have_been_first
+def _new_and_removed(changes: Changes) -> Iterator[Markup]:
+    """A tree's row that gains or loses its harm leaves one ranking for another, and is neither."""
+    new = [move for move in changes.moves if move.before is None and move.is_risk]
+    removed = [move for move in changes.moves if move.after is None and move.is_risk]
+    in_both = {move.subject for move in new} & {move.subject for move in removed}
+    recounted = [move for move in new if move.subject in in_both]
+    lists = {
+        "New": [move for move in new if move.subject not in in_both],
+        "Removed": [move for move in removed if move.subject not in in_both],
+        "Now counted among the risks": [move for move in recounted if move.ranking == "risks"],
+        "No longer counted among the risks": [move for move in recounted if move.ranking != "risks"],
+    }
+    for words, moves in lists.items():
+        if moves:
+            yield sentence("{words}: {names}.", words=words, names=listing([clip(move.name) for move in moves]))
 
 
 def _new_leader(changes: Changes, results: Results) -> Markup:
-    risen = [move for move in changes.moves if move.ranking in _FIRST_AS and _has_become_first(move)]
+    causes = [move for move in changes.moves if move.ranking in _FIRST_AS]
+    may_have_led = {move.subject for move in causes if move.before and move.before.rank in (1, None)}
+    risen = [move for move in causes if move.after and move.after.rank == 1 and move.subject not in may_have_led]
     if not risen:
         return Markup()
     leader = risen[0]

@@ -96,6 +96,7 @@ class ChangesView:
     earlier_version: str
     corrections: Sequence[str]
     has_same_inputs: bool
+    has_estimates: bool
     verdicts: Extract[VerdictRow]
     edits: Extract[EditRow]
     rankings: Sequence[MovedRanking]
@@ -111,6 +112,7 @@ def changes_view(changes: Changes, currency: str) -> ChangesView:
         earlier_version=changes.earlier_version,
         corrections=changes.corrections,
         has_same_inputs=changes.edits is not None and not changes.counts["edits"],
+        has_estimates=changes.has_estimates,
         verdicts=extract(changes.verdicts, _MOST_VERDICTS).each(_verdict_row),
         edits=Extract(edits, changes.counts["edits"] - len(edits) if edits else 0),
         rankings=[_moved(changes, ranking) for ranking in RANKINGS if changes.of(ranking)],
@@ -120,9 +122,8 @@ def changes_view(changes: Changes, currency: str) -> ChangesView:
 
 
 def _verdict_row(change: VerdictChange) -> VerdictRow:
-    is_in_both = change.reason not in ("new", "removed")
     before, now = (
-        Pill(verdict or "none", words) if verdict or is_in_both else None
+        Pill(verdict or "none", words) if words else None
         for verdict, words in zip((change.before, change.after), before_and_now(change), strict=True)
     )
     return VerdictRow(change.name, before, now, REASONS[change.reason])
