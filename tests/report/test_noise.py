@@ -54,6 +54,12 @@ def test_level_causes_that_change_places_are_no_news_but_a_new_leader_is(tmp_pat
     assert "A now ranks first" in page_one(tmp_path / "real", low, high)
 
 
+def test_a_new_risk_elsewhere_does_not_make_news_of_level_causes(tmp_path):
+    text = page_one(tmp_path, plant(1), plant(2, Events=[["ID", "Rate per year", "Loss"], ["Dent", 0.001, 1]]))
+    assert "New: Dent." in text
+    assert "now ranks first" not in text
+
+
 def test_the_figure_that_moved_most_is_not_one_that_only_chance_moved(tmp_path):
     text = page_one(tmp_path, plant(6), plant(7, loss=10_000))
     assert "TOP moved most: from 27 to 320 (expected loss a year)." in text

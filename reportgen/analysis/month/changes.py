@@ -7,6 +7,7 @@ from typing import Any
 
 from reportgen.analysis.account.earlier import Document
 from reportgen.analysis.month.moves import Move
+from reportgen.analysis.month.noise import may_be_noise
 from reportgen.analysis.month.standings import Standing
 from reportgen.analysis.month.substance import BarrierChange, VerdictChange
 from reportgen.analysis.month.trend import Trend
@@ -63,6 +64,21 @@ class Changes:
         """Of the risks that both reports have."""
         moved = (move for move in self.moves if move.before and move.after and move.direction and move.is_risk)
         return next(moved, None)
+
+    @property
+    def new_leader(self) -> Move | None:
+        """A root cause that has come first, unless it only changed places with an estimate that is level with it."""
+        causes = [move for move in self.moves if move.ranking.endswith("causes")]
+        may_have_led = [move for move in causes if move.before and move.before.rank in (1, None)]
+        subjects = {move.subject for move in may_have_led}
+        risen = (move for move in causes if move.after and move.after.rank == 1 and move.subject not in subjects)
+        leader = next(risen, None)
+        if leader and leader.ranking == "causes":
+            rivals = [leader, *(move for move in may_have_led if move.ranking == "causes")]
+            shifts = [shift for move in rivals for shift in move.shifts.values()]
+            if all(move.shifts for move in rivals) and may_be_noise(shifts):
+                return None
+        return leader
 
     @property
     def increase(self) -> bool:

@@ -157,12 +157,9 @@ def _new_and_removed(changes: Changes) -> Iterator[Markup]:
 
 
 def _new_leader(changes: Changes, results: Results) -> Markup:
-    causes = [move for move in changes.moves if move.ranking in _FIRST_AS]
-    may_have_led = {move.subject for move in causes if move.before and move.before.rank in (1, None)}
-    risen = [move for move in causes if move.after and move.after.rank == 1 and move.subject not in may_have_led]
-    if not risen:
+    leader = changes.new_leader
+    if leader is None:
         return Markup()
-    leader = risen[0]
     what = _FIRST_AS[leader.ranking]
     if leader.ranking == "causes" and results.account.people:
         what += f" of {results.account.measure}"
