@@ -58,7 +58,7 @@ def changes_since(earlier: list[StoredReport], results: Results, date: datetime.
         corrections=_corrections(baseline, earlier_model or model),
         earlier_deaths=site.get("expected_fatalities"),
         has_estimates=has_estimates(baseline.document) or has_estimates(document),
-        totals_within_bounds=totals_within_bounds(baseline.document, document),
+        totals_within_bounds=totals_within_bounds(site, document["site"]),
     )
 
 

@@ -28,6 +28,12 @@ def analysed(folder):
     return reportgen.analyse(reportgen.load(stored(folder)[1]))
 
 
+def as_the_third_release_wrote(results):
+    document = json.loads(results.to_json())
+    document["source"]["version"] = "0.3.0"
+    return document
+
+
 def moved(document, results):
     """The figures that differ: exact ones by more than rounding, and sampled ones by more than their bounds allow."""
     return [own.path for own in FigureComparison(document, results).differences]

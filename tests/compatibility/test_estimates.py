@@ -1,7 +1,6 @@
 """An estimate that moves within its bounds is no break. One that lies well outside them is, whatever it claims."""
 
 import itertools
-import json
 
 import pytest
 
@@ -12,15 +11,9 @@ from reportgen.archive.verification.allowances.loss_curve import may_cost_once_i
 from tests.analysis.cascade import enumeration
 from tests.analysis.decisions.enumeration import by_samples, site_of
 from tests.build import book, load
-from tests.compatibility.stored import SECOND, THIRD, analysed, moved, stored
+from tests.compatibility.stored import SECOND, THIRD, analysed, as_the_third_release_wrote, moved, stored
 
 WORKS = SECOND["works"]
-
-
-def as_the_third_release_wrote(results):
-    document = json.loads(results.to_json())
-    document["source"]["version"] = "0.3.0"
-    return document
 
 
 def test_another_seed_leaves_no_difference():

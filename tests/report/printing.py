@@ -30,6 +30,10 @@ def page_one_of(page):
     return text_of(page).partition("Contents")[0]
 
 
+def second_page_one(out, first, second):
+    return page_one_of(html_in(second_month(out, first, second)))
+
+
 def front_pages(page):
     """The text of each page of the PDF, up to the first chapter."""
     front = page.partition('<section class="chapter"')[0]

@@ -3,7 +3,7 @@
 import pytest
 
 from tests.build import book, text_of
-from tests.report.printing import html_in, page_one_of, second_month
+from tests.report.printing import html_in, page_one_of, second_month, second_page_one
 
 HEADER = ["ID", "Rate per year", "Loss"]
 TEN = [[f"N{number}", number / 10, 10] for number in range(1, 11)]
@@ -41,7 +41,7 @@ def test_many_new_risks_hide_neither_the_largest_rise_nor_the_new_leader(tmp_pat
 
 @pytest.mark.parametrize(("losses", "told"), [((None, 5000), "Now counted"), ((5000, None), "No longer counted")])
 def test_a_top_event_that_gains_or_loses_its_harm_is_neither_new_nor_removed(tmp_path, losses, told):
-    text = page_one_of(html_in(second_month(tmp_path, *map(tree, losses))))
+    text = second_page_one(tmp_path, *map(tree, losses))
     assert f"{told} among the risks: TOP." in text
     assert [words for words in ("New:", "Removed:", "now ranks first") if words in text] == []
 
@@ -56,4 +56,4 @@ def test_a_top_event_that_gains_or_loses_its_harm_is_neither_new_nor_removed(tmp
 )
 def test_an_intolerable_top_event_is_said_to_be_removed_only_if_it_was(tmp_path, second, told):
     first = tree(5000, Events=[HEADER, TEN[0]], Criteria=LIMITS)
-    assert f"TOP was intolerable{told}" in page_one_of(html_in(second_month(tmp_path, first, second)))
+    assert f"TOP was intolerable{told}" in second_page_one(tmp_path, first, second)

@@ -3,7 +3,7 @@
 import pytest
 
 from tests.build import analyse, book, text_of
-from tests.report.printing import html_in, page_one_of, second_month
+from tests.report.printing import html_in, second_month, second_page_one
 
 HEADER = ["ID", "Gate", "Inputs", "Probability", "Loss", "Fatalities"]
 LIMITS = ["Severity", "Loss from", "Acceptable rate", "Tolerable rate", "Applies to"]
@@ -18,13 +18,9 @@ def plant(seed, chance=0.01, loss=1000, tree=(), settings=(), **sheets):
     return book(Tree=rows, Settings=own, **sheets)
 
 
-def page_one(out, first, second):
-    return page_one_of(html_in(second_month(out, first, second)))
-
-
 @pytest.mark.parametrize("seeds", [(1, 2), (2, 1)])
 def test_totals_whose_bounds_overlap_have_neither_risen_nor_fallen(tmp_path, seeds):
-    text = page_one(tmp_path, *map(plant, seeds))
+    text = second_page_one(tmp_path, *map(plant, seeds))
     assert "The expected loss went from" in text
     assert "The potential loss of life went from" in text
     assert text.count("but the two estimates' bounds overlap") == 2
@@ -32,7 +28,7 @@ def test_totals_whose_bounds_overlap_have_neither_risen_nor_fallen(tmp_path, see
 
 @pytest.mark.parametrize(("chances", "way"), [((0.01, 0.06), "rose"), ((0.06, 0.01), "fell")])
 def test_totals_that_leave_their_bounds_have(tmp_path, chances, way):
-    text = page_one(tmp_path, *map(plant, (1, 2), chances))
+    text = second_page_one(tmp_path, *map(plant, (1, 2), chances))
     assert f"The expected loss {way} from" in text
     assert f"The potential loss of life {way} from" in text
 
@@ -40,7 +36,7 @@ def test_totals_that_leave_their_bounds_have(tmp_path, chances, way):
 @pytest.mark.parametrize(("rates", "told"), [((1, 4), "rose from"), ((4, 1), "went from")])
 def test_wide_bounds_soften_no_rise_that_an_exact_risk_shares(tmp_path, rates, told):
     months = (plant(1, Events=[["ID", "Rate per year", "Loss"], ["Dent", rate, 1]]) for rate in rates)
-    assert f"The expected loss {told}" in page_one(tmp_path, *months)
+    assert f"The expected loss {told}" in second_page_one(tmp_path, *months)
 
 
 @pytest.mark.parametrize("settings", [{}, {"Mission time": 0}], ids=["in the account", "in the tree alone"])
@@ -51,17 +47,17 @@ def test_level_causes_that_change_places_are_no_news_but_a_new_leader_is(tmp_pat
     assert "now ranks first" not in text
     assert "has moved since that report by more than an estimate's bounds allow" in text
     low, high = (plant(1, chance, settings=settings) for chance in (0.001, 0.06))
-    assert "A now ranks first" in page_one(tmp_path / "real", low, high)
+    assert "A now ranks first" in second_page_one(tmp_path / "real", low, high)
 
 
 def test_a_new_risk_elsewhere_does_not_make_news_of_level_causes(tmp_path):
-    text = page_one(tmp_path, plant(1), plant(2, Events=[["ID", "Rate per year", "Loss"], ["Dent", 0.001, 1]]))
+    text = second_page_one(tmp_path, plant(1), plant(2, Events=[["ID", "Rate per year", "Loss"], ["Dent", 0.001, 1]]))
     assert "New: Dent." in text
     assert "now ranks first" not in text
 
 
 def test_the_figure_that_moved_most_is_not_one_that_only_chance_moved(tmp_path):
-    text = page_one(tmp_path, plant(6), plant(7, loss=10_000))
+    text = second_page_one(tmp_path, plant(6), plant(7, loss=10_000))
     assert "TOP moved most: from 27 to 320 (expected loss a year)." in text
 
 
@@ -78,15 +74,15 @@ def test_a_trees_cause_that_another_loss_puts_first_is_news(tmp_path):
         other = [["LEAK", "OR", "D, E", None, loss], ["D", None, None, 0.05], ["E", None, None, 0.001]]
         return plant(1, tree=other, settings={"Mission time": 0})
 
-    assert "D now ranks first" in page_one(tmp_path, with_loss(1), with_loss(1e5))
+    assert "D now ranks first" in second_page_one(tmp_path, with_loss(1), with_loss(1e5))
 
 
 @pytest.mark.parametrize("applies_to", ["each", "total"])
 def test_a_verdict_that_chance_changed_is_not_put_down_to_the_risk(tmp_path, applies_to):
     criteria = [LIMITS, ["Any", 0, 0.001, 0.0297, applies_to]]
     first, second, worse = (plant(*own, Criteria=criteria) for own in ((6,), (7,), (6, 0.2)))
-    assert ESTIMATE in page_one(tmp_path / "noise", first, second)
-    real = page_one(tmp_path / "real", worse, first)
+    assert ESTIMATE in second_page_one(tmp_path / "noise", first, second)
+    real = second_page_one(tmp_path / "real", worse, first)
     assert "was intolerable and is now to be reduced, because the risk moved" in real
     assert ESTIMATE not in real
 
@@ -94,16 +90,16 @@ def test_a_verdict_that_chance_changed_is_not_put_down_to_the_risk(tmp_path, app
 def test_a_class_whose_total_has_moved_is_no_noise_for_any_of_its_risks(tmp_path):
     criteria = [LIMITS, ["Any", 0, 0.001, 0.5, "total"]]
     months = (plant(1, Criteria=criteria, Events=[["ID", "Rate per year", "Loss"], ["Dent", n, 1]]) for n in (0.1, 1))
-    text = page_one(tmp_path, *months)
+    text = second_page_one(tmp_path, *months)
     assert "are now intolerable, because the risk moved" in text
     assert ESTIMATE not in text
 
 
 def test_a_curve_that_chance_takes_across_its_limit_says_so(tmp_path):
     months = (plant(seed, settings={"Societal limit": 0.0297}) for seed in (1, 2))
-    assert f"a Societal limit, {ESTIMATE}" in page_one(tmp_path, *months)
+    assert f"a Societal limit, {ESTIMATE}" in second_page_one(tmp_path, *months)
 
 
 def test_page_one_does_not_vouch_for_what_the_bounds_could_hide(tmp_path):
-    text = page_one(tmp_path, plant(1), plant(1, 0.011))
+    text = second_page_one(tmp_path, plant(1), plant(1, 0.011))
     assert "No rate, probability or loss has moved by more than an estimate's bounds allow." in text

@@ -5,18 +5,11 @@ from datetime import date
 import openpyxl
 import pytest
 
-import reportgen
-from tests.build import analyse, book, html, site, text_of
-from tests.report.printing import html_in, page_one_of, second_month
+from tests.build import book, html, site, text_of
+from tests.report.printing import html_in, second_month, second_page_one
 
 LIMITS = ["Severity", "Acceptable rate", "Tolerable rate"]
 CLASSED = [["ID", "Rate per year", "Severity"], ["Slip", 2, "Minor"], ["Fire", 0.02, "Major"]]
-
-
-def second_page_one(out, first, second):
-    reportgen.write_report(analyse(first), out, date=date(2026, 1, 5), formats=[])
-    folder = reportgen.write_report(analyse(second), out, date=date(2026, 2, 5), formats=["html"])
-    return page_one_of(html_in(folder))
 
 
 @pytest.mark.parametrize(
@@ -24,11 +17,9 @@ def second_page_one(out, first, second):
     [((1, 1e-4), ["not over a limit", "over a limit"]), ((1e-4, 1), ["over a limit", "not over a limit"])],
 )
 def test_a_curve_within_its_limit_is_neither_blank_nor_called_unjudged(tmp_path, limits, words):
-    for month, limit in enumerate(limits, 1):
-        content = book(
-            Events=[["ID", "Rate per year", "Fatalities"], ["Fall", 0.01, 1]], Settings={"Societal limit": limit}
-        )
-        folder = reportgen.write_report(analyse(content), tmp_path, date=date(2026, month, 5), formats=["html", "xlsx"])
+    events = [["ID", "Rate per year", "Fatalities"], ["Fall", 0.01, 1]]
+    months = (book(Events=events, Settings={"Societal limit": limit}) for limit in limits)
+    folder = second_month(tmp_path, *months, formats=["html", "xlsx"])
     assert f"The F-N curve {' '.join(words)} the limit moved" in text_of(html_in(folder))
     sheet = openpyxl.load_workbook(next(folder.glob("*-results.xlsx")))["Verdicts that changed"]
     assert [cell.value for cell in sheet[2]][2:4] == words

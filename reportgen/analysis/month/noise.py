@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from reportgen.analysis.account.earlier import Document, site_of
+from reportgen.analysis.account.earlier import Document
 from reportgen.analysis.arrays import Span
 
 _ROUNDING = 1e-9
@@ -47,8 +47,8 @@ def may_be_noise(shifts: Iterable[Shift]) -> bool:
 
 
 def totals_within_bounds(earlier: Document, later: Document) -> tuple[str, ...]:
-    """The names, in `site`, of those that are estimates whose bounds overlap."""
-    return tuple(name for name in _TOTALS if may_be_noise([shift_of(site_of(earlier), site_of(later), name)]))
+    """Of two reports' `site` parts: the names of the totals that are estimates whose bounds overlap."""
+    return tuple(name for name in _TOTALS if may_be_noise([shift_of(earlier, later, name)]))
 
 
 def has_estimates(document: Document) -> bool:
