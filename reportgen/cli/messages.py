@@ -48,7 +48,8 @@ def say(text: str, is_result: bool = False) -> None:
             with log.open("a", encoding="utf-8", errors="backslashreplace") as file:
                 file.write(f"{text}\n")
             return
-    print(text, file=sys.stdout if is_result else sys.stderr, flush=True)  # which progress bars make room for
+    stream = sys.stdout if is_result else sys.stderr  # which progress bars make room for
+    print(f"{text}\n", end="", file=stream, flush=True)  # in one write, or a signal could part the line from its end
 
 
 def gravest(statuses: Iterable[int]) -> int:
