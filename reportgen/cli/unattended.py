@@ -6,8 +6,6 @@ import contextlib
 import datetime
 import importlib
 import os
-import signal
-import sys
 import time
 from collections.abc import Iterator
 from itertools import chain
@@ -21,6 +19,7 @@ from reportgen.archive.long_paths import real, unlimited, unlimited_if_long
 from reportgen.cli import messages, options
 from reportgen.cli.messages import say
 from reportgen.cli.progress_bars import progress_bars
+from reportgen.cli.stop_signals import StopSignals
 from reportgen.model.problems import MachineError, ReportgenError, UsageError
 
 if TYPE_CHECKING:
@@ -145,33 +144,27 @@ def watch(folder: Path, interval: float, **chosen: Any) -> None:
     messages.stamp_lines()
     key = _key(chosen)
     out = unlimited(chosen["out"])
-    signal.signal(signal.SIGINT, signal.default_int_handler)
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # every write is whole or nothing, so stop at once
-    if sys.platform == "win32":
-        signal.signal(signal.SIGBREAK, signal.default_int_handler)
-    try:
-        with sole_watcher(folder, out) as lock, _service(**chosen, key=key, monthly=True) as service:
-            if lock is None:
-                if not messages.has_log():  # a scheduler tries every few minutes
-                    say(f"{folder} is already being watched.")
-                return
-            say(f"Watching {folder}. Reports go to {chosen['out']}.")
-            batch, workers, notifier = service
-            watcher = Watch(folder, batch, interval, lock)
-            redeliver_at = 0.0
-            while True:
-                if watcher.eventful:
-                    _update_index(batch)
-                if watcher.eventful or time.monotonic() >= redeliver_at:
-                    _deliver(notifier, batch.options.out)
-                    redeliver_at = time.monotonic() + _REDELIVERY_INTERVALS * interval
-                messages.tell_skipped(watcher.newly_skipped())
-                for outcome in watcher.one_pass():
-                    messages.log_outcome(outcome)
-                if not batch.running:
-                    workers.rest()
-    except KeyboardInterrupt:
-        say("Stopped.")
+    with StopSignals() as stop, sole_watcher(folder, out) as lock, _service(**chosen, key=key, monthly=True) as service:
+        if lock is None:
+            if not messages.has_log():  # a scheduler tries every few minutes
+                say(f"{folder} is already being watched.")
+            return
+        say(f"Watching {folder}. Reports go to {chosen['out']}.")
+        batch, workers, notifier = service
+        watcher = Watch(folder, batch, interval, lock)
+        redeliver_at = 0.0
+        while not stop.received:
+            if watcher.eventful:
+                _update_index(batch)
+            if watcher.eventful or time.monotonic() >= redeliver_at:
+                _deliver(notifier, batch.options.out)
+                redeliver_at = time.monotonic() + _REDELIVERY_INTERVALS * interval
+            messages.tell_skipped(watcher.newly_skipped())
+            for outcome in watcher.one_pass():
+                messages.log_outcome(outcome)
+            if not batch.running:
+                workers.rest()
+    say("Stopped.")
 
 
 @click.command()

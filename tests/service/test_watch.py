@@ -2,6 +2,8 @@ import contextlib
 import datetime
 import os
 import signal
+import subprocess
+import sys
 import time
 
 import pytest
@@ -107,3 +109,39 @@ def test_a_deleted_output_folder_and_a_removed_workbook_are_noticed(tmp_path):
         assert "already being watched" in run(tmp_path, *WATCH).stderr
         workbook.unlink()
         wait_for(lambda: "inputs/site.xlsx is gone" in index(), 30)
+
+
+BADLY_TIMED_STOP = """
+import signal, sys
+from reportgen.cli import main
+from reportgen.service.watch import Watch
+
+class Finalizer:
+    def __del__(self):
+        signal.raise_signal(signal.SIGTERM)
+
+def in_a_finalizer():
+    Finalizer()
+
+def in_an_import():
+    try:
+        signal.raise_signal(signal.SIGTERM)
+    except KeyboardInterrupt as error:
+        raise ImportError("as numpy's and others' do") from error
+
+def one_pass(self, moments=[globals()[sys.argv.pop(1)]]):
+    moments.pop()()  # a second pass is an error
+    return []
+
+Watch.one_pass = one_pass
+main()
+"""
+
+
+@pytest.mark.parametrize("moment", ["in_a_finalizer", "in_an_import"])
+def test_a_signal_stops_it_though_python_or_a_library_loses_the_interrupt(tmp_path, moment):
+    (tmp_path / "inputs").mkdir()
+    command = [sys.executable, "-c", BADLY_TIMED_STOP, moment, "watch"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=60)
+    assert done.returncode == 0
+    assert [line.split()[2] for line in done.stderr.splitlines()] == ["Watching", "Stopped."]
