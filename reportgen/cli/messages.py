@@ -102,7 +102,7 @@ def _describe(outcome: FileOutcome) -> str:
             return text
         case reported:
             causes = " ".join(", ".join(reported.top_root_causes[:5]).split()) or "none"
-            return f"{reported.report.main_file}  (top root cause: {causes})"
+            return f"{reported.main_file}  (top root cause: {causes})"
 
 
 def tell_outcome(outcome: FileOutcome) -> int:

@@ -20,7 +20,7 @@ from reportgen.cli import messages, options
 from reportgen.cli.messages import say
 from reportgen.cli.progress_bars import progress_bars
 from reportgen.cli.stop_signals import StopSignals
-from reportgen.model.problems import MachineError, ReportgenError, UsageError
+from reportgen.model.problems import MachineError, ReportgenError, UsageError, as_machine_error
 
 if TYPE_CHECKING:
     from reportgen.service.batch import Batch, FileOutcome
@@ -89,6 +89,8 @@ def _deliver(notifier: Notifier | None, out: Path) -> int:
                 status = messages.MACHINE
     except MachineError as error:
         return messages.tell_error(error)
+    except OSError as error:
+        return messages.tell_error(as_machine_error(error))
     return status
 
 

@@ -40,6 +40,7 @@ class Options:
 @dataclass(frozen=True)
 class Reported:
     report: StoredReport
+    main_file: Path  # as it was made; the folder may be gone by the time that it is told
     is_new: bool
     top_root_causes: tuple[str, ...]
     verdict: str  # page one's, if anything is or may be intolerable
@@ -108,4 +109,4 @@ def report_on(source: Source, options: Options, date: datetime.date) -> Reported
     met = frozenset(name for name, holds in conditions.items() if holds)
     verdict = filed.verdict if intolerable else ""
     causes = tuple(results.summary()["top_root_causes"])
-    return Reported(filed.report, filed.is_new, causes, verdict, results.warnings, met)
+    return Reported(filed.report, filed.report.main_file, filed.is_new, causes, verdict, results.warnings, met)

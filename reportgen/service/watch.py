@@ -12,7 +12,7 @@ from filelock import FileLock, Timeout
 from reportgen.archive.inputs import find_skipped
 from reportgen.archive.long_paths import real
 from reportgen.archive.site_folders import WORK_FOLDERS
-from reportgen.model.problems import InvalidInput, MachineError, ReportgenError
+from reportgen.model.problems import InvalidInput, MachineError, ReportgenError, as_machine_error
 from reportgen.service.batch import Batch, Failed, FileOutcome, NotDue, Notice
 from reportgen.service.drop_folder import DropFolder
 from reportgen.service.folder_owners import Workbook
@@ -98,9 +98,12 @@ class Watch:
             if unfinished and self._drops.still_for(workbook.input, time.monotonic()) < _PATIENCE * self._interval:
                 self._retry_later(workbook)
                 continue
-            if isinstance(result, MachineError) and not isinstance(result, OverCap):
-                self._retry_later(workbook)
-            yield self._noted(workbook, self._batch.conclude(workbook, result))
+            yield from self._followed(workbook, self._conclude(workbook, result))
+
+    def _conclude(self, workbook: Workbook, result: Reported | ReportgenError) -> Iterator[FileOutcome]:
+        if isinstance(result, Reported):  # so that it is missed, though it be deleted before it is recorded
+            self._written[workbook.folder_key] = result.report.folder
+        yield self._batch.conclude(workbook, result)
 
     def _start(self) -> Iterator[FileOutcome]:
         if self._lock and not self._lock.hold():
@@ -126,7 +129,7 @@ class Watch:
             if key not in busy and (state != last_state or now >= retry_at):
                 self._handled[key] = state, math.inf
                 self._written.pop(key, None)
-                yield from (self._noted(rivals[0], outcome) for outcome in self._batch.start(rivals))
+                yield from self._followed(rivals[0], self._batch.start(rivals))
 
     def _settled_texts(self) -> list[Path]:
         """The .csv files that are as they were at the last look, each once for as long as it stays so."""
@@ -140,12 +143,25 @@ class Watch:
         self._text_stamps, self._offered = stamps, settled
         return fresh
 
-    def _noted(self, workbook: Workbook, outcome: FileOutcome) -> FileOutcome:
-        if isinstance(outcome.result, Reported | NotDue):
-            self._written[workbook.folder_key] = outcome.result.report.folder
-        elif isinstance(outcome.result, Failed) and outcome.result.is_news is not None:
-            self._written[workbook.folder_key] = self._batch.site_folder(workbook).work_folder
-        return outcome
+    def _followed(self, workbook: Workbook, outcomes: Iterator[FileOutcome]) -> Iterator[FileOutcome]:
+        """Notes where each outcome was written. Whatever the machine fails at is tried again."""
+        try:
+            for outcome in outcomes:
+                self._note(workbook, outcome)
+                yield outcome
+        except OSError as error:
+            self._retry_later(workbook)
+            yield FileOutcome(workbook.input.path, Failed(as_machine_error(error)))
+
+    def _note(self, workbook: Workbook, outcome: FileOutcome) -> None:
+        result = outcome.result
+        if isinstance(result, NotDue):
+            self._written[workbook.folder_key] = result.report.folder
+        elif isinstance(result, Failed):
+            if result.is_news is not None:
+                self._written[workbook.folder_key] = self._batch.site_folder(workbook).work_folder
+            if isinstance(result.error, MachineError) and not isinstance(result.error, OverCap):
+                self._retry_later(workbook)
 
     def _notice_deletions(self) -> Iterator[FileOutcome]:
         out = self._batch.options.out
@@ -153,15 +169,17 @@ class Watch:
         self._had_index = (out / "index.html").exists()
         lost = [key for key, path in self._written.items() if not path.exists()]
         for key in lost:
-            del self._written[key], self._handled[key]
+            del self._written[key]
+            self._handled.pop(key, None)
         if lost:
             self._told.clear()
             text = f"Folders in {out} were deleted. This month's reports are made again; earlier ones cannot be."
             yield FileOutcome(out, Notice(text))
 
     def _retry_later(self, workbook: Workbook) -> None:
-        state, _ = self._handled[workbook.folder_key]
-        self._handled[workbook.folder_key] = state, time.monotonic() + _PATIENCE * self._interval
+        if workbook.folder_key in self._handled:  # or else the next pass starts it anyway
+            state, _ = self._handled[workbook.folder_key]
+            self._handled[workbook.folder_key] = state, time.monotonic() + _PATIENCE * self._interval
 
 
 @contextmanager

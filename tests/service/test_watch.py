@@ -101,7 +101,7 @@ def test_a_deleted_output_folder_and_a_removed_workbook_are_noticed(tmp_path):
 
     workbook = save(tmp_path / "inputs/site.xlsx", site())
     with started(tmp_path, *WATCH):
-        wait_for(lambda: "Latest report" in index())
+        wait_for(lambda: "top root cause" in log(tmp_path) and "Latest report" in index())
         (tmp_path / "outputs").rename(tmp_path / "bin")
         wait_for(lambda: "Latest report" in index(), 30)
         assert log(tmp_path).count("were deleted") == 1
