@@ -159,6 +159,25 @@ def test_watching_reports_on_a_workbook_that_is_dropped_in(laptop):
     assert "Truck accident" in " ".join(pages(pdf_of(folder / "outputs", "port")))
 
 
+BREAK_AT_THE_FIRST_LOOK = """
+import signal
+from reportgen.cli import main
+from reportgen.service.watch import Watch
+
+Watch.one_pass = lambda _: signal.raise_signal(signal.SIGBREAK)
+main()
+"""
+
+
+def test_the_signal_of_ctrl_break_stops_a_watcher_cleanly(laptop):
+    place = PureWindowsPath(r"D:\Break")
+    laptop.path(place).mkdir()
+    laptop.path(place / "watch.py").write_text(BREAK_AT_THE_FIRST_LOOK, encoding="ascii")
+    window = laptop.run(PYTHON, place / "watch.py", "watch", place, "--out", place / "outputs")
+    assert window.status == 0, window.text
+    assert "Stopped." in window.text
+
+
 def test_the_schedule_is_turned_on_and_off_and_its_command_makes_the_reports(laptop):
     place = PureWindowsPath(SHARE, "Chaque mois, été compris")
     folder = copy_of_folder(laptop, place, "port")
