@@ -13,7 +13,7 @@ from reportgen.cli import importing, messages, options, unattended, verify
 from reportgen.cli.messages import say
 from reportgen.cli.progress_bars import progress_bars
 from reportgen.cli.streams import keep_characters
-from reportgen.model.problems import WHOLE_FILE, InvalidInput, Problem, ReportgenError, UsageError, as_machine_error
+from reportgen.model.problems import WHOLE_FILE, InvalidInput, Problem, ReportgenError, UsageError
 from reportgen.model.progress import listening
 from reportgen.version import __version__
 
@@ -27,8 +27,6 @@ class _Commands(click.Group):
         except (KeyboardInterrupt, click.Abort):
             say("Interrupted.")
             status = messages.INTERRUPTED
-        except OSError as error:
-            status = messages.tell_error(as_machine_error(error))
         except Exception as error:
             status = messages.tell_error(error)
         ctx.exit(status or messages.DONE)

@@ -13,7 +13,14 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from reportgen.archive.long_paths import for_reading
-from reportgen.model.problems import MOST_PROBLEMS_SHOWN, InvalidInput, Problem, ReportgenError, UsageError
+from reportgen.model.problems import (
+    MOST_PROBLEMS_SHOWN,
+    InvalidInput,
+    Problem,
+    ReportgenError,
+    UsageError,
+    as_machine_error,
+)
 
 if TYPE_CHECKING:
     from reportgen.service.batch import FileOutcome
@@ -64,7 +71,9 @@ def status_of(error: Exception) -> int:
 
 
 def tell_error(error: Exception, about: Path | None = None) -> int:
-    if not isinstance(error, ReportgenError):
+    if isinstance(error, OSError):
+        error = as_machine_error(error)
+    elif not isinstance(error, ReportgenError):
         from reportgen.service.workers import as_defect
 
         error = as_defect(error)

@@ -20,7 +20,7 @@ from reportgen.cli import messages, options
 from reportgen.cli.messages import say
 from reportgen.cli.progress_bars import progress_bars
 from reportgen.cli.stop_signals import StopSignals
-from reportgen.model.problems import MachineError, ReportgenError, UsageError, as_machine_error
+from reportgen.model.problems import MachineError, ReportgenError, UsageError
 
 if TYPE_CHECKING:
     from reportgen.service.batch import Batch, FileOutcome
@@ -87,10 +87,8 @@ def _deliver(notifier: Notifier | None, out: Path) -> int:
             say(sentence)
             if not went_well:
                 status = messages.MACHINE
-    except MachineError as error:
+    except (MachineError, OSError) as error:
         return messages.tell_error(error)
-    except OSError as error:
-        return messages.tell_error(as_machine_error(error))
     return status
 
 
