@@ -81,14 +81,17 @@ class Changes:
         return leader
 
     @property
+    def _first_rise(self) -> Move | None:
+        return next((move for move in self.moves if move.is_risk and 1 in move.direction), None)
+
+    @property
     def increase(self) -> bool:
-        return any(1 in move.direction for move in self.moves if move.is_risk)
+        return self._first_rise is not None
 
     def abridged(self) -> "Changes":
         """Only what the pages show: the first rows of each table, and every move that page one rests on."""
         rankings = {move.ranking for move in self.moves}
-        risen = next((move for move in self.moves if move.is_risk and 1 in move.direction), None)
-        shown = {self.largest, risen, *(move for ranking in rankings for move in self.of(ranking))}
+        shown = {self.largest, self._first_rise, *(move for ranking in rankings for move in self.of(ranking))}
         moves = tuple(move for move in self.moves if move in shown or _is_news(move))
         edits = self.edits
         if edits:  # a new incident has a table of its own
