@@ -101,6 +101,7 @@ class Watch:
             yield from self._followed(workbook, self._conclude(workbook, result))
 
     def _conclude(self, workbook: Workbook, result: Reported | ReportgenError) -> Iterator[FileOutcome]:
+        """A generator, as `Batch.start` is, so that `_followed` catches what it raises."""
         if isinstance(result, Reported):  # so that it is missed, though it be deleted before it is recorded
             self._written[workbook.folder_key] = result.report.folder
         yield self._batch.conclude(workbook, result)

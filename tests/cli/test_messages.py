@@ -26,9 +26,10 @@ def test_a_signal_cannot_part_a_line_from_its_end(tmp_path, monkeypatch):
     assert (tmp_path / "log.txt").read_text().splitlines() == ["Reported.", "Stopped."]
 
 
-def test_nothing_is_said_where_there_are_no_streams(monkeypatch):
+def test_nothing_is_said_where_there_are_no_streams(capfd, monkeypatch):
     """As under pythonw."""
     monkeypatch.setattr(sys, "stdout", None)
     monkeypatch.setattr(sys, "stderr", None)
     say("Reported.", is_result=True)
     say("Stopped.")
+    assert capfd.readouterr() == ("", "")
